@@ -1,0 +1,170 @@
+//! The command line. Outside scripts rely on it: add to it, and never change it.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use ato::Formulation;
+use ato::io::{DateOrder, DecimalMark, Dialect};
+use ato::joint::{Method, Solver};
+use clap::{Args, Parser, Subcommand};
+
+use crate::Failure;
+
+/// How much of each component to stock, whether products should share it, and who gets it.
+#[derive(Parser)]
+#[command(name = "ato", version)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// Print one JSON document instead of tables
+    #[arg(long, global = true)]
+    pub(crate) json: bool,
+    /// How to read a number such as 1,234: point or comma
+    #[arg(long, global = true, value_name = "MARK", help_heading = "Reading files")]
+    decimal_mark: Option<DecimalMark>,
+    /// How to read a date such as 03/04/2025: day-first or month-first
+    #[arg(long, global = true, value_name = "ORDER", help_heading = "Reading files")]
+    date_order: Option<DateOrder>,
+    /// The code page of tables that are not Unicode, such as windows-1252
+    #[arg(long, global = true, value_name = "NAME", help_heading = "Reading files")]
+    encoding: Option<String>,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Find the best stock for a budget
+    Solve(Solve),
+    /// Measure a plan on fresh demand
+    Evaluate(Evaluate),
+    /// Read a model and show what was understood
+    Check(Check),
+}
+
+#[derive(Args)]
+pub(crate) struct Model {
+    /// A TOML file
+    #[arg(value_name = "MODEL")]
+    pub(crate) path: PathBuf,
+}
+
+/// Numbers are kept as text until the decimal mark is known.
+#[derive(Args)]
+pub(crate) struct Run {
+    /// Chooses the random numbers
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub(crate) seed: u64,
+    /// Threads to use; the result is the same [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub(crate) threads: Option<usize>,
+    /// Stop after about this long, with the best so far
+    #[arg(long, value_name = "SECONDS", allow_hyphen_values = true)]
+    pub(crate) time_limit: Option<String>,
+}
+
+#[derive(Args)]
+pub(crate) struct Solve {
+    #[command(flatten)]
+    pub(crate) model: Model,
+    /// The most money that the stock may tie up
+    #[arg(long, value_name = "B", allow_hyphen_values = true, required = true)]
+    pub(crate) budget: Option<String>,
+    /// shared, dedicated, combined or partial [default: combined]
+    #[arg(long, value_name = "NAME")]
+    pub(crate) formulation: Option<Formulation>,
+    /// Solve this one sample, with no statistics
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["service_gap", "replications", "realizations", "evaluation_realizations"])]
+    pub(crate) scenarios: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) run: Run,
+    /// auto, cbc or cbc-big-m
+    #[arg(long, value_name = "NAME", default_value_t, help_heading = "Solver")]
+    pub(crate) solver: Solver,
+    /// exact or large-sample [default: by the size of the model]
+    #[arg(long, value_name = "NAME", help_heading = "Solver")]
+    pub(crate) method: Option<Method>,
+    /// The relative gap at which one sample's solve stops [default with --scenarios: 0.001]
+    #[arg(long, value_name = "SHARE", allow_hyphen_values = true, help_heading = "Solver")]
+    pub(crate) gap: Option<String>,
+    /// The most nodes for one sample's solve
+    #[arg(long, value_name = "N", help_heading = "Solver")]
+    pub(crate) node_limit: Option<String>,
+    /// Grow the samples until the upper bound is this close to the service level [default: 0.0025]
+    #[arg(long, value_name = "SHARE", allow_hyphen_values = true, help_heading = "Samples")]
+    pub(crate) service_gap: Option<String>,
+    /// The number of samples behind the upper bound [default: 10]
+    #[arg(long, value_name = "M", help_heading = "Samples")]
+    pub(crate) replications: Option<String>,
+    /// The size of each of those samples
+    #[arg(long, value_name = "N", help_heading = "Samples")]
+    pub(crate) realizations: Option<String>,
+    /// The size of the sample that the plan is measured on
+    #[arg(long, value_name = "N", help_heading = "Samples")]
+    pub(crate) evaluation_realizations: Option<String>,
+}
+
+#[derive(Args)]
+pub(crate) struct Evaluate {
+    #[command(flatten)]
+    pub(crate) model: Model,
+    /// What `ato solve --json` printed, or a table of components and levels
+    #[arg(long, value_name = "FILE")]
+    pub(crate) plan: PathBuf,
+    /// How many realizations to draw [default: enough for 0.1 points]
+    #[arg(long, value_name = "N")]
+    pub(crate) realizations: Option<String>,
+    /// Use this sample, and draw nothing
+    #[arg(long, value_name = "FILE", conflicts_with = "realizations")]
+    pub(crate) scenarios: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) run: Run,
+}
+
+#[derive(Args)]
+pub(crate) struct Check {
+    #[command(flatten)]
+    pub(crate) model: Model,
+}
+
+impl Arguments {
+    pub(crate) fn dialect(&self) -> Dialect {
+        let dialect = set(Dialect::new(), self.decimal_mark, Dialect::decimal_mark);
+        set(set(dialect, self.date_order, Dialect::date_order), self.encoding.clone(), Dialect::encoding)
+    }
+
+    pub(crate) fn parse_number(&self, flag: &str, text: &str) -> Result<f64, Failure> {
+        self.dialect().number(text).map_err(|error| match error {
+            ato::Error::Ambiguous { .. } => Failure::Input(format!("{flag}: {error}")),
+            _ => Failure::Input(format!("{flag} is {text:?}; it must be a finite number")),
+        })
+    }
+
+    pub(crate) fn number(&self, flag: &str, text: Option<&String>) -> Result<Option<f64>, Failure> {
+        text.map(|text| self.parse_number(flag, text)).transpose()
+    }
+
+    pub(crate) fn parse_count(&self, flag: &str, text: &str) -> Result<u64, Failure> {
+        match self.parse_number(flag, text)? {
+            count if count >= 0.0 && count.fract() == 0.0 => Ok(count as u64),
+            _ => Err(Failure::Input(format!("{flag} is {text:?}; it must be a whole number, 0 or more"))),
+        }
+    }
+
+    pub(crate) fn count(&self, flag: &str, text: Option<&String>) -> Result<Option<usize>, Failure> {
+        text.map(|text| self.parse_count(flag, text).map(|count| count as usize)).transpose()
+    }
+
+    pub(crate) fn time_limit(&self, run: &Run) -> Result<Option<Duration>, Failure> {
+        let duration = |seconds: f64| {
+            Duration::try_from_secs_f64(seconds.min(1e9)).map_err(|_| Failure::Input(format!("--time-limit is {seconds}; it must be 0 or more seconds")))
+        };
+        self.number("--time-limit", run.time_limit.as_ref())?.map(duration).transpose()
+    }
+}
+
+/// Calls a builder's method if there is a value for it.
+pub(crate) fn set<B, T>(builder: B, value: Option<T>, method: impl FnOnce(B, T) -> B) -> B {
+    match value {
+        Some(value) => method(builder, value),
+        None => builder,
+    }
+}

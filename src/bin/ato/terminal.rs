@@ -1,0 +1,63 @@
+//! The progress bar, Ctrl-C, and what is printed.
+
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use ato::{Observer, Progress};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::Failure;
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// Shows progress if standard error is a terminal, and cancels on Ctrl-C.
+pub(crate) struct Terminal(ProgressBar);
+
+impl Terminal {
+    pub(crate) fn new() -> Self {
+        // Without a handler, Ctrl-C just ends the program, as it does the second time.
+        let _ = ctrlc::set_handler(|| {
+            if INTERRUPTED.swap(true, Ordering::Relaxed) {
+                std::process::exit(130);
+            }
+        });
+        let style = ProgressStyle::with_template("{msg:10} [{bar:30}] {elapsed:>3}  Ctrl-C stops with the best so far");
+        let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
+        let bar = ProgressBar::new(100).with_style(style).with_finish(ProgressFinish::AndClear).with_message("starting");
+        bar.enable_steady_tick(Duration::from_millis(200));
+        Self(bar)
+    }
+
+    pub(crate) fn finish(&self) {
+        self.0.finish_and_clear();
+    }
+}
+
+impl Observer for Terminal {
+    fn progress(&self, progress: &Progress) {
+        if !self.0.is_hidden() {
+            self.0.set_message(progress.stage().to_string());
+            self.0.set_position((100.0 * progress.fraction()) as u64);
+        }
+    }
+
+    fn cancelled(&self) -> bool {
+        INTERRUPTED.load(Ordering::Relaxed)
+    }
+}
+
+/// Prints a result for people, or as JSON. A reader that stops early is no failure.
+pub(crate) fn show(result: &(impl Display + serde::Serialize), json: bool) -> Result<(), Failure> {
+    let text = if json { ato::io::to_json(result)? } else { result.to_string() };
+    match writeln!(std::io::stdout(), "{text}") {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Failure::Other(format!("cannot print the result: {error}"))),
+        _ => Ok(()),
+    }
+}
+
+/// Prints to standard error. If that fails, there is nowhere left to say so.
+pub(crate) fn tell(label: &str, message: impl Display) {
+    let _ = writeln!(std::io::stderr(), "{label}: {message}");
+}

@@ -1,0 +1,90 @@
+//! Handles that cannot be mixed up, within a system or between systems.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// Tells one system's ids from another's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct SystemTag(u64);
+
+impl SystemTag {
+    pub(crate) fn fresh() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
+macro_rules! id {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $name {
+            pub(crate) system: SystemTag,
+            pub(crate) index: usize,
+        }
+
+        impl $name {
+            /// The position among items of its kind, from 0, in the order they were added.
+            pub fn index(self) -> usize {
+                self.index
+            }
+        }
+    };
+}
+
+id! {
+    /// A component of one system.
+    ComponentId
+}
+id! {
+    /// A product of one system.
+    ProductId
+}
+id! {
+    /// A sub-assembly of one system under construction.
+    AssemblyId
+}
+
+/// What a product or sub-assembly is made of: anything with an id, or a name.
+///
+/// A name is looked up when the system is built, among components first, then sub-assemblies,
+/// then products. It can therefore refer to an item that is added later.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Part(pub(crate) Reference);
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Reference {
+    Component(ComponentId),
+    Assembly(AssemblyId),
+    Product(ProductId),
+    Name(String),
+}
+
+impl From<ComponentId> for Part {
+    fn from(id: ComponentId) -> Self {
+        Self(Reference::Component(id))
+    }
+}
+
+impl From<AssemblyId> for Part {
+    fn from(id: AssemblyId) -> Self {
+        Self(Reference::Assembly(id))
+    }
+}
+
+impl From<ProductId> for Part {
+    fn from(id: ProductId) -> Self {
+        Self(Reference::Product(id))
+    }
+}
+
+impl From<&str> for Part {
+    fn from(name: &str) -> Self {
+        Self(Reference::Name(name.into()))
+    }
+}
+
+impl From<String> for Part {
+    fn from(name: String) -> Self {
+        Self(Reference::Name(name))
+    }
+}

@@ -1,0 +1,152 @@
+//! Descriptions of components, sub-assemblies and products, checked when a system is built.
+
+use super::Part;
+use crate::demand::Demand;
+
+/// A part that is bought and kept in stock. It needs a cost and a lead time.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Component {
+    pub(crate) name: String,
+    pub(crate) cost: Option<f64>,
+    pub(crate) lead_time: Option<u32>,
+    pub(crate) min_stock: u64,
+    pub(crate) max_stock: Option<u64>,
+}
+
+impl Component {
+    /// A component with a name that no other component has.
+    pub fn new(name: impl Into<String>) -> Self {
+        Self { name: name.into(), cost: None, lead_time: None, min_stock: 0, max_stock: None }
+    }
+
+    /// The money that one unit of base stock takes from the budget (*c<sub>i</sub>*). May be 0.
+    pub fn cost(mut self, cost: f64) -> Self {
+        self.cost = Some(cost);
+        self
+    }
+
+    /// Whole periods from order to arrival (*L<sub>i</sub>*). May be 0.
+    ///
+    /// What is ordered for the demand of period *t* arrives in period *t* + *L<sub>i</sub>* + 1.
+    pub fn lead_time(mut self, periods: u32) -> Self {
+        self.lead_time = Some(periods);
+        self
+    }
+
+    /// The least base stock allowed, in units, summed over the component's pools.
+    pub fn min_stock(mut self, units: u64) -> Self {
+        self.min_stock = units;
+        self
+    }
+
+    /// The most base stock allowed, in units, summed over the component's pools.
+    ///
+    /// Give [`min_stock`](Self::min_stock) the same value to fix the stock.
+    pub fn max_stock(mut self, units: u64) -> Self {
+        self.max_stock = Some(units);
+        self
+    }
+}
+
+/// One line of a bill of materials, as given.
+#[derive(Clone, Debug)]
+pub(crate) struct Line {
+    pub(crate) part: Part,
+    pub(crate) quantity: f64,
+}
+
+/// A group of parts that is neither stocked nor sold. It is flattened into its components.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Assembly {
+    pub(crate) name: String,
+    pub(crate) lines: Vec<Line>,
+}
+
+impl Assembly {
+    /// A sub-assembly with a name that no other item has.
+    pub fn new(name: impl Into<String>) -> Self {
+        Self { name: name.into(), lines: Vec::new() }
+    }
+
+    /// Adds `quantity` units of `part` to one unit of this sub-assembly. Repeats add up.
+    pub fn uses(mut self, part: impl Into<Part>, quantity: impl Into<f64>) -> Self {
+        self.lines.push(Line { part: part.into(), quantity: quantity.into() });
+        self
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Rewards {
+    Flat(f64),
+    ByDelay(Vec<f64>),
+}
+
+/// Something that customers order. It needs a reward, a demand and at least one part.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Product {
+    pub(crate) name: String,
+    pub(crate) rewards: Option<Rewards>,
+    pub(crate) window: Option<u32>,
+    pub(crate) demand: Option<Demand>,
+    pub(crate) min_fill_rate: f64,
+    pub(crate) lines: Vec<Line>,
+}
+
+impl Product {
+    /// A product with a name that no other product has.
+    pub fn new(name: impl Into<String>) -> Self {
+        Self {
+            name: name.into(),
+            rewards: None,
+            window: None,
+            demand: None,
+            min_fill_rate: 0.0,
+            lines: Vec::new(),
+        }
+    }
+
+    /// What one unit earns if it is assembled within the window (*r<sub>j</sub>*), in any unit of
+    /// value that all products share.
+    pub fn reward(mut self, reward: f64) -> Self {
+        self.rewards = Some(Rewards::Flat(reward));
+        self
+    }
+
+    /// What one unit earns after a delay of 0, 1, 2, … periods (*r<sub>jk</sub>*).
+    ///
+    /// The last delay listed is the window.
+    pub fn rewards(mut self, by_delay: impl IntoIterator<Item = f64>) -> Self {
+        self.rewards = Some(Rewards::ByDelay(by_delay.into_iter().collect()));
+        self
+    }
+
+    /// The longest delay that still earns a reward (*w<sub>j</sub>*), in periods. The default is 0:
+    /// the period of the order.
+    pub fn window(mut self, periods: u32) -> Self {
+        self.window = Some(periods);
+        self
+    }
+
+    /// The law of the units ordered in one period (*P<sub>j</sub>*).
+    pub fn demand(mut self, demand: Demand) -> Self {
+        self.demand = Some(demand);
+        self
+    }
+
+    /// A contract: the least share of demand, from 0 to 1, to assemble within the window.
+    pub fn min_fill_rate(mut self, rate: f64) -> Self {
+        self.min_fill_rate = rate;
+        self
+    }
+
+    /// Adds `quantity` units of `part` to one unit of this product (*a<sub>ij</sub>*).
+    ///
+    /// The quantity may be fractional and is never rounded. Repeats add up.
+    pub fn uses(mut self, part: impl Into<Part>, quantity: impl Into<f64>) -> Self {
+        self.lines.push(Line { part: part.into(), quantity: quantity.into() });
+        self
+    }
+}

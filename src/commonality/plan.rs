@@ -1,0 +1,187 @@
+//! Base-stock levels for a set of pools.
+
+use std::fmt;
+
+use super::{Formulation, PoolData, Sharing};
+use crate::bom::{ComponentId, ProductId};
+use crate::error::{Error, Item, Result};
+use crate::limits;
+use crate::system::{AtoSystem, ComponentInfo, ProductInfo};
+use crate::text::{self, Table};
+
+/// A base-stock level (*S*) for every pool of a system, and the rule for allocating that stock.
+///
+/// The rule maximises each period's reward. A plan made to meet contracts adds a
+/// [priority](Self::priorities) to some products' rewards.
+///
+/// ```
+/// use ato::{Plan, Sharing, catalog};
+///
+/// let plan = Plan::new(Sharing::shared(&catalog::zhang()), [757, 721, 561, 327, 149])?;
+/// assert_eq!(plan.cost(), 8_500.0);
+/// # Ok::<(), ato::Error>(())
+/// ```
+#[derive(Clone, PartialEq)]
+pub struct Plan {
+    pub(crate) sharing: Sharing,
+    pub(crate) levels: Vec<u64>,
+    pub(crate) priorities: Vec<f64>,
+}
+
+impl Plan {
+    /// A plan with one level, in units, for each pool of `sharing` in its order: by component, and
+    /// then by first product.
+    pub fn new(sharing: Sharing, levels: impl IntoIterator<Item = u64>) -> Result<Self> {
+        let levels: Vec<u64> = levels.into_iter().collect();
+        if levels.len() != sharing.pools.len() {
+            let problem = format!("it has {} levels for {} pools", levels.len(), sharing.pools.len());
+            return Err(Error::mismatch(&Item::Plan, problem, "give one level for each pool"));
+        }
+        let mut plan = Self::empty(sharing);
+        plan.levels = levels;
+        plan.pools().try_for_each(|pool| check_level(pool.component(), pool.level()))?;
+        Ok(plan)
+    }
+
+    /// A plan with no stock in any pool of `sharing`.
+    pub fn empty(sharing: Sharing) -> Self {
+        Self { levels: vec![0; sharing.pools.len()], priorities: vec![0.0; sharing.system.data().products.len()], sharing }
+    }
+
+    /// This plan with a new level, in units, for the pool of `component` that `product` draws on.
+    pub fn with_level(mut self, component: ComponentId, product: ProductId, level: u64) -> Result<Self> {
+        let position = self.position(component, product)?;
+        check_level(self.system().component_at(component.index), level)?;
+        self.levels[position] = level;
+        Ok(self)
+    }
+
+    /// Where the pool of `component` that `product` draws on is among the pools.
+    pub(crate) fn position(&self, component: ComponentId, product: ProductId) -> Result<usize> {
+        let (part, name) = (self.system().component(component)?.name(), self.system().product(product)?.name());
+        let first = self.sharing.pools.partition_point(|pool| pool.component < component.index);
+        let mut pools = self.sharing.pools[first..].iter().take_while(|pool| pool.component == component.index);
+        let offset = pools.position(|pool| pool.users.iter().any(|user| user.product == product.index));
+        offset.map(|offset| first + offset).ok_or_else(|| {
+            Error::mismatch(&Item::Component(part.into()), format!("product {name:?} does not use it"), "name a product that does")
+        })
+    }
+
+    /// This plan with a new [priority](Self::priorities) for `product`, in units of reward.
+    pub fn with_priority(mut self, product: ProductId, priority: f64) -> Result<Self> {
+        let item = Item::Product(self.system().product(product)?.name().into());
+        self.priorities[product.index] = limits::within(&item, "priority", priority, 0.0, f64::MAX.sqrt())?;
+        Ok(self)
+    }
+
+    /// The system that the plan is for.
+    pub fn system(&self) -> &AtoSystem {
+        &self.sharing.system
+    }
+
+    /// How the stock is divided into pools.
+    pub fn sharing(&self) -> &Sharing {
+        &self.sharing
+    }
+
+    /// Shared, dedicated or partial; never combined.
+    pub fn formulation(&self) -> Formulation {
+        self.sharing.formulation()
+    }
+
+    /// Every pool, those with no stock too.
+    pub fn pools(&self) -> impl ExactSizeIterator<Item = Pool<'_>> + Clone {
+        let system = self.system();
+        self.sharing.pools.iter().zip(&self.levels).map(move |(data, &level)| Pool { system, data, level })
+    }
+
+    /// By product: what the allocation adds to the reward of each unit assembled within its
+    /// window. It decides who gets scarce stock, and is not counted as reward. Usually all 0.
+    pub fn priorities(&self) -> &[f64] {
+        &self.priorities
+    }
+
+    /// The money tied up in the stock, to 13 significant digits.
+    pub fn cost(&self) -> f64 {
+        // Compensated, and then rounded, so that three units at 0.1 fit a budget of 0.3.
+        let (mut sum, mut lost) = (0.0, 0.0);
+        for term in self.pools().map(Pool::cost) {
+            let next = sum + (term - lost);
+            (sum, lost) = (next, (next - sum) - (term - lost));
+        }
+        if sum.fract() == 0.0 { sum } else { format!("{sum:.12e}").parse().unwrap_or(sum) }
+    }
+
+    pub(crate) fn table(&self) -> Table {
+        let mut table = Table::new(["Component", "Products"], ["Level", "Cost"]);
+        for pool in self.pools() {
+            let products = text::names(pool.products().map(ProductInfo::name));
+            table.row([pool.component().name().into(), products, text::grouped(pool.level as f64, 0), text::money(pool.cost())]);
+        }
+        table
+    }
+}
+
+fn check_level(component: ComponentInfo<'_>, level: u64) -> Result<()> {
+    if level as f64 <= limits::LEVEL {
+        return Ok(());
+    }
+    limits::within(&Item::Component(component.name().into()), "level", level as f64, 0.0, limits::LEVEL).map(drop)
+}
+
+/// Prints the stock as a table.
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.table().fmt(f)
+    }
+}
+
+impl fmt::Debug for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Plan")
+            .field("formulation", &self.formulation())
+            .field("levels", &self.levels)
+            .field("priorities", &self.priorities)
+            .finish_non_exhaustive()
+    }
+}
+
+/// One stock of one component in a [`Plan`].
+#[derive(Clone, Copy)]
+pub struct Pool<'a> {
+    system: &'a AtoSystem,
+    pub(crate) data: &'a PoolData,
+    level: u64,
+}
+
+impl<'a> Pool<'a> {
+    /// The component that it holds.
+    pub fn component(self) -> ComponentInfo<'a> {
+        self.system.component_at(self.data.component)
+    }
+
+    /// The products that draw on it.
+    pub fn products(self) -> impl ExactSizeIterator<Item = ProductInfo<'a>> + Clone {
+        self.data.users.iter().map(move |user| self.system.product_at(user.product))
+    }
+
+    /// Its base-stock level (*S<sub>i</sub>*), in units: on hand plus on order, less backlog.
+    pub fn level(self) -> u64 {
+        self.level
+    }
+
+    /// The money that it ties up.
+    pub fn cost(self) -> f64 {
+        self.level as f64 * self.component().cost()
+    }
+}
+
+impl fmt::Debug for Pool<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Pool")
+            .field("component", &self.component())
+            .field("products", &self.products().collect::<Vec<_>>())
+            .field("level", &self.level)
+            .finish()
+    }
+}

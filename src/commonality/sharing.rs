@@ -1,0 +1,174 @@
+//! The pools of stock that a formulation keeps.
+
+use std::sync::Arc;
+
+use super::Formulation;
+use crate::bom::{ComponentId, ProductId};
+use crate::error::{Error, Item, Result};
+use crate::partition::connected;
+use crate::system::{AtoSystem, ProductInfo, Realization, User};
+
+/// One stock of one component, and the products that draw on it.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct PoolData {
+    pub(crate) component: usize,
+    /// In the order of the products' ids.
+    pub(crate) users: Vec<User>,
+}
+
+impl PoolData {
+    /// The units that the demand of the last `periods` periods before the current one claims.
+    pub(crate) fn claimed(&self, realization: Realization<'_>, periods: u32) -> f64 {
+        let demand = |user: &User| (1..=periods as usize).map(|lag| realization.demand(lag, user.product)).sum::<f64>();
+        self.users.iter().map(|user| user.quantity * demand(user)).sum()
+    }
+}
+
+/// How each component's stock is divided into pools. Every product draws each of its components
+/// from exactly one pool.
+///
+/// Pools are ordered by component, and then by their first product.
+///
+/// ```
+/// use ato::{Formulation, Sharing, catalog};
+///
+/// let system = catalog::zhang();
+/// let (p1, p2) = (system.product_id("P1")?, system.product_id("P2")?);
+/// let sharing = Sharing::grouped(&system, [[p1, p2]])?;
+/// assert_eq!(sharing.formulation(), Formulation::Partial);
+/// assert_eq!(sharing.groups().len(), 3);
+/// # Ok::<(), ato::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Sharing {
+    pub(crate) system: AtoSystem,
+    pub(crate) pools: Arc<[PoolData]>,
+    formulation: Formulation,
+}
+
+impl Sharing {
+    /// One pool for each component.
+    pub fn shared(system: &AtoSystem) -> Self {
+        let components = system.data().components.iter().enumerate();
+        let pools = components.map(|(component, data)| PoolData { component, users: data.users.clone() }).collect();
+        Self { system: system.clone(), pools, formulation: Formulation::Shared }
+    }
+
+    /// One pool for each component and each product that uses it.
+    pub fn dedicated(system: &AtoSystem) -> Self {
+        let labels: Vec<usize> = (0..system.products().len()).collect();
+        Self { formulation: Formulation::Dedicated, ..Self::labelled(system, &labels) }
+    }
+
+    /// Each group of products shares its stocks. A product in no group keeps stocks of its own.
+    pub fn grouped<G>(system: &AtoSystem, groups: impl IntoIterator<Item = G>) -> Result<Self>
+    where
+        G: IntoIterator<Item = ProductId>,
+    {
+        Ok(Self::labelled(system, &labels(system, groups)?))
+    }
+
+    /// Divides one component's stock anew: a pool for each group, and one for each product that
+    /// uses the component and is in no group.
+    pub fn with_pools<G>(self, component: ComponentId, groups: impl IntoIterator<Item = G>) -> Result<Self>
+    where
+        G: IntoIterator<Item = ProductId>,
+    {
+        let info = self.system.component(component)?;
+        let groups: Vec<Vec<ProductId>> = groups.into_iter().map(Vec::from_iter).collect();
+        let labels = labels(&self.system, groups.clone())?;
+        if let Some(stranger) = groups.iter().flatten().find(|&&id| info.products().all(|user| user.id() != id)) {
+            let problem = format!("product {:?} does not use it", self.system.product_at(stranger.index).name());
+            return Err(Error::mismatch(&Item::Component(info.name().into()), problem, "leave that product out of its pools"));
+        }
+        let mut pools: Vec<PoolData> = self.pools.iter().filter(|pool| pool.component != component.index).cloned().collect();
+        pools.extend(divide(&self.system, component.index, &labels));
+        Ok(Self::from_pools(&self.system, pools))
+    }
+
+    /// Products with the same label share.
+    pub(crate) fn labelled(system: &AtoSystem, labels: &[usize]) -> Self {
+        Self::from_pools(system, (0..system.components().len()).flat_map(|c| divide(system, c, labels)).collect())
+    }
+
+    /// The pools must give each product each of its components exactly once.
+    pub(crate) fn from_pools(system: &AtoSystem, mut pools: Vec<PoolData>) -> Self {
+        pools.sort_by_key(|pool| (pool.component, pool.users.first().map(|user| user.product)));
+        let formulation = if pools.windows(2).all(|pair| pair[0].component != pair[1].component) {
+            Formulation::Shared
+        } else if pools.iter().all(|pool| pool.users.len() <= 1) {
+            Formulation::Dedicated
+        } else {
+            Formulation::Partial
+        };
+        Self { system: system.clone(), pools: pools.into(), formulation }
+    }
+
+    /// The system whose stock is divided.
+    pub fn system(&self) -> &AtoSystem {
+        &self.system
+    }
+
+    /// Shared, dedicated, or else partial.
+    pub fn formulation(&self) -> Formulation {
+        self.formulation
+    }
+
+    /// The groups of products that pools tie together, directly or through other products.
+    pub fn groups(&self) -> Vec<Vec<ProductInfo<'_>>> {
+        let info = |group: Vec<usize>| group.into_iter().map(|product| self.system.product_at(product)).collect();
+        self.group_indices().into_iter().map(info).collect()
+    }
+
+    pub(crate) fn group_indices(&self) -> Vec<Vec<usize>> {
+        let links = self.pools.iter().flat_map(|pool| pool.users.windows(2).map(|pair| (pair[0].product, pair[1].product)));
+        connected(self.system.products().len(), links)
+    }
+
+    /// The same pools on `system`, which must be this system, perhaps with other contracts.
+    pub(crate) fn on(&self, system: &AtoSystem) -> Result<Self> {
+        system.check_tag(self.system.data().tag, "the sharing")?;
+        let mut pools = self.pools.to_vec();
+        for (component, data) in system.data().components.iter().enumerate() {
+            if data.users.is_empty() && data.min_stock > 0 && pools.iter().all(|pool| pool.component != component) {
+                pools.push(PoolData { component, users: Vec::new() });
+            }
+        }
+        Ok(Self { formulation: self.formulation, ..Self::from_pools(system, pools) })
+    }
+}
+
+impl PartialEq for Sharing {
+    fn eq(&self, other: &Self) -> bool {
+        self.pools == other.pools && self.system == other.system
+    }
+}
+
+/// For each product, the first product of its group.
+fn labels<G>(system: &AtoSystem, groups: impl IntoIterator<Item = G>) -> Result<Vec<usize>>
+where
+    G: IntoIterator<Item = ProductId>,
+{
+    let mut labels = vec![None; system.products().len()];
+    for group in groups {
+        let mut first = None;
+        for id in group {
+            let name = system.product(id)?.name();
+            if labels[id.index].replace(*first.get_or_insert(id.index)).is_some() {
+                return Err(Error::mismatch(&Item::Product(name.into()), "it is named twice in the groups", "put it in one group"));
+            }
+        }
+    }
+    Ok(labels.into_iter().enumerate().map(|(product, label)| label.unwrap_or(product)).collect())
+}
+
+fn divide(system: &AtoSystem, component: usize, labels: &[usize]) -> Vec<PoolData> {
+    let data = &system.data().components[component];
+    if data.users.is_empty() && data.min_stock > 0 {
+        return vec![PoolData { component, users: Vec::new() }];
+    }
+    let mut users = data.users.clone();
+    users.sort_by_key(|user| labels[user.product]);
+    let groups = users.chunk_by(|a, b| labels[a.product] == labels[b.product]);
+    groups.map(|users| PoolData { component, users: users.to_vec() }).collect()
+}

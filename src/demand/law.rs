@@ -1,0 +1,135 @@
+//! The laws that one product's demand can follow.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::error::{Error, Item, Result};
+use crate::limits;
+
+/// The law of one product's demand in one period, in whole units.
+///
+/// Periods are independent of each other. Within a period, products can be tied together by
+/// [`SystemBuilder::correlation`](crate::SystemBuilder::correlation) or by a shared history.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Demand(pub(crate) Law);
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Law {
+    Normal { mean: f64, sd: f64 },
+    Poisson { mean: f64 },
+    NegativeBinomial { mean: f64, sd: f64 },
+    History(Arc<[Option<u64>]>),
+    Custom(Custom),
+}
+
+#[derive(Clone)]
+pub(crate) struct Custom(pub(crate) Arc<dyn DemandLaw>);
+
+impl fmt::Debug for Custom {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("DemandLaw")
+    }
+}
+
+impl PartialEq for Custom {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+/// A law of your own, given by its quantile function.
+///
+/// The library supplies the randomness, so seeds and correlations work as for its own laws.
+///
+/// ```
+/// use ato::{Demand, DemandLaw};
+///
+/// /// No order on nine days in ten, and a pallet of 48 on the tenth.
+/// struct Pallets;
+///
+/// impl DemandLaw for Pallets {
+///     fn quantile(&self, probability: f64) -> u64 {
+///         if probability < 0.9 { 0 } else { 48 }
+///     }
+/// }
+///
+/// let demand = Demand::custom(Pallets);
+/// ```
+pub trait DemandLaw: Send + Sync {
+    /// The least demand, in units, that is not exceeded with this probability.
+    ///
+    /// `probability` lies strictly between 0 and 1. The result must not fall as it rises.
+    fn quantile(&self, probability: f64) -> u64;
+}
+
+impl Demand {
+    /// The thesis's sampler: draw a normal value, redraw a negative one up to ten times, then
+    /// take 0, and round. Both arguments are in units per period, and `sd` may be 0.
+    ///
+    /// Where `sd` is more than about half of `mean`, the redraws lift the true mean above `mean`.
+    /// [`negative_binomial`](Self::negative_binomial) keeps both moments.
+    pub fn normal(mean: f64, sd: f64) -> Self {
+        Self(Law::Normal { mean, sd })
+    }
+
+    /// Poisson demand with this mean, in units per period.
+    pub fn poisson(mean: f64) -> Self {
+        Self(Law::Poisson { mean })
+    }
+
+    /// Negative binomial demand, for lumpy orders. Both arguments are in units per period, and
+    /// `sd`² must exceed `mean`.
+    pub fn negative_binomial(mean: f64, sd: f64) -> Self {
+        Self(Law::NegativeBinomial { mean, sd })
+    }
+
+    /// Past demand, in units for each period, to be resampled.
+    ///
+    /// All histories of a system must cover the same periods. One period is drawn for all of them
+    /// at once, which keeps their correlation.
+    pub fn history(units: impl IntoIterator<Item = u64>) -> Self {
+        Self::history_with_gaps(units.into_iter().map(Some))
+    }
+
+    /// A [`history`](Self::history) in which `None` marks a period with no record.
+    ///
+    /// When such a period is drawn, the product takes one of its own recorded periods instead.
+    pub fn history_with_gaps(units: impl IntoIterator<Item = Option<u64>>) -> Self {
+        Self(Law::History(units.into_iter().collect()))
+    }
+
+    /// A law of your own. A system that has one cannot be saved as TOML.
+    pub fn custom(law: impl DemandLaw + 'static) -> Self {
+        Self(Law::Custom(Custom(Arc::new(law))))
+    }
+
+    pub(crate) fn check(&self, item: &Item) -> Result<()> {
+        let units = |field: &str, value: f64| limits::within(item, field, value, 0.0, limits::DEMAND).map(drop);
+        let moments = |mean: f64, sd: f64| {
+            Error::all([units("mean", mean), units("sd", sd)].into_iter().filter_map(Result::err).collect())
+        };
+        match &self.0 {
+            Law::Normal { mean, sd } => moments(*mean, *sd),
+            Law::Poisson { mean } => units("mean", *mean),
+            Law::NegativeBinomial { mean, sd } => {
+                moments(*mean, *sd)?;
+                if *mean == 0.0 && *sd == 0.0 {
+                    return Ok(());
+                }
+                if sd * sd <= *mean {
+                    let expected = format!("above {:.4}, the root of the mean; or else use Poisson demand", mean.sqrt());
+                    return Err(Error::invalid(item, "sd", sd, expected));
+                }
+                if sd * sd > mean * 1e9 {
+                    return Err(Error::invalid(item, "sd", sd, "such that its square is at most 1e9 times the mean"));
+                }
+                Ok(())
+            }
+            Law::History(periods) => match periods.iter().flatten().max() {
+                Some(&most) => units("demand", most as f64),
+                None => Err(Error::missing(item, "demand", "its history needs at least one recorded period")),
+            },
+            Law::Custom(law) => units("demand", law.0.quantile(super::marginal::NEARLY_ONE) as f64),
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! Draws and moments of one product's demand.
+
+use std::sync::Arc;
+
+use rand::RngExt;
+use rand_distr::{Distribution, Gamma, Open01, Poisson, StandardNormal};
+use statrs::distribution::{self, DiscreteCDF};
+
+use super::law::{Custom, Law};
+use super::Random;
+use crate::limits;
+use crate::statistics::{normal_cdf, normal_quantile};
+
+/// The largest `f64` below 1.
+pub(super) const NEARLY_ONE: f64 = 1.0 - f64::EPSILON / 2.0;
+const REDRAWS: i32 = 10;
+
+/// The mean and spread of what a law really draws, in units per period.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Moments {
+    pub(crate) mean: f64,
+    pub(crate) sd: f64,
+    /// The most that can be drawn; infinite for an unbounded law.
+    pub(crate) most: f64,
+}
+
+impl Moments {
+    fn of_values(values: impl Iterator<Item = f64> + Clone) -> Self {
+        let count = values.clone().count() as f64;
+        let mean = values.clone().sum::<f64>() / count;
+        let variance = values.clone().map(|value| (value - mean).powi(2)).sum::<f64>() / count;
+        Self { mean, sd: variance.sqrt(), most: values.fold(0.0, f64::max) }
+    }
+
+    pub(super) fn of(law: &Law) -> Self {
+        const POINTS: u32 = 4096;
+        let grid = (0..POINTS).map(|point| (f64::from(point) + 0.5) / f64::from(POINTS));
+        let unbounded = |mean: f64, sd: f64| Self { mean, sd, most: if sd > 0.0 { f64::INFINITY } else { mean } };
+        match law {
+            Law::Normal { mean, sd } if *sd == 0.0 => unbounded(round(*mean), 0.0),
+            Law::Normal { mean, sd } => {
+                let moments = normal_moments(*mean, *sd);
+                Self { most: f64::INFINITY, ..moments }
+            }
+            Law::Poisson { mean } => unbounded(*mean, mean.sqrt()),
+            Law::NegativeBinomial { mean, sd } => unbounded(*mean, *sd),
+            Law::History(periods) => Self::of_values(periods.iter().flatten().map(|&units| units as f64)),
+            Law::Custom(law) => {
+                let values: Vec<f64> = grid.map(|probability| custom(law, probability)).collect();
+                Self { most: custom(law, NEARLY_ONE), ..Self::of_values(values.iter().copied()) }
+            }
+        }
+    }
+}
+
+/// The moments of the redrawn and rounded normal law.
+fn normal_moments(mean: f64, sd: f64) -> Moments {
+    let negative = normal_cdf(-mean / sd);
+    let kept = (1.0 - negative.powi(REDRAWS + 1)) / (1.0 - negative);
+    if sd > 20.0 {
+        // Rounding is negligible here, so the truncated law's closed form serves.
+        let z = mean / sd;
+        let density = (-z * z / 2.0).exp() / (2.0 * std::f64::consts::PI).sqrt();
+        let hazard = density / (1.0 - negative);
+        let (centre, variance) = (mean + sd * hazard, sd * sd * (1.0 - z * hazard - hazard * hazard));
+        let share = kept * (1.0 - negative);
+        let spread = share * variance + share * (1.0 - share).max(0.0) * centre * centre;
+        return Moments { mean: share * centre, sd: spread.sqrt(), most: f64::INFINITY };
+    }
+    let reach = -normal_quantile(1e-15) * sd + 1.0;
+    let mut values: Vec<(f64, f64)> = vec![(0.0, negative.powi(REDRAWS + 1))];
+    for units in (mean - reach).max(0.0) as u64..=(mean + reach) as u64 {
+        let units = units as f64;
+        let share = normal_cdf((units + 0.5 - mean) / sd) - normal_cdf(((units - 0.5).max(0.0) - mean) / sd);
+        values.push((units, kept * share));
+    }
+    let centre: f64 = values.iter().map(|(units, share)| units * share).sum();
+    let variance: f64 = values.iter().map(|(units, share)| (units - centre).powi(2) * share).sum();
+    Moments { mean: centre, sd: variance.sqrt(), most: f64::INFINITY }
+}
+
+#[inline]
+fn round(value: f64) -> f64 {
+    (value + 0.5) as i64 as f64
+}
+
+fn custom(law: &Custom, probability: f64) -> f64 {
+    (law.0.quantile(probability) as f64).min(limits::DEMAND)
+}
+
+/// The thesis's sampler, from a first standard normal score.
+#[inline]
+fn normal(mean: f64, sd: f64, score: f64, random: &mut Random) -> f64 {
+    let mut value = mean + sd * score;
+    let mut redraws = 0;
+    while value < 0.0 {
+        if redraws == REDRAWS {
+            return 0.0;
+        }
+        value = mean + sd * random.sample::<f64, _>(StandardNormal);
+        redraws += 1;
+    }
+    round(value)
+}
+
+/// The total demand of some periods of a product that depends on no other.
+#[derive(Clone, Debug)]
+pub(super) enum Total {
+    Constant(f64),
+    Normal { mean: f64, sd: f64, periods: u32 },
+    Poisson(Poisson<f64>),
+    /// A Poisson law whose mean is drawn from a gamma law.
+    NegativeBinomial(Gamma<f64>),
+    Custom { law: Custom, periods: u32 },
+}
+
+impl Total {
+    /// `None` for a history, which is drawn with the other histories.
+    pub(super) fn new(law: &Law, periods: u32) -> Option<Self> {
+        let count = f64::from(periods);
+        Some(match law {
+            Law::Normal { mean, sd } if *sd == 0.0 => Self::Constant(round(*mean) * count),
+            Law::Normal { mean, sd } => Self::Normal { mean: *mean, sd: *sd, periods },
+            // The laws were checked, so these fail for a mean of 0 only.
+            Law::Poisson { mean } => Poisson::new(mean * count).map_or(Self::Constant(0.0), Self::Poisson),
+            Law::NegativeBinomial { mean, sd } => {
+                let scale = sd * sd / mean - 1.0;
+                Gamma::new(count * mean / scale, scale).map_or(Self::Constant(0.0), Self::NegativeBinomial)
+            }
+            Law::Custom(law) => Self::Custom { law: law.clone(), periods },
+            Law::History(_) => return None,
+        })
+    }
+
+    #[inline]
+    pub(super) fn draw(&self, random: &mut Random) -> f64 {
+        match self {
+            Self::Constant(units) => *units,
+            Self::Normal { mean, sd, periods } => {
+                (0..*periods).map(|_| normal(*mean, *sd, random.sample(StandardNormal), random)).sum()
+            }
+            Self::Poisson(law) => law.sample(random),
+            Self::NegativeBinomial(mean) => Poisson::new(mean.sample(random)).map_or(0.0, |law| law.sample(random)),
+            Self::Custom { law, periods } => (0..*periods).map(|_| custom(law, random.sample(Open01))).sum(),
+        }
+    }
+
+    /// Roughly how many nanoseconds a draw takes. Only sample sizes depend on it.
+    pub(super) fn work(&self) -> f64 {
+        match self {
+            Self::Constant(_) => 1.0,
+            Self::Normal { periods, .. } | Self::Custom { periods, .. } => 7.0 * f64::from(*periods),
+            Self::Poisson(_) => 30.0,
+            Self::NegativeBinomial(_) => 80.0,
+        }
+    }
+}
+
+/// One period's demand as a rising function of a standard normal score, for correlated products.
+#[derive(Clone, Debug)]
+pub(super) enum Scored {
+    Normal { mean: f64, sd: f64 },
+    /// Demand is `first` plus `step` for each threshold below the score.
+    Counts { first: f64, step: f64, thresholds: Arc<[f64]> },
+    Custom(Custom),
+}
+
+impl Scored {
+    /// `None` for a history, which cannot take a correlation.
+    pub(super) fn new(law: &Law) -> Option<Self> {
+        let none = Self::Normal { mean: 0.0, sd: 0.0 };
+        Some(match law {
+            Law::Normal { mean, sd } => Self::Normal { mean: *mean, sd: *sd },
+            Law::Poisson { mean } => distribution::Poisson::new(*mean).map_or(none, |law| Self::counts(&law, *mean, mean.sqrt())),
+            Law::NegativeBinomial { mean, sd } => {
+                let success = mean / (sd * sd);
+                distribution::NegativeBinomial::new(mean * success / (1.0 - success), success)
+                    .map_or(none, |law| Self::counts(&law, *mean, *sd))
+            }
+            Law::Custom(law) => Self::Custom(law.clone()),
+            Law::History(_) => return None,
+        })
+    }
+
+    fn counts(law: &impl DiscreteCDF<u64, f64>, mean: f64, sd: f64) -> Self {
+        // A law wider than this is tabulated in equal steps of several units.
+        const ENTRIES: f64 = 65_536.0;
+        let first = (mean - 8.0 * sd).max(0.0).floor();
+        let last = mean + 8.0 * sd + 25.0 * sd * sd / mean;
+        let step = ((last - first) / ENTRIES).ceil().max(1.0);
+        let thresholds = (0..=((last - first) / step) as u64)
+            .map(|entry| law.cdf((first + (entry as f64 + 0.5) * step) as u64))
+            .take_while(|&probability| probability < 1.0)
+            .map(normal_quantile)
+            .collect();
+        Self::Counts { first, step, thresholds }
+    }
+
+    pub(super) fn draw(&self, score: f64, random: &mut Random) -> f64 {
+        match self {
+            Self::Normal { mean, sd } => normal(*mean, *sd, score, random),
+            Self::Counts { first, step, thresholds } => first + step * thresholds.partition_point(|&t| t < score) as f64,
+            Self::Custom(law) => custom(law, normal_cdf(score).clamp(f64::MIN_POSITIVE, NEARLY_ONE)),
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Draws the demand of all products: period by period, or as totals over past periods.
+
+use std::sync::Arc;
+
+use rand::RngExt;
+
+use super::correlation::Copula;
+use super::marginal::Total;
+use super::{Correlation, Demand, Law, Moments, Random};
+use crate::error::{Error, Item, Result};
+
+#[derive(Clone, Debug)]
+struct History {
+    product: usize,
+    periods: Arc<[Option<u64>]>,
+    recorded: Vec<u64>,
+}
+
+/// The joint law of one period's demand.
+#[derive(Clone, Debug)]
+pub(crate) struct Sampler {
+    /// One period's law of each product that depends on no other.
+    alone: Vec<Option<Total>>,
+    copulas: Vec<Copula>,
+    histories: Vec<History>,
+    pub(crate) moments: Vec<Moments>,
+}
+
+impl Sampler {
+    pub(crate) fn new(names: &[&str], laws: &[Demand], correlations: &[Correlation]) -> Result<Self> {
+        let copulas = Copula::groups(names, laws, correlations)?;
+        let mut alone: Vec<Option<Total>> = laws.iter().map(|law| Total::new(&law.0, 1)).collect();
+        for &product in copulas.iter().flat_map(|copula| &copula.products) {
+            alone[product] = None;
+        }
+        let mut histories: Vec<History> = Vec::new();
+        for (product, law) in laws.iter().enumerate() {
+            let Law::History(periods) = &law.0 else { continue };
+            if let Some(first) = histories.first().filter(|first| first.periods.len() != periods.len()) {
+                let (length, other, expected) = (periods.len(), names[first.product], first.periods.len());
+                return Err(Error::mismatch(
+                    &Item::Product(names[product].into()),
+                    format!("its history has {length} periods, and that of {other:?} has {expected}"),
+                    "cover the same periods, and mark those without a record as missing",
+                ));
+            }
+            histories.push(History { product, periods: periods.clone(), recorded: periods.iter().flatten().copied().collect() });
+        }
+        Ok(Self { alone, copulas, histories, moments: laws.iter().map(|law| Moments::of(&law.0)).collect() })
+    }
+
+    /// Fills `period` with one period's demand, by product.
+    pub(crate) fn draw_period(&self, random: &mut Random, period: &mut [f64]) {
+        for (units, law) in period.iter_mut().zip(&self.alone) {
+            if let Some(law) = law {
+                *units = law.draw(random);
+            }
+        }
+        self.draw_tied(random, &mut Vec::new(), period);
+    }
+
+    fn draw_tied(&self, random: &mut Random, scores: &mut Vec<f64>, period: &mut [f64]) {
+        for copula in &self.copulas {
+            copula.draw(random, scores, period);
+        }
+        let Some(first) = self.histories.first() else { return };
+        let chosen = random.random_range(0..first.periods.len());
+        for history in &self.histories {
+            let own = || history.recorded[random.random_range(0..history.recorded.len())];
+            period[history.product] = history.periods[chosen].unwrap_or_else(own) as f64;
+        }
+    }
+
+    /// Whether any product's demand varies.
+    pub(crate) fn is_random(&self) -> bool {
+        self.moments.iter().any(|moments| moments.sd > 0.0 || moments.most > moments.mean)
+    }
+}
+
+/// The totals of past demand that a system's availability depends on.
+///
+/// A realization is kept as *slots*: for each product its current demand, then its total demand
+/// over each of its horizons. That is far less than a year of daily periods, and it is the same
+/// for every formulation, so that all see the same random numbers.
+#[derive(Clone, Debug)]
+pub(crate) struct Horizons {
+    /// By product: the rising, positive numbers of past periods.
+    spans: Vec<Vec<u32>>,
+    first_slot: Vec<usize>,
+    /// By slot: the law of what it adds to the slot before, for a product that is drawn alone.
+    steps: Vec<Option<Total>>,
+    tied: Vec<usize>,
+    tied_periods: u32,
+}
+
+/// Scratch space for [`Horizons::draw`].
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Scratch {
+    scores: Vec<f64>,
+    period: Vec<f64>,
+    running: Vec<(f64, usize)>,
+}
+
+impl Horizons {
+    pub(crate) fn new(sampler: &Sampler, laws: &[Demand], spans: Vec<Vec<u32>>) -> Self {
+        let (mut first_slot, mut steps, mut tied) = (Vec::new(), Vec::new(), Vec::new());
+        for (product, spans) in spans.iter().enumerate() {
+            first_slot.push(steps.len());
+            let alone = sampler.alone[product].is_some();
+            steps.push(sampler.alone[product].clone());
+            let starts = std::iter::once(&0).chain(spans);
+            steps.extend(spans.iter().zip(starts).map(|(end, start)| Total::new(&laws[product].0, end - start).filter(|_| alone)));
+            if !alone {
+                tied.push(product);
+            }
+        }
+        let tied_periods = tied.iter().filter_map(|&product| spans[product].last().copied()).max().unwrap_or(0);
+        Self { spans, first_slot, steps, tied, tied_periods }
+    }
+
+    pub(crate) fn slots(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// The slot of a product's current demand.
+    pub(crate) fn current(&self, product: usize) -> usize {
+        self.first_slot[product]
+    }
+
+    /// The slot of a product's demand in the last `periods` periods; `None` for no periods.
+    pub(crate) fn past(&self, product: usize, periods: u32) -> Option<usize> {
+        self.spans[product].binary_search(&periods).ok().map(|position| self.first_slot[product] + 1 + position)
+    }
+
+    /// Fills the slots from demand given by lag and product.
+    pub(crate) fn summarise(&self, demand: impl Fn(usize, usize) -> f64, slots: &mut [f64]) {
+        for (product, spans) in self.spans.iter().enumerate() {
+            let first = self.first_slot[product];
+            slots[first] = demand(0, product);
+            let (mut total, mut lag) = (0.0, 0);
+            for (slot, &span) in slots[first + 1..].iter_mut().zip(spans) {
+                while lag < span as usize {
+                    lag += 1;
+                    total += demand(lag, product);
+                }
+                *slot = total;
+            }
+        }
+    }
+
+    /// Fills the slots with a new realization.
+    pub(crate) fn draw(&self, sampler: &Sampler, random: &mut Random, scratch: &mut Scratch, slots: &mut [f64]) {
+        for (spans, &first) in self.spans.iter().zip(&self.first_slot) {
+            let Some(current) = &self.steps[first] else { continue };
+            slots[first] = current.draw(random);
+            let mut total = 0.0;
+            let past = first + 1..=first + spans.len();
+            for (slot, step) in slots[past.clone()].iter_mut().zip(self.steps[past].iter().flatten()) {
+                total += step.draw(random);
+                *slot = total;
+            }
+        }
+        if !self.tied.is_empty() {
+            self.draw_tied(sampler, random, scratch, slots);
+        }
+    }
+
+    fn draw_tied(&self, sampler: &Sampler, random: &mut Random, scratch: &mut Scratch, slots: &mut [f64]) {
+        let Scratch { scores, period, running } = scratch;
+        period.resize(self.spans.len(), 0.0);
+        running.clear();
+        running.resize(self.tied.len(), (0.0, 0));
+        sampler.draw_tied(random, scores, period);
+        for &product in &self.tied {
+            slots[self.first_slot[product]] = period[product];
+        }
+        for lag in 1..=self.tied_periods {
+            sampler.draw_tied(random, scores, period);
+            for (&product, (total, filled)) in self.tied.iter().zip(running.iter_mut()) {
+                *total += period[product];
+                if self.spans[product].get(*filled) == Some(&lag) {
+                    *filled += 1;
+                    slots[self.first_slot[product] + *filled] = *total;
+                }
+            }
+        }
+    }
+
+    /// Roughly how many nanoseconds a realization takes to draw. Only sample sizes depend on it.
+    pub(crate) fn work(&self, sampler: &Sampler) -> f64 {
+        let mixing: usize = sampler.copulas.iter().map(|copula| copula.products.len().pow(2)).sum();
+        let period = 8.0 * self.tied.len() as f64 + 0.3 * mixing as f64;
+        self.steps.iter().flatten().map(Total::work).sum::<f64>() + period * f64::from(self.tied_periods + 1)
+    }
+}

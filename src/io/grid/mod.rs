@@ -1,0 +1,108 @@
+//! Cells from a CSV file or a workbook, however it was saved.
+
+mod delimited;
+mod dialect;
+mod numbers;
+mod sheet;
+mod workbook;
+
+use std::borrow::Cow;
+use std::path::Path;
+
+pub(crate) use delimited::guess_encoding;
+pub use dialect::{DateOrder, DecimalMark, Dialect};
+pub(crate) use numbers::Numbers;
+pub(crate) use sheet::{Sheet, heading};
+
+use super::source;
+use crate::error::{Error, Place, Result};
+use crate::limits;
+
+/// The most cells in a file, counting the empty ones to the left of a filled one.
+const CELLS: usize = 20_000_000;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) enum Cell {
+    #[default]
+    Empty,
+    /// Trimmed, and not empty.
+    Text(Box<str>),
+    Number(f64),
+    Date(jiff::civil::Date),
+}
+
+impl Cell {
+    fn of_text(text: &str) -> Self {
+        let text = text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
+        // Two ways of keeping a spreadsheet from taking text for a number or a formula.
+        let text = text.strip_prefix("=\"").and_then(|text| text.strip_suffix('"')).unwrap_or(text);
+        let text = text.strip_prefix('\'').filter(|text| text.starts_with(['=', '+', '-', '@', '\'']) || text.starts_with(|c: char| c.is_ascii_digit())).unwrap_or(text);
+        if text.is_empty() { Self::Empty } else { Self::Text(text.into()) }
+    }
+
+    pub(crate) fn text(&self) -> Cow<'_, str> {
+        match self {
+            Self::Empty => "".into(),
+            Self::Text(text) => text.as_ref().into(),
+            Self::Number(number) => number.to_string().into(),
+            Self::Date(date) => date.to_string().into(),
+        }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        *self == Self::Empty
+    }
+}
+
+/// A row that is not empty.
+#[derive(Clone, Debug)]
+pub(crate) struct Row {
+    /// Counted from 1.
+    pub(crate) line: usize,
+    /// Up to the last that is filled.
+    pub(crate) cells: Vec<Cell>,
+}
+
+impl Row {
+    pub(crate) fn cell(&self, column: usize) -> &Cell {
+        self.cells.get(column).unwrap_or(&Cell::Empty)
+    }
+
+    pub(crate) fn filled(&self) -> usize {
+        self.cells.iter().filter(|cell| !cell.is_empty()).count()
+    }
+}
+
+/// A CSV file, or one sheet of a workbook.
+#[derive(Clone, Debug)]
+pub(crate) struct Grid {
+    pub(crate) place: Place,
+    pub(crate) rows: Vec<Row>,
+    /// `None` in a workbook.
+    pub(crate) delimiter: Option<u8>,
+    /// The name of the code page, if it had to be guessed.
+    pub(crate) guessed_encoding: Option<&'static str>,
+}
+
+impl Grid {
+    /// Every sheet of the file that has something in it.
+    pub(crate) fn read(path: &Path, dialect: &Dialect) -> Result<Vec<Self>> {
+        Self::from_bytes(&source::read_bytes(path)?, path, dialect)
+    }
+
+    pub(crate) fn from_bytes(bytes: &[u8], path: &Path, dialect: &Dialect) -> Result<Vec<Self>> {
+        let place = Place::of_file(path);
+        let grids = match bytes {
+            [b'P', b'K', 3, 4, ..] => workbook::read(bytes, &place),
+            [0xD0, 0xCF, 0x11, 0xE0, ..] => Err(Error::format("this is an old or password-protected workbook; save it as a plain .xlsx file")),
+            _ => delimited::read(bytes, &place, dialect).map(|grid| vec![grid]),
+        };
+        let mut grids = grids.map_err(|error| place.locate(error))?;
+        grids.retain(|grid| !grid.rows.is_empty());
+        if grids.is_empty() { Err(place.locate(Error::format("the file is empty; it needs a header row and data"))) } else { Ok(grids) }
+    }
+}
+
+fn check_cells(cells: usize) -> Result<()> {
+    limits::at_most("the number of cells", cells, CELLS, "export fewer rows or columns")
+}

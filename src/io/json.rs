@@ -1,0 +1,155 @@
+//! Results as JSON. Outside scripts rely on these keys: add to them, and never change them.
+
+use serde_json::{Map, Value, json};
+
+use super::FORMAT_VERSION;
+use crate::commonality::{Plan, Sharing};
+use crate::joint::Solution;
+use crate::planning::Overview;
+use crate::saa::{Baseline, Evaluation, Outcome};
+use crate::statistics::Estimate;
+use crate::system::ProductInfo;
+
+/// A JSON object whose keys keep their order.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Object(Map<String, Value>);
+
+impl Object {
+    /// The start of a whole document.
+    pub(crate) fn document() -> Self {
+        Self::default().with("format_version", FORMAT_VERSION)
+    }
+
+    pub(crate) fn with(mut self, key: &str, value: impl Into<Value>) -> Self {
+        self.0.insert(key.into(), value.into());
+        self
+    }
+
+    /// Sets `key` to the value, and `key_interval` to its two ends.
+    pub(crate) fn estimate(self, key: &str, estimate: Estimate) -> Self {
+        self.with(key, estimate.value()).with(&format!("{key}_interval"), json!([estimate.lower(), estimate.upper()]))
+    }
+
+    pub(crate) fn and(mut self, other: Self) -> Self {
+        self.0.extend(other.0);
+        self
+    }
+}
+
+impl From<Object> for Value {
+    fn from(object: Object) -> Self {
+        Self::Object(object.0)
+    }
+}
+
+/// Makes a type `Serialize` as the object that a function builds.
+macro_rules! serialize_as {
+    ($($type:ty => $object:expr),* $(,)?) => {$(
+        impl serde::Serialize for $type {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serde_json::Value::from($crate::io::json::Object::document().and($object(self))).serialize(serializer)
+            }
+        }
+    )*};
+}
+pub(crate) use serialize_as;
+
+serialize_as! {
+    Plan => plan,
+    Evaluation => evaluation,
+    Solution => solution,
+    Outcome => outcome,
+    Overview => overview,
+}
+
+pub(crate) fn list<T: Into<Value>>(items: impl IntoIterator<Item = T>) -> Value {
+    Value::Array(items.into_iter().map(Into::into).collect())
+}
+
+pub(crate) fn names<'a>(products: impl IntoIterator<Item = ProductInfo<'a>>) -> Value {
+    list(products.into_iter().map(ProductInfo::name))
+}
+
+fn groups(sharing: &Sharing) -> Value {
+    list(sharing.groups().into_iter().map(names))
+}
+
+pub(crate) fn plan(plan: &Plan) -> Object {
+    let stock = plan.pools().map(|pool| json!({"component": pool.component().name(), "products": names(pool.products()), "level": pool.level()}));
+    let prioritised = plan.system().products().zip(plan.priorities()).filter(|(_, priority)| **priority > 0.0);
+    let priorities = prioritised.fold(Object::default(), |object, (product, &priority)| object.with(product.name(), priority));
+    Object::default().with("formulation", plan.formulation().name()).with("cost", plan.cost()).with("stock", list(stock)).with("priorities", priorities)
+}
+
+/// The figures of an evaluation, without its plan.
+pub(crate) fn performance(evaluation: &Evaluation) -> Object {
+    let product = |(product, rate): (ProductInfo<'_>, Estimate)| {
+        Object::default().with("product", product.name()).estimate("fill_rate", rate).with("min_fill_rate", product.min_fill_rate())
+    };
+    Object::default()
+        .estimate("service_level", evaluation.service_level())
+        .estimate("reward", evaluation.reward())
+        .with("products", list(evaluation.fill_rates().map(product)))
+        .with("given_up", names(evaluation.given_up()))
+        .with("unmet_contracts", names(evaluation.unmet_contracts()))
+        .with("realizations", evaluation.realizations())
+        .with("allocation_gap", evaluation.allocation_gap())
+}
+
+pub(crate) fn evaluation(evaluation: &Evaluation) -> Object {
+    performance(evaluation).and(plan(evaluation.plan())).with("seconds", evaluation.elapsed().as_secs_f64())
+}
+
+fn solution(solution: &Solution) -> Object {
+    Object::default()
+        .with("status", solution.status().name())
+        .with("method", solution.method().name())
+        .with("objective", solution.objective())
+        .with("bound", solution.bound())
+        .with("service_level", solution.service_level())
+        .with("service_bound", solution.service_bound())
+        .and(plan(solution.plan()))
+        .with("seconds", solution.elapsed().as_secs_f64())
+}
+
+fn outcome(outcome: &Outcome) -> Object {
+    let replications = outcome.replications().iter().map(|replication| {
+        Object::default()
+            .with("realizations", replication.realizations())
+            .with("objective", replication.objective())
+            .with("bound", replication.bound())
+            .with("outcome_reward", replication.outcome_reward())
+            .with("status", replication.status().name())
+    });
+    let gains = Baseline::ALL.into_iter().filter_map(|baseline| Some((baseline, outcome.gain_over(baseline)?)));
+    Object::default()
+        .with("status", outcome.status().name())
+        .with("method", outcome.method().name())
+        .with("budget", outcome.budget())
+        .with("requested_formulation", outcome.requested_formulation().name())
+        .with("service_upper_bound", outcome.service_upper_bound())
+        .estimate("service_gap", outcome.service_gap())
+        .and(performance(outcome.evaluation()))
+        .with("gains", gains.fold(Object::default(), |object, (baseline, gain)| object.estimate(baseline.name(), gain)))
+        .and(plan(outcome.plan()))
+        .with("groups", groups(outcome.plan().sharing()))
+        .with("bounded_groupings", list(outcome.bounded_sharings().iter().map(groups)))
+        .with("bound_is_complete", outcome.bound_is_complete())
+        .with("replications", list(replications))
+        .with("seed", outcome.seed())
+        .with("seconds", outcome.elapsed().as_secs_f64())
+}
+
+pub(crate) fn overview(overview: &Overview) -> Object {
+    let (system, budgets) = (overview.system(), overview.budget_range());
+    Object::default()
+        .with("name", system.name())
+        .with("components", system.components().len())
+        .with("products", system.products().len())
+        .with("bom_entries", overview.bom_entries())
+        .with("common_components", overview.common_components())
+        .with("max_lead_time", system.max_lead_time())
+        .with("pipeline_cost", overview.pipeline_cost())
+        .with("budget_range", json!([budgets.start(), budgets.end()]))
+        .with("warnings", list(overview.warnings().iter().map(ToString::to_string)))
+}

@@ -1,0 +1,74 @@
+//! Writes a model as TOML.
+
+use crate::demand::Law;
+use crate::error::{Error, Item, Result};
+use crate::io::FORMAT_VERSION;
+use crate::system::{AtoSystem, ProductInfo};
+
+/// The model as TOML, which [`parse_model`](super::super::parse_model) reads back unchanged.
+///
+/// Sub-assemblies are written flattened. It fails only for a [custom](crate::Demand::custom) law.
+pub fn model_to_toml(system: &AtoSystem) -> Result<String> {
+    let mut lines = vec![format!("format_version = {FORMAT_VERSION}")];
+    lines.extend(system.name().map(|name| format!("name = {}", quoted(name))));
+    for component in system.components() {
+        lines.push(format!("\n[[component]]\nname = {}", quoted(component.name())));
+        lines.push(format!("cost = {}\nlead_time = {}", number(component.cost()), component.lead_time()));
+        lines.extend((component.min_stock() > 0).then(|| format!("min_stock = {}", component.min_stock())));
+        lines.extend(component.max_stock().map(|most| format!("max_stock = {most}")));
+    }
+    for product in system.products() {
+        let reward = match product.rewards() {
+            [first, rest @ ..] if rest.iter().all(|reward| reward == first) => number(*first),
+            rewards => list(rewards.iter().copied().map(number)),
+        };
+        lines.push(format!("\n[[product]]\nname = {}\nreward = {reward}\nwindow = {}", quoted(product.name()), product.window()));
+        lines.extend((product.min_fill_rate() > 0.0).then(|| format!("min_fill_rate = {}", number(product.min_fill_rate()))));
+        lines.push(format!("demand = {{ {} }}", demand(product)?));
+        let parts: Vec<String> = product.components().map(|(part, quantity)| format!("{} = {}", key(part.name()), number(quantity))).collect();
+        lines.push(format!("bom = {{ {} }}", parts.join(", ")));
+    }
+    for pair in &system.data().correlations {
+        let names = [pair.first, pair.second].map(|product| quoted(system.product_at(product).name()));
+        lines.push(format!("\n[[correlation]]\nproducts = {}\nvalue = {}", list(names.into_iter()), number(pair.value)));
+    }
+    Ok(lines.join("\n") + "\n")
+}
+
+fn demand(product: ProductInfo<'_>) -> Result<String> {
+    Ok(match &product.demand().0 {
+        Law::Normal { mean, sd } => format!("kind = \"normal\", mean = {}, sd = {}", number(*mean), number(*sd)),
+        Law::Poisson { mean } => format!("kind = \"poisson\", mean = {}", number(*mean)),
+        Law::NegativeBinomial { mean, sd } => format!("kind = \"negative_binomial\", mean = {}, sd = {}", number(*mean), number(*sd)),
+        Law::History(periods) => {
+            let values = periods.iter().map(|units| units.map_or(quoted("missing"), |units| units.to_string()));
+            format!("kind = \"history\", values = {}", list(values))
+        }
+        Law::Custom(_) => {
+            let item = Item::Product(product.name().into());
+            return Err(Error::mismatch(&item, "a custom demand law cannot be written as TOML", "give it as a history of draws"));
+        }
+    })
+}
+
+fn list(values: impl Iterator<Item = String>) -> String {
+    format!("[{}]", values.collect::<Vec<_>>().join(", "))
+}
+
+fn number(value: f64) -> String {
+    if value.fract() == 0.0 { format!("{}", value as i64) } else { format!("{value:?}") }
+}
+
+/// A basic string, which unlike TOML's other kinds is also valid as a key.
+fn quoted(text: &str) -> String {
+    let escape = |c: char| match c {
+        '"' | '\\' => format!("\\{c}"),
+        _ if c.is_control() => format!("\\u{:04X}", u32::from(c)),
+        _ => c.to_string(),
+    };
+    format!("\"{}\"", text.chars().map(escape).collect::<String>())
+}
+
+fn key(name: &str) -> String {
+    if name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-') { name.into() } else { quoted(name) }
+}

@@ -1,0 +1,94 @@
+//! Reads a plan from JSON.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::Deserialize;
+use serde_json::value::RawValue;
+
+use super::check_version;
+use super::pools::{self, NamedPool};
+use super::source::Lines;
+use crate::commonality::{Formulation, Plan, Sharing};
+use crate::error::{Error, Item, Place, Result};
+use crate::system::AtoSystem;
+
+#[derive(Deserialize)]
+#[serde(expecting = "an object")]
+struct Version {
+    format_version: Option<u64>,
+}
+
+/// The other keys describe the run that made the plan, and are ignored.
+#[derive(Deserialize)]
+struct File<'a> {
+    formulation: Option<String>,
+    #[serde(borrow)]
+    stock: Vec<&'a RawValue>,
+    #[serde(default, borrow)]
+    priorities: BTreeMap<String, &'a RawValue>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "an object with component, products and level", deny_unknown_fields)]
+struct Pool {
+    component: String,
+    products: Option<Vec<String>>,
+    level: f64,
+}
+
+/// A JSON text, and where its parts lie.
+pub(crate) struct Json<'a> {
+    text: &'a str,
+    pub(crate) lines: Lines,
+}
+
+impl<'a> Json<'a> {
+    /// Checks the syntax and the format version.
+    pub(crate) fn new(text: &'a str, file: Option<&Path>, item: &Item) -> Result<Self> {
+        let json = Self { text, lines: Lines::new(text, file) };
+        let version = json.read::<Version>(text)?.format_version;
+        version.map_or(Ok(()), |version| check_version(item, version)).map_err(|error| json.lines.file().locate(error))?;
+        Ok(json)
+    }
+
+    /// `part` is a slice of the text.
+    fn place(&self, part: &str) -> Place {
+        self.lines.at(part.as_ptr().addr() - self.text.as_ptr().addr())
+    }
+
+    pub(crate) fn read<T: Deserialize<'a>>(&self, part: &'a str) -> Result<T> {
+        serde_json::from_str(part).map_err(|error| {
+            let (start, message) = (self.place(part), error.to_string());
+            let message = message.rsplit_once(" at line ").map_or(&message[..], |parts| parts.0);
+            let problem = format!("{message}; this should be JSON as `ato solve --json` or the library writes it");
+            start.on_line(start.line().unwrap_or(1) + error.line().max(1) - 1).locate(Error::format(problem))
+        })
+    }
+
+    pub(crate) fn plan(&self, system: &AtoSystem, part: &'a str) -> Result<Plan> {
+        let file: File<'a> = self.read(part)?;
+        let (mut named, mut errors) = (Vec::new(), Vec::new());
+        for raw in file.stock {
+            match self.read::<Pool>(raw.get()) {
+                Ok(Pool { component, products, level }) => named.push(NamedPool { place: self.place(raw.get()), component, products, level }),
+                Err(error) => errors.push(error),
+            }
+        }
+        Error::all(errors)?;
+        let mut plan = pools::plan(system, self.lines.file(), named, Vec::new())?;
+        // Where no component is common, shared and dedicated pools are the same.
+        if file.formulation.as_deref() == Some(Formulation::Dedicated.name()) && Sharing::dedicated(system) == plan.sharing {
+            plan.sharing = Sharing::dedicated(system);
+        }
+        for (name, raw) in file.priorities {
+            let priority = self.read(raw.get())?;
+            plan = system.product_id(&name).and_then(|id| plan.with_priority(id, priority)).map_err(|error| self.place(raw.get()).locate(error))?;
+        }
+        Ok(plan)
+    }
+}
+
+pub(super) fn parse(system: &AtoSystem, text: &str, file: Option<&Path>) -> Result<Plan> {
+    Json::new(text, file, &Item::Plan)?.plan(system, text)
+}

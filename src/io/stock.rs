@@ -1,0 +1,89 @@
+//! Reads a plan from a table of stock levels.
+
+use std::path::Path;
+
+use super::grid::{Grid, Numbers, Row, Sheet, heading};
+use super::pools::{self, NamedPool};
+use super::{Dialect, plan, source};
+use crate::commonality::Plan;
+use crate::error::{Error, Item, Place, Result};
+use crate::limits;
+use crate::system::AtoSystem;
+
+const COMPONENT: [&str; 10] = ["component", "part", "item", "name", "partnumber", "partno", "itemnumber", "itemno", "sku", "material"];
+const LEVEL: [&str; 10] = ["level", "stocklevel", "basestock", "basestocklevel", "stock", "orderupto", "quantity", "qty", "units", "onhand"];
+
+impl Dialect {
+    /// Reads a plan for `system`: JSON, or a CSV file or workbook of stock levels.
+    ///
+    /// A table needs two columns, the component and its level, and then means shared stock. With a
+    /// third, `products`, each row is a pool for the products that it lists between semicolons.
+    pub fn read_plan(&self, system: &AtoSystem, path: impl AsRef<Path>) -> Result<Plan> {
+        let path = path.as_ref();
+        let bytes = source::read_bytes(path)?;
+        match source::unicode(&bytes) {
+            Ok(text) if text.trim_start().starts_with(['{', '[']) || crate::files::extension(path) == "json" => plan::parse(system, &text, Some(path)),
+            _ => {
+                let grids = Grid::from_bytes(&bytes, path, self)?;
+                let unnamed = grids[0].clone();
+                let sheet = grids.into_iter().find_map(named_columns).or_else(|| two_columns(system, unnamed));
+                let problem = "no table of stock was found; it needs the columns component and level";
+                self.read_stock(system, &sheet.ok_or_else(|| Place::of_file(path).locate(Error::format(problem)))?)
+            }
+        }
+    }
+
+    fn read_stock(&self, system: &AtoSystem, Stock { sheet, component, level }: &Stock) -> Result<Plan> {
+        let (numbers, products) = (Numbers::new(sheet, [*level], self), sheet.column(&["products", "product"]));
+        let (mut named, mut errors) = (Vec::new(), sheet.overlong_rows());
+        for row in &sheet.rows {
+            let name = row.cell(*component).text().into_owned();
+            if heading(&name) == "total" && system.component_id(&name).is_err() {
+                continue;
+            }
+            let level = numbers.required(row, *level, &Item::Component(name.clone()), "level", limits::LEVEL).map_err(|error| errors.push(error));
+            let listed = products.map(|column| row.cell(column).text()).filter(|list| !list.is_empty());
+            let products = listed.map(|list| split_names(system, &list));
+            named.push(NamedPool { place: sheet.at(row, *component), component: name, products, level: level.unwrap_or(0) as f64 });
+        }
+        pools::plan(system, &sheet.place, named, errors)
+    }
+}
+
+struct Stock {
+    sheet: Sheet,
+    component: usize,
+    level: usize,
+}
+
+fn named_columns(grid: Grid) -> Option<Stock> {
+    let has = |row: &Row, names: &[&str]| row.cells.iter().any(|cell| names.contains(&heading(&cell.text()).as_str()));
+    let position = grid.find_header(|row| usize::from(has(row, &COMPONENT) && has(row, &LEVEL)))?;
+    let sheet = grid.with_header(position);
+    Some(Stock { component: sheet.column(&COMPONENT)?, level: sheet.column(&LEVEL)?, sheet })
+}
+
+/// Two columns need no header, or may have any.
+fn two_columns(system: &AtoSystem, mut grid: Grid) -> Option<Stock> {
+    let level = grid.rows.iter().map(|row| row.cells.len()).max()?.checked_sub(1)?;
+    let component = level.checked_sub(1).filter(|_| grid.rows.iter().all(|row| row.filled() <= 2))?;
+    let is_data = |row: &Row| row.cell(level).is_number() || system.component_id(&row.cell(component).text()).is_ok();
+    let first = grid.rows.iter().position(is_data)?;
+    grid.rows.insert(first, Row { line: 0, cells: vec![super::grid::Cell::Empty; level + 1] });
+    Some(Stock { sheet: grid.with_header(first), component, level })
+}
+
+/// Splits at semicolons, except those within a product's name.
+fn split_names(system: &AtoSystem, list: &str) -> Vec<String> {
+    let is_product = |name: &str| system.products().any(|product| product.name() == name);
+    let has_semicolons = system.products().any(|product| product.name().contains(';'));
+    let (parts, mut names, mut start): (Vec<&str>, _, _) = (list.split(';').collect(), Vec::new(), 0);
+    while start < parts.len() {
+        let joined = |end: usize| parts[start..end].join(";").trim().to_owned();
+        let longest = (start + 2..=parts.len().min(start + 8)).rev().find(|&end| has_semicolons && is_product(&joined(end)));
+        let end = longest.unwrap_or(start + 1);
+        names.push(joined(end));
+        start = end;
+    }
+    names
+}

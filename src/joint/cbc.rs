@@ -1,0 +1,173 @@
+//! The joint problem as a mixed-integer program.
+
+use super::boxes::Region;
+use super::problem::{Found, Goal, Incumbent, Problem, Pruning};
+use crate::allocation::{Workspace, allocate_whole};
+use crate::milp::{Milp, Variable};
+use crate::network::Block;
+use crate::watch::Watch;
+
+/// How `max(0, S - D)` is written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Writing {
+    /// The thesis's model: an indicator and two rows for each availability, each row with the
+    /// least constant that is valid for it.
+    BigM,
+    /// A stock's indicators are ordered by past demand and fill its level in steps. Each also
+    /// switches the columns that depend on it.
+    Incremental,
+}
+
+/// One row in one realization.
+struct Availability {
+    past: f64,
+    /// Each column's variable, quantity and upper bound.
+    entries: Vec<(Variable, f64, f64)>,
+    most_used: f64,
+}
+
+struct Model<'a> {
+    problem: &'a Problem<'a>,
+    region: Region,
+    writing: Writing,
+    milp: Milp,
+    /// The value of each variable under the starting plan.
+    start: Vec<f64>,
+}
+
+/// Solves within `region`, or else over all levels. The bound holds for that region.
+pub(super) fn solve(problem: &Problem<'_>, region: Option<Region>, writing: Writing, start: Incumbent, goal: Goal, watch: &Watch<'_>) -> Found {
+    let network = problem.network;
+    let region = region.unwrap_or_else(|| everything(problem, &start.levels));
+    let mut model = Model { problem, region, writing, milp: Milp::default(), start: Vec::new() };
+    for (stock, &level) in start.levels.iter().enumerate() {
+        model.variable(0.0, model.region.lower[stock], model.region.upper[stock], level);
+    }
+    let spend = network.stocks.iter().enumerate().map(|(stock, data)| (Variable(stock), data.cost));
+    model.milp.row(spend, problem.budget.limit().min(network.cost(&model.region.upper) + 1.0));
+    for total in &network.totals {
+        let sum = |sign: f64| total.stocks.iter().map(move |&stock| (Variable(stock), sign));
+        model.milp.row(sum(-1.0), -total.least);
+        if total.most.is_finite() {
+            model.milp.row(sum(1.0), total.most);
+        }
+    }
+    network.blocks.iter().for_each(|block| model.add_block(block, &start.levels[block.stocks.clone()]));
+
+    let mut milp = model.milp;
+    milp.start = (writing == Writing::Incremental).then_some(model.start);
+    (milp.relative_gap, milp.absolute_gap, milp.node_limit) = (goal.relative_gap, goal.absolute_gap, goal.node_limit);
+    let answer = milp.solve(watch);
+    let levels = answer.values.map(|values| values[..network.stocks.len()].to_vec()).filter(|levels| problem.allows(levels));
+    let best = levels.map(|levels| problem.incumbent(levels)).filter(|found| found.value > start.value).unwrap_or(start);
+    // CBC's tolerances are wider than the native ones.
+    let bound = match answer.bound {
+        bound if bound < best.value * (1.0 - 1e-7) => f64::INFINITY,
+        bound if bound <= best.value * (1.0 + 1e-9) => best.value,
+        bound => bound,
+    };
+    let bound = Pruning::new(problem, goal).settle(best.value, bound.min(problem.table.attainable()));
+    Found { best, bound, nodes: 0, stop: answer.stop }
+}
+
+/// The levels that are affordable and of any use, and those of the starting plan.
+fn everything(problem: &Problem<'_>, start: &[f64]) -> Region {
+    let network = problem.network;
+    let lower: Vec<f64> = network.stocks.iter().map(|stock| stock.least).collect();
+    let slack = problem.budget.limit() - network.cost(&lower);
+    let mut needs: Vec<f64> = network.blocks.iter().flat_map(|block| problem.table.needs(block)).collect();
+    needs.resize(lower.len(), 0.0);
+    for total in &network.totals {
+        total.stocks.iter().for_each(|&stock| needs[stock] = needs[stock].max(total.least));
+    }
+    let upper = network.stocks.iter().zip(needs).zip(start).map(|((stock, need), &start)| {
+        let affordable = if stock.cost > 0.0 { stock.least + (slack / stock.cost).floor() } else { f64::INFINITY };
+        need.min(affordable).min(stock.most).max(start)
+    });
+    Region { upper: upper.collect(), lower }
+}
+
+impl Model<'_> {
+    fn variable(&mut self, reward: f64, lower: f64, upper: f64, start: f64) -> Variable {
+        self.start.push(start);
+        self.milp.variable(reward, lower, upper)
+    }
+
+    fn add_block(&mut self, block: &Block, levels: &[f64]) {
+        let mut space = Workspace::new(block);
+        let mut by_stock: Vec<Vec<Availability>> = levels.iter().map(|_| Vec::new()).collect();
+        for batch in self.problem.table.batches() {
+            allocate_whole(&mut space, block, &batch, levels, self.problem.effort);
+            for lane in 0..batch.len {
+                let past = |row: usize| batch.past(block)[row][lane];
+                let demand = |column: usize| batch.demand[block.columns[column].product][lane];
+                let mut caps: Vec<f64> = (0..block.columns.len()).map(demand).collect();
+                if self.writing == Writing::Incremental {
+                    for link in &block.links {
+                        let room = self.region.upper[block.stocks.start + block.rows[link.row].stock] - past(link.row);
+                        caps[link.column] = caps[link.column].min((room.max(0.0) / link.quantity).floor());
+                    }
+                }
+                let add = |(column, &cap): (usize, &f64)| self.variable(block.packing.weights[column], 0.0, cap, space.units[column][lane]);
+                let units: Vec<Variable> = caps.iter().enumerate().map(add).collect();
+                for (entries, product) in block.packing.rows.iter().zip(&block.demanded[caps.len()..]) {
+                    if let Some(product) = product {
+                        self.milp.row(entries.iter().map(|entry| (units[entry.index], 1.0)), batch.demand[*product][lane]);
+                    }
+                }
+                for (index, row) in block.rows.iter().enumerate() {
+                    let entries: Vec<_> = row.entries.iter().map(|entry| (units[entry.index], entry.quantity, caps[entry.index])).collect();
+                    let wanted: f64 = block.users(row).map(|entry| entry.quantity * demand(entry.index)).sum();
+                    let room = (self.region.upper[block.stocks.start + row.stock] - past(index)).max(0.0);
+                    let most_used = wanted.min(room).min(entries.iter().map(|entry| entry.1 * entry.2).sum());
+                    by_stock[row.stock].push(Availability { past: past(index), entries, most_used });
+                }
+            }
+        }
+        for (stock, availabilities) in block.stocks.clone().zip(by_stock) {
+            self.add_stock(stock, availabilities);
+        }
+    }
+
+    fn add_stock(&mut self, stock: usize, mut availabilities: Vec<Availability>) {
+        let (level, lower, start) = (Variable(stock), self.region.lower[stock], self.start[stock]);
+        if self.writing == Writing::Incremental {
+            availabilities.sort_by(|a, b| a.past.total_cmp(&b.past));
+        }
+        // The indicators so far, each with the rise in past demand that it stands for.
+        let mut steps: Vec<(Variable, f64)> = Vec::new();
+        let mut top = lower;
+        for Availability { past, entries, most_used } in availabilities {
+            let used = || entries.iter().map(|entry| (entry.0, entry.1));
+            if most_used <= 0.0 {
+                self.milp.row(used(), 0.0);
+                continue;
+            }
+            if past <= lower {
+                self.milp.row(used().chain([(level, -1.0)]), -past);
+                continue;
+            }
+            if self.writing == Writing::BigM || past > top {
+                let indicator = self.variable(0.0, 0.0, 1.0, f64::from(u8::from(start > past)));
+                if self.writing == Writing::BigM {
+                    (steps, top) = (Vec::new(), lower);
+                } else if let Some(&(before, _)) = steps.last() {
+                    self.milp.row([(indicator, 1.0), (before, -1.0)], 0.0);
+                }
+                steps.push((indicator, past - top));
+                top = past;
+            }
+            let Some(&(indicator, _)) = steps.last() else { continue };
+            // With the indicator off nothing is used, so only the steps up to here may be charged.
+            // A long chain is cut down to about 32 terms, each charged at its last indicator.
+            let charges = steps.chunks(steps.len().div_ceil(32)).map(|run| (run[run.len() - 1].0, run.iter().map(|step| step.1).sum::<f64>()));
+            self.milp.row(used().chain([(level, -1.0)]).chain(charges), -lower);
+            self.milp.row(used().chain([(indicator, -most_used)]), 0.0);
+            if self.writing == Writing::Incremental && entries.len() > 1 {
+                for &(units, _, cap) in entries.iter().filter(|entry| entry.2 > 0.0) {
+                    self.milp.row([(units, 1.0), (indicator, -cap)], 0.0);
+                }
+            }
+        }
+    }
+}

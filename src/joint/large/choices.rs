@@ -1,0 +1,161 @@
+//! Proposes which products to fund and which to give up.
+//!
+//! A starved product has no gradient, so ascent cannot make this decision. At a given safety
+//! stock it is a knapsack in which products share the fixed costs of their rows. Greedy solutions
+//! of that knapsack are only proposals: simulation judges them.
+
+use super::profile::Profile;
+
+/// Which columns are funded, across the whole network.
+pub(super) type Chosen = Vec<bool>;
+
+#[derive(Clone)]
+pub(super) struct Knapsack<'a> {
+    profile: &'a Profile,
+    row_costs: &'a [f64],
+    chosen: Chosen,
+    /// By row: how many chosen columns draw on it.
+    users: Vec<u32>,
+    cost: f64,
+}
+
+impl<'a> Knapsack<'a> {
+    pub(super) fn new(profile: &'a Profile, row_costs: &'a [f64], is_chosen: impl Fn(usize) -> bool) -> Self {
+        let (chosen, users) = (vec![false; profile.choices.len()], vec![0; row_costs.len()]);
+        let mut knapsack = Self { profile, row_costs, chosen, users, cost: 0.0 };
+        for (column, choice) in profile.choices.iter().enumerate() {
+            if choice.required || is_chosen(column) {
+                knapsack.add(column);
+            }
+        }
+        knapsack
+    }
+
+    pub(super) fn cost(&self) -> f64 {
+        self.cost
+    }
+
+    pub(super) fn chosen(self) -> Chosen {
+        self.chosen
+    }
+
+    fn extra_cost(&self, column: usize) -> f64 {
+        let choice = &self.profile.choices[column];
+        choice.cost + choice.rows.iter().filter(|&&row| self.users[row] == 0).map(|&row| self.row_costs[row]).sum::<f64>()
+    }
+
+    /// Funding a delay funds the product's later ones too.
+    fn add(&mut self, column: usize) {
+        for (column, choice) in self.profile.choices.iter().enumerate().skip(column) {
+            if !self.chosen[column] {
+                self.cost += self.extra_cost(column);
+                self.chosen[column] = true;
+                choice.rows.iter().for_each(|&row| self.users[row] += 1);
+            }
+            if !choice.has_later {
+                return;
+            }
+        }
+    }
+
+    fn remove(&mut self, column: usize) {
+        self.chosen[column] = false;
+        self.profile.choices[column].rows.iter().for_each(|&row| self.users[row] -= 1);
+        self.cost -= self.extra_cost(column);
+    }
+
+    /// The columns that could be added, the best reward for the extra money first.
+    fn additions(&self) -> Vec<usize> {
+        let choices = &self.profile.choices;
+        let open = (0..choices.len()).filter(|&column| !self.chosen[column] && choices[column].value > 0.0);
+        ranked(open, |column| -choices[column].value / self.extra_cost(column))
+    }
+
+    /// The columns that could be removed, the worst reward for their share of the money first.
+    fn removals(&self) -> Vec<usize> {
+        let choices = &self.profile.choices;
+        let mut values = vec![f64::MIN_POSITIVE; self.users.len()];
+        for choice in choices.iter().zip(&self.chosen).filter_map(|(choice, &chosen)| chosen.then_some(choice)) {
+            choice.rows.iter().for_each(|&row| values[row] += choice.value);
+        }
+        let has_earlier = |column: usize| column > 0 && choices[column - 1].has_later && self.chosen[column - 1];
+        let open = (0..choices.len()).filter(|&column| self.chosen[column] && !choices[column].required && !has_earlier(column));
+        ranked(open, |column| {
+            let choice = &choices[column];
+            let shared: f64 = choice.rows.iter().map(|&row| self.row_costs[row] * (choice.value / values[row])).sum();
+            if choice.value > 0.0 { choice.value / (choice.cost + shared) } else { 0.0 }
+        })
+    }
+
+    /// How many columns to move before ranking them anew.
+    fn stride(&self) -> usize {
+        1 + self.chosen.len() / 40
+    }
+
+    /// Gives up the least rewarding columns until the rest fit, then adds back what still does.
+    pub(super) fn fit(mut self, budget: f64) -> Self {
+        while self.cost > budget {
+            let removals = self.removals();
+            if removals.is_empty() {
+                break;
+            }
+            for column in removals.into_iter().take(self.stride()) {
+                if self.cost > budget {
+                    self.remove(column);
+                }
+            }
+        }
+        loop {
+            let mut added = 0;
+            for column in self.additions() {
+                if added < self.stride() && self.cost + self.extra_cost(column) <= budget {
+                    self.add(column);
+                    added += 1;
+                }
+            }
+            if added == 0 {
+                return self;
+            }
+        }
+    }
+
+    /// Sets near this one, the most promising first.
+    pub(super) fn neighbours(&self, most: usize) -> Vec<Chosen> {
+        let (additions, removals) = (self.additions(), self.removals());
+        let changed = |removed: &[usize], added: &[usize]| {
+            let mut next = self.clone();
+            removed.iter().for_each(|&column| next.remove(column));
+            added.iter().for_each(|&column| next.add(column));
+            next.chosen
+        };
+        let mut sets = Vec::new();
+        for count in [40, 15, 6].map(|share| self.chosen.len() / share).into_iter().filter(|&count| count > 1) {
+            sets.push(changed(&removals[..count.min(removals.len())], &[]));
+            sets.push(changed(&[], &additions[..count.min(additions.len())]));
+        }
+        for rank in 0..additions.len() + removals.len() {
+            if sets.len() >= most {
+                break;
+            }
+            sets.extend(removals.get(rank).map(|&removed| changed(&[removed], &[])));
+            sets.extend(additions.get(rank).map(|&added| changed(&[], &[added])));
+            let pairs = (0..=rank).filter_map(|first| Some((*removals.get(first)?, *additions.get(rank - first)?)));
+            sets.extend(pairs.map(|(removed, added)| changed(&[removed], &[added])));
+        }
+        sets
+    }
+
+    /// Greedy solutions from everything, from nothing, and from each of the most rewarding columns.
+    pub(super) fn proposals(profile: &'a Profile, row_costs: &'a [f64], budget: f64, seeds: usize) -> Vec<Chosen> {
+        let by_value = ranked(0..profile.choices.len(), |column| -profile.choices[column].value);
+        let seeded = by_value.into_iter().take(seeds).map(|seed| Self::new(profile, row_costs, |column| column == seed));
+        let starts = [Self::new(profile, row_costs, |_| true), Self::new(profile, row_costs, |_| false)];
+        starts.into_iter().chain(seeded).map(|start| start.fit(budget).chosen).collect()
+    }
+}
+
+fn ranked(columns: impl Iterator<Item = usize>, score: impl Fn(usize) -> f64) -> Vec<usize> {
+    let mut scored: Vec<(f64, usize)> = columns.map(|column| (score(column), column)).collect();
+    scored.sort_by(|a, b| a.0.total_cmp(&b.0));
+    scored.into_iter().map(|entry| entry.1).collect()
+}

@@ -1,0 +1,140 @@
+//! One sample's best stock for a budget, with a proven bound and no statistics.
+//!
+//! ```
+//! use ato::joint::Joint;
+//! use ato::{Formulation, Sample, Status, catalog};
+//!
+//! let system = catalog::zhang();
+//! let sample = Sample::draw(&system, 25, 7)?;
+//! let solution = Joint::new(&system, &sample).budget(8_500.0).formulation(Formulation::Shared).gap(0.0).solve()?;
+//! assert_eq!(solution.status(), Status::Optimal);
+//! assert_eq!(solution.objective(), solution.bound());
+//! # Ok::<(), ato::Error>(())
+//! ```
+
+pub(crate) mod boxes;
+mod cbc;
+mod hull;
+mod large;
+mod problem;
+mod separable;
+mod settings;
+mod solution;
+mod strategy;
+#[cfg(test)]
+mod tests;
+
+use std::time::Instant;
+
+pub(crate) use large::{Draft, LargeSearch};
+pub(crate) use problem::{Budget, Found, Goal, Incumbent, Problem};
+pub(crate) use separable::Shares;
+pub(crate) use settings::{Settings, common_settings};
+pub use solution::Solution;
+pub use strategy::{Method, Solver};
+
+use crate::allocation::Effort;
+use crate::commonality::Sharing;
+use crate::error::{Error, Item, Result};
+use crate::network::{Network, Presolve, Source, Table};
+use crate::system::{AtoSystem, Sample};
+use crate::watch::{Status, Watch, on_threads};
+
+/// The most stocks in a block at which one sample is solved exactly unasked.
+const EXACT_STOCKS: usize = 40;
+
+/// The joint problem of stock and allocation on one sample (the thesis's INLP).
+///
+/// Its optimum flatters the plan, which has seen the sample. For a plan to use, with an honest
+/// service level, see [`Saa`](crate::Saa).
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Joint<'a> {
+    settings: Settings<'a>,
+    sample: &'a Sample,
+}
+
+impl<'a> Joint<'a> {
+    /// The problem of `system` on `sample`. It needs a [`budget`](Self::budget).
+    pub fn new(system: &AtoSystem, sample: &'a Sample) -> Self {
+        Self { settings: Settings::new(system), sample }
+    }
+
+    common_settings!();
+
+    /// Stops once the bound is within this share of the objective. The default is 0.001, and 0
+    /// asks for the optimum.
+    pub fn gap(mut self, gap: f64) -> Self {
+        self.settings.gap = Some(gap);
+        self
+    }
+
+    /// Finds the best stock that the limits allow.
+    pub fn solve(&self) -> Result<Solution> {
+        self.solve_with(|sharing| Presolve::default().network(sharing))
+    }
+
+    pub(crate) fn solve_with(&self, presolve: impl Fn(&Sharing) -> Network + Sync) -> Result<Solution> {
+        let started = Instant::now();
+        let settings = &self.settings;
+        let budget = settings.check()?;
+        settings.system.check_tag(self.sample.system, "the sample")?;
+        if let Some(product) = settings.system.products().find(|product| product.min_fill_rate() > 0.0) {
+            let problem = "a least fill rate is a promise about future demand, which one sample cannot keep";
+            return Err(Error::mismatch(&Item::Product(product.name().into()), problem, "solve on drawn demand, or remove it"));
+        }
+        let watch = settings.watch();
+        on_threads(settings.threads, || self.solve_each(budget, &presolve, &watch)).map(|solution| Solution { elapsed: started.elapsed(), ..solution })
+    }
+
+    fn solve_each(&self, budget: Budget, presolve: &impl Fn(&Sharing) -> Network, watch: &Watch<'_>) -> Result<Solution> {
+        let settings = &self.settings;
+        let sharings = settings.sharings()?;
+        let goal = Goal { relative_gap: settings.gap.unwrap_or(0.001), node_limit: settings.node_limit, ..Goal::default() };
+        let mut best: Option<(Network, Table, Incumbent)> = None;
+        let (mut bound, mut stop, mut method, mut unsolved) = (0.0_f64, None, Method::Exact, false);
+        for (index, sharing) in sharings.iter().enumerate() {
+            if best.is_some() && watch.is_over() {
+                (stop, unsolved) = (watch.stop(), true);
+                break;
+            }
+            let network = presolve(sharing);
+            if network.cost(&network.least_levels()) > budget.limit() {
+                continue;
+            }
+            Table::check_size(&network, self.sample.len())?;
+            let table = Table::new(&network, Source::Given(self.sample), self.sample.len());
+            let own_method = settings.method_for(&network, EXACT_STOCKS);
+            let effort = if own_method == Method::Exact { Effort::EXACT } else { Effort::routine(&network) };
+            let problem = Problem { network: &network, table: &table, budget, effort };
+            let rival = best.as_ref().map_or(0.0, |best| best.2.value);
+            let share = watch.portion(1.0 / (sharings.len() - index).min(4) as f64);
+            let mut found = problem.solve(settings.solver, own_method, Goal { rival, ..goal }, None, &share);
+            (bound, stop) = (bound.max(found.bound), found.stop.or(stop));
+            method = if own_method == Method::Exact { method } else { own_method };
+            if best.is_none() || found.best.value > rival {
+                problem.trim(&mut found.best);
+                best = Some((network, table, found.best));
+            }
+        }
+        let (network, table, best) = best.ok_or_else(|| settings.unaffordable())?;
+        let attainable = table.attainable();
+        let bound = if unsolved { attainable } else { bound.min(attainable) }.max(best.value);
+        let is_within = |gap: f64| bound <= best.value * (1.0 + gap) + 2e-10 * attainable;
+        let status = match stop {
+            _ if is_within(0.0) => Status::Optimal,
+            _ if is_within(goal.relative_gap) => Status::GapReached,
+            stop => stop.unwrap_or(Status::Completed),
+        };
+        let count = self.sample.len() as f64;
+        Ok(Solution {
+            plan: network.plan(&best.levels),
+            objective: best.value / count,
+            bound: if status == Status::Optimal { best.value } else { bound } / count,
+            attainable: attainable / count,
+            status,
+            method,
+            elapsed: std::time::Duration::ZERO,
+        })
+    }
+}

@@ -1,0 +1,166 @@
+//! One sample's joint problem, and what every method reports of it.
+
+use crate::allocation::{Effort, Workspace, allocate_whole};
+use crate::lanes::Lanes;
+use crate::network::{Block, Network, Table, grain};
+use crate::watch::Status;
+
+/// A budget, made safe to compare with sums of costs.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(crate) struct Budget(f64);
+
+impl Budget {
+    /// A plan's cost is stated to 13 digits. Whatever passes here is stated at `amount` or less.
+    pub(crate) fn new(amount: f64) -> Self {
+        let stated: f64 = format!("{amount:.12e}").parse().unwrap_or(amount);
+        Self(match amount {
+            1e13.. => amount.min(1e100) * (1.0 - 1e-12 * f64::from(u8::from(stated != amount))),
+            _ if stated > amount => amount * (1.0 - 1e-12),
+            _ => stated * (1.0 + 1e-14),
+        })
+    }
+
+    pub(crate) fn limit(self) -> f64 {
+        self.0
+    }
+}
+
+/// Maximise the total reward of a sample.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Problem<'a> {
+    pub(crate) network: &'a Network,
+    pub(crate) table: &'a Table,
+    pub(crate) budget: Budget,
+    pub(crate) effort: Effort,
+}
+
+/// When a search may stop. Rewards are totals over the sample.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Goal {
+    pub(crate) relative_gap: f64,
+    pub(crate) absolute_gap: f64,
+    /// A reward that is already reached elsewhere, so that only more is of interest.
+    pub(crate) rival: f64,
+    pub(crate) node_limit: Option<u64>,
+}
+
+/// Whole, affordable levels and their total reward.
+#[derive(Clone, Debug)]
+pub(crate) struct Incumbent {
+    pub(crate) levels: Vec<f64>,
+    pub(crate) value: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Found {
+    pub(crate) best: Incumbent,
+    /// A proven limit on the total reward.
+    pub(crate) bound: f64,
+    pub(crate) nodes: u64,
+    /// The limit that stopped the search, if one did.
+    pub(crate) stop: Option<Status>,
+}
+
+impl Found {
+    /// Takes the better plan and the tighter bound. `later` says why the work stopped.
+    pub(crate) fn and(self, later: Self) -> Self {
+        let best = if later.best.value > self.best.value { later.best } else { self.best };
+        Self { bound: self.bound.min(later.bound).max(best.value), best, nodes: self.nodes + later.nodes, stop: later.stop }
+    }
+}
+
+/// Decides which bounds are worth pursuing, given that total rewards come in steps.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pruning {
+    goal: Goal,
+    grain: f64,
+    /// More than rounding can have moved a bound.
+    noise: f64,
+}
+
+impl Pruning {
+    pub(crate) fn new(problem: &Problem<'_>, goal: Goal) -> Self {
+        let noise = 1e-10 * problem.table.attainable();
+        let grain = grain(problem.network.blocks.iter().flat_map(|block| &block.packing.weights).copied());
+        Self { goal, grain: if grain > 10.0 * noise { grain } else { 0.0 }, noise }
+    }
+
+    /// The most that a plan can reach under this bound.
+    pub(crate) fn reachable(&self, bound: f64) -> f64 {
+        if self.grain > 0.0 { ((bound + self.noise) / self.grain).floor() * self.grain } else { bound }
+    }
+
+    /// A bound up to this is close enough to a plan worth `value`.
+    pub(crate) fn cutoff(&self, value: f64) -> f64 {
+        let value = value.max(self.goal.rival);
+        let enough = value + self.goal.absolute_gap.max(self.goal.relative_gap * value);
+        if self.grain > 0.0 { self.reachable(enough) + self.grain - 2.0 * self.noise } else { enough.max(value + self.noise) }
+    }
+
+    pub(crate) fn is_close(&self, value: f64, bound: f64) -> bool {
+        bound <= self.cutoff(value) + self.noise / 2.0
+    }
+
+    /// The bound to report for a plan worth `value`.
+    pub(crate) fn settle(&self, value: f64, bound: f64) -> f64 {
+        let bound = self.reachable(bound);
+        if bound <= value + 1.5 * self.noise { value } else { bound }
+    }
+}
+
+/// The total reward of a block's best allocations, and how much more they could be worth.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Worth {
+    pub(crate) value: f64,
+    pub(crate) doubt: f64,
+}
+
+impl Problem<'_> {
+    pub(crate) fn block_worth(&self, block: &Block, space: &mut Workspace, levels: &[f64]) -> Worth {
+        let (mut value, mut doubt) = (Lanes::ZERO, Lanes::ZERO);
+        for batch in self.table.batches() {
+            value += allocate_whole(space, block, &batch, levels, self.effort);
+            doubt += space.doubt;
+        }
+        Worth { value: value.sum(), doubt: doubt.sum() }
+    }
+
+    pub(crate) fn incumbent(&self, levels: Vec<f64>) -> Incumbent {
+        let worth = |block: &Block| self.block_worth(block, &mut Workspace::new(block), &levels[block.stocks.clone()]).value;
+        Incumbent { value: self.network.blocks.iter().map(worth).fold(0.0, |sum, value| sum + value), levels }
+    }
+
+    pub(crate) fn allows(&self, levels: &[f64]) -> bool {
+        self.network.allows(levels, self.budget.limit())
+    }
+
+    /// Lowers each level to what the best allocations use, so that no money is spent on nothing.
+    pub(crate) fn trim(&self, plan: &mut Incumbent) {
+        let levels = &plan.levels;
+        let mut used: Vec<f64> = self.network.stocks.iter().map(|stock| stock.least).collect();
+        for block in &self.network.blocks {
+            let mut space = Workspace::new(block);
+            for batch in self.table.batches() {
+                allocate_whole(&mut space, block, &batch, &levels[block.stocks.clone()], self.effort);
+                for (row, &past) in block.rows.iter().zip(batch.past(block)) {
+                    let load = row.entries.iter().fold(Lanes::ZERO, |load, entry| load + space.units[entry.index] * entry.quantity);
+                    let used = &mut used[block.stocks.start + row.stock];
+                    *used = used.max(Lanes::ZERO.if_below(load, load + past, Lanes::ZERO).largest().ceil());
+                }
+            }
+        }
+        for total in &self.network.totals {
+            let mut lacking = total.least - total.stocks.iter().map(|&stock| used[stock].min(levels[stock])).sum::<f64>();
+            for &stock in &total.stocks {
+                let kept = lacking.min(levels[stock] - used[stock]).max(0.0);
+                used[stock] += kept;
+                lacking -= kept;
+            }
+        }
+        let trimmed = self.incumbent(levels.iter().zip(used).map(|(level, used)| level.min(used)).collect());
+        // An allocation that is not proven optimal may come out differently with less stock.
+        if trimmed.value >= plan.value * (1.0 - 1e-12) {
+            *plan = trimmed;
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! The settings that every kind of solve has.
+
+use std::time::Duration;
+
+use super::{Budget, Method, Solver};
+use crate::commonality::{Formulation, Plan, Sharing};
+use crate::error::{Error, Item, Result};
+use crate::limits;
+use crate::network::Network;
+use crate::system::AtoSystem;
+use crate::text;
+use crate::watch::{Observed, Watch};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings<'a> {
+    pub(crate) system: AtoSystem,
+    pub(crate) budget: Option<f64>,
+    pub(crate) formulation: Formulation,
+    pub(crate) sharing: Option<Sharing>,
+    pub(crate) solver: Solver,
+    pub(crate) method: Option<Method>,
+    pub(crate) gap: Option<f64>,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) node_limit: Option<u64>,
+    pub(crate) threads: Option<usize>,
+    pub(crate) observer: Observed<'a>,
+}
+
+impl<'a> Settings<'a> {
+    pub(crate) fn new(system: &AtoSystem) -> Self {
+        Self {
+            system: system.clone(),
+            budget: None,
+            formulation: Formulation::default(),
+            sharing: None,
+            solver: Solver::default(),
+            method: None,
+            gap: None,
+            time_limit: None,
+            node_limit: None,
+            threads: None,
+            observer: Observed::default(),
+        }
+    }
+
+    /// Checks everything but the budget.
+    pub(crate) fn check_options(&self) -> Result<()> {
+        self.gap.map(|gap| limits::within(&Item::Settings, "gap", gap, 0.0, 1.0)).transpose()?;
+        if self.method == Some(Method::LargeSample) && self.solver != Solver::Auto {
+            let problem = format!("the large-sample method does not run on the solver {}", self.solver);
+            return Err(Error::mismatch(&Item::Settings, problem, "leave one of the two unset"));
+        }
+        if self.sharing.is_some() && self.formulation != Formulation::Partial {
+            let problem = format!("the pools are given, so the formulation cannot be {}", self.formulation);
+            return Err(Error::mismatch(&Item::Settings, problem, "leave the formulation unset, or make it partial"));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn check(&self) -> Result<Budget> {
+        self.check_options()?;
+        let amount = self.budget.ok_or_else(|| Error::missing(&Item::Settings, "budget", "say how much money the stock may tie up"))?;
+        let budget = Budget::new(limits::amount("budget", amount)?);
+        if self.least_cost() > budget.limit() { Err(self.unaffordable()) } else { Ok(budget) }
+    }
+
+    /// The money that the components' least stocks take.
+    pub(crate) fn least_cost(&self) -> f64 {
+        let least = self.system.components().map(|component| component.min_stock());
+        Plan::new(Sharing::shared(&self.system), least).map_or(f64::INFINITY, |plan| plan.cost())
+    }
+
+    pub(crate) fn unaffordable(&self) -> Error {
+        let names = text::names(self.system.components().filter(|c| c.min_stock() > 0 && c.cost() > 0.0).map(|c| c.name()));
+        let problem = format!("the least stock of {names} costs {}, which is over the budget", text::money(self.least_cost()));
+        Error::mismatch(&Item::Settings, problem, "raise the budget to that, or lower min_stock")
+    }
+
+    pub(crate) fn watch(&self) -> Watch<'a> {
+        Watch::new(self.time_limit, self.observer)
+    }
+
+    pub(crate) fn method_for(&self, network: &Network, exact_stocks: usize) -> Method {
+        match self.solver {
+            Solver::Auto => self.method.unwrap_or_else(|| Method::for_size(network, exact_stocks)),
+            _ => Method::Exact,
+        }
+    }
+
+    /// The ways of sharing that the settings name outright.
+    pub(crate) fn sharings(&self) -> Result<Vec<Sharing>> {
+        let system = &self.system;
+        Ok(match (&self.sharing, self.formulation) {
+            (Some(sharing), _) => vec![sharing.on(system)?],
+            (None, Formulation::Shared) => vec![Sharing::shared(system)],
+            (None, Formulation::Dedicated) => vec![Sharing::dedicated(system)],
+            (None, _) if system.components().all(|component| component.products().len() <= 1) => vec![Sharing::shared(system)],
+            (None, _) => vec![Sharing::shared(system), Sharing::dedicated(system)],
+        })
+    }
+}
+
+/// The builder methods of a type with a lifetime `'a` and a field `settings`.
+macro_rules! common_settings {
+    () => {
+        /// The most money that the stock may tie up (*B*), in the unit of the components' costs.
+        pub fn budget(mut self, budget: f64) -> Self {
+            self.settings.budget = Some(budget);
+            self
+        }
+
+        /// Which products share stock. The default is [`Combined`](crate::Formulation::Combined).
+        pub fn formulation(mut self, formulation: $crate::Formulation) -> Self {
+            self.settings.formulation = formulation;
+            self
+        }
+
+        /// Keeps exactly these pools. This sets the formulation to [`Partial`](crate::Formulation::Partial).
+        pub fn sharing(mut self, sharing: $crate::Sharing) -> Self {
+            self.settings.formulation = $crate::Formulation::Partial;
+            self.settings.sharing = Some(sharing);
+            self
+        }
+
+        /// What solves a sample's joint problem. The default is [`Auto`](crate::joint::Solver::Auto).
+        pub fn solver(mut self, solver: $crate::joint::Solver) -> Self {
+            self.settings.solver = solver;
+            self
+        }
+
+        /// Forces a method. By default it is chosen by the size of the system.
+        pub fn method(mut self, method: $crate::joint::Method) -> Self {
+            self.settings.method = Some(method);
+            self
+        }
+
+        /// Stops each sample's branch and bound after this many nodes. Unlike a time limit, this
+        /// gives the same result every time.
+        pub fn node_limit(mut self, nodes: u64) -> Self {
+            self.settings.node_limit = Some(nodes);
+            self
+        }
+
+        /// Returns the best plan so far after about this long. By default there is no limit.
+        pub fn time_limit(mut self, limit: std::time::Duration) -> Self {
+            self.settings.time_limit = Some(limit);
+            self
+        }
+
+        /// The number of threads, which does not change the result. By default the work runs on
+        /// the current rayon pool, which has one thread for each core.
+        pub fn threads(mut self, threads: usize) -> Self {
+            self.settings.threads = Some(threads);
+            self
+        }
+
+        /// Reports progress to `observer`, and lets it cancel.
+        pub fn observer(mut self, observer: &'a dyn $crate::Observer) -> Self {
+            self.settings.observer = $crate::watch::Observed(Some(observer));
+            self
+        }
+    };
+}
+pub(crate) use common_settings;

@@ -1,0 +1,188 @@
+//! The dual simplex with its pivots remembered, for small packing problems.
+//!
+//! Which variable enters depends on the basis and the leaving row, but not on the limits. So each
+//! pivot is computed once, and a solve is a short walk from basis to basis that only checks which
+//! of them is feasible.
+
+use std::collections::HashMap;
+
+use super::{Packing, Simplex};
+use crate::lanes::{Lanes, WIDTH};
+
+const MOST_COLUMNS: usize = 16;
+const MOST_ROWS: usize = 2 * WIDTH;
+const MOST_BASES: usize = 4_096;
+/// A longer walk may be a cycle, and is left to the full simplex.
+const MOST_HOPS: usize = 64;
+const UNKNOWN: u16 = u16::MAX;
+
+/// The basis at which a solve of a similar problem ended.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Hint(u16);
+
+/// What a limit that holds with equality adds to some basic variables.
+#[derive(Clone, Copy, Debug)]
+struct Term {
+    rates: Lanes,
+    limit: usize,
+}
+
+/// Up to [`WIDTH`] basic variables.
+#[derive(Clone, Debug)]
+struct Part {
+    terms: Vec<Term>,
+    variables: Vec<usize>,
+}
+
+#[derive(Clone, Debug)]
+struct Basis {
+    parts: Vec<Part>,
+    /// The columns at their upper bound.
+    full: Vec<usize>,
+    prices: Vec<f64>,
+    /// By row: the basis reached when it leaves at its lower and at its upper bound.
+    next: [[u16; 2]; MOST_ROWS],
+    simplex: Box<Simplex>,
+}
+
+/// Bit sets of the basic variables and of the nonbasic ones at their upper bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Key {
+    basic: u64,
+    at_upper: u64,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Atlas {
+    bases: Vec<Basis>,
+    known: HashMap<Key, u16>,
+}
+
+impl Atlas {
+    /// `None` if the problem is so large that its bases would rarely come round again.
+    pub(super) fn new(packing: &Packing) -> Option<Self> {
+        if packing.weights.len() > MOST_COLUMNS || !(1..=MOST_ROWS).contains(&packing.rows.len()) {
+            return None;
+        }
+        let mut simplex = Simplex::default();
+        for &weight in &packing.weights {
+            simplex.add_column(weight, 0.0, 1.0);
+        }
+        for row in &packing.rows {
+            simplex.add_row(row.iter().map(|entry| (entry.index, entry.quantity)), 1.0);
+        }
+        let mut atlas = Self { bases: Vec::new(), known: HashMap::new() };
+        atlas.insert(packing, simplex)?;
+        Some(atlas)
+    }
+
+    /// Returns whether it found the optimum.
+    #[inline(always)]
+    pub(super) fn solve(
+        &mut self,
+        packing: &Packing,
+        limits: &[f64],
+        tolerance: f64,
+        hint: &mut Hint,
+        units: &mut [f64],
+        prices: &mut [f64],
+    ) -> bool {
+        let columns = units.len();
+        let mut current = usize::from(hint.0);
+        let mut values = [Lanes::ZERO; MOST_ROWS / WIDTH];
+        for _ in 0..MOST_HOPS {
+            let basis = &self.bases[current];
+            let (mut worst, mut leaving) = (tolerance, None);
+            for (index, (part, values)) in basis.parts.iter().zip(&mut values).enumerate() {
+                *values = part.terms.iter().fold(Lanes::ZERO, |sum, term| sum + term.rates * limits[term.limit]);
+                for (lane, (&variable, &value)) in part.variables.iter().zip(&values.0).enumerate() {
+                    let above = value - limits[variable];
+                    let below = if variable < columns { -value } else { 0.0 };
+                    let excess = if above > below { above } else { below };
+                    // Variables are in order and the first wins a tie, whatever path found the basis.
+                    if excess > worst {
+                        (worst, leaving) = (excess + tolerance, Some((index * WIDTH + lane, above > below)));
+                    }
+                }
+            }
+            let Some((row, to_upper)) = leaving else {
+                basis.read(&values, limits, units, prices);
+                *hint = Hint(current as u16);
+                return true;
+            };
+            let next = basis.next[row][usize::from(to_upper)];
+            let Some(next) = (if next == UNKNOWN { self.discover(packing, current, row, to_upper) } else { Some(next) }) else {
+                return false;
+            };
+            current = usize::from(next);
+        }
+        false
+    }
+
+    #[cold]
+    fn discover(&mut self, packing: &Packing, from: usize, row: usize, to_upper: bool) -> Option<u16> {
+        if self.bases.len() >= MOST_BASES {
+            return None;
+        }
+        let basis = &self.bases[from];
+        let variable = basis.parts[row / WIDTH].variables[row % WIDTH];
+        let mut simplex = Simplex::clone(&basis.simplex);
+        let position = simplex.basic.iter().position(|&basic| basic == variable)?;
+        if !simplex.step(position, to_upper) {
+            return None;
+        }
+        let next = self.insert(packing, simplex)?;
+        self.bases[from].next[row][usize::from(to_upper)] = next;
+        Some(next)
+    }
+
+    fn insert(&mut self, packing: &Packing, simplex: Simplex) -> Option<u16> {
+        let columns = packing.weights.len();
+        let tight: Vec<usize> = (0..columns).filter(|&position| simplex.at_upper[position]).collect();
+        let key = Key {
+            basic: simplex.basic.iter().map(|variable| 1 << variable).sum(),
+            at_upper: tight.iter().map(|&position| 1 << simplex.nonbasic[position]).sum(),
+        };
+        if let Some(&index) = self.known.get(&key) {
+            return Some(index);
+        }
+        let mut rows: Vec<usize> = (0..simplex.basic.len()).collect();
+        rows.sort_by_key(|&row| simplex.basic[row]);
+        let part = |rows: &[usize]| {
+            let term = |&position: &usize| {
+                let rate = |lane: usize| rows.get(lane).map_or(0.0, |row| simplex.tableau[row * columns + position]);
+                Term { rates: Lanes(std::array::from_fn(rate)), limit: simplex.nonbasic[position] }
+            };
+            Part { terms: tight.iter().map(term).collect(), variables: rows.iter().map(|&row| simplex.basic[row]).collect() }
+        };
+        let row_prices: Vec<f64> = (0..rows.len()).map(|row| simplex.dual(row)).collect();
+        let surpluses = (0..columns).map(|column| packing.surplus(column, &row_prices));
+        let index = u16::try_from(self.bases.len()).ok()?;
+        self.bases.push(Basis {
+            parts: rows.chunks(WIDTH).map(part).collect(),
+            full: tight.iter().map(|&position| simplex.nonbasic[position]).filter(|&variable| variable < columns).collect(),
+            prices: surpluses.chain(row_prices.iter().copied()).collect(),
+            next: [[UNKNOWN; 2]; MOST_ROWS],
+            simplex: Box::new(simplex),
+        });
+        self.known.insert(key, index);
+        Some(index)
+    }
+}
+
+impl Basis {
+    #[inline(always)]
+    fn read(&self, values: &[Lanes], limits: &[f64], units: &mut [f64], prices: &mut [f64]) {
+        units.fill(0.0);
+        for &column in &self.full {
+            units[column] = limits[column];
+        }
+        for (part, values) in self.parts.iter().zip(values) {
+            for (&variable, &value) in part.variables.iter().zip(&values.0) {
+                let Some(units) = units.get_mut(variable) else { break };
+                *units = if value > 0.0 { value } else { 0.0 };
+            }
+        }
+        prices.copy_from_slice(&self.prices);
+    }
+}

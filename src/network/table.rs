@@ -1,0 +1,206 @@
+//! Realizations as a network sees them, in batches laid out for SIMD.
+
+use rayon::prelude::*;
+
+use super::{Block, Network};
+use crate::demand::{Scratch, Stream};
+use crate::error::Result;
+use crate::lanes::{Lanes, WIDTH, dispatch};
+use crate::limits;
+use crate::system::{Realization, Sample};
+
+/// Where realizations come from.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Source<'a> {
+    Drawn(Stream),
+    Given(&'a Sample),
+    One(Realization<'a>),
+    /// Mean demand, with each total rounded to whole units.
+    Mean,
+}
+
+/// Up to [`WIDTH`] realizations. Unused lanes have no current demand.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Batch<'a> {
+    /// The current demand, by product.
+    pub(crate) demand: &'a [Lanes],
+    past: &'a [Lanes],
+    /// The reward for serving all current demand.
+    pub(crate) attainable: &'a Lanes,
+    pub(crate) len: usize,
+}
+
+impl<'a> Batch<'a> {
+    fn new(values: &'a [Lanes], products: usize, len: usize) -> Self {
+        Self { attainable: &values[0], demand: &values[1..=products], past: &values[products + 1..], len }
+    }
+
+    /// By row of `block`: what earlier demand claims of the stock, less the row's margin.
+    #[inline(always)]
+    pub(crate) fn past(&self, block: &Block) -> &'a [Lanes] {
+        &self.past[block.first_row..][..block.rows.len()]
+    }
+}
+
+/// Produces batches one at a time, so that a sample of any size takes no memory.
+pub(crate) struct Drawer<'a> {
+    network: &'a Network,
+    source: Source<'a>,
+    scratch: Scratch,
+    realization: Vec<f64>,
+    slots: Vec<Lanes>,
+    values: Vec<Lanes>,
+    len: usize,
+}
+
+impl<'a> Drawer<'a> {
+    pub(crate) fn new(network: &'a Network, source: Source<'a>) -> Self {
+        let slots = network.system().horizons.slots();
+        let (realization, slots) = (vec![0.0; slots], vec![Lanes::ZERO; slots]);
+        Self { network, source, scratch: Scratch::default(), realization, slots, values: Vec::new(), len: 0 }
+    }
+
+    /// Batch `index` of a sample of `total` realizations.
+    pub(crate) fn batch(&mut self, index: usize, total: usize) -> Batch<'_> {
+        let len = WIDTH.min(total - index * WIDTH);
+        let system = self.network.system();
+        let summarise = |given: Realization<'_>, slots: &mut [f64]| {
+            system.horizons.summarise(|lag, product| given.demand(lag, product), slots);
+        };
+        let mut random = None;
+        for lane in 0..WIDTH {
+            match self.source {
+                // An unused lane repeats the past of the last one, so that it moves no extreme.
+                _ if lane >= len => (0..system.products.len()).for_each(|product| self.realization[system.horizons.current(product)] = 0.0),
+                Source::Drawn(stream) => {
+                    let random = random.get_or_insert_with(|| stream.random(index));
+                    system.horizons.draw(&system.sampler, random, &mut self.scratch, &mut self.realization);
+                }
+                Source::Given(sample) => summarise(sample.at(index * WIDTH + lane), &mut self.realization),
+                Source::Mean => {
+                    system.horizons.summarise(|_, product| system.sampler.moments[product].mean, &mut self.realization);
+                    self.realization.iter_mut().for_each(|units| *units = if *units > 0.0 { units.round().max(1.0) } else { 0.0 });
+                }
+                Source::One(given) => summarise(given, &mut self.realization),
+            }
+            self.slots.iter_mut().zip(&self.realization).for_each(|(slot, &units)| slot[lane] = units);
+        }
+        self.len = len;
+        self.project(self.network);
+        self.last()
+    }
+
+    /// Lays the last batch out anew, for any network of the same system.
+    pub(crate) fn project(&mut self, network: &Network) {
+        self.values.resize(stride(network), Lanes::ZERO);
+        project(network, &self.slots, &mut self.values);
+    }
+
+    pub(crate) fn last(&self) -> Batch<'_> {
+        Batch::new(&self.values, self.network.system().products.len(), self.len)
+    }
+}
+
+fn stride(network: &Network) -> usize {
+    1 + network.system().products.len() + network.rows
+}
+
+dispatch! {
+    fn project(network: &Network, slots: &[Lanes], values: &mut [Lanes]) = project_inline
+}
+
+#[inline(always)]
+fn project_inline(network: &Network, slots: &[Lanes], values: &mut [Lanes]) {
+    let system = network.system();
+    let mut attainable = Lanes::ZERO;
+    for (index, product) in system.products.iter().enumerate() {
+        values[1 + index] = slots[system.horizons.current(index)];
+        attainable += values[1 + index] * product.best_reward();
+    }
+    values[0] = attainable;
+    for block in &network.blocks {
+        for (value, row) in values[1 + system.products.len() + block.first_row..].iter_mut().zip(&block.rows) {
+            let mut claimed = Lanes::ZERO;
+            for term in &row.past {
+                claimed += slots[term.index] * term.quantity;
+            }
+            *value = claimed - row.margin;
+        }
+    }
+}
+
+/// A sample held in memory.
+#[derive(Clone, Debug)]
+pub(crate) struct Table {
+    values: Vec<Lanes>,
+    stride: usize,
+    products: usize,
+    len: usize,
+}
+
+impl Table {
+    /// Refuses, before allocating, a table that would be too large.
+    pub(crate) fn check_size(network: &Network, len: usize) -> Result<()> {
+        // The box search keeps a number for each link beside the table.
+        let links: usize = network.blocks.iter().map(|block| block.links.len().min(4 * block.rows.len())).sum();
+        let what = "the number of values in a sample (realizations times availability rows)";
+        limits::at_most(what, len.saturating_mul(stride(network) + links), limits::SAMPLE_VALUES, "use fewer realizations")
+    }
+
+    /// The most realizations whose table takes no more than this many bytes.
+    pub(crate) fn fitting(network: &Network, bytes: usize) -> usize {
+        (bytes / size_of::<f64>() / stride(network)).max(WIDTH)
+    }
+
+    pub(crate) fn new(network: &Network, source: Source<'_>, len: usize) -> Self {
+        let stride = stride(network);
+        let mut values = vec![Lanes::ZERO; stride * len.div_ceil(WIDTH)];
+        let fill = |drawer: &mut Drawer<'_>, (index, values): (usize, &mut [Lanes])| {
+            drawer.batch(index, len);
+            values.copy_from_slice(&drawer.values);
+        };
+        if network.drawing_work() * (len as f64) < 2e5 {
+            let mut drawer = Drawer::new(network, source);
+            values.chunks_mut(stride).enumerate().for_each(|chunk| fill(&mut drawer, chunk));
+        } else {
+            values.par_chunks_mut(stride).enumerate().for_each_init(|| Drawer::new(network, source), fill);
+        }
+        Self { values, stride, products: network.system().products.len(), len }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn batch_count(&self) -> usize {
+        self.len.div_ceil(WIDTH)
+    }
+
+    #[inline(always)]
+    pub(crate) fn batch(&self, index: usize) -> Batch<'_> {
+        Batch::new(&self.values[index * self.stride..][..self.stride], self.products, WIDTH.min(self.len - index * WIDTH))
+    }
+
+    pub(crate) fn batches(&self) -> impl ExactSizeIterator<Item = Batch<'_>> + Clone {
+        (0..self.batch_count()).map(|index| self.batch(index))
+    }
+
+    /// The total reward for serving all demand.
+    pub(crate) fn attainable(&self) -> f64 {
+        self.batches().map(|batch| batch.attainable.sum()).sum()
+    }
+
+    /// By stock of `block`: the level beyond which no realization is short.
+    pub(crate) fn needs(&self, block: &Block) -> Vec<f64> {
+        let mut needs = vec![0.0_f64; block.stocks.len()];
+        for (index, row) in block.rows.iter().enumerate() {
+            let users: Vec<(usize, f64)> = block.users(row).map(|entry| (block.columns[entry.index].product, entry.quantity)).collect();
+            let most = self.batches().fold(Lanes::ZERO, |most, batch| {
+                let used = users.iter().fold(Lanes::ZERO, |sum, &(product, quantity)| sum + batch.demand[product] * quantity);
+                most.max(Lanes::ZERO.if_below(used, used + batch.past(block)[index], Lanes::ZERO))
+            });
+            needs[row.stock] = needs[row.stock].max(most.largest().ceil());
+        }
+        needs
+    }
+}

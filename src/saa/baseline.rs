@@ -1,0 +1,118 @@
+//! The rules of thumb that an optimised plan is compared with.
+
+use std::fmt;
+
+use crate::allocation::Effort;
+use crate::commonality::{Plan, Pool, Sharing};
+use crate::error::Result;
+use crate::joint::{Budget, Goal, Method, Problem, Settings};
+use crate::network::{Network, Source, Table};
+use crate::system::User;
+use crate::watch::Watch;
+
+/// A simple way to set stock.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Baseline {
+    /// The planner's rule. Each pool holds its mean demand over the lead time plus one period,
+    /// less its products' shortest window, plus *z* standard deviations. One *z*, at most 6,
+    /// spends the budget.
+    EqualSafetyFactor,
+    /// The best plan if demand were always its mean. It holds no safety stock.
+    MeanDemand,
+}
+
+/// The mean and standard deviation of a pool's demand over the periods that its stock must cover.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pipeline {
+    pub(crate) mean: f64,
+    pub(crate) sd: f64,
+}
+
+impl Pipeline {
+    pub(crate) fn of(plan: &Plan, pool: Pool<'_>) -> Self {
+        let system = plan.system().data();
+        let shortest = pool.data.users.iter().map(|user| system.products[user.product].delays[0]).min().unwrap_or(0);
+        let periods = f64::from((pool.component().lead_time() + 1).saturating_sub(shortest));
+        let sum = |term: &dyn Fn(&User) -> f64| periods * pool.data.users.iter().map(term).sum::<f64>();
+        let law = |user: &User| system.sampler.moments[user.product];
+        Self { mean: sum(&|user| user.quantity * law(user).mean), sd: sum(&|user| (user.quantity * law(user).sd).powi(2)).sqrt() }
+    }
+}
+
+impl Baseline {
+    pub(crate) const ALL: [Self; 2] = [Self::EqualSafetyFactor, Self::MeanDemand];
+
+    /// Its name in JSON, such as `equal_safety_factor`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::EqualSafetyFactor => "equal_safety_factor",
+            Self::MeanDemand => "mean_demand",
+        }
+    }
+
+    /// The rule's plan for these pools and this budget. It keeps to the limits on stock, and
+    /// ignores least fill rates.
+    ///
+    /// ```
+    /// use ato::{Baseline, Sharing, catalog};
+    ///
+    /// let plan = Baseline::EqualSafetyFactor.plan(&Sharing::shared(&catalog::zhang()), 10_000.0)?;
+    /// assert!(plan.cost() <= 10_000.0);
+    /// # Ok::<(), ato::Error>(())
+    /// ```
+    pub fn plan(self, sharing: &Sharing, budget: f64) -> Result<Plan> {
+        let budget = Settings { budget: Some(budget), ..Settings::new(sharing.system()) }.check()?;
+        Ok(self.within(sharing, budget, &Watch::default()))
+    }
+
+    pub(crate) fn within(self, sharing: &Sharing, budget: Budget, watch: &Watch<'_>) -> Plan {
+        let empty = Plan::empty(sharing.clone());
+        let pipelines: Vec<Pipeline> = empty.pools().map(|pool| Pipeline::of(&empty, pool)).collect();
+        let plan = |level: &dyn Fn(&Pipeline) -> f64| limited(&empty, pipelines.iter().map(level));
+        if self == Self::MeanDemand {
+            let covered = plan(&|pipeline| (pipeline.mean * (1.0 - 1e-9)).ceil());
+            return if covered.cost() <= budget.limit() { covered } else { best_for_mean(sharing, budget, watch) };
+        }
+        // The second term matters only where demand does not vary, and the first cannot save money.
+        let at = |z: f64| plan(&|pipeline| (pipeline.mean + z * pipeline.sd.max(if z < 0.0 { 1e-3 * pipeline.mean } else { 0.0 }) + 0.5).floor());
+        let (mut low, mut high) = (-1e3, 6.0);
+        for _ in 0..36 {
+            let middle = (low + high) / 2.0;
+            *(if at(middle).cost() <= budget.limit() { &mut low } else { &mut high }) = middle;
+        }
+        at(low)
+    }
+}
+
+impl fmt::Display for Baseline {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.name().replace('_', " "))
+    }
+}
+
+/// The plan with these levels, brought within each component's limits on stock.
+fn limited(empty: &Plan, levels: impl Iterator<Item = f64>) -> Plan {
+    let mut plan = Plan { levels: levels.map(|level| level.min(crate::limits::LEVEL) as u64).collect(), ..empty.clone() };
+    let mut rest = &mut plan.levels[..];
+    for pools in empty.sharing.pools.chunk_by(|a, b| a.component == b.component) {
+        let Some(levels) = rest.split_off_mut(..pools.len()) else { break };
+        let component = empty.system().component_at(pools[0].component);
+        let held: u128 = levels.iter().map(|&level| u128::from(level)).sum();
+        if let Some(most) = component.max_stock().map(u128::from).filter(|&most| held > most) {
+            levels.iter_mut().for_each(|level| *level = (u128::from(*level) * most / held) as u64);
+        }
+        levels[0] += component.min_stock().saturating_sub(levels.iter().fold(0, |sum: u64, &level| sum.saturating_add(level)));
+    }
+    plan
+}
+
+fn best_for_mean(sharing: &Sharing, budget: Budget, watch: &Watch<'_>) -> Plan {
+    let network = Network::new(sharing);
+    let table = Table::new(&network, Source::Mean, 1);
+    let problem = Problem { network: &network, table: &table, budget, effort: Effort::routine(&network) };
+    let goal = Goal { relative_gap: 1e-3, node_limit: Some(2_000), ..Goal::default() };
+    let mut best = problem.plan_only(Method::for_size(&network, super::search::EXACT_STOCKS), goal, &watch.quiet());
+    problem.trim(&mut best);
+    network.plan(&best.levels)
+}

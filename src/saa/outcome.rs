@@ -1,0 +1,205 @@
+//! A plan, what it achieves, and what is proved about it.
+
+use std::fmt;
+use std::time::Duration;
+
+use super::{Baseline, Evaluation};
+use crate::commonality::{Formulation, Plan, Sharing};
+use crate::joint::Method;
+use crate::statistics::Estimate;
+use crate::system::ProductInfo;
+use crate::text::{self, Table};
+use crate::watch::Status;
+
+/// One independent sample behind the upper bound. Rewards are means per realization.
+#[derive(Clone, Debug)]
+pub struct Replication {
+    pub(super) best: Plan,
+    pub(super) plan_reward: f64,
+    pub(super) objective: f64,
+    pub(super) bound: f64,
+    pub(super) realizations: usize,
+    pub(super) status: Status,
+}
+
+impl Replication {
+    /// The best plan found for this sample.
+    pub fn plan(&self) -> &Plan {
+        &self.best
+    }
+
+    /// What that plan earns on this sample.
+    pub fn objective(&self) -> f64 {
+        self.objective
+    }
+
+    /// A proven limit on what any plan earns on this sample.
+    pub fn bound(&self) -> f64 {
+        self.bound
+    }
+
+    /// What the outcome's plan earns on this sample, which it has not seen.
+    pub fn outcome_reward(&self) -> f64 {
+        self.plan_reward
+    }
+
+    /// The size of the sample (*N*).
+    pub fn realizations(&self) -> usize {
+        self.realizations
+    }
+
+    /// Why the solve of this sample stopped.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+}
+
+/// The result of [`Saa::run`](crate::Saa::run). It prints as a readable table.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub(super) evaluation: Evaluation,
+    pub(super) budget: f64,
+    pub(super) formulation: Formulation,
+    pub(super) upper_bound: f64,
+    pub(super) gap: Estimate,
+    pub(super) bounded: Vec<Sharing>,
+    pub(super) covers_formulation: bool,
+    pub(super) replications: Vec<Replication>,
+    pub(super) gains: Vec<(Baseline, Estimate)>,
+    pub(super) method: Method,
+    pub(crate) status: Status,
+    pub(super) seed: u64,
+    pub(crate) elapsed: Duration,
+}
+
+impl Outcome {
+    /// The stock by pool. Its cost is never above the budget.
+    pub fn plan(&self) -> &Plan {
+        self.evaluation.plan()
+    }
+
+    /// The plan's reward and fill rates, on demand that had no part in choosing it.
+    pub fn evaluation(&self) -> &Evaluation {
+        &self.evaluation
+    }
+
+    /// The plan's service level, from 0 to 1: short for that of the [`evaluation`](Self::evaluation).
+    pub fn service_level(&self) -> Estimate {
+        self.evaluation.service_level()
+    }
+
+    /// A 95% upper limit, from 0 to 1, on the service level of the best plan within the budget.
+    ///
+    /// It covers the [`bounded_sharings`](Self::bounded_sharings), and ignores least fill rates.
+    /// It is 1 if the work was stopped before anything was proved.
+    pub fn service_upper_bound(&self) -> f64 {
+        self.upper_bound
+    }
+
+    /// How much service level the best plan has over this one. The interval is one-sided, from 0.
+    pub fn service_gap(&self) -> Estimate {
+        self.gap
+    }
+
+    /// The ways of sharing whose plans the upper bound covers.
+    pub fn bounded_sharings(&self) -> &[Sharing] {
+        &self.bounded
+    }
+
+    /// Whether those are all that the requested formulation allows. Only a search for partial
+    /// sharing among many products leaves some out.
+    pub fn bound_is_complete(&self) -> bool {
+        self.covers_formulation
+    }
+
+    /// The samples behind the upper bound.
+    pub fn replications(&self) -> &[Replication] {
+        &self.replications
+    }
+
+    /// The plan's service level less that of a baseline with the same pools and budget. `None` if
+    /// the work was stopped before this was measured.
+    pub fn gain_over(&self, baseline: Baseline) -> Option<Estimate> {
+        self.gains.iter().find(|gain| gain.0 == baseline).map(|gain| gain.1)
+    }
+
+    /// The budget that the plan was made for.
+    pub fn budget(&self) -> f64 {
+        self.budget
+    }
+
+    /// The formulation that was asked for. The [`plan`](Self::plan) has the one that was chosen.
+    pub fn requested_formulation(&self) -> Formulation {
+        self.formulation
+    }
+
+    /// The method behind the upper bound.
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
+    /// Why the work stopped.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The seed that gives this outcome again.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// The wall time taken.
+    pub fn elapsed(&self) -> Duration {
+        self.elapsed
+    }
+
+    /// What the upper bound holds for, in words.
+    pub(crate) fn bound_scope(&self) -> String {
+        match (self.formulation, self.bounded.len()) {
+            (Formulation::Combined, _) => "any shared or dedicated plan".into(),
+            (Formulation::Partial, 1) => "any plan with these pools".into(),
+            (Formulation::Partial, _) if self.covers_formulation => "any grouping of the products".into(),
+            (Formulation::Partial, count) => format!("{count} groupings only: shared, dedicated and the best that the search found"),
+            (formulation, _) => format!("any {formulation} plan"),
+        }
+    }
+
+    pub(crate) fn facts(&self) -> Table {
+        let (plan, mut facts) = (self.plan(), Table::facts());
+        facts.fact("Formulation", match self.formulation {
+            Formulation::Combined => format!("{} (the better of shared and dedicated)", plan.formulation()),
+            _ => plan.formulation().to_string(),
+        });
+        if plan.formulation() == Formulation::Partial {
+            let groups = plan.sharing().groups().into_iter().filter(|group| group.len() > 1);
+            let groups: Vec<String> = groups.map(|group| format!("{{{}}}", text::names(group.into_iter().map(ProductInfo::name)))).collect();
+            facts.fact("Sharing groups", text::names(groups.iter().map(String::as_str)));
+        }
+        facts.fact("Cost", format!("{} of a budget of {}", text::money(plan.cost()), text::money(self.budget)));
+        self.evaluation.add_facts(&mut facts);
+        facts.fact("Upper bound", format!("{} for {} (95% limit)", text::percent(self.upper_bound), self.bound_scope()));
+        facts.fact("Gap", format!("at most {} points from the best of those (95% limit)", text::grouped(100.0 * self.gap.upper(), 2)));
+        for (baseline, gain) in &self.gains {
+            facts.fact("Gain", format!("{} over the {baseline} rule", text::points(*gain)));
+        }
+        let proof = match (self.method, self.replications.first()) {
+            (_, None) => "nothing proved".into(),
+            (Method::Exact, Some(first)) => format!("branch and bound on {} samples of {}", self.replications.len(), first.realizations),
+            (_, Some(_)) => "the plan is heuristic and the bound, though valid, can be loose".to_owned(),
+        };
+        facts.fact("Method", format!("{}: {proof}", self.method));
+        let reason = match self.status {
+            Status::ContractsUnmet => ": no plan was found that meets every least fill rate; raise the budget or relax them",
+            Status::TargetUnreachable => ": this is the most service that was found within the limits",
+            _ => "",
+        };
+        facts.fact("Status", format!("{} after {:.2} s{reason}", self.status, self.elapsed.as_secs_f64()));
+        facts
+    }
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}\n\n{}\n\n{}", self.facts(), self.evaluation.table(), self.plan())
+    }
+}

@@ -1,0 +1,243 @@
+//! Collects a system's parts and checks them all at once.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::sync::Arc;
+
+use super::{AtoSystem, ComponentData, Data, ProductData, User};
+use crate::bom::{Assembly, AssemblyId, Component, ComponentId, Product, ProductId, Rewards, SystemTag, flatten};
+use crate::demand::{Correlation, Demand, Horizons, Sampler};
+use crate::error::{Error, Item, Result};
+use crate::limits;
+
+/// Builds an [`AtoSystem`]. Nothing is checked until [`build`](Self::build).
+#[derive(Debug)]
+pub struct SystemBuilder {
+    tag: SystemTag,
+    name: Option<String>,
+    components: Vec<Component>,
+    assemblies: Vec<Assembly>,
+    products: Vec<Product>,
+    correlations: Vec<(ProductId, ProductId, f64)>,
+}
+
+impl SystemBuilder {
+    pub(super) fn new() -> Self {
+        Self {
+            tag: SystemTag::fresh(),
+            name: None,
+            components: Vec::new(),
+            assemblies: Vec::new(),
+            products: Vec::new(),
+            correlations: Vec::new(),
+        }
+    }
+
+    /// Names the system, for tables and reports.
+    pub fn name(&mut self, name: impl Into<String>) -> &mut Self {
+        self.name = Some(name.into());
+        self
+    }
+
+    /// Adds a component.
+    pub fn component(&mut self, component: Component) -> ComponentId {
+        self.components.push(component);
+        ComponentId { system: self.tag, index: self.components.len() - 1 }
+    }
+
+    /// Adds a sub-assembly.
+    pub fn assembly(&mut self, assembly: Assembly) -> AssemblyId {
+        self.assemblies.push(assembly);
+        AssemblyId { system: self.tag, index: self.assemblies.len() - 1 }
+    }
+
+    /// Adds a product.
+    pub fn product(&mut self, product: Product) -> ProductId {
+        self.products.push(product);
+        ProductId { system: self.tag, index: self.products.len() - 1 }
+    }
+
+    /// Correlates two products' demand within a period, from -1 to 1. Other pairs have 0.
+    ///
+    /// The value is that of the normal scores behind the demands (a Gaussian copula). The matrix
+    /// of all pairs must be positive semidefinite, and may be singular.
+    pub fn correlation(&mut self, first: ProductId, second: ProductId, value: f64) -> &mut Self {
+        self.correlations.push((first, second, value));
+        self
+    }
+
+    /// Checks everything and flattens the sub-assemblies. The error holds every problem found.
+    pub fn build(self) -> Result<AtoSystem> {
+        let cure = "plan product families separately";
+        limits::at_most("the number of components", self.components.len(), limits::COMPONENTS, cure)?;
+        limits::at_most("the number of products", self.products.len(), limits::PRODUCTS, cure)?;
+        let mut errors = Vec::new();
+        self.check_names(&mut errors);
+        let mut components: Vec<_> = self.components.iter().filter_map(|c| check_component(c, &mut errors)).collect();
+        let mut products: Vec<_> = self.products.iter().filter_map(|p| check_product(p, &mut errors)).collect();
+        let correlations = self.check_correlations(&mut errors);
+        let flat = keep(flatten(self.tag, &self.components, &self.assemblies, &self.products), &mut errors);
+        Error::all(errors)?;
+
+        for (index, (product, uses)) in products.iter_mut().zip(flat.into_iter().flatten()).enumerate() {
+            for part in &uses {
+                components[part.component].users.push(User { product: index, quantity: part.quantity });
+            }
+            product.uses = uses;
+        }
+        let names: Vec<&str> = products.iter().map(|product| product.name.as_str()).collect();
+        let laws: Vec<Demand> = products.iter().map(|product| product.demand.clone()).collect();
+        let sampler = Sampler::new(&names, &laws, &correlations)?;
+        check_levels(&components, |product| {
+            let moments = sampler.moments[product];
+            moments.most.min(moments.mean + 10.0 * moments.sd)
+        })?;
+        let horizons = Horizons::new(&sampler, &laws, spans(&components, &products)?);
+        Ok(AtoSystem(Arc::new(Data {
+            tag: self.tag,
+            name: self.name,
+            component_names: components.iter().enumerate().map(|(index, c)| (c.name.clone(), index)).collect(),
+            product_names: products.iter().enumerate().map(|(index, p)| (p.name.clone(), index)).collect(),
+            components,
+            products,
+            correlations,
+            sampler,
+            horizons,
+        })))
+    }
+
+    /// A product may share a component's name: an item that is bought and resold.
+    fn check_names(&self, errors: &mut Vec<Error>) {
+        if self.products.is_empty() {
+            errors.push(Error::missing(&Item::Model, "a product", "add at least one"));
+        }
+        let mut check = |name: &str, is_new: bool, item: fn(String) -> Item| {
+            if name.trim().is_empty() {
+                errors.push(Error::missing(&item(name.into()), "name", "give it one that is not blank"));
+            } else if !is_new {
+                errors.push(Error::DuplicateName { item: item(name.into()) });
+            }
+        };
+        let (mut parts, mut sold) = (HashSet::new(), HashSet::new());
+        for Component { name, .. } in &self.components {
+            check(name, parts.insert(name), Item::Component);
+        }
+        for Product { name, .. } in &self.products {
+            check(name, sold.insert(name), Item::Product);
+        }
+        for Assembly { name, .. } in &self.assemblies {
+            check(name, parts.insert(name) && !sold.contains(name), Item::Assembly);
+        }
+    }
+
+    fn check_correlations(&self, errors: &mut Vec<Error>) -> Vec<Correlation> {
+        let mut pairs = BTreeMap::new();
+        for &(a, b, value) in &self.correlations {
+            if a.system != self.tag || b.system != self.tag {
+                errors.push(Error::other_system("a product id in a correlation"));
+                continue;
+            }
+            let item = Item::Product(self.products[a.index].name.clone());
+            let field = format!("the correlation with {:?}", self.products[b.index].name);
+            let Some(value) = keep(limits::within(&item, &field, value, -1.0, 1.0), errors) else { continue };
+            if a == b {
+                errors.push(Error::mismatch(&item, "it is correlated with itself", "name two different products"));
+            } else if pairs.insert((a.index.min(b.index), a.index.max(b.index)), value).is_some_and(|old| old != value) {
+                errors.push(Error::mismatch(&item, format!("{field} has two values"), "keep one"));
+            }
+        }
+        pairs.into_iter().map(|((first, second), value)| Correlation { first, second, value }).collect()
+    }
+}
+
+fn keep<T>(result: Result<T>, errors: &mut Vec<Error>) -> Option<T> {
+    result.map_err(|error| errors.push(error)).ok()
+}
+
+fn required<T>(item: &Item, field: &str, value: Option<T>) -> Result<T> {
+    value.ok_or_else(|| Error::missing(item, field, "give it a value"))
+}
+
+fn check_periods(item: &Item, field: &str, periods: u32) -> Result<u32> {
+    limits::within(item, field, periods.into(), 0.0, limits::PERIODS.into()).map(|_| periods)
+}
+
+pub(super) fn check_stock_limits(item: &Item, min: u64, max: Option<u64>) -> Result<()> {
+    limits::within(item, "min_stock", min as f64, 0.0, limits::LEVEL)?;
+    max.map_or(Ok(()), |max| limits::within(item, "max_stock", max as f64, min as f64, limits::LEVEL).map(drop))
+}
+
+fn check_component(component: &Component, errors: &mut Vec<Error>) -> Option<ComponentData> {
+    let Component { name, cost, lead_time, min_stock, max_stock } = component.clone();
+    let item = Item::Component(name.clone());
+    let cost = required(&item, "cost", cost).and_then(|cost| limits::within(&item, "cost", cost, 0.0, limits::PRICE));
+    let lead_time = required(&item, "lead_time", lead_time).and_then(|periods| check_periods(&item, "lead_time", periods));
+    let (cost, lead_time) = (keep(cost, errors), keep(lead_time, errors));
+    keep(check_stock_limits(&item, min_stock, max_stock), errors)?;
+    Some(ComponentData { name, cost: cost?, lead_time: lead_time?, min_stock, max_stock, users: Vec::new() })
+}
+
+fn check_product(product: &Product, errors: &mut Vec<Error>) -> Option<ProductData> {
+    let item = Item::Product(product.name.clone());
+    let rewards = keep(check_rewards(&item, product), errors);
+    let demand = required(&item, "demand", product.demand.clone()).and_then(|demand| demand.check(&item).map(|()| demand));
+    let demand = keep(demand, errors);
+    let min_fill_rate = keep(limits::within(&item, "min_fill_rate", product.min_fill_rate, 0.0, 1.0), errors)?;
+    let rewards = rewards?;
+    // Waiting never lowers availability, so a delay matters only if every later one earns less.
+    let mut delays: Vec<u32> = Vec::new();
+    for (delay, reward) in rewards.iter().enumerate().rev() {
+        if delays.last().is_none_or(|&later| *reward > rewards[later as usize]) {
+            delays.push(delay as u32);
+        }
+    }
+    delays.reverse();
+    Some(ProductData { name: product.name.clone(), rewards, delays, demand: demand?, min_fill_rate, uses: Vec::new() })
+}
+
+fn check_rewards(item: &Item, product: &Product) -> Result<Vec<f64>> {
+    let window = product.window.map(|periods| check_periods(item, "window", periods)).transpose()?;
+    let rewards = match required(item, "reward", product.rewards.as_ref())? {
+        Rewards::Flat(reward) => vec![*reward; window.unwrap_or(0) as usize + 1],
+        Rewards::ByDelay(rewards) => rewards.clone(),
+    };
+    let expected = window.map_or(1..=limits::PERIODS as usize + 1, |w| w as usize + 1..=w as usize + 1);
+    if !expected.contains(&rewards.len()) {
+        let wanted = match window {
+            Some(window) => format!("one number, or a list of {}: one for each delay from 0 to the window", window + 1),
+            None => format!("one number, or a list of 1 to {}", expected.end()),
+        };
+        return Err(Error::invalid(item, "reward", format!("a list of {}", rewards.len()), wanted));
+    }
+    rewards.into_iter().map(|reward| limits::within(item, "reward", reward, 0.0, limits::PRICE)).collect()
+}
+
+/// Refuses demand that would need a stock level too large to count exactly.
+pub(super) fn check_levels(components: &[ComponentData], peak: impl Fn(usize) -> f64) -> Result<()> {
+    for component in components {
+        let per_period: f64 = component.users.iter().map(|user| user.quantity * peak(user.product)).sum();
+        let need = per_period * f64::from(component.lead_time + 1);
+        if need > limits::LEVEL {
+            let what = format!("the peak need of component {:?} over its lead time, in units,", component.name);
+            return limits::at_most(&what, need as usize, limits::LEVEL as usize, "count it in larger units");
+        }
+    }
+    Ok(())
+}
+
+/// By product: the numbers of past periods whose demand some availability depends on.
+fn spans(components: &[ComponentData], products: &[ProductData]) -> Result<Vec<Vec<u32>>> {
+    let mut spans = vec![BTreeSet::new(); products.len()];
+    let mut entries = 0;
+    for component in components {
+        let all = component.users.iter().flat_map(|user| &products[user.product].delays);
+        let columns: Vec<u32> = all.copied().filter(|&delay| delay <= component.lead_time).collect();
+        let delays: BTreeSet<u32> = columns.iter().copied().collect();
+        entries += delays.len() * columns.len().max(component.users.len());
+        let what = "the number of bill-of-materials entries, counted once for each rewarded delay,";
+        limits::at_most(what, entries, limits::BOM_ENTRIES, "use fewer different windows and rewards by delay")?;
+        for user in &component.users {
+            spans[user.product].extend(delays.iter().map(|delay| component.lead_time - delay).filter(|&span| span > 0));
+        }
+    }
+    Ok(spans.into_iter().map(Vec::from_iter).collect())
+}

@@ -1,0 +1,139 @@
+//! Realizations of demand, drawn or supplied.
+
+use super::{AtoSystem, builder};
+use crate::bom::SystemTag;
+use crate::demand::{Purpose, Stream};
+use crate::error::{Error, Item, Result};
+use crate::limits;
+
+/// Equally likely realizations of a system's demand.
+///
+/// A realization is the demand of the current period (lag 0) and of the
+/// [`max_lead_time`](AtoSystem::max_lead_time) periods before it (lags 1, 2, …), in units.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Sample {
+    pub(crate) system: SystemTag,
+    products: usize,
+    periods: usize,
+    /// By realization, then lag, then product.
+    units: Vec<u64>,
+}
+
+impl Sample {
+    /// Draws `realizations` independent realizations (*N*). A longer sample of the same seed
+    /// begins with the shorter one.
+    pub fn draw(system: &AtoSystem, realizations: usize, seed: u64) -> Result<Self> {
+        let mut sample = Self::empty(system);
+        sample.check_size(realizations)?;
+        let mut random = Stream::new(seed, Purpose::Sample).random(0);
+        let mut period = vec![0.0; sample.products];
+        for _ in 0..realizations * sample.periods {
+            system.data().sampler.draw_period(&mut random, &mut period);
+            sample.units.extend(period.iter().map(|&units| units as u64));
+        }
+        Ok(sample)
+    }
+
+    /// A sample of your own: `realizations[h][lag][product]` is a demand in units, with products in
+    /// the system's order. Lags beyond the longest lead time affect nothing and are dropped.
+    pub fn new<R, P>(system: &AtoSystem, realizations: impl IntoIterator<Item = R>) -> Result<Self>
+    where
+        R: AsRef<[P]>,
+        P: AsRef<[u64]>,
+    {
+        let mut sample = Self::empty(system);
+        let mut peaks = vec![0; sample.products];
+        for (index, realization) in realizations.into_iter().enumerate() {
+            sample.check_size(index + 1)?;
+            let (number, periods) = (index + 1, realization.as_ref());
+            let Some(periods) = periods.get(..sample.periods) else {
+                let problem = format!("realization {number} has {} periods", periods.len());
+                let cure = format!("give every lag from 0 to {}, the longest lead time", sample.periods - 1);
+                return Err(Error::mismatch(&Item::Sample, problem, cure));
+            };
+            for (lag, period) in periods.iter().map(AsRef::as_ref).enumerate() {
+                if period.len() != sample.products {
+                    let problem = format!("realization {number} has {} demands at lag {lag}", period.len());
+                    let cure = format!("give one for each of the {} products", sample.products);
+                    return Err(Error::mismatch(&Item::Sample, problem, cure));
+                }
+                peaks.iter_mut().zip(period).for_each(|(peak, &units)| *peak = units.max(*peak));
+                sample.units.extend(period);
+            }
+        }
+        sample.check_size(sample.len())?;
+        for (product, &peak) in system.products().zip(&peaks) {
+            limits::within(&Item::Product(product.name().into()), "demand", peak as f64, 0.0, limits::DEMAND)?;
+        }
+        builder::check_levels(&system.data().components, |product| peaks[product] as f64)?;
+        Ok(sample)
+    }
+
+    fn empty(system: &AtoSystem) -> Self {
+        let (products, periods) = (system.products().len(), system.max_lead_time() as usize + 1);
+        Self { system: system.data().tag, products, periods, units: Vec::new() }
+    }
+
+    fn check_size(&self, realizations: usize) -> Result<()> {
+        if realizations == 0 {
+            return Err(Error::invalid(&Item::Sample, "the number of realizations", 0, "1 or more"));
+        }
+        let values = realizations.saturating_mul(self.periods * self.products);
+        limits::at_most("the number of demands in the sample", values, limits::SAMPLE_VALUES, "use fewer realizations")
+    }
+
+    /// The number of realizations (*N*), at least 1.
+    #[expect(clippy::len_without_is_empty, reason = "a sample is never empty")]
+    pub fn len(&self) -> usize {
+        self.units.len() / (self.periods * self.products)
+    }
+
+    /// The realization at this position, counted from 0.
+    pub fn realization(&self, index: usize) -> Option<Realization<'_>> {
+        self.realizations().nth(index)
+    }
+
+    /// All realizations, in order.
+    pub fn realizations(&self) -> impl ExactSizeIterator<Item = Realization<'_>> + Clone {
+        (0..self.len()).map(|index| self.at(index))
+    }
+
+    pub(crate) fn at(&self, index: usize) -> Realization<'_> {
+        let size = self.periods * self.products;
+        Realization { system: self.system, products: self.products, units: &self.units[index * size..][..size] }
+    }
+
+    /// Mean demand in units, by lag and then by product.
+    pub fn means(&self) -> Vec<Vec<f64>> {
+        let mut totals = vec![0.0; self.periods * self.products];
+        for realization in self.realizations() {
+            totals.iter_mut().zip(realization.units).for_each(|(total, &units)| *total += units as f64);
+        }
+        let count = self.len() as f64;
+        totals.chunks(self.products).map(|period| period.iter().map(|total| total / count).collect()).collect()
+    }
+}
+
+/// The current demand and the demand before it, borrowed from a [`Sample`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Realization<'a> {
+    pub(crate) system: SystemTag,
+    products: usize,
+    units: &'a [u64],
+}
+
+impl<'a> Realization<'a> {
+    /// The current period's demand in units, by product.
+    pub fn current(self) -> &'a [u64] {
+        &self.units[..self.products]
+    }
+
+    /// Each period's demand in units, by product, from lag 0 backwards in time.
+    pub fn periods(self) -> impl ExactSizeIterator<Item = &'a [u64]> + Clone {
+        self.units.chunks_exact(self.products)
+    }
+
+    pub(crate) fn demand(self, lag: usize, product: usize) -> f64 {
+        self.units[lag * self.products + product] as f64
+    }
+}

@@ -1,0 +1,121 @@
+//! Numbers, names and tables as people read them.
+
+use std::fmt;
+
+use unicode_width::UnicodeWidthStr;
+
+use crate::error::{Error, Item, Result};
+use crate::statistics::Estimate;
+
+/// `value` with commas between thousands.
+pub(crate) fn grouped(value: f64, decimals: usize) -> String {
+    let digits = format!("{:.decimals$}", value.abs());
+    let whole = digits.find('.').unwrap_or(digits.len());
+    let is_zero = digits.bytes().all(|byte| matches!(byte, b'0' | b'.'));
+    let mut text = String::from(if value < 0.0 && !is_zero { "-" } else { "" });
+    for (position, digit) in digits.char_indices() {
+        if position > 0 && position < whole && (whole - position).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}
+
+/// An amount with two decimals, or none if it is whole.
+pub(crate) fn money(value: f64) -> String {
+    let text = grouped(value, 2);
+    text.strip_suffix(".00").map_or(text.clone(), Into::into)
+}
+
+pub(crate) fn percent(share: f64) -> String {
+    format!("{}%", grouped(100.0 * share, 2))
+}
+
+pub(crate) fn percent_range(share: Estimate) -> String {
+    format!("{} to {}", percent(share.lower()), percent(share.upper()))
+}
+
+/// A difference of two shares in percentage points, with its interval.
+pub(crate) fn points(difference: Estimate) -> String {
+    let [value, lower, upper] = [difference.value(), difference.lower(), difference.upper()].map(|v| grouped(100.0 * v, 2));
+    format!("{value} points ({lower} to {upper})")
+}
+
+/// The first few names, and how many more there are.
+pub(crate) fn names<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    const ROOM: usize = 40;
+    let (mut text, mut more) = (String::new(), 0);
+    for name in names {
+        if text.is_empty() {
+            text.push_str(name);
+        } else if more == 0 && text.len() + name.len() <= ROOM {
+            text = format!("{text}, {name}");
+        } else {
+            more += 1;
+        }
+    }
+    if more > 0 { format!("{text} and {more} more") } else { text }
+}
+
+/// Keeps a name from moving the cursor or colouring a terminal.
+pub(crate) fn printable(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() }).collect()
+}
+
+/// The option that has this name.
+pub(crate) fn choose<T: Copy>(item: &Item, field: &str, text: &str, options: &[T], name: fn(T) -> &'static str) -> Result<T> {
+    options.iter().copied().find(|&option| name(option) == text).ok_or_else(|| {
+        let names: Vec<&str> = options.iter().map(|&option| name(option)).collect();
+        Error::invalid(item, field, format!("{text:?}"), format!("one of {}", names.join(", ")))
+    })
+}
+
+/// Columns of text on the left and of numbers on the right.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Table {
+    pub(crate) header: Vec<String>,
+    pub(crate) text_columns: usize,
+    pub(crate) rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    pub(crate) fn new<'a>(text: impl IntoIterator<Item = &'a str>, numbers: impl IntoIterator<Item = &'a str>) -> Self {
+        let mut header: Vec<String> = text.into_iter().map(Into::into).collect();
+        let text_columns = header.len();
+        header.extend(numbers.into_iter().map(Into::into));
+        Self { header, text_columns, rows: Vec::new() }
+    }
+
+    /// Labels and their values, with no header.
+    pub(crate) fn facts() -> Self {
+        Self { text_columns: 2, ..Self::default() }
+    }
+
+    pub(crate) fn fact(&mut self, label: &str, value: impl Into<String>) {
+        self.row([label.into(), value.into()]);
+    }
+
+    pub(crate) fn row(&mut self, cells: impl IntoIterator<Item = String>) {
+        self.rows.push(cells.into_iter().map(|cell| printable(&cell)).collect());
+    }
+}
+
+impl fmt::Display for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines = || std::iter::once(&self.header).chain(&self.rows).filter(|cells| !cells.is_empty());
+        let mut widths = vec![0; lines().map(Vec::len).max().unwrap_or(0)];
+        for cells in lines() {
+            widths.iter_mut().zip(cells).for_each(|(width, cell)| *width = cell.width().max(*width));
+        }
+        for (number, cells) in lines().enumerate() {
+            let mut line = String::new();
+            for (column, (cell, width)) in cells.iter().zip(&widths).enumerate() {
+                let padding = " ".repeat(width - cell.width());
+                line += &if column < self.text_columns { format!("{cell}{padding}  ") } else { format!("{padding}{cell}  ") };
+            }
+            write!(f, "{}{}", if number > 0 { "\n" } else { "" }, line.trim_end())?;
+        }
+        Ok(())
+    }
+}

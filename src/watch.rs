@@ -1,0 +1,196 @@
+//! Progress, cancellation, time limits, and how a solve ended.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::error::{Error, Result};
+use crate::limits;
+
+/// Why a solve stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// No plan does better on the sample.
+    Optimal,
+    /// The plan is within the requested gap of the bound.
+    GapReached,
+    /// All planned work is done, and the bound is further from the plan than the requested gap.
+    Completed,
+    /// The time limit cut the work short.
+    TimeLimit,
+    /// The node limit cut the search short.
+    NodeLimit,
+    /// The observer cancelled the work.
+    Cancelled,
+    /// No plan was found that meets every least fill rate. The plan is the one that came closest.
+    ContractsUnmet,
+    /// No budget was found that reaches the target service level. The plan is the best found.
+    TargetUnreachable,
+}
+
+impl Status {
+    /// Its name in JSON, such as `gap_reached`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Optimal => "optimal",
+            Self::GapReached => "gap_reached",
+            Self::Completed => "completed",
+            Self::TimeLimit => "time_limit",
+            Self::NodeLimit => "node_limit",
+            Self::Cancelled => "cancelled",
+            Self::ContractsUnmet => "contracts_unmet",
+            Self::TargetUnreachable => "target_unreachable",
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.name().replace('_', " "))
+    }
+}
+
+/// A part of the work, as told to an [`Observer`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Looking for good plans.
+    Searching,
+    /// Measuring a plan on fresh demand.
+    Evaluating,
+    /// Proving how far the plan can be from the best.
+    Bounding,
+}
+
+impl fmt::Display for Stage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Searching => "searching",
+            Self::Evaluating => "evaluating",
+            Self::Bounding => "bounding",
+        })
+    }
+}
+
+/// How far a stage has come. A stage can come round more than once.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Progress {
+    stage: Stage,
+    fraction: f64,
+}
+
+impl Progress {
+    /// The stage under way.
+    pub fn stage(&self) -> Stage {
+        self.stage
+    }
+
+    /// Roughly how much of the stage is done, from 0 to 1.
+    pub fn fraction(&self) -> f64 {
+        self.fraction
+    }
+}
+
+/// Sees the progress of a long call and can cancel it. The call then returns its best plan so far.
+///
+/// Both methods are called often and from any thread, so keep them quick. An [`AtomicBool`] is an
+/// observer that cancels once it is set.
+pub trait Observer: Sync {
+    /// Called as the work advances.
+    fn progress(&self, progress: &Progress) {
+        let _ = progress;
+    }
+
+    /// Whether to stop. Once it is `true`, it should stay so.
+    fn cancelled(&self) -> bool {
+        false
+    }
+}
+
+impl Observer for AtomicBool {
+    fn cancelled(&self) -> bool {
+        self.load(Ordering::Relaxed)
+    }
+}
+
+/// An observer as a builder holds it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Observed<'a>(pub(crate) Option<&'a dyn Observer>);
+
+impl fmt::Debug for Observed<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.0.is_some() { "Some(Observer)" } else { "None" })
+    }
+}
+
+/// The deadline and observer of a piece of work.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Watch<'a> {
+    /// Set once this deadline, or that of any portion, has stopped some work.
+    cut: Arc<AtomicBool>,
+    deadline: Option<Instant>,
+    observer: Observed<'a>,
+    quiet: bool,
+}
+
+impl<'a> Watch<'a> {
+    pub(crate) fn new(time_limit: Option<Duration>, observer: Observed<'a>) -> Self {
+        Self { deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)), observer, ..Self::default() }
+    }
+
+    /// A watch that ends after this share of the time that is left.
+    pub(crate) fn portion(&self, share: f64) -> Self {
+        Self { deadline: self.remaining().map(|left| Instant::now() + left.mul_f64(share.clamp(0.0, 1.0))), ..self.clone() }
+    }
+
+    /// A watch for inner work, whose progress is not the stage's.
+    pub(crate) fn quiet(&self) -> Self {
+        Self { quiet: true, ..self.clone() }
+    }
+
+    pub(crate) fn remaining(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.observer.0.is_some_and(Observer::cancelled)
+    }
+
+    /// Why the work must stop now, if it must.
+    pub(crate) fn stop(&self) -> Option<Status> {
+        if self.is_cancelled() {
+            return Some(Status::Cancelled);
+        }
+        self.deadline.filter(|&deadline| Instant::now() >= deadline)?;
+        self.note_cut();
+        Some(Status::TimeLimit)
+    }
+
+    /// Records that work was left out for want of time.
+    pub(crate) fn note_cut(&self) {
+        self.cut.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn was_cut(&self) -> bool {
+        self.cut.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn is_over(&self) -> bool {
+        self.stop().is_some()
+    }
+
+    pub(crate) fn report(&self, stage: Stage, fraction: f64) {
+        if let Some(observer) = self.observer.0.filter(|_| !self.quiet) {
+            observer.progress(&Progress { stage, fraction: fraction.clamp(0.0, 1.0) });
+        }
+    }
+}
+
+/// Runs `work` on a pool of this many threads, or else on the caller's rayon pool.
+pub(crate) fn on_threads<T: Send>(threads: Option<usize>, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    let Some(threads) = threads else { return work() };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(limits::count("threads", threads, 1, limits::THREADS)?).build();
+    pool.map_err(|error| Error::Failed { reason: format!("cannot start {threads} threads: {error}; ask for fewer") })?.install(work)
+}

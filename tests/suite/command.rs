@@ -1,0 +1,94 @@
+use std::process::{Command, Output};
+
+use serde_json::Value;
+
+use crate::support::Folder;
+
+const ZHANG: &str = "examples/models/zhang.toml";
+
+fn ato(arguments: &[&str]) -> Output {
+    Command::new(env!("CARGO_BIN_EXE_ato")).args(arguments).output().unwrap()
+}
+
+#[track_caller]
+fn json(arguments: &[&str]) -> Value {
+    let output = ato(&[arguments, &["--json"]].concat());
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+fn number(value: &Value, key: &str) -> f64 {
+    value[key].as_f64().unwrap_or_else(|| panic!("no {key} in {value}"))
+}
+
+#[test]
+fn solve_prints_a_plan_that_evaluate_reads() {
+    let solved = json(&["solve", ZHANG, "--budget", "6000", "--seed", "1"]);
+    assert_eq!((&solved["format_version"], &solved["formulation"], &solved["status"]), (&1.into(), &"dedicated".into(), &"gap_reached".into()));
+    assert_eq!(solved["stock"].as_array().unwrap().len(), 11);
+    assert_eq!((&solved["stock"][0]["component"], &solved["stock"][0]["products"][0]), (&"C1".into(), &"P1".into()));
+    assert!(solved["stock"][0]["level"].is_u64() && number(&solved, "cost") <= 6000.0 && number(&solved, "seconds") > 0.0);
+    assert!(number(&solved, "service_level") < number(&solved, "service_upper_bound"));
+
+    let folder = Folder::new();
+    let plan = folder.file("plan.json", solved.to_string());
+    let evaluated = json(&["evaluate", ZHANG, "--plan", plan.to_str().unwrap(), "--seed", "2"]);
+    approx::assert_abs_diff_eq!(number(&evaluated, "service_level"), number(&solved, "service_level"), epsilon = 0.003);
+}
+
+#[test]
+fn one_sample_is_solved_by_every_solver() {
+    for solver in ["auto", "cbc", "cbc-big-m"] {
+        let sample = "tests/data/scenarios/zhang-25.csv";
+        let solved = json(&["solve", ZHANG, "--budget", "10 000", "--formulation", "shared", "--scenarios", sample, "--gap", "0", "--solver", solver]);
+        assert_eq!((number(&solved, "objective"), number(&solved, "bound")), (323.16, 323.16));
+    }
+}
+
+#[test]
+fn tables_are_for_people() {
+    let output = ato(&["solve", ZHANG, "--budget", "2000"]);
+    let text = String::from_utf8(output.stdout).unwrap();
+    assert!(["Service level", "Upper bound", "given up", "C5"].iter().all(|part| text.contains(part)), "{text}");
+    assert!(output.stderr.is_empty());
+    assert_eq!(json(&["check", ZHANG])["components"], 5);
+}
+
+#[test]
+fn bad_input_exits_with_2_and_prints_no_result() {
+    let cases: [(&[&str], &str); 7] = [
+        (&["solve", ZHANG], "--budget"),
+        (&["solve", ZHANG, "--budget", "-5"], "budget is -5"),
+        (&["solve", ZHANG, "--budget", "nan"], "finite number"),
+        (&["solve", ZHANG, "--budget", "8,500"], "--decimal-mark"),
+        (&["solve", ZHANG, "--budget", "1", "--time-limit", "-1"], "--time-limit"),
+        (&["check", "missing.toml"], "cannot read missing.toml"),
+        (&["evaluate", ZHANG, "--plan", ZHANG], "zhang.toml"),
+    ];
+    for (arguments, part) in cases {
+        let output = ato(arguments);
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.code() == Some(2) && output.stdout.is_empty() && message.contains(part), "{arguments:?}: {message}");
+    }
+}
+
+/// The run asks for far more work than it could do, so only the signal can end it.
+#[cfg(target_os = "linux")]
+#[test]
+fn ctrl_c_prints_the_best_plan_so_far() {
+    let arguments = ["solve", ZHANG, "--budget", "9500", "--evaluation-realizations", "2e9", "--json"];
+    let child = Command::new(env!("CARGO_BIN_EXE_ato")).args(arguments).stdout(std::process::Stdio::piped()).spawn().unwrap();
+    let catches_interrupts = || {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+        let mask = status.lines().find_map(|line| line.strip_prefix("SigCgt:")).unwrap();
+        assert!(!status.contains("zombie"));
+        u64::from_str_radix(mask.trim(), 16).unwrap() & 2 != 0
+    };
+    while !catches_interrupts() {
+        std::thread::yield_now();
+    }
+    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    let output = child.wait_with_output().unwrap();
+    let solved: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert!(output.status.success() && solved["status"] == "cancelled" && number(&solved, "cost") <= 9500.0);
+}

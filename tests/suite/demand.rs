@@ -1,0 +1,113 @@
+use approx::{assert_abs_diff_eq, assert_relative_eq};
+use ato::{AtoSystem, Component, Demand, DemandLaw, Error, Evaluator, Plan, Product, Sample, Sharing};
+
+fn system(laws: &[Demand], correlations: &[(usize, usize, f64)]) -> ato::Result<AtoSystem> {
+    let mut builder = AtoSystem::builder();
+    let parts = [0, 3].map(|lead_time| builder.component(Component::new(format!("C{lead_time}")).cost(1.0).lead_time(lead_time)));
+    let add = |(index, law): (usize, &Demand)| builder.product(Product::new(format!("P{index}")).reward(1.0).demand(law.clone()).uses(parts[1], 1));
+    let ids: Vec<_> = laws.iter().enumerate().map(add).collect();
+    for &(a, b, value) in correlations {
+        builder.correlation(ids[a], ids[b], value);
+    }
+    builder.build()
+}
+
+/// By product: its demand in 100,000 periods.
+fn draws(system: &AtoSystem) -> Vec<Vec<f64>> {
+    let sample = Sample::draw(system, 25_000, 5).unwrap();
+    let periods = || sample.realizations().flat_map(|realization| realization.periods());
+    (0..system.products().len()).map(|product| periods().map(|period| period[product] as f64).collect()).collect()
+}
+
+fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+fn covariance(a: &[f64], b: &[f64]) -> f64 {
+    mean(&a.iter().zip(b).map(|(a, b)| a * b).collect::<Vec<_>>()) - mean(a) * mean(b)
+}
+
+fn correlation(a: &[f64], b: &[f64]) -> f64 {
+    covariance(a, b) / (covariance(a, a) * covariance(b, b)).sqrt()
+}
+
+struct Die;
+
+impl DemandLaw for Die {
+    fn quantile(&self, probability: f64) -> u64 {
+        1 + (6.0 * probability) as u64
+    }
+}
+
+/// Each law with its mean and deviation, by closed form.
+fn laws() -> Vec<(Demand, f64, f64)> {
+    let half_normal = (2.0 / std::f64::consts::PI).sqrt();
+    vec![
+        (Demand::normal(100.0, 15.0), 100.0, 15.0),
+        (Demand::normal(0.0, 50.0), 50.0 * half_normal, 50.0 * (1.0 - half_normal * half_normal).sqrt()),
+        (Demand::poisson(2.5), 2.5, 2.5_f64.sqrt()),
+        (Demand::negative_binomial(6.0, 7.0), 6.0, 7.0),
+        (Demand::custom(Die), 3.5, (35.0_f64 / 12.0).sqrt()),
+    ]
+}
+
+fn chain(count: usize) -> Vec<(usize, usize, f64)> {
+    (1..count).map(|product| (product - 1, product, 0.4)).collect()
+}
+
+#[test]
+fn each_law_has_its_moments_alone_and_correlated() {
+    let demands: Vec<Demand> = laws().into_iter().map(|law| law.0).collect();
+    for correlations in [Vec::new(), chain(demands.len())] {
+        let system = system(&demands, &correlations).unwrap();
+        for ((values, (_, centre, sd)), product) in draws(&system).iter().zip(laws()).zip(system.products()) {
+            assert_relative_eq!(mean(values), centre, max_relative = 0.015);
+            assert_relative_eq!(covariance(values, values).sqrt(), sd, max_relative = 0.02);
+            assert_relative_eq!(product.mean_demand(), centre, max_relative = 0.002);
+            assert_relative_eq!(product.demand_sd(), sd, max_relative = 0.002);
+        }
+    }
+}
+
+/// An evaluation draws totals over the lead time, and a sample draws each period.
+#[test]
+fn totals_follow_the_same_law_as_periods() {
+    let mut demands: Vec<Demand> = laws().into_iter().map(|law| law.0).collect();
+    demands.push(Demand::history_with_gaps([Some(0), Some(40), None, Some(3)]));
+    for correlations in [Vec::new(), chain(4)] {
+        let system = system(&demands, &correlations).unwrap();
+        let levels = system.products().map(|product| (3.8 * product.mean_demand()) as u64);
+        let plan = Plan::new(Sharing::dedicated(&system), levels).unwrap();
+        let sample = Sample::draw(&system, 100_000, 3).unwrap();
+        let totals = Evaluator::new(&plan).realizations(100_000).run().unwrap();
+        let periods = Evaluator::new(&plan).sample(&sample).run().unwrap();
+        for ((_, a), (_, b)) in totals.fill_rates().zip(periods.fill_rates()) {
+            assert_abs_diff_eq!(a.value(), b.value(), epsilon = 1.2 * (a.upper() - a.lower()));
+        }
+    }
+}
+
+#[test]
+fn correlation_is_kept_and_may_be_singular() {
+    let laws = vec![Demand::normal(100.0, 15.0); 4];
+    let drawn = draws(&system(&laws, &[(0, 1, 1.0), (0, 2, -0.6), (1, 2, -0.6)]).unwrap());
+    assert_eq!(drawn[0], drawn[1]);
+    assert_abs_diff_eq!(correlation(&drawn[0], &drawn[2]), -0.6, epsilon = 0.01);
+    assert_abs_diff_eq!(correlation(&drawn[0], &drawn[3]), 0.0, epsilon = 0.01);
+}
+
+#[test]
+fn contradictory_correlations_are_refused() {
+    let error = system(&vec![Demand::poisson(9.0); 3], &[(0, 1, 0.9), (1, 2, 0.9), (0, 2, -0.9)]).unwrap_err();
+    assert!(matches!(error, Error::NotPositiveSemidefinite { products, .. } if products == ["P0", "P1", "P2"]));
+}
+
+#[test]
+fn histories_are_resampled_by_whole_periods() {
+    let laws = [Demand::history([1, 2, 3]), Demand::history([10, 20, 30]), Demand::history_with_gaps([Some(7), None, Some(9)])];
+    let drawn = draws(&system(&laws, &[]).unwrap());
+    assert!(drawn[0].iter().zip(&drawn[1]).all(|(first, second)| 10.0 * first == *second));
+    assert!(drawn[0].iter().zip(&drawn[2]).all(|(&first, &third)| third == first + 6.0 && first != 2.0 || first == 2.0 && third != 0.0));
+    assert_abs_diff_eq!(mean(&drawn[2]), 8.0, epsilon = 0.02);
+    crate::support::assert_refused(system(&[Demand::history([1, 2]), Demand::history([1])], &[]), &["\"P1\"", "same periods"]);
+}
