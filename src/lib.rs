@@ -9,7 +9,9 @@ pub mod catalog;
 #[cfg(feature = "serde")]
 pub mod io;
 pub mod joint;
+pub mod operation;
 pub mod planning;
+pub mod thesis;
 
 mod bom;
 mod commonality;

@@ -171,20 +171,21 @@ impl Milp {
         } else {
             model.is_node_limit_reached().then_some(Status::NodeLimit)
         };
-        let values = (model.obj_value() < 1e40)
-            .then(|| model.col_solution().iter().map(|value| value.round()).collect::<Vec<f64>>())
-            .filter(|values| self.is_feasible(values));
         let reward = |values: &Vec<f64>| self.columns.iter().zip(values).map(|(column, value)| column.reward * value).sum::<f64>();
-        let known = self.start.iter().filter(|start| self.is_feasible(start)).chain(&values).map(reward).fold(0.0, f64::max);
+        let best = -model.obj_value() / scale;
+        let columns = (model.obj_value() < 1e40).then(|| model.col_solution().iter().map(|value| value.round()).collect::<Vec<f64>>());
+        // When the root shows the start to be optimal, the columns are left at the LP's solution.
+        let feasible = columns.into_iter().chain(self.start.clone()).filter(|values| self.is_feasible(values));
+        let values = feasible.max_by(|a, b| reward(a).total_cmp(&reward(b)));
+        let known = values.as_ref().map_or(0.0, reward);
         let mut bound = -model.best_possible_value() / scale;
         if finished && model.secondary_status() != raw::SecondaryStatus::StoppedOnGap {
             // A finished search has dropped whatever lay within the gap of its best solution.
-            let best = -model.obj_value() / scale;
             bound = best + self.absolute_gap.max(self.relative_gap * best);
         }
         let trusted = bound >= known - 1e-7 * known - 1e-7;
         match stop {
-            None if !(finished && trusted && values.is_some()) => None,
+            None if !(finished && trusted && values.is_some() && known >= best - 1e-7 * best.abs() - 1e-7) => None,
             _ => Some(Answer { values, bound: if trusted { bound.max(known) } else { f64::INFINITY }, stop }),
         }
     }

@@ -59,6 +59,14 @@ impl Sampler {
         self.draw_tied(random, &mut Vec::new(), period);
     }
 
+    /// Draws one product's demand in `period` anew, and with it that of any product tied to others.
+    pub(crate) fn redraw(&self, product: usize, random: &mut Random, period: &mut [f64]) {
+        match &self.alone[product] {
+            Some(law) => period[product] = law.draw(random),
+            None => self.draw_tied(random, &mut Vec::new(), period),
+        }
+    }
+
     fn draw_tied(&self, random: &mut Random, scores: &mut Vec<f64>, period: &mut [f64]) {
         for copula in &self.copulas {
             copula.draw(random, scores, period);

@@ -15,6 +15,9 @@ pub(crate) enum Purpose {
     Bounding = 6,
     Evaluation = 7,
     Baselines = 8,
+    Filter = 9,
+    Chain = 10,
+    Simulation = 11,
 }
 
 /// A family of streams: one seed, purpose, round and replication.

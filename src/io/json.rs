@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 use super::FORMAT_VERSION;
 use crate::commonality::{Plan, Sharing};
 use crate::joint::Solution;
+use crate::operation::Simulation;
 use crate::planning::Overview;
 use crate::saa::{Baseline, Evaluation, Outcome};
 use crate::statistics::Estimate;
@@ -60,6 +61,7 @@ serialize_as! {
     Solution => solution,
     Outcome => outcome,
     Overview => overview,
+    Simulation => simulation,
 }
 
 pub(crate) fn list<T: Into<Value>>(items: impl IntoIterator<Item = T>) -> Value {
@@ -152,4 +154,25 @@ pub(crate) fn overview(overview: &Overview) -> Object {
         .with("pipeline_cost", overview.pipeline_cost())
         .with("budget_range", json!([budgets.start(), budgets.end()]))
         .with("warnings", list(overview.warnings().iter().map(ToString::to_string)))
+}
+
+fn simulation(simulation: &Simulation) -> Object {
+    let products = simulation.products().map(|(product, record)| {
+        Object::default()
+            .with("product", product.name())
+            .estimate("fill_rate", record.fill_rate())
+            .with("units", record.units())
+            .with("mean_delay", record.mean_delay())
+            .with("max_delay", record.max_delay())
+            .with("delays", list(record.delays().map(|(delay, units)| json!({"delay": delay, "units": units}))))
+    });
+    let on_hand = simulation.on_hand().map(|(component, units)| json!({"component": component.name(), "units": units}));
+    Object::default()
+        .with("periods", simulation.periods())
+        .estimate("service_level", simulation.service_level())
+        .with("reward", simulation.reward())
+        .with("products", list(products))
+        .with("on_hand", list(on_hand))
+        .with("on_hand_cost", simulation.on_hand_cost())
+        .with("seconds", simulation.elapsed().as_secs_f64())
 }

@@ -23,6 +23,7 @@ mod pools;
 #[cfg(feature = "import")]
 mod scenarios;
 mod source;
+mod state;
 #[cfg(feature = "import")]
 mod stock;
 
@@ -35,6 +36,7 @@ pub use model::model_to_toml;
 use crate::commonality::Plan;
 use crate::error::{Error, Item, Result};
 use crate::files;
+use crate::operation::Controller;
 use crate::system::AtoSystem;
 
 /// The version of the model, plan and controller files that this release writes. It reads every
@@ -79,12 +81,23 @@ pub fn parse_plan(system: &AtoSystem, json: &str) -> Result<Plan> {
     plan::parse(system, json, None)
 }
 
-/// A plan or result as the JSON document that `ato --json` prints.
+/// Restores a controller of `system` from the JSON file that [`write_json`] made of it. Books that
+/// do not balance are refused.
+pub fn read_controller(system: &AtoSystem, path: impl AsRef<Path>) -> Result<Controller> {
+    state::parse(system, &source::read_text(path.as_ref())?, Some(path.as_ref()))
+}
+
+/// Restores a controller of `system` from the JSON text that [`to_json`] made of it.
+pub fn parse_controller(system: &AtoSystem, json: &str) -> Result<Controller> {
+    state::parse(system, json, None)
+}
+
+/// A plan, controller or result as the JSON document that `ato --json` prints.
 pub fn to_json(value: &impl serde::Serialize) -> Result<String> {
     serde_json::to_string_pretty(value).map_err(|error| Error::Failed { reason: format!("cannot write JSON: {error}") })
 }
 
-/// Saves a plan or result as JSON.
+/// Saves a plan, controller or result as JSON.
 pub fn write_json(value: &impl serde::Serialize, path: impl AsRef<Path>) -> Result<()> {
     files::write(path.as_ref(), (to_json(value)? + "\n").as_bytes())
 }

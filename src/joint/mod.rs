@@ -50,8 +50,8 @@ const EXACT_STOCKS: usize = 40;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Joint<'a> {
-    settings: Settings<'a>,
-    sample: &'a Sample,
+    pub(crate) settings: Settings<'a>,
+    pub(crate) sample: &'a Sample,
 }
 
 impl<'a> Joint<'a> {

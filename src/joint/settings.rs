@@ -87,6 +87,10 @@ impl<'a> Settings<'a> {
         }
     }
 
+    pub(crate) fn searches_groups(&self) -> bool {
+        self.formulation == Formulation::Partial && self.sharing.is_none()
+    }
+
     /// The ways of sharing that the settings name outright.
     pub(crate) fn sharings(&self) -> Result<Vec<Sharing>> {
         let system = &self.system;

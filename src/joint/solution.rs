@@ -14,7 +14,7 @@ pub struct Solution {
     pub(super) plan: Plan,
     pub(super) objective: f64,
     pub(super) bound: f64,
-    pub(super) attainable: f64,
+    pub(crate) attainable: f64,
     pub(super) status: Status,
     pub(super) method: Method,
     pub(super) elapsed: Duration,

@@ -212,7 +212,7 @@ fn check_rewards(item: &Item, product: &Product) -> Result<Vec<f64>> {
 }
 
 /// Refuses demand that would need a stock level too large to count exactly.
-pub(super) fn check_levels(components: &[ComponentData], peak: impl Fn(usize) -> f64) -> Result<()> {
+pub(crate) fn check_levels(components: &[ComponentData], peak: impl Fn(usize) -> f64) -> Result<()> {
     for component in components {
         let per_period: f64 = component.users.iter().map(|user| user.quantity * peak(user.product)).sum();
         let need = per_period * f64::from(component.lead_time + 1);

@@ -9,6 +9,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use builder::SystemBuilder;
+pub(crate) use builder::check_levels;
 pub use sample::{Realization, Sample};
 pub use views::{ComponentInfo, ProductInfo};
 

@@ -2,7 +2,7 @@
 
 use super::{AtoSystem, builder};
 use crate::bom::SystemTag;
-use crate::demand::{Purpose, Stream};
+use crate::demand::{Purpose, Random, Stream};
 use crate::error::{Error, Item, Result};
 use crate::limits;
 
@@ -23,15 +23,30 @@ impl Sample {
     /// Draws `realizations` independent realizations (*N*). A longer sample of the same seed
     /// begins with the shorter one.
     pub fn draw(system: &AtoSystem, realizations: usize, seed: u64) -> Result<Self> {
+        Self::check_room(system, realizations)?;
+        Ok(Self::drawn(system, realizations, &mut Stream::new(seed, Purpose::Sample).random(0)))
+    }
+
+    /// The size must have passed [`check_room`](Self::check_room).
+    pub(crate) fn drawn(system: &AtoSystem, realizations: usize, random: &mut Random) -> Self {
         let mut sample = Self::empty(system);
-        sample.check_size(realizations)?;
-        let mut random = Stream::new(seed, Purpose::Sample).random(0);
         let mut period = vec![0.0; sample.products];
+        sample.units.reserve_exact(realizations * sample.periods * sample.products);
         for _ in 0..realizations * sample.periods {
-            system.data().sampler.draw_period(&mut random, &mut period);
+            system.data().sampler.draw_period(random, &mut period);
             sample.units.extend(period.iter().map(|&units| units as u64));
         }
-        Ok(sample)
+        sample
+    }
+
+    /// Realizations of other samples of `system`; `None` if there are none.
+    pub(crate) fn gathered<'a>(system: &AtoSystem, realizations: impl Iterator<Item = Realization<'a>>) -> Option<Self> {
+        let units: Vec<u64> = realizations.flat_map(|realization| realization.units).copied().collect();
+        (!units.is_empty()).then(|| Self { units, ..Self::empty(system) })
+    }
+
+    pub(crate) fn check_room(system: &AtoSystem, realizations: usize) -> Result<()> {
+        Self::empty(system).check_size(realizations)
     }
 
     /// A sample of your own: `realizations[h][lag][product]` is a demand in units, with products in
@@ -90,7 +105,7 @@ impl Sample {
 
     /// The realization at this position, counted from 0.
     pub fn realization(&self, index: usize) -> Option<Realization<'_>> {
-        self.realizations().nth(index)
+        (index < self.len()).then(|| self.at(index))
     }
 
     /// All realizations, in order.

@@ -34,6 +34,11 @@ fn solve_prints_a_plan_that_evaluate_reads() {
     let plan = folder.file("plan.json", solved.to_string());
     let evaluated = json(&["evaluate", ZHANG, "--plan", plan.to_str().unwrap(), "--seed", "2"]);
     approx::assert_abs_diff_eq!(number(&evaluated, "service_level"), number(&solved, "service_level"), epsilon = 0.003);
+    let simulated = json(&["simulate", ZHANG, "--plan", plan.to_str().unwrap(), "--periods", "50000"]);
+    approx::assert_abs_diff_eq!(number(&simulated, "service_level"), number(&solved, "service_level"), epsilon = 0.005);
+    let recorded = folder.file("demand.csv", "period,P1,P2,P3,P4\n1,0,100,0,0\n2,0,0,0,0\n");
+    let replayed = json(&["simulate", ZHANG, "--plan", plan.to_str().unwrap(), "--demand", recorded.to_str().unwrap()]);
+    assert_eq!((number(&replayed, "periods"), number(&replayed, "reward")), (2.0, 50.0));
 }
 
 #[test]

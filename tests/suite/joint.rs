@@ -50,7 +50,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(120))]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn both_cbc_models_match_brute_force(tiny in tiny(3, 3, 3, 4), dedicated: bool, budget in budgets()) {

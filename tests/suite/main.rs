@@ -8,7 +8,13 @@ mod demand;
 #[cfg(feature = "import")]
 mod files;
 mod joint;
+mod lambda;
+mod linearised;
 mod model;
+mod operation;
 mod oracle;
 mod saa;
 mod support;
+mod tables;
+#[path = "../../examples/thesis/mod.rs"]
+mod thesis;

@@ -8,41 +8,6 @@ use ato::{Demand, Evaluator, Formulation, Observer, Outcome, Progress, Saa, Stag
 
 use crate::support::{Known, assert_refused, single};
 
-/// Table A.5 of Liang (2017): the budget, then the upper and lower bound for shared and for
-/// dedicated stock, in percent.
-const TABLE_A5: [[f64; 5]; 16] = [
-    [2000.0, 9.15, 9.05, 14.46, 14.23],
-    [3000.0, 9.15, 9.05, 26.65, 26.36],
-    [4000.0, 9.72, 9.48, 43.82, 43.59],
-    [5000.0, 22.32, 22.55, 53.81, 53.66],
-    [6000.0, 47.30, 47.44, 59.32, 58.87],
-    [7000.0, 66.32, 66.38, 69.81, 69.00],
-    [7500.0, 71.99, 71.97, 75.61, 75.27],
-    [8000.0, 74.96, 74.70, 80.36, 79.96],
-    [8500.0, 82.09, 81.94, 83.07, 82.70],
-    [9000.0, 89.88, 89.65, 85.29, 84.10],
-    [9500.0, 95.33, 95.05, 90.56, 89.93],
-    [10000.0, 98.41, 98.12, 94.89, 94.21],
-    [10500.0, 99.83, 99.51, 97.66, 96.94],
-    [11000.0, 100.23, 99.99, 99.24, 98.56],
-    [11500.0, 100.31, 100.12, 100.03, 99.45],
-    [12000.0, 100.32, 100.13, 100.27, 99.81],
-];
-
-#[test]
-fn default_settings_match_table_a5() {
-    let system = catalog::zhang();
-    for [budget, shared_upper, shared_lower, upper, lower] in TABLE_A5 {
-        for (formulation, lower, upper) in [(Formulation::Shared, shared_lower, shared_upper), (Formulation::Dedicated, lower, upper)] {
-            let outcome = Saa::new(&system).budget(budget).formulation(formulation).run().unwrap();
-            let service = outcome.service_level().value();
-            assert!((lower - 0.5..=upper + 0.5).contains(&(100.0 * service)), "{formulation} at {budget}: {service}");
-            assert!(outcome.service_upper_bound() - service <= 0.0025 && outcome.plan().cost() <= budget);
-            assert_eq!(outcome.status(), Status::GapReached);
-        }
-    }
-}
-
 /// Counts, over 400 seeds, how often each interval holds the truth.
 fn coverage(saa: &Saa<'_>, known: &Known, best: f64) -> [f64; 3] {
     const SEEDS: u32 = 400;

@@ -36,6 +36,8 @@ pub(crate) enum Command {
     Solve(Solve),
     /// Measure a plan on fresh demand
     Evaluate(Evaluate),
+    /// Run a plan period by period, with real books
+    Simulate(Simulate),
     /// Read a model and show what was understood
     Check(Check),
 }
@@ -115,6 +117,23 @@ pub(crate) struct Evaluate {
     /// Use this sample, and draw nothing
     #[arg(long, value_name = "FILE", conflicts_with = "realizations")]
     pub(crate) scenarios: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) run: Run,
+}
+
+#[derive(Args)]
+pub(crate) struct Simulate {
+    #[command(flatten)]
+    pub(crate) model: Model,
+    /// What `ato solve --json` printed, or a table of components and levels
+    #[arg(long, value_name = "FILE")]
+    pub(crate) plan: PathBuf,
+    /// How many periods to run
+    #[arg(long, value_name = "T", required_unless_present = "demand")]
+    pub(crate) periods: Option<String>,
+    /// Replay this table of recorded demand, and draw nothing
+    #[arg(long, value_name = "FILE")]
+    pub(crate) demand: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) run: Run,
 }

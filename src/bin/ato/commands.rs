@@ -1,17 +1,19 @@
 //! Each command, as calls of the library.
 
 use ato::joint::Joint;
+use ato::operation::Simulator;
 use ato::planning::Overview;
 use ato::{AtoSystem, Evaluator, Saa};
 
 use crate::Failure;
-use crate::arguments::{Arguments, Check, Command, Evaluate, Model, Solve, set};
+use crate::arguments::{Arguments, Check, Command, Evaluate, Model, Simulate, Solve, set};
 use crate::terminal::{Terminal, show, tell};
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     match &arguments.command {
         Command::Solve(command) => solve(arguments, command),
         Command::Evaluate(command) => evaluate(arguments, command),
+        Command::Simulate(command) => simulate(arguments, command),
         Command::Check(command) => check(arguments, command),
     }
 }
@@ -65,6 +67,18 @@ fn evaluate(arguments: &Arguments, command: &Evaluate) -> Result<(), Failure> {
     let evaluation = set(evaluator, command.run.threads, Evaluator::threads).run()?;
     terminal.finish();
     show(&evaluation, arguments.json)
+}
+
+fn simulate(arguments: &Arguments, command: &Simulate) -> Result<(), Failure> {
+    let (system, dialect) = (load(&command.model)?, arguments.dialect());
+    let plan = dialect.read_plan(&system, &command.plan)?;
+    let recorded = command.demand.as_ref().map(|path| dialect.read_demand(&system, path)).transpose()?;
+    let terminal = Terminal::new();
+    let mut simulator = set(Simulator::new(&plan).seed(command.run.seed).observer(&terminal), recorded.as_deref(), Simulator::demand);
+    simulator = set(simulator, arguments.count("--periods", command.periods.as_ref())?, Simulator::periods);
+    let simulation = set(simulator, arguments.time_limit(&command.run)?, Simulator::time_limit).run()?;
+    terminal.finish();
+    show(&simulation, arguments.json)
 }
 
 fn check(arguments: &Arguments, command: &Check) -> Result<(), Failure> {

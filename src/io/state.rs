@@ -1,0 +1,142 @@
+//! A controller's state as JSON. Quantities are decimal text, so that they are restored exactly.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+
+use super::FORMAT_VERSION;
+use super::plan::Json;
+use crate::commonality::Plan;
+use crate::error::{Error, Item, Result};
+use crate::limits;
+use crate::operation::Controller;
+use crate::operation::books::{Ledger, Supply};
+use crate::operation::controller::{Lot, levels_by_component};
+use crate::operation::quantity::Quantity;
+use crate::system::AtoSystem;
+
+const CURE: &str = "restore it with the model that it was saved under, and do not edit it";
+
+#[derive(Serialize, Deserialize)]
+struct State<P> {
+    format_version: u64,
+    period: u64,
+    plan: P,
+    components: Vec<Component>,
+    open_orders: Vec<OpenOrder>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Component {
+    component: String,
+    /// By pool of the component, in the order of their first products.
+    free: Vec<Stock>,
+    promised: Stock,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stock {
+    on_hand: String,
+    on_order: Vec<Arrival>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Arrival {
+    due: u64,
+    quantity: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct OpenOrder {
+    product: String,
+    units: u64,
+    ordered: u64,
+    due: u64,
+}
+
+impl Serialize for Controller {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let system = self.plan().system();
+        let stock = |supply: &Supply| Stock {
+            on_hand: supply.on_hand.to_string(),
+            on_order: supply.on_order.iter().map(|(due, quantity)| Arrival { due, quantity: quantity.to_string() }).collect(),
+        };
+        let components = system.components().zip(&self.ledgers).map(|(component, ledger)| Component {
+            component: component.name().into(),
+            free: ledger.free.iter().map(stock).collect(),
+            promised: stock(&ledger.promised),
+        });
+        let order = |lot: Lot| OpenOrder { product: system.product_at(lot.product).name().into(), units: lot.units, ordered: lot.ordered, due: lot.due };
+        let (components, open_orders) = (components.collect(), self.lots().map(order).collect());
+        State { format_version: FORMAT_VERSION, period: self.period(), plan: self.plan(), components, open_orders }.serialize(serializer)
+    }
+}
+
+pub(super) fn parse(system: &AtoSystem, text: &str, file: Option<&Path>) -> Result<Controller> {
+    let json = Json::new(text, file, &Item::Plan)?;
+    let state: State<&RawValue> = json.read(text)?;
+    let plan = json.plan(system, state.plan.get())?;
+    restore(&plan, &state).map_err(|error| json.lines.file().locate(error))
+}
+
+fn restore(plan: &Plan, state: &State<&RawValue>) -> Result<Controller> {
+    let system = plan.system();
+    limits::within(&Item::Plan, "period", state.period as f64, 0.0, limits::LEVEL)?;
+    let mut ledgers = vec![None; system.components().len()];
+    let pools = levels_by_component(plan);
+    for saved in &state.components {
+        let (index, item) = (system.component_id(&saved.component)?.index, Item::Component(saved.component.clone()));
+        let free = saved.free.iter().map(|stock| supply(&item, stock, state.period)).collect::<Result<Vec<_>>>()?;
+        let fits = free.len() == pools[index].len().max(1);
+        if ledgers[index].replace(Ledger { free, promised: supply(&item, &saved.promised, state.period)? }).is_some() || !fits {
+            return Err(Error::mismatch(&item, "its books do not match the plan's pools", CURE));
+        }
+    }
+    let present = |(component, ledger): (crate::system::ComponentInfo<'_>, Option<Ledger>)| {
+        ledger.ok_or_else(|| Error::missing(&Item::Component(component.name().into()), "its books", CURE))
+    };
+    let ledgers: Vec<Ledger> = system.components().zip(ledgers).map(present).collect::<Result<_>>()?;
+    let lot = |order: &OpenOrder| {
+        let lot = Lot { due: order.due, ordered: order.ordered, product: system.product_id(&order.product)?.index, units: order.units };
+        let is_sound = lot.ordered < state.period && state.period <= lot.due && (1..=limits::DEMAND as u64).contains(&lot.units);
+        if is_sound { Ok(lot) } else { Err(Error::mismatch(&Item::Product(order.product.clone()), "an open order has impossible dates or units", CURE)) }
+    };
+    let lots: Vec<Lot> = state.open_orders.iter().map(lot).collect::<Result<_>>()?;
+    check_promises(system, &ledgers, &lots)?;
+    Ok(Controller::with_state(plan, state.period, ledgers, lots))
+}
+
+fn supply(item: &Item, stock: &Stock, period: u64) -> Result<Supply> {
+    let quantity = |text: &str| Quantity::parse(text).ok_or_else(|| Error::invalid(item, "a quantity", format!("{text:?}"), "plain digits, 0 or more"));
+    let mut supply = Supply { on_hand: quantity(&stock.on_hand)?, ..Supply::default() };
+    for arrival in &stock.on_order {
+        if !(period..=period + u64::from(limits::PERIODS)).contains(&arrival.due) {
+            return Err(Error::mismatch(item, format!("a delivery is due in period {}, and it is now period {period}", arrival.due), CURE));
+        }
+        supply.on_order.add(arrival.due, quantity(&arrival.quantity)?);
+    }
+    Ok(supply)
+}
+
+/// What is promised must be exactly what the open orders need, and must arrive in time.
+fn check_promises(system: &AtoSystem, ledgers: &[Ledger], lots: &[Lot]) -> Result<()> {
+    let mut needs: Vec<BTreeMap<u64, Quantity>> = vec![BTreeMap::new(); ledgers.len()];
+    for lot in lots {
+        for part in &system.data().products[lot.product].uses {
+            *needs[part.component].entry(lot.due).or_default() += Quantity::of(part.quantity) * lot.units;
+        }
+    }
+    for ((component, ledger), needs) in system.components().zip(ledgers).zip(needs) {
+        let mut so_far = Quantity::ZERO;
+        let in_time = needs.into_iter().all(|(due, need)| {
+            so_far += need;
+            so_far <= ledger.promised.by(due)
+        });
+        if !in_time || so_far != ledger.promised.total() {
+            return Err(Error::mismatch(&Item::Component(component.name().into()), "its promised stock is not what the open orders need", CURE));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,156 @@
+//! The stock of one component: what is there, what is coming, and what is promised.
+
+use std::collections::VecDeque;
+
+use super::quantity::Quantity;
+
+/// One component's books at the end of a period, in its units.
+///
+/// On hand less committed, plus on order less backlog, is the base-stock level. After a switch to
+/// a lower level it stays above it until demand has used up the excess.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Books {
+    /// In the warehouse.
+    pub on_hand: f64,
+    /// The part of that which is set aside for open orders.
+    pub committed: f64,
+    /// Ordered, and not yet arrived.
+    pub on_order: f64,
+    /// The part of that which open orders are waiting for.
+    pub backlog: f64,
+}
+
+/// Quantities by the period in which they arrive, the earliest first.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Arrivals {
+    due: VecDeque<(u64, Quantity)>,
+    total: Quantity,
+}
+
+impl Arrivals {
+    pub(crate) fn add(&mut self, period: u64, quantity: Quantity) {
+        if quantity <= Quantity::ZERO {
+            return;
+        }
+        self.total += quantity;
+        let position = self.due.partition_point(|arrival| arrival.0 < period);
+        match self.due.get_mut(position).filter(|arrival| arrival.0 == period) {
+            Some(arrival) => arrival.1 += quantity,
+            None => self.due.insert(position, (period, quantity)),
+        }
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (u64, Quantity)> {
+        self.due.iter().copied()
+    }
+
+    pub(crate) fn total(&self) -> Quantity {
+        self.total
+    }
+
+    /// Removes up to `most` from the earliest arrival.
+    fn take(&mut self, most: Quantity) -> Option<(u64, Quantity)> {
+        let (period, quantity) = self.due.front_mut()?;
+        let taken = (*period, most.min(*quantity));
+        *quantity -= taken.1;
+        self.total -= taken.1;
+        self.due.pop_front_if(|arrival| arrival.1 == Quantity::ZERO);
+        Some(taken)
+    }
+
+    fn receive(&mut self, period: u64) -> Quantity {
+        let arrived = std::iter::from_fn(|| self.due.pop_front_if(|arrival| arrival.0 <= period)).map(|arrival| arrival.1).sum();
+        self.total -= arrived;
+        arrived
+    }
+}
+
+/// Stock on hand, and stock on order.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Supply {
+    pub(crate) on_hand: Quantity,
+    pub(crate) on_order: Arrivals,
+}
+
+impl Supply {
+    pub(crate) fn total(&self) -> Quantity {
+        self.on_hand + self.on_order.total()
+    }
+
+    /// What is on hand by the end of `period`, if nothing is used.
+    pub(crate) fn by(&self, period: u64) -> Quantity {
+        self.on_hand + self.on_order.iter().take_while(|arrival| arrival.0 <= period).map(|arrival| arrival.1).sum()
+    }
+
+    /// Moves the earliest `wanted` units into `taken`.
+    pub(super) fn take(&mut self, mut wanted: Quantity, taken: &mut Self) {
+        let at_once = wanted.min(self.on_hand);
+        self.on_hand -= at_once;
+        taken.on_hand += at_once;
+        wanted -= at_once;
+        while wanted > Quantity::ZERO {
+            let Some((period, quantity)) = self.on_order.take(wanted) else { return };
+            taken.on_order.add(period, quantity);
+            wanted -= quantity;
+        }
+    }
+
+    pub(super) fn add(&mut self, other: &Self) {
+        self.on_hand += other.on_hand;
+        other.on_order.iter().for_each(|(period, quantity)| self.on_order.add(period, quantity));
+    }
+
+    fn receive(&mut self, period: u64) -> Quantity {
+        let arrived = self.on_order.receive(period);
+        self.on_hand += arrived;
+        arrived
+    }
+}
+
+/// Every unit on hand or on order is either free in one pool, or promised to open orders.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Ledger {
+    /// By pool of the component. There is one even if the plan has none.
+    pub(crate) free: Vec<Supply>,
+    pub(crate) promised: Supply,
+}
+
+impl Ledger {
+    /// Credits what arrives to the pools and orders that it was bought for, and returns the total.
+    pub(super) fn receive(&mut self, period: u64) -> Quantity {
+        self.free.iter_mut().chain([&mut self.promised]).map(|supply| supply.receive(period)).sum()
+    }
+
+    /// Divides the free stock among new pools in proportion to their levels. Promises stand.
+    pub(super) fn repool(&mut self, levels: &[u64]) {
+        let mut all = Supply::default();
+        self.free.drain(..).for_each(|supply| all.add(&supply));
+        let weights: Vec<u64> = if levels.iter().any(|&level| level > 0) { levels.to_vec() } else { vec![1; levels.len().max(1)] };
+        let total: u128 = weights.iter().map(|&weight| u128::from(weight)).sum();
+        self.free = vec![Supply::default(); weights.len()];
+        let mut so_far = Quantity::ZERO;
+        for portion in [all.on_hand].into_iter().chain(all.clone().on_order.iter().map(|arrival| arrival.1)) {
+            // Shares are of the running total, so that rounding does not add up against any pool.
+            so_far += portion;
+            let mut left = portion;
+            for (supply, &weight) in self.free.iter_mut().zip(&weights) {
+                let due = (so_far.share(weight, total) - supply.total()).clamp(Quantity::ZERO, left);
+                all.take(due, supply);
+                left -= due;
+            }
+            let largest = (0..weights.len()).max_by_key(|&pool| weights[pool]).unwrap_or(0);
+            all.take(left, &mut self.free[largest]);
+        }
+    }
+
+    pub(super) fn books(&self) -> Books {
+        let sum = |part: fn(&Supply) -> Quantity| self.free.iter().chain([&self.promised]).map(part).sum::<Quantity>().units();
+        Books {
+            on_hand: sum(|supply| supply.on_hand),
+            committed: self.promised.on_hand.units(),
+            on_order: sum(|supply| supply.on_order.total()),
+            backlog: self.promised.on_order.total().units(),
+        }
+    }
+}

@@ -1,0 +1,231 @@
+//! A plan in operation, with real books.
+
+use std::collections::BTreeMap;
+
+use super::books::{Books, Ledger, Supply};
+use super::quantity::Quantity;
+use super::schedule::{Draw, schedule};
+pub(crate) use super::schedule::Lot;
+use crate::allocation::Allocator;
+use crate::bom::{ComponentId, ProductId};
+use crate::commonality::{Plan, Pool};
+use crate::error::{Error, Item, Result};
+use crate::limits;
+use crate::system::ComponentInfo;
+
+/// Some units of a product to assemble.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Build {
+    /// What to assemble.
+    pub product: ProductId,
+    /// How many units.
+    pub units: u64,
+    /// The period in which the customers ordered them.
+    pub ordered: u64,
+    /// The period in which they are assembled.
+    pub assembled: u64,
+    /// What they earn together; 0 if they are past the window.
+    pub reward: f64,
+}
+
+/// A purchase order for one component, for all its pools together.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Delivery {
+    /// What is bought.
+    pub component: ComponentId,
+    /// How much, in the component's units. It is fractional only if the bill of materials is.
+    pub quantity: f64,
+    /// The period at whose start it arrives.
+    pub due: u64,
+}
+
+/// What happens in one period.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Step {
+    /// The period, counted from 0.
+    pub period: u64,
+    /// What arrived at its start, and was credited to the pools.
+    pub received: Vec<Delivery>,
+    /// What to assemble now, the oldest orders first.
+    pub builds: Vec<Build>,
+    /// What to order by the start of the next period.
+    pub orders: Vec<Delivery>,
+}
+
+/// Runs a plan: given each period's demand, it says what to assemble and what to order.
+///
+/// Earlier orders have first claim on every component. Within a period, scarce stock goes where it
+/// earns most. Every order is assembled in the end, and deliveries are taken to arrive when due.
+/// With the `serde` feature, `io::write_json` saves a controller and `io::read_controller`
+/// restores it.
+///
+/// ```
+/// use ato::{Plan, Sharing, catalog, operation::Controller};
+///
+/// let plan = Plan::new(Sharing::dedicated(&catalog::lambda()), [8, 5])?;
+/// let mut controller = Controller::new(&plan);
+/// let step = controller.step(&[6, 7])?;
+/// assert_eq!(step.builds.iter().map(|build| build.units).collect::<Vec<_>>(), [6, 5]);
+/// assert_eq!((step.orders[0].quantity, step.orders[0].due), (13.0, 2));
+/// assert_eq!(controller.open_orders().map(|build| (build.units, build.assembled)).next(), Some((2, 2)));
+/// # Ok::<(), ato::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Controller {
+    plan: Plan,
+    period: u64,
+    /// By component.
+    pub(crate) ledgers: Vec<Ledger>,
+    /// Units by due period, ordering period and product.
+    open: BTreeMap<(u64, u64, usize), u64>,
+    allocator: Allocator,
+    /// By product.
+    draws: Vec<Vec<Draw>>,
+    /// By pool: its component, and its position in that component's ledger.
+    bins: Vec<(usize, usize)>,
+}
+
+/// By component: the levels of its pools.
+pub(crate) fn levels_by_component(plan: &Plan) -> Vec<Vec<u64>> {
+    let mut levels = vec![Vec::new(); plan.system().components().len()];
+    plan.pools().for_each(|pool| levels[pool.data.component].push(pool.level()));
+    levels
+}
+
+impl Controller {
+    /// Starts in period 0 with every pool full, and nothing on order.
+    pub fn new(plan: &Plan) -> Self {
+        let ledger = |levels: Vec<u64>| {
+            let mut free: Vec<Supply> = levels.into_iter().map(|level| Supply { on_hand: Quantity::whole(level), ..Supply::default() }).collect();
+            free.resize(free.len().max(1), Supply::default());
+            Ledger { free, ..Ledger::default() }
+        };
+        Self::with_state(plan, 0, levels_by_component(plan).into_iter().map(ledger).collect(), Vec::new())
+    }
+
+    pub(crate) fn with_state(plan: &Plan, period: u64, ledgers: Vec<Ledger>, lots: Vec<Lot>) -> Self {
+        let (mut draws, mut bins) = (vec![Vec::new(); plan.system().products().len()], Vec::<(usize, usize)>::new());
+        for (index, pool) in plan.sharing.pools.iter().enumerate() {
+            pool.users.iter().for_each(|user| draws[user.product].push(Draw { pool: index, quantity: Quantity::of(user.quantity) }));
+            bins.push((pool.component, bins.last().filter(|last| last.0 == pool.component).map_or(0, |last| last.1 + 1)));
+        }
+        let mut controller = Self { plan: plan.clone(), period, ledgers, open: BTreeMap::new(), allocator: Allocator::routine(plan), draws, bins };
+        controller.add_lots(lots);
+        controller
+    }
+
+    fn add_lots(&mut self, lots: Vec<Lot>) {
+        lots.into_iter().for_each(|lot| *self.open.entry((lot.due, lot.ordered, lot.product)).or_default() += lot.units);
+    }
+
+    pub(crate) fn lots(&self) -> impl Iterator<Item = Lot> {
+        self.open.iter().map(|(&(due, ordered, product), &units)| Lot { due, ordered, product, units })
+    }
+
+    /// Runs one period on its demand: units by product, in the system's order. On an error,
+    /// nothing has changed.
+    pub fn step(&mut self, demand: &[u64]) -> Result<Step> {
+        self.check(demand)?;
+        let (system, now) = (self.plan.system().clone(), self.period);
+        let delivery = |component: usize, quantity: Quantity, due: u64| {
+            (quantity > Quantity::ZERO).then(|| Delivery { component: system.component_at(component).id(), quantity: quantity.units(), due })
+        };
+        let received = self.ledgers.iter_mut().enumerate().filter_map(|(index, ledger)| delivery(index, ledger.receive(now), now)).collect();
+
+        let mut needs = vec![Quantity::ZERO; self.bins.len()];
+        for (draws, &units) in self.draws.iter().zip(demand).filter(|(_, units)| **units > 0) {
+            draws.iter().for_each(|draw| needs[draw.pool] += draw.quantity * units);
+        }
+        let arrival = |component: usize| now + 1 + u64::from(system.component_at(component).lead_time());
+        let mut ordered = vec![Quantity::ZERO; self.ledgers.len()];
+        let mut claimed = vec![Supply::default(); self.bins.len()];
+        for (pool, &(component, bin)) in self.bins.iter().enumerate() {
+            let Ledger { free, promised } = &mut self.ledgers[component];
+            let order = (Quantity::whole(self.plan.levels[pool]) + needs[pool] - free[bin].total()).max(Quantity::ZERO);
+            free[bin].on_order.add(arrival(component), order);
+            ordered[component] += order;
+            free[bin].take(needs[pool], &mut claimed[pool]);
+            promised.add(&claimed[pool]);
+        }
+        let orders = ordered.into_iter().enumerate().filter_map(|(index, quantity)| delivery(index, quantity, arrival(index))).collect();
+
+        let allocation = self.allocator.allocate_available(demand, |pool, delay| claimed[pool].by(now + u64::from(delay)).units());
+        self.add_lots(schedule(system.data(), &self.draws, now, demand, allocation.jobs(), &mut claimed));
+        let due: Vec<Lot> = self.lots().take_while(|lot| lot.due <= now).collect();
+        for lot in &due {
+            self.open.pop_first();
+            for draw in &self.draws[lot.product] {
+                self.ledgers[self.bins[draw.pool].0].promised.on_hand -= draw.quantity * lot.units;
+            }
+        }
+        self.period += 1;
+        Ok(Step { period: now, received, builds: due.into_iter().map(|lot| self.build(lot)).collect(), orders })
+    }
+
+    fn check(&self, demand: &[u64]) -> Result<()> {
+        let system = self.plan.system();
+        if demand.len() != self.draws.len() {
+            let problem = format!("period {} has {} demands", self.period, demand.len());
+            return Err(Error::mismatch(&Item::Sample, problem, format!("give one for each of the {} products", self.draws.len())));
+        }
+        match system.products().zip(demand).find(|(_, units)| **units as f64 > limits::DEMAND) {
+            Some((product, &units)) => limits::within(&Item::Product(product.name().into()), "demand", units as f64, 0.0, limits::DEMAND).map(drop),
+            None => crate::system::check_levels(&system.data().components, |product| demand[product] as f64),
+        }
+    }
+
+    fn build(&self, lot: Lot) -> Build {
+        let product = self.plan.system().product_at(lot.product);
+        let reward = product.rewards().get((lot.due - lot.ordered) as usize).map_or(0.0, |reward| reward * lot.units as f64);
+        Build { product: product.id(), units: lot.units, ordered: lot.ordered, assembled: lot.due, reward }
+    }
+
+    /// Changes to another plan of the same system, with other levels or other pools.
+    ///
+    /// Open orders keep their stock and their dates. Free stock, on hand and on order, is divided
+    /// among the new pools in proportion to their levels. The next step orders what is lacking.
+    pub fn switch(&mut self, plan: &Plan) -> Result<()> {
+        self.plan.system().check_tag(plan.system().data().tag, "the plan")?;
+        let mut ledgers = std::mem::take(&mut self.ledgers);
+        let pools_of = |plan: &Plan| {
+            let mut pools = vec![Vec::new(); ledgers.len()];
+            plan.pools().for_each(|pool| pools[pool.data.component].push((pool.data.users.clone(), pool.level())));
+            pools
+        };
+        let (old, new) = (pools_of(&self.plan), pools_of(plan));
+        for (component, levels) in levels_by_component(plan).iter().enumerate().filter(|(component, _)| old[*component] != new[*component]) {
+            ledgers[component].repool(levels);
+        }
+        *self = Self::with_state(plan, self.period, ledgers, self.lots().collect());
+        Ok(())
+    }
+
+    /// The plan in force.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// The period that the next step runs, counted from 0.
+    pub fn period(&self) -> u64 {
+        self.period
+    }
+
+    /// Each component and its books.
+    pub fn books(&self) -> impl ExactSizeIterator<Item = (ComponentInfo<'_>, Books)> {
+        self.plan.system().components().zip(self.ledgers.iter().map(Ledger::books))
+    }
+
+    /// Each pool, and its units that are on hand and promised to no order.
+    pub fn free_stock(&self) -> impl ExactSizeIterator<Item = (Pool<'_>, f64)> {
+        self.plan.pools().zip(self.bins.iter().map(|&(component, bin)| self.ledgers[component].free[bin].on_hand.units()))
+    }
+
+    /// The orders that are not yet assembled, each with the period in which it will be. Later
+    /// demand does not move these dates.
+    pub fn open_orders(&self) -> impl Iterator<Item = Build> {
+        self.lots().map(|lot| self.build(lot))
+    }
+}

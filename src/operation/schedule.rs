@@ -1,0 +1,67 @@
+//! Dates one period's orders, from the stock that has been promised to them.
+
+use super::books::Supply;
+use super::quantity::Quantity;
+use crate::allocation::Job;
+use crate::system::Data;
+
+/// A pool that a product draws on, and the quantity in one unit.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Draw {
+    pub(super) pool: usize,
+    pub(super) quantity: Quantity,
+}
+
+/// Units of one product, ordered in one period and assembled in one period.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Lot {
+    pub(crate) due: u64,
+    pub(crate) ordered: u64,
+    pub(crate) product: usize,
+    pub(crate) units: u64,
+}
+
+/// The jobs get the earliest stock, the most urgent first, so each is ready by its delay. The rest
+/// of the demand follows by reward. `claimed` is by pool, covers all the demand, and is used up.
+pub(super) fn schedule(system: &Data, draws: &[Vec<Draw>], now: u64, demand: &[u64], jobs: &[Job], claimed: &mut [Supply]) -> Vec<Lot> {
+    let (mut jobs, mut late) = (jobs.to_vec(), demand.to_vec());
+    jobs.sort_by_key(|job| job.delay);
+    let mut lots = Vec::new();
+    for job in jobs {
+        let (product, rewards) = (job.product.index, &system.products[job.product.index].rewards);
+        late[product] -= job.units;
+        for (ready, units) in take(&draws[product], now, job.units, claimed) {
+            // Assembling early must not earn less, as it would under a reward that rises with delay.
+            let earns_as_much = |due: &u64| rewards[(due - now) as usize] >= rewards[job.delay as usize];
+            let due = (ready..=now + u64::from(job.delay)).find(earns_as_much).unwrap_or(ready);
+            lots.push(Lot { due, ordered: now, product, units });
+        }
+    }
+    let mut products: Vec<usize> = (0..late.len()).filter(|&product| late[product] > 0).collect();
+    products.sort_by(|&a, &b| system.products[b].best_reward().total_cmp(&system.products[a].best_reward()));
+    for product in products {
+        lots.extend(take(&draws[product], now, late[product], claimed).into_iter().map(|(due, units)| Lot { due, ordered: now, product, units }));
+    }
+    lots
+}
+
+/// Takes the parts for `units`, and returns how many become complete in which period.
+fn take(draws: &[Draw], now: u64, units: u64, claimed: &mut [Supply]) -> Vec<(u64, u64)> {
+    let mut waiting: Vec<(Quantity, Supply)> = Vec::new();
+    for draw in draws {
+        let mut own = Supply::default();
+        claimed[draw.pool].take(draw.quantity * units, &mut own);
+        if own.on_order.total() > Quantity::ZERO {
+            waiting.push((draw.quantity, own));
+        }
+    }
+    let mut periods: Vec<u64> = waiting.iter().flat_map(|(_, own)| own.on_order.iter().map(|arrival| arrival.0)).chain([now]).collect();
+    periods.sort_unstable();
+    periods.dedup();
+    let mut done = 0;
+    let newly_ready = |period: u64| {
+        let ready = waiting.iter().map(|(each, own)| own.by(period).holds(*each)).fold(units, u64::min);
+        (ready > done).then(|| (period, ready - std::mem::replace(&mut done, ready)))
+    };
+    periods.into_iter().filter_map(newly_ready).collect()
+}

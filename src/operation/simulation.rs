@@ -1,0 +1,223 @@
+//! What a simulation saw.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::time::{Duration, Instant};
+
+use super::{Build, Controller, Step};
+use crate::commonality::Plan;
+use crate::saa::Evaluation;
+use crate::statistics::{Estimate, Ratio};
+use crate::system::{ComponentInfo, ProductInfo};
+use crate::text::{self, Table};
+
+/// Neighbouring periods share their past, so intervals come from this many to twice this many
+/// long stretches.
+const STRETCHES: usize = 30;
+
+/// How one product's orders fared.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ProductRecord {
+    fill_rate: Estimate,
+    delays: BTreeMap<u64, u64>,
+}
+
+impl ProductRecord {
+    /// The share of its units, from 0 to 1, that were assembled within the window.
+    pub fn fill_rate(&self) -> Estimate {
+        self.fill_rate
+    }
+
+    /// Each delay that occurred, in periods and rising, with the units that had it.
+    pub fn delays(&self) -> impl Iterator<Item = (u64, u64)> {
+        self.delays.iter().map(|(&delay, &units)| (delay, units))
+    }
+
+    /// The units ordered.
+    pub fn units(&self) -> u64 {
+        self.delays.values().fold(0, |sum, &units| sum.saturating_add(units))
+    }
+
+    /// The mean periods from order to assembly; 0 if nothing was ordered.
+    pub fn mean_delay(&self) -> f64 {
+        self.delays().fold(0.0, |sum, (delay, units)| sum + delay as f64 * units as f64) / self.units().max(1) as f64
+    }
+
+    /// The longest delay, in periods.
+    pub fn max_delay(&self) -> u64 {
+        self.delays.keys().next_back().copied().unwrap_or(0)
+    }
+}
+
+/// The result of [`Simulator::run`](super::Simulator::run). It prints as a readable table.
+#[derive(Clone, Debug)]
+pub struct Simulation {
+    plan: Plan,
+    periods: u64,
+    service_level: Estimate,
+    reward: f64,
+    products: Vec<ProductRecord>,
+    on_hand: Vec<f64>,
+    elapsed: Duration,
+}
+
+impl Simulation {
+    /// The plan that was run.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// The number of periods reported on.
+    pub fn periods(&self) -> u64 {
+        self.periods
+    }
+
+    /// The reward earned over the reward for serving everything at once, from 0 to 1. Its interval
+    /// allows for the dependence between periods, and is 0 to 1 for a run of only a few lead times.
+    pub fn service_level(&self) -> Estimate {
+        self.service_level
+    }
+
+    /// The mean reward per period.
+    pub fn reward(&self) -> f64 {
+        self.reward
+    }
+
+    /// Each product, and how its orders fared.
+    pub fn products(&self) -> impl ExactSizeIterator<Item = (ProductInfo<'_>, &ProductRecord)> + Clone {
+        self.plan.system().products().zip(&self.products)
+    }
+
+    /// Each component, and its mean units on hand at the end of a period, committed or not.
+    pub fn on_hand(&self) -> impl ExactSizeIterator<Item = (ComponentInfo<'_>, f64)> + Clone {
+        self.plan.system().components().zip(self.on_hand.iter().copied())
+    }
+
+    /// The mean money in stock on hand.
+    pub fn on_hand_cost(&self) -> f64 {
+        self.on_hand().fold(0.0, |sum, (component, units)| sum + component.cost() * units)
+    }
+
+    /// The wall time taken.
+    pub fn elapsed(&self) -> Duration {
+        self.elapsed
+    }
+}
+
+impl fmt::Display for Simulation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (mut facts, service) = (Table::facts(), self.service_level);
+        facts.fact("Periods", text::grouped(self.periods as f64, 0));
+        facts.fact("Service level", format!("{} (95% interval {})", text::percent(service.value()), text::percent_range(service)));
+        facts.fact("Mean reward", format!("{} per period", text::grouped(self.reward, 2)));
+        facts.fact("Stock on hand", format!("{} on average, of a base stock of {}", text::money(self.on_hand_cost()), text::money(self.plan.cost())));
+        let mut products = Table::new(["Product"], ["Fill rate", "95% interval", "Mean delay", "Longest", ""]);
+        for (product, record) in self.products() {
+            let (rate, mean) = (record.fill_rate, text::grouped(record.mean_delay(), 2));
+            let note = Evaluation::note(product, rate);
+            products.row([product.name().into(), text::percent(rate.value()), text::percent_range(rate), mean, record.max_delay().to_string(), note]);
+        }
+        let mut stock = Table::new(["Component"], ["Mean on hand", "Cost"]);
+        for (component, units) in self.on_hand() {
+            stock.row([component.name().into(), text::grouped(units, 1), text::grouped(units * component.cost(), 2)]);
+        }
+        write!(f, "{facts}\n\n{products}\n\n{stock}")
+    }
+}
+
+/// What was served of what was asked for.
+#[derive(Clone, Copy, Debug, Default)]
+struct Sums {
+    served: f64,
+    asked: f64,
+}
+
+/// Collects a simulation's figures. Everything counts towards the period of its order.
+pub(super) struct Recorder {
+    plan: Plan,
+    first: u64,
+    periods: u64,
+    /// The periods in a stretch. It doubles whenever there are too many stretches.
+    length: u64,
+    /// By stretch: each product's units, and last the reward.
+    stretches: Vec<Vec<Sums>>,
+    /// Likewise ordered: what was asked for, period by period.
+    asked: Vec<Ratio>,
+    delays: Vec<BTreeMap<u64, u64>>,
+    on_hand: Vec<f64>,
+}
+
+impl Recorder {
+    pub(super) fn new(plan: &Plan, first: u64) -> Self {
+        let (system, products) = (plan.system(), plan.system().products().len());
+        Self {
+            plan: plan.clone(),
+            first,
+            periods: 0,
+            length: 5 * (u64::from(system.max_lead_time()) + 1),
+            stretches: Vec::new(),
+            asked: vec![Ratio::default(); products + 1],
+            delays: vec![BTreeMap::new(); products],
+            on_hand: vec![0.0; system.components().len()],
+        }
+    }
+
+    pub(super) fn period(&mut self, step: &Step, demand: &[u64], controller: &Controller) {
+        if step.period < self.first {
+            return;
+        }
+        if self.periods == 2 * STRETCHES as u64 * self.length {
+            let merge = |pair: &[Vec<Sums>]| pair[0].iter().zip(&pair[1]).map(|(a, b)| Sums { served: a.served + b.served, asked: a.asked + b.asked }).collect();
+            (self.stretches, self.length) = (self.stretches.chunks_exact(2).map(merge).collect(), 2 * self.length);
+        }
+        let stretch = (self.periods / self.length) as usize;
+        self.stretches.resize(stretch + 1, vec![Sums::default(); self.asked.len()]);
+        self.periods += 1;
+        let attainable = self.plan.system().data().products.iter().zip(demand).map(|(product, &units)| product.best_reward() * units as f64).sum();
+        let amounts = demand.iter().map(|&units| units as f64).chain([attainable]);
+        for ((sums, asked), amount) in self.stretches[stretch].iter_mut().zip(&mut self.asked).zip(amounts) {
+            sums.asked += amount;
+            asked.add(0.0, amount);
+        }
+        step.builds.iter().for_each(|build| self.build(build));
+        self.on_hand.iter_mut().zip(controller.books()).for_each(|(sum, (_, books))| *sum += books.on_hand);
+    }
+
+    pub(super) fn build(&mut self, build: &Build) {
+        let Some(offset) = build.ordered.checked_sub(self.first) else { return };
+        let (product, delay) = (build.product.index, build.assembled - build.ordered);
+        let units = self.delays[product].entry(delay).or_default();
+        *units = units.saturating_add(build.units);
+        let stretch = &mut self.stretches[(offset / self.length) as usize];
+        stretch[self.delays.len()].served += build.reward;
+        if delay <= self.plan.system().product_at(product).window().into() {
+            stretch[product].served += build.units as f64;
+        }
+    }
+
+    pub(super) fn finish(self, started: Instant) -> Simulation {
+        let (system, periods) = (self.plan.system(), self.periods as f64);
+        let ratio = |index: usize| {
+            let mut ratio = Ratio::default();
+            self.stretches.iter().for_each(|stretch| ratio.add(stretch[index].served, stretch[index].asked));
+            ratio
+        };
+        let share = |index: usize| {
+            let estimate = ratio(index).share(false);
+            let unseen = if system.data().sampler.is_random() { self.asked[index].unseen() * f64::from(system.max_lead_time() + 1) } else { 0.0 };
+            let half_width = if self.periods < 2 * self.length { 1.0 } else { unseen };
+            let (value, lower, upper) = (estimate.value(), estimate.lower(), estimate.upper());
+            Estimate::new(value, lower.min(value - half_width), upper.max(value + half_width)).clamp(0.0, 1.0)
+        };
+        let record = |(product, delays): (usize, &BTreeMap<u64, u64>)| ProductRecord { fill_rate: share(product), delays: delays.clone() };
+        Simulation {
+            periods: self.periods,
+            service_level: share(self.delays.len()),
+            reward: ratio(self.delays.len()).top / periods,
+            products: self.delays.iter().enumerate().map(record).collect(),
+            on_hand: self.on_hand.iter().map(|sum| sum / periods).collect(),
+            elapsed: started.elapsed(),
+            plan: self.plan.clone(),
+        }
+    }
+}

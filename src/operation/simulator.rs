@@ -1,0 +1,110 @@
+//! Drives a controller over drawn or recorded demand.
+
+use std::time::{Duration, Instant};
+
+use super::simulation::{Recorder, Simulation};
+use super::Controller;
+use crate::commonality::Plan;
+use crate::demand::{Purpose, Stream};
+use crate::error::{Error, Item, Result};
+use crate::limits;
+use crate::watch::{Observed, Observer, Stage, Watch};
+
+/// Runs a plan through a [`Controller`], one period after another.
+///
+/// It checks an [`Evaluator`](crate::Evaluator), which uses a formula where this keeps books, and
+/// it adds what a formula cannot give: delays past the window, and stock on hand.
+///
+/// ```
+/// use ato::{Plan, Sharing, catalog, operation::Simulator};
+///
+/// let plan = Plan::new(Sharing::shared(&catalog::zhang()), [757, 721, 561, 327, 149])?;
+/// let simulation = Simulator::new(&plan).periods(20_000).seed(7).run()?;
+/// assert!((simulation.service_level().value() - 0.817).abs() < 0.01);
+/// # Ok::<(), ato::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Simulator<'a> {
+    plan: &'a Plan,
+    periods: Option<usize>,
+    recorded: Option<&'a [Vec<u64>]>,
+    seed: u64,
+    time_limit: Option<Duration>,
+    observer: Observed<'a>,
+}
+
+impl<'a> Simulator<'a> {
+    /// A simulator of `plan`. It needs [`periods`](Self::periods) or [`demand`](Self::demand).
+    pub fn new(plan: &'a Plan) -> Self {
+        Self { plan, periods: None, recorded: None, seed: 0, time_limit: None, observer: Observed::default() }
+    }
+
+    /// How many periods to report on. Drawn demand first runs for the longest lead time
+    /// unreported, so that the pipeline is full.
+    pub fn periods(mut self, periods: usize) -> Self {
+        self.periods = Some(periods);
+        self
+    }
+
+    /// Replays this demand, in units by period and then by product, and draws nothing. It starts
+    /// from full pools, which flatters the first periods.
+    pub fn demand(mut self, recorded: &'a [Vec<u64>]) -> Self {
+        self.recorded = Some(recorded);
+        self
+    }
+
+    /// Chooses the random numbers. The default is 0.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// Reports on the periods done after about this long.
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.time_limit = Some(limit);
+        self
+    }
+
+    /// Reports progress to `observer`, and lets it cancel.
+    pub fn observer(mut self, observer: &'a dyn Observer) -> Self {
+        self.observer = Observed(Some(observer));
+        self
+    }
+
+    /// Runs the periods.
+    pub fn run(&self) -> Result<Simulation> {
+        let (started, watch, system) = (Instant::now(), Watch::new(self.time_limit, self.observer), self.plan.system());
+        let available = self.recorded.map(<[_]>::len);
+        let periods = self.periods.or(available).ok_or_else(|| Error::missing(&Item::Settings, "periods", "say how many, or give recorded demand"))?;
+        limits::count("periods", periods, 1, available.unwrap_or(limits::STREAMED).max(1))?;
+        if available == Some(0) {
+            return Err(Error::missing(&Item::Sample, "demand", "give at least one period"));
+        }
+        let warm_up = if self.recorded.is_some() { 0 } else { system.max_lead_time() as usize };
+        let (mut controller, mut recorder) = (Controller::new(self.plan), Recorder::new(self.plan, warm_up as u64));
+        let mut random = Stream::new(self.seed, Purpose::Simulation).random(0);
+        let (mut drawn, mut whole) = (vec![0.0; system.products().len()], Vec::new());
+        for period in 0..warm_up + periods {
+            if period > warm_up && period.is_multiple_of(16) {
+                watch.report(Stage::Evaluating, period as f64 / (warm_up + periods) as f64);
+                if watch.is_over() {
+                    break;
+                }
+            }
+            let demand = self.recorded.map_or_else(
+                || {
+                    system.data().sampler.draw_period(&mut random, &mut drawn);
+                    whole = drawn.iter().map(|&units| units as u64).collect();
+                    &whole
+                },
+                |recorded| &recorded[period],
+            );
+            let step = controller.step(demand)?;
+            recorder.period(&step, demand, &controller);
+        }
+        // Later demand would not move these dates.
+        controller.open_orders().for_each(|build| recorder.build(&build));
+        Ok(recorder.finish(started))
+    }
+}

@@ -1,0 +1,82 @@
+//! Rows of the thesis's tables, by the code that the chapter examples run.
+
+use ato::thesis::Chain;
+use ato::{Formulation, Saa, Sharing, Status};
+
+use crate::thesis::output::Comparison;
+use crate::thesis::published::Published;
+use crate::thesis::study::{Study, means};
+
+fn assert_in_band(study: &Study) {
+    for &budget in &study.budgets {
+        for formulation in [Formulation::Shared, Formulation::Dedicated] {
+            let outcome = Saa::new(&study.system).budget(budget).formulation(formulation).run().unwrap();
+            let service = outcome.service_level().value();
+            assert!(study.band(budget, formulation).unwrap().contains(&(100.0 * service)), "{formulation} at {budget}: {service}");
+            assert!(outcome.service_upper_bound() - service <= 0.0025 && outcome.plan().cost() <= budget);
+            assert_eq!(outcome.status(), Status::GapReached);
+        }
+    }
+}
+
+#[test]
+fn default_settings_match_every_row_of_table_a5() {
+    assert_eq!(Study::zhang().budgets.len(), 16);
+    assert_in_band(&Study::zhang());
+}
+
+#[test]
+fn default_settings_match_rows_of_table_b24() {
+    assert_in_band(&Study { budgets: vec![7e6, 9e6, 11e6, 12.5e6], ..Study::ibm(true) });
+}
+
+fn assert_matches(table: &Comparison) {
+    assert!(table.compared() > 0);
+    assert_eq!(table.misses(), [""; 0], "{}", table.number);
+}
+
+#[test]
+fn rows_of_tables_a1_to_a5() {
+    let study = Study { budgets: vec![2_000.0, 7_500.0, 9_500.0], ..Study::zhang() };
+    let columns = [study.filtered(75).unwrap(), study.unfiltered().unwrap()];
+    study.service_tables(&columns).unwrap().iter().for_each(assert_matches);
+    assert_matches(&Study { budgets: vec![4_000.0, 7_500.0], ..study }.commonality_table(&columns[1]).unwrap());
+}
+
+#[test]
+fn rows_of_tables_b20_to_b23() {
+    let study = Study { budgets: vec![9e6, 12e6], ..Study::ibm(true) };
+    study.service_tables(&[study.filtered(108).unwrap()]).unwrap().iter().for_each(assert_matches);
+}
+
+/// The current period and the last of the two largest products, in every table of means. The
+/// thesis's figures for the small products carry sampling noise of over 1% themselves.
+#[test]
+fn rows_of_the_tables_of_means() {
+    for study in [Study::zhang(), Study { evaluation: 1_000, ..Study::ibm(true) }] {
+        let filtered = study.filters.iter().map(|&filter| study.filtered(filter).unwrap());
+        for column in filtered.chain([study.unfiltered().unwrap()]) {
+            for table in study.mean_tables(&column) {
+                assert_matches(&table.only(|lag, product| lag == 0.0 && product <= "P2" || lag == 1.0 && product == "P2"));
+            }
+        }
+    }
+}
+
+#[test]
+fn the_chain_reproduces_table_a6() {
+    let samples = Chain::new(&Sharing::shared(&Study::zhang().system), 7_500.0).samples(100, 25).unwrap().available().unwrap();
+    assert_matches(&means("A.6", "", &samples).only(|_, product| product <= "P2"));
+}
+
+/// The thesis divides by the nominal demand, which is 0.1% less than what its sampler draws.
+#[test]
+fn the_stock_of_table_3_1_has_its_service_level() {
+    let (table, sharing) = (Published::table("3.1"), Sharing::shared(&Study::zhang().system));
+    for budget in table.keys() {
+        let cell = |column: &str| table.cell(budget, column).number().unwrap();
+        let plan = ato::Plan::new(sharing.clone(), ["C1", "C2", "C3", "C4", "C5"].map(|column| cell(column) as u64)).unwrap();
+        let service = ato::Evaluator::new(&plan).run().unwrap().service_level().value();
+        approx::assert_abs_diff_eq!(100.0 * service, cell("LB"), epsilon = 0.6);
+    }
+}
