@@ -5,7 +5,7 @@
 
 use super::integer::{Effort, IntegerSearch};
 use crate::lanes::{Lanes, WIDTH, dispatch};
-use crate::lp::{Hint, PackingLp};
+use crate::lp::{Hint, LaneProblem, PackingLp};
 use crate::network::{Batch, Block};
 
 /// Above any availability, yet finite, so that a price of 0 times it is 0.
@@ -129,8 +129,10 @@ impl Workspace {
         let (column_prices, row_prices) = self.prices.split_at_mut(block.columns.len());
         column_prices.iter_mut().zip(&block.packing.weights).for_each(|(price, &weight)| *price = Lanes::splat(weight));
         row_prices.fill(Lanes::ZERO);
-        for (lane, hint) in hints.iter_mut().enumerate() {
-            if overload[lane] > 0.0 {
+        let largest = self.units.iter().fold(Lanes::ZERO, |largest, &units| largest.max(units));
+        for (lane, hint) in hints.iter_mut().enumerate().filter(|(lane, _)| overload[*lane] > 0.0) {
+            let batch = LaneProblem { limits: &self.limits, units: &mut self.units, prices: &mut self.prices, largest: largest[lane] };
+            if !self.lp.try_lane(&block.packing, batch, lane, hint) {
                 self.load_lane(lane);
                 self.lp.solve(&block.packing, hint);
                 self.units.iter_mut().zip(&self.lp.units).for_each(|(units, &solved)| units[lane] = solved);

@@ -101,6 +101,3 @@ pub fn to_json(value: &impl serde::Serialize) -> Result<String> {
 pub fn write_json(value: &impl serde::Serialize, path: impl AsRef<Path>) -> Result<()> {
     files::write(path.as_ref(), (to_json(value)? + "\n").as_bytes())
 }
-
-/// temp
-pub fn evals() -> u64 { crate::joint::boxes::EVALS.swap(0, std::sync::atomic::Ordering::Relaxed) }

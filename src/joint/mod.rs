@@ -12,7 +12,7 @@
 //! # Ok::<(), ato::Error>(())
 //! ```
 
-pub(crate) mod boxes;
+mod boxes;
 mod cbc;
 mod hull;
 mod large;

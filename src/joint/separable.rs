@@ -53,7 +53,7 @@ impl Shares {
             }
             let served: Vec<Vec<f64>> = shares.payers(problem.network).par_iter().zip(&mixes).map(|(payer, mix)| payer.served(problem, mix)).collect();
             let mut served = served.into_iter().flatten();
-            let rate = super::boxes::master::tune("SEP", 1.0) / (1.0 + round as f64).sqrt();
+            let rate = 0.3 / (1.0 + round as f64).sqrt();
             for (block, shares) in problem.network.blocks.iter().zip(&mut shares.0) {
                 *shares = normalised(block, shares.iter().zip(&mut served).map(|(share, served)| (share * (-rate * served).exp()).max(1e-200)).collect());
             }
@@ -151,12 +151,13 @@ impl Payer<'_> {
         let first = (-(Lanes::ZERO - first).largest()).floor().clamp(stock.least, last);
         let width = ((last - first) / CELLS as f64).ceil().max(1.0);
         // Cell `c` holds the changes of slope below level `first + c × width`, and their moments.
+        let per_width = 1.0 / width;
         let mut cells = [(0.0, 0.0); CELLS + 2];
         self.sweep(problem, |link, from, to| {
             let rate = self.rate(link);
             for lane in (0..WIDTH).filter(|&lane| to[lane] > from[lane]) {
                 for (offset, change) in [(from[lane] - first, rate), (to[lane] - first, -rate)] {
-                    let cell = &mut cells[((offset / width + 1.0) as usize).min(CELLS + 1)];
+                    let cell = &mut cells[((offset * per_width + 1.0) as usize).min(CELLS + 1)];
                     *cell = (cell.0 + change, cell.1 + change * offset);
                 }
             }

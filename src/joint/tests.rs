@@ -37,6 +37,19 @@ proptest! {
         }
     }
 
+    /// CBC would hide a search that gives up, by finishing its work.
+    #[test]
+    fn the_box_search_closes_the_gap_by_itself(tiny in tiny(3, 3, 12, 6), dedicated: bool, budget in 0..150_u32) {
+        let system = tiny.system();
+        let network = Network::new(&if dedicated { Sharing::dedicated(&system) } else { Sharing::shared(&system) });
+        let (sample, costs) = (tiny.sample(&system), network.costs());
+        let table = Table::new(&network, Source::Given(&sample), sample.len());
+        let problem = Problem { network: &network, table: &table, budget: Budget::new(budget.into()), effort: Effort::EXACT };
+        let start = problem.incumbent(network.least_levels());
+        let found = boxes::BoxSearch::new(problem, &costs, Goal::default(), start).run(100_000, &Watch::default());
+        assert_eq!((found.stop, found.bound), (None, found.best.value));
+    }
+
     #[test]
     fn every_instruction_set_gives_the_same_bits(tiny in tiny(4, 4, 30, 20), level in 0.0..120.0_f64) {
         let system = tiny.system();

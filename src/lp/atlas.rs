@@ -37,9 +37,10 @@ struct Part {
 #[derive(Clone, Debug)]
 struct Basis {
     parts: Vec<Part>,
-    /// The columns at their upper bound.
-    full: Vec<usize>,
-    prices: Vec<f64>,
+    /// The columns at 0.
+    empty: Vec<usize>,
+    /// The limits whose price is not the one at the start, with that price.
+    prices: Vec<(usize, f64)>,
     /// By row: the basis reached when it leaves at its lower and at its upper bound.
     next: [[u16; 2]; MOST_ROWS],
     simplex: Box<Simplex>,
@@ -76,27 +77,28 @@ impl Atlas {
         Some(atlas)
     }
 
-    /// Returns whether it found the optimum.
+    /// Returns whether it found the optimum. It then sets only the units and prices that differ
+    /// from having every column at its upper bound, priced at its weight.
     #[inline(always)]
     pub(super) fn solve(
         &mut self,
         packing: &Packing,
-        limits: &[f64],
+        limit: impl Fn(usize) -> f64,
         tolerance: f64,
         hint: &mut Hint,
-        units: &mut [f64],
-        prices: &mut [f64],
+        mut set_units: impl FnMut(usize, f64),
+        mut set_price: impl FnMut(usize, f64),
     ) -> bool {
-        let columns = units.len();
+        let columns = packing.weights.len();
         let mut current = usize::from(hint.0);
         let mut values = [Lanes::ZERO; MOST_ROWS / WIDTH];
         for _ in 0..MOST_HOPS {
             let basis = &self.bases[current];
             let (mut worst, mut leaving) = (tolerance, None);
             for (index, (part, values)) in basis.parts.iter().zip(&mut values).enumerate() {
-                *values = part.terms.iter().fold(Lanes::ZERO, |sum, term| sum + term.rates * limits[term.limit]);
+                *values = part.terms.iter().fold(Lanes::ZERO, |sum, term| sum + term.rates * limit(term.limit));
                 for (lane, (&variable, &value)) in part.variables.iter().zip(&values.0).enumerate() {
-                    let above = value - limits[variable];
+                    let above = value - limit(variable);
                     let below = if variable < columns { -value } else { 0.0 };
                     let excess = if above > below { above } else { below };
                     // Variables are in order and the first wins a tie, whatever path found the basis.
@@ -106,7 +108,13 @@ impl Atlas {
                 }
             }
             let Some((row, to_upper)) = leaving else {
-                basis.read(&values, limits, units, prices);
+                basis.empty.iter().for_each(|&column| set_units(column, 0.0));
+                for (part, values) in basis.parts.iter().zip(&values) {
+                    for (&column, &value) in part.variables.iter().zip(&values.0).take_while(|(variable, _)| **variable < columns) {
+                        set_units(column, if value > 0.0 { value } else { 0.0 });
+                    }
+                }
+                basis.prices.iter().for_each(|&(limit, price)| set_price(limit, price));
                 *hint = Hint(current as u16);
                 return true;
             };
@@ -157,32 +165,16 @@ impl Atlas {
         };
         let row_prices: Vec<f64> = (0..rows.len()).map(|row| simplex.dual(row)).collect();
         let surpluses = (0..columns).map(|column| packing.surplus(column, &row_prices));
+        let start = |limit: usize| packing.weights.get(limit).copied().unwrap_or(0.0);
         let index = u16::try_from(self.bases.len()).ok()?;
         self.bases.push(Basis {
             parts: rows.chunks(WIDTH).map(part).collect(),
-            full: tight.iter().map(|&position| simplex.nonbasic[position]).filter(|&variable| variable < columns).collect(),
-            prices: surpluses.chain(row_prices.iter().copied()).collect(),
+            empty: (0..columns).filter(|&position| !simplex.at_upper[position]).map(|position| simplex.nonbasic[position]).collect(),
+            prices: surpluses.chain(row_prices.iter().copied()).enumerate().filter(|&(limit, price)| price != start(limit)).collect(),
             next: [[UNKNOWN; 2]; MOST_ROWS],
             simplex: Box::new(simplex),
         });
         self.known.insert(key, index);
         Some(index)
-    }
-}
-
-impl Basis {
-    #[inline(always)]
-    fn read(&self, values: &[Lanes], limits: &[f64], units: &mut [f64], prices: &mut [f64]) {
-        units.fill(0.0);
-        for &column in &self.full {
-            units[column] = limits[column];
-        }
-        for (part, values) in self.parts.iter().zip(values) {
-            for (&variable, &value) in part.variables.iter().zip(&values.0) {
-                let Some(units) = units.get_mut(variable) else { break };
-                *units = if value > 0.0 { value } else { 0.0 };
-            }
-        }
-        prices.copy_from_slice(&self.prices);
     }
 }

@@ -8,5 +8,5 @@ mod sparse;
 mod tests;
 
 pub(crate) use atlas::Hint;
-pub(crate) use packing::{Entry, Packing, PackingLp};
+pub(crate) use packing::{Entry, LaneProblem, Packing, PackingLp};
 pub(crate) use simplex::{Ending, Simplex};

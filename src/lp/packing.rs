@@ -2,7 +2,7 @@
 
 use super::atlas::{Atlas, Hint};
 use super::sparse::Sparse;
-use crate::lanes::dot;
+use crate::lanes::{Lanes, dot};
 
 /// A positive coefficient, and the column or row that it belongs to.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,6 +56,20 @@ impl Packing {
     }
 }
 
+/// A batch of problems, laid out as the fields of [`PackingLp`] are.
+pub(crate) struct LaneProblem<'a> {
+    pub(crate) limits: &'a [Lanes],
+    pub(crate) units: &'a mut [Lanes],
+    pub(crate) prices: &'a mut [Lanes],
+    /// The lane's largest upper bound.
+    pub(crate) largest: f64,
+}
+
+#[inline(always)]
+fn tolerance(largest: f64) -> f64 {
+    1e-9 + 1e-14 * largest
+}
+
 /// The state for solving one [`Packing`] again and again.
 #[derive(Clone, Debug)]
 pub(crate) struct PackingLp {
@@ -90,14 +104,25 @@ impl PackingLp {
     /// Solves for the current limits, starting from the basis that `hint` remembers.
     #[inline(always)]
     pub(crate) fn solve(&mut self, packing: &Packing, hint: &mut Hint) {
-        let largest = self.limits[..self.units.len()].iter().fold(0.0, |a, &b| if b > a { b } else { a });
-        let tolerance = 1e-9 + 1e-14 * largest;
-        if let Some(atlas) = &mut self.atlas
-            && atlas.solve(packing, &self.limits, tolerance, hint, &mut self.units, &mut self.prices)
-        {
-            return;
+        let Self { limits, suspects, units, prices, atlas, sparse } = self;
+        let tolerance = tolerance(limits[..units.len()].iter().fold(0.0, |a, &b| if b > a { b } else { a }));
+        if let Some(atlas) = atlas {
+            units.iter_mut().zip(&*limits).for_each(|(units, &upper)| *units = upper);
+            prices.iter_mut().enumerate().for_each(|(limit, price)| *price = packing.weights.get(limit).copied().unwrap_or(0.0));
+            if atlas.solve(packing, |limit| limits[limit], tolerance, hint, |column, value| units[column] = value, |limit, price| prices[limit] = price) {
+                return;
+            }
         }
-        self.sparse.solve(packing, &self.limits, &self.suspects, tolerance, &mut self.units, &mut self.prices);
+        sparse.solve(packing, limits, suspects, tolerance, units, prices);
+    }
+
+    /// Solves one lane of a batch in place, if that can be done from remembered pivots. The lane
+    /// must hold every column at its upper bound, priced at its weight.
+    #[inline(always)]
+    pub(crate) fn try_lane(&mut self, packing: &Packing, batch: LaneProblem<'_>, lane: usize, hint: &mut Hint) -> bool {
+        let LaneProblem { limits, units, prices, largest } = batch;
+        let (set_units, set_price) = (|column: usize, value| units[column][lane] = value, |limit: usize, price| prices[limit][lane] = price);
+        self.atlas.as_mut().is_some_and(|atlas| atlas.solve(packing, |limit| limits[limit][lane], tolerance(largest), hint, set_units, set_price))
     }
 
     /// A proven upper limit on the optimum, which it equals up to rounding.

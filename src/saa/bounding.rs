@@ -43,7 +43,7 @@ impl<'a> Bounder<'a> {
         let network = &arena.network;
         let shares = (arena.method == Method::LargeSample).then(|| {
             let links = network.blocks.iter().map(|block| block.links.len()).sum::<usize>();
-            let size = (2_000_000 / (links + 1)).clamp(32, 512).min(arena.table.len());
+            let size = (1_000_000 / (links + 1)).clamp(32, 512).min(arena.table.len());
             let table = Table::new(network, Source::Drawn(Stream::new(saa.seed, Purpose::Training)), size);
             Shares::tuned(&Problem { network, table: &table, budget, effort: Effort::routine(network) }, 24, watch)
         });

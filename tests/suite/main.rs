@@ -9,6 +9,7 @@ mod demand;
 mod files;
 mod joint;
 mod lambda;
+mod large;
 mod linearised;
 mod model;
 mod operation;

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Region;
 use super::curve::Curve;
-use super::master::{Certificate, Master, tune};
+use super::master::{Certificate, Master};
 use super::relaxation::{self, Relaxation};
 use super::tree::{Leaf, Tree};
 use crate::joint::problem::{Incumbent, Problem};
@@ -13,7 +13,9 @@ use crate::network::Block;
 
 /// Cutting stops once the model is within this share of the way from the cutoff to its bound:
 /// more cuts could not prune the box.
-const CONVERGED: f64 = 0.4;
+const CONVERGED: f64 = 0.5;
+/// How far each evaluation is pulled from the model's best levels towards the best levels seen.
+const PULL: f64 = 0.6;
 const MOST_CUTS: usize = 60;
 
 /// What a block is asked for.
@@ -124,7 +126,7 @@ impl<'a> BlockSearch<'a> {
         if cutting.bound > cutoff(self) {
             overdrafts = relaxation::overdrafts(&mut self.relaxation, &leaf.centre);
             let overdrawn = overdrafts.iter().map(|overdraft| overdraft.size).fold(0.0, f64::max);
-            if cutting.reached - tune("OVER", 0.5) * overdrawn > self.best(request.spend).1.value {
+            if cutting.reached - 0.5 * overdrawn > self.best(request.spend).1.value {
                 self.offer(round(&leaf.region, self.costs, &leaf.centre, request.spend));
             }
         }
@@ -187,19 +189,17 @@ impl<'a> BlockSearch<'a> {
         self.master.start(region, self.costs, slack, ceiling);
         leaf.cuts.drain(..).for_each(|cut| self.master.add(region, cut));
         let mut levels = region.lower.clone();
-        let (mut anchor, mut anchor_value) = (Vec::new(), f64::NEG_INFINITY);
+        let (mut anchor, mut anchor_value) = (region.nearest(&leaf.centre, self.costs, slack), f64::NEG_INFINITY);
         let (mut reached, mut cuts) = (f64::NEG_INFINITY, 0);
         loop {
             let certificate = self.master.solve(region, self.costs, &mut levels);
             let bound = certificate.bound(region, self.costs, slack);
-            if bound <= cutoff || bound - reached <= tune("KAPPA", CONVERGED) * (bound - cutoff) || cuts == MOST_CUTS {
+            if bound <= cutoff || bound - reached <= CONVERGED * (bound - cutoff) || cuts == MOST_CUTS {
                 leaf.cuts = self.master.useful_cuts();
                 return Cutting { certificate, bound, reached };
             }
-            let pull = tune("PULL", 0.5);
-            levels.iter_mut().zip(&anchor).for_each(|(level, anchor): (&mut f64, &f64)| *level += pull * (anchor - *level));
+            levels.iter_mut().zip(&anchor).for_each(|(level, anchor): (&mut f64, &f64)| *level += PULL * (anchor - *level));
             let (value, cut) = relaxation::evaluate(&mut self.relaxation, region, &levels);
-            super::EVALS.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
             self.master.add(region, Rc::new(cut));
             leaf.centre.copy_from_slice(&levels);
             if value > anchor_value {
@@ -218,9 +218,8 @@ impl<'a> BlockSearch<'a> {
             free.max_by(|&a, &b| score(a).total_cmp(&score(b)))
         };
         let inside = |stock: usize, level: f64| Some((stock, level.floor().min(region.upper[stock] - 1.0).max(region.lower[stock])));
-        if let Some(stock) = best(&|stock| overdrafts[stock].size * self.costs[stock].powf(tune("COSTPOW", 0.0))) {
-            let mix = tune("MIX", 0.0);
-            return inside(stock, overdrafts[stock].centre * (1.0 - mix) + mix * leaf.centre[stock]);
+        if let Some(stock) = best(&|stock| overdrafts[stock].size) {
+            return inside(stock, overdrafts[stock].centre);
         }
         self.integrality_splits += 1;
         let fraction = |stock: usize| (leaf.centre[stock] - leaf.centre[stock].round()).abs();

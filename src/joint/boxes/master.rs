@@ -78,18 +78,10 @@ impl Master {
 
     /// The cuts worth handing on: those that bind, and the newest.
     pub(super) fn useful_cuts(&self) -> Vec<Rc<Cut>> {
-        let newest = self.cuts.len().saturating_sub(tune("KEEP", 2.0) as usize * self.free.len());
+        let newest = self.cuts.len().saturating_sub(2 * self.free.len());
         let useful = |index: &usize| *index >= newest || self.simplex.dual(index + 1) > 0.0;
         (0..self.cuts.len()).filter(useful).map(|index| self.cuts[index].clone()).collect()
     }
-}
-
-pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
-    thread_local!(static T: std::cell::RefCell<Vec<(&'static str, f64)>> = Default::default());
-    T.with_borrow_mut(|t| match t.iter().find(|e| e.0 == name) {
-        Some(e) => e.1,
-        None => { let v = std::env::var(name).map_or(default, |v| v.parse().unwrap()); t.push((name, v)); v }
-    })
 }
 
 impl Certificate {

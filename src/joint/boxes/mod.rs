@@ -7,7 +7,7 @@
 
 mod block;
 mod curve;
-pub(crate) mod master;
+mod master;
 mod relaxation;
 mod tree;
 
@@ -21,8 +21,6 @@ use super::problem::{Found, Goal, Incumbent, Problem, Pruning};
 use crate::lanes::dot;
 use crate::watch::{Stage, Status, Watch};
 
-pub(crate) static EVALS: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(0);
-
 /// Whole levels from `lower` to `upper`, by stock.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Region {
@@ -33,6 +31,15 @@ pub(super) struct Region {
 impl Region {
     fn width(&self, stock: usize) -> f64 {
         self.upper[stock] - self.lower[stock]
+    }
+
+    /// `levels`, moved into the box and then towards its lower levels until they cost at most
+    /// `slack` more than those.
+    fn nearest(&self, levels: &[f64], costs: &[f64], slack: f64) -> Vec<f64> {
+        let above = |stock: usize| (levels[stock] - self.lower[stock]).clamp(0.0, self.width(stock));
+        let extra: f64 = costs.iter().enumerate().map(|(stock, cost)| cost * above(stock)).sum();
+        let share = if extra > slack { slack / extra } else { 1.0 };
+        self.lower.iter().enumerate().map(|(stock, lower)| lower + share * above(stock)).collect()
     }
 
     fn is_point(&self) -> bool {
@@ -211,6 +218,7 @@ impl<'a> BoxSearch<'a> {
         let request = Request { spend, cutoff: block.tree.curve().at(spend) - (division.value - cutoff), tolerance };
         let before = block.tree.curve().at(spend) - block.best(spend).1.value;
         if before > 0.0 && block.refine(request) {
+            self.combine_plans(&division);
             self.open.push(branch);
         } else if !(bend > 0.0 && self.split(&branch, bent, division.shares[bent].spend)) {
             self.closed = self.closed.max(branch.bound);

@@ -16,7 +16,6 @@ use self::ascent::{Climb, Worker, ascend};
 use self::choices::{Chosen, Knapsack};
 use self::feasible::Feasible;
 use self::profile::{Profile, Range};
-use super::boxes::master::tune;
 use super::problem::Budget;
 use crate::demand::Stream;
 use crate::lanes::WIDTH;
@@ -68,7 +67,7 @@ pub(crate) struct LargeSearch<'a> {
 impl<'a> LargeSearch<'a> {
     /// `effort` multiplies the default amount of work.
     pub(crate) fn new(network: &'a Network, table: &'a Table, fresh: Option<Stream>, effort: f64) -> Self {
-        let solves = effort * (tune("WORK", 8e9) / network.work()).clamp(4e3, 2e5);
+        let solves = effort * (8e9 / network.work()).clamp(4e3, 2e5);
         Self { network, table, profile: Profile::new(network, table, fresh.is_none()), fresh, solves }
     }
 
@@ -81,7 +80,7 @@ impl<'a> LargeSearch<'a> {
     fn trial(&self, size: usize) -> Trial {
         let batches = ((self.solves / 15e3) as usize).clamp(2, 8);
         let all = self.table.batch_count();
-        Trial { steps: 40 * size, batches: batches.min(all), scored_batches: (16 * batches * size).min(all), rate: tune("TRATE", 0.3) / (size as f64).sqrt() }
+        Trial { steps: 40 * size, batches: batches.min(all), scored_batches: (16 * batches * size).min(all), rate: 0.3 / (size as f64).sqrt() }
     }
 
     /// The best drafts found, the best first. `warm` is a draft for a nearby budget.
@@ -220,7 +219,7 @@ impl<'a> LargeSearch<'a> {
         let (stocks, ranges) = (&self.network.stocks, feasible.ranges);
         let dearness = |stock: usize| if ranges[stock].stake > 0.0 { stocks[stock].cost / ranges[stock].stake } else { 0.0 };
         let dearest = (0..ranges.len()).map(dearness).fold(f64::MIN_POSITIVE, f64::max);
-        let mut safety: Vec<f64> = (0..ranges.len()).map(|stock| (1.0 + tune("SZ", 1.5) * (dearest / dearness(stock)).ln().min(20.0)).sqrt()).collect();
+        let mut safety: Vec<f64> = (0..ranges.len()).map(|stock| (1.0 + 1.5 * (dearest / dearness(stock)).ln().min(20.0)).sqrt()).collect();
         if let Some(warm) = warm {
             let old = self.profile.ranges(self.network, &warm.chosen);
             let kept: Vec<usize> = (0..ranges.len()).filter(|&stock| old[stock].stake > 0.0 && ranges[stock].stake > 0.0).collect();
@@ -243,8 +242,8 @@ impl<'a> LargeSearch<'a> {
         let mut levels = self.start(&feasible, Some(draft));
         let drawing = if self.fresh.is_some() { self.network.drawing_work() } else { 0.0 };
         let each = self.network.work() + drawing;
-        let realizations = tune("POLISH", 1.0) * self.solves * (2.0 * self.network.work() / each).clamp(0.25, 1.0);
-        let steps = (realizations / 64.0).clamp(60.0, tune("STEPS", 400.0));
+        let realizations = self.solves * (2.0 * self.network.work() / each).clamp(0.25, 1.0);
+        let steps = (realizations / 64.0).clamp(60.0, 400.0);
         let mut per_step = (realizations / steps / WIDTH as f64).ceil() as usize;
         if self.fresh.is_none() {
             per_step = per_step.min(self.table.batch_count());
@@ -252,7 +251,7 @@ impl<'a> LargeSearch<'a> {
         // A worker needs some tens of microseconds of work in a step to be worth waking.
         let workers = ((each * (per_step * WIDTH) as f64 / 1e4) as usize).clamp(1, 8.min(per_step));
         let workers = 1 << workers.ilog2();
-        let climb = Climb { steps: steps as usize, batches: per_step.div_ceil(workers), workers, first_rate: tune("R0", 0.15), last_rate: tune("R1", 0.01), fresh: self.fresh };
+        let climb = Climb { steps: steps as usize, batches: per_step.div_ceil(workers), workers, first_rate: 0.15, last_rate: 0.01, fresh: self.fresh };
         ascend(&feasible, self.table, &mut levels, climb, watch);
         Draft { levels, ..draft.clone() }
     }
