@@ -11,6 +11,8 @@ pub mod io;
 pub mod joint;
 pub mod operation;
 pub mod planning;
+#[cfg(feature = "report")]
+pub mod report;
 pub mod thesis;
 
 mod bom;
@@ -26,6 +28,8 @@ mod milp;
 mod network;
 mod partition;
 mod saa;
+#[cfg(any(feature = "import", feature = "report"))]
+mod spreadsheet;
 mod statistics;
 mod system;
 #[cfg(test)]

@@ -48,6 +48,11 @@ impl Estimate {
         (self.lower..=self.upper).contains(&value)
     }
 
+    /// `factor` must not be negative.
+    pub(crate) fn scaled(self, factor: f64) -> Self {
+        Self::new(self.value * factor, self.lower * factor, self.upper * factor)
+    }
+
     pub(crate) fn clamp(self, least: f64, most: f64) -> Self {
         Self::new(self.value.clamp(least, most), self.lower.clamp(least, most), self.upper.clamp(least, most))
     }

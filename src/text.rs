@@ -28,6 +28,18 @@ pub(crate) fn money(value: f64) -> String {
     text.strip_suffix(".00").map_or(text.clone(), Into::into)
 }
 
+/// A unit cost, which may be a fraction of a cent.
+#[cfg(feature = "report")]
+pub(crate) fn price(value: f64) -> String {
+    grouped(value, if value > 0.0 && value < 0.1 { 4 } else { 2 })
+}
+
+/// An amount to three significant digits.
+pub(crate) fn rough(value: f64) -> String {
+    let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
+    if rounded < 100.0 { rounded.to_string() } else { grouped(rounded, 0) }
+}
+
 pub(crate) fn percent(share: f64) -> String {
     format!("{}%", grouped(100.0 * share, 2))
 }

@@ -1,5 +1,6 @@
 //! Formulations as pools of stock, and plans that fill those pools.
 
+pub(crate) mod groupings;
 mod plan;
 mod sharing;
 
@@ -7,7 +8,7 @@ use std::fmt;
 use std::str::FromStr;
 
 pub use plan::{Plan, Pool};
-pub(crate) use sharing::PoolData;
+pub(crate) use sharing::{Pipeline, PoolData};
 pub use sharing::Sharing;
 
 use crate::error::{Error, Item};

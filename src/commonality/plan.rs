@@ -170,6 +170,14 @@ impl<'a> Pool<'a> {
         self.level
     }
 
+    /// The component's name, and the products' if it has other pools too.
+    pub(crate) fn label(self) -> String {
+        match self.component() {
+            component if component.products().len() == self.data.users.len() => component.name().into(),
+            component => format!("{} for {}", component.name(), text::names(self.products().map(ProductInfo::name))),
+        }
+    }
+
     /// The money that it ties up.
     pub fn cost(self) -> f64 {
         self.level as f64 * self.component().cost()

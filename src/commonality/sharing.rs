@@ -16,7 +16,24 @@ pub(crate) struct PoolData {
     pub(crate) users: Vec<User>,
 }
 
+/// The mean and standard deviation of a pool's demand over the periods that its stock must cover.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pipeline {
+    pub(crate) mean: f64,
+    pub(crate) sd: f64,
+}
+
 impl PoolData {
+    /// Correlation between products is left out, as a planner's rule leaves it out.
+    pub(crate) fn pipeline(&self, system: &AtoSystem) -> Pipeline {
+        let data = system.data();
+        let shortest = self.users.iter().map(|user| data.products[user.product].delays[0]).min().unwrap_or(0);
+        let periods = f64::from((data.components[self.component].lead_time + 1).saturating_sub(shortest));
+        let sum = |term: &dyn Fn(&User) -> f64| periods * self.users.iter().fold(0.0, |sum, user| sum + term(user));
+        let law = |user: &User| data.sampler.moments[user.product];
+        Pipeline { mean: sum(&|user| user.quantity * law(user).mean), sd: sum(&|user| (user.quantity * law(user).sd).powi(2)).sqrt() }
+    }
+
     /// The units that the demand of the last `periods` periods before the current one claims.
     pub(crate) fn claimed(&self, realization: Realization<'_>, periods: u32) -> f64 {
         let demand = |user: &User| (1..=periods as usize).map(|lag| realization.demand(lag, user.product)).sum::<f64>();

@@ -18,6 +18,7 @@ pub(crate) enum Purpose {
     Filter = 9,
     Chain = 10,
     Simulation = 11,
+    Hindsight = 12,
 }
 
 /// A family of streams: one seed, purpose, round and replication.

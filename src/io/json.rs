@@ -6,7 +6,7 @@ use super::FORMAT_VERSION;
 use crate::commonality::{Plan, Sharing};
 use crate::joint::Solution;
 use crate::operation::Simulation;
-use crate::planning::Overview;
+use crate::planning::{Diagnosis, Frontier, Overview};
 use crate::saa::{Baseline, Evaluation, Outcome};
 use crate::statistics::Estimate;
 use crate::system::ProductInfo;
@@ -29,6 +29,10 @@ impl Object {
     /// Sets `key` to the value, and `key_interval` to its two ends.
     pub(crate) fn estimate(self, key: &str, estimate: Estimate) -> Self {
         self.with(key, estimate.value()).with(&format!("{key}_interval"), json!([estimate.lower(), estimate.upper()]))
+    }
+
+    fn optional(self, key: &str, estimate: Option<Estimate>) -> Self {
+        estimate.into_iter().fold(self, |object, estimate| object.estimate(key, estimate))
     }
 
     pub(crate) fn and(mut self, other: Self) -> Self {
@@ -62,6 +66,8 @@ serialize_as! {
     Outcome => outcome,
     Overview => overview,
     Simulation => simulation,
+    Frontier => frontier,
+    Diagnosis => diagnosis,
 }
 
 pub(crate) fn list<T: Into<Value>>(items: impl IntoIterator<Item = T>) -> Value {
@@ -175,4 +181,47 @@ fn simulation(simulation: &Simulation) -> Object {
         .with("on_hand", list(on_hand))
         .with("on_hand_cost", simulation.on_hand_cost())
         .with("seconds", simulation.elapsed().as_secs_f64())
+}
+
+fn frontier(frontier: &Frontier) -> Object {
+    let curves = frontier.curves().iter().map(|curve| {
+        let point = |(&budget, point): (&f64, &Evaluation)| Object::document().with("budget", budget).and(performance(point)).and(plan(point.plan()));
+        Object::default().with("formulation", curve.formulation().name()).with("points", list(frontier.budgets().iter().zip(curve.points()).map(point)))
+    });
+    let switches = frontier.switches().iter().map(|switch| json!({"budget": switch.budget, "from": switch.from.name(), "to": switch.to.name()}));
+    Object::default()
+        .with("status", frontier.status().name())
+        .with("budgets", frontier.budgets())
+        .with("switches", list(switches))
+        .with("curves", list(curves))
+        .with("seconds", frontier.elapsed().as_secs_f64())
+}
+
+fn diagnosis(diagnosis: &Diagnosis) -> Object {
+    let pools = diagnosis.pools().map(|pool| {
+        let held_back = pool.held_back().into_iter().map(|(product, rate)| json!({"product": product.name(), "shortage_rate": rate}));
+        Object::default()
+            .with("component", pool.pool().component().name())
+            .with("products", names(pool.pool().products()))
+            .with("level", pool.pool().level())
+            .with("pipeline_stock", pool.pipeline_stock())
+            .with("safety_stock", pool.safety_stock())
+            .with("shortage_rate", pool.shortage_rate())
+            .with("service_lost", pool.service_lost())
+            .with("held_back", list(held_back))
+    });
+    let next_step = diagnosis.next_step().map(|step| {
+        let object = Object::default().with("cost", step.cost()).estimate("gain", step.gain()).optional("gain_per_money", step.gain_per_money());
+        object.with("plan", Object::document().and(plan(step.plan())))
+    });
+    let quantiles = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95].map(|share| json!({"share": share, "service_level": diagnosis.service_quantile(share)}));
+    evaluation(diagnosis.evaluation())
+        .with("pools", list(pools))
+        .with("next_step", next_step)
+        .with("service_quantiles", list(quantiles))
+        .with("perfect_periods", diagnosis.perfect_periods())
+        .estimate("value_of_stochastic_solution", diagnosis.value_of_stochastic_solution())
+        .optional("value_of_perfect_information", diagnosis.value_of_perfect_information())
+        .with("perfect_information_is_exact", diagnosis.perfect_information_is_exact())
+        .optional("gain_over_other", diagnosis.gain_over_other())
 }

@@ -43,7 +43,7 @@ impl Dialect {
             }
             let level = numbers.required(row, *level, &Item::Component(name.clone()), "level", limits::LEVEL).map_err(|error| errors.push(error));
             let listed = products.map(|column| row.cell(column).text()).filter(|list| !list.is_empty());
-            let products = listed.map(|list| split_names(system, &list));
+            let products = listed.map(|list| system.split_names(&list, ';'));
             named.push(NamedPool { place: sheet.at(row, *component), component: name, products, level: level.unwrap_or(0) as f64 });
         }
         pools::plan(system, &sheet.place, named, errors)
@@ -71,19 +71,4 @@ fn two_columns(system: &AtoSystem, mut grid: Grid) -> Option<Stock> {
     let first = grid.rows.iter().position(is_data)?;
     grid.rows.insert(first, Row { line: 0, cells: vec![super::grid::Cell::Empty; level + 1] });
     Some(Stock { sheet: grid.with_header(first), component, level })
-}
-
-/// Splits at semicolons, except those within a product's name.
-fn split_names(system: &AtoSystem, list: &str) -> Vec<String> {
-    let is_product = |name: &str| system.products().any(|product| product.name() == name);
-    let has_semicolons = system.products().any(|product| product.name().contains(';'));
-    let (parts, mut names, mut start): (Vec<&str>, _, _) = (list.split(';').collect(), Vec::new(), 0);
-    while start < parts.len() {
-        let joined = |end: usize| parts[start..end].join(";").trim().to_owned();
-        let longest = (start + 2..=parts.len().min(start + 8)).rev().find(|&end| has_semicolons && is_product(&joined(end)));
-        let end = longest.unwrap_or(start + 1);
-        names.push(joined(end));
-        start = end;
-    }
-    names
 }

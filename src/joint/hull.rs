@@ -2,17 +2,17 @@
 
 /// A reward, and the money that it takes.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Point {
-    pub(super) spend: f64,
-    pub(super) value: f64,
+pub(crate) struct Point {
+    pub(crate) spend: f64,
+    pub(crate) value: f64,
 }
 
 /// The corners of the least concave, rising function above points that come by rising spend.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Hull(pub(super) Vec<Point>);
+pub(crate) struct Hull(pub(crate) Vec<Point>);
 
 impl Hull {
-    pub(super) fn push(&mut self, point: Point) {
+    pub(crate) fn push(&mut self, point: Point) {
         if self.0.last().is_some_and(|last| point.value <= last.value) {
             return;
         }
@@ -36,14 +36,14 @@ fn slope(from: Point, to: Point) -> f64 {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Division {
+pub(crate) struct Division {
     /// What each hull gets. At most one lies between corners.
-    pub(super) shares: Vec<Point>,
-    pub(super) value: f64,
+    pub(crate) shares: Vec<Point>,
+    pub(crate) value: f64,
 }
 
 /// The best division; `None` if the budget does not cover the first corners.
-pub(super) fn divide(hulls: &[Hull], budget: f64) -> Option<Division> {
+pub(crate) fn divide(hulls: &[Hull], budget: f64) -> Option<Division> {
     let mut shares: Vec<Point> = hulls.iter().map(|hull| hull.0.first().copied()).collect::<Option<_>>()?;
     let mut left = budget - shares.iter().map(|share| share.spend).sum::<f64>();
     if left < 0.0 {

@@ -26,8 +26,9 @@ mod tests;
 
 use std::time::Instant;
 
+pub(crate) use hull::{Hull, Point, divide};
 pub(crate) use large::{Draft, LargeSearch};
-pub(crate) use problem::{Budget, Found, Goal, Incumbent, Problem};
+pub(crate) use problem::{Budget, Goal, Incumbent, Problem};
 pub(crate) use separable::Shares;
 pub(crate) use settings::{Settings, common_settings};
 pub use solution::Solution;
@@ -35,6 +36,7 @@ pub use strategy::{Method, Solver};
 
 use crate::allocation::Effort;
 use crate::commonality::Sharing;
+use crate::commonality::groupings::{ENUMERATED_PRODUCTS, Grouping, distinct};
 use crate::error::{Error, Item, Result};
 use crate::network::{Network, Presolve, Source, Table};
 use crate::system::{AtoSystem, Sample};
@@ -70,6 +72,9 @@ impl<'a> Joint<'a> {
     }
 
     /// Finds the best stock that the limits allow.
+    ///
+    /// A search for partial sharing solves every grouping of up to six products. With more, it
+    /// tries a few, and its bound is the reward for serving everything.
     pub fn solve(&self) -> Result<Solution> {
         self.solve_with(|sharing| Presolve::default().network(sharing))
     }
@@ -89,10 +94,16 @@ impl<'a> Joint<'a> {
 
     fn solve_each(&self, budget: Budget, presolve: &impl Fn(&Sharing) -> Network, watch: &Watch<'_>) -> Result<Solution> {
         let settings = &self.settings;
-        let sharings = settings.sharings()?;
+        let (mut sharings, mut unsolved) = (settings.sharings()?, false);
+        if settings.searches_groups() {
+            let (system, products) = (&settings.system, settings.system.products().len());
+            unsolved = products > ENUMERATED_PRODUCTS;
+            let groupings = if unsolved { Grouping::best_earners(system, budget.limit()) } else { Grouping::all(products) };
+            sharings = distinct(sharings, groupings.iter().map(|grouping| grouping.sharing(system)));
+        }
         let goal = Goal { relative_gap: settings.gap.unwrap_or(0.001), node_limit: settings.node_limit, ..Goal::default() };
         let mut best: Option<(Network, Table, Incumbent)> = None;
-        let (mut bound, mut stop, mut method, mut unsolved) = (0.0_f64, None, Method::Exact, false);
+        let (mut bound, mut stop, mut method) = (0.0_f64, None, Method::Exact);
         for (index, sharing) in sharings.iter().enumerate() {
             if best.is_some() && watch.is_over() {
                 (stop, unsolved) = (watch.stop(), true);

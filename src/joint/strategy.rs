@@ -110,10 +110,7 @@ impl Problem<'_> {
         let start = start.unwrap_or_else(|| self.incumbent(self.network.least_levels()));
         let found = match (solver, method) {
             (Solver::Auto, Method::Exact) => self.search_boxes(goal, start, is_cold, watch),
-            (Solver::Auto, Method::LargeSample) => {
-                let best = self.climb(start, &watch.portion(0.8));
-                Found { bound: self.table.attainable(), best, nodes: 0, stop: watch.stop() }
-            }
+            (Solver::Auto, Method::LargeSample) => self.unproven(self.climb(start, &watch.portion(0.8)), watch),
             (Solver::Cbc, _) => cbc::solve(self, None, Writing::Incremental, self.climb(start, &watch.portion(0.3)), goal, watch),
             (Solver::CbcBigM, _) => cbc::solve(self, None, Writing::BigM, start, goal, watch),
         };
@@ -126,17 +123,22 @@ impl Problem<'_> {
     }
 
     /// A good plan, with no work spent on a bound beyond what finding it takes.
-    pub(crate) fn plan_only(&self, method: Method, goal: Goal, watch: &Watch<'_>) -> Incumbent {
+    pub(crate) fn plan_only(&self, method: Method, goal: Goal, watch: &Watch<'_>) -> Found {
         let start = self.incumbent(self.network.least_levels());
         match method {
-            Method::Exact => self.search_boxes(goal, start, true, watch).best,
-            Method::LargeSample => self.climb(start, watch),
+            Method::Exact => self.search_boxes(goal, start, true, watch),
+            Method::LargeSample => self.unproven(self.climb(start, watch), watch),
         }
+    }
+
+    fn unproven(&self, best: Incumbent, watch: &Watch<'_>) -> Found {
+        Found { bound: self.table.attainable(), best, nodes: 0, stop: watch.stop() }
     }
 
     /// The large-sample method's plan, or `start` if that is better.
     fn climb(&self, start: Incumbent, watch: &Watch<'_>) -> Incumbent {
-        let search = LargeSearch::new(self.network, self.table, None, 1.0);
+        // A small sample has little to learn from many passes.
+        let search = LargeSearch::new(self.network, self.table, None, (self.table.len() as f64 / 16.0).clamp(0.15, 1.0));
         let drafts = search.explore(self.budget, None, &watch.portion(0.6));
         let polished = search.polish(self.budget, &drafts[0], watch);
         let plans = [&polished, &drafts[0]].map(|draft| self.incumbent(search.round(self.budget, draft)));

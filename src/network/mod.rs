@@ -192,6 +192,11 @@ impl Network {
         self.blocks.iter().map(block).sum::<f64>() + 5.0
     }
 
+    /// Whether allocations are so quick that a search need not economise.
+    pub(crate) fn is_small(&self) -> bool {
+        self.work() < 2e3
+    }
+
     /// Roughly how many nanoseconds one realization takes to draw and lay out.
     pub(crate) fn drawing_work(&self) -> f64 {
         let terms: usize = self.blocks.iter().flat_map(|block| &block.rows).map(|row| row.past.len()).sum();

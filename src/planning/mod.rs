@@ -1,5 +1,54 @@
 //! A planner's questions: how much money, what to share, and why.
+//!
+//! | Question | Call |
+//! |---|---|
+//! | Is my model sound, and which budgets matter? | [`Overview::of`] |
+//! | What does service cost? | [`Sweep`] |
+//! | What is the least budget for 95%? | [`Saa::least_budget`](crate::Saa::least_budget) |
+//! | Why does a plan perform as it does? | [`Evaluator::diagnose`](crate::Evaluator::diagnose) |
+//! | Is this plan better than that one? | [`Evaluator::gain_over`](crate::Evaluator::gain_over) |
+//!
+//! # Which products should share stock?
+//!
+//! [`Formulation::Partial`](crate::Formulation::Partial) searches for groups. To name them, give a
+//! [`Sharing`](crate::Sharing).
+//!
+//! ```
+//! use ato::{Formulation, Saa, catalog};
+//!
+//! let outcome = Saa::new(&catalog::zhang()).budget(8_000.0).formulation(Formulation::Partial).run()?;
+//! let groups = outcome.plan().sharing().groups();
+//! assert_eq!(groups[0].iter().map(|product| product.name()).collect::<Vec<_>>(), ["P1", "P2"]);
+//! assert!(outcome.bound_is_complete());
+//! # Ok::<(), ato::Error>(())
+//! ```
+//!
+//! # Contracts
+//!
+//! Least fill rates and limits on stock belong to the system, so every call keeps to them.
+//!
+//! ```
+//! use ato::{Saa, Status, catalog};
+//!
+//! let system = catalog::zhang();
+//! let (p3, c5) = (system.product_id("P3")?, system.component_id("C5")?);
+//! let system = system.with_min_fill_rate(p3, 0.9)?.with_stock_limits(c5, 0, Some(150))?;
+//! let outcome = Saa::new(&system).budget(7_000.0).run()?;
+//! assert_ne!(outcome.status(), Status::ContractsUnmet);
+//! assert!(outcome.evaluation().fill_rate(p3)?.value() >= 0.9);
+//! # Ok::<(), ato::Error>(())
+//! ```
 
+mod diagnosis;
+mod frontier;
+mod margins;
 mod overview;
+mod shortages;
+mod sweep;
+mod target;
 
+pub use diagnosis::{Diagnosis, PoolDiagnosis};
+pub use frontier::{Curve, Frontier, Switch};
+pub use margins::NextStep;
 pub use overview::{Overview, Warning, WarningKind};
+pub use sweep::Sweep;

@@ -3,9 +3,8 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use crate::commonality::{Plan, Sharing};
+use crate::commonality::{Pipeline, PoolData, Sharing};
 use crate::demand::Law;
-use crate::saa::Pipeline;
 use crate::system::{AtoSystem, ProductInfo};
 use crate::text::{self, Table};
 
@@ -146,13 +145,12 @@ impl Overview {
 
 /// The cost of covering every pool's pipeline and this many standard deviations.
 pub(super) fn cost_at(sharing: &Sharing, deviations: f64) -> f64 {
-    let plan = Plan::empty(sharing.clone());
-    let cost = |pool: crate::commonality::Pool<'_>| {
-        let Pipeline { mean, sd } = Pipeline::of(&plan, pool);
+    let cost = |pool: &PoolData| {
+        let Pipeline { mean, sd } = pool.pipeline(sharing.system());
         let level = if deviations > 0.0 { (mean + deviations * sd).ceil() } else { mean };
-        level * pool.component().cost()
+        level * sharing.system().component_at(pool.component).cost()
     };
-    plan.pools().map(cost).fold(0.0, |sum, cost| sum + cost)
+    sharing.pools.iter().map(cost).fold(0.0, |sum, cost| sum + cost)
 }
 
 impl fmt::Display for Overview {

@@ -3,11 +3,10 @@
 use std::fmt;
 
 use crate::allocation::Effort;
-use crate::commonality::{Plan, Pool, Sharing};
+use crate::commonality::{Pipeline, Plan, Sharing};
 use crate::error::Result;
 use crate::joint::{Budget, Goal, Method, Problem, Settings};
 use crate::network::{Network, Source, Table};
-use crate::system::User;
 use crate::watch::Watch;
 
 /// A simple way to set stock.
@@ -20,24 +19,6 @@ pub enum Baseline {
     EqualSafetyFactor,
     /// The best plan if demand were always its mean. It holds no safety stock.
     MeanDemand,
-}
-
-/// The mean and standard deviation of a pool's demand over the periods that its stock must cover.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Pipeline {
-    pub(crate) mean: f64,
-    pub(crate) sd: f64,
-}
-
-impl Pipeline {
-    pub(crate) fn of(plan: &Plan, pool: Pool<'_>) -> Self {
-        let system = plan.system().data();
-        let shortest = pool.data.users.iter().map(|user| system.products[user.product].delays[0]).min().unwrap_or(0);
-        let periods = f64::from((pool.component().lead_time() + 1).saturating_sub(shortest));
-        let sum = |term: &dyn Fn(&User) -> f64| periods * pool.data.users.iter().map(term).sum::<f64>();
-        let law = |user: &User| system.sampler.moments[user.product];
-        Self { mean: sum(&|user| user.quantity * law(user).mean), sd: sum(&|user| (user.quantity * law(user).sd).powi(2)).sqrt() }
-    }
 }
 
 impl Baseline {
@@ -68,7 +49,7 @@ impl Baseline {
 
     pub(crate) fn within(self, sharing: &Sharing, budget: Budget, watch: &Watch<'_>) -> Plan {
         let empty = Plan::empty(sharing.clone());
-        let pipelines: Vec<Pipeline> = empty.pools().map(|pool| Pipeline::of(&empty, pool)).collect();
+        let pipelines: Vec<Pipeline> = sharing.pools.iter().map(|pool| pool.pipeline(sharing.system())).collect();
         let plan = |level: &dyn Fn(&Pipeline) -> f64| limited(&empty, pipelines.iter().map(level));
         if self == Self::MeanDemand {
             let covered = plan(&|pipeline| (pipeline.mean * (1.0 - 1e-9)).ceil());
@@ -112,7 +93,7 @@ fn best_for_mean(sharing: &Sharing, budget: Budget, watch: &Watch<'_>) -> Plan {
     let table = Table::new(&network, Source::Mean, 1);
     let problem = Problem { network: &network, table: &table, budget, effort: Effort::routine(&network) };
     let goal = Goal { relative_gap: 1e-3, node_limit: Some(2_000), ..Goal::default() };
-    let mut best = problem.plan_only(Method::for_size(&network, super::search::EXACT_STOCKS), goal, &watch.quiet());
+    let mut best = problem.plan_only(Method::for_size(&network, super::search::EXACT_STOCKS), goal, &watch.quiet()).best;
     problem.trim(&mut best);
     network.plan(&best.levels)
 }

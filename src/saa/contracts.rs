@@ -69,7 +69,7 @@ impl Saa<'_> {
         let source = crate::network::Source::Drawn(crate::demand::Stream::new(self.seed, crate::demand::Purpose::Training));
         let table = Arc::new(crate::network::Table::new(&first, source, arena.table.len()));
         let mut priced = Arena { network: Arc::new(first), table, method: arena.method, drafts: Vec::new() };
-        let is_small = arena.network.work() < 2e3;
+        let is_small = arena.network.is_small();
         let rounds = if is_small { 32 } else { 14 };
         let lighter = Saa { effort: self.effort * if is_small { 0.5 } else { 0.15 }, ..self.clone() };
 

@@ -38,9 +38,9 @@ pub struct Evaluator<'a> {
     pub(crate) seed: u64,
     realizations: Option<usize>,
     sample: Option<&'a Sample>,
-    time_limit: Option<Duration>,
+    pub(crate) time_limit: Option<Duration>,
     pub(crate) threads: Option<usize>,
-    observer: Observed<'a>,
+    pub(crate) observer: Observed<'a>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -224,7 +224,15 @@ impl Evaluation {
         self.elapsed
     }
 
-    pub(crate) fn add_facts(&self, facts: &mut Table) {
+    pub(crate) fn facts(&self) -> Table {
+        let mut facts = Table::facts();
+        facts.fact("Formulation", self.plan.formulation().name());
+        facts.fact("Cost", text::money(self.plan.cost()));
+        self.add_facts(&mut facts);
+        facts
+    }
+
+    pub(super) fn add_facts(&self, facts: &mut Table) {
         let (service, reward) = (self.service_level, self.reward);
         let count = text::grouped(self.realizations as f64, 0);
         facts.fact("Service level", format!("{} (95% interval {}, on {count} realizations)", text::percent(service.value()), text::percent_range(service)));
@@ -262,10 +270,6 @@ impl Evaluation {
 /// Prints the figures and the fill rates as tables.
 impl fmt::Display for Evaluation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut facts = Table::facts();
-        facts.fact("Formulation", self.plan.formulation().name());
-        facts.fact("Cost", text::money(self.plan.cost()));
-        self.add_facts(&mut facts);
-        write!(f, "{facts}\n\n{}", self.table())
+        write!(f, "{}\n\n{}", self.facts(), self.table())
     }
 }

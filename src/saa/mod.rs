@@ -5,6 +5,8 @@ mod bounding;
 mod certify;
 mod contracts;
 mod evaluation;
+mod field;
+mod grouping;
 mod measure;
 mod outcome;
 mod search;
@@ -12,20 +14,23 @@ mod search;
 use std::time::Instant;
 
 pub use baseline::Baseline;
-pub(crate) use baseline::Pipeline;
 pub(crate) use certify::Searched;
 pub use evaluation::{Evaluation, Evaluator};
-pub(crate) use measure::{Contender, Runner, deal, measure, size_for};
+pub(crate) use evaluation::EVALUATION_WORK;
+pub(crate) use field::Field;
+pub(crate) use measure::{Contender, Runner, Tally, deal, measure, size_for};
 pub use outcome::{Outcome, Replication};
-pub(crate) use search::{Arena, Candidate};
+pub(crate) use search::{Arena, Candidate, EXACT_STOCKS};
 
+use crate::commonality::Sharing;
 use crate::error::{Item, Result};
 use crate::joint::{Settings, common_settings};
 use crate::limits;
+use crate::network::{Network, Table};
 use crate::system::AtoSystem;
 use crate::watch::on_threads;
 
-const DEFAULT_SERVICE_GAP: f64 = 0.0025;
+pub(crate) const DEFAULT_SERVICE_GAP: f64 = 0.0025;
 
 /// Finds the stock with the best expected reward for a budget, by sample average approximation.
 ///
@@ -118,11 +123,17 @@ impl<'a> Saa<'a> {
         self.check()?;
         on_threads(self.settings.threads, || {
             let searching = watch.portion(0.6);
-            let mut arenas: Vec<Arena> = self.settings.sharings()?.iter().map(|sharing| Arena::new(self, sharing, &searching.portion(0.3))).collect();
-            let plans = self.plans(&mut arenas, budget, false, &searching);
-            let budget = self.settings.budget.unwrap_or_default();
-            self.certify(Searched { arenas: &arenas, covers_formulation: true, plans, may_improve: true, budget, started }, &watch)
+            let mut field = Field::new(self, &searching.portion(0.4))?;
+            let plans = field.plans(budget, &searching);
+            field.certify(self, plans, self.settings.budget.unwrap_or_default(), started, &watch)
         })
+    }
+
+    /// These settings for solving many budgets in a row. A large system gets less effort for each,
+    /// which the warm starts make up for.
+    pub(crate) fn for_many_budgets(&self) -> Self {
+        let is_small = Network::new(&Sharing::shared(&self.settings.system)).is_small();
+        Self { effort: self.effort * if is_small { 1.0 } else { 0.2 }, ..self.clone() }
     }
 
     /// Checks every setting but the budget.
@@ -134,7 +145,7 @@ impl<'a> Saa<'a> {
         count("replications", self.replications, 2, limits::REPLICATIONS)?;
         count("evaluation_realizations", self.evaluation_realizations, 2, limits::STREAMED)?;
         if let Some(realizations) = count("realizations", self.realizations, 1, limits::SAMPLE_VALUES)? {
-            crate::network::Table::check_size(&crate::network::Network::new(&self.settings.sharings()?[0]), realizations)?;
+            Table::check_size(&Network::new(&self.settings.sharings()?[0]), realizations)?;
         }
         Ok(())
     }

@@ -68,7 +68,7 @@ pub struct Outcome {
     pub(super) gains: Vec<(Baseline, Estimate)>,
     pub(super) method: Method,
     pub(crate) status: Status,
-    pub(super) seed: u64,
+    pub(crate) seed: u64,
     pub(crate) elapsed: Duration,
 }
 

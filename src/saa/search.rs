@@ -12,7 +12,7 @@ use crate::network::{Network, Source, Table};
 use crate::watch::Watch;
 
 /// The most stocks in a block at which large samples are solved exactly unasked.
-pub(super) const EXACT_STOCKS: usize = 20;
+pub(crate) const EXACT_STOCKS: usize = 20;
 /// Drafts further than this share of the attainable reward behind the best are not polished.
 const POLISHED_WITHIN: f64 = 0.015;
 
@@ -51,7 +51,7 @@ impl Arena {
     fn finish(&mut self, saa: &Saa<'_>, budget: Budget, least: f64, watch: &Watch<'_>) -> Vec<Contender> {
         let search = self.search(saa);
         let close = self.drafts[0].value - POLISHED_WITHIN / 3.0 * search.mean_attainable();
-        let most = if self.network.work() < 2e3 { 2 } else { 1 };
+        let most = if self.network.is_small() { 2 } else { 1 };
         let wanted: Vec<&Draft> = self.drafts.iter().take(most).filter(|draft| draft.value >= least.max(close)).collect();
         let portion = |index: usize| watch.portion(1.0 / (wanted.len() - index) as f64);
         let polished: Vec<Draft> = wanted.iter().enumerate().map(|(index, draft)| search.polish(budget, draft, &portion(index))).collect();
@@ -105,8 +105,8 @@ impl Candidate {
 }
 
 impl Saa<'_> {
-    /// Plans for every arena. Only those that may be the best get the full effort, unless `each`.
-    pub(crate) fn plans(&self, arenas: &mut [Arena], budget: Budget, each: bool, watch: &Watch<'_>) -> Vec<Contender> {
+    /// Plans for every arena. Only those that may be the best get the full effort.
+    pub(crate) fn plans(&self, arenas: &mut [Arena], budget: Budget, watch: &Watch<'_>) -> Vec<Contender> {
         let count = arenas.len();
         if self.settings.system.products().any(|product| product.min_fill_rate() > 0.0) {
             let meet = |(index, arena)| self.meet_contracts(arena, budget, &watch.portion(1.0 / (count - index) as f64));
@@ -118,7 +118,7 @@ impl Saa<'_> {
         }
         let best = arenas.iter().map(|arena| arena.drafts[0].value).fold(0.0, f64::max);
         let attainable = arenas[0].table.attainable() / arenas[0].table.len() as f64;
-        let least = if each { 0.0 } else { best - POLISHED_WITHIN * attainable };
+        let least = best - POLISHED_WITHIN * attainable;
         let mut left = arenas.iter().filter(|arena| arena.drafts[0].value >= least).count();
         let finish = |arena: &mut Arena| {
             let portion = watch.portion(1.0 / left.max(1) as f64);

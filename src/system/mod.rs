@@ -130,6 +130,24 @@ impl AtoSystem {
         }
     }
 
+    /// The ids of the products in a list such as `P1, P2`. A name may itself contain commas.
+    pub fn product_ids(&self, list: &str) -> Result<Vec<ProductId>> {
+        self.split_names(list, ',').iter().map(|name| self.product_id(name)).collect()
+    }
+
+    /// Splits at each separator that is not within a product's name.
+    pub(crate) fn split_names(&self, list: &str, separator: char) -> Vec<String> {
+        let (parts, mut names, mut start): (Vec<&str>, _, _) = (list.split(separator).collect(), Vec::new(), 0);
+        while start < parts.len() {
+            let joined = |end: usize| parts[start..end].join(&separator.to_string()).trim().to_owned();
+            let longest = (start + 2..=parts.len().min(start + 6)).rev().find(|&end| self.0.product_names.contains_key(&joined(end)));
+            let end = longest.unwrap_or(start + 1);
+            names.push(joined(end));
+            start = end;
+        }
+        names
+    }
+
     /// The longest lead time (*L*), in periods: how much past demand a realization holds.
     pub fn max_lead_time(&self) -> u32 {
         self.0.components.iter().map(|component| component.lead_time).max().unwrap_or(0)

@@ -51,6 +51,27 @@ fn one_sample_is_solved_by_every_solver() {
 }
 
 #[test]
+fn a_planners_questions_have_commands() {
+    let folder = Folder::new();
+    let path = |name: &str| folder.path().join(name).to_str().unwrap().to_owned();
+    let target = json(&["solve", ZHANG, "--target-service", "90%", "--export", &path("plan.csv"), "--report", &path("plan.html")]);
+    assert!(number(&target, "service_level") >= 0.9 && number(&target, "cost") < 9_150.0);
+    let grouped = json(&["solve", ZHANG, "--budget", "8000", "--group", "P1,P2", "--min-fill-rate", "P3=0.5", "--fixed-stock", "C5=140"]);
+    assert_eq!((&grouped["formulation"], &grouped["groups"][0]), (&"partial".into(), &serde_json::json!(["P1", "P2"])));
+    assert!(number(&grouped["products"][2], "fill_rate") >= 0.5 && grouped["stock"].as_array().unwrap().last().unwrap()["level"] == 140);
+    let frontier = json(&["frontier", ZHANG, "--budgets", "8000:9000:500", "--report", &path("frontier.html")]);
+    assert_eq!((&frontier["switches"][0]["to"], frontier["curves"][2]["points"].as_array().unwrap().len()), (&"shared".into(), 3));
+    assert_eq!(folder.path().read_dir().unwrap().count(), 3);
+
+    let today = folder.file("today.csv", "C1;1000\nC2;1000\nC3;560\nC4;400\nC5;200\n");
+    let explained = json(&["explain", ZHANG, "--plan", today.to_str().unwrap(), "--against", &path("plan.csv")]);
+    assert!(explained["pools"][0]["component"] == "C3" && number(&explained, "gain_over_other") < 0.0);
+    let unreachable = ato(&["solve", ZHANG, "--target-service", "0.99", "--max-stock", "C3=500", "--json"]);
+    assert_eq!(unreachable.status.code(), Some(1));
+    assert_eq!(serde_json::from_slice::<Value>(&unreachable.stdout).unwrap()["status"], "target_unreachable");
+}
+
+#[test]
 fn tables_are_for_people() {
     let output = ato(&["solve", ZHANG, "--budget", "2000"]);
     let text = String::from_utf8(output.stdout).unwrap();

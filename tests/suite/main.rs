@@ -14,6 +14,9 @@ mod linearised;
 mod model;
 mod operation;
 mod oracle;
+mod planning;
+#[cfg(feature = "report")]
+mod report;
 mod saa;
 mod support;
 mod tables;

@@ -36,6 +36,10 @@ pub(crate) enum Command {
     Solve(Solve),
     /// Measure a plan on fresh demand
     Evaluate(Evaluate),
+    /// Show why a plan performs as it does
+    Explain(Explain),
+    /// Trace the service level against the budget
+    Frontier(Frontier),
     /// Run a plan period by period, with real books
     Simulate(Simulate),
     /// Read a model and show what was understood
@@ -44,9 +48,21 @@ pub(crate) enum Command {
 
 #[derive(Args)]
 pub(crate) struct Model {
-    /// A TOML file
+    /// A TOML file, a folder of tables, or a workbook
     #[arg(value_name = "MODEL")]
     pub(crate) path: PathBuf,
+    /// A least fill rate for one product, or without a name for all
+    #[arg(long, value_name = "[PRODUCT=]RATE", help_heading = "Contracts")]
+    pub(crate) min_fill_rate: Vec<String>,
+    /// The least stock of a component
+    #[arg(long, value_name = "COMPONENT=UNITS", help_heading = "Contracts")]
+    pub(crate) min_stock: Vec<String>,
+    /// The most stock of a component
+    #[arg(long, value_name = "COMPONENT=UNITS", help_heading = "Contracts")]
+    pub(crate) max_stock: Vec<String>,
+    /// The exact stock of a component
+    #[arg(long, value_name = "COMPONENT=UNITS", help_heading = "Contracts")]
+    pub(crate) fixed_stock: Vec<String>,
 }
 
 /// Numbers are kept as text until the decimal mark is known.
@@ -63,21 +79,69 @@ pub(crate) struct Run {
     pub(crate) time_limit: Option<String>,
 }
 
+/// What `solve` and `frontier` have in common.
+#[derive(Args)]
+pub(crate) struct Search {
+    /// shared, dedicated, combined or partial [default: combined]
+    #[arg(long, value_name = "NAME")]
+    pub(crate) formulation: Option<Formulation>,
+    /// Products that share their stock; repeat it for each group
+    #[arg(long, value_name = "PRODUCT,...")]
+    pub(crate) group: Vec<String>,
+    /// Products that share one pool of a component; repeat it for each pool
+    #[arg(long, value_name = "COMPONENT=PRODUCT,...")]
+    pub(crate) pool: Vec<String>,
+    /// Multiplies the work of the search [default: 1]
+    #[arg(long, value_name = "FACTOR", allow_hyphen_values = true)]
+    pub(crate) effort: Option<String>,
+    /// Also write a page that recommends a plan and explains it
+    #[arg(long, value_name = "FILE.html")]
+    pub(crate) report: Option<PathBuf>,
+    /// Also write the result to a .json, .csv or .xlsx file, or a frontier's chart to .svg
+    #[arg(long, value_name = "FILE")]
+    pub(crate) export: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) run: Run,
+    /// The size of the sample that plans are measured on
+    #[arg(long, value_name = "N", help_heading = "Samples")]
+    pub(crate) evaluation_realizations: Option<String>,
+}
+
+#[derive(Args)]
+pub(crate) struct Frontier {
+    #[command(flatten)]
+    pub(crate) model: Model,
+    /// The budgets [default: from nothing to saturation]
+    #[arg(long, value_name = "FROM:TO:STEP", allow_hyphen_values = true)]
+    pub(crate) budgets: Option<String>,
+    #[command(flatten)]
+    pub(crate) search: Search,
+}
+
+#[derive(Args)]
+pub(crate) struct Explain {
+    #[command(flatten)]
+    pub(crate) evaluate: Evaluate,
+    /// Another plan, to measure the difference from on the same demand
+    #[arg(long, value_name = "FILE")]
+    pub(crate) against: Option<PathBuf>,
+}
+
 #[derive(Args)]
 pub(crate) struct Solve {
     #[command(flatten)]
     pub(crate) model: Model,
     /// The most money that the stock may tie up
-    #[arg(long, value_name = "B", allow_hyphen_values = true, required = true)]
+    #[arg(long, value_name = "B", allow_hyphen_values = true, required_unless_present = "target_service")]
     pub(crate) budget: Option<String>,
-    /// shared, dedicated, combined or partial [default: combined]
-    #[arg(long, value_name = "NAME")]
-    pub(crate) formulation: Option<Formulation>,
+    /// Find the least budget that reaches this service level, such as 0.95
+    #[arg(long, value_name = "SHARE", allow_hyphen_values = true, conflicts_with_all = ["budget", "scenarios"])]
+    pub(crate) target_service: Option<String>,
     /// Solve this one sample, with no statistics
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["service_gap", "replications", "realizations", "evaluation_realizations"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["service_gap", "replications", "realizations", "evaluation_realizations", "effort", "report"])]
     pub(crate) scenarios: Option<PathBuf>,
     #[command(flatten)]
-    pub(crate) run: Run,
+    pub(crate) search: Search,
     /// auto, cbc or cbc-big-m
     #[arg(long, value_name = "NAME", default_value_t, help_heading = "Solver")]
     pub(crate) solver: Solver,
@@ -99,9 +163,6 @@ pub(crate) struct Solve {
     /// The size of each of those samples
     #[arg(long, value_name = "N", help_heading = "Samples")]
     pub(crate) realizations: Option<String>,
-    /// The size of the sample that the plan is measured on
-    #[arg(long, value_name = "N", help_heading = "Samples")]
-    pub(crate) evaluation_realizations: Option<String>,
 }
 
 #[derive(Args)]

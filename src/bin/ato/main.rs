@@ -2,6 +2,8 @@
 
 mod arguments;
 mod commands;
+mod model;
+mod search;
 mod terminal;
 
 use std::process::ExitCode;

@@ -30,8 +30,9 @@ impl Terminal {
         Self(bar)
     }
 
-    pub(crate) fn finish(&self) {
-        self.0.finish_and_clear();
+    /// Prints a result with the bar out of the way.
+    pub(crate) fn show(&self, result: &(impl Display + serde::Serialize), json: bool) -> Result<(), Failure> {
+        self.0.suspend(|| show(result, json))
     }
 }
 

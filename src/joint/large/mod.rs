@@ -169,14 +169,26 @@ impl<'a> LargeSearch<'a> {
         drafts
     }
 
-    /// A draft that funds every column, after a short climb.
-    pub(crate) fn fund_all(&self, budget: Budget, warm: Option<&Draft>, watch: &Watch<'_>) -> Draft {
-        self.attempt(vec![true; self.profile.choices.len()], budget, warm, self.trial(1), watch)
+    fn columns_of(&self, funded: &[bool]) -> Chosen {
+        self.profile.choices.iter().map(|choice| funded[choice.product]).collect()
     }
 
-    /// `warm` at another budget or under other priorities, after a longer climb.
-    pub(crate) fn adapt(&self, budget: Budget, warm: &Draft, watch: &Watch<'_>) -> Draft {
-        self.attempt(warm.chosen.clone(), budget, Some(warm), self.trial(2), watch)
+    /// A draft that funds these products and no others, after a short climb.
+    pub(crate) fn fund(&self, funded: &[bool], budget: Budget, warm: Option<&Draft>, watch: &Watch<'_>) -> Draft {
+        self.attempt(self.columns_of(funded), budget, warm, self.trial(1), watch)
+    }
+
+    /// By product: whether the draft funds it.
+    pub(crate) fn funded(&self, draft: &Draft) -> Vec<bool> {
+        let mut funded = vec![false; self.network.priorities.len()];
+        self.profile.choices.iter().zip(&draft.chosen).for_each(|(choice, chosen)| funded[choice.product] |= chosen);
+        funded
+    }
+
+    /// The money for these products at a safety stock of so many standard deviations.
+    pub(crate) fn cost_at(&self, funded: &[bool], safety: f64) -> f64 {
+        let ranges = self.profile.ranges(self.network, &self.columns_of(funded));
+        self.network.cost(&ranges.iter().map(|range| (range.mean + safety * range.sd).min(range.upper).max(range.lower)).collect::<Vec<_>>())
     }
 
     fn attempt(&self, mut chosen: Chosen, budget: Budget, warm: Option<&Draft>, trial: Trial, watch: &Watch<'_>) -> Draft {

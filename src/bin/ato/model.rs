@@ -1,0 +1,56 @@
+//! Loads the model, with the contracts and groups that the command line adds.
+
+use ato::planning::Overview;
+use ato::{AtoSystem, ComponentId, ProductId, Sharing};
+
+use crate::Failure;
+use crate::arguments::{Arguments, Model, Search};
+use crate::terminal::tell;
+
+pub(crate) fn load(arguments: &Arguments, model: &Model) -> Result<AtoSystem, Failure> {
+    let system = ato::io::read_model(&model.path)?;
+    Overview::of(&system).warnings().iter().for_each(|warning| tell("warning", warning));
+    with_contracts(arguments, model, system)
+}
+
+pub(crate) fn with_contracts(arguments: &Arguments, model: &Model, mut system: AtoSystem) -> Result<AtoSystem, Failure> {
+    for text in &model.min_fill_rate {
+        let (products, rate) = match text.rsplit_once('=') {
+            Some((name, rate)) => (vec![system.product_id(name)?], rate),
+            None => (system.products().map(|product| product.id()).collect(), &text[..]),
+        };
+        let rate = arguments.parse_number("--min-fill-rate", rate)?;
+        system = products.into_iter().try_fold(system, |system, product| system.with_min_fill_rate(product, rate))?;
+    }
+    let flags = [("--min-stock", &model.min_stock, true, false), ("--max-stock", &model.max_stock, false, true), ("--fixed-stock", &model.fixed_stock, true, true)];
+    for (flag, texts, sets_min, sets_max) in flags {
+        for text in texts {
+            let (name, units) = text.rsplit_once('=').ok_or_else(|| Failure::Input(format!("{flag} is {text:?}; write it as COMPONENT=UNITS")))?;
+            let (component, units) = (system.component(system.component_id(name)?)?, arguments.parse_count(flag, units)?);
+            let (id, min, max) = (component.id(), if sets_min { units } else { component.min_stock() }, sets_max.then_some(units).or(component.max_stock()));
+            system = system.with_stock_limits(id, min, max)?;
+        }
+    }
+    Ok(system)
+}
+
+/// Components that `--pool` does not name follow the groups, or without any are shared by all.
+pub(crate) fn sharing(system: &AtoSystem, search: &Search) -> Result<Option<Sharing>, Failure> {
+    let groups = search.group.iter().map(|list| system.product_ids(list)).collect::<Result<Vec<_>, _>>()?;
+    let mut sharing = match (groups.is_empty(), search.pool.is_empty()) {
+        (true, true) => return Ok(None),
+        (true, false) => Sharing::shared(system),
+        (false, _) => Sharing::grouped(system, groups)?,
+    };
+    let mut pools: std::collections::BTreeMap<ComponentId, Vec<Vec<ProductId>>> = std::collections::BTreeMap::new();
+    for text in &search.pool {
+        let known = text.match_indices('=').map(|(at, _)| (&text[..at], &text[at + 1..])).find(|(name, _)| system.component_id(name).is_ok());
+        let parts = known.or_else(|| text.split_once('='));
+        let (name, list) = parts.ok_or_else(|| Failure::Input(format!("--pool is {text:?}; write it as COMPONENT=PRODUCT,PRODUCT")))?;
+        pools.entry(system.component_id(name)?).or_default().push(system.product_ids(list)?);
+    }
+    for (component, groups) in pools {
+        sharing = sharing.with_pools(component, groups)?;
+    }
+    Ok(Some(sharing))
+}

@@ -1,0 +1,218 @@
+//! Why a plan performs as it does.
+
+use std::fmt;
+use std::time::Instant;
+
+use super::margins::{NextStep, perfect_information};
+use super::shortages::{STEPS, Shortages};
+use crate::commonality::{Plan, Pool};
+use crate::error::Result;
+use crate::joint::Budget;
+use crate::saa::{Baseline, Contender, Evaluation, Evaluator, measure};
+use crate::statistics::Estimate;
+use crate::system::ProductInfo;
+use crate::text::{self, Table};
+use crate::watch::on_threads;
+
+impl Evaluator<'_> {
+    /// Evaluates the plan and explains the result. It works for any plan, such as today's stock.
+    ///
+    /// ```
+    /// use ato::{Evaluator, Plan, Sharing, catalog};
+    ///
+    /// let today = Plan::new(Sharing::shared(&catalog::zhang()), [1_000, 1_000, 560, 400, 200])?;
+    /// let diagnosis = Evaluator::new(&today).diagnose()?;
+    /// let worst = diagnosis.pools().next().unwrap();
+    /// assert_eq!(worst.pool().component().name(), "C3");
+    /// assert!(worst.safety_stock() < 0.0 && diagnosis.next_step().is_some());
+    /// # Ok::<(), ato::Error>(())
+    /// ```
+    pub fn diagnose(&self) -> Result<Diagnosis> {
+        let (started, watch, plan) = (Instant::now(), self.watch(), self.plan);
+        on_threads(self.threads, || {
+            let contender = Contender::of(plan);
+            let (source, count) = self.demand(&contender, &watch)?;
+            let budget = Budget::new(plan.cost().max(crate::joint::Settings::new(plan.system()).least_cost()));
+            let for_mean = Contender::of(&Baseline::MeanDemand.within(plan.sharing(), budget, &watch.portion(0.1)));
+            let tallies = measure(&[&contender, &for_mean], source, count, &watch.portion(0.3));
+            Ok(Diagnosis {
+                shortages: Shortages::measure(plan, source, count, &watch.portion(0.3)),
+                next_step: NextStep::find(&contender, self.seed, source, count, &watch.portion(0.5)),
+                stochastic_solution: tallies[1].behind_first.estimate(),
+                perfect_information: perfect_information(&contender, self.seed, &watch),
+                evaluation: Evaluation::new(plan, &tallies[0], started),
+                comparison: None,
+            })
+        })
+    }
+
+    /// [Diagnoses](Self::diagnose) the plan, and adds its [gain over](Self::gain_over) `other`.
+    pub fn diagnose_against(&self, other: &Plan) -> Result<Diagnosis> {
+        let comparison = Some(self.gain_over(other)?);
+        Ok(Diagnosis { comparison, ..self.diagnose()? })
+    }
+}
+
+/// The result of [`Evaluator::diagnose`]. It prints as a readable table.
+#[derive(Clone, Debug)]
+pub struct Diagnosis {
+    evaluation: Evaluation,
+    shortages: Shortages,
+    next_step: Option<NextStep>,
+    stochastic_solution: Estimate,
+    perfect_information: Option<(Estimate, bool)>,
+    comparison: Option<Estimate>,
+}
+
+/// What one pool holds, and what it holds back.
+#[derive(Clone, Copy)]
+pub struct PoolDiagnosis<'a> {
+    diagnosis: &'a Diagnosis,
+    pool: Pool<'a>,
+    index: usize,
+}
+
+impl<'a> PoolDiagnosis<'a> {
+    /// The pool.
+    pub fn pool(self) -> Pool<'a> {
+        self.pool
+    }
+
+    /// Its mean demand over the lead time plus one period, less its products' shortest window, in units.
+    pub fn pipeline_stock(self) -> f64 {
+        self.pool.data.pipeline(self.diagnosis.evaluation.plan().system()).mean
+    }
+
+    /// Its level less the pipeline stock, in units. It is negative where a plan runs lean.
+    pub fn safety_stock(self) -> f64 {
+        self.pool.level() as f64 - self.pipeline_stock()
+    }
+
+    /// The share of periods, from 0 to 1, in which it ran out for a product that lost reward.
+    pub fn shortage_rate(self) -> f64 {
+        self.diagnosis.shortages.periods[self.index] / self.diagnosis.shortages.count
+    }
+
+    /// The service level, from 0 to 1, that is lost to it. A loss with several causes is split
+    /// equally among them, so these add up to all that is lost.
+    pub fn service_lost(self) -> f64 {
+        self.diagnosis.shortages.lost[self.index] / self.diagnosis.shortages.attainable.max(f64::MIN_POSITIVE)
+    }
+
+    /// Each product that it held back, with the share of periods in which it did, the most first.
+    pub fn held_back(self) -> Vec<(ProductInfo<'a>, f64)> {
+        let shortages = &self.diagnosis.shortages;
+        let rates = self.pool.products().zip(&shortages.by_user[self.index]).map(|(product, periods)| (product, periods / shortages.count));
+        let mut held: Vec<_> = rates.filter(|held| held.1 > 0.0).collect();
+        held.sort_by(|a, b| b.1.total_cmp(&a.1));
+        held
+    }
+
+    pub(crate) fn held_back_text(self) -> String {
+        let held: Vec<String> = self.held_back().into_iter().map(|(product, rate)| format!("{} {}%", product.name(), text::grouped(100.0 * rate, 1))).collect();
+        text::names(held.iter().map(String::as_str))
+    }
+}
+
+impl fmt::Debug for PoolDiagnosis<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("PoolDiagnosis").field("pool", &self.pool).field("service_lost", &self.service_lost()).finish_non_exhaustive()
+    }
+}
+
+impl Diagnosis {
+    /// The plan's service level and fill rates.
+    pub fn evaluation(&self) -> &Evaluation {
+        &self.evaluation
+    }
+
+    /// Every pool, the one that loses the most service first.
+    pub fn pools(&self) -> impl ExactSizeIterator<Item = PoolDiagnosis<'_>> + Clone {
+        let mut pools: Vec<_> = self.evaluation.plan().pools().enumerate().map(|(index, pool)| PoolDiagnosis { diagnosis: self, pool, index }).collect();
+        pools.sort_by(|a, b| b.service_lost().total_cmp(&a.service_lost()));
+        pools.into_iter()
+    }
+
+    /// The best use of a little more money; `None` if no small purchase gains anything.
+    pub fn next_step(&self) -> Option<&NextStep> {
+        self.next_step.as_ref()
+    }
+
+    /// The service level of a single period, rounded down to 0.001, that this share of periods
+    /// does not exceed. `None` unless `share` is from 0 to 1.
+    pub fn service_quantile(&self, share: f64) -> Option<f64> {
+        let mut left = (share * self.shortages.count).max(0.5);
+        let step = self.shortages.spread.iter().position(|periods| {
+            left -= periods;
+            left <= 0.0
+        });
+        step.filter(|_| (0.0..=1.0).contains(&share)).map(|step| step as f64 / STEPS as f64)
+    }
+
+    /// The share of periods, from 0 to 1, in which no reward is lost.
+    pub fn perfect_periods(&self) -> f64 {
+        self.shortages.spread[STEPS] / self.shortages.count
+    }
+
+    /// The value of the stochastic solution: the service level that the plan has over
+    /// [the plan for mean demand](Baseline::MeanDemand), with the same pools and money.
+    pub fn value_of_stochastic_solution(&self) -> Estimate {
+        self.stochastic_solution
+    }
+
+    /// The value of perfect information: the service level that the same money would add if the
+    /// stock were set anew for each realization. `None` if the work was stopped before this.
+    pub fn value_of_perfect_information(&self) -> Option<Estimate> {
+        self.perfect_information.map(|value| value.0)
+    }
+
+    /// Whether each realization's best stock was found exactly. If not, the true value of perfect
+    /// information is at least the one given.
+    pub fn perfect_information_is_exact(&self) -> bool {
+        self.perfect_information.is_some_and(|value| value.1)
+    }
+
+    /// The service level that the plan has over the one given to [`Evaluator::diagnose_against`].
+    pub fn gain_over_other(&self) -> Option<Estimate> {
+        self.comparison
+    }
+
+    /// The money in pipeline stock, and in safety stock above it.
+    pub(crate) fn money(&self) -> [f64; 2] {
+        let safety: f64 = self.pools().map(|pool| pool.safety_stock().max(0.0) * pool.pool.component().cost()).sum();
+        [(self.evaluation.plan().cost() - safety).max(0.0), safety]
+    }
+
+    pub(crate) fn add_facts(&self, facts: &mut Table) {
+        let [pipeline, safety] = self.money().map(text::money);
+        facts.fact("Money", format!("{pipeline} in pipeline stock, {safety} in safety stock"));
+        let [low, middle] = [0.05, 0.5].map(|share| format!("{:.1}%", 100.0 * self.service_quantile(share).unwrap_or(0.0)));
+        facts.fact("Single periods", format!("median {middle}, one in twenty at {low} or less, {:.1}% served in full", 100.0 * self.perfect_periods()));
+        let step = self.next_step().map_or("no small purchase adds service".into(), |step| {
+            let mut bought: Vec<&str> = step.plan().pools().zip(self.evaluation.plan().pools()).filter(|(new, old)| new.level() > old.level()).map(|(new, _)| new.component().name()).collect();
+            bought.dedup();
+            let price = (step.gain().value() > 0.0).then(|| format!(", or about {} a point", text::rough(step.cost() / (100.0 * step.gain().value()))));
+            format!("{} more on {} adds {}{}", text::money(step.cost()), text::names(bought), text::points(step.gain()), price.unwrap_or_default())
+        });
+        facts.fact("Next money", step);
+        facts.fact("Stochastic solution", format!("{} over planning for mean demand", text::points(self.stochastic_solution)));
+        if let Some((value, is_exact)) = self.perfect_information {
+            facts.fact("Perfect information", format!("would add {}{}", if is_exact { "" } else { "at least " }, text::points(value)));
+        }
+        self.comparison.into_iter().for_each(|gain| facts.fact("Gain", format!("{} over the other plan", text::points(gain))));
+    }
+}
+
+impl fmt::Display for Diagnosis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut facts = self.evaluation.facts();
+        self.add_facts(&mut facts);
+        let mut pools = Table::new(["Component", "Holds back (share of periods)"], ["Level", "Pipeline", "Safety", "Short", "Points lost"]);
+        for pool in self.pools() {
+            let units = [pool.pool.level() as f64, pool.pipeline_stock(), pool.safety_stock()].map(|units| text::grouped(units, 0));
+            let texts = [pool.pool.label(), pool.held_back_text()];
+            pools.row(texts.into_iter().chain(units).chain([text::percent(pool.shortage_rate()), text::grouped(100.0 * pool.service_lost(), 2)]));
+        }
+        write!(f, "{facts}\n\n{}\n\n{pools}", self.evaluation.table())
+    }
+}

@@ -1,0 +1,107 @@
+//! Results for people: an HTML report, a chart, and tables as CSV or xlsx.
+//!
+//! Names stay text everywhere, however they are spelled. Files are written whole or not at all.
+//!
+//! ```
+//! use ato::report::{self, Report};
+//! use ato::{Saa, catalog};
+//!
+//! let saa = Saa::new(&catalog::zhang()).budget(9_500.0);
+//! let outcome = saa.run()?;
+//! let folder = tempfile::tempdir()?;
+//! Report::of_outcome(&saa, &outcome)?.write(folder.path().join("report.html"))?;
+//! report::export_plan(outcome.plan(), folder.path().join("plan.xlsx"))?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod chart;
+mod export;
+mod html;
+mod page;
+
+use std::path::Path;
+
+pub use export::{export_frontier, export_plan};
+
+use self::chart::{Chart, Mark, Series};
+use crate::commonality::Formulation;
+use crate::error::{Error, Result};
+use crate::joint::Settings;
+use crate::planning::{Diagnosis, Frontier, Sweep};
+use crate::saa::{Evaluation, Evaluator, Outcome, Saa};
+use crate::watch::Watch;
+
+/// The service level that a frontier's recommendation aims at.
+const RECOMMENDED_SERVICE: f64 = 0.95;
+
+/// One self-contained page that recommends a plan and explains it. It works offline and prints well.
+#[derive(Clone, Debug)]
+pub struct Report {
+    html: String,
+}
+
+impl Report {
+    /// A report on `outcome`, which `saa` produced. This traces a frontier and diagnoses the plan,
+    /// so it takes a few times as long as the solve did, within `saa`'s time limit.
+    pub fn of_outcome(saa: &Saa<'_>, outcome: &Outcome) -> Result<Self> {
+        saa.settings.system.check_tag(outcome.plan().system().data().tag, "the outcome")?;
+        let watch = saa.settings.watch();
+        let sweep = Sweep::new(Saa { settings: Settings { time_limit: watch.portion(0.6).remaining(), ..saa.settings.clone() }, ..saa.clone() });
+        let mut budgets = sweep.default_budgets(if outcome.method() == crate::joint::Method::Exact { 10 } else { 4 });
+        // A budget far beyond any need would squeeze the rest of the chart.
+        budgets.push(outcome.budget().min(budgets[budgets.len() - 1].max(outcome.plan().cost())));
+        let frontier = sweep.budgets(budgets).run()?;
+        let diagnosis = diagnose(saa, outcome.evaluation(), &watch)?;
+        Self::new(&page::Content { chosen: outcome.evaluation(), outcome: Some(outcome), frontier: &frontier, diagnosis: &diagnosis })
+    }
+
+    /// A report on `frontier`, which was traced with `saa`. It recommends the frontier's cheapest
+    /// plan with a service level of 95%, or else its best.
+    pub fn of_frontier(saa: &Saa<'_>, frontier: &Frontier) -> Result<Self> {
+        let points = || frontier.best().map(|(_, point)| point);
+        let enough = points().find(|point| point.service_level().value() >= RECOMMENDED_SERVICE && point.unmet_contracts().next().is_none());
+        let chosen = enough.or_else(|| points().next_back()).ok_or_else(|| Error::Failed { reason: "the frontier is empty".into() })?;
+        let diagnosis = diagnose(saa, chosen, &saa.settings.watch())?;
+        Self::new(&page::Content { chosen, outcome: None, frontier, diagnosis: &diagnosis })
+    }
+
+    fn new(content: &page::Content<'_>) -> Result<Self> {
+        Ok(Self { html: content.page(&chart(content.frontier, Some(content.chosen))?) })
+    }
+
+    /// The page.
+    pub fn html(&self) -> &str {
+        &self.html
+    }
+
+    /// Saves the page.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        crate::files::write(path.as_ref(), self.html.as_bytes())
+    }
+}
+
+fn diagnose(saa: &Saa<'_>, chosen: &Evaluation, watch: &Watch<'_>) -> Result<Diagnosis> {
+    let mut evaluator = Evaluator::new(chosen.plan()).seed(saa.seed).realizations(chosen.realizations().clamp(2, 100_000));
+    (evaluator.threads, evaluator.time_limit, evaluator.observer) = (saa.settings.threads, watch.remaining(), saa.settings.observer);
+    evaluator.diagnose()
+}
+
+fn chart(frontier: &Frontier, chosen: Option<&Evaluation>) -> Result<String> {
+    let mark = |x: f64, point: &Evaluation| {
+        let service = point.service_level();
+        Mark { x, y: 100.0 * service.value(), band: Some((100.0 * service.lower(), 100.0 * service.upper())) }
+    };
+    let has = |formulation| frontier.curves().iter().any(|curve| curve.formulation() == formulation);
+    let curves = frontier.curves().iter().map(|curve| {
+        let formulation = curve.formulation();
+        let colour = [Formulation::Shared, Formulation::Dedicated, Formulation::Partial].iter().position(|&known| known == formulation).unwrap_or(3);
+        // The combined curve lies on the other two, which a line would hide.
+        let joined = !(formulation == Formulation::Combined && has(Formulation::Shared) && has(Formulation::Dedicated));
+        let marks = frontier.budgets().iter().zip(curve.points()).map(|(&budget, point)| mark(budget, point));
+        Series { label: formulation.to_string(), colour, joined, marks: marks.map(|mark| Mark { band: mark.band.filter(|_| joined), ..mark }).collect() }
+    });
+    let chosen = chosen.map(|point| Series { label: "recommended".into(), colour: 6, joined: true, marks: vec![mark(point.plan().cost(), point)] });
+    let title = "Service level by budget, with 95% bands".into();
+    let chart = Chart { title, x_label: "Budget".into(), y_label: "Service level (%)".into(), series: curves.chain(chosen).collect() };
+    chart.svg().map_err(|reason| Error::Failed { reason: format!("cannot draw the chart: {reason}") })
+}
