@@ -268,7 +268,7 @@ impl Error {
 }
 
 /// The known name closest to `name`, if it is close enough to be a slip.
-fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     // Bounds the cost of a file in which every name is wrong.
     const COMPARED: usize = 5_000;
     let name: String = name.to_lowercase().chars().take(80).collect();

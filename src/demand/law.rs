@@ -98,6 +98,22 @@ impl Demand {
         Self(Law::History(units.into_iter().collect()))
     }
 
+    /// A law with the mean and variance of past demand, given in units for each period; `None` if
+    /// there is none.
+    ///
+    /// It is normal if the mean is at least three deviations, or else negative binomial if the
+    /// variance is above the mean, or else Poisson.
+    pub fn fitted(units: impl IntoIterator<Item = u64>) -> Option<Self> {
+        let units: Vec<f64> = units.into_iter().map(|units| units as f64).collect();
+        let mean = units.iter().copied().reduce(|sum, units| sum + units)? / units.len() as f64;
+        let variance = units.iter().map(|units| (units - mean).powi(2)).sum::<f64>() / (units.len() - 1).max(1) as f64;
+        Some(match variance.sqrt() {
+            sd if mean >= 3.0 * sd => Self::normal(mean, sd),
+            sd if variance > 1.001 * mean => Self::negative_binomial(mean, sd),
+            _ => Self::poisson(mean),
+        })
+    }
+
     /// A law of your own. A system that has one cannot be saved as TOML.
     pub fn custom(law: impl DemandLaw + 'static) -> Self {
         Self(Law::Custom(Custom(Arc::new(law))))

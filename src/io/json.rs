@@ -13,21 +13,21 @@ use crate::system::ProductInfo;
 
 /// A JSON object whose keys keep their order.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Object(Map<String, Value>);
+struct Object(Map<String, Value>);
 
 impl Object {
     /// The start of a whole document.
-    pub(crate) fn document() -> Self {
+    fn document() -> Self {
         Self::default().with("format_version", FORMAT_VERSION)
     }
 
-    pub(crate) fn with(mut self, key: &str, value: impl Into<Value>) -> Self {
+    fn with(mut self, key: &str, value: impl Into<Value>) -> Self {
         self.0.insert(key.into(), value.into());
         self
     }
 
     /// Sets `key` to the value, and `key_interval` to its two ends.
-    pub(crate) fn estimate(self, key: &str, estimate: Estimate) -> Self {
+    fn estimate(self, key: &str, estimate: Estimate) -> Self {
         self.with(key, estimate.value()).with(&format!("{key}_interval"), json!([estimate.lower(), estimate.upper()]))
     }
 
@@ -35,7 +35,7 @@ impl Object {
         estimate.into_iter().fold(self, |object, estimate| object.estimate(key, estimate))
     }
 
-    pub(crate) fn and(mut self, other: Self) -> Self {
+    fn and(mut self, other: Self) -> Self {
         self.0.extend(other.0);
         self
     }
@@ -52,12 +52,11 @@ macro_rules! serialize_as {
     ($($type:ty => $object:expr),* $(,)?) => {$(
         impl serde::Serialize for $type {
             fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                serde_json::Value::from($crate::io::json::Object::document().and($object(self))).serialize(serializer)
+                serde_json::Value::from(Object::document().and($object(self))).serialize(serializer)
             }
         }
     )*};
 }
-pub(crate) use serialize_as;
 
 serialize_as! {
     Plan => plan,
@@ -70,11 +69,11 @@ serialize_as! {
     Diagnosis => diagnosis,
 }
 
-pub(crate) fn list<T: Into<Value>>(items: impl IntoIterator<Item = T>) -> Value {
+fn list<T: Into<Value>>(items: impl IntoIterator<Item = T>) -> Value {
     Value::Array(items.into_iter().map(Into::into).collect())
 }
 
-pub(crate) fn names<'a>(products: impl IntoIterator<Item = ProductInfo<'a>>) -> Value {
+fn names<'a>(products: impl IntoIterator<Item = ProductInfo<'a>>) -> Value {
     list(products.into_iter().map(ProductInfo::name))
 }
 
@@ -82,7 +81,7 @@ fn groups(sharing: &Sharing) -> Value {
     list(sharing.groups().into_iter().map(names))
 }
 
-pub(crate) fn plan(plan: &Plan) -> Object {
+fn plan(plan: &Plan) -> Object {
     let stock = plan.pools().map(|pool| json!({"component": pool.component().name(), "products": names(pool.products()), "level": pool.level()}));
     let prioritised = plan.system().products().zip(plan.priorities()).filter(|(_, priority)| **priority > 0.0);
     let priorities = prioritised.fold(Object::default(), |object, (product, &priority)| object.with(product.name(), priority));
@@ -90,7 +89,7 @@ pub(crate) fn plan(plan: &Plan) -> Object {
 }
 
 /// The figures of an evaluation, without its plan.
-pub(crate) fn performance(evaluation: &Evaluation) -> Object {
+fn performance(evaluation: &Evaluation) -> Object {
     let product = |(product, rate): (ProductInfo<'_>, Estimate)| {
         Object::default().with("product", product.name()).estimate("fill_rate", rate).with("min_fill_rate", product.min_fill_rate())
     };
@@ -104,7 +103,7 @@ pub(crate) fn performance(evaluation: &Evaluation) -> Object {
         .with("allocation_gap", evaluation.allocation_gap())
 }
 
-pub(crate) fn evaluation(evaluation: &Evaluation) -> Object {
+fn evaluation(evaluation: &Evaluation) -> Object {
     performance(evaluation).and(plan(evaluation.plan())).with("seconds", evaluation.elapsed().as_secs_f64())
 }
 
@@ -148,7 +147,7 @@ fn outcome(outcome: &Outcome) -> Object {
         .with("seconds", outcome.elapsed().as_secs_f64())
 }
 
-pub(crate) fn overview(overview: &Overview) -> Object {
+fn overview(overview: &Overview) -> Object {
     let (system, budgets) = (overview.system(), overview.budget_range());
     Object::default()
         .with("name", system.name())
@@ -224,4 +223,29 @@ fn diagnosis(diagnosis: &Diagnosis) -> Object {
         .optional("value_of_perfect_information", diagnosis.value_of_perfect_information())
         .with("perfect_information_is_exact", diagnosis.perfect_information_is_exact())
         .optional("gain_over_other", diagnosis.gain_over_other())
+}
+
+#[cfg(feature = "import")]
+serialize_as!(super::Import => import);
+
+#[cfg(feature = "import")]
+fn import(import: &super::Import) -> Object {
+    let tables = import.tables().iter().map(|table| {
+        Object::default()
+            .with("file", table.place().file().map(|file| file.display().to_string()))
+            .with("sheet", table.place().sheet())
+            .with("role", table.role().map(super::Role::name))
+            .with("layout", table.layout())
+            .with("rows", table.rows())
+            .with("columns", table.columns().fold(Object::default(), |object, (field, header)| object.with(field.name(), header)))
+            .with("skipped", list(table.skipped().map(|(reason, lines)| json!({"reason": reason, "lines": lines}))))
+    });
+    let system = import.system().map_or_else(
+        |error| Object::default().with("errors", list(error.problems().iter().map(ToString::to_string))),
+        |system| overview(&Overview::of(&system)),
+    );
+    system
+        .with("period", import.period().map(super::Period::name))
+        .with("tables", list(tables))
+        .with("warnings", list(import.warnings().iter().map(ToString::to_string)))
 }

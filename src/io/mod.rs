@@ -15,8 +15,12 @@
 //! ```
 
 #[cfg(feature = "import")]
+mod example;
+#[cfg(feature = "import")]
 mod grid;
-pub(crate) mod json;
+#[cfg(feature = "import")]
+mod import;
+mod json;
 mod model;
 mod plan;
 mod pools;
@@ -31,6 +35,8 @@ use std::path::Path;
 
 #[cfg(feature = "import")]
 pub use grid::{DateOrder, DecimalMark, Dialect};
+#[cfg(feature = "import")]
+pub use {example::write_example, import::{DemandModel, Field, Import, Importer, Period, Role, TableSummary}};
 pub use model::model_to_toml;
 
 use crate::commonality::Plan;
@@ -51,9 +57,14 @@ fn check_version(item: &Item, version: u64) -> Result<()> {
 }
 
 /// Reads a model from a TOML file.
+///
+/// With the `import` feature it also reads tables, as an `Importer` with no settings does. Use an
+/// `Importer` to see what was understood, and its warnings.
 pub fn read_model(path: impl AsRef<Path>) -> Result<AtoSystem> {
-    let path = path.as_ref();
-    model::parse(&source::read_text(path)?, Some(path))
+    #[cfg(feature = "import")]
+    return Importer::new(path).read().system();
+    #[cfg(not(feature = "import"))]
+    model::parse(&source::read_text(path.as_ref())?, Some(path.as_ref()))
 }
 
 /// Reads a model from TOML text.

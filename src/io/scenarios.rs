@@ -72,33 +72,10 @@ impl Dialect {
         let periods = |mut realization: Realization| lags.clone().filter_map(|lag| realization.periods.remove(&lag)).collect::<Vec<_>>();
         Sample::new(system, realizations.into_iter().map(periods)).map_err(|error| sheet.place.locate(error))
     }
-
-    /// Reads recorded demand for `system`, in units by period and then by product.
-    ///
-    /// The table has a row for each period and a column for each product, and may have a column
-    /// `period` or `date`.
-    pub fn read_demand(&self, system: &AtoSystem, path: impl AsRef<Path>) -> Result<Vec<Vec<u64>>> {
-        let names = |row: &Row| row.cells.iter().filter(|cell| system.products().any(|product| product.name() == cell.text())).count();
-        let grid = Grid::read(path.as_ref(), self)?.swap_remove(0);
-        let position = grid.find_header(names).unwrap_or(0);
-        let sheet = grid.with_header(position);
-        let columns = product_columns(system, &sheet, sheet.column(&["period", "date"]))?;
-        let (numbers, mut errors) = (Numbers::new(&sheet, columns.iter().copied(), self), sheet.overlong_rows());
-        let mut period = |row: &Row| {
-            let units = |(product, &column): (crate::system::ProductInfo<'_>, &usize)| {
-                let units = numbers.required(row, column, &Item::Product(product.name().into()), "demand", limits::DEMAND);
-                units.map_err(|error| errors.push(error)).unwrap_or(0)
-            };
-            system.products().zip(&columns).map(units).collect()
-        };
-        let periods = sheet.rows.iter().map(&mut period).collect();
-        Error::all(errors).map(|()| periods)
-    }
 }
 
 /// By product: its column. Every column but `others` must be a product's.
-pub(super) fn product_columns(system: &AtoSystem, sheet: &Sheet, others: impl IntoIterator<Item = usize>) -> Result<Vec<usize>> {
-    let others: Vec<usize> = others.into_iter().collect();
+fn product_columns(system: &AtoSystem, sheet: &Sheet, others: [usize; 2]) -> Result<Vec<usize>> {
     let (mut columns, mut errors) = (vec![None; system.products().len()], Vec::new());
     for (column, cell) in sheet.header.iter().enumerate().filter(|(column, cell)| !others.contains(column) && !cell.is_empty()) {
         let name = cell.text();

@@ -41,6 +41,7 @@
 
 mod diagnosis;
 mod frontier;
+mod history;
 mod margins;
 mod overview;
 mod shortages;
@@ -49,6 +50,7 @@ mod target;
 
 pub use diagnosis::{Diagnosis, PoolDiagnosis};
 pub use frontier::{Curve, Frontier, Switch};
+pub(crate) use history::history_warnings;
 pub use margins::NextStep;
 pub use overview::{Overview, Warning, WarningKind};
 pub use sweep::Sweep;

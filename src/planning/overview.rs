@@ -37,6 +37,7 @@ pub struct Warning {
 }
 
 impl Warning {
+    #[cfg(feature = "import")]
     pub(crate) fn new(kind: WarningKind, message: impl Into<String>) -> Self {
         Self { kind, items: Vec::new(), message: message.into() }
     }
@@ -126,7 +127,11 @@ impl Overview {
             Warning::about(WarningKind::Idle, idle, "products have no demand or no reward", "no stock is bought for them"),
             Warning::about(WarningKind::Idle, unused, "components are used by no product", "they get no stock"),
         ];
-        warnings.into_iter().flatten().collect()
+        let histories = self.system.products().filter_map(|product| match &product.demand().0 {
+            Law::History(periods) => Some((product.name(), &periods[..])),
+            _ => None,
+        });
+        warnings.into_iter().flatten().chain(super::history_warnings(histories)).collect()
     }
 
     pub(crate) fn facts(&self) -> Table {

@@ -72,6 +72,21 @@ fn a_planners_questions_have_commands() {
 }
 
 #[test]
+fn init_writes_one_model_in_three_forms() {
+    let folder = Folder::new();
+    let saved = ["model.toml", "tables", "model.xlsx"].map(|name| {
+        let (model, saved) = (folder.path().join(name), folder.path().join(format!("{name}.saved.toml")));
+        let model = model.to_str().unwrap();
+        json(&["init", model]);
+        assert_eq!(ato(&["init", model]).status.code(), Some(2));
+        assert_eq!(json(&["check", model, "--save", saved.to_str().unwrap()])["products"], 2);
+        assert!(number(&json(&["solve", model, "--budget", "75000"]), "service_level") > 0.8);
+        std::fs::read_to_string(saved).unwrap()
+    });
+    assert!(saved[0] == saved[1] && saved[0] == saved[2]);
+}
+
+#[test]
 fn tables_are_for_people() {
     let output = ato(&["solve", ZHANG, "--budget", "2000"]);
     let text = String::from_utf8(output.stdout).unwrap();

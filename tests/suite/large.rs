@@ -23,7 +23,7 @@ pub(crate) fn families(count: usize) -> AtoSystem {
 
 #[test]
 fn a_large_system_beats_both_baselines_and_gives_up_products_when_poor() {
-    let system = families(8);
+    let system = families(12);
     let pipeline = Overview::of(&system).pipeline_cost();
     for formulation in [Formulation::Shared, Formulation::Dedicated] {
         let saa = Saa::new(&system).formulation(formulation).effort(0.1);

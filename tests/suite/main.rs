@@ -4,9 +4,13 @@
 mod allocation;
 #[cfg(feature = "cli")]
 mod command;
+#[cfg(feature = "serde")]
+mod compatibility;
 mod demand;
 #[cfg(feature = "import")]
 mod files;
+#[cfg(feature = "import")]
+mod import;
 mod joint;
 mod lambda;
 mod large;
@@ -18,6 +22,8 @@ mod planning;
 #[cfg(feature = "report")]
 mod report;
 mod saa;
+#[cfg(feature = "import")]
+mod spellings;
 mod support;
 mod tables;
 #[path = "../../examples/thesis/mod.rs"]

@@ -142,7 +142,7 @@ proptest! {
 }
 
 #[test]
-fn a_contract_is_met_in_operation_at_little_cost() {
+fn a_contract_is_met_in_operation() {
     let system = catalog::zhang();
     let p3 = system.product_id("P3").unwrap();
     for (formulation, budget, rate) in [(Formulation::Shared, 8_500.0, 0.9), (Formulation::Dedicated, 7_000.0, 0.8)] {
@@ -152,9 +152,25 @@ fn a_contract_is_met_in_operation_at_little_cost() {
         assert!(free.evaluation().fill_rate(p3).unwrap().upper() < rate && bound.status() != Status::ContractsUnmet);
         let simulation = Simulator::new(bound.plan()).periods(100_000).run().unwrap();
         let fill = simulation.products().nth(2).unwrap().1.fill_rate();
-        assert!(fill.upper() >= rate && fill.value() < rate + 0.06, "{fill}");
-        assert!(bound.service_level().value() > free.service_level().value() - 0.06);
+        assert!(fill.upper() >= rate, "{fill}");
     }
+}
+
+/// With dedicated stock, a product's fill rate depends on its own levels alone.
+#[test]
+fn a_contract_costs_no_more_than_enumeration_says() {
+    let (known, budget, rate) = (Known::new(), 22.0, 0.7);
+    let (pools, last) = (known.tiny.pools(&known.tiny.labels(true)), known.system.product_id("P2").unwrap());
+    let only_last = crate::oracle::Tiny { rewards: vec![vec![0.0], vec![0.0], vec![1.0]], ..known.tiny.clone() };
+    let fill = |levels: &[u64]| only_last.mean_reward(&pools, levels, &known.population) / (7.0 / 6.0);
+    let allowed = known.tiny.full_stocks(&pools, budget, &known.population).into_iter().filter(|levels| fill(levels) >= rate);
+    let best = allowed.map(|levels| known.share(known.tiny.mean_reward(&pools, &levels, &known.population))).fold(0.0, f64::max);
+    assert!(best < known.best_service(&known.tiny.labels(true), budget) - 0.01);
+
+    let promised = known.system.clone().with_min_fill_rate(last, rate).unwrap();
+    let outcome = Saa::new(&promised).budget(budget).formulation(Formulation::Dedicated).run().unwrap();
+    assert!(fill(&pools_of(outcome.plan()).1) >= rate);
+    assert_abs_diff_eq!(known.service(outcome.plan()), best, epsilon = 0.005);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use ato::Formulation;
-use ato::io::{DateOrder, DecimalMark, Dialect};
+use ato::io::{DateOrder, DecimalMark, DemandModel, Dialect, Period};
 use ato::joint::{Method, Solver};
 use clap::{Args, Parser, Subcommand};
 
@@ -44,6 +44,8 @@ pub(crate) enum Command {
     Simulate(Simulate),
     /// Read a model and show what was understood
     Check(Check),
+    /// Write a small working model to start from
+    Init(Init),
 }
 
 #[derive(Args)]
@@ -51,6 +53,30 @@ pub(crate) struct Model {
     /// A TOML file, a folder of tables, or a workbook
     #[arg(value_name = "MODEL")]
     pub(crate) path: PathBuf,
+    /// The model's period: day, week or month [default: the spacing of the dates]
+    #[arg(long, value_name = "PERIOD", help_heading = "Reading files")]
+    pub(crate) period: Option<Period>,
+    /// The unit of lead times and windows whose header gives none: day, week or month
+    #[arg(long, value_name = "UNIT", help_heading = "Reading files")]
+    pub(crate) lead_time_unit: Option<Period>,
+    /// The first date of past demand to use
+    #[arg(long, value_name = "DATE", help_heading = "Reading files")]
+    pub(crate) from: Option<String>,
+    /// The last date of past demand to use
+    #[arg(long, value_name = "DATE", help_heading = "Reading files")]
+    pub(crate) to: Option<String>,
+    /// How past demand becomes a law: resampled or fitted [default: resampled]
+    #[arg(long, value_name = "NAME", help_heading = "Reading files")]
+    pub(crate) demand_model: Option<DemandModel>,
+    /// Count a negative quantity of demand as 0
+    #[arg(long, help_heading = "Reading files")]
+    pub(crate) ignore_returns: bool,
+    /// The header of a field's column, such as cost=StandardPrice
+    #[arg(long, value_name = "FIELD=HEADER", help_heading = "Reading files")]
+    pub(crate) column: Vec<String>,
+    /// The value where the tables give none, such as lead_time=14
+    #[arg(long, value_name = "FIELD=VALUE", help_heading = "Reading files")]
+    pub(crate) default: Vec<String>,
     /// A least fill rate for one product, or without a name for all
     #[arg(long, value_name = "[PRODUCT=]RATE", help_heading = "Contracts")]
     pub(crate) min_fill_rate: Vec<String>,
@@ -203,6 +229,16 @@ pub(crate) struct Simulate {
 pub(crate) struct Check {
     #[command(flatten)]
     pub(crate) model: Model,
+    /// Save the model as TOML
+    #[arg(long, value_name = "FILE.toml")]
+    pub(crate) save: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct Init {
+    /// A new .toml file, a new .xlsx workbook, or a new folder for CSV tables
+    #[arg(default_value = "model.toml")]
+    pub(crate) path: PathBuf,
 }
 
 impl Arguments {

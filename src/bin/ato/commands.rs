@@ -1,14 +1,15 @@
 //! Each command, as calls of the library.
 
 use ato::Evaluator;
+use ato::io::Importer;
 use ato::operation::Simulator;
 use ato::planning::Overview;
 
 use crate::Failure;
-use crate::arguments::{Arguments, Check, Command, Evaluate, Explain, Simulate, set};
-use crate::model::load;
+use crate::arguments::{Arguments, Check, Command, Evaluate, Explain, Init, Simulate, set};
+use crate::model::{import, load, with_contracts};
 use crate::search::{frontier, solve};
-use crate::terminal::{Terminal, show};
+use crate::terminal::{Terminal, show, tell};
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     match &arguments.command {
@@ -17,6 +18,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         Command::Explain(command) => evaluate(arguments, &command.evaluate, Some(command)),
         Command::Frontier(command) => frontier(arguments, command),
         Command::Simulate(command) => simulate(arguments, command),
+        Command::Init(command) => init(arguments, command),
         Command::Check(command) => check(arguments, command),
     }
 }
@@ -39,9 +41,11 @@ fn evaluate(arguments: &Arguments, command: &Evaluate, explain: Option<&Explain>
 }
 
 fn simulate(arguments: &Arguments, command: &Simulate) -> Result<(), Failure> {
-    let (system, dialect) = (load(arguments, &command.model)?, arguments.dialect());
-    let plan = dialect.read_plan(&system, &command.plan)?;
-    let recorded = command.demand.as_ref().map(|path| dialect.read_demand(&system, path)).transpose()?;
+    let import = import(arguments, &command.model)?;
+    let system = with_contracts(arguments, &command.model, import.system()?)?;
+    let plan = arguments.dialect().read_plan(&system, &command.plan)?;
+    let read = |path| set(Importer::new(path).dialect(arguments.dialect()), import.period(), Importer::period).read_demand(&system);
+    let recorded = command.demand.as_ref().map(read).transpose()?;
     let terminal = Terminal::new();
     let mut simulator = set(Simulator::new(&plan).seed(command.run.seed).observer(&terminal), recorded.as_deref(), Simulator::demand);
     simulator = set(simulator, arguments.count("--periods", command.periods.as_ref())?, Simulator::periods);
@@ -50,5 +54,20 @@ fn simulate(arguments: &Arguments, command: &Simulate) -> Result<(), Failure> {
 }
 
 fn check(arguments: &Arguments, command: &Check) -> Result<(), Failure> {
-    show(&Overview::of(&load(arguments, &command.model)?), arguments.json)
+    let import = import(arguments, &command.model)?;
+    if import.system().is_err() && !import.tables().is_empty() {
+        tell("understood so far", format!("\n{import}\n"));
+    }
+    let system = with_contracts(arguments, &command.model, import.system()?)?;
+    show(&import, arguments.json)?;
+    Ok(command.save.iter().try_for_each(|path| ato::io::write_model(&system, path))?)
+}
+
+fn init(arguments: &Arguments, command: &Init) -> Result<(), Failure> {
+    ato::io::write_example(&command.path)?;
+    let import = Importer::new(&command.path).read();
+    let budget = Overview::of(&import.system()?).pipeline_cost() * 1.1;
+    show(&import, arguments.json)?;
+    tell("next", format!("ato solve {} --budget {:.0}", command.path.display(), 1e3 * (budget / 1e3).round()));
+    Ok(())
 }

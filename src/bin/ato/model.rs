@@ -1,16 +1,34 @@
 //! Loads the model, with the contracts and groups that the command line adds.
 
-use ato::planning::Overview;
+use ato::io::{Import, Importer};
 use ato::{AtoSystem, ComponentId, ProductId, Sharing};
 
 use crate::Failure;
-use crate::arguments::{Arguments, Model, Search};
+use crate::arguments::{Arguments, Model, Search, set};
 use crate::terminal::tell;
 
+/// Reads the model and prints its warnings.
+pub(crate) fn import(arguments: &Arguments, model: &Model) -> Result<Import, Failure> {
+    let mut importer = set(Importer::new(&model.path).dialect(arguments.dialect()), model.period, Importer::period);
+    importer = set(set(importer, model.from.as_ref(), Importer::first_date), model.to.as_ref(), Importer::last_date);
+    importer = set(set(importer, model.lead_time_unit, Importer::lead_time_unit), model.demand_model, Importer::demand_model);
+    importer = set(importer, model.ignore_returns.then_some(true), Importer::ignore_returns);
+    let malformed = |flag: &str, text: &str, form: &str| Failure::Input(format!("{flag} is {text:?}; write it as FIELD={form}"));
+    for text in &model.column {
+        let (field, header) = text.split_once('=').ok_or_else(|| malformed("--column", text, "HEADER"))?;
+        importer = importer.column(field.parse()?, header);
+    }
+    for text in &model.default {
+        let (field, value) = text.split_once('=').ok_or_else(|| malformed("--default", text, "VALUE"))?;
+        importer = importer.default_value(field.parse()?, arguments.parse_number("--default", value)?);
+    }
+    let import = importer.read();
+    import.warnings().iter().for_each(|warning| tell("warning", warning));
+    Ok(import)
+}
+
 pub(crate) fn load(arguments: &Arguments, model: &Model) -> Result<AtoSystem, Failure> {
-    let system = ato::io::read_model(&model.path)?;
-    Overview::of(&system).warnings().iter().for_each(|warning| tell("warning", warning));
-    with_contracts(arguments, model, system)
+    with_contracts(arguments, model, import(arguments, model)?.system()?)
 }
 
 pub(crate) fn with_contracts(arguments: &Arguments, model: &Model, mut system: AtoSystem) -> Result<AtoSystem, Failure> {

@@ -1,5 +1,6 @@
 //! Cells from a CSV file or a workbook, however it was saved.
 
+mod dates;
 mod delimited;
 mod dialect;
 mod numbers;
@@ -9,6 +10,7 @@ mod workbook;
 use std::borrow::Cow;
 use std::path::Path;
 
+pub(crate) use dates::Dates;
 pub(crate) use delimited::guess_encoding;
 pub use dialect::{DateOrder, DecimalMark, Dialect};
 pub(crate) use numbers::Numbers;

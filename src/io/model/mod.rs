@@ -4,5 +4,9 @@ mod fields;
 mod read;
 mod write;
 
+#[cfg(feature = "import")]
+pub(crate) use fields::{Document, Fields, Value};
 pub(crate) use read::parse;
+#[cfg(feature = "import")]
+pub(crate) use read::read_version;
 pub use write::model_to_toml;

@@ -1,0 +1,91 @@
+//! A small working model to start from.
+
+use std::path::Path;
+
+use crate::error::{Error, Item, Result};
+use crate::files;
+use crate::spreadsheet::{self, Sheet, Value};
+
+const TOML: &str = r#"format_version = 1
+
+# Costs are per unit of stock. Lead times and windows are in periods.
+[[component]]
+name = "Frame"
+cost = 120
+lead_time = 4
+
+[[component]]
+name = "Rim"
+cost = 18
+lead_time = 2
+
+[[component]]
+name = "Spoke"
+cost = 0.25
+lead_time = 1
+
+[[component]]
+name = "Motor"
+cost = 310
+lead_time = 6
+
+# A sub-assembly is not stocked. It stands for its parts.
+[[assembly]]
+name = "Wheel"
+bom = { Rim = 1, Spoke = 32 }
+
+# A product earns its reward if it is assembled within its window. Demand is per period.
+[[product]]
+name = "City bike"
+reward = 150
+window = 0
+demand = { kind = "normal", mean = 40, sd = 10 }
+bom = { Frame = 1, Wheel = 2 }
+
+[[product]]
+name = "E-bike"
+reward = 520
+window = 1
+demand = { kind = "normal", mean = 15, sd = 5 }
+bom = { Frame = 1, Wheel = 2, Motor = 1 }
+"#;
+
+/// The same model as tables.
+fn sheets() -> [Sheet; 3] {
+    let sheet = |name, header: &[&'static str], rows: &[&str]| {
+        let cell = |text: &str| text.parse().map_or_else(|_| text.into(), Value::Number);
+        Sheet { name, header: header.to_vec(), rows: rows.iter().map(|row| row.split(',').map(cell).collect()).collect() }
+    };
+    let bom = ["Wheel,Rim,1", "Wheel,Spoke,32", "City bike,Frame,1", "City bike,Wheel,2", "E-bike,Frame,1", "E-bike,Wheel,2", "E-bike,Motor,1"];
+    [
+        sheet("components", &["name", "cost", "lead_time"], &["Frame,120,4", "Rim,18,2", "Spoke,0.25,1", "Motor,310,6"]),
+        sheet("products", &["name", "reward", "window", "mean", "sd"], &["City bike,150,0,40,10", "E-bike,520,1,15,5"]),
+        sheet("bom", &["parent", "component", "quantity"], &bom),
+    ]
+}
+
+/// Writes a small working model of a bicycle maker: as TOML if `path` ends in `.toml`, as a
+/// workbook if it ends in `.xlsx`, and otherwise as a folder of CSV tables.
+///
+/// It refuses to replace anything but an empty folder.
+pub fn write_example(path: impl AsRef<Path>) -> Result<()> {
+    let path = path.as_ref();
+    let failed = |reason: String| Error::Write { path: path.into(), reason };
+    let is_empty_folder = path.read_dir().is_ok_and(|mut entries| entries.next().is_none());
+    if path.symlink_metadata().is_ok() && !is_empty_folder {
+        return Err(Error::mismatch(&Item::Settings, format!("{} exists already", path.display()), "choose a new name"));
+    }
+    match files::extension(path).as_str() {
+        "toml" => files::write(path, TOML.as_bytes()),
+        "xlsx" => files::write(path, &spreadsheet::xlsx(&sheets()).map_err(failed)?),
+        _ => {
+            if !is_empty_folder {
+                std::fs::create_dir(path).map_err(|error| failed(error.to_string()))?;
+            }
+            let file = |sheet: &Sheet| path.join(format!("{}.csv", sheet.name));
+            let written = sheets().iter().try_for_each(|sheet| files::write(&file(sheet), &spreadsheet::csv(sheet).map_err(failed)?));
+            // Part of a model would read as a different one.
+            written.inspect_err(|_| sheets().iter().for_each(|sheet| _ = std::fs::remove_file(file(sheet))))
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! Dates in their usual spellings.
+
+use jiff::civil::{Date, ISOWeekDate, Weekday};
+
+use super::{Cell, DateOrder, Dialect};
+use crate::error::{Error, Item, Result};
+
+/// The first letters of each month in English, German, French and Spanish, without accents.
+const MONTHS: [&[&str]; 12] = [
+    &["jan", "ene"],
+    &["feb", "fev"],
+    &["mar", "mrz"],
+    &["apr", "avr", "abr"],
+    &["may", "mai"],
+    &["jun", "juin"],
+    &["jul", "juil"],
+    &["aug", "aou", "ago"],
+    &["sep"],
+    &["oct", "okt"],
+    &["nov"],
+    &["dec", "dez", "dic"],
+];
+/// Words that add nothing to a date.
+const FILLERS: [&str; 26] = [
+    "st", "nd", "rd", "th", "of", "de", "年", "月", "日", "mon", "tue", "tues", "wed", "thu", "thur", "thurs", "fri", "sat", "sun", "monday",
+    "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday",
+];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Token {
+    /// A number, and how many digits it was written with.
+    Number(i32, usize),
+    Month(i32),
+    Week,
+    /// The `M` of `2025M03`.
+    MonthSign,
+}
+
+/// What a cell means when the day comes first, and when the month does.
+#[derive(Clone, Copy, Debug)]
+struct Reading {
+    day_first: Option<Date>,
+    month_first: Option<Date>,
+    /// Dates with dots have the day first wherever they are in use.
+    is_dotted: bool,
+}
+
+fn date(year: i32, month: i32, day: i32) -> Option<Date> {
+    let year = match year {
+        0..=68 => year + 2000,
+        69..=99 => year + 1900,
+        1900..=2200 => year,
+        _ => return None,
+    };
+    Date::new(year as i16, i8::try_from(month).ok()?, i8::try_from(day).ok()?).ok()
+}
+
+/// A spreadsheet's count of days, or digits run together.
+fn from_number(number: f64) -> Option<Date> {
+    match number as i32 {
+        days @ 20_000..80_000 => date(1900, 1, 1)?.checked_add(jiff::Span::new().days(days - 2)).ok(),
+        digits @ 190_001..=220_012 => date(digits / 100, digits % 100, 1),
+        digits @ 19_000_101..=22_001_231 => date(digits / 10_000, digits / 100 % 100, digits % 100),
+        _ => None,
+    }
+}
+
+fn tokens(text: &str) -> Option<Vec<Token>> {
+    let plain = |c: char| match c {
+        'ä' => 'a',
+        'é' => 'e',
+        'û' => 'u',
+        other => other,
+    };
+    let letters: Vec<char> = text.to_lowercase().chars().map(plain).collect();
+    let words = letters.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit() && a.is_alphabetic() == b.is_alphabetic());
+    let words = words.filter(|word| word[0].is_alphanumeric()).map(String::from_iter).filter(|word| !FILLERS.contains(&word.as_str()));
+    let token = |word: String| match word.as_str() {
+        "w" | "wk" | "week" | "kw" | "cw" => Some(Token::Week),
+        "m" => Some(Token::MonthSign),
+        _ => word.parse().ok().map(|number| Token::Number(number, word.len())).or_else(|| {
+            let is_month = |starts: &&[&str]| word.len() <= 10 && starts.iter().any(|start| word.starts_with(start));
+            MONTHS.iter().position(is_month).map(|month| Token::Month(month as i32 + 1))
+        }),
+    };
+    words.map(token).collect()
+}
+
+impl Reading {
+    fn of(cell: &Cell) -> Option<Self> {
+        let certain = |date: Option<Date>| date.map(|_| Self { day_first: date, month_first: date, is_dotted: false });
+        let text = match cell {
+            Cell::Date(date) => return certain(Some(*date)),
+            Cell::Number(number) => return certain(from_number(*number)),
+            Cell::Text(text) if text.len() <= 60 => text,
+            _ => return None,
+        };
+        if let Some(date) = text.replace(',', ".").parse().ok().and_then(from_number) {
+            return certain(Some(date));
+        }
+        // The time of day, and any zone after it, are dropped.
+        let text = text.split_once(':').map_or(&text[..], |(start, _)| start.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('T'));
+        use Token::{Month, MonthSign, Number, Week};
+        match tokens(text)?[..] {
+            [Number(year, 4), Number(month, _) | Month(month), Number(day, _)]
+            | [Number(day, 1 | 2), Month(month), Number(year, 2 | 4)]
+            | [Month(month), Number(day, 1 | 2), Number(year, 2 | 4)] => certain(date(year, month, day)),
+            [Number(year, 4), Number(month, 1 | 2) | Month(month)]
+            | [Number(year, 4), MonthSign, Number(month, _)]
+            | [Number(month, 1 | 2), Number(year, 4)]
+            | [Month(month), Number(year, 2 | 4)] => certain(date(year, month, 1)),
+            [Number(year, 4), Week, Number(week, 1 | 2)] | [Week, Number(week, 1 | 2), Number(year, 4)] => {
+                certain(date(year, 1, 1).and_then(|_| ISOWeekDate::new(year as i16, week as i8, Weekday::Monday).ok()).map(ISOWeekDate::date))
+            }
+            [Number(first, 1 | 2), Number(second, 1 | 2), Number(year, 2 | 4)] => {
+                let reading = Self { day_first: date(year, second, first), month_first: date(year, first, second), is_dotted: text.contains('.') };
+                reading.day_first.or(reading.month_first).map(|_| reading)
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Cell {
+    pub(crate) fn is_date(&self) -> bool {
+        Reading::of(self).is_some()
+    }
+}
+
+/// Reads the dates of one column or header, whose cells settle the order of day and month together.
+pub(crate) struct Dates(Option<DateOrder>);
+
+impl Dates {
+    pub(crate) fn new<'a>(cells: impl IntoIterator<Item = &'a Cell>, dialect: &Dialect) -> Self {
+        let mut is_dotted = false;
+        let evidence = |reading: Reading| {
+            is_dotted |= reading.is_dotted;
+            match reading {
+                Reading { month_first: None, .. } => Some(DateOrder::DayFirst),
+                Reading { day_first: None, .. } => Some(DateOrder::MonthFirst),
+                _ => None,
+            }
+        };
+        let order = dialect.date_order.or_else(|| cells.into_iter().filter_map(Reading::of).find_map(evidence));
+        Self(order.or(is_dotted.then_some(DateOrder::DayFirst)))
+    }
+
+    pub(crate) fn get(&self, cell: &Cell, item: &Item, field: &str) -> Result<Date> {
+        let invalid = |expected: &str| Error::invalid(item, field, format!("{:?}", cell.text()), expected);
+        let reading = Reading::of(cell).ok_or_else(|| invalid("a date, such as 2025-04-03"))?;
+        match (self.0, reading.day_first, reading.month_first) {
+            (Some(DateOrder::DayFirst), date, _) => date.ok_or_else(|| invalid("a date with the day first, as the others are")),
+            (Some(DateOrder::MonthFirst), _, date) => date.ok_or_else(|| invalid("a date with the month first, as the others are")),
+            (None, Some(day_first), Some(month_first)) if day_first != month_first => Err(Error::Ambiguous {
+                problem: format!("{:?} is {day_first} with the day first and {month_first} with the month first", cell.text()),
+                cure: "say which with date_order (--date-order): day-first or month-first".into(),
+            }),
+            (None, day_first, month_first) => day_first.or(month_first).ok_or_else(|| invalid("a date")),
+        }
+    }
+}
