@@ -17,12 +17,26 @@ struct Packing {
 }
 
 fn packing(plan: &Plan, allocator: &Allocator, realization: Realization<'_>) -> Fallible<Packing> {
-    let columns = plan.system().products().zip(realization.current()).map(|(product, &units)| (product.rewards()[0], units as f64)).collect();
+    let columns = plan
+        .system()
+        .products()
+        .zip(realization.current())
+        .map(|(product, &units)| (product.rewards()[0], units as f64))
+        .collect();
     let mut rows = Vec::new();
     for pool in plan.pools() {
         let (part, first) = (pool.component().id(), pool.products().next().ok_or("an empty pool")?);
-        let entries = pool.products().flat_map(|product| product.components().filter(|used| used.0.id() == part).map(move |used| (product.id().index(), used.1)));
-        rows.extend(allocator.availability(realization, part, first.id(), first.window())?.map(|limit| (entries.collect(), limit)));
+        let entries = pool.products().flat_map(|product| {
+            product
+                .components()
+                .filter(|used| used.0.id() == part)
+                .map(move |used| (product.id().index(), used.1))
+        });
+        rows.extend(
+            allocator
+                .availability(realization, part, first.id(), first.window())?
+                .map(|limit| (entries.collect(), limit)),
+        );
     }
     Ok(Packing { columns, rows })
 }
@@ -49,24 +63,40 @@ fn cbc(packing: &Packing) -> f64 {
 
 fn microlp(packing: &Packing) -> bool {
     let mut problem = Problem::new(OptimizationDirection::Maximize);
-    let columns: Vec<_> = packing.columns.iter().map(|&(reward, demand)| problem.add_var(reward, (0.0, demand))).collect();
+    let columns: Vec<_> =
+        packing.columns.iter().map(|&(reward, demand)| problem.add_var(reward, (0.0, demand))).collect();
     for (entries, limit) in &packing.rows {
-        problem.add_constraint(entries.iter().map(|&(column, quantity)| (columns[column], quantity)), ComparisonOp::Le, *limit);
+        problem.add_constraint(
+            entries.iter().map(|&(column, quantity)| (columns[column], quantity)),
+            ComparisonOp::Le,
+            *limit,
+        );
     }
     problem.solve().is_ok()
 }
 
 fn main() -> Fallible<()> {
     const COUNT: usize = 2_000;
-    println!("| System | Service | Native (ns) | microlp's LP (ns) | CBC (ns) | CBC over native |\n|---|--:|--:|--:|--:|--:|");
+    println!(
+        "| System | Service | Native (ns) | microlp's LP (ns) | CBC (ns) | CBC over native |\n|---|--:|--:|--:|--:|--:|"
+    );
     for (system, budget) in [(catalog::zhang(), 9_000.0), (catalog::ibm(), 11.75e6)] {
         let outcome = Saa::new(&system).budget(budget).formulation(Formulation::Shared).run()?;
         let (sample, mut allocator) = (Sample::draw(&system, COUNT, 1)?, Allocator::new(outcome.plan()));
-        let packings = sample.realizations().map(|realization| packing(outcome.plan(), &allocator, realization)).collect::<Fallible<Vec<_>>>()?;
+        let packings = sample
+            .realizations()
+            .map(|realization| packing(outcome.plan(), &allocator, realization))
+            .collect::<Fallible<Vec<_>>>()?;
         let (native, allocations) = common::timed(|| allocator.allocate_all(&sample));
         let (lp, _) = common::timed(|| packings.iter().filter(|packing| microlp(packing)).count());
         let (milp, rewards) = common::timed(|| packings.iter().map(cbc).collect::<Vec<f64>>());
-        assert!(allocations?.iter().zip(rewards).all(|(allocation, reward)| (allocation.reward() - reward).abs() < 1e-4), "CBC disagrees");
+        assert!(
+            allocations?
+                .iter()
+                .zip(rewards)
+                .all(|(allocation, reward)| (allocation.reward() - reward).abs() < 1e-4),
+            "CBC disagrees"
+        );
         let [native, lp, milp] = [native, lp, milp].map(|seconds| 1e9 * seconds / COUNT as f64);
         let (name, service) = (system.name().unwrap_or_default(), 100.0 * outcome.service_level().value());
         println!("| {name} | {service:.1}% | {native:.0} | {lp:.0} | {milp:.0} | {:.0} |", milp / native);

@@ -13,22 +13,29 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("| Case | auto (ms) | cbc (s) | cbc-big-m (s) | cbc-big-m over auto |\n|---|--:|--:|--:|--:|");
     let mut rows: Vec<[f64; 3]> = Vec::new();
     for case in std::fs::read_to_string("tests/data/scenarios/optima.csv")?.lines().skip(1) {
-        let [model, file, formulation, budget, optimum] = case.split(',').collect::<Vec<_>>()[..] else { continue };
+        let [model, file, formulation, budget, optimum] = case.split(',').collect::<Vec<_>>()[..] else {
+            continue;
+        };
         let system = if model == "ibm" { catalog::ibm() } else { catalog::zhang() };
         let sample = io::Dialect::new().read_scenarios(&system, format!("tests/data/scenarios/{file}"))?;
         let joint = Joint::new(&system, &sample).budget(budget.parse()?).formulation(formulation.parse()?);
-        let (joint, optimum) = (joint.gap(0.001).threads(1).time_limit(Duration::from_secs_f64(LIMIT)), optimum.parse::<f64>()?);
+        let (joint, optimum) =
+            (joint.gap(0.001).threads(1).time_limit(Duration::from_secs_f64(LIMIT)), optimum.parse::<f64>()?);
         let mut row = [0.0; 3];
         for (seconds, solver) in row.iter_mut().zip([Solver::Auto, Solver::Cbc, Solver::CbcBigM]) {
             let (time, solution) = common::timed(|| joint.clone().solver(solver).solve());
             let solution = solution?;
-            assert!(solution.objective() <= optimum + 1e-6 && optimum <= solution.bound() + 1e-6, "{solver} is wrong on {case}");
+            assert!(
+                solution.objective() <= optimum + 1e-6 && optimum <= solution.bound() + 1e-6,
+                "{solver} is wrong on {case}"
+            );
             *seconds = time.min(LIMIT);
         }
         print_row(&format!("{model}, {formulation}, {budget}"), row);
         rows.push(row);
     }
-    let mean = |column: usize| (rows.iter().map(|row| row[column].ln()).sum::<f64>() / rows.len() as f64).exp();
+    let mean =
+        |column: usize| (rows.iter().map(|row| row[column].ln()).sum::<f64>() / rows.len() as f64).exp();
     print_row("Geometric mean", [0, 1, 2].map(mean));
     Ok(())
 }

@@ -7,7 +7,9 @@ mod common;
 use ato::{Baseline, Formulation, Saa};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    println!("| Model | Budget | Service | Upper bound | Equal safety factor | Given up | Seconds | Peak (MiB) |\n|---|--:|--:|--:|--:|--:|--:|--:|");
+    println!(
+        "| Model | Budget | Service | Upper bound | Equal safety factor | Given up | Seconds | Peak (MiB) |\n|---|--:|--:|--:|--:|--:|--:|--:|"
+    );
     let mut formulation = Formulation::Shared;
     for argument in std::env::args().skip(1).filter(|argument| !argument.starts_with("--")) {
         let Some((path, budgets)) = argument.rsplit_once('=') else {
@@ -21,9 +23,17 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             let outcome = outcome?;
             let rule = Baseline::EqualSafetyFactor.plan(outcome.plan().sharing(), outcome.budget())?;
             let rule = ato::Evaluator::new(&rule).realizations(4_000).run()?.service_level().value();
-            let [service, bound, rule] = [outcome.service_level().value(), outcome.service_upper_bound(), rule].map(|share| 100.0 * share);
-            let (name, given_up, products) = (system.name().unwrap_or(path), outcome.evaluation().given_up().count(), system.products().len());
-            println!("| {name}, {formulation} | {budget} | {service:.1} | {bound:.1} | {rule:.1} | {given_up} of {products} | {seconds:.1} | {peak:.0} |");
+            let [service, bound, rule] =
+                [outcome.service_level().value(), outcome.service_upper_bound(), rule]
+                    .map(|share| 100.0 * share);
+            let (name, given_up, products) = (
+                system.name().unwrap_or(path),
+                outcome.evaluation().given_up().count(),
+                system.products().len(),
+            );
+            println!(
+                "| {name}, {formulation} | {budget} | {service:.1} | {bound:.1} | {rule:.1} | {given_up} of {products} | {seconds:.1} | {peak:.0} |"
+            );
         }
     }
     Ok(())

@@ -3,7 +3,10 @@
 mod common;
 
 use ato::joint::Joint;
-use ato::{AtoSystem, Baseline, Component, Demand, Evaluator, Formulation, Product, Saa, Sample, Sharing, catalog, planning::Overview};
+use ato::{
+    AtoSystem, Baseline, Component, Demand, Evaluator, Formulation, Product, Saa, Sample, Sharing, catalog,
+    planning::Overview,
+};
 use rand::{RngExt, SeedableRng};
 
 /// Products of 30 parts each, with costs from 0 to millions, demand from 0.01 to 100,000 a period,
@@ -12,16 +15,27 @@ fn awkward(products: usize) -> ato::Result<AtoSystem> {
     let (mut random, mut builder) = (rand_chacha::ChaCha8Rng::seed_from_u64(1), AtoSystem::builder());
     let mut part = |index: usize| {
         let cost = if index.is_multiple_of(20) { 0.0 } else { 10_f64.powf(random.random_range(-2.0..6.3)) };
-        (builder.component(Component::new(format!("part {index}")).cost(cost).lead_time(random.random_range(0..=365))), cost)
+        (
+            builder.component(
+                Component::new(format!("part {index}")).cost(cost).lead_time(random.random_range(0..=365)),
+            ),
+            cost,
+        )
     };
     let parts: Vec<_> = (0..10 * products).map(&mut part).collect();
     for index in 0..products {
         let mean = 10_f64.powf(random.random_range(-2.0..5.0));
         let demand = if mean < 20.0 { Demand::poisson(mean) } else { Demand::normal(mean, 0.3 * mean) };
-        let used: Vec<_> = (0..30).map(|_| parts[(10 * index + random.random_range(0..100)) % parts.len()]).collect();
-        let mut product = Product::new(format!("product {index}")).demand(demand).reward(used.iter().map(|part| part.1).sum());
+        let used: Vec<_> =
+            (0..30).map(|_| parts[(10 * index + random.random_range(0..100)) % parts.len()]).collect();
+        let mut product = Product::new(format!("product {index}"))
+            .demand(demand)
+            .reward(used.iter().map(|part| part.1).sum());
         for twin in (0..20).filter(|_| index.is_multiple_of(4)) {
-            product = product.uses(builder.component(Component::new(format!("twin {index}.{twin}")).cost(1.0).lead_time(30)), 1);
+            product = product.uses(
+                builder.component(Component::new(format!("twin {index}.{twin}")).cost(1.0).lead_time(30)),
+                1,
+            );
         }
         builder.product(used.iter().fold(product, |product, part| product.uses(part.0, 1)));
     }
@@ -34,26 +48,43 @@ fn budget(system: &AtoSystem) -> f64 {
 }
 
 fn compare<T>(label: &str, mut work: impl FnMut(bool) -> ato::Result<T>) -> ato::Result<()> {
-    let [(before_peak, (before, first)), (after_peak, (after, second))] = [false, true].map(|changed| common::peak_memory(|| common::timed(|| work(changed))));
+    let [(before_peak, (before, first)), (after_peak, (after, second))] =
+        [false, true].map(|changed| common::peak_memory(|| common::timed(|| work(changed))));
     first.and(second)?;
-    println!("| {label} | {before:.3} | {after:.3} | {:.2} | {before_peak:.0} and {after_peak:.0} |", after / before);
+    println!(
+        "| {label} | {before:.3} | {after:.3} | {:.2} | {before_peak:.0} and {after_peak:.0} |",
+        after / before
+    );
     Ok(())
 }
 
 fn main() -> ato::Result<()> {
     println!("| Change | Before (s) | After (s) | Ratio | Peak (MiB) |\n|---|--:|--:|--:|--:|");
     let (ibm, small, large) = (catalog::ibm(), awkward(15)?, awkward(150)?);
-    let (tenfold, threads) = (|changed: bool| if changed { 10 } else { 1 }, |changed: bool| if changed { 1 } else { 2 });
+    let (tenfold, threads) =
+        (|changed: bool| if changed { 10 } else { 1 }, |changed: bool| if changed { 1 } else { 2 });
     let plan = Baseline::EqualSafetyFactor.plan(&Sharing::shared(&ibm), 11.75e6)?;
-    compare("Evaluation, IBM: 200,000 realizations to 2,000,000", |more| Evaluator::new(&plan).realizations(200_000 * tenfold(more)).run())?;
+    compare("Evaluation, IBM: 200,000 realizations to 2,000,000", |more| {
+        Evaluator::new(&plan).realizations(200_000 * tenfold(more)).run()
+    })?;
     let samples = [Sample::draw(&ibm, 200, 1)?, Sample::draw(&ibm, 2_000, 1)?];
-    compare("One sample, IBM: 200 realizations to 2,000", |more| Joint::new(&ibm, &samples[usize::from(more)]).budget(11.75e6).solve())?;
+    compare("One sample, IBM: 200 realizations to 2,000", |more| {
+        Joint::new(&ibm, &samples[usize::from(more)]).budget(11.75e6).solve()
+    })?;
 
-    let solve = |system: &AtoSystem, budget: f64| Saa::new(system).budget(budget).formulation(Formulation::Shared);
+    let solve =
+        |system: &AtoSystem, budget: f64| Saa::new(system).budget(budget).formulation(Formulation::Shared);
     compare("Solve, IBM: two threads to one", |one| solve(&ibm, 10.5e6).threads(threads(one)).run())?;
-    let rule = |system: &AtoSystem| Baseline::EqualSafetyFactor.plan(&Sharing::shared(system), budget(system));
+    let rule =
+        |system: &AtoSystem| Baseline::EqualSafetyFactor.plan(&Sharing::shared(system), budget(system));
     let plans = [rule(&small)?, rule(&large)?];
-    compare("Evaluation, awkward data: 15 products to 150", |more| Evaluator::new(&plans[usize::from(more)]).realizations(5_000).run())?;
-    compare("Solve, awkward data: 15 products to 150", |more| solve(if more { &large } else { &small }, plans[usize::from(more)].cost()).run())?;
-    compare("Solve, awkward data, 150 products: two threads to one", |one| solve(&large, budget(&large)).threads(threads(one)).run())
+    compare("Evaluation, awkward data: 15 products to 150", |more| {
+        Evaluator::new(&plans[usize::from(more)]).realizations(5_000).run()
+    })?;
+    compare("Solve, awkward data: 15 products to 150", |more| {
+        solve(if more { &large } else { &small }, plans[usize::from(more)].cost()).run()
+    })?;
+    compare("Solve, awkward data, 150 products: two threads to one", |one| {
+        solve(&large, budget(&large)).threads(threads(one)).run()
+    })
 }

@@ -36,7 +36,8 @@ fn zhang_with(name: &str, lead_times: [u32; 5], window: u32) -> AtoSystem {
 /// no demand and no usable lead times, so these were fitted to the thesis's Appendix B. The lead
 /// times of a few cheap components are not pinned down by it.
 pub fn ibm() -> AtoSystem {
-    let costs = [42, 114, 114, 307, 538, 395, 790, 290, 155, 198, 114, 114, 114, 43, 114, 114, 114].map(f64::from);
+    let costs =
+        [42, 114, 114, 307, 538, 395, 790, 290, 155, 198, 114, 114, 114, 43, 114, 114, 114].map(f64::from);
     let lead_times = [5, 8, 8, 12, 12, 12, 12, 15, 18, 18, 8, 4, 4, 10, 8, 6, 10];
     let product = |reward, parts| Row { reward, mean: 100.0, sd: 20.0, parts };
     let products = [
@@ -73,7 +74,10 @@ fn build(name: &str, costs: &[f64], lead_times: &[u32], window: u32, products: &
         builder.component(Component::new(format!("C{number}")).cost(cost).lead_time(lead_time));
     }
     for (number, row) in (1..).zip(products) {
-        let product = Product::new(format!("P{number}")).reward(row.reward).window(window).demand(Demand::normal(row.mean, row.sd));
+        let product = Product::new(format!("P{number}"))
+            .reward(row.reward)
+            .window(window)
+            .demand(Demand::normal(row.mean, row.sd));
         builder.product(row.parts.iter().fold(product, |product, part| product.uses(format!("C{part}"), 1)));
     }
     builder.build().expect("the catalog's data are valid")

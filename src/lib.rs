@@ -1,4 +1,57 @@
-//! x
+//! With this budget, how much of each component should an assembler stock, should products share
+//! it, and who gets it when it runs short?
+//!
+//! ```
+//! use ato::{AtoSystem, Component, Demand, Formulation, Product, Saa};
+//!
+//! let mut builder = AtoSystem::builder();
+//! let board = builder.component(Component::new("board").cost(6.0).lead_time(2));
+//! let fan = builder.component(Component::new("fan").cost(2.0).lead_time(1));
+//! let server = Product::new("server").reward(1.0).demand(Demand::normal(100.0, 25.0));
+//! builder.product(server.uses(board, 1).uses(fan, 2));
+//! let system = builder.build()?;
+//!
+//! let outcome = Saa::new(&system).budget(3_000.0).formulation(Formulation::Combined).seed(7).run()?;
+//! println!("{outcome}");
+//! assert!(outcome.plan().cost() <= 3_000.0 && outcome.service_level().lower() > 0.9);
+//! # Ok::<(), ato::Error>(())
+//! ```
+//!
+//! The model is the periodic-review assemble-to-order system of H. Liang, *Novel Stochastic
+//! Programming Formulations for Assemble-to-Order Systems*, PhD thesis, McMaster University, 2017.
+//!
+//! # Where to look
+//!
+//! | To | Use |
+//! |---|---|
+//! | Describe a system | [`AtoSystem::builder`], or the [`catalog`] |
+//! | Find a plan, with its service level and an upper bound | [`Saa`] |
+//! | Measure a plan | [`Evaluator`] |
+//! | Ask what service costs, who should share, and why | [`planning`] |
+//! | Run a plan period by period | [`operation`] |
+//! | Allocate one period's stock, or solve one sample exactly | [`allocation`], [`joint`] |
+//! | Reproduce the thesis | [`thesis`] |
+//!
+//! # Conventions
+//!
+//! - Time is in periods, stock and demand are in units, and service levels and fill rates are
+//!   shares from 0 to 1. Intervals and statistical bounds are at 95%.
+//! - Bad input is an [`Error`]. How a solve ended is a [`Status`].
+//! - The library never prints and installs no signal handler. Progress and cancellation go through
+//!   an [`Observer`].
+//! - Within one release, a seed gives the same bits on any number of threads, unless a time limit
+//!   or a cancellation cuts in.
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `bundled-cbc` (default) | Builds the CBC solver (EPL-2.0) from source. Without it, the system's CBC is linked |
+//! | `serde` | The `io` module: models as TOML, and `serde::Serialize` for plans and results |
+//! | `import` | `serde`, and models, stock and demand from CSV files and workbooks |
+//! | `report` | The `report` module: HTML reports, charts, and CSV and xlsx exports |
+//! | `cli` | All of these, and the `ato` command |
+
 #[cfg(feature = "bundled-cbc")]
 extern crate cbc_src;
 #[cfg(test)]
@@ -26,15 +79,16 @@ mod limits;
 mod lp;
 mod milp;
 mod network;
+#[cfg(test)]
+#[path = "../tests/suite/oracle.rs"]
+#[allow(dead_code, reason = "the integration tests use the rest")]
+mod oracle;
 mod partition;
 mod saa;
 #[cfg(any(feature = "import", feature = "report"))]
 mod spreadsheet;
 mod statistics;
 mod system;
-#[cfg(test)]
-#[path = "../tests/suite/oracle.rs"]
-mod oracle;
 mod text;
 mod watch;
 
@@ -46,3 +100,7 @@ pub use saa::{Baseline, Evaluation, Evaluator, Outcome, Replication, Saa};
 pub use statistics::Estimate;
 pub use system::{AtoSystem, ComponentInfo, ProductInfo, Realization, Sample, SystemBuilder};
 pub use watch::{Observer, Progress, Stage, Status};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -62,9 +62,5 @@ pub(crate) fn at_most(what: &str, size: usize, limit: usize, cure: &str) -> Resu
 }
 
 fn short(value: f64) -> String {
-    if value != 0.0 && !(1e-4..1e7).contains(&value.abs()) {
-        format!("{value:e}")
-    } else {
-        value.to_string()
-    }
+    if value != 0.0 && !(1e-4..1e7).contains(&value.abs()) { format!("{value:e}") } else { value.to_string() }
 }

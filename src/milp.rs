@@ -111,18 +111,28 @@ impl Milp {
             return Answer { values: Some(Vec::new()), bound: 0.0, stop: None };
         }
         // CBC's preprocessing is the usual cause of an answer that fails the check.
-        self.attempt(deadline, true).or_else(|| self.attempt(deadline, false)).unwrap_or(Answer::nothing(None))
+        self.attempt(deadline, true)
+            .or_else(|| self.attempt(deadline, false))
+            .unwrap_or(Answer::nothing(None))
     }
 
     /// `None` if the answer is suspect.
     fn attempt(&self, deadline: Option<Instant>, preprocess: bool) -> Option<Answer> {
         // CBC ignores gains below 1e-5, so small rewards are scaled up.
-        let least = self.columns.iter().map(|column| column.reward).filter(|&reward| reward > 0.0).fold(1.0, f64::min);
+        let least = self
+            .columns
+            .iter()
+            .map(|column| column.reward)
+            .filter(|&reward| reward > 0.0)
+            .fold(1.0, f64::min);
         let most = self.columns.iter().map(|column| column.reward).fold(f64::MIN_POSITIVE, f64::max);
         let scale = (1.0 / least).min(1e8 / most);
         let mut model = self.load(scale)?;
         let mut set = |name: &str, value: String| {
-            model.set_parameter(&CString::new(name).unwrap_or_default(), &CString::new(value).unwrap_or_default());
+            model.set_parameter(
+                &CString::new(name).unwrap_or_default(),
+                &CString::new(value).unwrap_or_default(),
+            );
         };
         set("log", "0".into());
         set("slog", "0".into());
@@ -136,7 +146,10 @@ impl Milp {
             set("maxNodes", nodes.min(2_000_000_000).to_string());
         }
         if let Some(deadline) = deadline {
-            set("seconds", deadline.saturating_duration_since(Instant::now()).as_secs_f64().max(0.01).to_string());
+            set(
+                "seconds",
+                deadline.saturating_duration_since(Instant::now()).as_secs_f64().max(0.01).to_string(),
+            );
         }
         if let Some(start) = self.start.as_ref().filter(|start| self.is_feasible(start)) {
             model.set_initial_solution(start);
@@ -158,7 +171,8 @@ impl Milp {
         let mut model = raw::Model::new();
         model.set_log_level(0);
         let (width, height) = (self.columns.len(), self.limits.len());
-        let (lower, upper, costs, limits) = (Some(&lower[..]), Some(&upper[..]), Some(&costs[..]), Some(&self.limits[..]));
+        let (lower, upper, costs, limits) =
+            (Some(&lower[..]), Some(&upper[..]), Some(&costs[..]), Some(&self.limits[..]));
         model.load_problem(width, height, &starts, &rows, &coefficients, lower, upper, costs, None, limits);
         (0..width).for_each(|column| model.set_integer(column));
         Some(model)
@@ -171,11 +185,15 @@ impl Milp {
         } else {
             model.is_node_limit_reached().then_some(Status::NodeLimit)
         };
-        let reward = |values: &Vec<f64>| self.columns.iter().zip(values).map(|(column, value)| column.reward * value).sum::<f64>();
+        let reward = |values: &Vec<f64>| {
+            self.columns.iter().zip(values).map(|(column, value)| column.reward * value).sum::<f64>()
+        };
         let best = -model.obj_value() / scale;
-        let columns = (model.obj_value() < 1e40).then(|| model.col_solution().iter().map(|value| value.round()).collect::<Vec<f64>>());
+        let columns = (model.obj_value() < 1e40)
+            .then(|| model.col_solution().iter().map(|value| value.round()).collect::<Vec<f64>>());
         // When the root shows the start to be optimal, the columns are left at the LP's solution.
-        let feasible = columns.into_iter().chain(self.start.clone()).filter(|values| self.is_feasible(values));
+        let feasible =
+            columns.into_iter().chain(self.start.clone()).filter(|values| self.is_feasible(values));
         let values = feasible.max_by(|a, b| reward(a).total_cmp(&reward(b)));
         let known = values.as_ref().map_or(0.0, reward);
         let mut bound = -model.best_possible_value() / scale;
@@ -185,19 +203,28 @@ impl Milp {
         }
         let trusted = bound >= known - 1e-7 * known - 1e-7;
         match stop {
-            None if !(finished && trusted && values.is_some() && known >= best - 1e-7 * best.abs() - 1e-7) => None,
+            None if !(finished
+                && trusted
+                && values.is_some()
+                && known >= best - 1e-7 * best.abs() - 1e-7) =>
+            {
+                None
+            }
             _ => Some(Answer { values, bound: if trusted { bound.max(known) } else { f64::INFINITY }, stop }),
         }
     }
 
     fn is_feasible(&self, values: &[f64]) -> bool {
-        let mut slack: Vec<f64> = self.limits.iter().map(|limit| limit + 1e-9 + 1e-14 * limit.abs()).collect();
+        let mut slack: Vec<f64> =
+            self.limits.iter().map(|limit| limit + 1e-9 + 1e-14 * limit.abs()).collect();
         for (column, value) in self.columns.iter().zip(values) {
             for &(row, coefficient) in &column.entries {
                 slack[row as usize] -= coefficient * value;
             }
         }
         let within = |(column, value): (&Column, &f64)| (column.lower..=column.upper).contains(value);
-        values.len() == self.columns.len() && self.columns.iter().zip(values).all(within) && slack.iter().all(|&slack| slack >= 0.0)
+        values.len() == self.columns.len()
+            && self.columns.iter().zip(values).all(within)
+            && slack.iter().all(|&slack| slack >= 0.0)
     }
 }

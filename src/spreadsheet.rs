@@ -30,13 +30,24 @@ pub(crate) struct Sheet {
 /// A byte-order mark is added only where a spreadsheet would otherwise garble the text.
 pub(crate) fn csv(sheet: &Sheet) -> Result<Vec<u8>, String> {
     let cell = |value: &Value| match value {
-        Value::Text(text) if text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@', '\'']) => format!("'{text}"),
+        Value::Text(text)
+            if text.starts_with(['\t', '\r'])
+                || text.trim_start().starts_with(['=', '+', '-', '@', '\'']) =>
+        {
+            format!("'{text}")
+        }
         Value::Text(text) => text.clone(),
         Value::Number(number) => format!("{number:.14e}").parse::<f64>().unwrap_or(*number).to_string(),
     };
     // Quoting all text keeps a spreadsheet that splits at semicolons from finding a formula inside.
-    let mut writer = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(format!("{}\n", sheet.header.join(",")).into_bytes());
-    sheet.rows.iter().try_for_each(|row| writer.write_record(row.iter().map(cell))).map_err(|error| error.to_string())?;
+    let mut writer = csv::WriterBuilder::new()
+        .quote_style(csv::QuoteStyle::NonNumeric)
+        .from_writer(format!("{}\n", sheet.header.join(",")).into_bytes());
+    sheet
+        .rows
+        .iter()
+        .try_for_each(|row| writer.write_record(row.iter().map(cell)))
+        .map_err(|error| error.to_string())?;
     let bytes = writer.into_inner().map_err(|error| error.to_string())?;
     Ok(if bytes.is_ascii() { bytes } else { ["\u{feff}".as_bytes(), &bytes].concat() })
 }

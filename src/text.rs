@@ -50,7 +50,8 @@ pub(crate) fn percent_range(share: Estimate) -> String {
 
 /// A difference of two shares in percentage points, with its interval.
 pub(crate) fn points(difference: Estimate) -> String {
-    let [value, lower, upper] = [difference.value(), difference.lower(), difference.upper()].map(|v| grouped(100.0 * v, 2));
+    let [value, lower, upper] =
+        [difference.value(), difference.lower(), difference.upper()].map(|v| grouped(100.0 * v, 2));
     format!("{value} points ({lower} to {upper})")
 }
 
@@ -58,11 +59,13 @@ pub(crate) fn points(difference: Estimate) -> String {
 pub(crate) fn names<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     const ROOM: usize = 40;
     let (mut text, mut more) = (String::new(), 0);
+    let names: Vec<&str> = names.into_iter().collect();
+    let separator = if names.iter().any(|name| name.contains(',')) { ';' } else { ',' };
     for name in names {
         if text.is_empty() {
             text.push_str(name);
         } else if more == 0 && text.len() + name.len() <= ROOM {
-            text = format!("{text}, {name}");
+            text = format!("{text}{separator} {name}");
         } else {
             more += 1;
         }
@@ -72,11 +75,19 @@ pub(crate) fn names<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
 
 /// Keeps a name from moving the cursor or colouring a terminal.
 pub(crate) fn printable(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() }).collect()
+    text.chars()
+        .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() })
+        .collect()
 }
 
 /// The option that has this name.
-pub(crate) fn choose<T: Copy>(item: &Item, field: &str, text: &str, options: &[T], name: fn(T) -> &'static str) -> Result<T> {
+pub(crate) fn choose<T: Copy>(
+    item: &Item,
+    field: &str,
+    text: &str,
+    options: &[T],
+    name: fn(T) -> &'static str,
+) -> Result<T> {
     options.iter().copied().find(|&option| name(option) == text).ok_or_else(|| {
         let names: Vec<&str> = options.iter().map(|&option| name(option)).collect();
         Error::invalid(item, field, format!("{text:?}"), format!("one of {}", names.join(", ")))
@@ -92,7 +103,10 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    pub(crate) fn new<'a>(text: impl IntoIterator<Item = &'a str>, numbers: impl IntoIterator<Item = &'a str>) -> Self {
+    pub(crate) fn new<'a>(
+        text: impl IntoIterator<Item = &'a str>,
+        numbers: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
         let mut header: Vec<String> = text.into_iter().map(Into::into).collect();
         let text_columns = header.len();
         header.extend(numbers.into_iter().map(Into::into));
@@ -124,7 +138,11 @@ impl fmt::Display for Table {
             let mut line = String::new();
             for (column, (cell, width)) in cells.iter().zip(&widths).enumerate() {
                 let padding = " ".repeat(width - cell.width());
-                line += &if column < self.text_columns { format!("{cell}{padding}  ") } else { format!("{padding}{cell}  ") };
+                line += &if column < self.text_columns {
+                    format!("{cell}{padding}  ")
+                } else {
+                    format!("{padding}{cell}  ")
+                };
             }
             write!(f, "{}{}", if number > 0 { "\n" } else { "" }, line.trim_end())?;
         }

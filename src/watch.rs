@@ -137,12 +137,19 @@ pub(crate) struct Watch<'a> {
 
 impl<'a> Watch<'a> {
     pub(crate) fn new(time_limit: Option<Duration>, observer: Observed<'a>) -> Self {
-        Self { deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)), observer, ..Self::default() }
+        Self {
+            deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)),
+            observer,
+            ..Self::default()
+        }
     }
 
     /// A watch that ends after this share of the time that is left.
     pub(crate) fn portion(&self, share: f64) -> Self {
-        Self { deadline: self.remaining().map(|left| Instant::now() + left.mul_f64(share.clamp(0.0, 1.0))), ..self.clone() }
+        Self {
+            deadline: self.remaining().map(|left| Instant::now() + left.mul_f64(share.clamp(0.0, 1.0))),
+            ..self.clone()
+        }
     }
 
     /// A watch for inner work, whose progress is not the stage's.
@@ -189,8 +196,16 @@ impl<'a> Watch<'a> {
 }
 
 /// Runs `work` on a pool of this many threads, or else on the caller's rayon pool.
-pub(crate) fn on_threads<T: Send>(threads: Option<usize>, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+pub(crate) fn on_threads<T: Send>(
+    threads: Option<usize>,
+    work: impl FnOnce() -> Result<T> + Send,
+) -> Result<T> {
     let Some(threads) = threads else { return work() };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(limits::count("threads", threads, 1, limits::THREADS)?).build();
-    pool.map_err(|error| Error::Failed { reason: format!("cannot start {threads} threads: {error}; ask for fewer") })?.install(work)
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(limits::count("threads", threads, 1, limits::THREADS)?)
+        .build();
+    pool.map_err(|error| Error::Failed {
+        reason: format!("cannot start {threads} threads: {error}; ask for fewer"),
+    })?
+    .install(work)
 }

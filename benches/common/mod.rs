@@ -23,6 +23,8 @@ pub(crate) fn peak_memory<T>(work: impl FnOnce() -> T) -> (f64, T) {
     let was_reset = std::fs::write("/proc/self/clear_refs", "5").is_ok();
     let result = work();
     let status = std::fs::read_to_string("/proc/self/status").ok().filter(|_| was_reset).unwrap_or_default();
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse::<f64>().ok());
+    let kibibytes = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse::<f64>().ok());
     (kibibytes.map_or(f64::NAN, |kibibytes| kibibytes / 1024.0), result)
 }

@@ -29,7 +29,14 @@ pub(crate) struct Comparison {
 
 impl Comparison {
     pub(crate) fn new(number: &str, title: &str, key: &'static str, tolerance: Tolerance) -> Self {
-        Self { number: number.into(), title: title.into(), key, tolerance, published: Published::table(number), cells: Vec::new() }
+        Self {
+            number: number.into(),
+            title: title.into(),
+            key,
+            tolerance,
+            published: Published::table(number),
+            cells: Vec::new(),
+        }
     }
 
     /// The same comparison under another name.
@@ -67,7 +74,11 @@ impl Comparison {
 
     /// The published figures in one column, by key.
     pub(crate) fn theirs(&self, column: &str) -> Vec<(f64, f64)> {
-        self.published.keys().into_iter().filter_map(|key| Some((key, self.published.cell(key, column).number()?))).collect()
+        self.published
+            .keys()
+            .into_iter()
+            .filter_map(|key| Some((key, self.published.cell(key, column).number()?)))
+            .collect()
     }
 
     /// Each cell that both have, with our figure less theirs.
@@ -85,15 +96,23 @@ impl Comparison {
             Tolerance::Share(share) => share * theirs,
             Tolerance::None => f64::INFINITY,
         };
-        let missed = self.differences().filter(|&(_, _, difference, theirs)| difference.is_nan() || difference.abs() > allowed(theirs));
+        let missed = self
+            .differences()
+            .filter(|&(_, _, difference, theirs)| difference.is_nan() || difference.abs() > allowed(theirs));
         missed.map(|(key, column, difference, _)| format!("{key}/{column} {difference:+.1}")).collect()
     }
 
     fn texts(&self, key: f64, column: &str) -> [String; 3] {
         let (ours, theirs) = (self.get(key, column), self.published.cell(key, column));
-        let text = |number: Option<f64>, otherwise: &str| number.map_or(otherwise.into(), |number| format!("{number:.2}"));
+        let text = |number: Option<f64>, otherwise: &str| {
+            number.map_or(otherwise.into(), |number| format!("{number:.2}"))
+        };
         let difference = ours.zip(theirs.number()).map(|(ours, theirs)| ours - theirs);
-        [text(ours, "N/A"), text(theirs.number(), if theirs == Cell::NotAvailable { "N/A" } else { "" }), text(difference, "")]
+        [
+            text(ours, "N/A"),
+            text(theirs.number(), if theirs == Cell::NotAvailable { "N/A" } else { "" }),
+            text(difference, ""),
+        ]
     }
 }
 
@@ -109,7 +128,12 @@ fn distinct<T: PartialEq>(items: impl Iterator<Item = T>) -> Vec<T> {
 
 /// A line through these points.
 pub(crate) fn line(label: impl Into<String>, colour: usize, points: Vec<(f64, f64)>) -> Series {
-    Series { label: label.into(), colour, joined: true, marks: points.into_iter().map(|(x, y)| Mark { x, y, band: None }).collect() }
+    Series {
+        label: label.into(),
+        colour,
+        joined: true,
+        marks: points.into_iter().map(|(x, y)| Mark { x, y, band: None }).collect(),
+    }
 }
 
 /// A ring at each of these points.
@@ -128,13 +152,19 @@ pub(crate) struct Output {
 impl Output {
     /// Reads `--full` and `--out FOLDER` from the command line.
     pub(crate) fn new(chapter: &str) -> Fallible<Self> {
-        let mut output = Self { full: false, folder: ["target", "thesis", chapter].iter().collect(), summary: Vec::new() };
+        let mut output =
+            Self { full: false, folder: ["target", "thesis", chapter].iter().collect(), summary: Vec::new() };
         let mut arguments = std::env::args().skip(1);
         while let Some(argument) = arguments.next() {
             match argument.as_str() {
                 "--full" => output.full = true,
                 "--out" => output.folder = arguments.next().ok_or("--out needs a folder")?.into(),
-                _ => return Err(format!("unknown argument {argument}; the options are --full and --out FOLDER").into()),
+                _ => {
+                    return Err(format!(
+                        "unknown argument {argument}; the options are --full and --out FOLDER"
+                    )
+                    .into());
+                }
             }
         }
         std::fs::create_dir_all(&output.folder)?;
@@ -149,28 +179,55 @@ impl Output {
 
     fn write_csv(&self, name: &str, rows: &[Vec<String>]) -> Fallible {
         let quoted = |cell: &String| if cell.contains(',') { format!("\"{cell}\"") } else { cell.clone() };
-        let lines: Vec<String> = rows.iter().map(|row| row.iter().map(quoted).collect::<Vec<_>>().join(",") + "\n").collect();
+        let lines: Vec<String> =
+            rows.iter().map(|row| row.iter().map(quoted).collect::<Vec<_>>().join(",") + "\n").collect();
         Ok(std::fs::write(self.folder.join(format!("{name}.csv")), lines.concat())?)
     }
 
     pub(crate) fn compare(&mut self, table: &Comparison) -> Fallible {
         let (keys, columns) = (distinct(table.cells.iter().map(|cell| cell.0)), table.columns());
         let rows = |columns: &[&str]| {
-            let header = columns.iter().flat_map(|column| [format!("{column} ours"), "thesis".into(), "diff".into()]);
-            let row = |&key: &f64| std::iter::once(key.to_string()).chain(columns.iter().flat_map(|column| table.texts(key, column))).collect();
-            std::iter::once(std::iter::once(table.key.into()).chain(header).collect()).chain(keys.iter().map(row)).collect::<Vec<Vec<String>>>()
+            let header =
+                columns.iter().flat_map(|column| [format!("{column} ours"), "thesis".into(), "diff".into()]);
+            let row = |&key: &f64| {
+                std::iter::once(key.to_string())
+                    .chain(columns.iter().flat_map(|column| table.texts(key, column)))
+                    .collect()
+            };
+            std::iter::once(std::iter::once(table.key.into()).chain(header).collect())
+                .chain(keys.iter().map(row))
+                .collect::<Vec<Vec<String>>>()
         };
         for (page, columns) in columns.chunks(4).enumerate() {
-            print_rows(&format!("Table {}{}: {}", table.number, if page > 0 { ", continued" } else { "" }, table.title), &rows(columns));
+            print_rows(
+                &format!(
+                    "Table {}{}: {}",
+                    table.number,
+                    if page > 0 { ", continued" } else { "" },
+                    table.title
+                ),
+                &rows(columns),
+            );
         }
         let header = [table.key, "column", "ours", "thesis", "difference"].map(String::from).to_vec();
-        let cells = table.cells.iter().map(|(key, column, _)| [key.to_string(), column.clone()].into_iter().chain(table.texts(*key, column)).collect());
-        self.write_csv(&format!("table-{}", table.number), &std::iter::once(header).chain(cells).collect::<Vec<_>>())?;
+        let cells = table.cells.iter().map(|(key, column, _)| {
+            [key.to_string(), column.clone()].into_iter().chain(table.texts(*key, column)).collect()
+        });
+        self.write_csv(
+            &format!("table-{}", table.number),
+            &std::iter::once(header).chain(cells).collect::<Vec<_>>(),
+        )?;
 
         let (count, misses) = (table.compared(), table.misses());
-        let mean = table.differences().map(|cell| cell.2.abs()).filter(|size| size.is_finite()).sum::<f64>() / count as f64;
+        let mean = table.differences().map(|cell| cell.2.abs()).filter(|size| size.is_finite()).sum::<f64>()
+            / count as f64;
         if !matches!(table.tolerance, Tolerance::None) {
-            self.note(format!("Table {}: {count} cells, mean difference {mean:.2}, {} miss. {}", table.number, misses.len(), misses.join(", ")));
+            self.note(format!(
+                "Table {}: {count} cells, mean difference {mean:.2}, {} miss. {}",
+                table.number,
+                misses.len(),
+                misses.join(", ")
+            ));
         }
         Ok(())
     }
@@ -181,7 +238,13 @@ impl Output {
     }
 
     /// Writes `name.svg`.
-    pub(crate) fn figure(&self, name: &str, title: &str, [x_label, y_label]: [&str; 2], series: Vec<Series>) -> Fallible {
+    pub(crate) fn figure(
+        &self,
+        name: &str,
+        title: &str,
+        [x_label, y_label]: [&str; 2],
+        series: Vec<Series>,
+    ) -> Fallible {
         let chart = Chart { title: title.into(), x_label: x_label.into(), y_label: y_label.into(), series };
         Ok(std::fs::write(self.folder.join(format!("{name}.svg")), chart.svg()?)?)
     }
@@ -197,7 +260,14 @@ fn print_rows(title: &str, rows: &[Vec<String>]) {
     println!("\n{title}");
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     for row in rows {
-        println!("{}", row.iter().enumerate().map(|(column, cell)| format!("{cell:>0$}", width(column) + 2)).collect::<String>().trim_end());
+        println!(
+            "{}",
+            row.iter()
+                .enumerate()
+                .map(|(column, cell)| format!("{cell:>0$}", width(column) + 2))
+                .collect::<String>()
+                .trim_end()
+        );
     }
 }
 

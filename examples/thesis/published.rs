@@ -25,9 +25,14 @@ pub(crate) struct Published {
 impl Published {
     /// The table with this number, such as `A.5`; an empty one if the thesis has none.
     pub(crate) fn table(number: &str) -> Self {
-        let mut lines = include_str!("published.txt").lines().skip_while(|line| line.strip_prefix("# ") != Some(number)).skip(1);
+        let mut lines = include_str!("published.txt")
+            .lines()
+            .skip_while(|line| line.strip_prefix("# ") != Some(number))
+            .skip(1);
         let header = lines.next().map_or(Vec::new(), |line| line.split(',').collect());
-        let cell = |text: &str| text.parse().map_or(if text == "N/A" { Cell::NotAvailable } else { Cell::Unknown }, Cell::Number);
+        let cell = |text: &str| {
+            text.parse().map_or(if text == "N/A" { Cell::NotAvailable } else { Cell::Unknown }, Cell::Number)
+        };
         let row = |line: &str| {
             let cells: Vec<Cell> = line.split(',').map(cell).collect();
             Some((cells[0].number()?, cells))
@@ -40,7 +45,8 @@ impl Published {
     }
 
     pub(crate) fn cell(&self, key: f64, column: &str) -> Cell {
-        let (row, column) = (self.rows.iter().find(|row| row.0 == key), self.header.iter().position(|name| *name == column));
+        let (row, column) =
+            (self.rows.iter().find(|row| row.0 == key), self.header.iter().position(|name| *name == column));
         row.zip(column).map_or(Cell::Unknown, |(row, column)| row.1[column])
     }
 }

@@ -83,7 +83,8 @@ impl IntegerSearch {
             value += weight * *best;
         }
         let row_limits = &lp.limits[self.best.len()..];
-        value >= lp.bound() * (1.0 - 1e-12) && lp.suspects.iter().all(|&row| packing.load(row, &self.best) <= row_limits[row])
+        value >= lp.bound() * (1.0 - 1e-12)
+            && lp.suspects.iter().all(|&row| packing.load(row, &self.best) <= row_limits[row])
     }
 
     fn search(&mut self, block: &Block, lp: &mut PackingLp, hint: Hint, effort: Effort) -> f64 {
@@ -119,7 +120,9 @@ impl IntegerSearch {
             let fraction = lp.units[*column] - whole(lp.units[*column]);
             if fraction > 1e-7 { fraction.min(1.0 - fraction) * packing.weights[*column] } else { 0.0 }
         };
-        let column = (0..self.lower.len()).max_by(|a, b| doubt(a).total_cmp(&doubt(b))).filter(|column| doubt(column) > 0.0);
+        let column = (0..self.lower.len())
+            .max_by(|a, b| doubt(a).total_cmp(&doubt(b)))
+            .filter(|column| doubt(column) > 0.0);
         let Some(column) = column.filter(|_| self.value < bound * (1.0 - effort.gap)) else {
             self.open = self.open.max(bound);
             return;
@@ -151,7 +154,9 @@ impl IntegerSearch {
         for (column, (&lower, upper)) in self.lower.iter().zip(&self.upper).enumerate() {
             widths[column] = upper - lower;
             if lower > 0.0 {
-                packing.columns[column].iter().for_each(|entry| row_limits[entry.index] -= entry.quantity * lower);
+                packing.columns[column]
+                    .iter()
+                    .for_each(|entry| row_limits[entry.index] -= entry.quantity * lower);
             }
         }
         row_limits.iter().all(|&limit| limit >= 0.0)
@@ -184,7 +189,9 @@ impl IntegerSearch {
                     continue;
                 }
                 let most = if least_fraction > 0.0 { 1.0 } else { wanted };
-                let units = entries.iter().map(|entry| self.room[entry.index] / entry.quantity).fold(most, f64::min) as u64 as f64;
+                let units =
+                    entries.iter().map(|entry| self.room[entry.index] / entry.quantity).fold(most, f64::min)
+                        as u64 as f64;
                 self.trial[column] += units;
                 entries.iter().for_each(|entry| self.room[entry.index] -= entry.quantity * units);
             }
@@ -207,7 +214,10 @@ impl IntegerSearch {
             milp.variable(weight, 0.0, upper);
         }
         for &row in suspects {
-            milp.row(packing.rows[row].iter().map(|entry| (Variable(entry.index), entry.quantity)), self.limits[self.lower.len() + row]);
+            milp.row(
+                packing.rows[row].iter().map(|entry| (Variable(entry.index), entry.quantity)),
+                self.limits[self.lower.len() + row],
+            );
         }
         milp.node_limit = Some(100_000);
         let answer = milp.solve_here();
@@ -215,7 +225,8 @@ impl IntegerSearch {
             self.trial = values;
             self.keep_trial_if_better(packing);
         }
-        self.open = if answer.bound <= self.value * (1.0 + 1e-9) { self.value } else { self.open.min(answer.bound) };
+        self.open =
+            if answer.bound <= self.value * (1.0 + 1e-9) { self.value } else { self.open.min(answer.bound) };
     }
 }
 

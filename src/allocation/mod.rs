@@ -129,12 +129,20 @@ impl Allocator {
     /// pool draw on the same units.
     ///
     /// `None` means no limit: the delay is past the lead time, so the order's own parts arrive.
-    pub fn availability(&self, realization: Realization<'_>, component: ComponentId, product: ProductId, delay: u32) -> Result<Option<f64>> {
+    pub fn availability(
+        &self,
+        realization: Realization<'_>,
+        component: ComponentId,
+        product: ProductId,
+        delay: u32,
+    ) -> Result<Option<f64>> {
         self.plan.system().check_tag(realization.system, "the realization")?;
         let position = self.plan.position(component, product)?;
         let lead_time = self.plan.system().component_at(component.index).lead_time();
         let claimed = |periods| self.plan.sharing.pools[position].claimed(realization, periods);
-        Ok(lead_time.checked_sub(delay).map(|periods| (self.plan.levels[position] as f64 - claimed(periods)).max(0.0)))
+        Ok(lead_time
+            .checked_sub(delay)
+            .map(|periods| (self.plan.levels[position] as f64 - claimed(periods)).max(0.0)))
     }
 
     /// The best allocation of one realization's current demand.
@@ -158,14 +166,21 @@ impl Allocator {
             let batch = drawer.batch(index, count);
             for (block, space) in self.network.blocks.iter().zip(&mut self.spaces) {
                 allocate_whole(space, block, &batch, &self.levels[block.stocks.clone()], self.effort);
-                allocations.iter_mut().enumerate().for_each(|(lane, allocation)| allocation.record(&self.plan, block, space, lane));
+                allocations
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(lane, allocation)| allocation.record(&self.plan, block, space, lane));
             }
         }
         allocations.into_iter().map(Allocation::sorted).collect()
     }
 
     /// The best allocation of `demand` when a pool has `available(pool, delay)` units by a delay.
-    pub(crate) fn allocate_available(&mut self, demand: &[u64], available: impl Fn(usize, u32) -> f64) -> Allocation {
+    pub(crate) fn allocate_available(
+        &mut self,
+        demand: &[u64],
+        available: impl Fn(usize, u32) -> f64,
+    ) -> Allocation {
         let first_lane = |value: f64| Lanes(std::array::from_fn(|lane| if lane == 0 { value } else { 0.0 }));
         let demand: Vec<Lanes> = demand.iter().map(|&units| first_lane(units as f64)).collect();
         let mut allocation = Allocation::default();
@@ -173,7 +188,9 @@ impl Allocator {
             space.limit_by_demand(block, &demand);
             for row in &block.rows {
                 let members = self.network.stocks[block.stocks.start + row.stock].members.iter();
-                let units = members.map(|member| available(member.pool, row.delay) / member.scale).fold(f64::INFINITY, f64::min);
+                let units = members
+                    .map(|member| available(member.pool, row.delay) / member.scale)
+                    .fold(f64::INFINITY, f64::min);
                 let units = if row.margin > 0.0 { units + row.margin } else { units.floor() };
                 space.limit_by_row(block, row.limit, first_lane(units.max(0.0)), row.divisor);
             }

@@ -55,16 +55,33 @@ impl Workspace {
     }
 
     #[inline(always)]
-    pub(crate) fn whole(&mut self, block: &Block, batch: &Batch<'_>, levels: &[f64], effort: Effort) -> Lanes {
+    pub(crate) fn whole(
+        &mut self,
+        block: &Block,
+        batch: &Batch<'_>,
+        levels: &[f64],
+        effort: Effort,
+    ) -> Lanes {
         self.limit_by_demand(block, batch.demand);
         for (row, &past) in block.rows.iter().zip(batch.past(block)) {
-            self.limit_by_row(block, row.limit, (Lanes::splat(levels[row.stock]) - past).positive(), row.divisor);
+            self.limit_by_row(
+                block,
+                row.limit,
+                (Lanes::splat(levels[row.stock]) - past).positive(),
+                row.divisor,
+            );
         }
         self.solve_whole(block, effort)
     }
 
     #[inline(always)]
-    pub(crate) fn relaxed(&mut self, block: &Block, batch: &Batch<'_>, levels: &[f64], gradient: &mut [Lanes]) -> Lanes {
+    pub(crate) fn relaxed(
+        &mut self,
+        block: &Block,
+        batch: &Batch<'_>,
+        levels: &[f64],
+        gradient: &mut [Lanes],
+    ) -> Lanes {
         self.limit_by_demand(block, batch.demand);
         self.holders.fill(Lanes::splat(-1.0));
         for (index, (row, &past)) in block.rows.iter().zip(batch.past(block)).enumerate() {
@@ -73,7 +90,8 @@ impl Workspace {
         }
         let value = self.solve_relaxed(block, &mut [Hint::default(); WIDTH]);
         for (index, row) in block.rows.iter().enumerate() {
-            let price = self.holders[row.limit].if_equal(index as f64, self.prices[row.limit] * (1.0 / row.divisor));
+            let price =
+                self.holders[row.limit].if_equal(index as f64, self.prices[row.limit] * (1.0 / row.divisor));
             // Where earlier demand takes it all, one more unit would go there too.
             gradient[row.stock] += Lanes::ZERO.if_below(self.limits[row.limit], price, Lanes::ZERO);
         }
@@ -127,11 +145,19 @@ impl Workspace {
     pub(crate) fn solve_relaxed(&mut self, block: &Block, hints: &mut [Hint; WIDTH]) -> Lanes {
         let overload = self.try_everything(block);
         let (column_prices, row_prices) = self.prices.split_at_mut(block.columns.len());
-        column_prices.iter_mut().zip(&block.packing.weights).for_each(|(price, &weight)| *price = Lanes::splat(weight));
+        column_prices
+            .iter_mut()
+            .zip(&block.packing.weights)
+            .for_each(|(price, &weight)| *price = Lanes::splat(weight));
         row_prices.fill(Lanes::ZERO);
         let largest = self.units.iter().fold(Lanes::ZERO, |largest, &units| largest.max(units));
         for (lane, hint) in hints.iter_mut().enumerate().filter(|(lane, _)| overload[*lane] > 0.0) {
-            let batch = LaneProblem { limits: &self.limits, units: &mut self.units, prices: &mut self.prices, largest: largest[lane] };
+            let batch = LaneProblem {
+                limits: &self.limits,
+                units: &mut self.units,
+                prices: &mut self.prices,
+                largest: largest[lane],
+            };
             if !self.lp.try_lane(&block.packing, batch, lane, hint) {
                 self.load_lane(lane);
                 self.lp.solve(&block.packing, hint);

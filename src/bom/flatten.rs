@@ -63,7 +63,8 @@ fn resolve<'a>(
         Reference::Assembly(id) if id.system == tag => Ok(Node::Parent(id.index)),
         Reference::Product(id) if id.system == tag => Ok(Node::Parent(assemblies.len() + id.index)),
         Reference::Name(name) => names.get(name.as_str()).copied().ok_or_else(|| {
-            let known = components.iter().map(|c| c.name.as_str()).chain(assemblies.iter().map(|a| a.name.as_str()));
+            let known =
+                components.iter().map(|c| c.name.as_str()).chain(assemblies.iter().map(|a| a.name.as_str()));
             Error::unknown(item, "part", name, known)
         }),
         _ => Err(Error::other_system(format!("a part of {item}"))),

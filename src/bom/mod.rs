@@ -7,5 +7,5 @@ mod items;
 pub(crate) use flatten::{Use, flatten};
 pub(crate) use ids::SystemTag;
 pub use ids::{AssemblyId, ComponentId, Part, ProductId};
-pub use items::{Assembly, Component, Product};
 pub(crate) use items::Rewards;
+pub use items::{Assembly, Component, Product};

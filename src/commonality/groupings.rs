@@ -19,7 +19,9 @@ impl Grouping {
     /// Funded products with the same label share.
     pub(crate) fn new(label: impl Fn(usize) -> usize, funded: Vec<bool>) -> Self {
         let mut firsts = std::collections::HashMap::new();
-        let labels = funded.iter().enumerate().map(|(product, &funded)| if funded { *firsts.entry(label(product)).or_insert(product) } else { product });
+        let labels = funded.iter().enumerate().map(|(product, &funded)| {
+            if funded { *firsts.entry(label(product)).or_insert(product) } else { product }
+        });
         Self { labels: labels.collect(), funded }
     }
 
@@ -30,7 +32,9 @@ impl Grouping {
     /// The funded groups.
     pub(crate) fn groups(&self) -> Vec<Vec<usize>> {
         let mut groups = vec![Vec::new(); self.labels.len()];
-        (0..self.labels.len()).filter(|&product| self.funded[product]).for_each(|product| groups[self.labels[product]].push(product));
+        (0..self.labels.len())
+            .filter(|&product| self.funded[product])
+            .for_each(|product| groups[self.labels[product]].push(product));
         groups.retain(|group| !group.is_empty());
         groups
     }
@@ -44,7 +48,8 @@ impl Grouping {
         let mut partitions = vec![Vec::new()];
         for product in 0..products {
             let extend = |labels: Vec<usize>| {
-                let open: Vec<usize> = (0..=product).filter(|&first| first == product || labels[first] == first).collect();
+                let open: Vec<usize> =
+                    (0..=product).filter(|&first| first == product || labels[first] == first).collect();
                 open.into_iter().map(move |label| [&labels[..], &[label]].concat())
             };
             partitions = partitions.into_iter().flat_map(extend).collect();
@@ -56,12 +61,15 @@ impl Grouping {
     pub(crate) fn best_earners(system: &AtoSystem, budget: f64) -> Vec<Self> {
         let order = by_earnings(system);
         let first = |count: usize| {
-            let mut funded: Vec<bool> = system.products().map(|product| product.min_fill_rate() > 0.0).collect();
+            let mut funded: Vec<bool> =
+                system.products().map(|product| product.min_fill_rate() > 0.0).collect();
             order[..count].iter().for_each(|&product| funded[product] = true);
             funded
         };
         let counts: Vec<usize> = (1..=order.len()).collect();
-        let fitting = |safety: f64| counts.partition_point(|&count| pooled_cost(system, &first(count), safety) <= budget);
+        let fitting = |safety: f64| {
+            counts.partition_point(|&count| pooled_cost(system, &first(count), safety) <= budget)
+        };
         let mut fits: Vec<usize> = [0.0, 0.5, 1.0, 1.5, 2.0, 2.5].map(fitting).into();
         fits.dedup();
         fits.into_iter().map(|count| Self::new(|_| 0, first(count))).collect()
@@ -86,7 +94,10 @@ fn used_pools(sharing: &Sharing) -> impl Iterator<Item = &super::PoolData> {
 pub(crate) fn by_earnings(system: &AtoSystem) -> Vec<usize> {
     let earnings = |product: crate::system::ProductInfo<'_>| {
         let periods = |lead_time: u32| f64::from((lead_time + 1).saturating_sub(product.window()));
-        let tied_up: f64 = product.components().map(|(part, quantity)| part.cost() * quantity * periods(part.lead_time())).sum();
+        let tied_up: f64 = product
+            .components()
+            .map(|(part, quantity)| part.cost() * quantity * periods(part.lead_time()))
+            .sum();
         system.data().products[product.id().index].best_reward() / tied_up.max(f64::MIN_POSITIVE)
     };
     let earnings: Vec<f64> = system.products().map(earnings).collect();

@@ -8,8 +8,8 @@ use std::fmt;
 use std::str::FromStr;
 
 pub use plan::{Plan, Pool};
-pub(crate) use sharing::{Pipeline, PoolData};
 pub use sharing::Sharing;
+pub(crate) use sharing::{Pipeline, PoolData};
 
 use crate::error::{Error, Item};
 

@@ -45,7 +45,11 @@ impl Plan {
 
     /// A plan with no stock in any pool of `sharing`.
     pub fn empty(sharing: Sharing) -> Self {
-        Self { levels: vec![0; sharing.pools.len()], priorities: vec![0.0; sharing.system.data().products.len()], sharing }
+        Self {
+            levels: vec![0; sharing.pools.len()],
+            priorities: vec![0.0; sharing.system.data().products.len()],
+            sharing,
+        }
     }
 
     /// This plan with a new level, in units, for the pool of `component` that `product` draws on.
@@ -58,12 +62,18 @@ impl Plan {
 
     /// Where the pool of `component` that `product` draws on is among the pools.
     pub(crate) fn position(&self, component: ComponentId, product: ProductId) -> Result<usize> {
-        let (part, name) = (self.system().component(component)?.name(), self.system().product(product)?.name());
+        let (part, name) =
+            (self.system().component(component)?.name(), self.system().product(product)?.name());
         let first = self.sharing.pools.partition_point(|pool| pool.component < component.index);
-        let mut pools = self.sharing.pools[first..].iter().take_while(|pool| pool.component == component.index);
+        let mut pools =
+            self.sharing.pools[first..].iter().take_while(|pool| pool.component == component.index);
         let offset = pools.position(|pool| pool.users.iter().any(|user| user.product == product.index));
         offset.map(|offset| first + offset).ok_or_else(|| {
-            Error::mismatch(&Item::Component(part.into()), format!("product {name:?} does not use it"), "name a product that does")
+            Error::mismatch(
+                &Item::Component(part.into()),
+                format!("product {name:?} does not use it"),
+                "name a product that does",
+            )
         })
     }
 
@@ -116,7 +126,12 @@ impl Plan {
         let mut table = Table::new(["Component", "Products"], ["Level", "Cost"]);
         for pool in self.pools() {
             let products = text::names(pool.products().map(ProductInfo::name));
-            table.row([pool.component().name().into(), products, text::grouped(pool.level as f64, 0), text::money(pool.cost())]);
+            table.row([
+                pool.component().name().into(),
+                products,
+                text::grouped(pool.level as f64, 0),
+                text::money(pool.cost()),
+            ]);
         }
         table
     }
@@ -126,7 +141,8 @@ fn check_level(component: ComponentInfo<'_>, level: u64) -> Result<()> {
     if level as f64 <= limits::LEVEL {
         return Ok(());
     }
-    limits::within(&Item::Component(component.name().into()), "level", level as f64, 0.0, limits::LEVEL).map(drop)
+    limits::within(&Item::Component(component.name().into()), "level", level as f64, 0.0, limits::LEVEL)
+        .map(drop)
 }
 
 /// Prints the stock as a table.
@@ -174,7 +190,9 @@ impl<'a> Pool<'a> {
     pub(crate) fn label(self) -> String {
         match self.component() {
             component if component.products().len() == self.data.users.len() => component.name().into(),
-            component => format!("{} for {}", component.name(), text::names(self.products().map(ProductInfo::name))),
+            component => {
+                format!("{} for {}", component.name(), text::names(self.products().map(ProductInfo::name)))
+            }
         }
     }
 

@@ -24,19 +24,23 @@ pub(crate) struct Pipeline {
 }
 
 impl PoolData {
-    /// Correlation between products is left out, as a planner's rule leaves it out.
     pub(crate) fn pipeline(&self, system: &AtoSystem) -> Pipeline {
         let data = system.data();
         let shortest = self.users.iter().map(|user| data.products[user.product].delays[0]).min().unwrap_or(0);
         let periods = f64::from((data.components[self.component].lead_time + 1).saturating_sub(shortest));
-        let sum = |term: &dyn Fn(&User) -> f64| periods * self.users.iter().fold(0.0, |sum, user| sum + term(user));
-        let law = |user: &User| data.sampler.moments[user.product];
-        Pipeline { mean: sum(&|user| user.quantity * law(user).mean), sd: sum(&|user| (user.quantity * law(user).sd).powi(2)).sqrt() }
+        let weights: Vec<(usize, f64)> =
+            self.users.iter().map(|user| (user.product, user.quantity)).collect();
+        let mean = weights
+            .iter()
+            .fold(0.0, |sum, &(product, quantity)| sum + quantity * data.sampler.moments[product].mean);
+        Pipeline { mean: periods * mean, sd: (periods * data.sampler.variance(&weights)).sqrt() }
     }
 
     /// The units that the demand of the last `periods` periods before the current one claims.
     pub(crate) fn claimed(&self, realization: Realization<'_>, periods: u32) -> f64 {
-        let demand = |user: &User| (1..=periods as usize).map(|lag| realization.demand(lag, user.product)).sum::<f64>();
+        let demand = |user: &User| {
+            (1..=periods as usize).map(|lag| realization.demand(lag, user.product)).sum::<f64>()
+        };
         self.users.iter().map(|user| user.quantity * demand(user)).sum()
     }
 }
@@ -67,7 +71,8 @@ impl Sharing {
     /// One pool for each component.
     pub fn shared(system: &AtoSystem) -> Self {
         let components = system.data().components.iter().enumerate();
-        let pools = components.map(|(component, data)| PoolData { component, users: data.users.clone() }).collect();
+        let pools =
+            components.map(|(component, data)| PoolData { component, users: data.users.clone() }).collect();
         Self { system: system.clone(), pools, formulation: Formulation::Shared }
     }
 
@@ -94,18 +99,29 @@ impl Sharing {
         let info = self.system.component(component)?;
         let groups: Vec<Vec<ProductId>> = groups.into_iter().map(Vec::from_iter).collect();
         let labels = labels(&self.system, groups.clone())?;
-        if let Some(stranger) = groups.iter().flatten().find(|&&id| info.products().all(|user| user.id() != id)) {
-            let problem = format!("product {:?} does not use it", self.system.product_at(stranger.index).name());
-            return Err(Error::mismatch(&Item::Component(info.name().into()), problem, "leave that product out of its pools"));
+        if let Some(stranger) =
+            groups.iter().flatten().find(|&&id| info.products().all(|user| user.id() != id))
+        {
+            let problem =
+                format!("product {:?} does not use it", self.system.product_at(stranger.index).name());
+            return Err(Error::mismatch(
+                &Item::Component(info.name().into()),
+                problem,
+                "leave that product out of its pools",
+            ));
         }
-        let mut pools: Vec<PoolData> = self.pools.iter().filter(|pool| pool.component != component.index).cloned().collect();
+        let mut pools: Vec<PoolData> =
+            self.pools.iter().filter(|pool| pool.component != component.index).cloned().collect();
         pools.extend(divide(&self.system, component.index, &labels));
         Ok(Self::from_pools(&self.system, pools))
     }
 
     /// Products with the same label share.
     pub(crate) fn labelled(system: &AtoSystem, labels: &[usize]) -> Self {
-        Self::from_pools(system, (0..system.components().len()).flat_map(|c| divide(system, c, labels)).collect())
+        Self::from_pools(
+            system,
+            (0..system.components().len()).flat_map(|c| divide(system, c, labels)).collect(),
+        )
     }
 
     /// The pools must give each product each of its components exactly once.
@@ -133,12 +149,16 @@ impl Sharing {
 
     /// The groups of products that pools tie together, directly or through other products.
     pub fn groups(&self) -> Vec<Vec<ProductInfo<'_>>> {
-        let info = |group: Vec<usize>| group.into_iter().map(|product| self.system.product_at(product)).collect();
+        let info =
+            |group: Vec<usize>| group.into_iter().map(|product| self.system.product_at(product)).collect();
         self.group_indices().into_iter().map(info).collect()
     }
 
     pub(crate) fn group_indices(&self) -> Vec<Vec<usize>> {
-        let links = self.pools.iter().flat_map(|pool| pool.users.windows(2).map(|pair| (pair[0].product, pair[1].product)));
+        let links = self
+            .pools
+            .iter()
+            .flat_map(|pool| pool.users.windows(2).map(|pair| (pair[0].product, pair[1].product)));
         connected(self.system.products().len(), links)
     }
 
@@ -147,7 +167,10 @@ impl Sharing {
         system.check_tag(self.system.data().tag, "the sharing")?;
         let mut pools = self.pools.to_vec();
         for (component, data) in system.data().components.iter().enumerate() {
-            if data.users.is_empty() && data.min_stock > 0 && pools.iter().all(|pool| pool.component != component) {
+            if data.users.is_empty()
+                && data.min_stock > 0
+                && pools.iter().all(|pool| pool.component != component)
+            {
                 pools.push(PoolData { component, users: Vec::new() });
             }
         }
@@ -172,7 +195,11 @@ where
         for id in group {
             let name = system.product(id)?.name();
             if labels[id.index].replace(*first.get_or_insert(id.index)).is_some() {
-                return Err(Error::mismatch(&Item::Product(name.into()), "it is named twice in the groups", "put it in one group"));
+                return Err(Error::mismatch(
+                    &Item::Product(name.into()),
+                    "it is named twice in the groups",
+                    "put it in one group",
+                ));
             }
         }
     }

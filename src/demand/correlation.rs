@@ -45,13 +45,19 @@ impl Copula {
         let scored = |&product: &usize| {
             Scored::new(&laws[product].0).ok_or_else(|| {
                 let item = Item::Product(names[product].into());
-                Error::mismatch(&item, "a history carries its own correlation", "remove the correlation given for it")
+                Error::mismatch(
+                    &item,
+                    "a history carries its own correlation",
+                    "remove the correlation given for it",
+                )
             })
         };
         let laws = products.iter().map(scored).collect::<Result<_>>()?;
         let mut matrix = DMatrix::identity(size, size);
         for pair in pairs {
-            if let (Ok(row), Ok(column)) = (products.binary_search(&pair.first), products.binary_search(&pair.second)) {
+            if let (Ok(row), Ok(column)) =
+                (products.binary_search(&pair.first), products.binary_search(&pair.second))
+            {
                 matrix[(row, column)] = pair.value;
                 matrix[(column, row)] = pair.value;
             }
@@ -64,7 +70,9 @@ impl Copula {
             return Err(Error::NotPositiveSemidefinite { products, eigenvalue });
         }
         let roots = eigen.eigenvalues.map(|value: f64| if value > noise { value.sqrt() } else { 0.0 });
-        let factor = DMatrix::from_fn(size, size, |score, product| eigen.eigenvectors[(product, score)] * roots[score]);
+        let factor = DMatrix::from_fn(size, size, |score, product| {
+            eigen.eigenvectors[(product, score)] * roots[score]
+        });
         Ok(Self { products, laws, factor })
     }
 

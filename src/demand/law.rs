@@ -106,7 +106,8 @@ impl Demand {
     pub fn fitted(units: impl IntoIterator<Item = u64>) -> Option<Self> {
         let units: Vec<f64> = units.into_iter().map(|units| units as f64).collect();
         let mean = units.iter().copied().reduce(|sum, units| sum + units)? / units.len() as f64;
-        let variance = units.iter().map(|units| (units - mean).powi(2)).sum::<f64>() / (units.len() - 1).max(1) as f64;
+        let variance =
+            units.iter().map(|units| (units - mean).powi(2)).sum::<f64>() / (units.len() - 1).max(1) as f64;
         Some(match variance.sqrt() {
             sd if mean >= 3.0 * sd => Self::normal(mean, sd),
             sd if variance > 1.001 * mean => Self::negative_binomial(mean, sd),
@@ -120,7 +121,8 @@ impl Demand {
     }
 
     pub(crate) fn check(&self, item: &Item) -> Result<()> {
-        let units = |field: &str, value: f64| limits::within(item, field, value, 0.0, limits::DEMAND).map(drop);
+        let units =
+            |field: &str, value: f64| limits::within(item, field, value, 0.0, limits::DEMAND).map(drop);
         let moments = |mean: f64, sd: f64| {
             Error::all([units("mean", mean), units("sd", sd)].into_iter().filter_map(Result::err).collect())
         };
@@ -133,11 +135,17 @@ impl Demand {
                     return Ok(());
                 }
                 if sd * sd <= *mean {
-                    let expected = format!("above {:.4}, the root of the mean; or else use Poisson demand", mean.sqrt());
+                    let expected =
+                        format!("above {:.4}, the root of the mean; or else use Poisson demand", mean.sqrt());
                     return Err(Error::invalid(item, "sd", sd, expected));
                 }
                 if sd * sd > mean * 1e9 {
-                    return Err(Error::invalid(item, "sd", sd, "such that its square is at most 1e9 times the mean"));
+                    return Err(Error::invalid(
+                        item,
+                        "sd",
+                        sd,
+                        "such that its square is at most 1e9 times the mean",
+                    ));
                 }
                 Ok(())
             }

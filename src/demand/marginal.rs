@@ -6,8 +6,8 @@ use rand::RngExt;
 use rand_distr::{Distribution, Gamma, Open01, Poisson, StandardNormal};
 use statrs::distribution::{self, DiscreteCDF};
 
-use super::law::{Custom, Law};
 use super::Random;
+use super::law::{Custom, Law};
 use crate::limits;
 use crate::statistics::{normal_cdf, normal_quantile};
 
@@ -35,7 +35,8 @@ impl Moments {
     pub(super) fn of(law: &Law) -> Self {
         const POINTS: u32 = 4096;
         let grid = (0..POINTS).map(|point| (f64::from(point) + 0.5) / f64::from(POINTS));
-        let unbounded = |mean: f64, sd: f64| Self { mean, sd, most: if sd > 0.0 { f64::INFINITY } else { mean } };
+        let unbounded =
+            |mean: f64, sd: f64| Self { mean, sd, most: if sd > 0.0 { f64::INFINITY } else { mean } };
         match law {
             Law::Normal { mean, sd } if *sd == 0.0 => unbounded(round(*mean), 0.0),
             Law::Normal { mean, sd } => {
@@ -107,11 +108,18 @@ fn normal(mean: f64, sd: f64, score: f64, random: &mut Random) -> f64 {
 #[derive(Clone, Debug)]
 pub(super) enum Total {
     Constant(f64),
-    Normal { mean: f64, sd: f64, periods: u32 },
+    Normal {
+        mean: f64,
+        sd: f64,
+        periods: u32,
+    },
     Poisson(Poisson<f64>),
     /// A Poisson law whose mean is drawn from a gamma law.
     NegativeBinomial(Gamma<f64>),
-    Custom { law: Custom, periods: u32 },
+    Custom {
+        law: Custom,
+        periods: u32,
+    },
 }
 
 impl Total {
@@ -140,7 +148,9 @@ impl Total {
                 (0..*periods).map(|_| normal(*mean, *sd, random.sample(StandardNormal), random)).sum()
             }
             Self::Poisson(law) => law.sample(random),
-            Self::NegativeBinomial(mean) => Poisson::new(mean.sample(random)).map_or(0.0, |law| law.sample(random)),
+            Self::NegativeBinomial(mean) => {
+                Poisson::new(mean.sample(random)).map_or(0.0, |law| law.sample(random))
+            }
             Self::Custom { law, periods } => (0..*periods).map(|_| custom(law, random.sample(Open01))).sum(),
         }
     }
@@ -159,9 +169,16 @@ impl Total {
 /// One period's demand as a rising function of a standard normal score, for correlated products.
 #[derive(Clone, Debug)]
 pub(super) enum Scored {
-    Normal { mean: f64, sd: f64 },
+    Normal {
+        mean: f64,
+        sd: f64,
+    },
     /// Demand is `first` plus `step` for each threshold below the score.
-    Counts { first: f64, step: f64, thresholds: Arc<[f64]> },
+    Counts {
+        first: f64,
+        step: f64,
+        thresholds: Arc<[f64]>,
+    },
     Custom(Custom),
 }
 
@@ -171,7 +188,9 @@ impl Scored {
         let none = Self::Normal { mean: 0.0, sd: 0.0 };
         Some(match law {
             Law::Normal { mean, sd } => Self::Normal { mean: *mean, sd: *sd },
-            Law::Poisson { mean } => distribution::Poisson::new(*mean).map_or(none, |law| Self::counts(&law, *mean, mean.sqrt())),
+            Law::Poisson { mean } => {
+                distribution::Poisson::new(*mean).map_or(none, |law| Self::counts(&law, *mean, mean.sqrt()))
+            }
             Law::NegativeBinomial { mean, sd } => {
                 let success = mean / (sd * sd);
                 distribution::NegativeBinomial::new(mean * success / (1.0 - success), success)
@@ -199,7 +218,9 @@ impl Scored {
     pub(super) fn draw(&self, score: f64, random: &mut Random) -> f64 {
         match self {
             Self::Normal { mean, sd } => normal(*mean, *sd, score, random),
-            Self::Counts { first, step, thresholds } => first + step * thresholds.partition_point(|&t| t < score) as f64,
+            Self::Counts { first, step, thresholds } => {
+                first + step * thresholds.partition_point(|&t| t < score) as f64
+            }
             Self::Custom(law) => custom(law, normal_cdf(score).clamp(f64::MIN_POSITIVE, NEARLY_ONE)),
         }
     }

@@ -23,6 +23,7 @@ pub(crate) struct Sampler {
     alone: Vec<Option<Total>>,
     copulas: Vec<Copula>,
     histories: Vec<History>,
+    pub(crate) correlations: Vec<Correlation>,
     pub(crate) moments: Vec<Moments>,
 }
 
@@ -44,9 +45,19 @@ impl Sampler {
                     "cover the same periods, and mark those without a record as missing",
                 ));
             }
-            histories.push(History { product, periods: periods.clone(), recorded: periods.iter().flatten().copied().collect() });
+            histories.push(History {
+                product,
+                periods: periods.clone(),
+                recorded: periods.iter().flatten().copied().collect(),
+            });
         }
-        Ok(Self { alone, copulas, histories, moments: laws.iter().map(|law| Moments::of(&law.0)).collect() })
+        Ok(Self {
+            alone,
+            copulas,
+            histories,
+            correlations: correlations.to_vec(),
+            moments: laws.iter().map(|law| Moments::of(&law.0)).collect(),
+        })
     }
 
     /// Fills `period` with one period's demand, by product.
@@ -77,6 +88,39 @@ impl Sampler {
             let own = || history.recorded[random.random_range(0..history.recorded.len())];
             period[history.product] = history.periods[chosen].unwrap_or_else(own) as f64;
         }
+    }
+
+    /// The variance of one period's weighted sum of demands. `weights` is by rising product.
+    pub(crate) fn variance(&self, weights: &[(usize, f64)]) -> f64 {
+        // A long history of many products is thinned to keep this quick.
+        const MOST_TERMS: usize = 200_000;
+        let history = |&(product, weight): &(usize, f64)| {
+            let position = self.histories.binary_search_by_key(&product, |history| history.product).ok()?;
+            Some((&self.histories[position].periods, weight, self.moments[product].mean))
+        };
+        let recorded: Vec<_> = weights.iter().filter_map(history).collect();
+        let mut variance: f64 = weights
+            .iter()
+            .fold(0.0, |sum, &(product, weight)| sum + (weight * self.moments[product].sd).powi(2));
+        if let [(first, ..), _, ..] = recorded[..] {
+            let periods = (0..first.len()).step_by(1 + first.len() * recorded.len() / MOST_TERMS);
+            let cross_terms = |period: usize| {
+                let offsets = recorded
+                    .iter()
+                    .filter_map(|(units, weight, mean)| Some(weight * (units[period]? as f64 - mean)));
+                offsets.clone().sum::<f64>().powi(2) - offsets.map(|offset| offset * offset).sum::<f64>()
+            };
+            variance += periods.clone().map(cross_terms).sum::<f64>() / periods.count() as f64;
+        }
+        let spread = |product: usize| {
+            weights
+                .binary_search_by_key(&product, |weight| weight.0)
+                .map_or(0.0, |at| weights[at].1 * self.moments[product].sd)
+        };
+        let pairs = if weights.len() > 1 { &self.correlations[..] } else { &[] }.iter();
+        pairs
+            .fold(variance, |sum, pair| sum + 2.0 * pair.value * spread(pair.first) * spread(pair.second))
+            .max(0.0)
     }
 
     /// Whether any product's demand varies.
@@ -117,12 +161,18 @@ impl Horizons {
             let alone = sampler.alone[product].is_some();
             steps.push(sampler.alone[product].clone());
             let starts = std::iter::once(&0).chain(spans);
-            steps.extend(spans.iter().zip(starts).map(|(end, start)| Total::new(&laws[product].0, end - start).filter(|_| alone)));
+            steps.extend(
+                spans
+                    .iter()
+                    .zip(starts)
+                    .map(|(end, start)| Total::new(&laws[product].0, end - start).filter(|_| alone)),
+            );
             if !alone {
                 tied.push(product);
             }
         }
-        let tied_periods = tied.iter().filter_map(|&product| spans[product].last().copied()).max().unwrap_or(0);
+        let tied_periods =
+            tied.iter().filter_map(|&product| spans[product].last().copied()).max().unwrap_or(0);
         Self { spans, first_slot, steps, tied, tied_periods }
     }
 
@@ -137,7 +187,10 @@ impl Horizons {
 
     /// The slot of a product's demand in the last `periods` periods; `None` for no periods.
     pub(crate) fn past(&self, product: usize, periods: u32) -> Option<usize> {
-        self.spans[product].binary_search(&periods).ok().map(|position| self.first_slot[product] + 1 + position)
+        self.spans[product]
+            .binary_search(&periods)
+            .ok()
+            .map(|position| self.first_slot[product] + 1 + position)
     }
 
     /// Fills the slots from demand given by lag and product.
@@ -157,7 +210,13 @@ impl Horizons {
     }
 
     /// Fills the slots with a new realization.
-    pub(crate) fn draw(&self, sampler: &Sampler, random: &mut Random, scratch: &mut Scratch, slots: &mut [f64]) {
+    pub(crate) fn draw(
+        &self,
+        sampler: &Sampler,
+        random: &mut Random,
+        scratch: &mut Scratch,
+        slots: &mut [f64],
+    ) {
         for (spans, &first) in self.spans.iter().zip(&self.first_slot) {
             let Some(current) = &self.steps[first] else { continue };
             slots[first] = current.draw(random);

@@ -54,12 +54,32 @@ bom = { Frame = 1, Wheel = 2, Motor = 1 }
 fn sheets() -> [Sheet; 3] {
     let sheet = |name, header: &[&'static str], rows: &[&str]| {
         let cell = |text: &str| text.parse().map_or_else(|_| text.into(), Value::Number);
-        Sheet { name, header: header.to_vec(), rows: rows.iter().map(|row| row.split(',').map(cell).collect()).collect() }
+        Sheet {
+            name,
+            header: header.to_vec(),
+            rows: rows.iter().map(|row| row.split(',').map(cell).collect()).collect(),
+        }
     };
-    let bom = ["Wheel,Rim,1", "Wheel,Spoke,32", "City bike,Frame,1", "City bike,Wheel,2", "E-bike,Frame,1", "E-bike,Wheel,2", "E-bike,Motor,1"];
+    let bom = [
+        "Wheel,Rim,1",
+        "Wheel,Spoke,32",
+        "City bike,Frame,1",
+        "City bike,Wheel,2",
+        "E-bike,Frame,1",
+        "E-bike,Wheel,2",
+        "E-bike,Motor,1",
+    ];
     [
-        sheet("components", &["name", "cost", "lead_time"], &["Frame,120,4", "Rim,18,2", "Spoke,0.25,1", "Motor,310,6"]),
-        sheet("products", &["name", "reward", "window", "mean", "sd"], &["City bike,150,0,40,10", "E-bike,520,1,15,5"]),
+        sheet(
+            "components",
+            &["name", "cost", "lead_time"],
+            &["Frame,120,4", "Rim,18,2", "Spoke,0.25,1", "Motor,310,6"],
+        ),
+        sheet(
+            "products",
+            &["name", "reward", "window", "mean", "sd"],
+            &["City bike,150,0,40,10", "E-bike,520,1,15,5"],
+        ),
         sheet("bom", &["parent", "component", "quantity"], &bom),
     ]
 }
@@ -73,7 +93,11 @@ pub fn write_example(path: impl AsRef<Path>) -> Result<()> {
     let failed = |reason: String| Error::Write { path: path.into(), reason };
     let is_empty_folder = path.read_dir().is_ok_and(|mut entries| entries.next().is_none());
     if path.symlink_metadata().is_ok() && !is_empty_folder {
-        return Err(Error::mismatch(&Item::Settings, format!("{} exists already", path.display()), "choose a new name"));
+        return Err(Error::mismatch(
+            &Item::Settings,
+            format!("{} exists already", path.display()),
+            "choose a new name",
+        ));
     }
     match files::extension(path).as_str() {
         "toml" => files::write(path, TOML.as_bytes()),
@@ -83,7 +107,9 @@ pub fn write_example(path: impl AsRef<Path>) -> Result<()> {
                 std::fs::create_dir(path).map_err(|error| failed(error.to_string()))?;
             }
             let file = |sheet: &Sheet| path.join(format!("{}.csv", sheet.name));
-            let written = sheets().iter().try_for_each(|sheet| files::write(&file(sheet), &spreadsheet::csv(sheet).map_err(failed)?));
+            let written = sheets()
+                .iter()
+                .try_for_each(|sheet| files::write(&file(sheet), &spreadsheet::csv(sheet).map_err(failed)?));
             // Part of a model would read as a different one.
             written.inspect_err(|_| sheets().iter().for_each(|sheet| _ = std::fs::remove_file(file(sheet))))
         }

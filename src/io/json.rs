@@ -28,7 +28,8 @@ impl Object {
 
     /// Sets `key` to the value, and `key_interval` to its two ends.
     fn estimate(self, key: &str, estimate: Estimate) -> Self {
-        self.with(key, estimate.value()).with(&format!("{key}_interval"), json!([estimate.lower(), estimate.upper()]))
+        self.with(key, estimate.value())
+            .with(&format!("{key}_interval"), json!([estimate.lower(), estimate.upper()]))
     }
 
     fn optional(self, key: &str, estimate: Option<Estimate>) -> Self {
@@ -83,15 +84,24 @@ fn groups(sharing: &Sharing) -> Value {
 
 fn plan(plan: &Plan) -> Object {
     let stock = plan.pools().map(|pool| json!({"component": pool.component().name(), "products": names(pool.products()), "level": pool.level()}));
-    let prioritised = plan.system().products().zip(plan.priorities()).filter(|(_, priority)| **priority > 0.0);
-    let priorities = prioritised.fold(Object::default(), |object, (product, &priority)| object.with(product.name(), priority));
-    Object::default().with("formulation", plan.formulation().name()).with("cost", plan.cost()).with("stock", list(stock)).with("priorities", priorities)
+    let prioritised =
+        plan.system().products().zip(plan.priorities()).filter(|(_, priority)| **priority > 0.0);
+    let priorities = prioritised
+        .fold(Object::default(), |object, (product, &priority)| object.with(product.name(), priority));
+    Object::default()
+        .with("formulation", plan.formulation().name())
+        .with("cost", plan.cost())
+        .with("stock", list(stock))
+        .with("priorities", priorities)
 }
 
 /// The figures of an evaluation, without its plan.
 fn performance(evaluation: &Evaluation) -> Object {
     let product = |(product, rate): (ProductInfo<'_>, Estimate)| {
-        Object::default().with("product", product.name()).estimate("fill_rate", rate).with("min_fill_rate", product.min_fill_rate())
+        Object::default()
+            .with("product", product.name())
+            .estimate("fill_rate", rate)
+            .with("min_fill_rate", product.min_fill_rate())
     };
     Object::default()
         .estimate("service_level", evaluation.service_level())
@@ -128,7 +138,8 @@ fn outcome(outcome: &Outcome) -> Object {
             .with("outcome_reward", replication.outcome_reward())
             .with("status", replication.status().name())
     });
-    let gains = Baseline::ALL.into_iter().filter_map(|baseline| Some((baseline, outcome.gain_over(baseline)?)));
+    let gains =
+        Baseline::ALL.into_iter().filter_map(|baseline| Some((baseline, outcome.gain_over(baseline)?)));
     Object::default()
         .with("status", outcome.status().name())
         .with("method", outcome.method().name())
@@ -137,7 +148,10 @@ fn outcome(outcome: &Outcome) -> Object {
         .with("service_upper_bound", outcome.service_upper_bound())
         .estimate("service_gap", outcome.service_gap())
         .and(performance(outcome.evaluation()))
-        .with("gains", gains.fold(Object::default(), |object, (baseline, gain)| object.estimate(baseline.name(), gain)))
+        .with(
+            "gains",
+            gains.fold(Object::default(), |object, (baseline, gain)| object.estimate(baseline.name(), gain)),
+        )
         .and(plan(outcome.plan()))
         .with("groups", groups(outcome.plan().sharing()))
         .with("bounded_groupings", list(outcome.bounded_sharings().iter().map(groups)))
@@ -169,9 +183,13 @@ fn simulation(simulation: &Simulation) -> Object {
             .with("units", record.units())
             .with("mean_delay", record.mean_delay())
             .with("max_delay", record.max_delay())
-            .with("delays", list(record.delays().map(|(delay, units)| json!({"delay": delay, "units": units}))))
+            .with(
+                "delays",
+                list(record.delays().map(|(delay, units)| json!({"delay": delay, "units": units}))),
+            )
     });
-    let on_hand = simulation.on_hand().map(|(component, units)| json!({"component": component.name(), "units": units}));
+    let on_hand =
+        simulation.on_hand().map(|(component, units)| json!({"component": component.name(), "units": units}));
     Object::default()
         .with("periods", simulation.periods())
         .estimate("service_level", simulation.service_level())
@@ -184,10 +202,17 @@ fn simulation(simulation: &Simulation) -> Object {
 
 fn frontier(frontier: &Frontier) -> Object {
     let curves = frontier.curves().iter().map(|curve| {
-        let point = |(&budget, point): (&f64, &Evaluation)| Object::document().with("budget", budget).and(performance(point)).and(plan(point.plan()));
-        Object::default().with("formulation", curve.formulation().name()).with("points", list(frontier.budgets().iter().zip(curve.points()).map(point)))
+        let point = |(&budget, point): (&f64, &Evaluation)| {
+            Object::document().with("budget", budget).and(performance(point)).and(plan(point.plan()))
+        };
+        Object::default()
+            .with("formulation", curve.formulation().name())
+            .with("points", list(frontier.budgets().iter().zip(curve.points()).map(point)))
     });
-    let switches = frontier.switches().iter().map(|switch| json!({"budget": switch.budget, "from": switch.from.name(), "to": switch.to.name()}));
+    let switches = frontier
+        .switches()
+        .iter()
+        .map(|switch| json!({"budget": switch.budget, "from": switch.from.name(), "to": switch.to.name()}));
     Object::default()
         .with("status", frontier.status().name())
         .with("budgets", frontier.budgets())
@@ -198,7 +223,10 @@ fn frontier(frontier: &Frontier) -> Object {
 
 fn diagnosis(diagnosis: &Diagnosis) -> Object {
     let pools = diagnosis.pools().map(|pool| {
-        let held_back = pool.held_back().into_iter().map(|(product, rate)| json!({"product": product.name(), "shortage_rate": rate}));
+        let held_back = pool
+            .held_back()
+            .into_iter()
+            .map(|(product, rate)| json!({"product": product.name(), "shortage_rate": rate}));
         Object::default()
             .with("component", pool.pool().component().name())
             .with("products", names(pool.pool().products()))
@@ -210,10 +238,14 @@ fn diagnosis(diagnosis: &Diagnosis) -> Object {
             .with("held_back", list(held_back))
     });
     let next_step = diagnosis.next_step().map(|step| {
-        let object = Object::default().with("cost", step.cost()).estimate("gain", step.gain()).optional("gain_per_money", step.gain_per_money());
+        let object = Object::default()
+            .with("cost", step.cost())
+            .estimate("gain", step.gain())
+            .optional("gain_per_money", step.gain_per_money());
         object.with("plan", Object::document().and(plan(step.plan())))
     });
-    let quantiles = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95].map(|share| json!({"share": share, "service_level": diagnosis.service_quantile(share)}));
+    let quantiles = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95]
+        .map(|share| json!({"share": share, "service_level": diagnosis.service_quantile(share)}));
     evaluation(diagnosis.evaluation())
         .with("pools", list(pools))
         .with("next_step", next_step)
@@ -237,8 +269,16 @@ fn import(import: &super::Import) -> Object {
             .with("role", table.role().map(super::Role::name))
             .with("layout", table.layout())
             .with("rows", table.rows())
-            .with("columns", table.columns().fold(Object::default(), |object, (field, header)| object.with(field.name(), header)))
-            .with("skipped", list(table.skipped().map(|(reason, lines)| json!({"reason": reason, "lines": lines}))))
+            .with(
+                "columns",
+                table
+                    .columns()
+                    .fold(Object::default(), |object, (field, header)| object.with(field.name(), header)),
+            )
+            .with(
+                "skipped",
+                list(table.skipped().map(|(reason, lines)| json!({"reason": reason, "lines": lines}))),
+            )
     });
     let system = import.system().map_or_else(
         |error| Object::default().with("errors", list(error.problems().iter().map(ToString::to_string))),

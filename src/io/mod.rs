@@ -35,9 +35,12 @@ use std::path::Path;
 
 #[cfg(feature = "import")]
 pub use grid::{DateOrder, DecimalMark, Dialect};
-#[cfg(feature = "import")]
-pub use {example::write_example, import::{DemandModel, Field, Import, Importer, Period, Role, TableSummary}};
 pub use model::model_to_toml;
+#[cfg(feature = "import")]
+pub use {
+    example::write_example,
+    import::{DemandModel, Field, Import, Importer, Period, Role, TableSummary},
+};
 
 use crate::commonality::Plan;
 use crate::error::{Error, Item, Result};
@@ -53,7 +56,12 @@ fn check_version(item: &Item, version: u64) -> Result<()> {
     if (1..=FORMAT_VERSION).contains(&version) {
         return Ok(());
     }
-    Err(Error::invalid(item, "format_version", version, format!("{FORMAT_VERSION} for this release; a later format needs a later release")))
+    Err(Error::invalid(
+        item,
+        "format_version",
+        version,
+        format!("{FORMAT_VERSION} for this release; a later format needs a later release"),
+    ))
 }
 
 /// Reads a model from a TOML file.
@@ -105,7 +113,8 @@ pub fn parse_controller(system: &AtoSystem, json: &str) -> Result<Controller> {
 
 /// A plan, controller or result as the JSON document that `ato --json` prints.
 pub fn to_json(value: &impl serde::Serialize) -> Result<String> {
-    serde_json::to_string_pretty(value).map_err(|error| Error::Failed { reason: format!("cannot write JSON: {error}") })
+    serde_json::to_string_pretty(value)
+        .map_err(|error| Error::Failed { reason: format!("cannot write JSON: {error}") })
 }
 
 /// Saves a plan, controller or result as JSON.

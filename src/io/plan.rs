@@ -48,7 +48,9 @@ impl<'a> Json<'a> {
     pub(crate) fn new(text: &'a str, file: Option<&Path>, item: &Item) -> Result<Self> {
         let json = Self { text, lines: Lines::new(text, file) };
         let version = json.read::<Version>(text)?.format_version;
-        version.map_or(Ok(()), |version| check_version(item, version)).map_err(|error| json.lines.file().locate(error))?;
+        version
+            .map_or(Ok(()), |version| check_version(item, version))
+            .map_err(|error| json.lines.file().locate(error))?;
         Ok(json)
     }
 
@@ -61,7 +63,8 @@ impl<'a> Json<'a> {
         serde_json::from_str(part).map_err(|error| {
             let (start, message) = (self.place(part), error.to_string());
             let message = message.rsplit_once(" at line ").map_or(&message[..], |parts| parts.0);
-            let problem = format!("{message}; this should be JSON as `ato solve --json` or the library writes it");
+            let problem =
+                format!("{message}; this should be JSON as `ato solve --json` or the library writes it");
             start.on_line(start.line().unwrap_or(1) + error.line().max(1) - 1).locate(Error::format(problem))
         })
     }
@@ -71,19 +74,26 @@ impl<'a> Json<'a> {
         let (mut named, mut errors) = (Vec::new(), Vec::new());
         for raw in file.stock {
             match self.read::<Pool>(raw.get()) {
-                Ok(Pool { component, products, level }) => named.push(NamedPool { place: self.place(raw.get()), component, products, level }),
+                Ok(Pool { component, products, level }) => {
+                    named.push(NamedPool { place: self.place(raw.get()), component, products, level })
+                }
                 Err(error) => errors.push(error),
             }
         }
         Error::all(errors)?;
         let mut plan = pools::plan(system, self.lines.file(), named, Vec::new())?;
         // Where no component is common, shared and dedicated pools are the same.
-        if file.formulation.as_deref() == Some(Formulation::Dedicated.name()) && Sharing::dedicated(system) == plan.sharing {
+        if file.formulation.as_deref() == Some(Formulation::Dedicated.name())
+            && Sharing::dedicated(system) == plan.sharing
+        {
             plan.sharing = Sharing::dedicated(system);
         }
         for (name, raw) in file.priorities {
             let priority = self.read(raw.get())?;
-            plan = system.product_id(&name).and_then(|id| plan.with_priority(id, priority)).map_err(|error| self.place(raw.get()).locate(error))?;
+            plan = system
+                .product_id(&name)
+                .and_then(|id| plan.with_priority(id, priority))
+                .map_err(|error| self.place(raw.get()).locate(error))?;
         }
         Ok(plan)
     }

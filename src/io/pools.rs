@@ -15,10 +15,16 @@ pub(crate) struct NamedPool {
 }
 
 /// `errors` are those already found in the file.
-pub(crate) fn plan(system: &AtoSystem, file: &Place, named: Vec<NamedPool>, mut errors: Vec<Error>) -> Result<Plan> {
+pub(crate) fn plan(
+    system: &AtoSystem,
+    file: &Place,
+    named: Vec<NamedPool>,
+    mut errors: Vec<Error>,
+) -> Result<Plan> {
     let components = &system.data().components;
     // By component and user: whether a pool serves it.
-    let mut served: Vec<Vec<bool>> = components.iter().map(|component| vec![false; component.users.len()]).collect();
+    let mut served: Vec<Vec<bool>> =
+        components.iter().map(|component| vec![false; component.users.len()]).collect();
     let mut pools: Vec<(PoolData, u64)> = Vec::new();
     for pool in named {
         match resolve(system, &pool, &mut served) {
@@ -29,8 +35,13 @@ pub(crate) fn plan(system: &AtoSystem, file: &Place, named: Vec<NamedPool>, mut 
     for (component, served) in components.iter().zip(&served).filter(|(_, served)| served.contains(&false)) {
         let lacking = component.users.iter().zip(served).filter(|(_, served)| !**served);
         let names = text::names(lacking.map(|(user, _)| system.product_at(user.product).name()));
-        let field = if served.contains(&true) { format!("the stock for {names}") } else { "the stock level".into() };
-        errors.push(file.locate(Error::missing(&Item::Component(component.name.clone()), field, "list it, with 0 if none is kept")));
+        let field =
+            if served.contains(&true) { format!("the stock for {names}") } else { "the stock level".into() };
+        errors.push(file.locate(Error::missing(
+            &Item::Component(component.name.clone()),
+            field,
+            "list it, with 0 if none is kept",
+        )));
     }
     Error::all(errors)?;
     pools.sort_by_key(|(pool, _)| (pool.component, pool.users.first().map(|user| user.product)));
@@ -40,15 +51,22 @@ pub(crate) fn plan(system: &AtoSystem, file: &Place, named: Vec<NamedPool>, mut 
 
 fn resolve(system: &AtoSystem, pool: &NamedPool, served: &mut [Vec<bool>]) -> Result<(PoolData, u64)> {
     let of_plan = |error: Error| match error {
-        Error::UnknownName { expected, name, suggestion, .. } => Error::UnknownName { item: Item::Plan, expected, name, suggestion },
+        Error::UnknownName { expected, name, suggestion, .. } => {
+            Error::UnknownName { item: Item::Plan, expected, name, suggestion }
+        }
         other => other,
     };
     let component = system.component_id(&pool.component).map_err(of_plan)?.index;
     let (item, all) = (Item::Component(pool.component.clone()), &system.data().components[component].users);
     let position = |name: &String| {
         let product = system.product_id(name).map_err(of_plan)?.index;
-        all.binary_search_by_key(&product, |user| user.product)
-            .map_err(|_| Error::mismatch(&item, format!("product {name:?} does not use it"), "check that the plan is for this model"))
+        all.binary_search_by_key(&product, |user| user.product).map_err(|_| {
+            Error::mismatch(
+                &item,
+                format!("product {name:?} does not use it"),
+                "check that the plan is for this model",
+            )
+        })
     };
     let mut positions: Vec<usize> = match &pool.products {
         Some(names) => names.iter().map(position).collect::<Result<_>>()?,
@@ -60,7 +78,10 @@ fn resolve(system: &AtoSystem, pool: &NamedPool, served: &mut [Vec<bool>]) -> Re
     }
     for &position in &positions {
         if std::mem::replace(&mut served[component][position], true) {
-            let problem = format!("product {:?} is given its stock twice", system.product_at(all[position].product).name());
+            let problem = format!(
+                "product {:?} is given its stock twice",
+                system.product_at(all[position].product).name()
+            );
             return Err(Error::mismatch(&item, problem, "list each pool once"));
         }
     }

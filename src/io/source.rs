@@ -14,7 +14,8 @@ pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let failed = |error: std::io::Error| Error::Read { path: path.into(), reason: error.to_string() };
     let check = |size: usize| {
         let cure = "export fewer rows or columns";
-        limits::at_most("the file's size in bytes", size, FILE_BYTES, cure).map_err(|error| Place::of_file(path).locate(error))
+        limits::at_most("the file's size in bytes", size, FILE_BYTES, cure)
+            .map_err(|error| Place::of_file(path).locate(error))
     };
     let file = std::fs::File::open(path).map_err(failed)?;
     check(file.metadata().map_err(failed)?.len() as usize)?;
@@ -27,9 +28,14 @@ pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
 pub(crate) fn unicode(bytes: &[u8]) -> Result<String, usize> {
     let wide = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         let (pairs, rest) = bytes.as_chunks::<2>();
-        char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<String, _>>().ok().filter(|_| rest.is_empty()).ok_or(0)
+        char::decode_utf16(pairs.iter().copied().map(unit))
+            .collect::<Result<String, _>>()
+            .ok()
+            .filter(|_| rest.is_empty())
+            .ok_or(0)
     };
-    let zeros_from = |first: usize| bytes.iter().take(200).skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    let zeros_from =
+        |first: usize| bytes.iter().take(200).skip(first).step_by(2).filter(|&&byte| byte == 0).count();
     let quarter = bytes.len().min(200) / 4;
     let text = match bytes {
         [0xFF, 0xFE, ..] => wide(bytes, u16::from_le_bytes),
@@ -47,7 +53,9 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
     let bytes = read_bytes(path)?;
     unicode(&bytes).map_err(|good| {
         let line = 1 + bytes[..good].iter().filter(|&&byte| byte == b'\n').count();
-        Place::of_file(path).on_line(line).locate(Error::format("the text is neither UTF-8 nor UTF-16; save the file as UTF-8"))
+        Place::of_file(path)
+            .on_line(line)
+            .locate(Error::format("the text is neither UTF-8 nor UTF-16; save the file as UTF-8"))
     })
 }
 
@@ -69,7 +77,9 @@ impl Place {
     /// Puts this place on each problem that has none.
     pub(crate) fn locate(&self, error: Error) -> Error {
         match error {
-            Error::Several { errors } => Error::Several { errors: errors.into_iter().map(|error| self.locate(error)).collect() },
+            Error::Several { errors } => {
+                Error::Several { errors: errors.into_iter().map(|error| self.locate(error)).collect() }
+            }
             Error::At { .. } | Error::Read { .. } => error,
             _ if *self == Self::default() => error,
             _ => Error::At { place: Box::new(self.clone()), error: Box::new(error) },
@@ -85,7 +95,8 @@ pub(crate) struct Lines {
 
 impl Lines {
     pub(crate) fn new(text: &str, file: Option<&Path>) -> Self {
-        let starts = std::iter::once(0).chain(text.match_indices('\n').map(|(offset, _)| offset + 1)).collect();
+        let starts =
+            std::iter::once(0).chain(text.match_indices('\n').map(|(offset, _)| offset + 1)).collect();
         Self { file: file.map(Place::of_file).unwrap_or_default(), starts }
     }
 
@@ -119,7 +130,9 @@ impl<S: Clone> Origins<S> {
 
     /// Each problem of `error`, at its place or else at `fallback`.
     pub(crate) fn locate(&self, error: &Error, fallback: &Place, place: impl Fn(S) -> Place) -> Vec<Error> {
-        let locate = |problem: &Error| self.find(problem).map_or_else(|| fallback.clone(), &place).locate(problem.clone());
+        let locate = |problem: &Error| {
+            self.find(problem).map_or_else(|| fallback.clone(), &place).locate(problem.clone())
+        };
         error.problems().iter().map(locate).collect()
     }
 
@@ -127,16 +140,22 @@ impl<S: Clone> Origins<S> {
         let spot = |item: &Item, field: &str| {
             let spots = self.spots.get(item)?;
             let names = |key: &String| key == field || field.ends_with(&format!(" {key:?}"));
-            let found = spots.iter().rfind(|spot| names(&spot.0)).or_else(|| spots.iter().rfind(|spot| spot.0.is_empty()));
+            let found = spots
+                .iter()
+                .rfind(|spot| names(&spot.0))
+                .or_else(|| spots.iter().rfind(|spot| spot.0.is_empty()));
             found.map(|spot| spot.1.clone())
         };
         match error {
             Error::InvalidValue { item, field, .. } | Error::Missing { item, field, .. } => spot(item, field),
             Error::UnknownName { item, name, .. } => spot(item, name),
-            Error::DuplicateName { item } | Error::EmptyBom { item } | Error::Mismatch { item, .. } => spot(item, ""),
+            Error::DuplicateName { item } | Error::EmptyBom { item } | Error::Mismatch { item, .. } => {
+                spot(item, "")
+            }
             Error::Cycle { path } => {
                 let (parent, part) = (path.first()?, path.get(1)?);
-                spot(&Item::Assembly(parent.clone()), part).or_else(|| spot(&Item::Product(parent.clone()), part))
+                spot(&Item::Assembly(parent.clone()), part)
+                    .or_else(|| spot(&Item::Product(parent.clone()), part))
             }
             Error::NotPositiveSemidefinite { .. } => spot(&Item::Model, "correlation"),
             _ => None,

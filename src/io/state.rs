@@ -61,16 +61,32 @@ impl Serialize for Controller {
         let system = self.plan().system();
         let stock = |supply: &Supply| Stock {
             on_hand: supply.on_hand.to_string(),
-            on_order: supply.on_order.iter().map(|(due, quantity)| Arrival { due, quantity: quantity.to_string() }).collect(),
+            on_order: supply
+                .on_order
+                .iter()
+                .map(|(due, quantity)| Arrival { due, quantity: quantity.to_string() })
+                .collect(),
         };
         let components = system.components().zip(&self.ledgers).map(|(component, ledger)| Component {
             component: component.name().into(),
             free: ledger.free.iter().map(stock).collect(),
             promised: stock(&ledger.promised),
         });
-        let order = |lot: Lot| OpenOrder { product: system.product_at(lot.product).name().into(), units: lot.units, ordered: lot.ordered, due: lot.due };
+        let order = |lot: Lot| OpenOrder {
+            product: system.product_at(lot.product).name().into(),
+            units: lot.units,
+            ordered: lot.ordered,
+            due: lot.due,
+        };
         let (components, open_orders) = (components.collect(), self.lots().map(order).collect());
-        State { format_version: FORMAT_VERSION, period: self.period(), plan: self.plan(), components, open_orders }.serialize(serializer)
+        State {
+            format_version: FORMAT_VERSION,
+            period: self.period(),
+            plan: self.plan(),
+            components,
+            open_orders,
+        }
+        .serialize(serializer)
     }
 }
 
@@ -87,10 +103,16 @@ fn restore(plan: &Plan, state: &State<&RawValue>) -> Result<Controller> {
     let mut ledgers = vec![None; system.components().len()];
     let pools = levels_by_component(plan);
     for saved in &state.components {
-        let (index, item) = (system.component_id(&saved.component)?.index, Item::Component(saved.component.clone()));
-        let free = saved.free.iter().map(|stock| supply(&item, stock, state.period)).collect::<Result<Vec<_>>>()?;
+        let (index, item) =
+            (system.component_id(&saved.component)?.index, Item::Component(saved.component.clone()));
+        let free =
+            saved.free.iter().map(|stock| supply(&item, stock, state.period)).collect::<Result<Vec<_>>>()?;
         let fits = free.len() == pools[index].len().max(1);
-        if ledgers[index].replace(Ledger { free, promised: supply(&item, &saved.promised, state.period)? }).is_some() || !fits {
+        if ledgers[index]
+            .replace(Ledger { free, promised: supply(&item, &saved.promised, state.period)? })
+            .is_some()
+            || !fits
+        {
             return Err(Error::mismatch(&item, "its books do not match the plan's pools", CURE));
         }
     }
@@ -99,9 +121,24 @@ fn restore(plan: &Plan, state: &State<&RawValue>) -> Result<Controller> {
     };
     let ledgers: Vec<Ledger> = system.components().zip(ledgers).map(present).collect::<Result<_>>()?;
     let lot = |order: &OpenOrder| {
-        let lot = Lot { due: order.due, ordered: order.ordered, product: system.product_id(&order.product)?.index, units: order.units };
-        let is_sound = lot.ordered < state.period && state.period <= lot.due && (1..=limits::DEMAND as u64).contains(&lot.units);
-        if is_sound { Ok(lot) } else { Err(Error::mismatch(&Item::Product(order.product.clone()), "an open order has impossible dates or units", CURE)) }
+        let lot = Lot {
+            due: order.due,
+            ordered: order.ordered,
+            product: system.product_id(&order.product)?.index,
+            units: order.units,
+        };
+        let is_sound = lot.ordered < state.period
+            && state.period <= lot.due
+            && (1..=limits::DEMAND as u64).contains(&lot.units);
+        if is_sound {
+            Ok(lot)
+        } else {
+            Err(Error::mismatch(
+                &Item::Product(order.product.clone()),
+                "an open order has impossible dates or units",
+                CURE,
+            ))
+        }
     };
     let lots: Vec<Lot> = state.open_orders.iter().map(lot).collect::<Result<_>>()?;
     check_promises(system, &ledgers, &lots)?;
@@ -109,11 +146,18 @@ fn restore(plan: &Plan, state: &State<&RawValue>) -> Result<Controller> {
 }
 
 fn supply(item: &Item, stock: &Stock, period: u64) -> Result<Supply> {
-    let quantity = |text: &str| Quantity::parse(text).ok_or_else(|| Error::invalid(item, "a quantity", format!("{text:?}"), "plain digits, 0 or more"));
+    let quantity = |text: &str| {
+        Quantity::parse(text)
+            .ok_or_else(|| Error::invalid(item, "a quantity", format!("{text:?}"), "plain digits, 0 or more"))
+    };
     let mut supply = Supply { on_hand: quantity(&stock.on_hand)?, ..Supply::default() };
     for arrival in &stock.on_order {
         if !(period..=period + u64::from(limits::PERIODS)).contains(&arrival.due) {
-            return Err(Error::mismatch(item, format!("a delivery is due in period {}, and it is now period {period}", arrival.due), CURE));
+            return Err(Error::mismatch(
+                item,
+                format!("a delivery is due in period {}, and it is now period {period}", arrival.due),
+                CURE,
+            ));
         }
         supply.on_order.add(arrival.due, quantity(&arrival.quantity)?);
     }
@@ -135,7 +179,11 @@ fn check_promises(system: &AtoSystem, ledgers: &[Ledger], lots: &[Lot]) -> Resul
             so_far <= ledger.promised.by(due)
         });
         if !in_time || so_far != ledger.promised.total() {
-            return Err(Error::mismatch(&Item::Component(component.name().into()), "its promised stock is not what the open orders need", CURE));
+            return Err(Error::mismatch(
+                &Item::Component(component.name().into()),
+                "its promised stock is not what the open orders need",
+                CURE,
+            ));
         }
     }
     Ok(())

@@ -1,5 +1,6 @@
 //! Reads a plan from a table of stock levels.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use super::grid::{Grid, Numbers, Row, Sheet, heading};
@@ -10,8 +11,24 @@ use crate::error::{Error, Item, Place, Result};
 use crate::limits;
 use crate::system::AtoSystem;
 
-const COMPONENT: [&str; 10] = ["component", "part", "item", "name", "partnumber", "partno", "itemnumber", "itemno", "sku", "material"];
-const LEVEL: [&str; 10] = ["level", "stocklevel", "basestock", "basestocklevel", "stock", "orderupto", "quantity", "qty", "units", "onhand"];
+const COMPONENT: [&str; 10] =
+    ["component", "part", "item", "name", "partnumber", "partno", "itemnumber", "itemno", "sku", "material"];
+/// What a policy orders up to comes before what happens to be there.
+const LEVEL: [&str; 12] = [
+    "basestock",
+    "basestocklevel",
+    "orderupto",
+    "level",
+    "stocklevel",
+    "stock",
+    "quantity",
+    "qty",
+    "units",
+    "onhand",
+    "qtyonhand",
+    "quantityonhand",
+];
+const NO_LEVEL: [&str; 4] = ["cost", "price", "value", "leadtime"];
 
 impl Dialect {
     /// Reads a plan for `system`: JSON, or a CSV file or workbook of stock levels.
@@ -22,29 +39,52 @@ impl Dialect {
         let path = path.as_ref();
         let bytes = source::read_bytes(path)?;
         match source::unicode(&bytes) {
-            Ok(text) if text.trim_start().starts_with(['{', '[']) || crate::files::extension(path) == "json" => plan::parse(system, &text, Some(path)),
+            Err(_) if crate::files::extension(path) == "json" => {
+                plan::parse(system, &source::read_text(path)?, Some(path))
+            }
+            Ok(text)
+                if text.trim_start().starts_with(['{', '[']) || crate::files::extension(path) == "json" =>
+            {
+                plan::parse(system, &text, Some(path))
+            }
             _ => {
                 let grids = Grid::from_bytes(&bytes, path, self)?;
                 let unnamed = grids[0].clone();
-                let sheet = grids.into_iter().find_map(named_columns).or_else(|| two_columns(system, unnamed));
+                let sheet = grids
+                    .into_iter()
+                    .find_map(|grid| named_columns(system, grid))
+                    .or_else(|| two_columns(system, unnamed));
                 let problem = "no table of stock was found; it needs the columns component and level";
-                self.read_stock(system, &sheet.ok_or_else(|| Place::of_file(path).locate(Error::format(problem)))?)
+                self.read_stock(
+                    system,
+                    &sheet.ok_or_else(|| Place::of_file(path).locate(Error::format(problem)))?,
+                )
             }
         }
     }
 
     fn read_stock(&self, system: &AtoSystem, Stock { sheet, component, level }: &Stock) -> Result<Plan> {
-        let (numbers, products) = (Numbers::new(sheet, [*level], self), sheet.column(&["products", "product"]));
+        let (numbers, products) =
+            (Numbers::new(sheet, [*level], self), sheet.column(&["products", "product"]));
         let (mut named, mut errors) = (Vec::new(), sheet.overlong_rows());
         for row in &sheet.rows {
             let name = row.cell(*component).text().into_owned();
-            if heading(&name) == "total" && system.component_id(&name).is_err() {
+            if ["total", "grandtotal"].contains(&heading(&name).as_str())
+                && system.component_id(&name).is_err()
+            {
                 continue;
             }
-            let level = numbers.required(row, *level, &Item::Component(name.clone()), "level", limits::LEVEL).map_err(|error| errors.push(error));
+            let level = numbers
+                .required(row, *level, &Item::Component(name.clone()), "level", limits::LEVEL)
+                .map_err(|error| errors.push(error));
             let listed = products.map(|column| row.cell(column).text()).filter(|list| !list.is_empty());
             let products = listed.map(|list| system.split_names(&list, ';'));
-            named.push(NamedPool { place: sheet.at(row, *component), component: name, products, level: level.unwrap_or(0) as f64 });
+            named.push(NamedPool {
+                place: sheet.at(row, *component),
+                component: name,
+                products,
+                level: level.unwrap_or(0) as f64,
+            });
         }
         pools::plan(system, &sheet.place, named, errors)
     }
@@ -56,19 +96,32 @@ struct Stock {
     level: usize,
 }
 
-fn named_columns(grid: Grid) -> Option<Stock> {
-    let has = |row: &Row, names: &[&str]| row.cells.iter().any(|cell| names.contains(&heading(&cell.text()).as_str()));
+fn named_columns(system: &AtoSystem, grid: Grid) -> Option<Stock> {
+    let has = |row: &Row, names: &[&str]| {
+        row.cells.iter().any(|cell| names.contains(&heading(&cell.text()).as_str()))
+    };
     let position = grid.find_header(|row| usize::from(has(row, &COMPONENT) && has(row, &LEVEL)))?;
     let sheet = grid.with_header(position);
-    Some(Stock { component: sheet.column(&COMPONENT)?, level: sheet.column(&LEVEL)?, sheet })
+    let names: HashSet<&str> = system.components().map(|component| component.name()).collect();
+    let known =
+        |column: &usize| sheet.rows.iter().filter(|row| names.contains(&*row.cell(*column).text())).count();
+    let component = COMPONENT.iter().rev().filter_map(|name| sheet.column(&[name])).max_by_key(known)?;
+    Some(Stock { component, level: sheet.column(&LEVEL)?, sheet })
 }
 
-/// Two columns need no header, or may have any.
+/// Two columns need no header, or may have any that does not name another figure.
 fn two_columns(system: &AtoSystem, mut grid: Grid) -> Option<Stock> {
     let level = grid.rows.iter().map(|row| row.cells.len()).max()?.checked_sub(1)?;
     let component = level.checked_sub(1).filter(|_| grid.rows.iter().all(|row| row.filled() <= 2))?;
-    let is_data = |row: &Row| row.cell(level).is_number() || system.component_id(&row.cell(component).text()).is_ok();
+    let is_data =
+        |row: &Row| row.cell(level).is_number() || system.component_id(&row.cell(component).text()).is_ok();
     let first = grid.rows.iter().position(is_data)?;
+    if grid.rows[..first]
+        .iter()
+        .any(|row| NO_LEVEL.iter().any(|word| heading(&row.cell(level).text()).contains(word)))
+    {
+        return None;
+    }
     grid.rows.insert(first, Row { line: 0, cells: vec![super::grid::Cell::Empty; level + 1] });
     Some(Stock { sheet: grid.with_header(first), component, level })
 }

@@ -36,7 +36,14 @@ struct Model<'a> {
 }
 
 /// Solves within `region`, or else over all levels. The bound holds for that region.
-pub(super) fn solve(problem: &Problem<'_>, region: Option<Region>, writing: Writing, start: Incumbent, goal: Goal, watch: &Watch<'_>) -> Found {
+pub(super) fn solve(
+    problem: &Problem<'_>,
+    region: Option<Region>,
+    writing: Writing,
+    start: Incumbent,
+    goal: Goal,
+    watch: &Watch<'_>,
+) -> Found {
     let network = problem.network;
     let region = region.unwrap_or_else(|| everything(problem, &start.levels));
     let mut model = Model { problem, region, writing, milp: Milp::default(), start: Vec::new() };
@@ -56,10 +63,17 @@ pub(super) fn solve(problem: &Problem<'_>, region: Option<Region>, writing: Writ
 
     let mut milp = model.milp;
     milp.start = (writing == Writing::Incremental).then_some(model.start);
-    (milp.relative_gap, milp.absolute_gap, milp.node_limit) = (goal.relative_gap, goal.absolute_gap, goal.node_limit);
+    (milp.relative_gap, milp.absolute_gap, milp.node_limit) =
+        (goal.relative_gap, goal.absolute_gap, goal.node_limit);
     let answer = milp.solve(watch);
-    let levels = answer.values.map(|values| values[..network.stocks.len()].to_vec()).filter(|levels| problem.allows(levels));
-    let best = levels.map(|levels| problem.incumbent(levels)).filter(|found| found.value > start.value).unwrap_or(start);
+    let levels = answer
+        .values
+        .map(|values| values[..network.stocks.len()].to_vec())
+        .filter(|levels| problem.allows(levels));
+    let best = levels
+        .map(|levels| problem.incumbent(levels))
+        .filter(|found| found.value > start.value)
+        .unwrap_or(start);
     // CBC's tolerances are wider than the native ones.
     let bound = match answer.bound {
         bound if bound < best.value * (1.0 - 1e-7) => f64::INFINITY,
@@ -81,7 +95,8 @@ fn everything(problem: &Problem<'_>, start: &[f64]) -> Region {
         total.stocks.iter().for_each(|&stock| needs[stock] = needs[stock].max(total.least));
     }
     let upper = network.stocks.iter().zip(needs).zip(start).map(|((stock, need), &start)| {
-        let affordable = if stock.cost > 0.0 { stock.least + (slack / stock.cost).floor() } else { f64::INFINITY };
+        let affordable =
+            if stock.cost > 0.0 { stock.least + (slack / stock.cost).floor() } else { f64::INFINITY };
         need.min(affordable).min(stock.most).max(start)
     });
     Region { upper: upper.collect(), lower }
@@ -104,20 +119,31 @@ impl Model<'_> {
                 let mut caps: Vec<f64> = (0..block.columns.len()).map(demand).collect();
                 if self.writing == Writing::Incremental {
                     for link in &block.links {
-                        let room = self.region.upper[block.stocks.start + block.rows[link.row].stock] - past(link.row);
+                        let room = self.region.upper[block.stocks.start + block.rows[link.row].stock]
+                            - past(link.row);
                         caps[link.column] = caps[link.column].min((room.max(0.0) / link.quantity).floor());
                     }
                 }
-                let add = |(column, &cap): (usize, &f64)| self.variable(block.packing.weights[column], 0.0, cap, space.units[column][lane]);
+                let add = |(column, &cap): (usize, &f64)| {
+                    self.variable(block.packing.weights[column], 0.0, cap, space.units[column][lane])
+                };
                 let units: Vec<Variable> = caps.iter().enumerate().map(add).collect();
                 for (entries, product) in block.packing.rows.iter().zip(&block.demanded[caps.len()..]) {
                     if let Some(product) = product {
-                        self.milp.row(entries.iter().map(|entry| (units[entry.index], 1.0)), batch.demand[*product][lane]);
+                        self.milp.row(
+                            entries.iter().map(|entry| (units[entry.index], 1.0)),
+                            batch.demand[*product][lane],
+                        );
                     }
                 }
                 for (index, row) in block.rows.iter().enumerate() {
-                    let entries: Vec<_> = row.entries.iter().map(|entry| (units[entry.index], entry.quantity, caps[entry.index])).collect();
-                    let wanted: f64 = block.users(row).map(|entry| entry.quantity * demand(entry.index)).sum();
+                    let entries: Vec<_> = row
+                        .entries
+                        .iter()
+                        .map(|entry| (units[entry.index], entry.quantity, caps[entry.index]))
+                        .collect();
+                    let wanted: f64 =
+                        block.users(row).map(|entry| entry.quantity * demand(entry.index)).sum();
                     let room = (self.region.upper[block.stocks.start + row.stock] - past(index)).max(0.0);
                     let most_used = wanted.min(room).min(entries.iter().map(|entry| entry.1 * entry.2).sum());
                     by_stock[row.stock].push(Availability { past: past(index), entries, most_used });
@@ -160,7 +186,9 @@ impl Model<'_> {
             let Some(&(indicator, _)) = steps.last() else { continue };
             // With the indicator off nothing is used, so only the steps up to here may be charged.
             // A long chain is cut down to about 32 terms, each charged at its last indicator.
-            let charges = steps.chunks(steps.len().div_ceil(32)).map(|run| (run[run.len() - 1].0, run.iter().map(|step| step.1).sum::<f64>()));
+            let charges = steps
+                .chunks(steps.len().div_ceil(32))
+                .map(|run| (run[run.len() - 1].0, run.iter().map(|step| step.1).sum::<f64>()));
             self.milp.row(used().chain([(level, -1.0)]).chain(charges), -lower);
             self.milp.row(used().chain([(indicator, -most_used)]), 0.0);
             if self.writing == Writing::Incremental && entries.len() > 1 {

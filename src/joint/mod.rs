@@ -86,22 +86,40 @@ impl<'a> Joint<'a> {
         settings.system.check_tag(self.sample.system, "the sample")?;
         if let Some(product) = settings.system.products().find(|product| product.min_fill_rate() > 0.0) {
             let problem = "a least fill rate is a promise about future demand, which one sample cannot keep";
-            return Err(Error::mismatch(&Item::Product(product.name().into()), problem, "solve on drawn demand, or remove it"));
+            return Err(Error::mismatch(
+                &Item::Product(product.name().into()),
+                problem,
+                "solve on drawn demand, or remove it",
+            ));
         }
         let watch = settings.watch();
-        on_threads(settings.threads, || self.solve_each(budget, &presolve, &watch)).map(|solution| Solution { elapsed: started.elapsed(), ..solution })
+        on_threads(settings.threads, || self.solve_each(budget, &presolve, &watch))
+            .map(|solution| Solution { elapsed: started.elapsed(), ..solution })
     }
 
-    fn solve_each(&self, budget: Budget, presolve: &impl Fn(&Sharing) -> Network, watch: &Watch<'_>) -> Result<Solution> {
+    fn solve_each(
+        &self,
+        budget: Budget,
+        presolve: &impl Fn(&Sharing) -> Network,
+        watch: &Watch<'_>,
+    ) -> Result<Solution> {
         let settings = &self.settings;
         let (mut sharings, mut unsolved) = (settings.sharings()?, false);
         if settings.searches_groups() {
             let (system, products) = (&settings.system, settings.system.products().len());
             unsolved = products > ENUMERATED_PRODUCTS;
-            let groupings = if unsolved { Grouping::best_earners(system, budget.limit()) } else { Grouping::all(products) };
+            let groupings = if unsolved {
+                Grouping::best_earners(system, budget.limit())
+            } else {
+                Grouping::all(products)
+            };
             sharings = distinct(sharings, groupings.iter().map(|grouping| grouping.sharing(system)));
         }
-        let goal = Goal { relative_gap: settings.gap.unwrap_or(0.001), node_limit: settings.node_limit, ..Goal::default() };
+        let goal = Goal {
+            relative_gap: settings.gap.unwrap_or(0.001),
+            node_limit: settings.node_limit,
+            ..Goal::default()
+        };
         let mut best: Option<(Network, Table, Incumbent)> = None;
         let (mut bound, mut stop, mut method) = (0.0_f64, None, Method::Exact);
         for (index, sharing) in sharings.iter().enumerate() {

@@ -65,7 +65,12 @@ impl Found {
     /// Takes the better plan and the tighter bound. `later` says why the work stopped.
     pub(crate) fn and(self, later: Self) -> Self {
         let best = if later.best.value > self.best.value { later.best } else { self.best };
-        Self { bound: self.bound.min(later.bound).max(best.value), best, nodes: self.nodes + later.nodes, stop: later.stop }
+        Self {
+            bound: self.bound.min(later.bound).max(best.value),
+            best,
+            nodes: self.nodes + later.nodes,
+            stop: later.stop,
+        }
     }
 }
 
@@ -94,7 +99,11 @@ impl Pruning {
     pub(crate) fn cutoff(&self, value: f64) -> f64 {
         let value = value.max(self.goal.rival);
         let enough = value + self.goal.absolute_gap.max(self.goal.relative_gap * value);
-        if self.grain > 0.0 { self.reachable(enough) + self.grain - 2.0 * self.noise } else { enough.max(value + self.noise) }
+        if self.grain > 0.0 {
+            self.reachable(enough) + self.grain - 2.0 * self.noise
+        } else {
+            enough.max(value + self.noise)
+        }
     }
 
     pub(crate) fn is_close(&self, value: f64, bound: f64) -> bool {
@@ -126,7 +135,9 @@ impl Problem<'_> {
     }
 
     pub(crate) fn incumbent(&self, levels: Vec<f64>) -> Incumbent {
-        let worth = |block: &Block| self.block_worth(block, &mut Workspace::new(block), &levels[block.stocks.clone()]).value;
+        let worth = |block: &Block| {
+            self.block_worth(block, &mut Workspace::new(block), &levels[block.stocks.clone()]).value
+        };
         Incumbent { value: self.network.blocks.iter().map(worth).fold(0.0, |sum, value| sum + value), levels }
     }
 
@@ -143,14 +154,18 @@ impl Problem<'_> {
             for batch in self.table.batches() {
                 allocate_whole(&mut space, block, &batch, &levels[block.stocks.clone()], self.effort);
                 for (row, &past) in block.rows.iter().zip(batch.past(block)) {
-                    let load = row.entries.iter().fold(Lanes::ZERO, |load, entry| load + space.units[entry.index] * entry.quantity);
+                    let load = row
+                        .entries
+                        .iter()
+                        .fold(Lanes::ZERO, |load, entry| load + space.units[entry.index] * entry.quantity);
                     let used = &mut used[block.stocks.start + row.stock];
                     *used = used.max(Lanes::ZERO.if_below(load, load + past, Lanes::ZERO).largest().ceil());
                 }
             }
         }
         for total in &self.network.totals {
-            let mut lacking = total.least - total.stocks.iter().map(|&stock| used[stock].min(levels[stock])).sum::<f64>();
+            let mut lacking =
+                total.least - total.stocks.iter().map(|&stock| used[stock].min(levels[stock])).sum::<f64>();
             for &stock in &total.stocks {
                 let kept = lacking.min(levels[stock] - used[stock]).max(0.0);
                 used[stock] += kept;

@@ -34,7 +34,9 @@ impl Shares {
             let tied_up = |link: &Link| {
                 let row = &block.rows[link.row];
                 let stock = &network.stocks[block.stocks.start + row.stock];
-                let lead_time = network.system().components[network.sharing.pools[stock.members[0].pool].component].lead_time;
+                let lead_time = network.system().components
+                    [network.sharing.pools[stock.members[0].pool].component]
+                    .lead_time;
                 (stock.cost * link.quantity * f64::from(lead_time - row.delay + 1)).max(1e-200)
             };
             normalised(block, block.links.iter().map(tied_up).collect())
@@ -51,11 +53,23 @@ impl Shares {
             if bound < best.0 {
                 best = (bound, shares.clone());
             }
-            let served: Vec<Vec<f64>> = shares.payers(problem.network).par_iter().zip(&mixes).map(|(payer, mix)| payer.served(problem, mix)).collect();
+            let served: Vec<Vec<f64>> = shares
+                .payers(problem.network)
+                .par_iter()
+                .zip(&mixes)
+                .map(|(payer, mix)| payer.served(problem, mix))
+                .collect();
             let mut served = served.into_iter().flatten();
             let rate = 0.3 / (1.0 + round as f64).sqrt();
             for (block, shares) in problem.network.blocks.iter().zip(&mut shares.0) {
-                *shares = normalised(block, shares.iter().zip(&mut served).map(|(share, served)| (share * (-rate * served).exp()).max(1e-200)).collect());
+                *shares = normalised(
+                    block,
+                    shares
+                        .iter()
+                        .zip(&mut served)
+                        .map(|(share, served)| (share * (-rate * served).exp()).max(1e-200))
+                        .collect(),
+                );
             }
         }
         best.1
@@ -84,14 +98,21 @@ impl Shares {
         let network = problem.network;
         let payers = self.payers(network);
         let hulls: Vec<Hull> = payers.par_iter().map(|payer| payer.hull(problem)).collect();
-        let spare = problem.budget.limit() - network.stocks.iter().map(|stock| stock.cost * stock.least).sum::<f64>();
+        let spare =
+            problem.budget.limit() - network.stocks.iter().map(|stock| stock.cost * stock.least).sum::<f64>();
         let Some(division) = divide(&hulls, spare.max(0.0)) else { return (f64::INFINITY, Vec::new()) };
         let mix = |((payer, hull), share): ((&Payer<'_>, &Hull), &Point)| {
             let stock = &network.stocks[payer.stock];
-            let level = |point: Point| if stock.cost > 0.0 { stock.least + point.spend / stock.cost } else { stock.most };
+            let level = |point: Point| {
+                if stock.cost > 0.0 { stock.least + point.spend / stock.cost } else { stock.most }
+            };
             let next = hull.0.partition_point(|corner| corner.spend <= share.spend);
             let (low, high) = (hull.0[next.max(1) - 1], hull.0[next.min(hull.0.len() - 1)]);
-            let weight = if high.spend > low.spend { (share.spend - low.spend) / (high.spend - low.spend) } else { 0.0 };
+            let weight = if high.spend > low.spend {
+                (share.spend - low.spend) / (high.spend - low.spend)
+            } else {
+                0.0
+            };
             [(level(low), 1.0 - weight), (level(high), weight)]
         };
         let mut unlimited = 0.0;
@@ -99,10 +120,14 @@ impl Shares {
             let mut is_free = vec![true; block.columns.len()];
             block.links.iter().for_each(|link| is_free[link.column] = false);
             for (index, column) in block.columns.iter().enumerate().filter(|(index, _)| is_free[*index]) {
-                unlimited += block.increment(index) * problem.table.batches().map(|batch| batch.demand[column.product].sum()).sum::<f64>();
+                unlimited += block.increment(index)
+                    * problem.table.batches().map(|batch| batch.demand[column.product].sum()).sum::<f64>();
             }
         }
-        ((unlimited + division.value) * (1.0 + 1e-9), payers.iter().zip(&hulls).zip(&division.shares).map(mix).collect())
+        (
+            (unlimited + division.value) * (1.0 + 1e-9),
+            payers.iter().zip(&hulls).zip(&division.shares).map(mix).collect(),
+        )
     }
 }
 
@@ -110,7 +135,11 @@ impl Shares {
 fn normalised(block: &Block, mut shares: Vec<f64>) -> Vec<f64> {
     let mut totals = vec![0.0; block.columns.len()];
     block.links.iter().zip(&shares).for_each(|(link, share)| totals[link.column] += share);
-    block.links.iter().zip(&mut shares).for_each(|(link, share)| *share = *share / totals[link.column] * block.increment(link.column));
+    block
+        .links
+        .iter()
+        .zip(&mut shares)
+        .for_each(|(link, share)| *share = *share / totals[link.column] * block.increment(link.column));
     shares
 }
 
@@ -118,7 +147,9 @@ impl Payer<'_> {
     /// For each row, the positions of its links by falling payment for a unit of stock.
     fn queues(&self) -> Vec<Vec<usize>> {
         let mut order: Vec<usize> = (0..self.links.len()).collect();
-        order.sort_by(|&a, &b| self.links[a].row.cmp(&self.links[b].row).then(self.rate(b).total_cmp(&self.rate(a))));
+        order.sort_by(|&a, &b| {
+            self.links[a].row.cmp(&self.links[b].row).then(self.rate(b).total_cmp(&self.rate(a)))
+        });
         order.chunk_by(|&a, &b| self.links[a].row == self.links[b].row).map(<[usize]>::to_vec).collect()
     }
 
@@ -168,7 +199,10 @@ impl Payer<'_> {
             // The payment at the top of a cell is granted for the price of its lowest level.
             let cheapest = if index == 0 { stock.least } else { first + (index - 1) as f64 * width + 1.0 };
             if cheapest <= last {
-                hull.push(Point { spend: stock.cost * (cheapest - stock.least), value: slope * index as f64 * width - moment });
+                hull.push(Point {
+                    spend: stock.cost * (cheapest - stock.least),
+                    value: slope * index as f64 * width - moment,
+                });
             }
         }
         hull

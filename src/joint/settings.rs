@@ -52,14 +52,20 @@ impl<'a> Settings<'a> {
         }
         if self.sharing.is_some() && self.formulation != Formulation::Partial {
             let problem = format!("the pools are given, so the formulation cannot be {}", self.formulation);
-            return Err(Error::mismatch(&Item::Settings, problem, "leave the formulation unset, or make it partial"));
+            return Err(Error::mismatch(
+                &Item::Settings,
+                problem,
+                "leave the formulation unset, or make it partial",
+            ));
         }
         Ok(())
     }
 
     pub(crate) fn check(&self) -> Result<Budget> {
         self.check_options()?;
-        let amount = self.budget.ok_or_else(|| Error::missing(&Item::Settings, "budget", "say how much money the stock may tie up"))?;
+        let amount = self.budget.ok_or_else(|| {
+            Error::missing(&Item::Settings, "budget", "say how much money the stock may tie up")
+        })?;
         let budget = Budget::new(limits::amount("budget", amount)?);
         if self.least_cost() > budget.limit() { Err(self.unaffordable()) } else { Ok(budget) }
     }
@@ -71,8 +77,13 @@ impl<'a> Settings<'a> {
     }
 
     pub(crate) fn unaffordable(&self) -> Error {
-        let names = text::names(self.system.components().filter(|c| c.min_stock() > 0 && c.cost() > 0.0).map(|c| c.name()));
-        let problem = format!("the least stock of {names} costs {}, which is over the budget", text::money(self.least_cost()));
+        let names = text::names(
+            self.system.components().filter(|c| c.min_stock() > 0 && c.cost() > 0.0).map(|c| c.name()),
+        );
+        let problem = format!(
+            "the least stock of {names} costs {}, which is over the budget",
+            text::money(self.least_cost())
+        );
         Error::mismatch(&Item::Settings, problem, "raise the budget to that, or lower min_stock")
     }
 
@@ -98,7 +109,9 @@ impl<'a> Settings<'a> {
             (Some(sharing), _) => vec![sharing.on(system)?],
             (None, Formulation::Shared) => vec![Sharing::shared(system)],
             (None, Formulation::Dedicated) => vec![Sharing::dedicated(system)],
-            (None, _) if system.components().all(|component| component.products().len() <= 1) => vec![Sharing::shared(system)],
+            (None, _) if system.components().all(|component| component.products().len() <= 1) => {
+                vec![Sharing::shared(system)]
+            }
             (None, _) => vec![Sharing::shared(system), Sharing::dedicated(system)],
         })
     }

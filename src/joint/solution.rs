@@ -32,6 +32,9 @@ impl Solution {
     }
 
     /// A proven limit on the mean reward per realization of any plan of the formulation.
+    ///
+    /// It holds to within rounding: 2 parts in 10¹⁰ of the attainable reward, and where CBC proved
+    /// it, to CBC's tolerance of about 1 part in 10⁶.
     pub fn bound(&self) -> f64 {
         self.bound
     }
@@ -75,7 +78,10 @@ impl fmt::Display for Solution {
         facts.fact("Objective", format!("{} per realization", text::grouped(self.objective, 4)));
         facts.fact("Proven bound", text::grouped(self.bound, 4));
         facts.fact("Service level", format!("{} on this sample", text::percent(self.service_level())));
-        facts.fact("Status", format!("{} ({} method, {:.3} s)", self.status, self.method, self.elapsed.as_secs_f64()));
+        facts.fact(
+            "Status",
+            format!("{} ({} method, {:.3} s)", self.status, self.method, self.elapsed.as_secs_f64()),
+        );
         write!(f, "{facts}\n\n{}", self.plan)
     }
 }

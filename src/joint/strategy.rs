@@ -69,7 +69,8 @@ impl Method {
 
     /// The exact method, if no block has more than `stocks` stocks and the blocks are few.
     pub(crate) fn for_size(network: &Network, stocks: usize) -> Self {
-        let small = network.blocks.iter().all(|block| block.stocks.len() <= stocks && block.columns.len() <= stocks);
+        let small =
+            network.blocks.iter().all(|block| block.stocks.len() <= stocks && block.columns.len() <= stocks);
         let total: usize = network.blocks.iter().map(|block| block.stocks.len()).sum();
         if small && total <= 4 * stocks { Self::Exact } else { Self::LargeSample }
     }
@@ -91,7 +92,13 @@ impl FromStr for Solver {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        crate::text::choose(&Item::Settings, "solver", text, &[Self::Auto, Self::Cbc, Self::CbcBigM], Self::name)
+        crate::text::choose(
+            &Item::Settings,
+            "solver",
+            text,
+            &[Self::Auto, Self::Cbc, Self::CbcBigM],
+            Self::name,
+        )
     }
 }
 
@@ -105,13 +112,29 @@ impl FromStr for Method {
 
 impl Problem<'_> {
     /// Solves from `start`, which must be allowed, or else from the least levels.
-    pub(crate) fn solve(&self, solver: Solver, method: Method, goal: Goal, start: Option<Incumbent>, watch: &Watch<'_>) -> Found {
+    pub(crate) fn solve(
+        &self,
+        solver: Solver,
+        method: Method,
+        goal: Goal,
+        start: Option<Incumbent>,
+        watch: &Watch<'_>,
+    ) -> Found {
         let is_cold = start.is_none();
         let start = start.unwrap_or_else(|| self.incumbent(self.network.least_levels()));
         let found = match (solver, method) {
             (Solver::Auto, Method::Exact) => self.search_boxes(goal, start, is_cold, watch),
-            (Solver::Auto, Method::LargeSample) => self.unproven(self.climb(start, &watch.portion(0.8)), watch),
-            (Solver::Cbc, _) => cbc::solve(self, None, Writing::Incremental, self.climb(start, &watch.portion(0.3)), goal, watch),
+            (Solver::Auto, Method::LargeSample) => {
+                self.unproven(self.climb(start, &watch.portion(0.8)), watch)
+            }
+            (Solver::Cbc, _) => cbc::solve(
+                self,
+                None,
+                Writing::Incremental,
+                self.climb(start, &watch.portion(0.3)),
+                goal,
+                watch,
+            ),
             (Solver::CbcBigM, _) => cbc::solve(self, None, Writing::BigM, start, goal, watch),
         };
         let pruning = Pruning::new(self, goal);
@@ -138,7 +161,12 @@ impl Problem<'_> {
     /// The large-sample method's plan, or `start` if that is better.
     fn climb(&self, start: Incumbent, watch: &Watch<'_>) -> Incumbent {
         // A small sample has little to learn from many passes.
-        let search = LargeSearch::new(self.network, self.table, None, (self.table.len() as f64 / 16.0).clamp(0.15, 1.0));
+        let search = LargeSearch::new(
+            self.network,
+            self.table,
+            None,
+            (self.table.len() as f64 / 16.0).clamp(0.15, 1.0),
+        );
         let drafts = search.explore(self.budget, None, &watch.portion(0.6));
         let polished = search.polish(self.budget, &drafts[0], watch);
         let plans = [&polished, &drafts[0]].map(|draft| self.incumbent(search.round(self.budget, draft)));
@@ -148,7 +176,8 @@ impl Problem<'_> {
     fn search_boxes(&self, goal: Goal, start: Incumbent, is_cold: bool, watch: &Watch<'_>) -> Found {
         let (costs, pruning) = (self.network.costs(), Pruning::new(self, goal));
         let limit = goal.node_limit.unwrap_or(MOST_NODES);
-        let variables = self.table.len() * self.network.blocks.iter().map(|block| block.columns.len()).sum::<usize>();
+        let variables =
+            self.table.len() * self.network.blocks.iter().map(|block| block.columns.len()).sum::<usize>();
         let cbc_may = self.effort == crate::allocation::Effort::EXACT && variables <= CBC_VARIABLES;
         let mut search = BoxSearch::new(*self, &costs, goal, start);
         let mut found = search.run(FIRST_NODES.min(limit), watch);
@@ -156,8 +185,15 @@ impl Problem<'_> {
             search.offer(self.climb(found.best, &watch.portion(0.5).quiet()));
             found = search.run(NATIVE_NODES.min(limit), watch);
         }
-        while found.stop == Some(Status::NodeLimit) && found.nodes < limit && !(cbc_may && search.is_down_to_integrality()) {
+        while found.stop == Some(Status::NodeLimit)
+            && found.nodes < limit
+            && !(cbc_may && search.is_down_to_integrality())
+        {
             found = search.run((2 * found.nodes).min(limit), watch);
+        }
+        // Boxes know nothing of limits that span several stocks, so their plans may all be refused.
+        if !self.network.totals.is_empty() && !pruning.is_close(found.best.value, found.bound) {
+            found.best = self.climb(found.best, &watch.portion(0.5).quiet());
         }
         if pruning.is_close(found.best.value, found.bound) {
             return Found { stop: None, ..found };

@@ -96,7 +96,8 @@ impl Atlas {
             let basis = &self.bases[current];
             let (mut worst, mut leaving) = (tolerance, None);
             for (index, (part, values)) in basis.parts.iter().zip(&mut values).enumerate() {
-                *values = part.terms.iter().fold(Lanes::ZERO, |sum, term| sum + term.rates * limit(term.limit));
+                *values =
+                    part.terms.iter().fold(Lanes::ZERO, |sum, term| sum + term.rates * limit(term.limit));
                 for (lane, (&variable, &value)) in part.variables.iter().zip(&values.0).enumerate() {
                     let above = value - limit(variable);
                     let below = if variable < columns { -value } else { 0.0 };
@@ -110,7 +111,9 @@ impl Atlas {
             let Some((row, to_upper)) = leaving else {
                 basis.empty.iter().for_each(|&column| set_units(column, 0.0));
                 for (part, values) in basis.parts.iter().zip(&values) {
-                    for (&column, &value) in part.variables.iter().zip(&values.0).take_while(|(variable, _)| **variable < columns) {
+                    for (&column, &value) in
+                        part.variables.iter().zip(&values.0).take_while(|(variable, _)| **variable < columns)
+                    {
                         set_units(column, if value > 0.0 { value } else { 0.0 });
                     }
                 }
@@ -119,7 +122,9 @@ impl Atlas {
                 return true;
             };
             let next = basis.next[row][usize::from(to_upper)];
-            let Some(next) = (if next == UNKNOWN { self.discover(packing, current, row, to_upper) } else { Some(next) }) else {
+            let Some(next) =
+                (if next == UNKNOWN { self.discover(packing, current, row, to_upper) } else { Some(next) })
+            else {
                 return false;
             };
             current = usize::from(next);
@@ -158,10 +163,14 @@ impl Atlas {
         rows.sort_by_key(|&row| simplex.basic[row]);
         let part = |rows: &[usize]| {
             let term = |&position: &usize| {
-                let rate = |lane: usize| rows.get(lane).map_or(0.0, |row| simplex.tableau[row * columns + position]);
+                let rate =
+                    |lane: usize| rows.get(lane).map_or(0.0, |row| simplex.tableau[row * columns + position]);
                 Term { rates: Lanes(std::array::from_fn(rate)), limit: simplex.nonbasic[position] }
             };
-            Part { terms: tight.iter().map(term).collect(), variables: rows.iter().map(|&row| simplex.basic[row]).collect() }
+            Part {
+                terms: tight.iter().map(term).collect(),
+                variables: rows.iter().map(|&row| simplex.basic[row]).collect(),
+            }
         };
         let row_prices: Vec<f64> = (0..rows.len()).map(|row| simplex.dual(row)).collect();
         let surpluses = (0..columns).map(|column| packing.surplus(column, &row_prices));
@@ -169,8 +178,15 @@ impl Atlas {
         let index = u16::try_from(self.bases.len()).ok()?;
         self.bases.push(Basis {
             parts: rows.chunks(WIDTH).map(part).collect(),
-            empty: (0..columns).filter(|&position| !simplex.at_upper[position]).map(|position| simplex.nonbasic[position]).collect(),
-            prices: surpluses.chain(row_prices.iter().copied()).enumerate().filter(|&(limit, price)| price != start(limit)).collect(),
+            empty: (0..columns)
+                .filter(|&position| !simplex.at_upper[position])
+                .map(|position| simplex.nonbasic[position])
+                .collect(),
+            prices: surpluses
+                .chain(row_prices.iter().copied())
+                .enumerate()
+                .filter(|&(limit, price)| price != start(limit))
+                .collect(),
             next: [[UNKNOWN; 2]; MOST_ROWS],
             simplex: Box::new(simplex),
         });

@@ -29,7 +29,8 @@ impl Packing {
                 columns[entry.index].push(Entry { index, ..*entry });
             }
         }
-        let scales = rows.iter().map(|row| 1.0 / row.iter().map(|entry| entry.quantity).fold(0.0, f64::max)).collect();
+        let scales =
+            rows.iter().map(|row| 1.0 / row.iter().map(|entry| entry.quantity).fold(0.0, f64::max)).collect();
         Self { weights, rows, columns, scales }
     }
 
@@ -44,14 +45,17 @@ impl Packing {
         let take = |entry: &Entry| entry.quantity * units[entry.index];
         // Four sums, so that the additions need not wait for each other.
         let (fours, rest) = self.rows[row].as_chunks::<4>();
-        let sums = fours.iter().fold([0.0; 4], |sums, four| std::array::from_fn(|lane| sums[lane] + take(&four[lane])));
+        let sums = fours
+            .iter()
+            .fold([0.0; 4], |sums, four| std::array::from_fn(|lane| sums[lane] + take(&four[lane])));
         rest.iter().fold((sums[0] + sums[1]) + (sums[2] + sums[3]), |sum, entry| sum + take(entry))
     }
 
     /// What is left of a column's weight after paying the rows' prices. Pricing the column's
     /// upper bound at this makes any row prices dual feasible.
     pub(super) fn surplus(&self, column: usize, row_prices: &[f64]) -> f64 {
-        let paid: f64 = self.columns[column].iter().map(|entry| entry.quantity * row_prices[entry.index]).sum();
+        let paid: f64 =
+            self.columns[column].iter().map(|entry| entry.quantity * row_prices[entry.index]).sum();
         (self.weights[column] - paid).max(0.0)
     }
 }
@@ -108,8 +112,18 @@ impl PackingLp {
         let tolerance = tolerance(limits[..units.len()].iter().fold(0.0, |a, &b| if b > a { b } else { a }));
         if let Some(atlas) = atlas {
             units.iter_mut().zip(&*limits).for_each(|(units, &upper)| *units = upper);
-            prices.iter_mut().enumerate().for_each(|(limit, price)| *price = packing.weights.get(limit).copied().unwrap_or(0.0));
-            if atlas.solve(packing, |limit| limits[limit], tolerance, hint, |column, value| units[column] = value, |limit, price| prices[limit] = price) {
+            prices
+                .iter_mut()
+                .enumerate()
+                .for_each(|(limit, price)| *price = packing.weights.get(limit).copied().unwrap_or(0.0));
+            if atlas.solve(
+                packing,
+                |limit| limits[limit],
+                tolerance,
+                hint,
+                |column, value| units[column] = value,
+                |limit, price| prices[limit] = price,
+            ) {
                 return;
             }
         }
@@ -119,10 +133,21 @@ impl PackingLp {
     /// Solves one lane of a batch in place, if that can be done from remembered pivots. The lane
     /// must hold every column at its upper bound, priced at its weight.
     #[inline(always)]
-    pub(crate) fn try_lane(&mut self, packing: &Packing, batch: LaneProblem<'_>, lane: usize, hint: &mut Hint) -> bool {
+    pub(crate) fn try_lane(
+        &mut self,
+        packing: &Packing,
+        batch: LaneProblem<'_>,
+        lane: usize,
+        hint: &mut Hint,
+    ) -> bool {
         let LaneProblem { limits, units, prices, largest } = batch;
-        let (set_units, set_price) = (|column: usize, value| units[column][lane] = value, |limit: usize, price| prices[limit][lane] = price);
-        self.atlas.as_mut().is_some_and(|atlas| atlas.solve(packing, |limit| limits[limit][lane], tolerance(largest), hint, set_units, set_price))
+        let (set_units, set_price) = (
+            |column: usize, value| units[column][lane] = value,
+            |limit: usize, price| prices[limit][lane] = price,
+        );
+        self.atlas.as_mut().is_some_and(|atlas| {
+            atlas.solve(packing, |limit| limits[limit][lane], tolerance(largest), hint, set_units, set_price)
+        })
     }
 
     /// A proven upper limit on the optimum, which it equals up to rounding.

@@ -150,7 +150,11 @@ impl Simplex {
             let excess = value - value.max(self.lower[variable]).min(self.upper[variable]);
             if excess.abs() > self.tolerance {
                 let entries = &self.tableau[row * width..][..width];
-                let score = if careful { -(variable as f64) } else { excess * excess / (1.0 + dot(entries, entries)) };
+                let score = if careful {
+                    -(variable as f64)
+                } else {
+                    excess * excess / (1.0 + dot(entries, entries))
+                };
                 if score > best_score {
                     (best, best_score) = (Some((row, excess)), score);
                 }
@@ -190,7 +194,9 @@ impl Simplex {
         for next in 0..self.candidates.len() {
             let rest = &mut self.candidates[next..];
             if next < PICKED_SINGLY {
-                let least = (1..rest.len()).fold(0, |least, other| if order(&rest[other], &rest[least]).is_lt() { other } else { least });
+                let least = (1..rest.len()).fold(0, |least, other| {
+                    if order(&rest[other], &rest[least]).is_lt() { other } else { least }
+                });
                 rest.swap(0, least);
             } else if next == PICKED_SINGLY {
                 rest.sort_unstable_by(order);

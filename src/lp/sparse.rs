@@ -103,9 +103,12 @@ impl Sparse {
         self.waiting.sort_unstable_by(|a, b| a.excess.total_cmp(&b.excess).then(b.row.cmp(&a.row)));
         let before = self.added.len();
         for _ in 0..8 + before / 2 {
-            let Some(Waiting { row, .. }) = self.waiting.pop_if(|waiting| waiting.excess > tolerance) else { break };
+            let Some(Waiting { row, .. }) = self.waiting.pop_if(|waiting| waiting.excess > tolerance) else {
+                break;
+            };
             let scale = packing.scales[row];
-            let entries = packing.rows[row].iter().map(|entry| (self.positions[entry.index], entry.quantity * scale));
+            let entries =
+                packing.rows[row].iter().map(|entry| (self.positions[entry.index], entry.quantity * scale));
             self.simplex.add_row(entries.filter(|entry| entry.0 != OUTSIDE), row_limits[row] * scale);
             self.added.push(row);
         }

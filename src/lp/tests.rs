@@ -19,7 +19,11 @@ fn whole(range: std::ops::Range<i32>) -> impl Strategy<Value = f64> + Clone {
     range.prop_map(f64::from)
 }
 
-fn cases(coefficient: impl Strategy<Value = f64> + Clone, least: i32, size: usize) -> impl Strategy<Value = Case> {
+fn cases(
+    coefficient: impl Strategy<Value = f64> + Clone,
+    least: i32,
+    size: usize,
+) -> impl Strategy<Value = Case> {
     (1..size).prop_flat_map(move |width| {
         let columns = vec((whole(least + 1..6), whole(least..1), whole(0..9)), width);
         let rows = vec((vec(coefficient.clone(), width), whole(least..25)), 1..size);
@@ -29,7 +33,11 @@ fn cases(coefficient: impl Strategy<Value = f64> + Clone, least: i32, size: usiz
 
 fn reference(case: &Case) -> Option<f64> {
     let mut problem = Problem::new(OptimizationDirection::Maximize);
-    let variables: Vec<_> = case.columns.iter().map(|&(cost, lower, width)| problem.add_var(cost, (lower, lower + width))).collect();
+    let variables: Vec<_> = case
+        .columns
+        .iter()
+        .map(|&(cost, lower, width)| problem.add_var(cost, (lower, lower + width)))
+        .collect();
     for (row, limit) in &case.rows {
         problem.add_constraint(variables.iter().copied().zip(row.iter().copied()), ComparisonOp::Le, *limit);
     }

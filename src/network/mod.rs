@@ -142,7 +142,10 @@ impl Network {
     /// The levels of the stocks under `plan`: what the scarcest pool of each allows.
     pub(crate) fn levels(&self, plan: &Plan) -> Vec<f64> {
         let level = |member: &Member| (plan.levels[member.pool] as f64 / member.scale).floor();
-        self.stocks.iter().map(|stock| stock.members.iter().map(level).fold(f64::INFINITY, f64::min)).collect()
+        self.stocks
+            .iter()
+            .map(|stock| stock.members.iter().map(level).fold(f64::INFINITY, f64::min))
+            .collect()
     }
 
     /// The plan with these whole levels.
@@ -186,7 +189,8 @@ impl Network {
     pub(crate) fn work(&self) -> f64 {
         let block = |block: &Block| {
             let entries = block.packing.rows.iter().map(Vec::len).sum::<usize>() as f64;
-            let pivoting = if entries > 0.0 { 30.0 + entries * if entries > 100.0 { 6.0 } else { 2.0 } } else { 0.0 };
+            let pivoting =
+                if entries > 0.0 { 30.0 + entries * if entries > 100.0 { 6.0 } else { 2.0 } } else { 0.0 };
             2.0 + 0.5 * block.rows.len() as f64 + pivoting
         };
         self.blocks.iter().map(block).sum::<f64>() + 5.0
@@ -207,7 +211,9 @@ impl Network {
 /// The largest number of which all `values` are multiples, if it has at most six decimals; or 0.
 pub(crate) fn grain(values: impl Iterator<Item = f64> + Clone) -> f64 {
     let scaled = (0..=6).map(|decimals| 10_f64.powi(decimals)).find(|&scale| {
-        values.clone().all(|value| value * scale < 1e12 && (value * scale - (value * scale).round()).abs() <= 4e-16 * value * scale)
+        values.clone().all(|value| {
+            value * scale < 1e12 && (value * scale - (value * scale).round()).abs() <= 4e-16 * value * scale
+        })
     });
     scaled.map_or(0.0, |scale| values.map(|value| (value * scale).round() as u64).fold(0, gcd) as f64 / scale)
 }

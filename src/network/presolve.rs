@@ -34,10 +34,13 @@ impl Presolve<'_> {
     pub(crate) fn network(self, sharing: &Sharing) -> Network {
         let system = sharing.system.data();
         let priorities = self.priorities.map_or_else(|| vec![0.0; system.products.len()], <[f64]>::to_vec);
-        let columns: Vec<Vec<Column>> = (0..system.products.len()).map(|product| columns(system, product, priorities[product])).collect();
+        let columns: Vec<Vec<Column>> =
+            (0..system.products.len()).map(|product| columns(system, product, priorities[product])).collect();
         // A product that may wait beyond a stock's lead time is never held back by it.
         let held = |merged: &Merged| -> Vec<usize> {
-            let can_bind = |product: &usize| columns[*product].first().is_some_and(|column| column.delay <= merged.lead_time);
+            let can_bind = |product: &usize| {
+                columns[*product].first().is_some_and(|column| column.delay <= merged.lead_time)
+            };
             merged.users.iter().map(|user| user.product).filter(can_bind).collect()
         };
         let merged = self.merge(sharing);
@@ -45,7 +48,10 @@ impl Presolve<'_> {
         let groups = if self.keep_whole {
             vec![(0..columns.len()).collect()]
         } else {
-            connected(columns.len(), holds.iter().flat_map(|products| products.windows(2).map(|pair| (pair[0], pair[1]))))
+            connected(
+                columns.len(),
+                holds.iter().flat_map(|products| products.windows(2).map(|pair| (pair[0], pair[1]))),
+            )
         };
         let mut group_of = vec![0; columns.len()];
         for (group, products) in groups.iter().enumerate() {
@@ -56,9 +62,22 @@ impl Presolve<'_> {
             by_group[products.first().map_or(groups.len(), |&product| group_of[product])].push(merged);
         }
 
-        let mut network = Network { sharing: sharing.clone(), priorities, stocks: Vec::new(), blocks: Vec::new(), totals: Vec::new(), rows: 0 };
+        let mut network = Network {
+            sharing: sharing.clone(),
+            priorities,
+            stocks: Vec::new(),
+            blocks: Vec::new(),
+            totals: Vec::new(),
+            rows: 0,
+        };
         for (group, merged) in by_group.into_iter().enumerate() {
-            let columns: Vec<Column> = groups.get(group).into_iter().flatten().flat_map(|&product| &columns[product]).copied().collect();
+            let columns: Vec<Column> = groups
+                .get(group)
+                .into_iter()
+                .flatten()
+                .flat_map(|&product| &columns[product])
+                .copied()
+                .collect();
             if !columns.is_empty() {
                 let block = block(&network, columns, &merged);
                 network.rows += block.rows.len();
@@ -79,21 +98,38 @@ impl Presolve<'_> {
             let component = &sharing.system.data().components[pool.component];
             let apart = self.keep_pools || component.min_stock > 0 || component.max_stock.is_some();
             let whole = !apart && pool.users.iter().all(|user| user.quantity.fract() == 0.0);
-            let scale = if whole { pool.users.iter().map(|user| user.quantity as u64).fold(0, gcd).max(1) as f64 } else { 1.0 };
-            let users: Vec<User> = pool.users.iter().map(|user| User { quantity: user.quantity / scale, ..*user }).collect();
-            let key = (component.lead_time, users.iter().map(|user| (user.product, user.quantity.to_bits())).collect());
+            let scale = if whole {
+                pool.users.iter().map(|user| user.quantity as u64).fold(0, gcd).max(1) as f64
+            } else {
+                1.0
+            };
+            let users: Vec<User> =
+                pool.users.iter().map(|user| User { quantity: user.quantity / scale, ..*user }).collect();
+            let key = (
+                component.lead_time,
+                users.iter().map(|user| (user.product, user.quantity.to_bits())).collect(),
+            );
             let position = if apart { merged.len() } else { *known.entry(key).or_insert(merged.len()) };
             if position == merged.len() {
-                let is_pool = |other: Option<usize>| other.and_then(|other| sharing.pools.get(other)).is_some_and(|other| other.component == pool.component);
+                let is_pool = |other: Option<usize>| {
+                    other
+                        .and_then(|other| sharing.pools.get(other))
+                        .is_some_and(|other| other.component == pool.component)
+                };
                 let only = !is_pool(index.checked_sub(1)) && !is_pool(Some(index + 1));
                 let least = if only { component.min_stock as f64 } else { 0.0 };
                 let most = component.max_stock.map_or(f64::INFINITY, |most| most as f64);
-                merged.push(Merged { stock: Stock { members: Vec::new(), cost: 0.0, least, most }, lead_time: component.lead_time, users });
+                merged.push(Merged {
+                    stock: Stock { members: Vec::new(), cost: 0.0, least, most },
+                    lead_time: component.lead_time,
+                    users,
+                });
             }
             let stock = &mut merged[position].stock;
             stock.members.push(Member { pool: index, scale });
             stock.cost += scale * component.cost;
-            stock.least = stock.least.max(self.floors.map_or(0.0, |floors| (floors[index] as f64 / scale).ceil()));
+            stock.least =
+                stock.least.max(self.floors.map_or(0.0, |floors| (floors[index] as f64 / scale).ceil()));
         }
         merged
     }
@@ -101,55 +137,76 @@ impl Presolve<'_> {
 
 fn columns(system: &Data, product: usize, priority: f64) -> Vec<Column> {
     let data = &system.products[product];
-    let all = data.delays.iter().map(|&delay| Column { product, delay, reward: data.rewards[delay as usize] });
+    let all =
+        data.delays.iter().map(|&delay| Column { product, delay, reward: data.rewards[delay as usize] });
     all.filter(|column| column.reward + priority > 0.0).collect()
 }
 
 fn block(network: &Network, columns: Vec<Column>, merged: &[Merged]) -> Block {
     let system = network.system();
     let of_product = |product: usize| -> Range<usize> {
-        columns.partition_point(|column| column.product < product)..columns.partition_point(|column| column.product <= product)
+        columns.partition_point(|column| column.product < product)
+            ..columns.partition_point(|column| column.product <= product)
     };
     let mut patterns: Vec<Vec<Entry>> = Vec::new();
     let mut demanded: Vec<Option<usize>> = columns.iter().map(|column| Some(column.product)).collect();
     let mut known: HashMap<Fingerprint, usize> = HashMap::new();
     let mut limit_of = |entries: &[Entry], product: Option<usize>| {
-        *known.entry(entries.iter().map(|entry| (entry.index, entry.quantity.to_bits())).collect()).or_insert_with(|| {
-            patterns.push(entries.to_vec());
-            demanded.push(product);
-            demanded.len() - 1
-        })
+        *known
+            .entry(entries.iter().map(|entry| (entry.index, entry.quantity.to_bits())).collect())
+            .or_insert_with(|| {
+                patterns.push(entries.to_vec());
+                demanded.push(product);
+                demanded.len() - 1
+            })
     };
     for same in columns.chunk_by(|a, b| a.product == b.product).filter(|same| same.len() > 1) {
-        let entries: Vec<Entry> = of_product(same[0].product).map(|index| Entry { index, quantity: 1.0 }).collect();
+        let entries: Vec<Entry> =
+            of_product(same[0].product).map(|index| Entry { index, quantity: 1.0 }).collect();
         limit_of(&entries, Some(same[0].product));
     }
 
     let (mut rows, mut links) = (Vec::new(), Vec::new());
     for (stock, Merged { lead_time, users, .. }) in merged.iter().enumerate() {
-        let all = users.iter().flat_map(|user| of_product(user.product).map(|index| Entry { index, quantity: user.quantity }));
+        let all = users
+            .iter()
+            .flat_map(|user| of_product(user.product).map(|index| Entry { index, quantity: user.quantity }));
         let all: Vec<Entry> = all.filter(|entry| columns[entry.index].delay <= *lead_time).collect();
         let mut delays: Vec<u32> = all.iter().map(|entry| columns[entry.index].delay).collect();
         delays.sort_unstable();
         delays.dedup();
         let fractional = users.iter().any(|user| user.quantity.fract() != 0.0);
-        let margin = if fractional { 1e-6 * users.iter().map(|user| user.quantity).fold(1.0, f64::min) } else { 0.0 };
-        let most_per_period: f64 = users.iter().map(|user| user.quantity * system.sampler.moments[user.product].most).sum();
+        let margin =
+            if fractional { 1e-6 * users.iter().map(|user| user.quantity).fold(1.0, f64::min) } else { 0.0 };
+        let most_per_period: f64 =
+            users.iter().map(|user| user.quantity * system.sampler.moments[user.product].most).sum();
         for delay in delays {
-            let entries: Vec<Entry> = all.iter().filter(|entry| columns[entry.index].delay <= delay).copied().collect();
+            let entries: Vec<Entry> =
+                all.iter().filter(|entry| columns[entry.index].delay <= delay).copied().collect();
             let own = entries.iter().filter(|entry| columns[entry.index].delay == delay);
-            links.extend(own.map(|entry| Link { row: rows.len(), column: entry.index, quantity: entry.quantity }));
+            links.extend(own.map(|entry| Link {
+                row: rows.len(),
+                column: entry.index,
+                quantity: entry.quantity,
+            }));
             let (limit, divisor) = match entries[..] {
                 [only] => (only.index, only.quantity),
                 _ => (limit_of(&entries, None), 1.0),
             };
-            let claim = |user: &User| Some(Entry { index: system.horizons.past(user.product, lead_time - delay)?, quantity: user.quantity });
+            let claim = |user: &User| {
+                Some(Entry {
+                    index: system.horizons.past(user.product, lead_time - delay)?,
+                    quantity: user.quantity,
+                })
+            };
             let past = users.iter().filter_map(claim).collect();
-            let most_past = if delay < *lead_time { most_per_period * f64::from(lead_time - delay) } else { 0.0 };
+            let most_past =
+                if delay < *lead_time { most_per_period * f64::from(lead_time - delay) } else { 0.0 };
             rows.push(Row { stock, delay, entries, limit, divisor, past, margin, most_past });
         }
     }
-    let weights: Vec<f64> = columns.iter().map(|column| column.reward + network.priorities[column.product]).collect();
+    let weights: Vec<f64> =
+        columns.iter().map(|column| column.reward + network.priorities[column.product]).collect();
     Block {
         stocks: network.stocks.len()..network.stocks.len() + merged.len(),
         first_row: network.rows,
@@ -169,6 +226,15 @@ fn totals(network: &Network) -> Vec<Total> {
     for (index, stock) in network.stocks.iter().enumerate() {
         stocks[network.sharing.pools[stock.members[0].pool].component].push(index);
     }
-    let limited = components.iter().zip(stocks).filter(|(c, stocks)| stocks.len() > 1 && (c.min_stock > 0 || c.max_stock.is_some()));
-    limited.map(|(c, stocks)| Total { stocks, least: c.min_stock as f64, most: c.max_stock.map_or(f64::INFINITY, |most| most as f64) }).collect()
+    let limited = components
+        .iter()
+        .zip(stocks)
+        .filter(|(c, stocks)| stocks.len() > 1 && (c.min_stock > 0 || c.max_stock.is_some()));
+    limited
+        .map(|(c, stocks)| Total {
+            stocks,
+            least: c.min_stock as f64,
+            most: c.max_stock.map_or(f64::INFINITY, |most| most as f64),
+        })
+        .collect()
 }

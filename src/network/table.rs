@@ -71,15 +71,20 @@ impl<'a> Drawer<'a> {
         for lane in 0..WIDTH {
             match self.source {
                 // An unused lane repeats the past of the last one, so that it moves no extreme.
-                _ if lane >= len => (0..system.products.len()).for_each(|product| self.realization[system.horizons.current(product)] = 0.0),
+                _ if lane >= len => (0..system.products.len())
+                    .for_each(|product| self.realization[system.horizons.current(product)] = 0.0),
                 Source::Drawn(stream) => {
                     let random = random.get_or_insert_with(|| stream.random(index));
                     system.horizons.draw(&system.sampler, random, &mut self.scratch, &mut self.realization);
                 }
                 Source::Given(sample) => summarise(sample.at(index * WIDTH + lane), &mut self.realization),
                 Source::Mean => {
-                    system.horizons.summarise(|_, product| system.sampler.moments[product].mean, &mut self.realization);
-                    self.realization.iter_mut().for_each(|units| *units = if *units > 0.0 { units.round().max(1.0) } else { 0.0 });
+                    system
+                        .horizons
+                        .summarise(|_, product| system.sampler.moments[product].mean, &mut self.realization);
+                    self.realization
+                        .iter_mut()
+                        .for_each(|units| *units = if *units > 0.0 { units.round().max(1.0) } else { 0.0 });
                 }
                 Source::One(given) => summarise(given, &mut self.realization),
             }
@@ -119,7 +124,8 @@ fn project_inline(network: &Network, slots: &[Lanes], values: &mut [Lanes]) {
     }
     values[0] = attainable;
     for block in &network.blocks {
-        for (value, row) in values[1 + system.products.len() + block.first_row..].iter_mut().zip(&block.rows) {
+        for (value, row) in values[1 + system.products.len() + block.first_row..].iter_mut().zip(&block.rows)
+        {
             let mut claimed = Lanes::ZERO;
             for term in &row.past {
                 claimed += slots[term.index] * term.quantity;
@@ -142,9 +148,15 @@ impl Table {
     /// Refuses, before allocating, a table that would be too large.
     pub(crate) fn check_size(network: &Network, len: usize) -> Result<()> {
         // The box search keeps a number for each link beside the table.
-        let links: usize = network.blocks.iter().map(|block| block.links.len().min(4 * block.rows.len())).sum();
+        let links: usize =
+            network.blocks.iter().map(|block| block.links.len().min(4 * block.rows.len())).sum();
         let what = "the number of values in a sample (realizations times availability rows)";
-        limits::at_most(what, len.saturating_mul(stride(network) + links), limits::SAMPLE_VALUES, "use fewer realizations")
+        limits::at_most(
+            what,
+            len.saturating_mul(stride(network) + links),
+            limits::SAMPLE_VALUES,
+            "use fewer realizations",
+        )
     }
 
     /// The most realizations whose table takes no more than this many bytes.
@@ -178,7 +190,11 @@ impl Table {
 
     #[inline(always)]
     pub(crate) fn batch(&self, index: usize) -> Batch<'_> {
-        Batch::new(&self.values[index * self.stride..][..self.stride], self.products, WIDTH.min(self.len - index * WIDTH))
+        Batch::new(
+            &self.values[index * self.stride..][..self.stride],
+            self.products,
+            WIDTH.min(self.len - index * WIDTH),
+        )
     }
 
     pub(crate) fn batches(&self) -> impl ExactSizeIterator<Item = Batch<'_>> + Clone {
@@ -194,9 +210,12 @@ impl Table {
     pub(crate) fn needs(&self, block: &Block) -> Vec<f64> {
         let mut needs = vec![0.0_f64; block.stocks.len()];
         for (index, row) in block.rows.iter().enumerate() {
-            let users: Vec<(usize, f64)> = block.users(row).map(|entry| (block.columns[entry.index].product, entry.quantity)).collect();
+            let users: Vec<(usize, f64)> =
+                block.users(row).map(|entry| (block.columns[entry.index].product, entry.quantity)).collect();
             let most = self.batches().fold(Lanes::ZERO, |most, batch| {
-                let used = users.iter().fold(Lanes::ZERO, |sum, &(product, quantity)| sum + batch.demand[product] * quantity);
+                let used = users
+                    .iter()
+                    .fold(Lanes::ZERO, |sum, &(product, quantity)| sum + batch.demand[product] * quantity);
                 most.max(Lanes::ZERO.if_below(used, used + batch.past(block)[index], Lanes::ZERO))
             });
             needs[row.stock] = needs[row.stock].max(most.largest().ceil());

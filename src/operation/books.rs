@@ -60,7 +60,9 @@ impl Arrivals {
     }
 
     fn receive(&mut self, period: u64) -> Quantity {
-        let arrived = std::iter::from_fn(|| self.due.pop_front_if(|arrival| arrival.0 <= period)).map(|arrival| arrival.1).sum();
+        let arrived = std::iter::from_fn(|| self.due.pop_front_if(|arrival| arrival.0 <= period))
+            .map(|arrival| arrival.1)
+            .sum();
         self.total -= arrived;
         arrived
     }
@@ -80,7 +82,8 @@ impl Supply {
 
     /// What is on hand by the end of `period`, if nothing is used.
     pub(crate) fn by(&self, period: u64) -> Quantity {
-        self.on_hand + self.on_order.iter().take_while(|arrival| arrival.0 <= period).map(|arrival| arrival.1).sum()
+        self.on_hand
+            + self.on_order.iter().take_while(|arrival| arrival.0 <= period).map(|arrival| arrival.1).sum()
     }
 
     /// Moves the earliest `wanted` units into `taken`.
@@ -126,7 +129,11 @@ impl Ledger {
     pub(super) fn repool(&mut self, levels: &[u64]) {
         let mut all = Supply::default();
         self.free.drain(..).for_each(|supply| all.add(&supply));
-        let weights: Vec<u64> = if levels.iter().any(|&level| level > 0) { levels.to_vec() } else { vec![1; levels.len().max(1)] };
+        let weights: Vec<u64> = if levels.iter().any(|&level| level > 0) {
+            levels.to_vec()
+        } else {
+            vec![1; levels.len().max(1)]
+        };
         let total: u128 = weights.iter().map(|&weight| u128::from(weight)).sum();
         self.free = vec![Supply::default(); weights.len()];
         let mut so_far = Quantity::ZERO;
@@ -145,7 +152,9 @@ impl Ledger {
     }
 
     pub(super) fn books(&self) -> Books {
-        let sum = |part: fn(&Supply) -> Quantity| self.free.iter().chain([&self.promised]).map(part).sum::<Quantity>().units();
+        let sum = |part: fn(&Supply) -> Quantity| {
+            self.free.iter().chain([&self.promised]).map(part).sum::<Quantity>().units()
+        };
         Books {
             on_hand: sum(|supply| supply.on_hand),
             committed: self.promised.on_hand.units(),

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::books::{Books, Ledger, Supply};
 use super::quantity::Quantity;
-use super::schedule::{Draw, schedule};
 pub(crate) use super::schedule::Lot;
+use super::schedule::{Draw, schedule};
 use crate::allocation::Allocator;
 use crate::bom::{ComponentId, ProductId};
 use crate::commonality::{Plan, Pool};
@@ -99,7 +99,10 @@ impl Controller {
     /// Starts in period 0 with every pool full, and nothing on order.
     pub fn new(plan: &Plan) -> Self {
         let ledger = |levels: Vec<u64>| {
-            let mut free: Vec<Supply> = levels.into_iter().map(|level| Supply { on_hand: Quantity::whole(level), ..Supply::default() }).collect();
+            let mut free: Vec<Supply> = levels
+                .into_iter()
+                .map(|level| Supply { on_hand: Quantity::whole(level), ..Supply::default() })
+                .collect();
             free.resize(free.len().max(1), Supply::default());
             Ledger { free, ..Ledger::default() }
         };
@@ -107,18 +110,33 @@ impl Controller {
     }
 
     pub(crate) fn with_state(plan: &Plan, period: u64, ledgers: Vec<Ledger>, lots: Vec<Lot>) -> Self {
-        let (mut draws, mut bins) = (vec![Vec::new(); plan.system().products().len()], Vec::<(usize, usize)>::new());
+        let (mut draws, mut bins) =
+            (vec![Vec::new(); plan.system().products().len()], Vec::<(usize, usize)>::new());
         for (index, pool) in plan.sharing.pools.iter().enumerate() {
-            pool.users.iter().for_each(|user| draws[user.product].push(Draw { pool: index, quantity: Quantity::of(user.quantity) }));
-            bins.push((pool.component, bins.last().filter(|last| last.0 == pool.component).map_or(0, |last| last.1 + 1)));
+            pool.users.iter().for_each(|user| {
+                draws[user.product].push(Draw { pool: index, quantity: Quantity::of(user.quantity) })
+            });
+            bins.push((
+                pool.component,
+                bins.last().filter(|last| last.0 == pool.component).map_or(0, |last| last.1 + 1),
+            ));
         }
-        let mut controller = Self { plan: plan.clone(), period, ledgers, open: BTreeMap::new(), allocator: Allocator::routine(plan), draws, bins };
+        let mut controller = Self {
+            plan: plan.clone(),
+            period,
+            ledgers,
+            open: BTreeMap::new(),
+            allocator: Allocator::routine(plan),
+            draws,
+            bins,
+        };
         controller.add_lots(lots);
         controller
     }
 
     fn add_lots(&mut self, lots: Vec<Lot>) {
-        lots.into_iter().for_each(|lot| *self.open.entry((lot.due, lot.ordered, lot.product)).or_default() += lot.units);
+        lots.into_iter()
+            .for_each(|lot| *self.open.entry((lot.due, lot.ordered, lot.product)).or_default() += lot.units);
     }
 
     pub(crate) fn lots(&self) -> impl Iterator<Item = Lot> {
@@ -131,9 +149,18 @@ impl Controller {
         self.check(demand)?;
         let (system, now) = (self.plan.system().clone(), self.period);
         let delivery = |component: usize, quantity: Quantity, due: u64| {
-            (quantity > Quantity::ZERO).then(|| Delivery { component: system.component_at(component).id(), quantity: quantity.units(), due })
+            (quantity > Quantity::ZERO).then(|| Delivery {
+                component: system.component_at(component).id(),
+                quantity: quantity.units(),
+                due,
+            })
         };
-        let received = self.ledgers.iter_mut().enumerate().filter_map(|(index, ledger)| delivery(index, ledger.receive(now), now)).collect();
+        let received = self
+            .ledgers
+            .iter_mut()
+            .enumerate()
+            .filter_map(|(index, ledger)| delivery(index, ledger.receive(now), now))
+            .collect();
 
         let mut needs = vec![Quantity::ZERO; self.bins.len()];
         for (draws, &units) in self.draws.iter().zip(demand).filter(|(_, units)| **units > 0) {
@@ -144,15 +171,22 @@ impl Controller {
         let mut claimed = vec![Supply::default(); self.bins.len()];
         for (pool, &(component, bin)) in self.bins.iter().enumerate() {
             let Ledger { free, promised } = &mut self.ledgers[component];
-            let order = (Quantity::whole(self.plan.levels[pool]) + needs[pool] - free[bin].total()).max(Quantity::ZERO);
+            let order = (Quantity::whole(self.plan.levels[pool]) + needs[pool] - free[bin].total())
+                .max(Quantity::ZERO);
             free[bin].on_order.add(arrival(component), order);
             ordered[component] += order;
             free[bin].take(needs[pool], &mut claimed[pool]);
             promised.add(&claimed[pool]);
         }
-        let orders = ordered.into_iter().enumerate().filter_map(|(index, quantity)| delivery(index, quantity, arrival(index))).collect();
+        let orders = ordered
+            .into_iter()
+            .enumerate()
+            .filter_map(|(index, quantity)| delivery(index, quantity, arrival(index)))
+            .collect();
 
-        let allocation = self.allocator.allocate_available(demand, |pool, delay| claimed[pool].by(now + u64::from(delay)).units());
+        let allocation = self
+            .allocator
+            .allocate_available(demand, |pool, delay| claimed[pool].by(now + u64::from(delay)).units());
         self.add_lots(schedule(system.data(), &self.draws, now, demand, allocation.jobs(), &mut claimed));
         let due: Vec<Lot> = self.lots().take_while(|lot| lot.due <= now).collect();
         for lot in &due {
@@ -162,24 +196,43 @@ impl Controller {
             }
         }
         self.period += 1;
-        Ok(Step { period: now, received, builds: due.into_iter().map(|lot| self.build(lot)).collect(), orders })
+        Ok(Step {
+            period: now,
+            received,
+            builds: due.into_iter().map(|lot| self.build(lot)).collect(),
+            orders,
+        })
     }
 
     fn check(&self, demand: &[u64]) -> Result<()> {
         let system = self.plan.system();
         if demand.len() != self.draws.len() {
             let problem = format!("period {} has {} demands", self.period, demand.len());
-            return Err(Error::mismatch(&Item::Sample, problem, format!("give one for each of the {} products", self.draws.len())));
+            return Err(Error::mismatch(
+                &Item::Sample,
+                problem,
+                format!("give one for each of the {} products", self.draws.len()),
+            ));
         }
         match system.products().zip(demand).find(|(_, units)| **units as f64 > limits::DEMAND) {
-            Some((product, &units)) => limits::within(&Item::Product(product.name().into()), "demand", units as f64, 0.0, limits::DEMAND).map(drop),
+            Some((product, &units)) => limits::within(
+                &Item::Product(product.name().into()),
+                "demand",
+                units as f64,
+                0.0,
+                limits::DEMAND,
+            )
+            .map(drop),
             None => crate::system::check_levels(&system.data().components, |product| demand[product] as f64),
         }
     }
 
     fn build(&self, lot: Lot) -> Build {
         let product = self.plan.system().product_at(lot.product);
-        let reward = product.rewards().get((lot.due - lot.ordered) as usize).map_or(0.0, |reward| reward * lot.units as f64);
+        let reward = product
+            .rewards()
+            .get((lot.due - lot.ordered) as usize)
+            .map_or(0.0, |reward| reward * lot.units as f64);
         Build { product: product.id(), units: lot.units, ordered: lot.ordered, assembled: lot.due, reward }
     }
 
@@ -192,11 +245,16 @@ impl Controller {
         let mut ledgers = std::mem::take(&mut self.ledgers);
         let pools_of = |plan: &Plan| {
             let mut pools = vec![Vec::new(); ledgers.len()];
-            plan.pools().for_each(|pool| pools[pool.data.component].push((pool.data.users.clone(), pool.level())));
+            plan.pools()
+                .for_each(|pool| pools[pool.data.component].push((pool.data.users.clone(), pool.level())));
             pools
         };
         let (old, new) = (pools_of(&self.plan), pools_of(plan));
-        for (component, levels) in levels_by_component(plan).iter().enumerate().filter(|(component, _)| old[*component] != new[*component]) {
+        for (component, levels) in levels_by_component(plan)
+            .iter()
+            .enumerate()
+            .filter(|(component, _)| old[*component] != new[*component])
+        {
             ledgers[component].repool(levels);
         }
         *self = Self::with_state(plan, self.period, ledgers, self.lots().collect());
@@ -220,7 +278,9 @@ impl Controller {
 
     /// Each pool, and its units that are on hand and promised to no order.
     pub fn free_stock(&self) -> impl ExactSizeIterator<Item = (Pool<'_>, f64)> {
-        self.plan.pools().zip(self.bins.iter().map(|&(component, bin)| self.ledgers[component].free[bin].on_hand.units()))
+        self.plan
+            .pools()
+            .zip(self.bins.iter().map(|&(component, bin)| self.ledgers[component].free[bin].on_hand.units()))
     }
 
     /// The orders that are not yet assembled, each with the period in which it will be. Later

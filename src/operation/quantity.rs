@@ -19,13 +19,19 @@ impl Quantity {
 
     /// Decimals beyond the twelfth are dropped, so that three times two thirds fits into 2.
     pub(crate) fn of(units: f64) -> Self {
-        if units.fract() == 0.0 { Self::whole(units as u64) } else { Self::parse(&units.to_string()).unwrap_or_default() }
+        if units.fract() == 0.0 {
+            Self::whole(units as u64)
+        } else {
+            Self::parse(&units.to_string()).unwrap_or_default()
+        }
     }
 
     /// Reads plain digits with an optional point, up to 10^20.
     pub(crate) fn parse(text: &str) -> Option<Self> {
         let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
-        if !(1..=20).contains(&whole.len()) || !whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()) {
+        if !(1..=20).contains(&whole.len())
+            || !whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit())
+        {
             return None;
         }
         format!("{whole}{fraction:0<DECIMALS$.DECIMALS$}").parse().ok().map(Self)

@@ -23,7 +23,14 @@ pub(crate) struct Lot {
 
 /// The jobs get the earliest stock, the most urgent first, so each is ready by its delay. The rest
 /// of the demand follows by reward. `claimed` is by pool, covers all the demand, and is used up.
-pub(super) fn schedule(system: &Data, draws: &[Vec<Draw>], now: u64, demand: &[u64], jobs: &[Job], claimed: &mut [Supply]) -> Vec<Lot> {
+pub(super) fn schedule(
+    system: &Data,
+    draws: &[Vec<Draw>],
+    now: u64,
+    demand: &[u64],
+    jobs: &[Job],
+    claimed: &mut [Supply],
+) -> Vec<Lot> {
     let (mut jobs, mut late) = (jobs.to_vec(), demand.to_vec());
     jobs.sort_by_key(|job| job.delay);
     let mut lots = Vec::new();
@@ -40,7 +47,12 @@ pub(super) fn schedule(system: &Data, draws: &[Vec<Draw>], now: u64, demand: &[u
     let mut products: Vec<usize> = (0..late.len()).filter(|&product| late[product] > 0).collect();
     products.sort_by(|&a, &b| system.products[b].best_reward().total_cmp(&system.products[a].best_reward()));
     for product in products {
-        lots.extend(take(&draws[product], now, late[product], claimed).into_iter().map(|(due, units)| Lot { due, ordered: now, product, units }));
+        lots.extend(take(&draws[product], now, late[product], claimed).into_iter().map(|(due, units)| Lot {
+            due,
+            ordered: now,
+            product,
+            units,
+        }));
     }
     lots
 }
@@ -55,7 +67,11 @@ fn take(draws: &[Draw], now: u64, units: u64, claimed: &mut [Supply]) -> Vec<(u6
             waiting.push((draw.quantity, own));
         }
     }
-    let mut periods: Vec<u64> = waiting.iter().flat_map(|(_, own)| own.on_order.iter().map(|arrival| arrival.0)).chain([now]).collect();
+    let mut periods: Vec<u64> = waiting
+        .iter()
+        .flat_map(|(_, own)| own.on_order.iter().map(|arrival| arrival.0))
+        .chain([now])
+        .collect();
     periods.sort_unstable();
     periods.dedup();
     let mut done = 0;

@@ -40,7 +40,8 @@ impl ProductRecord {
 
     /// The mean periods from order to assembly; 0 if nothing was ordered.
     pub fn mean_delay(&self) -> f64 {
-        self.delays().fold(0.0, |sum, (delay, units)| sum + delay as f64 * units as f64) / self.units().max(1) as f64
+        self.delays().fold(0.0, |sum, (delay, units)| sum + delay as f64 * units as f64)
+            / self.units().max(1) as f64
     }
 
     /// The longest delay, in periods.
@@ -108,18 +109,40 @@ impl fmt::Display for Simulation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (mut facts, service) = (Table::facts(), self.service_level);
         facts.fact("Periods", text::grouped(self.periods as f64, 0));
-        facts.fact("Service level", format!("{} (95% interval {})", text::percent(service.value()), text::percent_range(service)));
+        facts.fact(
+            "Service level",
+            format!("{} (95% interval {})", text::percent(service.value()), text::percent_range(service)),
+        );
         facts.fact("Mean reward", format!("{} per period", text::grouped(self.reward, 2)));
-        facts.fact("Stock on hand", format!("{} on average, of a base stock of {}", text::money(self.on_hand_cost()), text::money(self.plan.cost())));
-        let mut products = Table::new(["Product"], ["Fill rate", "95% interval", "Mean delay", "Longest", ""]);
+        facts.fact(
+            "Stock on hand",
+            format!(
+                "{} on average, of a base stock of {}",
+                text::money(self.on_hand_cost()),
+                text::money(self.plan.cost())
+            ),
+        );
+        let mut products =
+            Table::new(["Product"], ["Fill rate", "95% interval", "Mean delay", "Longest", ""]);
         for (product, record) in self.products() {
             let (rate, mean) = (record.fill_rate, text::grouped(record.mean_delay(), 2));
             let note = Evaluation::note(product, rate);
-            products.row([product.name().into(), text::percent(rate.value()), text::percent_range(rate), mean, record.max_delay().to_string(), note]);
+            products.row([
+                product.name().into(),
+                text::percent(rate.value()),
+                text::percent_range(rate),
+                mean,
+                record.max_delay().to_string(),
+                note,
+            ]);
         }
         let mut stock = Table::new(["Component"], ["Mean on hand", "Cost"]);
         for (component, units) in self.on_hand() {
-            stock.row([component.name().into(), text::grouped(units, 1), text::grouped(units * component.cost(), 2)]);
+            stock.row([
+                component.name().into(),
+                text::grouped(units, 1),
+                text::grouped(units * component.cost(), 2),
+            ]);
         }
         write!(f, "{facts}\n\n{products}\n\n{stock}")
     }
@@ -167,13 +190,28 @@ impl Recorder {
             return;
         }
         if self.periods == 2 * STRETCHES as u64 * self.length {
-            let merge = |pair: &[Vec<Sums>]| pair[0].iter().zip(&pair[1]).map(|(a, b)| Sums { served: a.served + b.served, asked: a.asked + b.asked }).collect();
-            (self.stretches, self.length) = (self.stretches.chunks_exact(2).map(merge).collect(), 2 * self.length);
+            let merge = |pair: &[Vec<Sums>]| {
+                pair[0]
+                    .iter()
+                    .zip(&pair[1])
+                    .map(|(a, b)| Sums { served: a.served + b.served, asked: a.asked + b.asked })
+                    .collect()
+            };
+            (self.stretches, self.length) =
+                (self.stretches.chunks_exact(2).map(merge).collect(), 2 * self.length);
         }
         let stretch = (self.periods / self.length) as usize;
         self.stretches.resize(stretch + 1, vec![Sums::default(); self.asked.len()]);
         self.periods += 1;
-        let attainable = self.plan.system().data().products.iter().zip(demand).map(|(product, &units)| product.best_reward() * units as f64).sum();
+        let attainable = self
+            .plan
+            .system()
+            .data()
+            .products
+            .iter()
+            .zip(demand)
+            .map(|(product, &units)| product.best_reward() * units as f64)
+            .sum();
         let amounts = demand.iter().map(|&units| units as f64).chain([attainable]);
         for ((sums, asked), amount) in self.stretches[stretch].iter_mut().zip(&mut self.asked).zip(amounts) {
             sums.asked += amount;
@@ -204,12 +242,19 @@ impl Recorder {
         };
         let share = |index: usize| {
             let estimate = ratio(index).share(false);
-            let unseen = if system.data().sampler.is_random() { self.asked[index].unseen() * f64::from(system.max_lead_time() + 1) } else { 0.0 };
+            let unseen = if system.data().sampler.is_random() {
+                self.asked[index].unseen() * f64::from(system.max_lead_time() + 1)
+            } else {
+                0.0
+            };
             let half_width = if self.periods < 2 * self.length { 1.0 } else { unseen };
             let (value, lower, upper) = (estimate.value(), estimate.lower(), estimate.upper());
             Estimate::new(value, lower.min(value - half_width), upper.max(value + half_width)).clamp(0.0, 1.0)
         };
-        let record = |(product, delays): (usize, &BTreeMap<u64, u64>)| ProductRecord { fill_rate: share(product), delays: delays.clone() };
+        let record = |(product, delays): (usize, &BTreeMap<u64, u64>)| ProductRecord {
+            fill_rate: share(product),
+            delays: delays.clone(),
+        };
         Simulation {
             periods: self.periods,
             service_level: share(self.delays.len()),

@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use super::simulation::{Recorder, Simulation};
 use super::Controller;
+use super::simulation::{Recorder, Simulation};
 use crate::commonality::Plan;
 use crate::demand::{Purpose, Stream};
 use crate::error::{Error, Item, Result};
@@ -74,15 +74,19 @@ impl<'a> Simulator<'a> {
 
     /// Runs the periods.
     pub fn run(&self) -> Result<Simulation> {
-        let (started, watch, system) = (Instant::now(), Watch::new(self.time_limit, self.observer), self.plan.system());
+        let (started, watch, system) =
+            (Instant::now(), Watch::new(self.time_limit, self.observer), self.plan.system());
         let available = self.recorded.map(<[_]>::len);
-        let periods = self.periods.or(available).ok_or_else(|| Error::missing(&Item::Settings, "periods", "say how many, or give recorded demand"))?;
+        let periods = self.periods.or(available).ok_or_else(|| {
+            Error::missing(&Item::Settings, "periods", "say how many, or give recorded demand")
+        })?;
         limits::count("periods", periods, 1, available.unwrap_or(limits::STREAMED).max(1))?;
         if available == Some(0) {
             return Err(Error::missing(&Item::Sample, "demand", "give at least one period"));
         }
         let warm_up = if self.recorded.is_some() { 0 } else { system.max_lead_time() as usize };
-        let (mut controller, mut recorder) = (Controller::new(self.plan), Recorder::new(self.plan, warm_up as u64));
+        let (mut controller, mut recorder) =
+            (Controller::new(self.plan), Recorder::new(self.plan, warm_up as u64));
         let mut random = Stream::new(self.seed, Purpose::Simulation).random(0);
         let (mut drawn, mut whole) = (vec![0.0; system.products().len()], Vec::new());
         for period in 0..warm_up + periods {

@@ -32,8 +32,10 @@ impl Evaluator<'_> {
         on_threads(self.threads, || {
             let contender = Contender::of(plan);
             let (source, count) = self.demand(&contender, &watch)?;
-            let budget = Budget::new(plan.cost().max(crate::joint::Settings::new(plan.system()).least_cost()));
-            let for_mean = Contender::of(&Baseline::MeanDemand.within(plan.sharing(), budget, &watch.portion(0.1)));
+            let budget =
+                Budget::new(plan.cost().max(crate::joint::Settings::new(plan.system()).least_cost()));
+            let for_mean =
+                Contender::of(&Baseline::MeanDemand.within(plan.sharing(), budget, &watch.portion(0.1)));
             let tallies = measure(&[&contender, &for_mean], source, count, &watch.portion(0.3));
             Ok(Diagnosis {
                 shortages: Shortages::measure(plan, source, count, &watch.portion(0.3)),
@@ -102,21 +104,32 @@ impl<'a> PoolDiagnosis<'a> {
     /// Each product that it held back, with the share of periods in which it did, the most first.
     pub fn held_back(self) -> Vec<(ProductInfo<'a>, f64)> {
         let shortages = &self.diagnosis.shortages;
-        let rates = self.pool.products().zip(&shortages.by_user[self.index]).map(|(product, periods)| (product, periods / shortages.count));
+        let rates = self
+            .pool
+            .products()
+            .zip(&shortages.by_user[self.index])
+            .map(|(product, periods)| (product, periods / shortages.count));
         let mut held: Vec<_> = rates.filter(|held| held.1 > 0.0).collect();
         held.sort_by(|a, b| b.1.total_cmp(&a.1));
         held
     }
 
     pub(crate) fn held_back_text(self) -> String {
-        let held: Vec<String> = self.held_back().into_iter().map(|(product, rate)| format!("{} {}%", product.name(), text::grouped(100.0 * rate, 1))).collect();
+        let held: Vec<String> = self
+            .held_back()
+            .into_iter()
+            .map(|(product, rate)| format!("{} ({}%)", product.name(), text::grouped(100.0 * rate, 1)))
+            .collect();
         text::names(held.iter().map(String::as_str))
     }
 }
 
 impl fmt::Debug for PoolDiagnosis<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("PoolDiagnosis").field("pool", &self.pool).field("service_lost", &self.service_lost()).finish_non_exhaustive()
+        f.debug_struct("PoolDiagnosis")
+            .field("pool", &self.pool)
+            .field("service_lost", &self.service_lost())
+            .finish_non_exhaustive()
     }
 }
 
@@ -128,7 +141,13 @@ impl Diagnosis {
 
     /// Every pool, the one that loses the most service first.
     pub fn pools(&self) -> impl ExactSizeIterator<Item = PoolDiagnosis<'_>> + Clone {
-        let mut pools: Vec<_> = self.evaluation.plan().pools().enumerate().map(|(index, pool)| PoolDiagnosis { diagnosis: self, pool, index }).collect();
+        let mut pools: Vec<_> = self
+            .evaluation
+            .plan()
+            .pools()
+            .enumerate()
+            .map(|(index, pool)| PoolDiagnosis { diagnosis: self, pool, index })
+            .collect();
         pools.sort_by(|a, b| b.service_lost().total_cmp(&a.service_lost()));
         pools.into_iter()
     }
@@ -179,27 +198,57 @@ impl Diagnosis {
 
     /// The money in pipeline stock, and in safety stock above it.
     pub(crate) fn money(&self) -> [f64; 2] {
-        let safety: f64 = self.pools().map(|pool| pool.safety_stock().max(0.0) * pool.pool.component().cost()).sum();
+        let safety: f64 =
+            self.pools().map(|pool| pool.safety_stock().max(0.0) * pool.pool.component().cost()).sum();
         [(self.evaluation.plan().cost() - safety).max(0.0), safety]
     }
 
     pub(crate) fn add_facts(&self, facts: &mut Table) {
         let [pipeline, safety] = self.money().map(text::money);
         facts.fact("Money", format!("{pipeline} in pipeline stock, {safety} in safety stock"));
-        let [low, middle] = [0.05, 0.5].map(|share| format!("{:.1}%", 100.0 * self.service_quantile(share).unwrap_or(0.0)));
-        facts.fact("Single periods", format!("median {middle}, one in twenty at {low} or less, {:.1}% served in full", 100.0 * self.perfect_periods()));
+        let [low, middle] =
+            [0.05, 0.5].map(|share| format!("{:.1}%", 100.0 * self.service_quantile(share).unwrap_or(0.0)));
+        facts.fact(
+            "Single periods",
+            format!(
+                "median {middle}, one in twenty at {low} or less, {:.1}% served in full",
+                100.0 * self.perfect_periods()
+            ),
+        );
         let step = self.next_step().map_or("no small purchase adds service".into(), |step| {
-            let mut bought: Vec<&str> = step.plan().pools().zip(self.evaluation.plan().pools()).filter(|(new, old)| new.level() > old.level()).map(|(new, _)| new.component().name()).collect();
+            let mut bought: Vec<&str> = step
+                .plan()
+                .pools()
+                .zip(self.evaluation.plan().pools())
+                .filter(|(new, old)| new.level() > old.level())
+                .map(|(new, _)| new.component().name())
+                .collect();
             bought.dedup();
-            let price = (step.gain().value() > 0.0).then(|| format!(", or about {} a point", text::rough(step.cost() / (100.0 * step.gain().value()))));
-            format!("{} more on {} adds {}{}", text::money(step.cost()), text::names(bought), text::points(step.gain()), price.unwrap_or_default())
+            match (step.gain().value(), text::names(bought)) {
+                (..=0.0, _) => "no small purchase adds measurable service".into(),
+                (_, names) if step.cost() == 0.0 => {
+                    format!("more of {names} is free, and adds {}", text::points(step.gain()))
+                }
+                (gain, names) => format!(
+                    "is best spent on {names}, where a point of service costs about {}",
+                    text::rough(step.cost() / (100.0 * gain))
+                ),
+            }
         });
         facts.fact("Next money", step);
-        facts.fact("Stochastic solution", format!("{} over planning for mean demand", text::points(self.stochastic_solution)));
+        facts.fact(
+            "Stochastic solution",
+            format!("{} over planning for mean demand", text::points(self.stochastic_solution)),
+        );
         if let Some((value, is_exact)) = self.perfect_information {
-            facts.fact("Perfect information", format!("would add {}{}", if is_exact { "" } else { "at least " }, text::points(value)));
+            facts.fact(
+                "Perfect information",
+                format!("would add {}{}", if is_exact { "" } else { "at least " }, text::points(value)),
+            );
         }
-        self.comparison.into_iter().for_each(|gain| facts.fact("Gain", format!("{} over the other plan", text::points(gain))));
+        self.comparison
+            .into_iter()
+            .for_each(|gain| facts.fact("Gain", format!("{} over the other plan", text::points(gain))));
     }
 }
 
@@ -207,11 +256,20 @@ impl fmt::Display for Diagnosis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut facts = self.evaluation.facts();
         self.add_facts(&mut facts);
-        let mut pools = Table::new(["Component", "Holds back (share of periods)"], ["Level", "Pipeline", "Safety", "Short", "Points lost"]);
+        let mut pools = Table::new(
+            ["Component", "Holds back (share of periods)"],
+            ["Level", "Pipeline", "Safety", "Short", "Points lost"],
+        );
         for pool in self.pools() {
-            let units = [pool.pool.level() as f64, pool.pipeline_stock(), pool.safety_stock()].map(|units| text::grouped(units, 0));
+            let units = [pool.pool.level() as f64, pool.pipeline_stock(), pool.safety_stock()]
+                .map(|units| text::grouped(units, 0));
             let texts = [pool.pool.label(), pool.held_back_text()];
-            pools.row(texts.into_iter().chain(units).chain([text::percent(pool.shortage_rate()), text::grouped(100.0 * pool.service_lost(), 2)]));
+            pools.row(
+                texts.into_iter().chain(units).chain([
+                    text::percent(pool.shortage_rate()),
+                    text::grouped(100.0 * pool.service_lost(), 2),
+                ]),
+            );
         }
         write!(f, "{facts}\n\n{}\n\n{pools}", self.evaluation.table())
     }

@@ -55,17 +55,30 @@ pub struct Frontier {
 
 /// Contracts come first, then service. Among equals the cheaper wins, and then the first.
 pub(crate) fn better<'a>(first: &'a Evaluation, second: &'a Evaluation) -> &'a Evaluation {
-    let rank = |point: &Evaluation| (point.unmet_contracts().next().is_none(), point.service_level().value(), -point.plan().cost());
+    let rank = |point: &Evaluation| {
+        (point.unmet_contracts().next().is_none(), point.service_level().value(), -point.plan().cost())
+    };
     if rank(second) > rank(first) { second } else { first }
 }
 
 impl Frontier {
     /// `solved` holds every curve that the `wanted` ones are made from.
-    pub(super) fn new(budgets: Vec<f64>, solved: Vec<Curve>, wanted: &[Formulation], status: Status, elapsed: Duration) -> Self {
+    pub(super) fn new(
+        budgets: Vec<f64>,
+        solved: Vec<Curve>,
+        wanted: &[Formulation],
+        status: Status,
+        elapsed: Duration,
+    ) -> Self {
         let mut curves: Vec<Curve> = Vec::new();
         for &formulation in wanted {
-            let combined = || solved[0].points.iter().zip(&solved[1].points).map(|(a, b)| better(a, b).clone()).collect();
-            let points = solved.iter().find(|curve| curve.formulation == formulation).map_or_else(combined, |curve| curve.points.clone());
+            let combined = || {
+                solved[0].points.iter().zip(&solved[1].points).map(|(a, b)| better(a, b).clone()).collect()
+            };
+            let points = solved
+                .iter()
+                .find(|curve| curve.formulation == formulation)
+                .map_or_else(combined, |curve| curve.points.clone());
             if curves.iter().all(|curve| curve.formulation != formulation) {
                 curves.push(Curve { formulation, points });
             }
@@ -85,7 +98,9 @@ impl Frontier {
 
     /// Each budget, and the best plan of any curve there.
     pub fn best(&self) -> impl ExactSizeIterator<Item = (f64, &Evaluation)> + DoubleEndedIterator + Clone {
-        let best = |index: usize| self.curves.iter().map(|curve| &curve.points[index]).fold(&self.curves[0].points[index], better);
+        let best = |index: usize| {
+            self.curves.iter().map(|curve| &curve.points[index]).fold(&self.curves[0].points[index], better)
+        };
         self.budgets.iter().enumerate().map(move |(index, &budget)| (budget, best(index)))
     }
 
@@ -109,24 +124,48 @@ impl Frontier {
         let mut table = Table::new([], ["Budget"].into_iter().chain(names).chain(["Best plan", "Given up"]));
         for (index, (budget, best)) in self.best().enumerate() {
             let services = self.curves.iter().map(|curve| &curve.points[index]).flat_map(|point| {
-                let (service, mark) = (point.service_level(), if point.unmet_contracts().next().is_some() { "*" } else { "" });
-                [text::percent(service.value()) + mark, text::grouped(100.0 * (service.upper() - service.value()).max(service.value() - service.lower()), 2)]
+                let (service, mark) =
+                    (point.service_level(), if point.unmet_contracts().next().is_some() { "*" } else { "" });
+                [
+                    text::percent(service.value()) + mark,
+                    text::grouped(
+                        100.0 * (service.upper() - service.value()).max(service.value() - service.lower()),
+                        2,
+                    ),
+                ]
             });
             let given_up = match best.given_up().count() {
                 0..=3 => text::names(best.given_up().map(|product| product.name())),
                 count => format!("{count} products"),
             };
-            table.row([text::money(budget)].into_iter().chain(services).chain([best.plan().formulation().to_string(), given_up]));
+            table.row(
+                [text::money(budget)]
+                    .into_iter()
+                    .chain(services)
+                    .chain([best.plan().formulation().to_string(), given_up]),
+            );
         }
         table
     }
 
     /// The switches and any caveats, in sentences.
     pub(crate) fn remarks(&self) -> Vec<String> {
-        let switch = |Switch { budget, from, to }: &Switch| format!("At a budget of about {}, {to} stock overtakes {from}.", text::rough(*budget));
-        let unmet = self.curves.iter().flat_map(|curve| &curve.points).any(|point| point.unmet_contracts().next().is_some());
-        let stopped = (self.status != Status::Completed).then(|| format!("The work was cut short: {}.", self.status));
-        self.switches.iter().map(switch).chain(unmet.then(|| "* No plan was found here that meets every contract.".into())).chain(stopped).collect()
+        let switch = |Switch { budget, from, to }: &Switch| {
+            format!("At a budget of about {}, {to} stock overtakes {from}.", text::rough(*budget))
+        };
+        let unmet = self
+            .curves
+            .iter()
+            .flat_map(|curve| &curve.points)
+            .any(|point| point.unmet_contracts().next().is_some());
+        let stopped =
+            (self.status != Status::Completed).then(|| format!("The work was cut short: {}.", self.status));
+        self.switches
+            .iter()
+            .map(switch)
+            .chain(unmet.then(|| "* No plan was found here that meets every contract.".into()))
+            .chain(stopped)
+            .collect()
     }
 }
 
@@ -144,7 +183,11 @@ fn switches(budgets: &[f64], curves: &[Curve]) -> Vec<Switch> {
         if let Some(last) = leader.replace(next) {
             let [before, after] = [index - 1, index].map(|index| service(next, index) - service(last, index));
             let share = (before / (before - after)).clamp(0.0, 1.0);
-            switches.push(Switch { budget: budgets[index - 1] + share * (budget - budgets[index - 1]), from: last.formulation, to: next.formulation });
+            switches.push(Switch {
+                budget: budgets[index - 1] + share * (budget - budgets[index - 1]),
+                from: last.formulation,
+                to: next.formulation,
+            });
         }
     }
     switches
@@ -152,7 +195,14 @@ fn switches(budgets: &[f64], curves: &[Curve]) -> Vec<Switch> {
 
 impl fmt::Display for Frontier {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Service level by budget, with the half-width of its 95% interval in points\n\n{}", self.table())?;
-        self.remarks().iter().enumerate().try_for_each(|(index, remark)| write!(f, "{}\n{remark}", if index == 0 { "\n" } else { "" }))
+        write!(
+            f,
+            "Service level by budget, with the half-width of its 95% interval in points\n\n{}",
+            self.table()
+        )?;
+        self.remarks()
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, remark)| write!(f, "{}\n{remark}", if index == 0 { "\n" } else { "" }))
     }
 }

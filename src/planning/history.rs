@@ -17,7 +17,8 @@ struct Association {
 fn association(pairs: &[(f64, f64)]) -> Association {
     let count = pairs.len() as f64;
     let (x, y) = pairs.iter().fold((0.0, 0.0), |sum, pair| (sum.0 + pair.0 / count, sum.1 + pair.1 / count));
-    let sum = |term: &dyn Fn(f64, f64) -> f64| pairs.iter().map(|pair| term(pair.0 - x, pair.1 - y)).sum::<f64>();
+    let sum =
+        |term: &dyn Fn(f64, f64) -> f64| pairs.iter().map(|pair| term(pair.0 - x, pair.1 - y)).sum::<f64>();
     let (both, first, second) = (sum(&|a, b| a * b), sum(&|a, _| a * a), sum(&|_, b| b * b));
     let correlation = if first > 1e-9 && second > 1e-9 { both / (first * second).sqrt() } else { 0.0 };
     let score = correlation * ((count - 2.0).max(0.0) / (1.0 - correlation * correlation).max(1e-12)).sqrt();
@@ -27,17 +28,24 @@ fn association(pairs: &[(f64, f64)]) -> Association {
 /// The first of the problems that a history has. Each would also show as the next.
 fn problem(history: &[Option<u64>]) -> Option<WarningKind> {
     let last_sale = history.iter().rposition(|units| units.is_some_and(|units| units > 0))?;
-    let selling = history[..=last_sale].iter().flatten().filter(|&&units| units > 0).count() as f64 / (last_sale + 2) as f64;
+    let selling = history[..=last_sale].iter().flatten().filter(|&&units| units > 0).count() as f64
+        / (last_sale + 2) as f64;
     let silence = history.len() - 1 - last_sale;
     if silence >= 3.max(history.len() / 10) && (1.0 - selling).powf(silence as f64) < 1e-3 {
         return Some(WarningKind::Discontinued);
     }
-    let recorded: Vec<(f64, f64)> = history.iter().enumerate().filter_map(|(period, units)| Some((period as f64, (*units)? as f64))).collect();
-    let (trend, mean) = (association(&recorded), recorded.iter().map(|pair| pair.1).sum::<f64>() / recorded.len() as f64);
+    let recorded: Vec<(f64, f64)> = history
+        .iter()
+        .enumerate()
+        .filter_map(|(period, units)| Some((period as f64, (*units)? as f64)))
+        .collect();
+    let (trend, mean) =
+        (association(&recorded), recorded.iter().map(|pair| pair.1).sum::<f64>() / recorded.len() as f64);
     if trend.score.abs() > 4.0 && (trend.slope * history.len() as f64).abs() > 0.25 * mean {
         return Some(WarningKind::Trend);
     }
-    let neighbours: Vec<(f64, f64)> = history.windows(2).filter_map(|pair| Some((pair[0]? as f64, pair[1]? as f64))).collect();
+    let neighbours: Vec<(f64, f64)> =
+        history.windows(2).filter_map(|pair| Some((pair[0]? as f64, pair[1]? as f64))).collect();
     let lagged = association(&neighbours);
     if lagged.correlation.abs() > 0.4 && lagged.score.abs() > 4.0 {
         return Some(WarningKind::Autocorrelation);
@@ -46,14 +54,31 @@ fn problem(history: &[Option<u64>]) -> Option<WarningKind> {
 }
 
 /// Warnings about these products' histories.
-pub(crate) fn history_warnings<'a>(histories: impl Iterator<Item = (&'a str, &'a [Option<u64>])>) -> Vec<Warning> {
-    let found: Vec<(&str, WarningKind)> = histories.filter_map(|(name, history)| Some((name, problem(history)?))).collect();
+pub(crate) fn history_warnings<'a>(
+    histories: impl Iterator<Item = (&'a str, &'a [Option<u64>])>,
+) -> Vec<Warning> {
+    let found: Vec<(&str, WarningKind)> =
+        histories.filter_map(|(name, history)| Some((name, problem(history)?))).collect();
     let kinds = [
-        (WarningKind::Discontinued, "products look discontinued, since their sales stop early", "the plan stocks for them all the same, so remove them or use a later date range"),
+        (
+            WarningKind::Discontinued,
+            "products look discontinued, since their sales stop early",
+            "the plan stocks for them all the same, so remove them or use a later date range",
+        ),
         (WarningKind::Trend, "demand has a trend", "the model assumes none, so use a recent date range"),
-        (WarningKind::Autocorrelation, "demand is strongly autocorrelated", "the model assumes independent periods and may misjudge safety stock; a longer period helps"),
-        (WarningKind::ShortHistory, "the history has fewer than 12 periods", "it may understate how much demand varies"),
+        (
+            WarningKind::Autocorrelation,
+            "demand is strongly autocorrelated",
+            "the model assumes independent periods and may misjudge safety stock; a longer period helps",
+        ),
+        (
+            WarningKind::ShortHistory,
+            "the history has fewer than 12 periods",
+            "it may understate how much demand varies",
+        ),
     ];
-    let warning = |(kind, problem, cure)| Warning::about(kind, found.iter().filter(|found| found.1 == kind).map(|found| found.0), problem, cure);
+    let warning = |(kind, problem, cure)| {
+        Warning::about(kind, found.iter().filter(|found| found.1 == kind).map(|found| found.0), problem, cure)
+    };
     kinds.into_iter().filter_map(warning).collect()
 }

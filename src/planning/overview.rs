@@ -43,7 +43,12 @@ impl Warning {
     }
 
     /// A warning that names these items; `None` if there are none.
-    pub(crate) fn about<'a>(kind: WarningKind, items: impl IntoIterator<Item = &'a str>, problem: &str, cure: &str) -> Option<Self> {
+    pub(crate) fn about<'a>(
+        kind: WarningKind,
+        items: impl IntoIterator<Item = &'a str>,
+        problem: &str,
+        cure: &str,
+    ) -> Option<Self> {
         let items: Vec<String> = items.into_iter().map(Into::into).collect();
         let message = format!("{problem}: {}; {cure}", text::names(items.iter().map(String::as_str)));
         (!items.is_empty()).then_some(Self { kind, items, message })
@@ -86,7 +91,11 @@ impl Overview {
     pub fn of(system: &AtoSystem) -> Self {
         let shared = Sharing::shared(system);
         let pipeline_cost = cost_at(&shared, 0.0);
-        Self { system: system.clone(), pipeline_cost, budget_range: pipeline_cost.floor()..=cost_at(&shared, 3.0).ceil() }
+        Self {
+            system: system.clone(),
+            pipeline_cost,
+            budget_range: pipeline_cost.floor()..=cost_at(&shared, 3.0).ceil(),
+        }
     }
 
     /// The system described.
@@ -117,15 +126,38 @@ impl Overview {
 
     /// What may not be meant in the model.
     pub fn warnings(&self) -> Vec<Warning> {
-        let products = |is_meant: fn(ProductInfo<'_>) -> bool| self.system.products().filter(move |&p| is_meant(p)).map(ProductInfo::name);
-        let lifted = products(|p| matches!(p.demand().0, Law::Normal { mean, sd } if sd > 0.0 && p.mean_demand() > 1.05 * mean));
+        let products = |is_meant: fn(ProductInfo<'_>) -> bool| {
+            self.system.products().filter(move |&p| is_meant(p)).map(ProductInfo::name)
+        };
+        let lifted = products(
+            |p| matches!(p.demand().0, Law::Normal { mean, sd } if sd > 0.0 && p.mean_demand() > 1.05 * mean),
+        );
         let idle = products(|p| p.mean_demand() == 0.0 || p.rewards().iter().all(|&reward| reward == 0.0));
-        let unused = self.system.components().filter(|component| component.products().len() == 0).map(|component| component.name());
+        let unused = self
+            .system
+            .components()
+            .filter(|component| component.products().len() == 0)
+            .map(|component| component.name());
         let problem = "normal demand is so wide that redrawing negative values lifts its mean by over 5%";
         let warnings = [
-            Warning::about(WarningKind::LiftedMean, lifted, problem, "negative binomial demand keeps the mean"),
-            Warning::about(WarningKind::Idle, idle, "products have no demand or no reward", "no stock is bought for them"),
-            Warning::about(WarningKind::Idle, unused, "components are used by no product", "they get no stock"),
+            Warning::about(
+                WarningKind::LiftedMean,
+                lifted,
+                problem,
+                "negative binomial demand keeps the mean",
+            ),
+            Warning::about(
+                WarningKind::Idle,
+                idle,
+                "products have no demand or no reward",
+                "no stock is bought for them",
+            ),
+            Warning::about(
+                WarningKind::Idle,
+                unused,
+                "components are used by no product",
+                "they get no stock",
+            ),
         ];
         let histories = self.system.products().filter_map(|product| match &product.demand().0 {
             Law::History(periods) => Some((product.name(), &periods[..])),
@@ -138,12 +170,26 @@ impl Overview {
         let (system, mut facts) = (&self.system, Table::facts());
         let count = |count: usize| text::grouped(count as f64, 0);
         system.name().into_iter().for_each(|name| facts.fact("Model", name));
-        facts.fact("Components", format!("{} ({} common to several products)", count(system.components().len()), count(self.common_components())));
+        facts.fact(
+            "Components",
+            format!(
+                "{} ({} common to several products)",
+                count(system.components().len()),
+                count(self.common_components())
+            ),
+        );
         facts.fact("Products", count(system.products().len()));
         facts.fact("BOM entries", count(self.bom_entries()));
         facts.fact("Longest lead time", format!("{} periods", system.max_lead_time()));
         facts.fact("Pipeline cost", text::money(self.pipeline_cost));
-        facts.fact("Budgets to try", format!("{} to {}", text::money(*self.budget_range.start()), text::money(*self.budget_range.end())));
+        facts.fact(
+            "Budgets to try",
+            format!(
+                "{} to {}",
+                text::money(*self.budget_range.start()),
+                text::money(*self.budget_range.end())
+            ),
+        );
         facts
     }
 }

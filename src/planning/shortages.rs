@@ -36,16 +36,27 @@ struct Hold {
 
 impl Shortages {
     pub(super) fn measure(plan: &Plan, source: Source<'_>, count: usize, watch: &Watch<'_>) -> Self {
-        let network = Arc::new(Presolve { priorities: Some(plan.priorities()), keep_pools: true, ..Presolve::default() }.network(plan.sharing()));
+        let network = Arc::new(
+            Presolve { priorities: Some(plan.priorities()), keep_pools: true, ..Presolve::default() }
+                .network(plan.sharing()),
+        );
         let (contender, pools) = (Contender::on(&network, plan.clone()), plan.levels.len());
         let by_user = plan.sharing.pools.iter().map(|pool| vec![0.0; pool.users.len()]).collect();
-        let empty = Self { periods: vec![0.0; pools], lost: vec![0.0; pools], by_user, spread: vec![0.0; STEPS + 1], count: 0.0, attainable: 0.0 };
+        let empty = Self {
+            periods: vec![0.0; pools],
+            lost: vec![0.0; pools],
+            by_user,
+            spread: vec![0.0; STEPS + 1],
+            count: 0.0,
+            attainable: 0.0,
+        };
         let start = || (Drawer::new(&network, source), Runner::new(&contender), empty.clone());
         let states = deal(count, contender.work(), watch, start, |(drawer, runner, shortages), index| {
             let batch = drawer.batch(index, count);
             let reward = runner.run(&batch);
             for lane in 0..batch.len {
-                let service = if batch.attainable[lane] > 0.0 { reward[lane] / batch.attainable[lane] } else { 1.0 };
+                let service =
+                    if batch.attainable[lane] > 0.0 { reward[lane] / batch.attainable[lane] } else { 1.0 };
                 shortages.spread[((service * STEPS as f64 + 1e-9) as usize).min(STEPS)] += 1.0;
             }
             shortages.count += batch.len as f64;
@@ -54,7 +65,9 @@ impl Shortages {
                 shortages.record(&contender, block, &space.units, &batch);
             }
         });
-        let add = |total: &mut [f64], part: &[f64]| total.iter_mut().zip(part).for_each(|(total, part)| *total += part);
+        let add = |total: &mut [f64], part: &[f64]| {
+            total.iter_mut().zip(part).for_each(|(total, part)| *total += part)
+        };
         states.into_iter().fold(empty.clone(), |mut total, (_, _, part)| {
             add(&mut total.periods, &part.periods);
             add(&mut total.lost, &part.lost);
@@ -80,14 +93,31 @@ impl Shortages {
         }
         let is_short: Vec<bool> = losses.iter().map(|loss| loss.largest() > 0.0).collect();
         let mut holds: Vec<Hold> = Vec::new();
-        for (row, &past) in block.rows.iter().zip(batch.past(block)).filter(|(row, _)| row.entries.iter().any(|entry| is_short[entry.index])) {
+        for (row, &past) in block
+            .rows
+            .iter()
+            .zip(batch.past(block))
+            .filter(|(row, _)| row.entries.iter().any(|entry| is_short[entry.index]))
+        {
             let stock = block.stocks.start + row.stock;
-            let load = row.entries.iter().fold(Lanes::ZERO, |load, entry| load + units[entry.index] * entry.quantity);
-            let (room, pool) = ((Lanes::splat(contender.levels[stock]) - past).positive() - load, network.stocks[stock].members[0].pool);
+            let load = row
+                .entries
+                .iter()
+                .fold(Lanes::ZERO, |load, entry| load + units[entry.index] * entry.quantity);
+            let (room, pool) = (
+                (Lanes::splat(contender.levels[stock]) - past).positive() - load,
+                network.stocks[stock].members[0].pool,
+            );
             for entry in row.entries.iter().filter(|entry| is_short[entry.index]) {
-                let lanes = room.if_below(Lanes::splat(entry.quantity), Lanes::ZERO.if_below(losses[entry.index], one, Lanes::ZERO), Lanes::ZERO);
+                let lanes = room.if_below(
+                    Lanes::splat(entry.quantity),
+                    Lanes::ZERO.if_below(losses[entry.index], one, Lanes::ZERO),
+                    Lanes::ZERO,
+                );
                 if lanes.largest() > 0.0 {
-                    let user = network.sharing.pools[pool].users.partition_point(|user| user.product < block.columns[entry.index].product);
+                    let user = network.sharing.pools[pool]
+                        .users
+                        .partition_point(|user| user.product < block.columns[entry.index].product);
                     holds.push(Hold { pool, user, product: entry.index, lanes });
                 }
             }
@@ -102,10 +132,12 @@ impl Shortages {
         let mut causes = vec![Lanes::ZERO; units.len()];
         holds.iter().for_each(|hold| causes[hold.product] += hold.lanes);
         for same in holds.chunk_by(|a, b| a.pool == b.pool) {
-            self.periods[same[0].pool] += same.iter().fold(Lanes::ZERO, |any, hold| any.max(hold.lanes)).sum();
+            self.periods[same[0].pool] +=
+                same.iter().fold(Lanes::ZERO, |any, hold| any.max(hold.lanes)).sum();
             for hold in same {
                 self.by_user[hold.pool][hold.user] += hold.lanes.sum();
-                self.lost[hold.pool] += (hold.lanes * losses[hold.product] / causes[hold.product].max(one)).sum();
+                self.lost[hold.pool] +=
+                    (hold.lanes * losses[hold.product] / causes[hold.product].max(one)).sum();
             }
         }
     }

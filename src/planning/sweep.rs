@@ -63,7 +63,12 @@ impl<'a> Sweep<'a> {
             let from = limits::amount("the first budget", from)?;
             let to = limits::within(&Item::Settings, "the last budget", to, from, f64::MAX)?;
             if !(step > 0.0 && step.is_finite()) {
-                return Err(Error::invalid(&Item::Settings, "the step between budgets", step, "a finite number above 0"));
+                return Err(Error::invalid(
+                    &Item::Settings,
+                    "the step between budgets",
+                    step,
+                    "a finite number above 0",
+                ));
             }
             let count = (((to - from) / step + 1e-9) as usize).saturating_add(1);
             limits::at_most("the number of budgets", count, MOST_BUDGETS, "take larger steps")?;
@@ -90,9 +95,17 @@ impl<'a> Sweep<'a> {
             _ => apart.clamp(pooled, 1.25 * pooled),
         };
         let middle = cost_at(&shared, 0.0).min(top);
-        let part = |from: f64, to: f64| (1..=steps).map(move |step| from + (to - from) * f64::from(step) / f64::from(steps));
+        let part = |from: f64, to: f64| {
+            (1..=steps).map(move |step| from + (to - from) * f64::from(step) / f64::from(steps))
+        };
         let digits = if top - middle < 0.15 * top { 4 } else { 3 };
-        std::iter::once(least).chain(part(0.0, middle).chain(part(middle, top)).map(|budget| significant(least + budget, digits).max(least))).collect()
+        std::iter::once(least)
+            .chain(
+                part(0.0, middle)
+                    .chain(part(middle, top))
+                    .map(|budget| significant(least + budget, digits).max(least)),
+            )
+            .collect()
     }
 
     /// Finds and measures a plan for each budget and formulation. If it is cancelled, the frontier
@@ -103,7 +116,9 @@ impl<'a> Sweep<'a> {
         limits::count("the number of budgets", budgets.len(), 1, MOST_BUDGETS)?;
         limits::count("the number of formulations", self.formulations.len(), 1, 16)?;
         self.saa.check()?;
-        budgets.iter().try_for_each(|&budget| Settings { budget: Some(budget), ..self.saa.settings.clone() }.check().map(drop))?;
+        budgets.iter().try_for_each(|&budget| {
+            Settings { budget: Some(budget), ..self.saa.settings.clone() }.check().map(drop)
+        })?;
         budgets.sort_by(f64::total_cmp);
         budgets.dedup();
         on_threads(self.saa.settings.threads, || self.trace(budgets, started, &watch))
@@ -121,13 +136,23 @@ impl<'a> Sweep<'a> {
             let sharing = light.settings.sharing.clone().filter(|_| formulation == Formulation::Partial);
             Saa { settings: Settings { formulation, sharing, ..light.settings.clone() }, ..light.clone() }
         };
-        let solvers: Vec<Saa<'_>> = [Formulation::Shared, Formulation::Dedicated, Formulation::Partial].into_iter().filter(is_needed).map(solver).collect();
-        let mut fields: Vec<Field<'_, '_>> = solvers.iter().map(|saa| Field::new(saa, &watch.portion(0.1))).collect::<Result<_>>()?;
+        let solvers: Vec<Saa<'_>> = [Formulation::Shared, Formulation::Dedicated, Formulation::Partial]
+            .into_iter()
+            .filter(is_needed)
+            .map(solver)
+            .collect();
+        let mut fields: Vec<Field<'_, '_>> =
+            solvers.iter().map(|saa| Field::new(saa, &watch.portion(0.1))).collect::<Result<_>>()?;
         let work = fields.iter().map(Field::work).fold(0.0, f64::max);
-        let count = light.evaluation_realizations.unwrap_or((self.saa.effort * (3e8 / work).min(100_000.0)).max(500.0) as usize);
+        let count = light
+            .evaluation_realizations
+            .unwrap_or((self.saa.effort * (3e8 / work).min(100_000.0)).max(500.0) as usize);
         let fresh = Source::Drawn(Stream::new(light.seed, Purpose::Evaluation));
 
-        let mut curves: Vec<Curve> = solvers.iter().map(|saa| Curve { formulation: saa.settings.formulation, points: Vec::new() }).collect();
+        let mut curves: Vec<Curve> = solvers
+            .iter()
+            .map(|saa| Curve { formulation: saa.settings.formulation, points: Vec::new() })
+            .collect();
         for (index, &budget) in budgets.iter().enumerate() {
             watch.report(Stage::Searching, index as f64 / budgets.len() as f64);
             let turn = watch.portion(1.0 / (budgets.len() - index) as f64).quiet();
@@ -138,10 +163,15 @@ impl<'a> Sweep<'a> {
             };
             let plans: Vec<Contender> = fields.iter_mut().zip(&solvers).enumerate().map(best).collect();
             let tallies = measure(&plans.iter().collect::<Vec<_>>(), fresh, count, &turn);
-            let points: Vec<Evaluation> = plans.iter().zip(&tallies).map(|(plan, tally)| Evaluation::new(&plan.plan, tally, started)).collect();
+            let points: Vec<Evaluation> = plans
+                .iter()
+                .zip(&tallies)
+                .map(|(plan, tally)| Evaluation::new(&plan.plan, tally, started))
+                .collect();
             for (curve, point) in curves.iter_mut().zip(&points) {
                 // A cheaper plan is within this budget too, and so is a plain one among the groupings.
-                let plain = points.iter().filter(|_| searches_groups && curve.formulation == Formulation::Partial);
+                let plain =
+                    points.iter().filter(|_| searches_groups && curve.formulation == Formulation::Partial);
                 let best = curve.points.last().into_iter().chain(plain).fold(point, better).clone();
                 curve.points.push(best);
             }
@@ -150,7 +180,13 @@ impl<'a> Sweep<'a> {
             }
         }
         budgets.truncate(curves[0].points.len());
-        let status = if watch.is_cancelled() { Status::Cancelled } else if watch.was_cut() { Status::TimeLimit } else { Status::Completed };
+        let status = if watch.is_cancelled() {
+            Status::Cancelled
+        } else if watch.was_cut() {
+            Status::TimeLimit
+        } else {
+            Status::Completed
+        };
         Ok(Frontier::new(budgets, curves, &self.formulations, status, started.elapsed()))
     }
 }

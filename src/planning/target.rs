@@ -35,7 +35,11 @@ impl Saa<'_> {
         let (started, watch) = (Instant::now(), self.settings.watch());
         limits::within(&Item::Settings, "the target service level", target, 0.0, 1.0)?;
         if self.settings.budget.is_some() {
-            return Err(Error::mismatch(&Item::Settings, "both a budget and a target service level are given", "give one of them"));
+            return Err(Error::mismatch(
+                &Item::Settings,
+                "both a budget and a target service level are given",
+                "give one of them",
+            ));
         }
         self.check()?;
         on_threads(self.settings.threads, || self.reach(target, started, &watch))
@@ -46,15 +50,20 @@ impl Saa<'_> {
         let mut field = Field::new(&light, &watch.portion(0.1))?;
         let least = self.settings.least_cost();
         let gap = self.service_gap.unwrap_or(DEFAULT_SERVICE_GAP.min(1.0 - target).max(1e-4));
-        let richest = light.select(field.plans(Budget::new(1e90) , &watch.portion(0.1).quiet()), watch);
+        let richest = light.select(field.plans(Budget::new(1e90), &watch.portion(0.1).quiet()), watch);
         let usual = least + cost_at(&Sharing::shared(system), 0.0);
-        let mut bracket = Bracket { target, gap, low: least, low_service: None, high: richest.clone(), first_try: usual };
+        let mut bracket =
+            Bracket { target, gap, low: least, low_service: None, high: richest.clone(), first_try: usual };
         let is_bounded = system.data().sampler.moments.iter().all(|law| law.most.is_finite());
         let (mut attempt, mut margin) = (0, 0.0);
         loop {
             bracket.narrow(&light, &mut field, margin, &watch.portion(0.6));
             // Each attempt is confirmed on demand of its own.
-            let confirming = Saa { seed: self.seed.wrapping_add(attempt << 32), service_gap: self.service_gap.or(self.realizations.is_none().then_some(gap)), ..self.clone() };
+            let confirming = Saa {
+                seed: self.seed.wrapping_add(attempt << 32),
+                service_gap: self.service_gap.or(self.realizations.is_none().then_some(gap)),
+                ..self.clone()
+            };
             let plan = bracket.high.contender.clone();
             let cost = plan.plan.cost();
             let mut outcome = field.certify(&confirming, vec![plan], cost, started, watch)?;
@@ -67,7 +76,13 @@ impl Saa<'_> {
                 return Ok(outcome);
             }
             if is_final || watch.is_over() {
-                let status = if !is_final { Status::TimeLimit } else if is_reached { Status::ContractsUnmet } else { Status::TargetUnreachable };
+                let status = if !is_final {
+                    Status::TimeLimit
+                } else if is_reached {
+                    Status::ContractsUnmet
+                } else {
+                    Status::TargetUnreachable
+                };
                 outcome.status = status;
                 return Ok(outcome);
             }
@@ -96,27 +111,53 @@ impl Bracket {
     fn narrow(&mut self, saa: &Saa<'_>, field: &mut Field<'_, '_>, margin: f64, watch: &Watch<'_>) {
         for step in 0..MOST_STEPS {
             let high = self.high.contender.plan.cost();
-            if high - self.low <= PRECISION * high || self.high.service() < self.target || self.high.shortfall() > 0.0 || watch.is_over() {
+            if high - self.low <= PRECISION * high
+                || self.high.service() < self.target
+                || self.high.shortfall() > 0.0
+                || watch.is_over()
+            {
                 return;
             }
             watch.report(Stage::Searching, step as f64 / 12.0);
             // Service has steps and plateaus, so a guess by interpolation is kept off the ends.
-            let guess = self.low_service.map_or(0.5, |low| (self.target + margin + 0.6 * self.gap - low) / (self.high.service() - low));
+            let guess = self.low_service.map_or(0.5, |low| {
+                (self.target + margin + 0.6 * self.gap - low) / (self.high.service() - low)
+            });
             let budget = match step {
                 0 if self.low_service.is_none() => self.low,
-                1 if (self.low..high).contains(&self.first_try) && self.first_try > self.low => self.first_try,
-                _ => self.low + (high - self.low) * if guess.is_finite() && step % 3 != 0 { guess.clamp(0.1, 0.9) } else { 0.5 },
+                1 if (self.low..high).contains(&self.first_try) && self.first_try > self.low => {
+                    self.first_try
+                }
+                _ => {
+                    self.low
+                        + (high - self.low)
+                            * if guess.is_finite() && step % 3 != 0 { guess.clamp(0.1, 0.9) } else { 0.5 }
+                }
             };
             let portion = watch.portion(0.15).quiet();
-            let chosen = saa.select(field.plans(Budget::new(budget) , &portion), &portion);
-            let count = size_for(&chosen.contender, &chosen.tally.service, 0.15 * self.gap, 0.15 * EVALUATION_WORK);
+            let chosen = saa.select(field.plans(Budget::new(budget), &portion), &portion);
+            let count =
+                size_for(&chosen.contender, &chosen.tally.service, 0.15 * self.gap, 0.15 * EVALUATION_WORK);
             let count = count.max(chosen.tally.service.count as usize);
-            let measured = saa.compare_on(vec![chosen.contender.clone()], count, &watch.portion(0.1)).swap_remove(0);
-            // Room for this sample's error, and for the interval of the sample that will confirm it.
-            let error = measured.tally.service.error();
-            let is_clear = measured.service() >= 1.0 || measured.service() - 4.0 * error >= self.target + margin;
+            let measured =
+                saa.compare_on(vec![chosen.contender.clone()], count, &watch.portion(0.1)).swap_remove(0);
+            // Room for the interval of the sample that will confirm it, and for both samples' errors.
+            let (error, confirming) = (
+                measured.tally.service.error(),
+                size_for(&chosen.contender, &measured.tally.service, 0.2 * self.gap, EVALUATION_WORK),
+            );
+            let later_error = error * (measured.tally.service.count / confirming as f64).sqrt();
+            let room = 2.0 * later_error + 1.3 * error.hypot(later_error);
+            // A sample without a shortage does not show that there can be none.
+            let is_perfect = measured.service() >= 1.0
+                && (self.target < 1.0 || !saa.settings.system.data().sampler.is_random());
+            let is_clear =
+                is_perfect || self.target < 1.0 && measured.service() - room >= self.target + margin;
             if (is_clear || self.target == 0.0) && chosen.shortfall() == 0.0 {
-                self.high = Candidate { tally: crate::saa::Tally { fills: chosen.tally.fills, ..measured.tally }, ..chosen };
+                self.high = Candidate {
+                    tally: crate::saa::Tally { fills: chosen.tally.fills, ..measured.tally },
+                    ..chosen
+                };
             } else {
                 (self.low, self.low_service) = (budget, Some(measured.service()));
             }

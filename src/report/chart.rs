@@ -51,7 +51,8 @@ impl Chart {
     /// The drawing has no side effects, so an error is a fault of this code and not of the data.
     pub(crate) fn svg(&self) -> Result<String, String> {
         let mut svg = String::new();
-        self.draw(&SVGBackend::with_string(&mut svg, (900, 480)).into_drawing_area()).map_err(|error| error.to_string())?;
+        self.draw(&SVGBackend::with_string(&mut svg, (900, 480)).into_drawing_area())
+            .map_err(|error| error.to_string())?;
         Ok(svg)
     }
 
@@ -61,9 +62,16 @@ impl Chart {
         let (plot, legend) = root.margin(44, 6, 6, 6).split_horizontally(690);
         let marks = || self.series.iter().flat_map(|series| &series.marks);
         let x = span(marks().map(|mark| mark.x));
-        let y = span(marks().flat_map(|mark| [mark.y].into_iter().chain(mark.band.into_iter().flat_map(<[f64; 2]>::from))));
+        let y =
+            span(marks().flat_map(|mark| {
+                [mark.y].into_iter().chain(mark.band.into_iter().flat_map(<[f64; 2]>::from))
+            }));
         let (x_end, y_end) = (x.end.abs().max(x.start.abs()), y.end.abs().max(y.start.abs()));
-        let mut chart = ChartBuilder::on(&plot).margin_right(16).x_label_area_size(52).y_label_area_size(68).build_cartesian_2d(x, y)?;
+        let mut chart = ChartBuilder::on(&plot)
+            .margin_right(16)
+            .x_label_area_size(52)
+            .y_label_area_size(68)
+            .build_cartesian_2d(x, y)?;
         chart
             .configure_mesh()
             .x_desc(&self.x_label)
@@ -78,12 +86,17 @@ impl Chart {
         for (row, series) in (0..).zip(&self.series) {
             let colour = COLOURS[series.colour % COLOURS.len()];
             let banded = || series.marks.iter().filter_map(|mark| Some((mark.x, mark.band?)));
-            let outline: Vec<(f64, f64)> = banded().map(|(x, band)| (x, band.0)).chain(banded().rev().map(|(x, band)| (x, band.1))).collect();
+            let outline: Vec<(f64, f64)> = banded()
+                .map(|(x, band)| (x, band.0))
+                .chain(banded().rev().map(|(x, band)| (x, band.1)))
+                .collect();
             chart.draw_series((!outline.is_empty()).then(|| Polygon::new(outline, colour.mix(0.25))))?;
             let (points, top) = (series.marks.iter().map(|mark| (mark.x, mark.y)), 14 + 24 * row);
-            if series.joined {
-                chart.draw_series(LineSeries::new(points.clone(), colour.stroke_width(2)))?;
-                chart.draw_series(points.filter(|_| series.marks.len() == 1).map(|point| Circle::new(point, 3, colour.filled())))?;
+            if let ([only], true) = (&series.marks[..], series.joined) {
+                chart.draw_series([Circle::new((only.x, only.y), 5, colour.filled())])?;
+                legend.draw(&Circle::new((12, top), 5, colour.filled()))?;
+            } else if series.joined {
+                chart.draw_series(LineSeries::new(points, colour.stroke_width(2)))?;
                 legend.draw(&PathElement::new([(0, top), (24, top)], colour.stroke_width(2)))?;
             } else {
                 chart.draw_series(points.map(|point| Circle::new(point, 4, colour.stroke_width(1))))?;
@@ -97,15 +110,21 @@ impl Chart {
 
 /// The range of the values, with a little room at both ends.
 fn span(values: impl Iterator<Item = f64>) -> std::ops::Range<f64> {
-    let ends = values.fold(None, |ends: Option<(f64, f64)>, value| Some(ends.map_or((value, value), |ends| (ends.0.min(value), ends.1.max(value)))));
+    let ends = values.fold(None, |ends: Option<(f64, f64)>, value| {
+        Some(ends.map_or((value, value), |ends| (ends.0.min(value), ends.1.max(value))))
+    });
     let (least, most) = ends.unwrap_or((0.0, 1.0));
-    let room = if most - least > 1e-9 * most.abs() { 0.03 * (most - least) } else { (0.05 * most.abs()).max(1.0) };
+    let room =
+        if most - least > 1e-9 * most.abs() { 0.03 * (most - least) } else { (0.05 * most.abs()).max(1.0) };
     least - room..most + room
 }
 
 /// A short label for an axis that reaches `largest`.
 fn tick(value: f64, largest: f64) -> String {
-    let (unit, suffix) = [(1e12_f64, "T"), (1e9, "bn"), (1e6, "M"), (1e3, "k")].into_iter().find(|scale| largest >= scale.0.max(1e5)).unwrap_or((1.0, ""));
+    let (unit, suffix) = [(1e12_f64, "T"), (1e9, "bn"), (1e6, "M"), (1e3, "k")]
+        .into_iter()
+        .find(|scale| largest >= scale.0.max(1e5))
+        .unwrap_or((1.0, ""));
     let digits = format!("{:.4}", value / unit);
     match digits.trim_end_matches('0').trim_end_matches('.') {
         "0" | "-0" => "0".into(),

@@ -22,7 +22,10 @@ impl Html {
 
     /// `open` is a tag's name, and perhaps its attributes.
     pub(super) fn tag(open: &'static str, content: impl IntoIterator<Item = Self>) -> Self {
-        let (name, content) = (open.split(' ').next().unwrap_or(open), content.into_iter().map(|part| part.0).collect::<String>());
+        let (name, content) = (
+            open.split(' ').next().unwrap_or(open),
+            content.into_iter().map(|part| part.0).collect::<String>(),
+        );
         let end_of_line = if matches!(name, "td" | "th" | "span" | "b") { "" } else { "\n" };
         Self(format!("<{open}>{content}</{name}>{end_of_line}"))
     }
@@ -34,28 +37,47 @@ impl Html {
     /// A bar of one or two parts, each a share of the full width.
     pub(super) fn bar(parts: [f64; 2]) -> Self {
         let [first, second] = parts.map(|share| if share > 0.0 { 100.0 * share.min(1.0) } else { 0.0 });
-        Self(format!("<span class=\"bar\"><i style=\"width:{first:.1}%\"></i><i style=\"width:{second:.1}%\"></i></span>"))
+        Self(format!(
+            "<span class=\"bar\"><i style=\"width:{first:.1}%\"></i><i style=\"width:{second:.1}%\"></i></span>"
+        ))
     }
 
     /// A table, with a bar after each row if there are any. Rows past `shown` are folded away.
     pub(super) fn table(table: &Table, bars: &[[f64; 2]], shown: usize) -> Self {
         let cells = |cells: &[String], [text, number]: [&'static str; 2]| {
-            cells.iter().enumerate().map(|(column, cell)| Self::of(if column < table.text_columns { text } else { number }, cell)).collect::<Vec<_>>()
+            cells
+                .iter()
+                .enumerate()
+                .map(|(column, cell)| Self::of(if column < table.text_columns { text } else { number }, cell))
+                .collect::<Vec<_>>()
         };
         let part = |rows: std::ops::Range<usize>| {
-            let header = cells(&table.header, ["th", "th class=\"n\""]).into_iter().chain(bars.first().map(|_| Self::of("th class=\"b\"", "")));
+            let header = cells(&table.header, ["th", "th class=\"n\""])
+                .into_iter()
+                .chain(bars.first().map(|_| Self::of("th class=\"b\"", "")));
             let bar = |row: usize| bars.get(row).map(|&parts| Self::tag("td", [Self::bar(parts)]));
-            let body = rows.map(|row| Self::tag("tr", cells(&table.rows[row], ["td", "td class=\"n\""]).into_iter().chain(bar(row))));
+            let body = rows.map(|row| {
+                Self::tag("tr", cells(&table.rows[row], ["td", "td class=\"n\""]).into_iter().chain(bar(row)))
+            });
             let head = (!table.header.is_empty()).then(|| Self::tag("thead", [Self::tag("tr", header)]));
-            Self::tag(if head.is_some() { "table" } else { "table class=\"facts\"" }, head.into_iter().chain([Self::tag("tbody", body)]))
+            Self::tag(
+                if head.is_some() { "table" } else { "table class=\"facts\"" },
+                head.into_iter().chain([Self::tag("tbody", body)]),
+            )
         };
         let (count, shown) = (table.rows.len(), shown.min(table.rows.len()));
-        let rest = (count > shown).then(|| Self::tag("details", [Self::of("summary", &format!("{} more", count - shown)), part(shown..count)]));
+        let rest = (count > shown).then(|| {
+            Self::tag(
+                "details",
+                [Self::of("summary", &format!("{} more", count - shown)), part(shown..count)],
+            )
+        });
         Self::tag("div class=\"table\"", [part(0..shown)].into_iter().chain(rest))
     }
 
     pub(super) fn document(title: &str, body: impl IntoIterator<Item = Self>) -> String {
-        let (title, style, body) = (Self::of("title", title).0, include_str!("style.css"), Self::tag("main", body).0);
+        let (title, style, body) =
+            (Self::of("title", title).0, include_str!("style.css"), Self::tag("main", body).0);
         format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\

@@ -46,21 +46,34 @@ impl Report {
     pub fn of_outcome(saa: &Saa<'_>, outcome: &Outcome) -> Result<Self> {
         saa.settings.system.check_tag(outcome.plan().system().data().tag, "the outcome")?;
         let watch = saa.settings.watch();
-        let sweep = Sweep::new(Saa { settings: Settings { time_limit: watch.portion(0.6).remaining(), ..saa.settings.clone() }, ..saa.clone() });
-        let mut budgets = sweep.default_budgets(if outcome.method() == crate::joint::Method::Exact { 10 } else { 4 });
+        let sweep = Sweep::new(Saa {
+            settings: Settings { time_limit: watch.portion(0.6).remaining(), ..saa.settings.clone() },
+            ..saa.clone()
+        });
+        let mut budgets =
+            sweep.default_budgets(if outcome.method() == crate::joint::Method::Exact { 10 } else { 4 });
         // A budget far beyond any need would squeeze the rest of the chart.
         budgets.push(outcome.budget().min(budgets[budgets.len() - 1].max(outcome.plan().cost())));
         let frontier = sweep.budgets(budgets).run()?;
         let diagnosis = diagnose(saa, outcome.evaluation(), &watch)?;
-        Self::new(&page::Content { chosen: outcome.evaluation(), outcome: Some(outcome), frontier: &frontier, diagnosis: &diagnosis })
+        Self::new(&page::Content {
+            chosen: outcome.evaluation(),
+            outcome: Some(outcome),
+            frontier: &frontier,
+            diagnosis: &diagnosis,
+        })
     }
 
     /// A report on `frontier`, which was traced with `saa`. It recommends the frontier's cheapest
     /// plan with a service level of 95%, or else its best.
     pub fn of_frontier(saa: &Saa<'_>, frontier: &Frontier) -> Result<Self> {
         let points = || frontier.best().map(|(_, point)| point);
-        let enough = points().find(|point| point.service_level().value() >= RECOMMENDED_SERVICE && point.unmet_contracts().next().is_none());
-        let chosen = enough.or_else(|| points().next_back()).ok_or_else(|| Error::Failed { reason: "the frontier is empty".into() })?;
+        let enough = points().find(|point| {
+            point.service_level().value() >= RECOMMENDED_SERVICE && point.unmet_contracts().next().is_none()
+        });
+        let chosen = enough
+            .or_else(|| points().next_back())
+            .ok_or_else(|| Error::Failed { reason: "the frontier is empty".into() })?;
         let diagnosis = diagnose(saa, chosen, &saa.settings.watch())?;
         Self::new(&page::Content { chosen, outcome: None, frontier, diagnosis: &diagnosis })
     }
@@ -81,8 +94,10 @@ impl Report {
 }
 
 fn diagnose(saa: &Saa<'_>, chosen: &Evaluation, watch: &Watch<'_>) -> Result<Diagnosis> {
-    let mut evaluator = Evaluator::new(chosen.plan()).seed(saa.seed).realizations(chosen.realizations().clamp(2, 100_000));
-    (evaluator.threads, evaluator.time_limit, evaluator.observer) = (saa.settings.threads, watch.remaining(), saa.settings.observer);
+    let mut evaluator =
+        Evaluator::new(chosen.plan()).seed(saa.seed).realizations(chosen.realizations().clamp(2, 100_000));
+    (evaluator.threads, evaluator.time_limit, evaluator.observer) =
+        (saa.settings.threads, watch.remaining(), saa.settings.observer);
     evaluator.diagnose()
 }
 
@@ -94,14 +109,34 @@ fn chart(frontier: &Frontier, chosen: Option<&Evaluation>) -> Result<String> {
     let has = |formulation| frontier.curves().iter().any(|curve| curve.formulation() == formulation);
     let curves = frontier.curves().iter().map(|curve| {
         let formulation = curve.formulation();
-        let colour = [Formulation::Shared, Formulation::Dedicated, Formulation::Partial].iter().position(|&known| known == formulation).unwrap_or(3);
+        let colour = [Formulation::Shared, Formulation::Dedicated, Formulation::Partial]
+            .iter()
+            .position(|&known| known == formulation)
+            .unwrap_or(3);
         // The combined curve lies on the other two, which a line would hide.
-        let joined = !(formulation == Formulation::Combined && has(Formulation::Shared) && has(Formulation::Dedicated));
+        let joined = !(formulation == Formulation::Combined
+            && has(Formulation::Shared)
+            && has(Formulation::Dedicated));
         let marks = frontier.budgets().iter().zip(curve.points()).map(|(&budget, point)| mark(budget, point));
-        Series { label: formulation.to_string(), colour, joined, marks: marks.map(|mark| Mark { band: mark.band.filter(|_| joined), ..mark }).collect() }
+        Series {
+            label: formulation.to_string(),
+            colour,
+            joined,
+            marks: marks.map(|mark| Mark { band: mark.band.filter(|_| joined), ..mark }).collect(),
+        }
     });
-    let chosen = chosen.map(|point| Series { label: "recommended".into(), colour: 6, joined: true, marks: vec![mark(point.plan().cost(), point)] });
+    let chosen = chosen.map(|point| Series {
+        label: "recommended".into(),
+        colour: 6,
+        joined: true,
+        marks: vec![mark(point.plan().cost(), point)],
+    });
     let title = "Service level by budget, with 95% bands".into();
-    let chart = Chart { title, x_label: "Budget".into(), y_label: "Service level (%)".into(), series: curves.chain(chosen).collect() };
+    let chart = Chart {
+        title,
+        x_label: "Budget".into(),
+        y_label: "Service level (%)".into(),
+        series: curves.chain(chosen).collect(),
+    };
     chart.svg().map_err(|reason| Error::Failed { reason: format!("cannot draw the chart: {reason}") })
 }

@@ -30,21 +30,39 @@ struct Holding {
 }
 
 fn section(title: &str, note: &str, content: impl IntoIterator<Item = Html>) -> Html {
-    Html::tag("section", [Html::of("h2", title), Html::of("p class=\"note\"", note)].into_iter().chain(content))
+    Html::tag(
+        "section",
+        [Html::of("h2", title), Html::of("p class=\"note\"", note)].into_iter().chain(content),
+    )
 }
 
 impl Content<'_> {
     pub(super) fn page(&self, chart: &str) -> String {
-        let title = self.chosen.plan().system().name().map_or("Stock plan".into(), |name| format!("Stock plan: {name}"));
+        let title = self
+            .chosen
+            .plan()
+            .system()
+            .name()
+            .map_or("Stock plan".into(), |name| format!("Stock plan: {name}"));
         let top = [Html::of("h1", &title), Html::of("p class=\"lead\"", &self.recommendation())];
         let alerts = self.alerts().into_iter().map(|alert| Html::of("p class=\"alert\"", &alert));
-        let sections = [self.frontier(chart), self.fill_rates(), self.money(), self.bottlenecks(), self.figures(), self.stock()];
+        let sections = [
+            self.frontier(chart),
+            self.fill_rates(),
+            self.money(),
+            self.bottlenecks(),
+            self.figures(),
+            self.stock(),
+        ];
         Html::document(&title, top.into_iter().chain(alerts).chain(sections))
     }
 
     fn recommendation(&self) -> String {
         let plan = self.chosen.plan();
-        let (cost, service) = (text::grouped(plan.cost(), if plan.cost() < 100.0 { 2 } else { 0 }), 100.0 * self.chosen.service_level().value());
+        let (cost, service) = (
+            text::grouped(plan.cost(), if plan.cost() < 100.0 { 2 } else { 0 }),
+            100.0 * self.chosen.service_level().value(),
+        );
         let how = match plan.formulation() {
             Formulation::Shared => "shared by all products",
             Formulation::Dedicated => "kept apart for each product",
@@ -55,57 +73,96 @@ impl Content<'_> {
 
     fn alerts(&self) -> Vec<String> {
         let (given_up, unmet) = (self.chosen.given_up(), self.chosen.unmet_contracts());
-        let list = |products: &mut dyn Iterator<Item = ProductInfo<'_>>| Some(text::names(products.map(ProductInfo::name))).filter(|names| !names.is_empty());
+        let list = |products: &mut dyn Iterator<Item = ProductInfo<'_>>| {
+            Some(text::names(products.map(ProductInfo::name))).filter(|names| !names.is_empty())
+        };
         let status = self.outcome.map(Outcome::status);
         let alerts = [
-            list(&mut unmet.clone()).map(|names| format!("No plan was found that meets the contracts for {names}.")),
-            (status == Some(Status::TargetUnreachable)).then(|| "The target service level cannot be reached. This is the best plan found.".into()),
-            list(&mut given_up.clone()).map(|names| format!("This plan gives up {names}: nearly all those orders will be late.")),
-            status.filter(|status| matches!(status, Status::TimeLimit | Status::Cancelled)).map(|status| format!("The search was cut short: {status}.")),
+            list(&mut unmet.clone())
+                .map(|names| format!("No plan was found that meets the contracts for {names}.")),
+            (status == Some(Status::TargetUnreachable))
+                .then(|| "The target service level cannot be reached. This is the best plan found.".into()),
+            list(&mut given_up.clone())
+                .map(|names| format!("This plan gives up {names}: nearly all those orders will be late.")),
+            status
+                .filter(|status| matches!(status, Status::TimeLimit | Status::Cancelled))
+                .map(|status| format!("The search was cut short: {status}.")),
         ];
         alerts.into_iter().flatten().collect()
     }
 
     fn frontier(&self, chart: &str) -> Html {
-        let choice = if self.outcome.is_some() { "" } else { " The plan recommended is the cheapest here that reaches 95%, or else the best." };
-        let note = format!("The service level is the share of the attainable reward that is earned on time.{choice}");
+        let choice = if self.outcome.is_some() {
+            ""
+        } else {
+            " The plan recommended is the cheapest here that reaches 95%, or else the best."
+        };
+        let note = format!(
+            "The service level is the share of the attainable reward that is earned on time.{choice}"
+        );
         let remarks = self.frontier.remarks().into_iter().map(|remark| Html::of("p", &remark));
-        let table = Html::tag("details", [Html::of("summary", "The figures"), Html::table(&self.frontier.table(), &[], usize::MAX)]);
-        section("What service costs", &note, [Html::tag("figure", [Html::svg(chart)])].into_iter().chain(remarks).chain([table]))
+        let table = Html::tag(
+            "details",
+            [Html::of("summary", "The figures"), Html::table(&self.frontier.table(), &[], usize::MAX)],
+        );
+        section(
+            "What service costs",
+            &note,
+            [Html::tag("figure", [Html::svg(chart)])].into_iter().chain(remarks).chain([table]),
+        )
     }
 
     fn fill_rates(&self) -> Html {
         let mut table = self.chosen.table();
-        let mut rows: Vec<(f64, Vec<String>)> = self.chosen.fill_rates().map(|(_, rate)| rate.value()).zip(table.rows).collect();
+        let mut rows: Vec<(f64, Vec<String>)> =
+            self.chosen.fill_rates().map(|(_, rate)| rate.value()).zip(table.rows).collect();
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));
         let bars: Vec<[f64; 2]> = rows.iter().map(|row| [row.0, 0.0]).collect();
         table.rows = rows.into_iter().map(|row| row.1).collect();
-        section("Fill rates", "The share of each product's demand that is assembled within its window, the lowest first.", [Html::table(&table, &bars, TOP)])
+        section(
+            "Fill rates",
+            "The share of each product's demand that is assembled within its window, the lowest first.",
+            [Html::table(&table, &bars, TOP)],
+        )
     }
 
     fn holdings(&self) -> Vec<Holding> {
         let mut holdings = vec![Holding::default(); self.chosen.plan().system().components().len()];
         for pool in self.diagnosis.pools() {
             let holding = &mut holdings[pool.pool().component().id().index()];
-            *holding = Holding { pools: holding.pools + 1, level: holding.level + pool.pool().level() as f64, safety: holding.safety + pool.safety_stock().max(0.0) };
+            *holding = Holding {
+                pools: holding.pools + 1,
+                level: holding.level + pool.pool().level() as f64,
+                safety: holding.safety + pool.safety_stock().max(0.0),
+            };
         }
         holdings
     }
 
     fn money(&self) -> Html {
         let plan = self.chosen.plan();
-        let money = plan.system().components().zip(self.holdings()).map(|(part, held)| (part.name().to_owned(), [held.level - held.safety, held.safety].map(|units| units * part.cost())));
+        let money = plan.system().components().zip(self.holdings()).map(|(part, held)| {
+            (part.name().to_owned(), [held.level - held.safety, held.safety].map(|units| units * part.cost()))
+        });
         let mut rows: Vec<(String, [f64; 2])> = money.filter(|row| row.1[0] + row.1[1] > 0.0).collect();
         let total = |parts: [f64; 2]| parts[0] + parts[1];
         rows.sort_by(|a, b| total(b.1).total_cmp(&total(a.1)));
         if rows.len() > TOP + 1 {
             let rest = rows.split_off(TOP);
-            rows.push((format!("{} other components", rest.len()), [0, 1].map(|part| rest.iter().map(|row| row.1[part]).sum())));
+            rows.push((
+                format!("{} other components", rest.len()),
+                [0, 1].map(|part| rest.iter().map(|row| row.1[part]).sum()),
+            ));
         }
         let largest = rows.iter().map(|row| total(row.1)).fold(0.0, f64::max);
         let mut table = Table::new(["Component"], ["Pipeline", "Safety", "Share"]);
         for (name, parts) in &rows {
-            table.row([name.clone(), text::grouped(parts[0], 0), text::grouped(parts[1], 0), text::percent(total(*parts) / plan.cost())]);
+            table.row([
+                name.clone(),
+                text::grouped(parts[0], 0),
+                text::grouped(parts[1], 0),
+                text::percent(total(*parts) / plan.cost()),
+            ]);
         }
         let bars: Vec<[f64; 2]> = rows.iter().map(|row| row.1.map(|part| part / largest)).collect();
         let note = "Pipeline stock (blue) covers mean demand while orders are on their way. Safety stock (orange) is what lies above it.";
@@ -114,20 +171,51 @@ impl Content<'_> {
 
     fn bottlenecks(&self) -> Html {
         // A pool with no stock is a product given up, which the top of the page has said.
-        let pools: Vec<PoolDiagnosis<'_>> = self.diagnosis.pools().filter(|pool| pool.service_lost() > 0.0 && pool.pool().level() > 0).take(TOP).collect();
-        let mut table = Table::new(["Component", "Holds back (share of periods)"], ["Short", "Points lost"]);
-        for pool in &pools {
-            table.row([pool.pool().label(), pool.held_back_text(), text::percent(pool.shortage_rate()), text::grouped(100.0 * pool.service_lost(), 2)]);
+        let pools: Vec<PoolDiagnosis<'_>> = self
+            .diagnosis
+            .pools()
+            .filter(|pool| pool.service_lost() > 0.0 && pool.pool().level() > 0)
+            .collect();
+        let together = pools.chunk_by(|a, b| {
+            a.service_lost() == b.service_lost()
+                && a.pool().products().map(ProductInfo::id).eq(b.pool().products().map(ProductInfo::id))
+        });
+        let mut groups: Vec<(f64, &[PoolDiagnosis<'_>])> =
+            together.map(|group| (group[0].service_lost() * group.len() as f64, group)).collect();
+        groups.sort_by(|a, b| b.0.total_cmp(&a.0));
+        groups.truncate(TOP);
+        let mut table = Table::new(["Components", "Hold back (share of periods)"], ["Short", "Points lost"]);
+        for (lost, group) in &groups {
+            let labels: Vec<String> = group.iter().map(|pool| pool.pool().label()).collect();
+            let names = text::names(labels.iter().map(String::as_str));
+            table.row([
+                names,
+                group[0].held_back_text(),
+                text::percent(group[0].shortage_rate()),
+                text::grouped(100.0 * lost, 2),
+            ]);
         }
-        let bars: Vec<[f64; 2]> = pools.iter().map(|pool| [pool.service_lost() / pools[0].service_lost(), 0.0]).collect();
-        let content = if pools.is_empty() { Html::of("p", "No stocked component ran short.") } else { Html::table(&table, &bars, TOP) };
-        section("Bottlenecks", "The stocked components that cost the most service, and how often they run short.", [content])
+        let bars: Vec<[f64; 2]> = groups.iter().map(|group| [group.0 / groups[0].0, 0.0]).collect();
+        let content = if groups.is_empty() {
+            Html::of("p", "No stocked component ran short.")
+        } else {
+            Html::table(&table, &bars, TOP)
+        };
+        section(
+            "Bottlenecks",
+            "The stocked components that cost the most service, and how often they run short. Those in one row always run short together.",
+            [content],
+        )
     }
 
     fn figures(&self) -> Html {
         let mut facts = self.outcome.map_or_else(|| self.chosen.facts(), Outcome::facts);
         self.diagnosis.add_facts(&mut facts);
-        section("The plan in figures", "Figures in brackets are 95% intervals. A point is one percent of the attainable reward.", [Html::table(&facts, &[], usize::MAX)])
+        section(
+            "The plan in figures",
+            "Figures in brackets are 95% intervals. A point is one percent of the attainable reward.",
+            [Html::table(&facts, &[], usize::MAX)],
+        )
     }
 
     fn stock(&self) -> Html {
@@ -135,16 +223,29 @@ impl Content<'_> {
         let stocked = || plan.pools().filter(|pool| pool.level() > 0);
         let mut table = Table::new(["Component", "For"], ["Lead time", "Unit cost", "Level", "Cost"]);
         let mut row = |part: crate::system::ComponentInfo<'_>, users: String, level: f64| {
-            let numbers = [part.lead_time().to_string(), text::price(part.cost()), text::grouped(level, 0), text::grouped(level * part.cost(), 2)];
+            let numbers = [
+                part.lead_time().to_string(),
+                text::price(part.cost()),
+                text::grouped(level, 0),
+                text::grouped(level * part.cost(), 2),
+            ];
             table.row([part.name().into(), users].into_iter().chain(numbers));
         };
-        let mut note = "Each period, order what brings stock on hand and on order, less backlog, up to the level.".to_owned();
+        let mut note =
+            "Each period, order what brings stock on hand and on order, less backlog, up to the level."
+                .to_owned();
         if stocked().count() > LISTED_POOLS && plan.formulation() != Formulation::Shared {
             let held = plan.system().components().zip(self.holdings()).filter(|(_, held)| held.level > 0.0);
             held.for_each(|(part, held)| row(part, format!("{} pools", held.pools), held.level));
             note += " Each component's pools are added up here; the exported plan lists them one by one.";
         } else {
-            stocked().for_each(|pool| row(pool.component(), text::names(pool.products().map(ProductInfo::name)), pool.level() as f64));
+            stocked().for_each(|pool| {
+                row(
+                    pool.component(),
+                    text::names(pool.products().map(ProductInfo::name)),
+                    pool.level() as f64,
+                )
+            });
         }
         if let empty @ 1.. = plan.pools().len() - stocked().count() {
             note += &format!(" Pools with no stock are left out: {empty} of {}.", plan.pools().len());

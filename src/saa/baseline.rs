@@ -49,14 +49,24 @@ impl Baseline {
 
     pub(crate) fn within(self, sharing: &Sharing, budget: Budget, watch: &Watch<'_>) -> Plan {
         let empty = Plan::empty(sharing.clone());
-        let pipelines: Vec<Pipeline> = sharing.pools.iter().map(|pool| pool.pipeline(sharing.system())).collect();
+        let pipelines: Vec<Pipeline> =
+            sharing.pools.iter().map(|pool| pool.pipeline(sharing.system())).collect();
         let plan = |level: &dyn Fn(&Pipeline) -> f64| limited(&empty, pipelines.iter().map(level));
         if self == Self::MeanDemand {
             let covered = plan(&|pipeline| (pipeline.mean * (1.0 - 1e-9)).ceil());
-            return if covered.cost() <= budget.limit() { covered } else { best_for_mean(sharing, budget, watch) };
+            return if covered.cost() <= budget.limit() {
+                covered
+            } else {
+                best_for_mean(sharing, budget, watch)
+            };
         }
         // The second term matters only where demand does not vary, and the first cannot save money.
-        let at = |z: f64| plan(&|pipeline| (pipeline.mean + z * pipeline.sd.max(if z < 0.0 { 1e-3 * pipeline.mean } else { 0.0 }) + 0.5).floor());
+        let at = |z: f64| {
+            plan(&|pipeline| {
+                (pipeline.mean + z * pipeline.sd.max(if z < 0.0 { 1e-3 * pipeline.mean } else { 0.0 }) + 0.5)
+                    .floor()
+            })
+        };
         let (mut low, mut high) = (-1e3, 6.0);
         for _ in 0..36 {
             let middle = (low + high) / 2.0;
@@ -74,7 +84,10 @@ impl fmt::Display for Baseline {
 
 /// The plan with these levels, brought within each component's limits on stock.
 fn limited(empty: &Plan, levels: impl Iterator<Item = f64>) -> Plan {
-    let mut plan = Plan { levels: levels.map(|level| level.min(crate::limits::LEVEL) as u64).collect(), ..empty.clone() };
+    let mut plan = Plan {
+        levels: levels.map(|level| level.min(crate::limits::LEVEL) as u64).collect(),
+        ..empty.clone()
+    };
     let mut rest = &mut plan.levels[..];
     for pools in empty.sharing.pools.chunk_by(|a, b| a.component == b.component) {
         let Some(levels) = rest.split_off_mut(..pools.len()) else { break };
@@ -83,7 +96,9 @@ fn limited(empty: &Plan, levels: impl Iterator<Item = f64>) -> Plan {
         if let Some(most) = component.max_stock().map(u128::from).filter(|&most| held > most) {
             levels.iter_mut().for_each(|level| *level = (u128::from(*level) * most / held) as u64);
         }
-        levels[0] += component.min_stock().saturating_sub(levels.iter().fold(0, |sum: u64, &level| sum.saturating_add(level)));
+        levels[0] += component
+            .min_stock()
+            .saturating_sub(levels.iter().fold(0, |sum: u64, &level| sum.saturating_add(level)));
     }
     plan
 }
@@ -93,7 +108,8 @@ fn best_for_mean(sharing: &Sharing, budget: Budget, watch: &Watch<'_>) -> Plan {
     let table = Table::new(&network, Source::Mean, 1);
     let problem = Problem { network: &network, table: &table, budget, effort: Effort::routine(&network) };
     let goal = Goal { relative_gap: 1e-3, node_limit: Some(2_000), ..Goal::default() };
-    let mut best = problem.plan_only(Method::for_size(&network, super::search::EXACT_STOCKS), goal, &watch.quiet()).best;
+    let mut best =
+        problem.plan_only(Method::for_size(&network, super::search::EXACT_STOCKS), goal, &watch.quiet()).best;
     problem.trim(&mut best);
     network.plan(&best.levels)
 }

@@ -24,6 +24,8 @@ const RISK_SHARES: [f64; 4] = [0.5, 0.25, 0.125, 0.125];
 const ERROR_SHARE: f64 = 0.2;
 const TOLERANCE_SHARE: f64 = 0.2;
 const OPTIMISM_SHARE: f64 = 0.25;
+/// The share of it for what the replications can miss altogether.
+const UNSEEN_SHARE: f64 = 0.6;
 const PILOT_REALIZATIONS: usize = 64;
 
 /// What one round proved. Figures are shares of the attainable reward.
@@ -43,15 +45,32 @@ impl Proof {
         let (level, attainable) = (service.value_or(1.0), service.bottom / service.count);
         let most = 1.0 - service.share(random).lower();
         if replications.is_empty() || attainable <= 0.0 {
-            return Self { candidate, tally, replications, gap: Estimate::new(1.0 - level, 0.0, most), upper_bound: 1.0 };
+            return Self {
+                candidate,
+                tally,
+                replications,
+                gap: Estimate::new(1.0 - level, 0.0, most),
+                upper_bound: 1.0,
+            };
         }
         let mut gaps = Ratio::default();
-        replications.iter().for_each(|replication| gaps.add(replication.bound - replication.plan_reward, attainable));
-        let margin = |ratio: &Ratio| if ratio.error() > 0.0 { ratio.error() * student_quantile(1.0 - risk, ratio.count - 1.0) } else { 0.0 };
+        replications
+            .iter()
+            .for_each(|replication| gaps.add(replication.bound - replication.plan_reward, attainable));
+        let margin = |ratio: &Ratio| {
+            if ratio.error() > 0.0 {
+                ratio.error() * student_quantile(1.0 - risk, ratio.count - 1.0)
+            } else {
+                0.0
+            }
+        };
         let unseen = if random { service.unseen() } else { 0.0 };
         let gap = gaps.value_or(0.0);
-        let upper_bound = (level + gap + margin(&gaps).hypot(margin(service).max(unseen))).min(1.0);
-        let gap = Estimate::new(gap, 0.0, gap + margin(&gaps).max(unseen)).clamp(0.0, most);
+        // Events too rare for the replications to have met may carry a gap that none of them shows.
+        let seen: usize = replications.iter().map(|replication| replication.realizations).sum();
+        let room = margin(&gaps).max((unseen * service.count / seen as f64).min(most) - gap);
+        let upper_bound = (level + gap + room.hypot(margin(service).max(unseen))).min(1.0);
+        let gap = Estimate::new(gap, 0.0, gap + room.max(unseen)).clamp(0.0, most);
         Self { candidate, tally, replications, gap, upper_bound }
     }
 
@@ -87,12 +106,18 @@ impl Saa<'_> {
         let mut arenas: Vec<&Arena> = searched.arenas.iter().collect();
         // The likely winner goes first, so that the others need only be shown to be no better.
         arenas.sort_by_key(|arena| arena.network.sharing.pools != candidate.contender.network.sharing.pools);
-        let bounders: Vec<Bounder<'_>> = arenas.iter().map(|arena| Bounder::new(self, arena, &plans, budget, &tuning)).collect();
+        let bounders: Vec<Bounder<'_>> =
+            arenas.iter().map(|arena| Bounder::new(self, arena, &plans, budget, &tuning)).collect();
 
         let is_exact = bounders.iter().all(Bounder::is_exact);
-        let can_close = is_exact && self.settings.solver == Solver::Auto && !has_contracts && searched.may_improve;
+        let can_close =
+            is_exact && self.settings.solver == Solver::Auto && !has_contracts && searched.may_improve;
         let grows = can_close && (self.realizations.is_none() || self.service_gap.is_some());
-        let most = bounders.iter().map(|bounder| bounder.most_realizations(self.effort)).min().unwrap_or(PILOT_REALIZATIONS);
+        let most = bounders
+            .iter()
+            .map(|bounder| bounder.most_realizations(self.effort))
+            .min()
+            .unwrap_or(PILOT_REALIZATIONS);
         let mut round = Round {
             stream: Stream::new(self.seed, Purpose::Candidates),
             replications: 4,
@@ -101,20 +126,32 @@ impl Saa<'_> {
             patience: 0.25,
         };
         let attainable = candidate.tally.service.bottom / candidate.tally.service.count;
-        // A sample's optimism falls about as one over its size.
+        let rarity = candidate.tally.service.unseen() * candidate.tally.service.count;
+        // A sample's optimism falls about as one over its size, and so does what it can miss.
         let enough = |replications: &[Replication]| {
-            let optimism = replications.iter().map(|r| (r.objective - r.plan_reward) * r.realizations as f64).sum::<f64>() / replications.len() as f64;
-            (optimism / attainable / (OPTIMISM_SHARE * target)) as usize
+            let optimism = replications
+                .iter()
+                .map(|r| (r.objective - r.plan_reward) * r.realizations as f64)
+                .sum::<f64>()
+                / replications.len() as f64;
+            (optimism / attainable / OPTIMISM_SHARE)
+                .max(rarity / self.replications.unwrap_or(10) as f64 / UNSEEN_SHARE)
+                .max(0.0)
+                .div_euclid(target) as usize
         };
         round.realizations = match self.realizations {
             Some(realizations) => realizations,
             None if self.settings.solver != Solver::Auto => 25,
             None if !is_exact => most,
             None if !can_close => 256.min(most),
-            None => match self.replicate(&bounders, &candidate.contender, budget, round, &watch.portion(0.15)) {
-                pilots if pilots.iter().any(|pilot| pilot.status == Status::NodeLimit) => 2 * PILOT_REALIZATIONS,
-                pilots => enough(&pilots).max(256).min(most),
-            },
+            None => {
+                match self.replicate(&bounders, &candidate.contender, budget, round, &watch.portion(0.15)) {
+                    pilots if pilots.iter().any(|pilot| pilot.status == Status::NodeLimit) => {
+                        2 * PILOT_REALIZATIONS
+                    }
+                    pilots => enough(&pilots).max(256).min(most),
+                }
+            }
         };
         bounders.iter().try_for_each(|bounder| bounder.check_size(round.realizations))?;
         (round.replications, round.patience) = (self.replications.unwrap_or(10), 1.0);
@@ -123,25 +160,37 @@ impl Saa<'_> {
         let (mut number, mut best, mut was_cut) = (0, None::<Proof>, false);
         let proof = loop {
             let error = ERROR_SHARE * target / (1.0 + 0.3 * f64::from(number));
-            let count = self.evaluation_realizations.unwrap_or_else(|| size_for(&candidate.contender, &candidate.tally.service, error, self.effort * EVALUATION_WORK));
+            let count = self.evaluation_realizations.unwrap_or_else(|| {
+                size_for(&candidate.contender, &candidate.tally.service, error, self.effort * EVALUATION_WORK)
+            });
             let fresh = Source::Drawn(Stream::new(self.seed, Purpose::Evaluation).round(number));
             let tally = measure(&[&candidate.contender], fresh, count, &watch.portion(0.4)).swap_remove(0);
             round.stream = Stream::new(self.seed, Purpose::Bounding).round(number);
-            let replications = self.replicate(&bounders, &candidate.contender, budget, round, &watch.portion(0.85));
+            let replications =
+                self.replicate(&bounders, &candidate.contender, budget, round, &watch.portion(0.85));
             was_cut |= (tally.service.count as usize) < count || replications.is_empty();
-            let proof = Proof::new(candidate.clone(), tally, replications, RISK * shares[usize::from(number)]);
+            let proof =
+                Proof::new(candidate.clone(), tally, replications, RISK * shares[usize::from(number)]);
             was_cut |= proof.was_stopped_by(Status::TimeLimit);
             number += 1;
-            let is_last = usize::from(number) == shares.len() || round.realizations >= most || proof.was_stopped_by(Status::NodeLimit);
-            let rivals: Vec<Contender> = proof.replications.iter().filter_map(|replication| contender_in(&arenas, &replication.best)).collect();
-            round.realizations = enough(&proof.replications).clamp(2 * round.realizations, 8 * round.realizations).min(most);
+            let is_last = usize::from(number) == shares.len()
+                || round.realizations >= most
+                || proof.was_stopped_by(Status::NodeLimit);
+            let rivals: Vec<Contender> = proof
+                .replications
+                .iter()
+                .filter_map(|replication| contender_in(&arenas, &replication.best))
+                .collect();
+            round.realizations =
+                enough(&proof.replications).clamp(2 * round.realizations, 8 * round.realizations).min(most);
             let proof = best.take().filter(|best| best.distance() < proof.distance()).unwrap_or(proof);
             if proof.distance() <= target || is_last || was_cut || watch.is_over() {
                 break proof;
             }
             best = Some(proof);
             // These plans have seen only the last round's samples, not the next one's.
-            candidate = self.select([candidate.contender].into_iter().chain(rivals).collect(), &watch.portion(0.15));
+            candidate =
+                self.select([candidate.contender].into_iter().chain(rivals).collect(), &watch.portion(0.15));
         };
 
         let evaluation = Evaluation::new(&proof.candidate.contender.plan, &proof.tally, searched.started);
@@ -188,12 +237,22 @@ impl Saa<'_> {
         };
         let (first, second) = rayon::join(|| on_pools(Baseline::ALL[0]), || on_pools(Baseline::ALL[1]));
         let count = ((0.1 * EVALUATION_WORK / plan.work()) as usize).clamp(128, 8_192);
-        let tallies = measure(&[plan, &first, &second], Source::Drawn(Stream::new(self.seed, Purpose::Baselines)), count, &watch.quiet());
-        Baseline::ALL.into_iter().zip(tallies[1..].iter().map(|tally| tally.behind_first.estimate())).collect()
+        let tallies = measure(
+            &[plan, &first, &second],
+            Source::Drawn(Stream::new(self.seed, Purpose::Baselines)),
+            count,
+            &watch.quiet(),
+        );
+        Baseline::ALL
+            .into_iter()
+            .zip(tallies[1..].iter().map(|tally| tally.behind_first.estimate()))
+            .collect()
     }
 }
 
 fn contender_in(arenas: &[&Arena], plan: &crate::commonality::Plan) -> Option<Contender> {
-    let arena = arenas.iter().find(|arena| std::sync::Arc::ptr_eq(&arena.network.sharing.pools, &plan.sharing.pools))?;
+    let arena = arenas
+        .iter()
+        .find(|arena| std::sync::Arc::ptr_eq(&arena.network.sharing.pools, &plan.sharing.pools))?;
     Some(Contender::on(&arena.network, plan.clone()))
 }

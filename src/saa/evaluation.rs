@@ -46,7 +46,15 @@ pub struct Evaluator<'a> {
 impl<'a> Evaluator<'a> {
     /// An evaluator of `plan`.
     pub fn new(plan: &'a Plan) -> Self {
-        Self { plan, seed: 0, realizations: None, sample: None, time_limit: None, threads: None, observer: Observed::default() }
+        Self {
+            plan,
+            seed: 0,
+            realizations: None,
+            sample: None,
+            time_limit: None,
+            threads: None,
+            observer: Observed::default(),
+        }
     }
 
     /// Chooses the random numbers. The default is 0. Plans of one system see the same demand
@@ -116,7 +124,9 @@ impl<'a> Evaluator<'a> {
         on_threads(self.threads, || {
             let contender = Contender::of(self.plan);
             let (source, count) = self.demand(&contender, &watch)?;
-            Ok(measure(&[&contender, &Contender::of(other)], source, count, &watch)[1].behind_first.estimate())
+            Ok(measure(&[&contender, &Contender::of(other)], source, count, &watch)[1]
+                .behind_first
+                .estimate())
         })
     }
 
@@ -134,7 +144,12 @@ impl<'a> Evaluator<'a> {
             Some(count) => limits::count("realizations", count, 2, limits::STREAMED)?,
             None => {
                 let count = ((0.05 * EVALUATION_WORK / contender.work()) as usize).clamp(64, 4_096);
-                let pilot = measure(&[contender], Source::Drawn(Stream::new(self.seed, Purpose::Selection)), count, &watch.portion(0.1).quiet());
+                let pilot = measure(
+                    &[contender],
+                    Source::Drawn(Stream::new(self.seed, Purpose::Selection)),
+                    count,
+                    &watch.portion(0.1).quiet(),
+                );
                 size_for(contender, &pilot[0].service, 0.0005, EVALUATION_WORK)
             }
         };
@@ -158,10 +173,14 @@ impl Evaluation {
     pub(crate) fn new(plan: &Plan, tally: &Tally, started: Instant) -> Self {
         let sampler = &plan.system().data().sampler;
         let random = sampler.is_random();
-        let fill = |(fill, law): (&crate::statistics::Ratio, &crate::demand::Moments)| fill.share(random && law.most > 0.0);
+        let fill = |(fill, law): (&crate::statistics::Ratio, &crate::demand::Moments)| {
+            fill.share(random && law.most > 0.0)
+        };
         Self {
             plan: plan.clone(),
-            service_level: tally.service.share(random && plan.system().products().any(|p| p.rewards().iter().any(|&r| r > 0.0))),
+            service_level: tally
+                .service
+                .share(random && plan.system().products().any(|p| p.rewards().iter().any(|&r| r > 0.0))),
             reward: tally.service.mean_top().clamp(0.0, f64::MAX),
             fill_rates: tally.fills.iter().zip(&sampler.moments).map(fill).collect(),
             realizations: tally.service.count as usize,
@@ -203,7 +222,9 @@ impl Evaluation {
 
     /// The products whose measured fill rate is below their least fill rate.
     pub fn unmet_contracts(&self) -> impl Iterator<Item = ProductInfo<'_>> + Clone {
-        self.fill_rates().filter(|(product, rate)| rate.value() < product.min_fill_rate()).map(|(product, _)| product)
+        self.fill_rates()
+            .filter(|(product, rate)| rate.value() < product.min_fill_rate())
+            .map(|(product, _)| product)
     }
 
     /// How many realizations the figures rest on.
@@ -235,8 +256,16 @@ impl Evaluation {
     pub(super) fn add_facts(&self, facts: &mut Table) {
         let (service, reward) = (self.service_level, self.reward);
         let count = text::grouped(self.realizations as f64, 0);
-        facts.fact("Service level", format!("{} (95% interval {}, on {count} realizations)", text::percent(service.value()), text::percent_range(service)));
-        let [value, lower, upper] = [reward.value(), reward.lower(), reward.upper()].map(|amount| text::grouped(amount, 2));
+        facts.fact(
+            "Service level",
+            format!(
+                "{} (95% interval {}, on {count} realizations)",
+                text::percent(service.value()),
+                text::percent_range(service)
+            ),
+        );
+        let [value, lower, upper] =
+            [reward.value(), reward.lower(), reward.upper()].map(|amount| text::grouped(amount, 2));
         facts.fact("Expected reward", format!("{value} per period ({lower} to {upper})"));
         if self.given_up().next().is_some() {
             facts.fact("Given up", text::names(self.given_up().map(ProductInfo::name)));
@@ -258,7 +287,8 @@ impl Evaluation {
 
     pub(crate) fn table(&self) -> Table {
         let noted = self.fill_rates().any(|(product, rate)| !Self::note(product, rate).is_empty());
-        let mut table = Table::new(["Product"], ["Fill rate", "95% interval"].into_iter().chain(noted.then_some("Note")));
+        let mut table =
+            Table::new(["Product"], ["Fill rate", "95% interval"].into_iter().chain(noted.then_some("Note")));
         for (product, rate) in self.fill_rates() {
             let cells = [product.name().into(), text::percent(rate.value()), text::percent_range(rate)];
             table.row(cells.into_iter().chain(noted.then(|| Self::note(product, rate))));

@@ -2,12 +2,12 @@
 
 use std::time::Instant;
 
+use super::Saa;
 use super::certify::Searched;
 use super::grouping::GroupCurves;
 use super::measure::Contender;
 use super::outcome::Outcome;
 use super::search::Arena;
-use super::Saa;
 use crate::commonality::Sharing;
 use crate::commonality::groupings::{Grouping, distinct};
 use crate::error::Result;
@@ -27,14 +27,22 @@ pub(crate) struct Field<'a, 'b> {
 
 impl<'a, 'b> Field<'a, 'b> {
     pub(crate) fn new(saa: &'a Saa<'b>, watch: &Watch<'_>) -> Result<Self> {
-        let arenas: Vec<Arena> = saa.settings.sharings()?.iter().map(|sharing| Arena::new(saa, sharing, &watch.portion(0.3))).collect();
+        let arenas: Vec<Arena> = saa
+            .settings
+            .sharings()?
+            .iter()
+            .map(|sharing| Arena::new(saa, sharing, &watch.portion(0.3)))
+            .collect();
         let curves = if saa.settings.searches_groups() { GroupCurves::new(saa, watch) } else { None };
         Ok(Self { saa, named: arenas.len(), arenas, curves })
     }
 
     /// Roughly how many nanoseconds one allocation takes in the slowest arena.
     pub(crate) fn work(&self) -> f64 {
-        self.arenas.iter().map(|arena| arena.network.work() + arena.network.drawing_work()).fold(0.0, f64::max)
+        self.arenas
+            .iter()
+            .map(|arena| arena.network.work() + arena.network.drawing_work())
+            .fold(0.0, f64::max)
     }
 
     /// Plans for the budget.
@@ -51,7 +59,9 @@ impl<'a, 'b> Field<'a, 'b> {
         };
         let sharings = distinct(self.sharings(), groupings.iter().map(|grouping| grouping.sharing(system)));
         if sharings.len() > self.named && !watch.is_over() {
-            self.arenas.extend(sharings[self.named..].iter().map(|sharing| Arena::new(saa, sharing, &watch.portion(0.1))));
+            self.arenas.extend(
+                sharings[self.named..].iter().map(|sharing| Arena::new(saa, sharing, &watch.portion(0.1))),
+            );
             plans.extend(saa.plans(&mut self.arenas[self.named..], budget, watch));
         }
         plans
@@ -62,12 +72,20 @@ impl<'a, 'b> Field<'a, 'b> {
     }
 
     /// Chooses among `plans`, measures the winner, and bounds the best plan for `budget`.
-    pub(crate) fn certify(&self, saa: &Saa<'_>, mut plans: Vec<Contender>, budget: f64, started: Instant, watch: &Watch<'_>) -> Result<Outcome> {
+    pub(crate) fn certify(
+        &self,
+        saa: &Saa<'_>,
+        mut plans: Vec<Contender>,
+        budget: f64,
+        started: Instant,
+        watch: &Watch<'_>,
+    ) -> Result<Outcome> {
         let system = &saa.settings.system;
         let (mut arenas, mut covers_formulation) = (self.arenas[..self.named].to_vec(), true);
         if saa.settings.searches_groups() {
             let products = system.products().len();
-            covers_formulation = products <= BOUNDED_PRODUCTS && arenas.iter().all(|arena| arena.method == Method::Exact);
+            covers_formulation =
+                products <= BOUNDED_PRODUCTS && arenas.iter().all(|arena| arena.method == Method::Exact);
             let others: Vec<Sharing> = if covers_formulation {
                 Grouping::all(products).iter().map(|grouping| grouping.sharing(system)).collect()
             } else {
@@ -76,9 +94,14 @@ impl<'a, 'b> Field<'a, 'b> {
             };
             for sharing in &distinct(self.sharings()[..self.named].to_vec(), others)[self.named..] {
                 let searched = self.arenas.iter().find(|arena| arena.network.sharing.pools == sharing.pools);
-                arenas.push(searched.cloned().unwrap_or_else(|| Arena::new(saa, sharing, &watch.portion(0.05))));
+                arenas.push(
+                    searched.cloned().unwrap_or_else(|| Arena::new(saa, sharing, &watch.portion(0.05))),
+                );
             }
         }
-        saa.certify(Searched { arenas: &arenas, covers_formulation, plans, may_improve: true, budget, started }, watch)
+        saa.certify(
+            Searched { arenas: &arenas, covers_formulation, plans, may_improve: true, budget, started },
+            watch,
+        )
     }
 }

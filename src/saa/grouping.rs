@@ -30,9 +30,13 @@ impl GroupCurves {
         let system = &saa.settings.system;
         let products = Some(system.products().len()).filter(|&products| products <= ENUMERATED_PRODUCTS)?;
         let curve = |set: usize| {
-            let grouping = Grouping::new(|_| 0, (0..products).map(|product| set >> product & 1 == 1).collect());
+            let grouping =
+                Grouping::new(|_| 0, (0..products).map(|product| set >> product & 1 == 1).collect());
             let (sharing, mut hull) = (grouping.sharing(system), Hull::default());
-            if set == 0 || watch.is_over() || sharing.group_indices().len() + set.count_ones() as usize != products + 1 {
+            if set == 0
+                || watch.is_over()
+                || sharing.group_indices().len() + set.count_ones() as usize != products + 1
+            {
                 return hull;
             }
             let arena = Arena::new(saa, &sharing, watch);
@@ -53,14 +57,26 @@ impl GroupCurves {
     /// The groupings that the curves rate highest for this much money above the least stock.
     pub(super) fn best(&self, system: &AtoSystem, money: f64) -> Vec<Grouping> {
         let products = system.products().len();
-        let required: usize = system.products().filter(|product| product.min_fill_rate() > 0.0).map(|product| 1 << product.id().index).sum();
+        let required: usize = system
+            .products()
+            .filter(|product| product.min_fill_rate() > 0.0)
+            .map(|product| 1 << product.id().index)
+            .sum();
         let (mut seen, mut rated) = (HashSet::new(), Vec::new());
         for partition in Grouping::all(products) {
             for funded in (0..1_usize << products).filter(|funded| funded & required == required) {
-                let grouping = Grouping::new(|product| partition.label(product), (0..products).map(|product| funded >> product & 1 == 1).collect());
+                let grouping = Grouping::new(
+                    |product| partition.label(product),
+                    (0..products).map(|product| funded >> product & 1 == 1).collect(),
+                );
                 if seen.insert(grouping.clone()) {
-                    let curve = |group: &Vec<usize>| self.curves[group.iter().map(|product| 1 << product).sum::<usize>()].clone();
-                    rated.extend(divide(&grouping.groups().iter().map(curve).collect::<Vec<_>>(), money).map(|division| (division.value, grouping)));
+                    let curve = |group: &Vec<usize>| {
+                        self.curves[group.iter().map(|product| 1 << product).sum::<usize>()].clone()
+                    };
+                    rated.extend(
+                        divide(&grouping.groups().iter().map(curve).collect::<Vec<_>>(), money)
+                            .map(|division| (division.value, grouping)),
+                    );
                 }
             }
         }
@@ -71,13 +87,19 @@ impl GroupCurves {
 
 impl Saa<'_> {
     /// Local search from groupings that pool the best earners, or what the plain formulations fund.
-    pub(super) fn merge_and_split(&self, plain: &[Arena], budget: Budget, watch: &Watch<'_>) -> Vec<Grouping> {
+    pub(super) fn merge_and_split(
+        &self,
+        plain: &[Arena],
+        budget: Budget,
+        watch: &Watch<'_>,
+    ) -> Vec<Grouping> {
         let system = &self.settings.system;
         let mut candidates = Grouping::best_earners(system, budget.limit());
         for arena in plain {
             let Some(draft) = arena.drafts.first() else { continue };
             let funded = arena.search(self).funded(draft);
-            candidates.extend([Grouping::new(|_| 0, funded.clone()), Grouping::new(|product| product, funded)]);
+            candidates
+                .extend([Grouping::new(|_| 0, funded.clone()), Grouping::new(|product| product, funded)]);
         }
         let light = Saa { effort: 0.3 * self.effort.min(1.0), ..self.clone() };
         let each = 1e3 * plain[0].network.work() + 2e3 * plain[0].network.drawing_work();
@@ -86,7 +108,11 @@ impl Saa<'_> {
         loop {
             candidates.retain(|candidate| !seen.contains(candidate));
             let room = allowed.saturating_sub(seen.len()).min(allowed.div_ceil(6).max(10));
-            let round: Vec<Grouping> = candidates.into_iter().filter(|candidate| seen.len() < allowed && seen.insert(candidate.clone())).take(room).collect();
+            let round: Vec<Grouping> = candidates
+                .into_iter()
+                .filter(|candidate| seen.len() < allowed && seen.insert(candidate.clone()))
+                .take(room)
+                .collect();
             if round.is_empty() || watch.is_over() {
                 return rated.into_iter().take(2).map(|rated| rated.1).collect();
             }
@@ -112,7 +138,8 @@ fn moves(system: &AtoSystem, from: &Grouping, most: usize) -> Vec<Grouping> {
     let main = groups.first().map_or(products, |group| group[0]);
     // `None` gives the products up, and a label of `products` or more starts a new group.
     let moved = |movers: &[usize], to: Option<usize>| {
-        let (mut labels, mut funded): (Vec<usize>, _) = ((0..products).map(|product| from.label(product)).collect(), from.funded.clone());
+        let (mut labels, mut funded): (Vec<usize>, _) =
+            ((0..products).map(|product| from.label(product)).collect(), from.funded.clone());
         for &product in movers {
             labels[product] = to.unwrap_or(products + product);
             funded[product] = to.is_some() || system.product_at(product).min_fill_rate() > 0.0;
@@ -127,8 +154,10 @@ fn moves(system: &AtoSystem, from: &Grouping, most: usize) -> Vec<Grouping> {
     for rank in 0..products.min(most) {
         let (weak, next) = (weakest.get(rank..=rank), unfunded.get(rank..=rank));
         moves.extend(weak.into_iter().flat_map(|weak| [moved(weak, None), moved(weak, Some(products))]));
-        moves.extend(next.into_iter().flat_map(|next| [moved(next, Some(main)), moved(next, Some(products))]));
-        let pairs = (0..=rank / 2).filter_map(|first| Some((groups.get(first)?, groups.get(rank + 1 - first)?)));
+        moves
+            .extend(next.into_iter().flat_map(|next| [moved(next, Some(main)), moved(next, Some(products))]));
+        let pairs =
+            (0..=rank / 2).filter_map(|first| Some((groups.get(first)?, groups.get(rank + 1 - first)?)));
         moves.extend(pairs.map(|(larger, smaller)| moved(smaller, Some(larger[0]))));
     }
     moves

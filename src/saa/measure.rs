@@ -57,7 +57,10 @@ pub(crate) struct Runner<'a> {
 impl<'a> Runner<'a> {
     pub(crate) fn new(contender: &'a Contender) -> Self {
         let network = &contender.network;
-        let (spaces, served) = (network.blocks.iter().map(Workspace::new).collect(), vec![Lanes::ZERO; network.priorities.len()]);
+        let (spaces, served) = (
+            network.blocks.iter().map(Workspace::new).collect(),
+            vec![Lanes::ZERO; network.priorities.len()],
+        );
         Self { contender, effort: Effort::routine(network), spaces, served, doubt: 0.0 }
     }
 
@@ -102,7 +105,13 @@ impl Tally {
 
 /// Deals the batches of a sample out to workers, each with a state of its own. The deal depends
 /// on the work alone, never on the number of threads. `work` is per realization, in nanoseconds.
-pub(crate) fn deal<S: Send>(count: usize, work: f64, watch: &Watch<'_>, start: impl Fn() -> S + Sync, step: impl Fn(&mut S, usize) + Sync) -> Vec<S> {
+pub(crate) fn deal<S: Send>(
+    count: usize,
+    work: f64,
+    watch: &Watch<'_>,
+    start: impl Fn() -> S + Sync,
+    step: impl Fn(&mut S, usize) + Sync,
+) -> Vec<S> {
     let batches = count.div_ceil(WIDTH);
     let workers = ((work * count as f64 / 2e6) as usize).clamp(1, batches.min(32));
     let workers = 1_usize << workers.ilog2();
@@ -116,7 +125,10 @@ pub(crate) fn deal<S: Send>(count: usize, work: f64, watch: &Watch<'_>, start: i
                 if batch >= guaranteed && watch.is_over() {
                     break;
                 }
-                watch.report(Stage::Evaluating, done.fetch_add(look_every, Ordering::Relaxed) as f64 / batches as f64);
+                watch.report(
+                    Stage::Evaluating,
+                    done.fetch_add(look_every, Ordering::Relaxed) as f64 / batches as f64,
+                );
             }
             step(&mut state, batch);
         }
@@ -126,11 +138,26 @@ pub(crate) fn deal<S: Send>(count: usize, work: f64, watch: &Watch<'_>, start: i
 }
 
 /// Runs every contender on the same `count` realizations, or on fewer if time runs out.
-pub(crate) fn measure(contenders: &[&Contender], source: Source<'_>, count: usize, watch: &Watch<'_>) -> Vec<Tally> {
+pub(crate) fn measure(
+    contenders: &[&Contender],
+    source: Source<'_>,
+    count: usize,
+    watch: &Watch<'_>,
+) -> Vec<Tally> {
     let first = &contenders[0].network;
-    let empty = vec![Tally { fills: vec![Ratio::default(); first.priorities.len()], ..Tally::default() }; contenders.len()];
-    let work = first.drawing_work() + contenders.iter().map(|contender| contender.network.work()).sum::<f64>();
-    let start = || (Drawer::new(first, source), contenders.iter().map(|contender| Runner::new(contender)).collect::<Vec<_>>(), empty.clone());
+    let empty = vec![
+        Tally { fills: vec![Ratio::default(); first.priorities.len()], ..Tally::default() };
+        contenders.len()
+    ];
+    let work =
+        first.drawing_work() + contenders.iter().map(|contender| contender.network.work()).sum::<f64>();
+    let start = || {
+        (
+            Drawer::new(first, source),
+            contenders.iter().map(|contender| Runner::new(contender)).collect::<Vec<_>>(),
+            empty.clone(),
+        )
+    };
     let states = deal(count, work, watch, start, |(drawer, runners, tallies), index| {
         drawer.batch(index, count);
         let (mut first_reward, mut network) = (None, first);
@@ -142,7 +169,11 @@ pub(crate) fn measure(contenders: &[&Contender], source: Source<'_>, count: usiz
             let batch = drawer.last();
             let reward = runner.run(&batch);
             tally.service.add_lanes(reward, *batch.attainable, batch.len);
-            tally.behind_first.add_lanes(*first_reward.get_or_insert(reward) - reward, *batch.attainable, batch.len);
+            tally.behind_first.add_lanes(
+                *first_reward.get_or_insert(reward) - reward,
+                *batch.attainable,
+                batch.len,
+            );
             for ((fill, &served), &demand) in tally.fills.iter_mut().zip(&runner.served).zip(batch.demand) {
                 fill.add_lanes(served, demand, batch.len);
             }
@@ -160,5 +191,7 @@ pub(crate) fn measure(contenders: &[&Contender], source: Source<'_>, count: usiz
 /// taking more than `work` nanoseconds.
 pub(crate) fn size_for(contender: &Contender, pilot: &Ratio, error: f64, work: f64) -> usize {
     let wanted = (pilot.count * (pilot.error() / error).powi(2)).max(pilot.count * pilot.unseen() / error);
+    // With nothing to earn in the pilot, no size would give that error.
+    let wanted = if pilot.bottom > 0.0 { wanted } else { 20.0 * pilot.count };
     wanted.min(work / contender.work()).clamp(500.0, crate::limits::STREAMED as f64) as usize
 }

@@ -15,8 +15,8 @@ use std::time::Instant;
 
 pub use baseline::Baseline;
 pub(crate) use certify::Searched;
-pub use evaluation::{Evaluation, Evaluator};
 pub(crate) use evaluation::EVALUATION_WORK;
+pub use evaluation::{Evaluation, Evaluator};
 pub(crate) use field::Field;
 pub(crate) use measure::{Contender, Runner, Tally, deal, measure, size_for};
 pub use outcome::{Outcome, Replication};
@@ -62,7 +62,15 @@ impl<'a> Saa<'a> {
     /// Default settings for `system`. A [`run`](Self::run) needs a [`budget`](Self::budget).
     pub fn new(system: &AtoSystem) -> Self {
         let settings = Settings::new(system);
-        Self { settings, seed: 0, effort: 1.0, service_gap: None, replications: None, realizations: None, evaluation_realizations: None }
+        Self {
+            settings,
+            seed: 0,
+            effort: 1.0,
+            service_gap: None,
+            replications: None,
+            realizations: None,
+            evaluation_realizations: None,
+        }
     }
 
     common_settings!();
@@ -140,8 +148,12 @@ impl<'a> Saa<'a> {
     pub(crate) fn check(&self) -> Result<()> {
         self.settings.check_options()?;
         limits::within(&Item::Settings, "effort", self.effort, 0.01, 1e3)?;
-        self.service_gap.map(|gap| limits::within(&Item::Settings, "service_gap", gap, 1e-6, 1.0)).transpose()?;
-        let count = |field: &str, count: Option<usize>, least, most| count.map(|count| limits::count(field, count, least, most)).transpose();
+        self.service_gap
+            .map(|gap| limits::within(&Item::Settings, "service_gap", gap, 1e-6, 1.0))
+            .transpose()?;
+        let count = |field: &str, count: Option<usize>, least, most| {
+            count.map(|count| limits::count(field, count, least, most)).transpose()
+        };
         count("replications", self.replications, 2, limits::REPLICATIONS)?;
         count("evaluation_realizations", self.evaluation_realizations, 2, limits::STREAMED)?;
         if let Some(realizations) = count("realizations", self.realizations, 1, limits::SAMPLE_VALUES)? {

@@ -159,37 +159,62 @@ impl Outcome {
             (Formulation::Combined, _) => "any shared or dedicated plan".into(),
             (Formulation::Partial, 1) => "any plan with these pools".into(),
             (Formulation::Partial, _) if self.covers_formulation => "any grouping of the products".into(),
-            (Formulation::Partial, count) => format!("{count} groupings only: shared, dedicated and the best that the search found"),
+            (Formulation::Partial, count) => {
+                format!("{count} groupings only: shared, dedicated and the best that the search found")
+            }
             (formulation, _) => format!("any {formulation} plan"),
         }
     }
 
     pub(crate) fn facts(&self) -> Table {
         let (plan, mut facts) = (self.plan(), Table::facts());
-        facts.fact("Formulation", match self.formulation {
-            Formulation::Combined => format!("{} (the better of shared and dedicated)", plan.formulation()),
-            _ => plan.formulation().to_string(),
-        });
+        facts.fact(
+            "Formulation",
+            match self.formulation {
+                Formulation::Combined => {
+                    format!("{} (the better of shared and dedicated)", plan.formulation())
+                }
+                _ => plan.formulation().to_string(),
+            },
+        );
         if plan.formulation() == Formulation::Partial {
             let groups = plan.sharing().groups().into_iter().filter(|group| group.len() > 1);
-            let groups: Vec<String> = groups.map(|group| format!("{{{}}}", text::names(group.into_iter().map(ProductInfo::name)))).collect();
+            let groups: Vec<String> = groups
+                .map(|group| format!("{{{}}}", text::names(group.into_iter().map(ProductInfo::name))))
+                .collect();
             facts.fact("Sharing groups", text::names(groups.iter().map(String::as_str)));
         }
-        facts.fact("Cost", format!("{} of a budget of {}", text::money(plan.cost()), text::money(self.budget)));
+        facts.fact(
+            "Cost",
+            format!("{} of a budget of {}", text::money(plan.cost()), text::money(self.budget)),
+        );
         self.evaluation.add_facts(&mut facts);
-        facts.fact("Upper bound", format!("{} for {} (95% limit)", text::percent(self.upper_bound), self.bound_scope()));
-        facts.fact("Gap", format!("at most {} points from the best of those (95% limit)", text::grouped(100.0 * self.gap.upper(), 2)));
+        facts.fact(
+            "Upper bound",
+            format!("{} for {} (95% limit)", text::percent(self.upper_bound), self.bound_scope()),
+        );
+        facts.fact(
+            "Gap",
+            format!(
+                "at most {} points from the best of those (95% limit)",
+                text::grouped(100.0 * self.gap.upper(), 2)
+            ),
+        );
         for (baseline, gain) in &self.gains {
             facts.fact("Gain", format!("{} over the {baseline} rule", text::points(*gain)));
         }
         let proof = match (self.method, self.replications.first()) {
             (_, None) => "nothing proved".into(),
-            (Method::Exact, Some(first)) => format!("branch and bound on {} samples of {}", self.replications.len(), first.realizations),
+            (Method::Exact, Some(first)) => {
+                format!("branch and bound on {} samples of {}", self.replications.len(), first.realizations)
+            }
             (_, Some(_)) => "the plan is heuristic and the bound, though valid, can be loose".to_owned(),
         };
         facts.fact("Method", format!("{}: {proof}", self.method));
         let reason = match self.status {
-            Status::ContractsUnmet => ": no plan was found that meets every least fill rate; raise the budget or relax them",
+            Status::ContractsUnmet => {
+                ": no plan was found that meets every least fill rate; raise the budget or relax them"
+            }
             Status::TargetUnreachable => ": this is the most service that was found within the limits",
             _ => "",
         };

@@ -30,17 +30,29 @@ impl Arena {
     pub(crate) fn new(saa: &Saa<'_>, sharing: &Sharing, watch: &Watch<'_>) -> Self {
         let network = Network::new(sharing);
         let mut size = LargeSearch::table_size(&network, saa.effort);
-        let in_time = watch.remaining().map_or(size, |left| ((1e9 * left.as_secs_f64() / network.drawing_work()) as usize).max(16));
+        let in_time = watch
+            .remaining()
+            .map_or(size, |left| ((1e9 * left.as_secs_f64() / network.drawing_work()) as usize).max(16));
         if in_time < size {
             watch.note_cut();
             size = in_time;
         }
         let table = Table::new(&network, Source::Drawn(Stream::new(saa.seed, Purpose::Training)), size);
-        Self { method: saa.settings.method_for(&network, EXACT_STOCKS), network: Arc::new(network), table: Arc::new(table), drafts: Vec::new() }
+        Self {
+            method: saa.settings.method_for(&network, EXACT_STOCKS),
+            network: Arc::new(network),
+            table: Arc::new(table),
+            drafts: Vec::new(),
+        }
     }
 
     pub(crate) fn search<'a>(&'a self, saa: &Saa<'_>) -> LargeSearch<'a> {
-        LargeSearch::new(&self.network, &self.table, Some(Stream::new(saa.seed, Purpose::Polishing)), saa.effort)
+        LargeSearch::new(
+            &self.network,
+            &self.table,
+            Some(Stream::new(saa.seed, Purpose::Polishing)),
+            saa.effort,
+        )
     }
 
     pub(crate) fn explore(&mut self, saa: &Saa<'_>, budget: Budget, watch: &Watch<'_>) {
@@ -52,17 +64,34 @@ impl Arena {
         let search = self.search(saa);
         let close = self.drafts[0].value - POLISHED_WITHIN / 3.0 * search.mean_attainable();
         let most = if self.network.is_small() { 2 } else { 1 };
-        let wanted: Vec<&Draft> = self.drafts.iter().take(most).filter(|draft| draft.value >= least.max(close)).collect();
+        let wanted: Vec<&Draft> =
+            self.drafts.iter().take(most).filter(|draft| draft.value >= least.max(close)).collect();
         let portion = |index: usize| watch.portion(1.0 / (wanted.len() - index) as f64);
-        let polished: Vec<Draft> = wanted.iter().enumerate().map(|(index, draft)| search.polish(budget, draft, &portion(index))).collect();
+        let polished: Vec<Draft> = wanted
+            .iter()
+            .enumerate()
+            .map(|(index, draft)| search.polish(budget, draft, &portion(index)))
+            .collect();
         let unpolished = polished.is_empty().then_some(&self.drafts[0]);
-        let mut plans: Vec<Vec<f64>> = polished.iter().chain(unpolished).map(|draft| search.round(budget, draft)).collect();
+        let mut plans: Vec<Vec<f64>> =
+            polished.iter().chain(unpolished).map(|draft| search.round(budget, draft)).collect();
         // Where one unit matters, fractional levels say little about whole ones.
         if self.method == Method::Exact && search.is_coarse() && !watch.is_over() {
-            let problem = Problem { network: &self.network, table: &self.table, budget, effort: Effort::routine(&self.network) };
+            let problem = Problem {
+                network: &self.network,
+                table: &self.table,
+                budget,
+                effort: Effort::routine(&self.network),
+            };
             let nodes = saa.effort * 1e8 / (self.network.work() * self.table.len() as f64);
             let goal = Goal { relative_gap: 2e-4, node_limit: Some(nodes as u64 + 50), ..Goal::default() };
-            let mut found = problem.solve(Solver::Auto, Method::Exact, goal, Some(problem.incumbent(plans[0].clone())), &watch.quiet());
+            let mut found = problem.solve(
+                Solver::Auto,
+                Method::Exact,
+                goal,
+                Some(problem.incumbent(plans[0].clone())),
+                &watch.quiet(),
+            );
             if found.best.levels != plans[0] {
                 problem.trim(&mut found.best);
                 plans.push(found.best.levels);
@@ -90,7 +119,9 @@ impl Candidate {
     /// By product: how far its fill rate clears its contract, allowing for the sample's noise.
     pub(crate) fn clearances(&self) -> impl Iterator<Item = f64> {
         let products = self.contender.plan.system().products().zip(&self.tally.fills);
-        products.map(|(product, fill)| (fill.value_or(1.0) - 3.0 * fill.error()).max(0.0) - product.min_fill_rate())
+        products.map(|(product, fill)| {
+            (fill.value_or(1.0) - 3.0 * fill.error()).max(0.0) - product.min_fill_rate()
+        })
     }
 
     pub(crate) fn shortfall(&self) -> f64 {
@@ -99,7 +130,9 @@ impl Candidate {
 
     /// Contracts come first, then service, then cost.
     pub(crate) fn beats(&self, other: &Self) -> bool {
-        let rank = |candidate: &Self| (-candidate.shortfall(), candidate.service(), -candidate.contender.plan.cost());
+        let rank = |candidate: &Self| {
+            (-candidate.shortfall(), candidate.service(), -candidate.contender.plan.cost())
+        };
         rank(self) > rank(other)
     }
 }
@@ -109,7 +142,9 @@ impl Saa<'_> {
     pub(crate) fn plans(&self, arenas: &mut [Arena], budget: Budget, watch: &Watch<'_>) -> Vec<Contender> {
         let count = arenas.len();
         if self.settings.system.products().any(|product| product.min_fill_rate() > 0.0) {
-            let meet = |(index, arena)| self.meet_contracts(arena, budget, &watch.portion(1.0 / (count - index) as f64));
+            let meet = |(index, arena)| {
+                self.meet_contracts(arena, budget, &watch.portion(1.0 / (count - index) as f64))
+            };
             return arenas.iter_mut().enumerate().map(meet).collect();
         }
         let exploring = watch.portion(0.5);
@@ -130,13 +165,20 @@ impl Saa<'_> {
 
     /// Runs the contenders on the sample that plans are chosen on, which no figure is reported on.
     pub(crate) fn compare(&self, contenders: Vec<Contender>, watch: &Watch<'_>) -> Vec<Candidate> {
-        let work = contenders[0].network.drawing_work() + contenders.iter().map(|contender| contender.network.work()).sum::<f64>();
+        let work = contenders[0].network.drawing_work()
+            + contenders.iter().map(|contender| contender.network.work()).sum::<f64>();
         let most = if contenders.len() > 1 { 16_384.0 } else { 4_096.0 };
-        let count = (self.effort * (if contenders.len() > 1 { 1e9 } else { 2e8 } / work).min(most)).max(128.0) as usize;
+        let count = (self.effort * (if contenders.len() > 1 { 1e9 } else { 2e8 } / work).min(most)).max(128.0)
+            as usize;
         self.compare_on(contenders, count, watch)
     }
 
-    pub(crate) fn compare_on(&self, contenders: Vec<Contender>, count: usize, watch: &Watch<'_>) -> Vec<Candidate> {
+    pub(crate) fn compare_on(
+        &self,
+        contenders: Vec<Contender>,
+        count: usize,
+        watch: &Watch<'_>,
+    ) -> Vec<Candidate> {
         let source = Source::Drawn(Stream::new(self.seed, Purpose::Selection));
         let tallies = measure(&contenders.iter().collect::<Vec<_>>(), source, count, &watch.quiet());
         contenders.into_iter().zip(tallies).map(|(contender, tally)| Candidate { contender, tally }).collect()
@@ -151,7 +193,8 @@ impl Saa<'_> {
         } else {
             self.compare(contenders, watch)
         };
-        let best = (1..candidates.len()).fold(0, |best, next| if candidates[next].beats(&candidates[best]) { next } else { best });
+        let best = (1..candidates.len())
+            .fold(0, |best, next| if candidates[next].beats(&candidates[best]) { next } else { best });
         candidates.swap_remove(best)
     }
 }

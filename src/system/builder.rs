@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::Arc;
 
 use super::{AtoSystem, ComponentData, Data, ProductData, User};
-use crate::bom::{Assembly, AssemblyId, Component, ComponentId, Product, ProductId, Rewards, SystemTag, flatten};
+use crate::bom::{
+    Assembly, AssemblyId, Component, ComponentId, Product, ProductId, Rewards, SystemTag, flatten,
+};
 use crate::demand::{Correlation, Demand, Horizons, Sampler};
 use crate::error::{Error, Item, Result};
 use crate::limits;
@@ -72,8 +74,10 @@ impl SystemBuilder {
         limits::at_most("the number of products", self.products.len(), limits::PRODUCTS, cure)?;
         let mut errors = Vec::new();
         self.check_names(&mut errors);
-        let mut components: Vec<_> = self.components.iter().filter_map(|c| check_component(c, &mut errors)).collect();
-        let mut products: Vec<_> = self.products.iter().filter_map(|p| check_product(p, &mut errors)).collect();
+        let mut components: Vec<_> =
+            self.components.iter().filter_map(|c| check_component(c, &mut errors)).collect();
+        let mut products: Vec<_> =
+            self.products.iter().filter_map(|p| check_product(p, &mut errors)).collect();
         let correlations = self.check_correlations(&mut errors);
         let flat = keep(flatten(self.tag, &self.components, &self.assemblies, &self.products), &mut errors);
         Error::all(errors)?;
@@ -95,11 +99,14 @@ impl SystemBuilder {
         Ok(AtoSystem(Arc::new(Data {
             tag: self.tag,
             name: self.name,
-            component_names: components.iter().enumerate().map(|(index, c)| (c.name.clone(), index)).collect(),
+            component_names: components
+                .iter()
+                .enumerate()
+                .map(|(index, c)| (c.name.clone(), index))
+                .collect(),
             product_names: products.iter().enumerate().map(|(index, p)| (p.name.clone(), index)).collect(),
             components,
             products,
-            correlations,
             sampler,
             horizons,
         })))
@@ -140,8 +147,15 @@ impl SystemBuilder {
             let field = format!("the correlation with {:?}", self.products[b.index].name);
             let Some(value) = keep(limits::within(&item, &field, value, -1.0, 1.0), errors) else { continue };
             if a == b {
-                errors.push(Error::mismatch(&item, "it is correlated with itself", "name two different products"));
-            } else if pairs.insert((a.index.min(b.index), a.index.max(b.index)), value).is_some_and(|old| old != value) {
+                errors.push(Error::mismatch(
+                    &item,
+                    "it is correlated with itself",
+                    "name two different products",
+                ));
+            } else if pairs
+                .insert((a.index.min(b.index), a.index.max(b.index)), value)
+                .is_some_and(|old| old != value)
+            {
                 errors.push(Error::mismatch(&item, format!("{field} has two values"), "keep one"));
             }
         }
@@ -163,14 +177,18 @@ fn check_periods(item: &Item, field: &str, periods: u32) -> Result<u32> {
 
 pub(super) fn check_stock_limits(item: &Item, min: u64, max: Option<u64>) -> Result<()> {
     limits::within(item, "min_stock", min as f64, 0.0, limits::LEVEL)?;
-    max.map_or(Ok(()), |max| limits::within(item, "max_stock", max as f64, min as f64, limits::LEVEL).map(drop))
+    max.map_or(Ok(()), |max| {
+        limits::within(item, "max_stock", max as f64, min as f64, limits::LEVEL).map(drop)
+    })
 }
 
 fn check_component(component: &Component, errors: &mut Vec<Error>) -> Option<ComponentData> {
     let Component { name, cost, lead_time, min_stock, max_stock } = component.clone();
     let item = Item::Component(name.clone());
-    let cost = required(&item, "cost", cost).and_then(|cost| limits::within(&item, "cost", cost, 0.0, limits::PRICE));
-    let lead_time = required(&item, "lead_time", lead_time).and_then(|periods| check_periods(&item, "lead_time", periods));
+    let cost = required(&item, "cost", cost)
+        .and_then(|cost| limits::within(&item, "cost", cost, 0.0, limits::PRICE));
+    let lead_time = required(&item, "lead_time", lead_time)
+        .and_then(|periods| check_periods(&item, "lead_time", periods));
     let (cost, lead_time) = (keep(cost, errors), keep(lead_time, errors));
     keep(check_stock_limits(&item, min_stock, max_stock), errors)?;
     Some(ComponentData { name, cost: cost?, lead_time: lead_time?, min_stock, max_stock, users: Vec::new() })
@@ -179,9 +197,11 @@ fn check_component(component: &Component, errors: &mut Vec<Error>) -> Option<Com
 fn check_product(product: &Product, errors: &mut Vec<Error>) -> Option<ProductData> {
     let item = Item::Product(product.name.clone());
     let rewards = keep(check_rewards(&item, product), errors);
-    let demand = required(&item, "demand", product.demand.clone()).and_then(|demand| demand.check(&item).map(|()| demand));
+    let demand = required(&item, "demand", product.demand.clone())
+        .and_then(|demand| demand.check(&item).map(|()| demand));
     let demand = keep(demand, errors);
-    let min_fill_rate = keep(limits::within(&item, "min_fill_rate", product.min_fill_rate, 0.0, 1.0), errors)?;
+    let min_fill_rate =
+        keep(limits::within(&item, "min_fill_rate", product.min_fill_rate, 0.0, 1.0), errors)?;
     let rewards = rewards?;
     // Waiting never lowers availability, so a delay matters only if every later one earns less.
     let mut delays: Vec<u32> = Vec::new();
@@ -191,7 +211,14 @@ fn check_product(product: &Product, errors: &mut Vec<Error>) -> Option<ProductDa
         }
     }
     delays.reverse();
-    Some(ProductData { name: product.name.clone(), rewards, delays, demand: demand?, min_fill_rate, uses: Vec::new() })
+    Some(ProductData {
+        name: product.name.clone(),
+        rewards,
+        delays,
+        demand: demand?,
+        min_fill_rate,
+        uses: Vec::new(),
+    })
 }
 
 fn check_rewards(item: &Item, product: &Product) -> Result<Vec<f64>> {
@@ -203,7 +230,9 @@ fn check_rewards(item: &Item, product: &Product) -> Result<Vec<f64>> {
     let expected = window.map_or(1..=limits::PERIODS as usize + 1, |w| w as usize + 1..=w as usize + 1);
     if !expected.contains(&rewards.len()) {
         let wanted = match window {
-            Some(window) => format!("one number, or a list of {}: one for each delay from 0 to the window", window + 1),
+            Some(window) => {
+                format!("one number, or a list of {}: one for each delay from 0 to the window", window + 1)
+            }
             None => format!("one number, or a list of 1 to {}", expected.end()),
         };
         return Err(Error::invalid(item, "reward", format!("a list of {}", rewards.len()), wanted));
@@ -217,7 +246,8 @@ pub(crate) fn check_levels(components: &[ComponentData], peak: impl Fn(usize) ->
         let per_period: f64 = component.users.iter().map(|user| user.quantity * peak(user.product)).sum();
         let need = per_period * f64::from(component.lead_time + 1);
         if need > limits::LEVEL {
-            let what = format!("the peak need of component {:?} over its lead time, in units,", component.name);
+            let what =
+                format!("the peak need of component {:?} over its lead time, in units,", component.name);
             return limits::at_most(&what, need as usize, limits::LEVEL as usize, "count it in larger units");
         }
     }
@@ -234,9 +264,15 @@ fn spans(components: &[ComponentData], products: &[ProductData]) -> Result<Vec<V
         let delays: BTreeSet<u32> = columns.iter().copied().collect();
         entries += delays.len() * columns.len().max(component.users.len());
         let what = "the number of bill-of-materials entries, counted once for each rewarded delay,";
-        limits::at_most(what, entries, limits::BOM_ENTRIES, "use fewer different windows and rewards by delay")?;
+        limits::at_most(
+            what,
+            entries,
+            limits::BOM_ENTRIES,
+            "use fewer different windows and rewards by delay",
+        )?;
         for user in &component.users {
-            spans[user.product].extend(delays.iter().map(|delay| component.lead_time - delay).filter(|&span| span > 0));
+            spans[user.product]
+                .extend(delays.iter().map(|delay| component.lead_time - delay).filter(|&span| span > 0));
         }
     }
     Ok(spans.into_iter().map(Vec::from_iter).collect())

@@ -14,7 +14,7 @@ pub use sample::{Realization, Sample};
 pub use views::{ComponentInfo, ProductInfo};
 
 use crate::bom::{ComponentId, ProductId, SystemTag, Use};
-use crate::demand::{Correlation, Demand, Horizons, Sampler};
+use crate::demand::{Demand, Horizons, Sampler};
 use crate::error::{Error, Item, Result};
 use crate::limits;
 
@@ -31,7 +31,6 @@ pub(crate) struct Data {
     pub(crate) name: Option<String>,
     pub(crate) components: Vec<ComponentData>,
     pub(crate) products: Vec<ProductData>,
-    pub(crate) correlations: Vec<Correlation>,
     pub(crate) sampler: Sampler,
     pub(crate) horizons: Horizons,
     component_names: HashMap<String, usize>,
@@ -118,7 +117,12 @@ impl AtoSystem {
     pub fn component_id(&self, name: &str) -> Result<ComponentId> {
         match self.0.component_names.get(name) {
             Some(&index) => Ok(self.component_at(index).id()),
-            None => Err(Error::unknown(&Item::Model, "component", name, self.components().map(ComponentInfo::name))),
+            None => Err(Error::unknown(
+                &Item::Model,
+                "component",
+                name,
+                self.components().map(ComponentInfo::name),
+            )),
         }
     }
 
@@ -126,7 +130,9 @@ impl AtoSystem {
     pub fn product_id(&self, name: &str) -> Result<ProductId> {
         match self.0.product_names.get(name) {
             Some(&index) => Ok(self.product_at(index).id()),
-            None => Err(Error::unknown(&Item::Model, "product", name, self.products().map(ProductInfo::name))),
+            None => {
+                Err(Error::unknown(&Item::Model, "product", name, self.products().map(ProductInfo::name)))
+            }
         }
     }
 
@@ -137,10 +143,13 @@ impl AtoSystem {
 
     /// Splits at each separator that is not within a product's name.
     pub(crate) fn split_names(&self, list: &str, separator: char) -> Vec<String> {
-        let (parts, mut names, mut start): (Vec<&str>, _, _) = (list.split(separator).collect(), Vec::new(), 0);
+        let (parts, mut names, mut start): (Vec<&str>, _, _) =
+            (list.split(separator).collect(), Vec::new(), 0);
         while start < parts.len() {
             let joined = |end: usize| parts[start..end].join(&separator.to_string()).trim().to_owned();
-            let longest = (start + 2..=parts.len().min(start + 6)).rev().find(|&end| self.0.product_names.contains_key(&joined(end)));
+            let longest = (start + 2..=parts.len().min(start + 6))
+                .rev()
+                .find(|&end| self.0.product_names.contains_key(&joined(end)));
             let end = longest.unwrap_or(start + 1);
             names.push(joined(end));
             start = end;
@@ -185,7 +194,10 @@ impl AtoSystem {
 impl PartialEq for AtoSystem {
     fn eq(&self, other: &Self) -> bool {
         let (a, b) = (self.data(), other.data());
-        a.name == b.name && a.components == b.components && a.products == b.products && a.correlations == b.correlations
+        a.name == b.name
+            && a.components == b.components
+            && a.products == b.products
+            && a.sampler.correlations == b.sampler.correlations
     }
 }
 
@@ -195,7 +207,7 @@ impl fmt::Debug for AtoSystem {
             .field("name", &self.0.name)
             .field("components", &self.0.components)
             .field("products", &self.0.products)
-            .field("correlations", &self.0.correlations)
+            .field("correlations", &self.0.sampler.correlations)
             .finish()
     }
 }

@@ -40,7 +40,10 @@ impl Sample {
     }
 
     /// Realizations of other samples of `system`; `None` if there are none.
-    pub(crate) fn gathered<'a>(system: &AtoSystem, realizations: impl Iterator<Item = Realization<'a>>) -> Option<Self> {
+    pub(crate) fn gathered<'a>(
+        system: &AtoSystem,
+        realizations: impl Iterator<Item = Realization<'a>>,
+    ) -> Option<Self> {
         let units: Vec<u64> = realizations.flat_map(|realization| realization.units).copied().collect();
         (!units.is_empty()).then(|| Self { units, ..Self::empty(system) })
     }
@@ -78,7 +81,13 @@ impl Sample {
         }
         sample.check_size(sample.len())?;
         for (product, &peak) in system.products().zip(&peaks) {
-            limits::within(&Item::Product(product.name().into()), "demand", peak as f64, 0.0, limits::DEMAND)?;
+            limits::within(
+                &Item::Product(product.name().into()),
+                "demand",
+                peak as f64,
+                0.0,
+                limits::DEMAND,
+            )?;
         }
         builder::check_levels(&system.data().components, |product| peaks[product] as f64)?;
         Ok(sample)
@@ -94,7 +103,12 @@ impl Sample {
             return Err(Error::invalid(&Item::Sample, "the number of realizations", 0, "1 or more"));
         }
         let values = realizations.saturating_mul(self.periods * self.products);
-        limits::at_most("the number of demands in the sample", values, limits::SAMPLE_VALUES, "use fewer realizations")
+        limits::at_most(
+            "the number of demands in the sample",
+            values,
+            limits::SAMPLE_VALUES,
+            "use fewer realizations",
+        )
     }
 
     /// The number of realizations (*N*), at least 1.
@@ -115,7 +129,11 @@ impl Sample {
 
     pub(crate) fn at(&self, index: usize) -> Realization<'_> {
         let size = self.periods * self.products;
-        Realization { system: self.system, products: self.products, units: &self.units[index * size..][..size] }
+        Realization {
+            system: self.system,
+            products: self.products,
+            units: &self.units[index * size..][..size],
+        }
     }
 
     /// Mean demand in units, by lag and then by product.
@@ -125,7 +143,10 @@ impl Sample {
             totals.iter_mut().zip(realization.units).for_each(|(total, &units)| *total += units as f64);
         }
         let count = self.len() as f64;
-        totals.chunks(self.products).map(|period| period.iter().map(|total| total / count).collect()).collect()
+        totals
+            .chunks(self.products)
+            .map(|period| period.iter().map(|total| total / count).collect())
+            .collect()
     }
 }
 

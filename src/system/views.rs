@@ -109,7 +109,10 @@ impl<'a> ProductInfo<'a> {
     /// Its flattened bill of materials: each component, and the units of it in one product.
     pub fn components(self) -> impl ExactSizeIterator<Item = (ComponentInfo<'a>, f64)> + Clone {
         let system = self.system;
-        self.data().uses.iter().map(move |part| (ComponentInfo { system, index: part.component }, part.quantity))
+        self.data()
+            .uses
+            .iter()
+            .map(move |part| (ComponentInfo { system, index: part.component }, part.quantity))
     }
 }
 

@@ -80,13 +80,23 @@ impl Chain {
     fn rules(&self, count: usize, realizations: usize) -> Result<(Rules<'_>, f64)> {
         let system = &self.sharing.system;
         limits::count("sweeps", self.sweeps, 1, 1_000_000)?;
-        Sample::check_room(system, limits::count("the number of samples", count, 1, limits::REPLICATIONS)?.saturating_mul(realizations))?;
+        Sample::check_room(
+            system,
+            limits::count("the number of samples", count, 1, limits::REPLICATIONS)?
+                .saturating_mul(realizations),
+        )?;
         let mut draws = vec![Vec::new(); system.products().len()];
         for (index, pool) in self.sharing.pools.iter().enumerate() {
             let lead_time = system.component_at(pool.component).lead_time() as usize;
             pool.users.iter().for_each(|user| draws[user.product].push((index, lead_time, user.quantity)));
         }
-        let rules = Rules { sharing: &self.sharing, costs: unit_costs(&self.sharing), draws, lags: system.max_lead_time() as usize, realizations };
+        let rules = Rules {
+            sharing: &self.sharing,
+            costs: unit_costs(&self.sharing),
+            draws,
+            lags: system.max_lead_time() as usize,
+            realizations,
+        };
         Ok((rules, Budget::new(limits::amount("budget", self.budget)?).limit()))
     }
 
@@ -131,7 +141,8 @@ impl Chain {
                 states.sort_by(|a, b| a.cost.total_cmp(&b.cost));
                 // Costs come in steps, so the level is just under the median, or failing that, the top.
                 let lowest = states[0].cost;
-                let above = states[POPULATION / 2..].iter().map(|state| state.cost).find(|&cost| cost > lowest);
+                let above =
+                    states[POPULATION / 2..].iter().map(|state| state.cost).find(|&cost| cost > lowest);
                 let level = above.map_or(lowest, |cost| cost * (1.0 - 1e-12)).max(budget);
                 states.retain(|state| state.cost <= level);
                 logarithm += (states.len() as f64 / POPULATION as f64).log10();
@@ -148,7 +159,12 @@ impl Chain {
             None
         };
         let mut runs = Ratio::default();
-        (0..RUNS).into_par_iter().filter_map(run).collect::<Vec<f64>>().into_iter().for_each(|logarithm| runs.add(logarithm, 1.0));
+        (0..RUNS)
+            .into_par_iter()
+            .filter_map(run)
+            .collect::<Vec<f64>>()
+            .into_iter()
+            .for_each(|logarithm| runs.add(logarithm, 1.0));
         Ok(match runs.count as usize {
             RUNS => Filtered::Available(runs.estimate().clamp(f64::MIN, 0.0)),
             found => Filtered::NotAvailable { realizations, found },
@@ -174,24 +190,39 @@ impl Rules<'_> {
 
     /// A step is kept if it ends within `budget`, or at least no further from it.
     fn sweep(&self, state: &mut State, budget: f64, random: &mut Random) {
-        let (sampler, products, pools) = (&self.sharing.system.data().sampler, self.draws.len(), self.costs.len());
+        let (sampler, products, pools) =
+            (&self.sharing.system.data().sampler, self.draws.len(), self.costs.len());
         let (mut proposal, mut claims, mut peaks) = (vec![0.0; products], vec![0.0; pools], vec![0; pools]);
         for _ in 0..self.realizations * self.lags * products {
             let choice = random.random_range(0..self.realizations * self.lags * products);
-            let (product, lag, realization) = (choice % products, 1 + choice / products % self.lags, choice / products / self.lags);
+            let (product, lag, realization) =
+                (choice % products, 1 + choice / products % self.lags, choice / products / self.lags);
             let period = &mut state.demand[(realization * (self.lags + 1) + lag) * products..][..products];
             let own = realization * pools..(realization + 1) * pools;
             proposal.copy_from_slice(period);
             sampler.redraw(product, random, &mut proposal);
             claims.copy_from_slice(&state.claims[own.clone()]);
-            for ((new, old), draws) in proposal.iter().zip(&*period).zip(&self.draws).filter(|((new, old), _)| new != old) {
-                draws.iter().filter(|draw| lag <= draw.1).for_each(|&(pool, _, quantity)| claims[pool] += quantity * (new - old));
+            for ((new, old), draws) in
+                proposal.iter().zip(&*period).zip(&self.draws).filter(|((new, old), _)| new != old)
+            {
+                draws
+                    .iter()
+                    .filter(|draw| lag <= draw.1)
+                    .for_each(|&(pool, _, quantity)| claims[pool] += quantity * (new - old));
             }
             for (pool, (peak, &claim)) in peaks.iter_mut().zip(&claims).enumerate() {
                 let old = state.claims[own.start + pool];
-                let others = || (0..self.realizations).filter(|&other| other != realization).map(|other| state.claims[other * pools + pool]);
+                let others = || {
+                    (0..self.realizations)
+                        .filter(|&other| other != realization)
+                        .map(|other| state.claims[other * pools + pool])
+                };
                 let was_peak = claim < old && old + 1.0 > state.peaks[pool] as f64;
-                *peak = if was_peak { whole_claim(others().fold(claim, f64::max)) } else { whole_claim(claim).max(state.peaks[pool]) };
+                *peak = if was_peak {
+                    whole_claim(others().fold(claim, f64::max))
+                } else {
+                    whole_claim(claim).max(state.peaks[pool])
+                };
             }
             let cost = cost(&self.costs, &peaks);
             if cost <= budget.max(state.cost) {
@@ -204,7 +235,11 @@ impl Rules<'_> {
     }
 
     fn sample(&self, state: &State) -> Result<Sample> {
-        let periods: Vec<Vec<u64>> = state.demand.chunks(self.draws.len()).map(|period| period.iter().map(|&units| units as u64).collect()).collect();
+        let periods: Vec<Vec<u64>> = state
+            .demand
+            .chunks(self.draws.len())
+            .map(|period| period.iter().map(|&units| units as u64).collect())
+            .collect();
         Sample::new(&self.sharing.system, periods.chunks(self.lags + 1))
     }
 }

@@ -60,7 +60,9 @@ impl<'a> ClassicSaa<'a> {
     /// is the one that makes all feasible.
     pub fn solve_linearised(&self) -> Result<Linearised<Vec<Solution>>> {
         let outcomes = self.each(|joint| joint.solve_linearised())?;
-        let lacking = outcomes.iter().filter_map(|outcome| if let Linearised::Infeasible { least_budget } = outcome { Some(*least_budget) } else { None });
+        let lacking = outcomes.iter().filter_map(|outcome| {
+            if let Linearised::Infeasible { least_budget } = outcome { Some(*least_budget) } else { None }
+        });
         Ok(match lacking.reduce(f64::max) {
             Some(least_budget) => Linearised::Infeasible { least_budget },
             None => Linearised::Feasible(outcomes.into_iter().filter_map(Linearised::feasible).collect()),
@@ -94,8 +96,15 @@ impl<'a> ClassicSaa<'a> {
         let watch = self.settings.watch();
         on_threads(self.settings.threads, || {
             let turns = self.samples.len().div_ceil(rayon::current_num_threads()) as f64;
-            let settings = Settings { threads: None, time_limit: watch.portion(1.0 / turns).remaining(), ..self.settings.clone() };
-            self.samples.par_iter().map(|sample| solve(&Joint { settings: settings.clone(), sample })).collect()
+            let settings = Settings {
+                threads: None,
+                time_limit: watch.portion(1.0 / turns).remaining(),
+                ..self.settings.clone()
+            };
+            self.samples
+                .par_iter()
+                .map(|sample| solve(&Joint { settings: settings.clone(), sample }))
+                .collect()
         })
     }
 
@@ -104,11 +113,14 @@ impl<'a> ClassicSaa<'a> {
         let mut contenders: Vec<Contender> = Vec::new();
         for plan in solutions.iter().map(Solution::plan) {
             let alike = contenders.iter().find(|other| other.plan.sharing.pools == plan.sharing.pools);
-            let network = alike.map_or_else(|| Arc::new(Network::of_plan(plan)), |other| other.network.clone());
+            let network =
+                alike.map_or_else(|| Arc::new(Network::of_plan(plan)), |other| other.network.clone());
             contenders.push(Contender::on(&network, plan.clone()));
         }
         let contenders: Vec<&Contender> = contenders.iter().collect();
-        let tallies = on_threads(self.settings.threads, || Ok(measure(&contenders, Source::Given(evaluation), evaluation.len(), &Watch::default())))?;
+        let tallies = on_threads(self.settings.threads, || {
+            Ok(measure(&contenders, Source::Given(evaluation), evaluation.len(), &Watch::default()))
+        })?;
         let services = tallies.iter().map(|tally| tally.service.value_or(1.0)).enumerate();
         let (best, lower) = services.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best });
         Ok(ClassicOutcome { upper: upper(&solutions), lower, best, solutions })

@@ -50,7 +50,13 @@ pub(super) fn cost(costs: &[f64], claims: &[u64]) -> f64 {
 }
 
 /// Draws single realizations until `wanted` have passed or `trials` are used; `None` if none passed.
-fn singles(sharing: &Sharing, stream: Stream, wanted: usize, trials: u64, passes: impl Fn(&[u64]) -> bool + Sync) -> Option<Sample> {
+fn singles(
+    sharing: &Sharing,
+    stream: Stream,
+    wanted: usize,
+    trials: u64,
+    passes: impl Fn(&[u64]) -> bool + Sync,
+) -> Option<Sample> {
     const CHUNK: u64 = 256;
     const CHUNKS_AT_ONCE: u64 = 32;
     let system = &sharing.system;
@@ -134,31 +140,48 @@ impl Filter {
     pub fn samples(&self, count: usize, realizations: usize) -> Result<Filtered<Vec<Sample>>> {
         // Each stage keeps this many times the realizations asked for, so that few are reused.
         const SURPLUS: usize = 20;
-        let (system, budget) = (&self.sharing.system, Budget::new(limits::amount("budget", self.budget)?).limit());
+        let (system, budget) =
+            (&self.sharing.system, Budget::new(limits::amount("budget", self.budget)?).limit());
         limits::count("the number of samples", count, 1, limits::REPLICATIONS)?;
         Sample::check_room(system, realizations)?;
         let wanted = SURPLUS.saturating_mul(count).saturating_mul(realizations);
         Sample::check_room(system, wanted)?;
         let (costs, stream) = (unit_costs(&self.sharing), Stream::new(self.seed, Purpose::Filter));
-        let Some(singles) = singles(&self.sharing, stream, wanted, self.trials, |claims| cost(&costs, claims) <= budget) else {
+        let Some(singles) =
+            singles(&self.sharing, stream, wanted, self.trials, |claims| cost(&costs, claims) <= budget)
+        else {
             return Ok(Filtered::NotAvailable { realizations: 1, found: 0 });
         };
-        let single = |index: usize| Group { members: vec![index], claims: claims(&self.sharing, singles.at(index)).collect() };
+        let single = |index: usize| Group {
+            members: vec![index],
+            claims: claims(&self.sharing, singles.at(index)).collect(),
+        };
         let mut stages: Vec<Vec<Group>> = vec![(0..singles.len()).map(single).collect()];
-        let mut sizes: Vec<usize> = self.stages.iter().copied().filter(|&size| size < realizations).chain([realizations]).filter(|&size| size > 1).collect();
+        let mut sizes: Vec<usize> = self
+            .stages
+            .iter()
+            .copied()
+            .filter(|&size| size < realizations)
+            .chain([realizations])
+            .filter(|&size| size > 1)
+            .collect();
         sizes.sort_unstable();
         sizes.dedup();
         let mut random = stream.round(1).random(0);
         for size in sizes {
             let enough = if size == realizations { count } else { wanted / size };
-            let tries = (0..self.trials).filter_map(|_| join(&stages, size, &mut random, |claims| cost(&costs, claims) <= budget));
+            let tries = (0..self.trials)
+                .filter_map(|_| join(&stages, size, &mut random, |claims| cost(&costs, claims) <= budget));
             match tries.take(enough).collect::<Vec<Group>>() {
-                groups if groups.is_empty() => return Ok(Filtered::NotAvailable { realizations: size, found: 0 }),
+                groups if groups.is_empty() => {
+                    return Ok(Filtered::NotAvailable { realizations: size, found: 0 });
+                }
                 groups => stages.push(groups),
             }
         }
         let last = stages.pop().unwrap_or_default();
-        let sample = |group: &Group| Sample::gathered(system, group.members.iter().map(|&member| singles.at(member)));
+        let sample =
+            |group: &Group| Sample::gathered(system, group.members.iter().map(|&member| singles.at(member)));
         Ok(match last.len() {
             found if found < count => Filtered::NotAvailable { realizations, found },
             _ => Filtered::Available(last.iter().take(count).filter_map(sample).collect()),
@@ -167,7 +190,12 @@ impl Filter {
 }
 
 /// One trial: joins groups of earlier stages, the largest that fit first.
-fn join(stages: &[Vec<Group>], size: usize, random: &mut Random, passes: impl Fn(&[u64]) -> bool) -> Option<Group> {
+fn join(
+    stages: &[Vec<Group>],
+    size: usize,
+    random: &mut Random,
+    passes: impl Fn(&[u64]) -> bool,
+) -> Option<Group> {
     let mut joined = Group { members: Vec::new(), claims: vec![0; stages[0][0].claims.len()] };
     while joined.members.len() < size {
         let stage = stages.iter().rfind(|stage| joined.members.len() + stage[0].members.len() <= size)?;
@@ -205,12 +233,23 @@ impl EvaluationFilter {
 
     fn new<'a>(plans: impl IntoIterator<Item = &'a Plan>, pick: fn(u64, u64) -> u64) -> Result<Self> {
         let mut plans = plans.into_iter();
-        let mut stock = plans.next().ok_or_else(|| Error::missing(&Item::Settings, "a plan", "give at least one"))?.clone();
+        let mut stock = plans
+            .next()
+            .ok_or_else(|| Error::missing(&Item::Settings, "a plan", "give at least one"))?
+            .clone();
         for plan in plans {
             if plan.sharing != stock.sharing {
-                return Err(Error::mismatch(&Item::Plan, "the plans have different pools", "give plans of one formulation"));
+                return Err(Error::mismatch(
+                    &Item::Plan,
+                    "the plans have different pools",
+                    "give plans of one formulation",
+                ));
             }
-            stock.levels.iter_mut().zip(&plan.levels).for_each(|(level, &other)| *level = pick(*level, other));
+            stock
+                .levels
+                .iter_mut()
+                .zip(&plan.levels)
+                .for_each(|(level, &other)| *level = pick(*level, other));
         }
         Ok(Self { stock, trials: DEFAULT_TRIALS, seed: 0 })
     }
@@ -230,10 +269,21 @@ impl EvaluationFilter {
     /// A sample of this many realizations (*N′*).
     pub fn sample(&self, realizations: usize) -> Result<Filtered<Sample>> {
         Sample::check_room(self.stock.system(), realizations)?;
-        let covered = |claims: &[u64]| claims.iter().zip(&self.stock.levels).all(|(claim, level)| claim <= level);
-        Ok(match singles(&self.stock.sharing, Stream::new(self.seed, Purpose::Filter).round(2), realizations, self.trials, covered) {
-            Some(sample) if sample.len() == realizations => Filtered::Available(sample),
-            short => Filtered::NotAvailable { realizations: 1, found: short.map_or(0, |sample| sample.len()) },
-        })
+        let covered =
+            |claims: &[u64]| claims.iter().zip(&self.stock.levels).all(|(claim, level)| claim <= level);
+        Ok(
+            match singles(
+                &self.stock.sharing,
+                Stream::new(self.seed, Purpose::Filter).round(2),
+                realizations,
+                self.trials,
+                covered,
+            ) {
+                Some(sample) if sample.len() == realizations => Filtered::Available(sample),
+                short => {
+                    Filtered::NotAvailable { realizations: 1, found: short.map_or(0, |sample| sample.len()) }
+                }
+            },
+        )
     }
 }

@@ -110,19 +110,35 @@ impl Lambda {
     pub fn new(sample: &Sample) -> Result<Self> {
         let products = sample.at(0).current().len();
         if products != 2 {
-            return Err(Error::mismatch(&Item::Sample, format!("it has {products} products"), "the Λ-system has two"));
+            return Err(Error::mismatch(
+                &Item::Sample,
+                format!("it has {products} products"),
+                "the Λ-system has two",
+            ));
         }
-        let total = sample.realizations().flat_map(|realization| realization.periods()).flatten().try_fold(0_u64, |sum, &units| sum.checked_add(units));
-        total.ok_or_else(|| Error::invalid(&Item::Sample, "its total demand", "over 2^64", "less; count in larger units"))?;
+        let total = sample
+            .realizations()
+            .flat_map(|realization| realization.periods())
+            .flatten()
+            .try_fold(0_u64, |sum, &units| sum.checked_add(units));
+        total.ok_or_else(|| {
+            Error::invalid(&Item::Sample, "its total demand", "over 2^64", "less; count in larger units")
+        })?;
         let demands = |realization: crate::system::Realization<'_>| {
-            [0, 1].map(|product| Demands { past: realization.periods().skip(1).map(|period| period[product]).sum(), current: realization.current()[product] })
+            [0, 1].map(|product| Demands {
+                past: realization.periods().skip(1).map(|period| period[product]).sum(),
+                current: realization.current()[product],
+            })
         };
         Ok(Self(sample.realizations().map(demands).collect()))
     }
 
     /// *f\*(B)*: the optimum with one stock for both products.
     pub fn shared_optimum(&self, budget: u64) -> u64 {
-        self.0.iter().map(|[a, b]| Demands { past: a.past + b.past, current: a.current + b.current }.served(budget)).sum()
+        self.0
+            .iter()
+            .map(|[a, b]| Demands { past: a.past + b.past, current: a.current + b.current }.served(budget))
+            .sum()
     }
 
     /// *f\*<sub>Δ</sub>(B)*: the optimum with the budget split between a stock for each.
@@ -130,13 +146,18 @@ impl Lambda {
         // The total is piecewise linear in the split, and bends down only where a demand is just met.
         let just_met = |demands: &Demands| (demands.past + demands.current).min(budget);
         let splits = self.0.iter().flat_map(|[a, b]| [just_met(a), budget - just_met(b)]).chain([0, budget]);
-        splits.map(|first| self.0.iter().map(|[a, b]| a.served(first) + b.served(budget - first)).sum()).max().unwrap_or(0)
+        splits
+            .map(|first| self.0.iter().map(|[a, b]| a.served(first) + b.served(budget - first)).sum())
+            .max()
+            .unwrap_or(0)
     }
 
     /// The four thresholds of Theorem 3.3.1.
     pub fn thresholds(&self) -> Thresholds {
         let totals = self.0.iter().map(|[a, b]| a.past + b.past);
-        let peak = |product: usize| self.0.iter().map(|both| both[product].past + both[product].current).max().unwrap_or(0);
+        let peak = |product: usize| {
+            self.0.iter().map(|both| both[product].past + both[product].current).max().unwrap_or(0)
+        };
         Thresholds {
             least_past: self.0.iter().flatten().map(|demands| demands.past).min().unwrap_or(0),
             least_total_past: totals.clone().min().unwrap_or(0),
@@ -163,7 +184,9 @@ impl Lambda {
         match (self.range(budget), self.0.len()) {
             (BudgetRange::Starved | BudgetRange::Saturated, _) => Verdict::Equal,
             (BudgetRange::Low, _) if !has_zero => Verdict::DedicatedBetter,
-            (BudgetRange::Low, _) | (BudgetRange::Middle, 1 | 2) | (BudgetRange::High, 1) => Verdict::DedicatedNoWorse,
+            (BudgetRange::Low, _) | (BudgetRange::Middle, 1 | 2) | (BudgetRange::High, 1) => {
+                Verdict::DedicatedNoWorse
+            }
             _ => Verdict::Either,
         }
     }

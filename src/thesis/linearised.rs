@@ -73,18 +73,31 @@ pub fn least_stock(sharing: &Sharing, sample: &Sample) -> Result<Plan> {
     sharing.system.check_tag(sample.system, "the sample")?;
     let mut plan = Plan::empty(sharing.clone());
     for realization in sample.realizations() {
-        plan.levels.iter_mut().zip(claims(sharing, realization)).for_each(|(level, claim)| *level = claim.max(*level));
+        plan.levels
+            .iter_mut()
+            .zip(claims(sharing, realization))
+            .for_each(|(level, claim)| *level = claim.max(*level));
     }
     Ok(plan)
 }
 
 /// The linearised problem is defined without limits on stock, and on named pools.
 fn check(settings: &Settings<'_>) -> Result<Budget> {
-    if let Some(component) = settings.system.components().find(|c| c.min_stock() > 0 || c.max_stock().is_some()) {
-        return Err(Error::mismatch(&Item::Component(component.name().into()), "the linearised problem has no limits on stock", "remove them"));
+    if let Some(component) =
+        settings.system.components().find(|c| c.min_stock() > 0 || c.max_stock().is_some())
+    {
+        return Err(Error::mismatch(
+            &Item::Component(component.name().into()),
+            "the linearised problem has no limits on stock",
+            "remove them",
+        ));
     }
     if settings.searches_groups() {
-        return Err(Error::mismatch(&Item::Settings, "the linearised problem does not search for groups", "give the sharing"));
+        return Err(Error::mismatch(
+            &Item::Settings,
+            "the linearised problem does not search for groups",
+            "give the sharing",
+        ));
     }
     settings.check()
 }
@@ -106,13 +119,19 @@ impl Joint<'_> {
     /// ```
     pub fn solve_linearised(&self) -> Result<Linearised<Solution>> {
         let budget = check(&self.settings)?;
-        let floors: Vec<Plan> = self.settings.sharings()?.iter().map(|sharing| least_stock(sharing, self.sample)).collect::<Result<_>>()?;
+        let floors: Vec<Plan> = self
+            .settings
+            .sharings()?
+            .iter()
+            .map(|sharing| least_stock(sharing, self.sample))
+            .collect::<Result<_>>()?;
         let least_budget = floors.iter().map(Plan::cost).fold(f64::INFINITY, f64::min);
         if least_budget > budget.limit() {
             return Ok(Linearised::Infeasible { least_budget });
         }
         let presolve = |sharing: &Sharing| {
-            let floors = floors.iter().find(|plan| plan.sharing.pools == sharing.pools).map(|plan| &plan.levels[..]);
+            let floors =
+                floors.iter().find(|plan| plan.sharing.pools == sharing.pools).map(|plan| &plan.levels[..]);
             Presolve { floors, ..Presolve::default() }.network(sharing)
         };
         self.solve_with(presolve).map(Linearised::Feasible)
@@ -129,18 +148,40 @@ impl Saa<'_> {
         check(&self.settings)?;
         self.check()?;
         let saa = Saa { realizations: self.realizations.or(Some(25)), ..self.clone() };
-        let (replications, realizations) = (self.replications.unwrap_or(10), saa.realizations.unwrap_or_default());
+        let (replications, realizations) =
+            (self.replications.unwrap_or(10), saa.realizations.unwrap_or_default());
         Sample::check_room(&self.settings.system, replications.saturating_mul(realizations))?;
         on_threads(self.settings.threads, || {
             let stream = Stream::new(self.seed, Purpose::Candidates);
-            let draw = |index: usize| Sample::drawn(&self.settings.system, realizations, &mut stream.replication(index).random(0));
+            let draw = |index: usize| {
+                Sample::drawn(&self.settings.system, realizations, &mut stream.replication(index).random(0))
+            };
             let samples: Vec<Sample> = (0..replications).into_par_iter().map(draw).collect();
-            let settings = Settings { threads: None, time_limit: watch.portion(0.6).remaining(), ..self.settings.clone() };
+            let settings = Settings {
+                threads: None,
+                time_limit: watch.portion(0.6).remaining(),
+                ..self.settings.clone()
+            };
             ClassicSaa { settings, samples: &samples }.solve_linearised()?.and_then(|solutions| {
-                let arenas: Vec<Arena> = self.settings.sharings()?.iter().map(|sharing| Arena::new(self, sharing, &watch)).collect();
+                let arenas: Vec<Arena> = self
+                    .settings
+                    .sharings()?
+                    .iter()
+                    .map(|sharing| Arena::new(self, sharing, &watch))
+                    .collect();
                 let plans = solutions.iter().map(|solution| Contender::of(solution.plan())).collect();
                 let budget = self.settings.budget.unwrap_or_default();
-                saa.certify(Searched { arenas: &arenas, covers_formulation: true, plans, may_improve: false, budget, started }, &watch)
+                saa.certify(
+                    Searched {
+                        arenas: &arenas,
+                        covers_formulation: true,
+                        plans,
+                        may_improve: false,
+                        budget,
+                        started,
+                    },
+                    &watch,
+                )
             })
         })
     }

@@ -37,11 +37,19 @@ fn knapsack(products: &[(f64, f64)], level: u64, demand: u64) -> f64 {
     let mut builder = AtoSystem::builder();
     let part = builder.component(Component::new("part").cost(1.0).lead_time(0));
     for (index, &(quantity, reward)) in products.iter().enumerate() {
-        builder.product(Product::new(format!("P{index}")).reward(reward).demand(Demand::poisson(1.0)).uses(part, quantity));
+        builder.product(
+            Product::new(format!("P{index}"))
+                .reward(reward)
+                .demand(Demand::poisson(1.0))
+                .uses(part, quantity),
+        );
     }
     let system = builder.build().unwrap();
     let sample = Sample::new(&system, [[vec![demand; products.len()]]]).unwrap();
-    let allocation = Allocator::new(&Plan::new(Sharing::shared(&system), [level]).unwrap()).allocate_all(&sample).unwrap().remove(0);
+    let allocation = Allocator::new(&Plan::new(Sharing::shared(&system), [level]).unwrap())
+        .allocate_all(&sample)
+        .unwrap()
+        .remove(0);
     assert!(allocation.is_optimal());
     allocation.reward()
 }
@@ -62,7 +70,8 @@ fn fractional_quantities_are_exact() {
 #[test]
 fn a_tree_too_large_for_the_native_search_is_still_settled() {
     // All but the last quantity are multiples of 30, so no branch can show that 29 units are spare.
-    let mut products: Vec<(f64, f64)> = [30.0, 60.0, 90.0, 120.0, 150.0, 180.0].map(|quantity| (quantity, quantity)).into();
+    let mut products: Vec<(f64, f64)> =
+        [30.0, 60.0, 90.0, 120.0, 150.0, 180.0].map(|quantity| (quantity, quantity)).into();
     products.push((7_001.0, 1.0));
     assert_eq!(knapsack(&products, 6_029, 40), 6_000.0);
 }
@@ -73,6 +82,7 @@ fn availability_follows_the_lead_time() {
     let (part, item) = (system.component_id("part").unwrap(), system.product_id("item").unwrap());
     let sample = Sample::new(&system, [[[5], [4], [9]]]).unwrap();
     let allocator = Allocator::new(&Plan::new(Sharing::shared(&system), [10]).unwrap());
-    let by_delay = [0, 1, 2, 3].map(|delay| allocator.availability(sample.realization(0).unwrap(), part, item, delay).unwrap());
+    let by_delay = [0, 1, 2, 3]
+        .map(|delay| allocator.availability(sample.realization(0).unwrap(), part, item, delay).unwrap());
     assert_eq!(by_delay, [Some(0.0), Some(6.0), Some(10.0), None]);
 }

@@ -24,20 +24,39 @@ fn number(value: &Value, key: &str) -> f64 {
 #[test]
 fn solve_prints_a_plan_that_evaluate_reads() {
     let solved = json(&["solve", ZHANG, "--budget", "6000", "--seed", "1"]);
-    assert_eq!((&solved["format_version"], &solved["formulation"], &solved["status"]), (&1.into(), &"dedicated".into(), &"gap_reached".into()));
+    assert_eq!(
+        (&solved["format_version"], &solved["formulation"], &solved["status"]),
+        (&1.into(), &"dedicated".into(), &"gap_reached".into())
+    );
     assert_eq!(solved["stock"].as_array().unwrap().len(), 11);
-    assert_eq!((&solved["stock"][0]["component"], &solved["stock"][0]["products"][0]), (&"C1".into(), &"P1".into()));
-    assert!(solved["stock"][0]["level"].is_u64() && number(&solved, "cost") <= 6000.0 && number(&solved, "seconds") > 0.0);
+    assert_eq!(
+        (&solved["stock"][0]["component"], &solved["stock"][0]["products"][0]),
+        (&"C1".into(), &"P1".into())
+    );
+    assert!(
+        solved["stock"][0]["level"].is_u64()
+            && number(&solved, "cost") <= 6000.0
+            && number(&solved, "seconds") > 0.0
+    );
     assert!(number(&solved, "service_level") < number(&solved, "service_upper_bound"));
 
     let folder = Folder::new();
     let plan = folder.file("plan.json", solved.to_string());
     let evaluated = json(&["evaluate", ZHANG, "--plan", plan.to_str().unwrap(), "--seed", "2"]);
-    approx::assert_abs_diff_eq!(number(&evaluated, "service_level"), number(&solved, "service_level"), epsilon = 0.003);
+    approx::assert_abs_diff_eq!(
+        number(&evaluated, "service_level"),
+        number(&solved, "service_level"),
+        epsilon = 0.003
+    );
     let simulated = json(&["simulate", ZHANG, "--plan", plan.to_str().unwrap(), "--periods", "50000"]);
-    approx::assert_abs_diff_eq!(number(&simulated, "service_level"), number(&solved, "service_level"), epsilon = 0.005);
+    approx::assert_abs_diff_eq!(
+        number(&simulated, "service_level"),
+        number(&solved, "service_level"),
+        epsilon = 0.005
+    );
     let recorded = folder.file("demand.csv", "period,P1,P2,P3,P4\n1,0,100,0,0\n2,0,0,0,0\n");
-    let replayed = json(&["simulate", ZHANG, "--plan", plan.to_str().unwrap(), "--demand", recorded.to_str().unwrap()]);
+    let replayed =
+        json(&["simulate", ZHANG, "--plan", plan.to_str().unwrap(), "--demand", recorded.to_str().unwrap()]);
     assert_eq!((number(&replayed, "periods"), number(&replayed, "reward")), (2.0, 50.0));
 }
 
@@ -45,7 +64,20 @@ fn solve_prints_a_plan_that_evaluate_reads() {
 fn one_sample_is_solved_by_every_solver() {
     for solver in ["auto", "cbc", "cbc-big-m"] {
         let sample = "tests/data/scenarios/zhang-25.csv";
-        let solved = json(&["solve", ZHANG, "--budget", "10 000", "--formulation", "shared", "--scenarios", sample, "--gap", "0", "--solver", solver]);
+        let solved = json(&[
+            "solve",
+            ZHANG,
+            "--budget",
+            "10 000",
+            "--formulation",
+            "shared",
+            "--scenarios",
+            sample,
+            "--gap",
+            "0",
+            "--solver",
+            solver,
+        ]);
         assert_eq!((number(&solved, "objective"), number(&solved, "bound")), (323.16, 323.16));
     }
 }
@@ -54,17 +86,48 @@ fn one_sample_is_solved_by_every_solver() {
 fn a_planners_questions_have_commands() {
     let folder = Folder::new();
     let path = |name: &str| folder.path().join(name).to_str().unwrap().to_owned();
-    let target = json(&["solve", ZHANG, "--target-service", "90%", "--export", &path("plan.csv"), "--report", &path("plan.html")]);
+    let target = json(&[
+        "solve",
+        ZHANG,
+        "--target-service",
+        "90%",
+        "--export",
+        &path("plan.csv"),
+        "--report",
+        &path("plan.html"),
+    ]);
     assert!(number(&target, "service_level") >= 0.9 && number(&target, "cost") < 9_150.0);
-    let grouped = json(&["solve", ZHANG, "--budget", "8000", "--group", "P1,P2", "--min-fill-rate", "P3=0.5", "--fixed-stock", "C5=140"]);
-    assert_eq!((&grouped["formulation"], &grouped["groups"][0]), (&"partial".into(), &serde_json::json!(["P1", "P2"])));
-    assert!(number(&grouped["products"][2], "fill_rate") >= 0.5 && grouped["stock"].as_array().unwrap().last().unwrap()["level"] == 140);
-    let frontier = json(&["frontier", ZHANG, "--budgets", "8000:9000:500", "--report", &path("frontier.html")]);
-    assert_eq!((&frontier["switches"][0]["to"], frontier["curves"][2]["points"].as_array().unwrap().len()), (&"shared".into(), 3));
+    let grouped = json(&[
+        "solve",
+        ZHANG,
+        "--budget",
+        "8000",
+        "--group",
+        "P1,P2",
+        "--min-fill-rate",
+        "P3=0.5",
+        "--fixed-stock",
+        "C5=140",
+    ]);
+    assert_eq!(
+        (&grouped["formulation"], &grouped["groups"][0]),
+        (&"partial".into(), &serde_json::json!(["P1", "P2"]))
+    );
+    assert!(
+        number(&grouped["products"][2], "fill_rate") >= 0.5
+            && grouped["stock"].as_array().unwrap().last().unwrap()["level"] == 140
+    );
+    let frontier =
+        json(&["frontier", ZHANG, "--budgets", "8000:9000:500", "--report", &path("frontier.html")]);
+    assert_eq!(
+        (&frontier["switches"][0]["to"], frontier["curves"][2]["points"].as_array().unwrap().len()),
+        (&"shared".into(), 3)
+    );
     assert_eq!(folder.path().read_dir().unwrap().count(), 3);
 
     let today = folder.file("today.csv", "C1;1000\nC2;1000\nC3;560\nC4;400\nC5;200\n");
-    let explained = json(&["explain", ZHANG, "--plan", today.to_str().unwrap(), "--against", &path("plan.csv")]);
+    let explained =
+        json(&["explain", ZHANG, "--plan", today.to_str().unwrap(), "--against", &path("plan.csv")]);
     assert!(explained["pools"][0]["component"] == "C3" && number(&explained, "gain_over_other") < 0.0);
     let unreachable = ato(&["solve", ZHANG, "--target-service", "0.99", "--max-stock", "C3=500", "--json"]);
     assert_eq!(unreachable.status.code(), Some(1));
@@ -90,7 +153,10 @@ fn init_writes_one_model_in_three_forms() {
 fn tables_are_for_people() {
     let output = ato(&["solve", ZHANG, "--budget", "2000"]);
     let text = String::from_utf8(output.stdout).unwrap();
-    assert!(["Service level", "Upper bound", "given up", "C5"].iter().all(|part| text.contains(part)), "{text}");
+    assert!(
+        ["Service level", "Upper bound", "given up", "C5"].iter().all(|part| text.contains(part)),
+        "{text}"
+    );
     assert!(output.stderr.is_empty());
     assert_eq!(json(&["check", ZHANG])["components"], 5);
 }
@@ -109,7 +175,10 @@ fn bad_input_exits_with_2_and_prints_no_result() {
     for (arguments, part) in cases {
         let output = ato(arguments);
         let message = String::from_utf8(output.stderr).unwrap();
-        assert!(output.status.code() == Some(2) && output.stdout.is_empty() && message.contains(part), "{arguments:?}: {message}");
+        assert!(
+            output.status.code() == Some(2) && output.stdout.is_empty() && message.contains(part),
+            "{arguments:?}: {message}"
+        );
     }
 }
 
@@ -118,7 +187,11 @@ fn bad_input_exits_with_2_and_prints_no_result() {
 #[test]
 fn ctrl_c_prints_the_best_plan_so_far() {
     let arguments = ["solve", ZHANG, "--budget", "9500", "--evaluation-realizations", "2e9", "--json"];
-    let child = Command::new(env!("CARGO_BIN_EXE_ato")).args(arguments).stdout(std::process::Stdio::piped()).spawn().unwrap();
+    let child = Command::new(env!("CARGO_BIN_EXE_ato"))
+        .args(arguments)
+        .stdout(std::process::Stdio::piped())
+        .spawn()
+        .unwrap();
     let catches_interrupts = || {
         let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
         let mask = status.lines().find_map(|line| line.strip_prefix("SigCgt:")).unwrap();
@@ -128,7 +201,9 @@ fn ctrl_c_prints_the_best_plan_so_far() {
     while !catches_interrupts() {
         std::thread::yield_now();
     }
-    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    assert!(
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+    );
     let output = child.wait_with_output().unwrap();
     let solved: Value = serde_json::from_slice(&output.stdout).unwrap();
     assert!(output.status.success() && solved["status"] == "cancelled" && number(&solved, "cost") <= 9500.0);

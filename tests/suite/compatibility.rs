@@ -8,11 +8,21 @@ fn system() -> AtoSystem {
     builder.name("Format 1");
     let board = builder.component(Component::new("board").cost(6.5).lead_time(2).min_stock(3).max_stock(90));
     let resin = builder.component(Component::new("resin").cost(2.0).lead_time(0));
-    let server = Product::new("server").rewards([9.0, 4.5]).min_fill_rate(0.6).demand(Demand::normal(10.0, 2.5));
+    let server =
+        Product::new("server").rewards([9.0, 4.5]).min_fill_rate(0.6).demand(Demand::normal(10.0, 2.5));
     let server = builder.product(server.uses(board, 2).uses(resin, 0.7));
-    let router = builder.product(Product::new("router").reward(3.0).demand(Demand::poisson(4.0)).uses(board, 1).uses(resin, 0.35));
-    builder.product(Product::new("spare").reward(1.0).demand(Demand::negative_binomial(2.0, 3.0)).uses(board, 1));
-    builder.product(Product::new("kit").reward(2.0).demand(Demand::history_with_gaps([Some(1), None, Some(5)])).uses(resin, 1));
+    let router = builder.product(
+        Product::new("router").reward(3.0).demand(Demand::poisson(4.0)).uses(board, 1).uses(resin, 0.35),
+    );
+    builder.product(
+        Product::new("spare").reward(1.0).demand(Demand::negative_binomial(2.0, 3.0)).uses(board, 1),
+    );
+    builder.product(
+        Product::new("kit")
+            .reward(2.0)
+            .demand(Demand::history_with_gaps([Some(1), None, Some(5)]))
+            .uses(resin, 1),
+    );
     builder.correlation(server, router, -0.25);
     builder.build().unwrap()
 }
@@ -42,14 +52,18 @@ fn plans_of_format_1() {
     let system = system();
     assert_eq!(io::read_plan(&system, "tests/data/format-1/plan.json").unwrap(), plan(&system));
     let solved = io::read_plan(&system, "tests/data/format-1/outcome.json").unwrap();
-    let stated: serde_json::Value = serde_json::from_str(include_str!("../data/format-1/outcome.json")).unwrap();
+    let stated: serde_json::Value =
+        serde_json::from_str(include_str!("../data/format-1/outcome.json")).unwrap();
     assert_eq!(Some(solved.cost()), stated["cost"].as_f64());
 }
 
 #[test]
 fn a_controller_of_format_1_goes_on_as_if_never_saved() {
     let system = system();
-    let (mut restored, mut running) = (io::read_controller(&system, "tests/data/format-1/controller.json").unwrap(), Controller::new(&plan(&system)));
+    let (mut restored, mut running) = (
+        io::read_controller(&system, "tests/data/format-1/controller.json").unwrap(),
+        Controller::new(&plan(&system)),
+    );
     for demand in [[12, 5, 1, 2], [14, 3, 6, 4]] {
         running.step(&demand).unwrap();
     }

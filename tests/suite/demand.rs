@@ -3,8 +3,12 @@ use ato::{AtoSystem, Component, Demand, DemandLaw, Error, Evaluator, Plan, Produ
 
 fn system(laws: &[Demand], correlations: &[(usize, usize, f64)]) -> ato::Result<AtoSystem> {
     let mut builder = AtoSystem::builder();
-    let parts = [0, 3].map(|lead_time| builder.component(Component::new(format!("C{lead_time}")).cost(1.0).lead_time(lead_time)));
-    let add = |(index, law): (usize, &Demand)| builder.product(Product::new(format!("P{index}")).reward(1.0).demand(law.clone()).uses(parts[1], 1));
+    let parts = [0, 3].map(|lead_time| {
+        builder.component(Component::new(format!("C{lead_time}")).cost(1.0).lead_time(lead_time))
+    });
+    let add = |(index, law): (usize, &Demand)| {
+        builder.product(Product::new(format!("P{index}")).reward(1.0).demand(law.clone()).uses(parts[1], 1))
+    };
     let ids: Vec<_> = laws.iter().enumerate().map(add).collect();
     for &(a, b, value) in correlations {
         builder.correlation(ids[a], ids[b], value);
@@ -16,7 +20,9 @@ fn system(laws: &[Demand], correlations: &[(usize, usize, f64)]) -> ato::Result<
 fn draws(system: &AtoSystem) -> Vec<Vec<f64>> {
     let sample = Sample::draw(system, 25_000, 5).unwrap();
     let periods = || sample.realizations().flat_map(|realization| realization.periods());
-    (0..system.products().len()).map(|product| periods().map(|period| period[product] as f64).collect()).collect()
+    (0..system.products().len())
+        .map(|product| periods().map(|period| period[product] as f64).collect())
+        .collect()
 }
 
 fn mean(values: &[f64]) -> f64 {
@@ -96,18 +102,48 @@ fn correlation_is_kept_and_may_be_singular() {
     assert_abs_diff_eq!(correlation(&drawn[0], &drawn[3]), 0.0, epsilon = 0.01);
 }
 
+/// Four periods of two products that move as one have mean 160 and deviation 20.
+#[test]
+fn the_suggested_budgets_allow_for_correlation() {
+    let (normal, history) = (Demand::normal(20.0, 5.0), Demand::history([15, 25]));
+    for system in
+        [system(&[normal.clone(), normal], &[(0, 1, 1.0)]), system(&[history.clone(), history], &[])]
+    {
+        assert_abs_diff_eq!(
+            *ato::planning::Overview::of(&system.unwrap()).budget_range().end(),
+            220.0,
+            epsilon = 1.0
+        );
+    }
+}
+
 #[test]
 fn contradictory_correlations_are_refused() {
-    let error = system(&vec![Demand::poisson(9.0); 3], &[(0, 1, 0.9), (1, 2, 0.9), (0, 2, -0.9)]).unwrap_err();
-    assert!(matches!(error, Error::NotPositiveSemidefinite { products, .. } if products == ["P0", "P1", "P2"]));
+    let error =
+        system(&vec![Demand::poisson(9.0); 3], &[(0, 1, 0.9), (1, 2, 0.9), (0, 2, -0.9)]).unwrap_err();
+    assert!(
+        matches!(error, Error::NotPositiveSemidefinite { products, .. } if products == ["P0", "P1", "P2"])
+    );
 }
 
 #[test]
 fn histories_are_resampled_by_whole_periods() {
-    let laws = [Demand::history([1, 2, 3]), Demand::history([10, 20, 30]), Demand::history_with_gaps([Some(7), None, Some(9)])];
+    let laws = [
+        Demand::history([1, 2, 3]),
+        Demand::history([10, 20, 30]),
+        Demand::history_with_gaps([Some(7), None, Some(9)]),
+    ];
     let drawn = draws(&system(&laws, &[]).unwrap());
     assert!(drawn[0].iter().zip(&drawn[1]).all(|(first, second)| 10.0 * first == *second));
-    assert!(drawn[0].iter().zip(&drawn[2]).all(|(&first, &third)| third == first + 6.0 && first != 2.0 || first == 2.0 && third != 0.0));
+    assert!(
+        drawn[0]
+            .iter()
+            .zip(&drawn[2])
+            .all(|(&first, &third)| third == first + 6.0 && first != 2.0 || first == 2.0 && third != 0.0)
+    );
     assert_abs_diff_eq!(mean(&drawn[2]), 8.0, epsilon = 0.02);
-    crate::support::assert_refused(system(&[Demand::history([1, 2]), Demand::history([1])], &[]), &["\"P1\"", "same periods"]);
+    crate::support::assert_refused(
+        system(&[Demand::history([1, 2]), Demand::history([1])], &[]),
+        &["\"P1\"", "same periods"],
+    );
 }

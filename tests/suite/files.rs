@@ -31,7 +31,11 @@ value = 0.5
 
 #[test]
 fn the_model_files_are_the_catalog() {
-    for (file, system) in [("zhang", catalog::zhang()), ("zhang-as-printed", catalog::zhang_as_printed()), ("ibm", catalog::ibm())] {
+    for (file, system) in [
+        ("zhang", catalog::zhang()),
+        ("zhang-as-printed", catalog::zhang_as_printed()),
+        ("ibm", catalog::ibm()),
+    ] {
         assert_eq!(io::read_model(format!("examples/models/{file}.toml")).unwrap(), system);
     }
 }
@@ -58,10 +62,17 @@ fn mistakes_in_a_model_are_placed_on_their_line() {
     ];
     let folder = Folder::new();
     for (good, bad, parts) in cases {
-        assert_refused(io::read_model(folder.file("model.toml", MODEL.replace(good, bad))), &[parts, &["model.toml"]].concat());
+        assert_refused(
+            io::read_model(folder.file("model.toml", MODEL.replace(good, bad))),
+            &[parts, &["model.toml"]].concat(),
+        );
     }
-    let twice = io::parse_model(&MODEL.replace("cost = 2.5", "cost = -1").replace("reward = 1\n", "")).unwrap_err();
-    assert_eq!(twice.problems().iter().map(|problem| problem.place().unwrap().line().unwrap()).collect::<Vec<_>>(), [4, 15]);
+    let twice =
+        io::parse_model(&MODEL.replace("cost = 2.5", "cost = -1").replace("reward = 1\n", "")).unwrap_err();
+    assert_eq!(
+        twice.problems().iter().map(|problem| problem.place().unwrap().line().unwrap()).collect::<Vec<_>>(),
+        [4, 15]
+    );
 }
 
 proptest! {
@@ -88,7 +99,10 @@ fn an_outcome_is_a_plan_file() {
     let outcome = Saa::new(&system).budget(4_000.0).formulation(Formulation::Dedicated).run().unwrap();
     io::write_json(&outcome, folder.path().join("plan.json")).unwrap();
     assert_eq!(&io::read_plan(&system, folder.path().join("plan.json")).unwrap(), outcome.plan());
-    assert_refused(io::read_plan(&catalog::lambda(), folder.path().join("plan.json")), &["plan.json, line", "unknown component \"C2\""]);
+    assert_refused(
+        io::read_plan(&catalog::lambda(), folder.path().join("plan.json")),
+        &["plan.json, line", "unknown component \"C2\""],
+    );
     assert_refused(io::write_json(&outcome, folder.path().join("none/plan.json")), &["cannot write"]);
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
 }
@@ -98,10 +112,16 @@ fn a_plan_that_does_not_fit_is_refused() {
     let system = catalog::lambda();
     let plan = |pools: &str| io::parse_plan(&system, &format!("{{\"stock\": [\n{pools}]}}"));
     assert_refused(plan(""), &["component \"C1\"", "stock level is missing"]);
-    assert_refused(plan(r#"{"component": "C1", "products": ["P1"], "level": 1}"#), &["the stock for P2 is missing"]);
+    assert_refused(
+        plan(r#"{"component": "C1", "products": ["P1"], "level": 1}"#),
+        &["the stock for P2 is missing"],
+    );
     assert_refused(plan(r#"{"component": "C1", "level": -1}"#), &["line 2", "level is -1"]);
     assert_refused(plan(r#"{"component": "C1", "level": 1.5}"#), &["line 2", "whole number"]);
-    assert_refused(plan("{\"component\": \"C1\", \"level\": 1},\n{\"component\": \"C1\", \"level\": 2}"), &["line 3", "twice"]);
+    assert_refused(
+        plan("{\"component\": \"C1\", \"level\": 1},\n{\"component\": \"C1\", \"level\": 2}"),
+        &["line 3", "twice"],
+    );
     assert_refused(plan("{\"component\": \"C1\",\n\"level\": \"x\"}"), &["line 3", "expected f64"]);
     assert_refused(io::parse_plan(&system, r#"{"format_version": 9}"#), &["later release"]);
 }
@@ -112,10 +132,19 @@ fn scenarios_are_read_in_any_order_and_checked() {
     let read = |text: &str| Dialect::new().read_scenarios(&system, folder.file("sample.csv", text));
     let expected = Sample::new(&system, [[[1, 2], [3, 4]], [[5, 6], [7, 8]]]).unwrap();
     assert_eq!(read("lag,P2,realization,P1\n1,4,a,3\n0,6,b,5\n0,2,a,1\n1,8,b,7\n").unwrap(), expected);
-    assert_refused(read("realization,lag,P1,P2\n1,0,1,2\n"), &["line 2", "lag 1 of realization 1 is missing"]);
+    assert_refused(
+        read("realization,lag,P1,P2\n1,0,1,2\n"),
+        &["line 2", "lag 1 of realization 1 is missing"],
+    );
     assert_refused(read("realization,lag,P1,P2\n1,0,1,2\n\n1,1,-3,4\n"), &["line 4", "column \"P1\"", "-3"]);
-    assert_refused(read("realization,lag,P1,P2\n1,0,1,2\n1,0,1,2\n1,1,,4\n"), &["lag 0 twice", "demand is missing"]);
-    assert_refused(read("realization,lag,P1,P3\n1,0,1,2\n"), &["unknown product \"P3\"", "\"P2\": its column is missing"]);
+    assert_refused(
+        read("realization,lag,P1,P2\n1,0,1,2\n1,0,1,2\n1,1,,4\n"),
+        &["lag 0 twice", "demand is missing"],
+    );
+    assert_refused(
+        read("realization,lag,P1,P3\n1,0,1,2\n"),
+        &["unknown product \"P3\"", "\"P2\": its column is missing"],
+    );
     assert_refused(read("realization,lag,P1,P2\n"), &["1 or more"]);
     assert_refused(read("realization,lag,P1,P2\n1,0,\"1,234\",2\n1,1,3,4\n"), &["line 2", "decimal_mark"]);
 }

@@ -13,7 +13,11 @@ use crate::support::{assert_refused, formulation, single};
 fn check(tiny: &Tiny, dedicated: bool, budget: f64, solution: &Solution) -> f64 {
     let optimum = tiny.optimum(&tiny.labels(dedicated), budget, &tiny.realizations);
     assert!(solution.plan().cost() <= budget);
-    assert_abs_diff_eq!(solution.objective(), tiny.plan_reward(solution.plan(), &tiny.realizations), epsilon = 1e-9);
+    assert_abs_diff_eq!(
+        solution.objective(),
+        tiny.plan_reward(solution.plan(), &tiny.realizations),
+        epsilon = 1e-9
+    );
     assert!(solution.bound() >= optimum - 1e-9, "{} < {optimum}", solution.bound());
     optimum
 }
@@ -21,7 +25,13 @@ fn check(tiny: &Tiny, dedicated: bool, budget: f64, solution: &Solution) -> f64 
 fn check_optimal(tiny: &Tiny, dedicated: bool, budget: f64, solver: Solver) {
     let system = tiny.system();
     let sample = tiny.sample(&system);
-    let solution = Joint::new(&system, &sample).budget(budget).formulation(formulation(dedicated)).solver(solver).gap(0.0).solve().unwrap();
+    let solution = Joint::new(&system, &sample)
+        .budget(budget)
+        .formulation(formulation(dedicated))
+        .solver(solver)
+        .gap(0.0)
+        .solve()
+        .unwrap();
     assert_abs_diff_eq!(solution.objective(), check(tiny, dedicated, budget, &solution), epsilon = 1e-9);
     assert_eq!(solution.status(), Status::Optimal);
 }
@@ -85,10 +95,15 @@ fn auto_finds_the_twelve_proven_optima() {
     let cases: Vec<&str> = include_str!("../data/scenarios/optima.csv").lines().skip(1).collect();
     assert_eq!(cases.len(), 12);
     for case in cases {
-        let [model, file, formulation, budget, optimum] = case.split(',').collect::<Vec<_>>()[..] else { panic!("{case}") };
+        let [model, file, formulation, budget, optimum] = case.split(',').collect::<Vec<_>>()[..] else {
+            panic!("{case}")
+        };
         let system = if model == "ibm" { catalog::ibm() } else { catalog::zhang() };
-        let sample = ato::io::Dialect::new().read_scenarios(&system, format!("tests/data/scenarios/{file}")).unwrap();
-        let joint = Joint::new(&system, &sample).budget(budget.parse().unwrap()).formulation(formulation.parse().unwrap());
+        let sample =
+            ato::io::Dialect::new().read_scenarios(&system, format!("tests/data/scenarios/{file}")).unwrap();
+        let joint = Joint::new(&system, &sample)
+            .budget(budget.parse().unwrap())
+            .formulation(formulation.parse().unwrap());
         let solution = joint.gap(0.0).solve().unwrap();
         assert_abs_diff_eq!(solution.objective(), optimum.parse().unwrap(), epsilon = 1e-6);
         assert_eq!((solution.status(), solution.bound()), (Status::Optimal, solution.objective()));
@@ -111,7 +126,11 @@ fn every_solver_gives_a_plan_and_a_bound_when_stopped() {
         for (joint, status) in stopped {
             let solution = joint.solve().unwrap();
             assert_eq!(solution.status(), status, "{solver}");
-            assert!(solution.plan().cost() <= 6_000.0 && solution.objective() <= optimum && optimum <= solution.bound());
+            assert!(
+                solution.plan().cost() <= 6_000.0
+                    && solution.objective() <= optimum
+                    && optimum <= solution.bound()
+            );
         }
     }
 }
@@ -122,7 +141,10 @@ fn money_that_buys_nothing_is_not_spent() {
     let sample = Sample::new(&system, [[[1], [2]], [[0], [50]]]).unwrap();
     for (budget, cost) in [(1e300, 0.3), (0.3, 0.3), (0.29, 0.0), (0.0, 0.0)] {
         for solver in [Solver::Auto, Solver::Cbc, Solver::CbcBigM] {
-            assert_eq!(Joint::new(&system, &sample).budget(budget).solver(solver).solve().unwrap().plan().cost(), cost);
+            assert_eq!(
+                Joint::new(&system, &sample).budget(budget).solver(solver).solve().unwrap().plan().cost(),
+                cost
+            );
         }
     }
 }
@@ -136,5 +158,8 @@ fn bad_settings_are_refused() {
     assert_refused(joint.clone().budget(f64::NAN).solve(), &["budget is NaN"]);
     assert_refused(joint.clone().budget(1.0).gap(-0.1).solve(), &["gap is -0.1"]);
     assert_refused(joint.budget(1.0).threads(0).solve(), &["threads is 0"]);
-    assert_refused(Joint::new(&catalog::zhang(), &sample).budget(1.0).solve(), &["the sample belongs to another system"]);
+    assert_refused(
+        Joint::new(&catalog::zhang(), &sample).budget(1.0).solve(),
+        &["the sample belongs to another system"],
+    );
 }

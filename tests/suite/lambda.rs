@@ -13,11 +13,17 @@ type Demands = [u64; 4];
 /// The closed forms, after checking both against the general solver.
 fn solve(realizations: &[Demands], budget: u64) -> (Lambda, u64, u64) {
     let system = catalog::lambda();
-    let sample = Sample::new(&system, realizations.iter().map(|&[d1, d2, p1, p2]| [[p1, p2], [d1, d2]])).unwrap();
+    let sample =
+        Sample::new(&system, realizations.iter().map(|&[d1, d2, p1, p2]| [[p1, p2], [d1, d2]])).unwrap();
     let lambda = Lambda::new(&sample).unwrap();
     let optima = [lambda.shared_optimum(budget), lambda.dedicated_optimum(budget)];
     for (formulation, optimum) in [Formulation::Shared, Formulation::Dedicated].into_iter().zip(optima) {
-        let solution = Joint::new(&system, &sample).budget(budget as f64).formulation(formulation).gap(0.0).solve().unwrap();
+        let solution = Joint::new(&system, &sample)
+            .budget(budget as f64)
+            .formulation(formulation)
+            .gap(0.0)
+            .solve()
+            .unwrap();
         assert_eq!(solution.objective(), optimum as f64 / realizations.len() as f64);
     }
     (lambda, optima[0], optima[1])
@@ -84,13 +90,20 @@ fn each_open_cell_has_a_witness_for_each_sign() {
     ];
     for (realizations, budget, range, expected) in witnesses {
         let lambda = solve(realizations, budget).0;
-        assert_eq!((lambda.range(budget), lambda.verdict(budget), sign(realizations, budget)), (range, Verdict::Either, expected), "{realizations:?}");
+        assert_eq!(
+            (lambda.range(budget), lambda.verdict(budget), sign(realizations, budget)),
+            (range, Verdict::Either, expected),
+            "{realizations:?}"
+        );
     }
 }
 
 #[test]
 fn a_zero_demand_turns_the_strict_sign_into_equality() {
     let (lambda, shared, dedicated) = solve(&[[4, 0, 3, 0]], 1);
-    assert_eq!((lambda.range(1), lambda.verdict(1), shared, dedicated), (BudgetRange::Low, Verdict::DedicatedNoWorse, 0, 0));
+    assert_eq!(
+        (lambda.range(1), lambda.verdict(1), shared, dedicated),
+        (BudgetRange::Low, Verdict::DedicatedNoWorse, 0, 0)
+    );
     assert_eq!(solve(&[[4, 1, 3, 1]], 2).0.verdict(2), Verdict::DedicatedBetter);
 }

@@ -37,7 +37,10 @@ proptest! {
 #[test]
 fn saa_is_infeasible_until_the_budget_covers_every_sample() {
     let saa = Saa::new(&catalog::zhang()).formulation(Formulation::Shared);
-    let Linearised::Infeasible { least_budget, .. } = saa.clone().budget(8_000.0).run_linearised().unwrap() else { panic!() };
+    let Linearised::Infeasible { least_budget, .. } = saa.clone().budget(8_000.0).run_linearised().unwrap()
+    else {
+        panic!()
+    };
     assert!(saa.clone().budget(least_budget - 1.0).run_linearised().unwrap().feasible().is_none());
     let outcome = saa.clone().budget(least_budget).run_linearised().unwrap().feasible().unwrap();
     let best = saa.budget(least_budget).run().unwrap().service_level();
@@ -52,13 +55,25 @@ fn filter_and_chain_match_a_closed_form() {
     let (filter, chain) = (Filter::new(&sharing, 3.0), Chain::new(&sharing, 3.0));
     for samples in [filter.samples(400, 25), chain.samples(400, 25)] {
         let samples = samples.unwrap().available().unwrap();
-        assert!(samples.iter().all(|sample| sample.len() == 25 && thesis::least_stock(&sharing, sample).unwrap().cost() <= 3.0));
+        assert!(
+            samples
+                .iter()
+                .all(|sample| sample.len() == 25
+                    && thesis::least_stock(&sharing, sample).unwrap().cost() <= 3.0)
+        );
         let mean = |lag: usize| samples.iter().map(|sample| sample.means()[lag][0]).sum::<f64>() / 400.0;
         assert_abs_diff_eq!(mean(0), 3.5, epsilon = 0.06);
         assert_abs_diff_eq!(mean(1), 2.0, epsilon = 0.03);
     }
-    assert_abs_diff_eq!(chain.rarity(4).unwrap().available().unwrap().value(), 4.0 * 0.5_f64.log10(), epsilon = 0.15);
-    assert!(matches!(Filter::new(&sharing, 0.5).trials(1_000).samples(1, 5).unwrap(), Filtered::NotAvailable { realizations: 1, found: 0, .. }));
+    assert_abs_diff_eq!(
+        chain.rarity(4).unwrap().available().unwrap().value(),
+        4.0 * 0.5_f64.log10(),
+        epsilon = 0.15
+    );
+    assert!(matches!(
+        Filter::new(&sharing, 0.5).trials(1_000).samples(1, 5).unwrap(),
+        Filtered::NotAvailable { realizations: 1, found: 0, .. }
+    ));
     assert!(Chain::new(&sharing, 0.5).sweeps(5).samples(1, 5).unwrap().available().is_none());
 }
 
@@ -75,7 +90,15 @@ fn the_evaluation_filter_keeps_what_the_stock_covers() {
     let sharing = Sharing::shared(&catalog::lambda());
     let plans = [200, 260].map(|level| Plan::new(sharing.clone(), [level]).unwrap());
     let peak = |sample: Sample| thesis::least_stock(&sharing, &sample).unwrap().cost();
-    assert_eq!(peak(EvaluationFilter::by_least(&plans).unwrap().sample(500).unwrap().available().unwrap()), 200.0);
-    assert_eq!(peak(EvaluationFilter::by_greatest(&plans).unwrap().sample(500).unwrap().available().unwrap()), 260.0);
-    assert!(EvaluationFilter::by_least(&plans).unwrap().trials(100).sample(500).unwrap().available().is_none());
+    assert_eq!(
+        peak(EvaluationFilter::by_least(&plans).unwrap().sample(500).unwrap().available().unwrap()),
+        200.0
+    );
+    assert_eq!(
+        peak(EvaluationFilter::by_greatest(&plans).unwrap().sample(500).unwrap().available().unwrap()),
+        260.0
+    );
+    assert!(
+        EvaluationFilter::by_least(&plans).unwrap().trials(100).sample(500).unwrap().available().is_none()
+    );
 }

@@ -28,3 +28,4 @@ mod support;
 mod tables;
 #[path = "../../examples/thesis/mod.rs"]
 mod thesis;
+mod traps;

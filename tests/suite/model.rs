@@ -26,7 +26,14 @@ fn sub_assemblies_are_multiplied_out() {
     let bike = builder.product(product("bike").uses(wheel, 2).uses(spoke, 4));
     let pair = builder.product(product("pair").uses(bike, 2));
     let system = builder.build().unwrap();
-    let bom = |id| system.product(id).unwrap().components().map(|(part, quantity)| (part.name(), quantity)).collect::<Vec<_>>();
+    let bom = |id| {
+        system
+            .product(id)
+            .unwrap()
+            .components()
+            .map(|(part, quantity)| (part.name(), quantity))
+            .collect::<Vec<_>>()
+    };
     assert_eq!(bom(bike), [("spoke", 68.0), ("grease", 0.7)]);
     assert_eq!(bom(pair), [("spoke", 136.0), ("grease", 1.4)]);
 }
@@ -65,8 +72,14 @@ fn bad_values_name_their_item() {
     assert_refused(build(part("frame"), good().rewards([2.0, 1.0]).window(3)), &["a list of 4"]);
     assert_refused(build(part("frame"), good().demand(Demand::normal(5.0, -1.0))), &["sd is -1"]);
     assert_refused(build(part("frame"), good().demand(Demand::negative_binomial(9.0, 2.0))), &["Poisson"]);
-    assert_refused(build(part("frame"), good().demand(Demand::history([]))), &["at least one recorded period"]);
-    assert_refused(build(part("frame"), good().uses("frame", 1e8).demand(Demand::poisson(1e11))), &["\"frame\"", "larger units"]);
+    assert_refused(
+        build(part("frame"), good().demand(Demand::history([]))),
+        &["at least one recorded period"],
+    );
+    assert_refused(
+        build(part("frame"), good().uses("frame", 1e8).demand(Demand::poisson(1e11))),
+        &["\"frame\"", "larger units"],
+    );
     assert_refused(AtoSystem::builder().build(), &["a product is missing"]);
 }
 
@@ -77,7 +90,15 @@ fn all_problems_come_at_once() {
     builder.component(part("frame").cost(-2.0));
     builder.product(product("bike").reward(f64::INFINITY));
     let error = builder.build().unwrap_err();
-    assert!(matches!(error.problems(), [Error::DuplicateName { .. }, Error::InvalidValue { .. }, Error::InvalidValue { .. }, Error::EmptyBom { .. }]));
+    assert!(matches!(
+        error.problems(),
+        [
+            Error::DuplicateName { .. },
+            Error::InvalidValue { .. },
+            Error::InvalidValue { .. },
+            Error::EmptyBom { .. }
+        ]
+    ));
 }
 
 #[test]

@@ -35,15 +35,25 @@ fn twentieths(units: f64) -> i64 {
 impl Warehouse {
     fn step(&mut self, tiny: &Tiny, controller: &mut Controller, demand: &[u64]) {
         let step = controller.step(demand).unwrap();
-        let mut arrived: Vec<(u64, usize, i64)> = self.on_order.extract_if(.., |order| order.0 == step.period).collect();
+        let mut arrived: Vec<(u64, usize, i64)> =
+            self.on_order.extract_if(.., |order| order.0 == step.period).collect();
         arrived.sort_unstable();
-        assert_eq!(arrived, step.received.iter().map(|d| (d.due, d.component.index(), twentieths(d.quantity))).collect::<Vec<_>>());
+        assert_eq!(
+            arrived,
+            step.received
+                .iter()
+                .map(|d| (d.due, d.component.index(), twentieths(d.quantity)))
+                .collect::<Vec<_>>()
+        );
         arrived.iter().for_each(|&(_, component, quantity)| self.on_hand[component] += quantity);
         self.waiting.push(demand.to_vec());
         for build in &step.builds {
             let waiting = &mut self.waiting[build.ordered as usize][build.product.index()];
             *waiting = waiting.checked_sub(build.units).expect("more was assembled than ordered");
-            self.on_hand.iter_mut().zip(&tiny.bom[build.product.index()]).for_each(|(stock, each)| *stock -= each * build.units as i64);
+            self.on_hand
+                .iter_mut()
+                .zip(&tiny.bom[build.product.index()])
+                .for_each(|(stock, each)| *stock -= each * build.units as i64);
         }
         for order in &step.orders {
             assert_eq!(order.due, step.period + 1 + u64::from(tiny.lead_times[order.component.index()]));
@@ -54,13 +64,30 @@ impl Warehouse {
 
     fn check(&self, tiny: &Tiny, controller: &Controller) {
         for (index, (_, books)) in controller.books().enumerate() {
-            let on_order: i64 = self.on_order.iter().filter(|order| order.1 == index).map(|order| order.2).sum();
-            let owed: i64 = self.waiting.iter().flat_map(|period| period.iter().zip(&tiny.bom)).map(|(&units, bom)| units as i64 * bom[index]).sum();
-            assert_eq!([books.on_hand, books.on_order, books.committed + books.backlog].map(twentieths), [self.on_hand[index], on_order, owed]);
-            assert!(0.0 <= books.committed && books.committed <= books.on_hand && 0.0 <= books.backlog && books.backlog <= books.on_order);
+            let on_order: i64 =
+                self.on_order.iter().filter(|order| order.1 == index).map(|order| order.2).sum();
+            let owed: i64 = self
+                .waiting
+                .iter()
+                .flat_map(|period| period.iter().zip(&tiny.bom))
+                .map(|(&units, bom)| units as i64 * bom[index])
+                .sum();
+            assert_eq!(
+                [books.on_hand, books.on_order, books.committed + books.backlog].map(twentieths),
+                [self.on_hand[index], on_order, owed]
+            );
+            assert!(
+                0.0 <= books.committed
+                    && books.committed <= books.on_hand
+                    && 0.0 <= books.backlog
+                    && books.backlog <= books.on_order
+            );
         }
         assert!(controller.free_stock().all(|(_, units)| units >= 0.0));
-        assert_eq!(controller.open_orders().map(|build| build.units).sum::<u64>(), self.waiting.iter().flatten().sum::<u64>());
+        assert_eq!(
+            controller.open_orders().map(|build| build.units).sum::<u64>(),
+            self.waiting.iter().flatten().sum::<u64>()
+        );
     }
 }
 
@@ -110,9 +137,24 @@ fn mixed_windows() -> AtoSystem {
     for (name, cost, lead_time) in [("board", 5.0, 4), ("case", 2.0, 1), ("resin", 3.0, 3)] {
         builder.component(Component::new(name).cost(cost).lead_time(lead_time));
     }
-    builder.product(Product::new("rush").reward(9.0).demand(Demand::poisson(6.0)).uses("board", 1).uses("case", 1));
-    builder.product(Product::new("usual").rewards([7.0, 6.0, 2.0]).demand(Demand::normal(12.0, 5.0)).uses("board", 1).uses("resin", 0.35));
-    builder.product(Product::new("patient").reward(4.0).window(3).demand(Demand::negative_binomial(5.0, 4.0)).uses("board", 2).uses("case", 1));
+    builder.product(
+        Product::new("rush").reward(9.0).demand(Demand::poisson(6.0)).uses("board", 1).uses("case", 1),
+    );
+    builder.product(
+        Product::new("usual")
+            .rewards([7.0, 6.0, 2.0])
+            .demand(Demand::normal(12.0, 5.0))
+            .uses("board", 1)
+            .uses("resin", 0.35),
+    );
+    builder.product(
+        Product::new("patient")
+            .reward(4.0)
+            .window(3)
+            .demand(Demand::negative_binomial(5.0, 4.0))
+            .uses("board", 2)
+            .uses("case", 1),
+    );
     builder.build().unwrap()
 }
 
@@ -121,12 +163,25 @@ fn mixed_windows() -> AtoSystem {
 fn long_simulations_agree_with_evaluations() {
     for (system, budget) in [(mixed_windows(), 700.0), (catalog::zhang(), 8_800.0)] {
         for dedicated in [false, true] {
-            let outcome = Saa::new(&system).budget(budget).formulation(formulation(dedicated)).realizations(16).run().unwrap();
+            let outcome = Saa::new(&system)
+                .budget(budget)
+                .formulation(formulation(dedicated))
+                .realizations(16)
+                .run()
+                .unwrap();
             let evaluation = Evaluator::new(outcome.plan()).realizations(100_000).run().unwrap();
             let simulation = Simulator::new(outcome.plan()).periods(100_000).run().unwrap();
-            let fills = evaluation.fill_rates().zip(simulation.products()).map(|(evaluated, simulated)| (evaluated.1, simulated.1.fill_rate()));
-            for (evaluated, simulated) in fills.chain([(evaluation.service_level(), simulation.service_level())]) {
-                assert!(evaluated.lower() <= simulated.upper() && simulated.lower() <= evaluated.upper(), "{evaluated} {simulated}");
+            let fills = evaluation
+                .fill_rates()
+                .zip(simulation.products())
+                .map(|(evaluated, simulated)| (evaluated.1, simulated.1.fill_rate()));
+            for (evaluated, simulated) in
+                fills.chain([(evaluation.service_level(), simulation.service_level())])
+            {
+                assert!(
+                    evaluated.lower() <= simulated.upper() && simulated.lower() <= evaluated.upper(),
+                    "{evaluated} {simulated}"
+                );
                 assert!(simulated.upper() - simulated.lower() < 0.02);
             }
         }
@@ -135,7 +190,8 @@ fn long_simulations_agree_with_evaluations() {
 
 #[test]
 fn a_recorded_run_has_the_figures_worked_out_by_hand() {
-    let plan = Plan::new(Sharing::shared(&crate::support::single(3.0, 1, Demand::poisson(1.0))), [5]).unwrap();
+    let plan =
+        Plan::new(Sharing::shared(&crate::support::single(3.0, 1, Demand::poisson(1.0))), [5]).unwrap();
     let simulation = Simulator::new(&plan).demand(&[vec![7], vec![1], vec![0], vec![2]]).run().unwrap();
     let record = simulation.products().next().unwrap().1;
     assert_eq!(record.delays().collect::<Vec<_>>(), [(0, 7), (1, 1), (2, 2)]);
@@ -154,7 +210,11 @@ fn bad_input_leaves_the_controller_as_it_was() {
     assert_eq!(controller.step(&[5, 1]).unwrap(), Controller::new(&plan).step(&[5, 1]).unwrap());
     #[cfg(feature = "serde")]
     {
-        let edited = ato::io::to_json(&controller).unwrap().replace("\"quantity\": \"2\"", "\"quantity\": \"1\"");
-        assert_refused(ato::io::parse_controller(plan.system(), &edited), &["component \"C1\"", "open orders need"]);
+        let edited =
+            ato::io::to_json(&controller).unwrap().replace("\"quantity\": \"2\"", "\"quantity\": \"1\"");
+        assert_refused(
+            ato::io::parse_controller(plan.system(), &edited),
+            &["component \"C1\"", "open orders need"],
+        );
     }
 }

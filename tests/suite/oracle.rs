@@ -10,7 +10,13 @@ const PARTS: i64 = 20;
 
 pub(crate) fn seeded(cases: u32) -> Config {
     let cases = std::env::var("PROPTEST_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(cases);
-    Config { cases, rng_seed: RngSeed::Fixed(2017), failure_persistence: None, max_shrink_iters: 300, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(2017),
+        failure_persistence: None,
+        max_shrink_iters: 300,
+        ..Config::default()
+    }
 }
 
 /// Demand by lag and product.
@@ -35,7 +41,12 @@ pub(crate) struct Pool {
 }
 
 /// Systems with mixed windows, rewards by delay, fractional quantities, and zeros of every kind.
-pub(crate) fn tiny(components: usize, products: usize, demand: u64, realizations: usize) -> impl Strategy<Value = Tiny> {
+pub(crate) fn tiny(
+    components: usize,
+    products: usize,
+    demand: u64,
+    realizations: usize,
+) -> impl Strategy<Value = Tiny> {
     (1..=components, 1..=products).prop_flat_map(move |(components, products)| {
         let cost = prop_oneof![1 => Just(0.0), 6 => (1..4).prop_map(f64::from), 2 => Just(0.7), 1 => Just(2.45)];
         let reward = prop_oneof![6 => (0..6).prop_map(f64::from), 1 => Just(1.25), 1 => Just(std::f64::consts::E)];
@@ -62,7 +73,9 @@ impl Tiny {
             let history = Demand::history(self.realizations.iter().flatten().map(|period| period[index]));
             let product = Product::new(format!("P{index}")).rewards(rewards.iter().copied()).demand(history);
             let parts = bom.iter().enumerate().filter(|(_, quantity)| **quantity > 0);
-            builder.product(parts.fold(product, |product, (part, &quantity)| product.uses(format!("C{part}"), quantity as f64 / PARTS as f64)));
+            builder.product(parts.fold(product, |product, (part, &quantity)| {
+                product.uses(format!("C{part}"), quantity as f64 / PARTS as f64)
+            }));
         }
         builder.build().unwrap()
     }
@@ -76,7 +89,8 @@ impl Tiny {
         let mut pools = Vec::new();
         for component in 0..self.costs.len() {
             for label in 0..labels.len() {
-                let products: Vec<usize> = (0..labels.len()).filter(|&p| labels[p] == label && self.bom[p][component] > 0).collect();
+                let products: Vec<usize> =
+                    (0..labels.len()).filter(|&p| labels[p] == label && self.bom[p][component] > 0).collect();
                 pools.extend((!products.is_empty()).then_some(Pool { component, products }));
             }
         }
@@ -84,19 +98,44 @@ impl Tiny {
     }
 
     /// By pool and delay: the twentieths available, or `None` for no limit.
-    pub(crate) fn available(&self, pools: &[Pool], levels: &[u64], demands: &Demands) -> Vec<Vec<Option<i64>>> {
+    pub(crate) fn available(
+        &self,
+        pools: &[Pool],
+        levels: &[u64],
+        demands: &Demands,
+    ) -> Vec<Vec<Option<i64>>> {
         let pool = |(pool, &level): (&Pool, &u64)| {
-            let period = |lag: u32| pool.products.iter().map(|&p| self.bom[p][pool.component] * demands[lag as usize][p] as i64).sum::<i64>();
-            let by_delay = |delay| Some((level as i64 * PARTS - (1..=self.lead_times[pool.component].checked_sub(delay)?).map(period).sum::<i64>()).max(0));
+            let period = |lag: u32| {
+                pool.products
+                    .iter()
+                    .map(|&p| self.bom[p][pool.component] * demands[lag as usize][p] as i64)
+                    .sum::<i64>()
+            };
+            let by_delay = |delay| {
+                Some(
+                    (level as i64 * PARTS
+                        - (1..=self.lead_times[pool.component].checked_sub(delay)?).map(period).sum::<i64>())
+                    .max(0),
+                )
+            };
             (0..3).map(by_delay).collect()
         };
         pools.iter().zip(levels).map(pool).collect()
     }
 
     /// Takes one unit of a product from what is available at `delay` and later; `sign` -1 undoes it.
-    pub(crate) fn take(&self, pools: &[Pool], available: &mut [Vec<Option<i64>>], product: usize, delay: usize, sign: i64) -> bool {
+    pub(crate) fn take(
+        &self,
+        pools: &[Pool],
+        available: &mut [Vec<Option<i64>>],
+        product: usize,
+        delay: usize,
+        sign: i64,
+    ) -> bool {
         let mut fits = true;
-        for (pool, available) in pools.iter().zip(available).filter(|(pool, _)| pool.products.contains(&product)) {
+        for (pool, available) in
+            pools.iter().zip(available).filter(|(pool, _)| pool.products.contains(&product))
+        {
             for left in available[delay..].iter_mut().flatten() {
                 *left -= sign * self.bom[product][pool.component];
                 fits &= *left >= 0;
@@ -110,7 +149,14 @@ impl Tiny {
         self.allocate(pools, &mut self.available(pools, levels, demands), &mut demands[0].clone(), 0, 0)
     }
 
-    fn allocate(&self, pools: &[Pool], available: &mut [Vec<Option<i64>>], wanted: &mut [u64], product: usize, delay: usize) -> f64 {
+    fn allocate(
+        &self,
+        pools: &[Pool],
+        available: &mut [Vec<Option<i64>>],
+        wanted: &mut [u64],
+        product: usize,
+        delay: usize,
+    ) -> f64 {
         let Some(rewards) = self.rewards.get(product) else { return 0.0 };
         if delay == rewards.len() || wanted[product] == 0 {
             return self.allocate(pools, available, wanted, product + 1, 0);
@@ -126,7 +172,8 @@ impl Tiny {
     }
 
     pub(crate) fn mean_reward(&self, pools: &[Pool], levels: &[u64], realizations: &[Demands]) -> f64 {
-        realizations.iter().map(|demands| self.best_allocation(pools, levels, demands)).sum::<f64>() / realizations.len() as f64
+        realizations.iter().map(|demands| self.best_allocation(pools, levels, demands)).sum::<f64>()
+            / realizations.len() as f64
     }
 
     /// The mean reward of a plan of this system.
@@ -138,28 +185,38 @@ impl Tiny {
     /// Every set of levels within the budget to which no unit of use could be added.
     pub(crate) fn full_stocks(&self, pools: &[Pool], budget: f64, realizations: &[Demands]) -> Vec<Vec<u64>> {
         let need = |pool: &Pool| {
-            let period = |period: &Vec<u64>| pool.products.iter().map(|&p| self.bom[p][pool.component] as u64 * period[p]).sum::<u64>();
-            let total = |demands: &Demands| demands[..=self.lead_times[pool.component] as usize].iter().map(period).sum::<u64>();
+            let period = |period: &Vec<u64>| {
+                pool.products.iter().map(|&p| self.bom[p][pool.component] as u64 * period[p]).sum::<u64>()
+            };
+            let total = |demands: &Demands| {
+                demands[..=self.lead_times[pool.component] as usize].iter().map(period).sum::<u64>()
+            };
             realizations.iter().map(total).max().unwrap().div_ceil(PARTS as u64)
         };
         let mut stocks = vec![(Vec::new(), budget + 1e-9)];
         for pool in pools {
             let (cost, most) = (self.costs[pool.component], need(pool));
             let extend = |(levels, left): (Vec<u64>, f64)| {
-                let affordable = (if cost > 0.0 { 0 } else { most }..=most).filter(move |&level| level as f64 * cost <= left);
+                let affordable = (if cost > 0.0 { 0 } else { most }..=most)
+                    .filter(move |&level| level as f64 * cost <= left);
                 affordable.map(move |level| ([&levels[..], &[level]].concat(), left - level as f64 * cost))
             };
             stocks = stocks.into_iter().flat_map(extend).collect();
         }
         let needs: Vec<u64> = pools.iter().map(need).collect();
-        stocks.retain(|(levels, left)| (0..pools.len()).all(|p| levels[p] == needs[p] || self.costs[pools[p].component] > *left));
+        stocks.retain(|(levels, left)| {
+            (0..pools.len()).all(|p| levels[p] == needs[p] || self.costs[pools[p].component] > *left)
+        });
         stocks.into_iter().map(|stock| stock.0).collect()
     }
 
     /// The best mean reward of any stock within the budget.
     pub(crate) fn optimum(&self, labels: &[usize], budget: f64, realizations: &[Demands]) -> f64 {
         let pools = self.pools(labels);
-        self.full_stocks(&pools, budget, realizations).iter().map(|levels| self.mean_reward(&pools, levels, realizations)).fold(0.0, f64::max)
+        self.full_stocks(&pools, budget, realizations)
+            .iter()
+            .map(|levels| self.mean_reward(&pools, levels, realizations))
+            .fold(0.0, f64::max)
     }
 
     /// The labels for shared stock, and for dedicated stock.
@@ -169,6 +226,9 @@ impl Tiny {
 }
 
 pub(crate) fn pools_of(plan: &Plan) -> (Vec<Pool>, Vec<u64>) {
-    let pool = |pool: ato::Pool<'_>| Pool { component: pool.component().id().index(), products: pool.products().map(|p| p.id().index()).collect() };
+    let pool = |pool: ato::Pool<'_>| Pool {
+        component: pool.component().id().index(),
+        products: pool.products().map(|p| p.id().index()).collect(),
+    };
     (plan.pools().map(pool).collect(), plan.pools().map(ato::Pool::level).collect())
 }

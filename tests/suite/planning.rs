@@ -19,11 +19,17 @@ fn the_frontier_matches_enumeration_and_never_falls() {
     let known = Known::new();
     let all = [Formulation::Shared, Formulation::Dedicated, Formulation::Combined, Formulation::Partial];
     let frontier = Sweep::new(Saa::new(&known.system)).range(0.0, 42.0, 7.0).formulations(all).run().unwrap();
-    for (curve, groupings) in frontier.curves().iter().zip([&GROUPINGS[..1], &GROUPINGS[1..2], &GROUPINGS[..2], &GROUPINGS[..]]) {
+    for (curve, groupings) in
+        frontier.curves().iter().zip([&GROUPINGS[..1], &GROUPINGS[1..2], &GROUPINGS[..2], &GROUPINGS[..]])
+    {
         assert!(curve.points().is_sorted_by_key(|point| point.service_level().value()));
         for (&budget, point) in frontier.budgets().iter().zip(curve.points()) {
             assert!(point.plan().cost() <= budget);
-            assert_abs_diff_eq!(known.service(point.plan()), best_of(&known, groupings, budget), epsilon = 0.004);
+            assert_abs_diff_eq!(
+                known.service(point.plan()),
+                best_of(&known, groupings, budget),
+                epsilon = 0.004
+            );
             assert_abs_diff_eq!(point.service_level().value(), known.service(point.plan()), epsilon = 0.004);
         }
     }
@@ -49,9 +55,20 @@ fn the_least_budget_matches_enumeration() {
     for target in [0.0, 0.5, 0.8, 0.95, 1.0] {
         let outcome = Saa::new(&known.system).least_budget(target).unwrap();
         // The confirmation asks for a little more than the target.
-        let least = |service: f64| (0..60).map(f64::from).find(|&budget| best_of(&known, &GROUPINGS[..2], budget) >= service - 1e-9).unwrap();
-        assert!(known.service(outcome.plan()) >= target - 1e-9 && outcome.status() != Status::TargetUnreachable);
-        assert!((least(target)..=least((target + 0.004).min(1.0))).contains(&outcome.budget()), "{target}: {}", outcome.budget());
+        let least = |service: f64| {
+            (0..60)
+                .map(f64::from)
+                .find(|&budget| best_of(&known, &GROUPINGS[..2], budget) >= service - 1e-9)
+                .unwrap()
+        };
+        assert!(
+            known.service(outcome.plan()) >= target - 1e-9 && outcome.status() != Status::TargetUnreachable
+        );
+        assert!(
+            (least(target)..=least((target + 0.004).min(1.0))).contains(&outcome.budget()),
+            "{target}: {}",
+            outcome.budget()
+        );
     }
 }
 
@@ -73,7 +90,10 @@ fn partial_sharing_gains_a_point_on_zhang() {
         let saa = Saa::new(&system).budget(budget);
         let (combined, partial) = (saa.run().unwrap(), saa.formulation(Formulation::Partial).run().unwrap());
         assert!(Evaluator::new(partial.plan()).seed(9).gain_over(combined.plan()).unwrap().lower() >= 0.01);
-        assert!(partial.bound_is_complete() && partial.service_upper_bound() - partial.service_level().value() < 0.005);
+        assert!(
+            partial.bound_is_complete()
+                && partial.service_upper_bound() - partial.service_level().value() < 0.005
+        );
     }
 }
 
@@ -82,19 +102,28 @@ fn named_groups_and_pools_are_kept() {
     let known = Known::new();
     let (system, id) = (&known.system, |name| known.system.product_id(name).unwrap());
     let grouped = Sharing::grouped(system, [[id("P0"), id("P2")]]).unwrap();
-    let pooled = Sharing::shared(system).with_pools(system.component_id("C0").unwrap(), [[id("P1")]]).unwrap();
+    let pooled =
+        Sharing::shared(system).with_pools(system.component_id("C0").unwrap(), [[id("P1")]]).unwrap();
     assert_eq!(grouped, pooled);
     let outcome = Saa::new(system).budget(20.0).sharing(grouped.clone()).run().unwrap();
     assert_eq!((outcome.plan().sharing(), outcome.bounded_sharings().len()), (&grouped, 1));
-    assert_abs_diff_eq!(known.service(outcome.plan()), known.best_service(&[0, 1, 0], 20.0), epsilon = 0.0025);
+    assert_abs_diff_eq!(
+        known.service(outcome.plan()),
+        known.best_service(&[0, 1, 0], 20.0),
+        epsilon = 0.0025
+    );
     assert_refused(Sharing::grouped(system, [[id("P0")], [id("P0")]]), &["\"P0\"", "twice"]);
-    assert_refused(pooled.with_pools(system.component_id("C0").unwrap(), [[id("P2")]]), &["\"P2\" does not use it"]);
+    assert_refused(
+        pooled.with_pools(system.component_id("C0").unwrap(), [[id("P2")]]),
+        &["\"P2\" does not use it"],
+    );
 }
 
 #[test]
 fn merging_and_splitting_is_no_worse_than_combined() {
     let system = crate::large::families(4);
-    let saa = Saa::new(&system).budget(0.6 * ato::planning::Overview::of(&system).pipeline_cost()).effort(0.1);
+    let saa =
+        Saa::new(&system).budget(0.6 * ato::planning::Overview::of(&system).pipeline_cost()).effort(0.1);
     let (combined, partial) = (saa.run().unwrap(), saa.formulation(Formulation::Partial).run().unwrap());
     assert!(Evaluator::new(partial.plan()).seed(9).gain_over(combined.plan()).unwrap().lower() > 0.0);
     assert!(!partial.bound_is_complete() && partial.bounded_sharings().contains(partial.plan().sharing()));
@@ -145,11 +174,16 @@ proptest! {
 fn a_contract_is_met_in_operation() {
     let system = catalog::zhang();
     let p3 = system.product_id("P3").unwrap();
-    for (formulation, budget, rate) in [(Formulation::Shared, 8_500.0, 0.9), (Formulation::Dedicated, 7_000.0, 0.8)] {
+    for (formulation, budget, rate) in
+        [(Formulation::Shared, 8_500.0, 0.9), (Formulation::Dedicated, 7_000.0, 0.8)]
+    {
         let solve = |system| Saa::new(system).budget(budget).formulation(formulation).run().unwrap();
         let promised = system.clone().with_min_fill_rate(p3, rate).unwrap();
         let (free, bound) = (solve(&system), solve(&promised));
-        assert!(free.evaluation().fill_rate(p3).unwrap().upper() < rate && bound.status() != Status::ContractsUnmet);
+        assert!(
+            free.evaluation().fill_rate(p3).unwrap().upper() < rate
+                && bound.status() != Status::ContractsUnmet
+        );
         let simulation = Simulator::new(bound.plan()).periods(100_000).run().unwrap();
         let fill = simulation.products().nth(2).unwrap().1.fill_rate();
         assert!(fill.upper() >= rate, "{fill}");
@@ -161,10 +195,17 @@ fn a_contract_is_met_in_operation() {
 fn a_contract_costs_no_more_than_enumeration_says() {
     let (known, budget, rate) = (Known::new(), 22.0, 0.7);
     let (pools, last) = (known.tiny.pools(&known.tiny.labels(true)), known.system.product_id("P2").unwrap());
-    let only_last = crate::oracle::Tiny { rewards: vec![vec![0.0], vec![0.0], vec![1.0]], ..known.tiny.clone() };
+    let only_last =
+        crate::oracle::Tiny { rewards: vec![vec![0.0], vec![0.0], vec![1.0]], ..known.tiny.clone() };
     let fill = |levels: &[u64]| only_last.mean_reward(&pools, levels, &known.population) / (7.0 / 6.0);
-    let allowed = known.tiny.full_stocks(&pools, budget, &known.population).into_iter().filter(|levels| fill(levels) >= rate);
-    let best = allowed.map(|levels| known.share(known.tiny.mean_reward(&pools, &levels, &known.population))).fold(0.0, f64::max);
+    let allowed = known
+        .tiny
+        .full_stocks(&pools, budget, &known.population)
+        .into_iter()
+        .filter(|levels| fill(levels) >= rate);
+    let best = allowed
+        .map(|levels| known.share(known.tiny.mean_reward(&pools, &levels, &known.population)))
+        .fold(0.0, f64::max);
     assert!(best < known.best_service(&known.tiny.labels(true), budget) - 0.01);
 
     let promised = known.system.clone().with_min_fill_rate(last, rate).unwrap();
@@ -177,10 +218,20 @@ fn a_contract_costs_no_more_than_enumeration_says() {
 fn contracts_that_cannot_be_met_are_named() {
     let system = catalog::zhang();
     let (p2, c1) = (system.product_id("P2").unwrap(), system.component_id("C1").unwrap());
-    let outcome = Saa::new(&system.clone().with_min_fill_rate(p2, 0.99).unwrap()).budget(3_000.0).effort(0.2).run().unwrap();
+    let outcome = Saa::new(&system.clone().with_min_fill_rate(p2, 0.99).unwrap())
+        .budget(3_000.0)
+        .effort(0.2)
+        .run()
+        .unwrap();
     assert_eq!(outcome.status(), Status::ContractsUnmet);
-    assert_eq!(outcome.evaluation().unmet_contracts().map(|product| product.name()).collect::<Vec<_>>(), ["P2"]);
-    assert_refused(Saa::new(&system.with_stock_limits(c1, 900, None).unwrap()).budget(1_000.0).run(), &["C1", "costs 1,800", "raise the budget"]);
+    assert_eq!(
+        outcome.evaluation().unmet_contracts().map(|product| product.name()).collect::<Vec<_>>(),
+        ["P2"]
+    );
+    assert_refused(
+        Saa::new(&system.with_stock_limits(c1, 900, None).unwrap()).budget(1_000.0).run(),
+        &["C1", "costs 1,800", "raise the budget"],
+    );
 }
 
 #[test]
@@ -191,7 +242,10 @@ fn a_diagnosis_matches_enumeration() {
     let (plan, other) = (with([6, 16]), with([7, 9]));
     let diagnosis = Evaluator::new(&plan).diagnose_against(&other).unwrap();
     let (pools, levels) = pools_of(&plan);
-    let mut services: Vec<f64> = population.iter().map(|demands| tiny.best_allocation(&pools, &levels, demands) / known.attainable(demands)).collect();
+    let mut services: Vec<f64> = population
+        .iter()
+        .map(|demands| tiny.best_allocation(&pools, &levels, demands) / known.attainable(demands))
+        .collect();
     services.sort_by(f64::total_cmp);
     let perfect = services.iter().filter(|&&service| service == 1.0).count() as f64 / 36.0;
     assert_abs_diff_eq!(diagnosis.perfect_periods(), perfect, epsilon = 0.005);
@@ -205,13 +259,23 @@ fn a_diagnosis_matches_enumeration() {
     assert_eq!(worst.held_back().iter().map(|held| held.0.name()).collect::<Vec<_>>(), ["P1", "P0"]);
     assert_abs_diff_eq!(worst.pipeline_stock(), 7.0, epsilon = 1e-9);
 
-    let (step, gain) = (diagnosis.next_step().unwrap(), |a: &Plan, b: &Plan| known.service(a) - known.service(b));
+    let (step, gain) =
+        (diagnosis.next_step().unwrap(), |a: &Plan, b: &Plan| known.service(a) - known.service(b));
     assert_eq!((step.plan(), step.cost()), (&with([7, 16]), 2.0));
     assert!(step.gain_per_money().unwrap().contains(gain(&with([7, 16]), &plan) / 2.0));
     assert!(diagnosis.gain_over_other().unwrap().contains(gain(&plan, &other)));
     let for_mean = Baseline::MeanDemand.plan(plan.sharing(), plan.cost()).unwrap();
     assert!(diagnosis.value_of_stochastic_solution().contains(gain(&plan, &for_mean)));
-    let hindsight = population.iter().map(|demands| tiny.optimum(&[0; 3], plan.cost(), std::slice::from_ref(demands))).sum::<f64>() / 36.0;
-    assert!(diagnosis.value_of_perfect_information().unwrap().contains(known.share(hindsight) - known.service(&plan)));
+    let hindsight = population
+        .iter()
+        .map(|demands| tiny.optimum(&[0; 3], plan.cost(), std::slice::from_ref(demands)))
+        .sum::<f64>()
+        / 36.0;
+    assert!(
+        diagnosis
+            .value_of_perfect_information()
+            .unwrap()
+            .contains(known.share(hindsight) - known.service(&plan))
+    );
     assert!(diagnosis.perfect_information_is_exact());
 }

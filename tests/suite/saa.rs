@@ -26,13 +26,19 @@ fn coverage(saa: &Saa<'_>, known: &Known, best: f64) -> [f64; 3] {
 #[test]
 fn intervals_cover_at_their_stated_rate() {
     let known = Known::new();
-    let best = [false, true].map(|dedicated| known.best_service(&known.tiny.labels(dedicated), 22.0)).into_iter().fold(0.0, f64::max);
+    let best = [false, true]
+        .map(|dedicated| known.best_service(&known.tiny.labels(dedicated), 22.0))
+        .into_iter()
+        .fold(0.0, f64::max);
     let saa = Saa::new(&known.system).budget(22.0).effort(0.01).replications(5).evaluation_realizations(300);
     let fixed = saa.clone().realizations(15);
     let growing = saa.clone().realizations(5).service_gap(0.06);
     for saa in [fixed, growing, saa.method(Method::LargeSample).realizations(15)] {
         let [service, upper_bound, gap] = coverage(&saa, &known, best);
-        assert!((0.92..=0.98).contains(&service) && upper_bound >= 0.92 && gap >= 0.92, "{service} {upper_bound} {gap}");
+        assert!(
+            (0.92..=0.98).contains(&service) && upper_bound >= 0.92 && gap >= 0.92,
+            "{service} {upper_bound} {gap}"
+        );
     }
 }
 
@@ -41,8 +47,16 @@ fn the_true_optimum_is_found_where_single_units_matter() {
     let known = Known::new();
     for budget in [7.0, 13.0, 20.0, 27.0, 35.0] {
         for dedicated in [false, true] {
-            let outcome = Saa::new(&known.system).budget(budget).formulation(crate::support::formulation(dedicated)).run().unwrap();
-            assert_abs_diff_eq!(known.service(outcome.plan()), known.best_service(&known.tiny.labels(dedicated), budget), epsilon = 0.0025);
+            let outcome = Saa::new(&known.system)
+                .budget(budget)
+                .formulation(crate::support::formulation(dedicated))
+                .run()
+                .unwrap();
+            assert_abs_diff_eq!(
+                known.service(outcome.plan()),
+                known.best_service(&known.tiny.labels(dedicated), budget),
+                epsilon = 0.0025
+            );
         }
     }
 }
@@ -50,7 +64,14 @@ fn the_true_optimum_is_found_where_single_units_matter() {
 fn bits(outcome: &Outcome) -> impl PartialEq + std::fmt::Debug + use<> {
     let bounds: Vec<f64> = outcome.replications().iter().map(|replication| replication.bound()).collect();
     let fills: Vec<_> = outcome.evaluation().fill_rates().map(|fill| fill.1).collect();
-    (outcome.plan().clone(), outcome.service_level(), outcome.service_upper_bound(), outcome.service_gap(), bounds, fills)
+    (
+        outcome.plan().clone(),
+        outcome.service_level(),
+        outcome.service_upper_bound(),
+        outcome.service_gap(),
+        bounds,
+        fills,
+    )
 }
 
 #[test]
@@ -67,17 +88,31 @@ fn a_seed_gives_the_same_bits_on_any_number_of_threads() {
 #[test]
 fn samples_grow_to_reach_a_requested_gap() {
     let system = catalog::zhang();
-    let saa = Saa::new(&system).budget(8_500.0).formulation(Formulation::Shared).realizations(20).replications(6);
+    let saa =
+        Saa::new(&system).budget(8_500.0).formulation(Formulation::Shared).realizations(20).replications(6);
     let (fixed, grown) = (saa.run().unwrap(), saa.service_gap(0.001).run().unwrap());
-    assert_eq!((fixed.replications().len(), fixed.replications()[0].realizations(), fixed.status()), (6, 20, Status::Completed));
-    assert!(grown.replications()[0].realizations() > 20 && grown.service_upper_bound() - grown.service_level().value() <= 0.001);
+    assert_eq!(
+        (fixed.replications().len(), fixed.replications()[0].realizations(), fixed.status()),
+        (6, 20, Status::Completed)
+    );
+    assert!(
+        grown.replications()[0].realizations() > 20
+            && grown.service_upper_bound() - grown.service_level().value() <= 0.001
+    );
 }
 
 #[test]
 fn cbc_bounds_the_same_samples_as_the_native_search() {
     let system = catalog::zhang();
-    let saa = Saa::new(&system).budget(9_500.0).formulation(Formulation::Shared).realizations(5).replications(3).gap(0.0);
-    let bounds = |solver| saa.clone().solver(solver).run().unwrap().replications().iter().map(|r| r.bound()).collect::<Vec<_>>();
+    let saa = Saa::new(&system)
+        .budget(9_500.0)
+        .formulation(Formulation::Shared)
+        .realizations(5)
+        .replications(3)
+        .gap(0.0);
+    let bounds = |solver| {
+        saa.clone().solver(solver).run().unwrap().replications().iter().map(|r| r.bound()).collect::<Vec<_>>()
+    };
     assert_eq!(bounds(Solver::Auto), bounds(Solver::Cbc));
     assert_eq!(bounds(Solver::Auto), bounds(Solver::CbcBigM));
 }
@@ -104,7 +139,9 @@ fn stopping_early_returns_the_best_plan_so_far() {
     let saa = Saa::new(&system).budget(9_500.0);
     let cancelled = saa.clone().observer(&observer).run().unwrap();
     assert_eq!((cancelled.status(), cancelled.service_upper_bound()), (Status::Cancelled, 1.0));
-    assert!(cancelled.service_level().value() > 0.94 && observer.0.lock().unwrap().contains(&Stage::Searching));
+    assert!(
+        cancelled.service_level().value() > 0.94 && observer.0.lock().unwrap().contains(&Stage::Searching)
+    );
 
     let hurried = saa.time_limit(Duration::ZERO).run().unwrap();
     assert_eq!((hurried.status(), hurried.service_upper_bound()), (Status::TimeLimit, 1.0));
@@ -147,4 +184,29 @@ fn bad_sizes_are_refused_before_any_work() {
     assert_refused(saa.clone().realizations(200_000_000).run(), &["fewer realizations"]);
     assert_refused(saa.clone().evaluation_realizations(usize::MAX).run(), &["evaluation_realizations"]);
     assert_refused(saa.service_gap(0.0).run(), &["service_gap is 0"]);
+}
+
+/// One order in 200 is a hundred times the usual, so most small samples have no two together.
+fn lumpy() -> ato::AtoSystem {
+    let demand = Demand::history(std::iter::repeat_n(10, 199).chain([1_000]));
+    let mut builder = ato::AtoSystem::builder();
+    builder.component(ato::Component::new("part").cost(1.0).lead_time(2));
+    builder.product(ato::Product::new("kit").reward(1.0).demand(demand).uses("part", 1.0));
+    builder.build().unwrap()
+}
+
+#[test]
+fn the_upper_bound_allows_for_events_that_the_replications_miss() {
+    // 3,000 units serve every order, so the best service level is 1.
+    let saa = Saa::new(&lumpy()).budget(3_000.0).effort(0.05).realizations(64);
+    let covered =
+        (0..20).filter(|&seed| saa.clone().seed(seed).run().unwrap().service_upper_bound() >= 1.0).count();
+    assert!(covered >= 19, "{covered}");
+}
+
+#[test]
+fn a_target_is_reached_beyond_the_peak_of_the_training_sample() {
+    let outcome = Saa::new(&lumpy()).effort(0.2).least_budget(0.999).unwrap();
+    assert_ne!(outcome.status(), Status::TargetUnreachable);
+    assert!(outcome.service_level().lower() >= 0.999 && outcome.budget() <= 3_000.0);
 }

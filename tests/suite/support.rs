@@ -26,7 +26,8 @@ pub(crate) struct Known {
 
 impl Known {
     pub(crate) fn new() -> Self {
-        let periods = vec![vec![0, 3, 1], vec![1, 0, 2], vec![2, 2, 0], vec![4, 1, 1], vec![1, 4, 3], vec![3, 0, 0]];
+        let periods =
+            vec![vec![0, 3, 1], vec![1, 0, 2], vec![2, 2, 0], vec![4, 1, 1], vec![1, 4, 3], vec![3, 0, 0]];
         let tiny = Tiny {
             costs: vec![2.0, 1.0],
             lead_times: vec![1, 1],
@@ -34,7 +35,10 @@ impl Known {
             bom: vec![vec![20, 20], vec![20, 0], vec![0, 40]],
             realizations: vec![periods.clone()],
         };
-        let population = periods.iter().flat_map(|now| periods.iter().map(move |before| vec![now.clone(), before.clone()])).collect();
+        let population = periods
+            .iter()
+            .flat_map(|now| periods.iter().map(move |before| vec![now.clone(), before.clone()]))
+            .collect();
         Self { system: tiny.system(), tiny, population }
     }
 
@@ -44,7 +48,8 @@ impl Known {
 
     /// A mean reward as a service level.
     pub(crate) fn share(&self, reward: f64) -> f64 {
-        reward * self.population.len() as f64 / self.population.iter().map(|demands| self.attainable(demands)).sum::<f64>()
+        reward * self.population.len() as f64
+            / self.population.iter().map(|demands| self.attainable(demands)).sum::<f64>()
     }
 
     pub(crate) fn service(&self, plan: &ato::Plan) -> f64 {

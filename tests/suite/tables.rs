@@ -12,7 +12,10 @@ fn assert_in_band(study: &Study) {
         for formulation in [Formulation::Shared, Formulation::Dedicated] {
             let outcome = Saa::new(&study.system).budget(budget).formulation(formulation).run().unwrap();
             let service = outcome.service_level().value();
-            assert!(study.band(budget, formulation).unwrap().contains(&(100.0 * service)), "{formulation} at {budget}: {service}");
+            assert!(
+                study.band(budget, formulation).unwrap().contains(&(100.0 * service)),
+                "{formulation} at {budget}: {service}"
+            );
             assert!(outcome.service_upper_bound() - service <= 0.0025 && outcome.plan().cost() <= budget);
             assert_eq!(outcome.status(), Status::GapReached);
         }
@@ -40,7 +43,9 @@ fn rows_of_tables_a1_to_a5() {
     let study = Study { budgets: vec![2_000.0, 7_500.0, 9_500.0], ..Study::zhang() };
     let columns = [study.filtered(75).unwrap(), study.unfiltered().unwrap()];
     study.service_tables(&columns).unwrap().iter().for_each(assert_matches);
-    assert_matches(&Study { budgets: vec![4_000.0, 7_500.0], ..study }.commonality_table(&columns[1]).unwrap());
+    assert_matches(
+        &Study { budgets: vec![4_000.0, 7_500.0], ..study }.commonality_table(&columns[1]).unwrap(),
+    );
 }
 
 #[test]
@@ -57,7 +62,10 @@ fn rows_of_the_tables_of_means() {
         let filtered = study.filters.iter().map(|&filter| study.filtered(filter).unwrap());
         for column in filtered.chain([study.unfiltered().unwrap()]) {
             for table in study.mean_tables(&column) {
-                assert_matches(&table.only(|lag, product| lag == 0.0 && product <= "P2" || lag == 1.0 && product == "P2"));
+                assert_matches(
+                    &table
+                        .only(|lag, product| lag == 0.0 && product <= "P2" || lag == 1.0 && product == "P2"),
+                );
             }
         }
     }
@@ -65,7 +73,11 @@ fn rows_of_the_tables_of_means() {
 
 #[test]
 fn the_chain_reproduces_table_a6() {
-    let samples = Chain::new(&Sharing::shared(&Study::zhang().system), 7_500.0).samples(100, 25).unwrap().available().unwrap();
+    let samples = Chain::new(&Sharing::shared(&Study::zhang().system), 7_500.0)
+        .samples(100, 25)
+        .unwrap()
+        .available()
+        .unwrap();
     assert_matches(&means("A.6", "", &samples).only(|_, product| product <= "P2"));
 }
 
@@ -75,7 +87,9 @@ fn the_stock_of_table_3_1_has_its_service_level() {
     let (table, sharing) = (Published::table("3.1"), Sharing::shared(&Study::zhang().system));
     for budget in table.keys() {
         let cell = |column: &str| table.cell(budget, column).number().unwrap();
-        let plan = ato::Plan::new(sharing.clone(), ["C1", "C2", "C3", "C4", "C5"].map(|column| cell(column) as u64)).unwrap();
+        let plan =
+            ato::Plan::new(sharing.clone(), ["C1", "C2", "C3", "C4", "C5"].map(|column| cell(column) as u64))
+                .unwrap();
         let service = ato::Evaluator::new(&plan).run().unwrap().service_level().value();
         approx::assert_abs_diff_eq!(100.0 * service, cell("LB"), epsilon = 0.6);
     }

@@ -271,7 +271,9 @@ impl Arguments {
 
     pub(crate) fn time_limit(&self, run: &Run) -> Result<Option<Duration>, Failure> {
         let duration = |seconds: f64| {
-            Duration::try_from_secs_f64(seconds.min(1e9)).map_err(|_| Failure::Input(format!("--time-limit is {seconds}; it must be 0 or more seconds")))
+            Duration::try_from_secs_f64(seconds.min(1e9)).map_err(|_| {
+                Failure::Input(format!("--time-limit is {seconds}; it must be 0 or more seconds"))
+            })
         };
         self.number("--time-limit", run.time_limit.as_ref())?.map(duration).transpose()
     }

@@ -29,14 +29,24 @@ fn evaluate(arguments: &Arguments, command: &Evaluate, explain: Option<&Explain>
     let plan = dialect.read_plan(&system, &command.plan)?;
     let sample = command.scenarios.as_ref().map(|path| dialect.read_scenarios(&system, path)).transpose()?;
     let terminal = Terminal::new();
-    let mut evaluator = set(Evaluator::new(&plan).seed(command.run.seed).observer(&terminal), sample.as_ref(), Evaluator::sample);
-    evaluator = set(evaluator, arguments.count("--realizations", command.realizations.as_ref())?, Evaluator::realizations);
+    let mut evaluator = set(
+        Evaluator::new(&plan).seed(command.run.seed).observer(&terminal),
+        sample.as_ref(),
+        Evaluator::sample,
+    );
+    evaluator = set(
+        evaluator,
+        arguments.count("--realizations", command.realizations.as_ref())?,
+        Evaluator::realizations,
+    );
     evaluator = set(evaluator, arguments.time_limit(&command.run)?, Evaluator::time_limit);
     evaluator = set(evaluator, command.run.threads, Evaluator::threads);
     match explain.map(|explain| &explain.against) {
         None => terminal.show(&evaluator.run()?, arguments.json),
         Some(None) => terminal.show(&evaluator.diagnose()?, arguments.json),
-        Some(Some(other)) => terminal.show(&evaluator.diagnose_against(&dialect.read_plan(&system, other)?)?, arguments.json),
+        Some(Some(other)) => {
+            terminal.show(&evaluator.diagnose_against(&dialect.read_plan(&system, other)?)?, arguments.json)
+        }
     }
 }
 
@@ -44,10 +54,17 @@ fn simulate(arguments: &Arguments, command: &Simulate) -> Result<(), Failure> {
     let import = import(arguments, &command.model)?;
     let system = with_contracts(arguments, &command.model, import.system()?)?;
     let plan = arguments.dialect().read_plan(&system, &command.plan)?;
-    let read = |path| set(Importer::new(path).dialect(arguments.dialect()), import.period(), Importer::period).read_demand(&system);
+    let read = |path| {
+        set(Importer::new(path).dialect(arguments.dialect()), import.period(), Importer::period)
+            .read_demand(&system)
+    };
     let recorded = command.demand.as_ref().map(read).transpose()?;
     let terminal = Terminal::new();
-    let mut simulator = set(Simulator::new(&plan).seed(command.run.seed).observer(&terminal), recorded.as_deref(), Simulator::demand);
+    let mut simulator = set(
+        Simulator::new(&plan).seed(command.run.seed).observer(&terminal),
+        recorded.as_deref(),
+        Simulator::demand,
+    );
     simulator = set(simulator, arguments.count("--periods", command.periods.as_ref())?, Simulator::periods);
     let simulation = set(simulator, arguments.time_limit(&command.run)?, Simulator::time_limit).run()?;
     terminal.show(&simulation, arguments.json)
@@ -68,6 +85,9 @@ fn init(arguments: &Arguments, command: &Init) -> Result<(), Failure> {
     let import = Importer::new(&command.path).read();
     let budget = Overview::of(&import.system()?).pipeline_cost() * 1.1;
     show(&import, arguments.json)?;
-    tell("next", format!("ato solve {} --budget {:.0}", command.path.display(), 1e3 * (budget / 1e3).round()));
+    tell(
+        "next",
+        format!("ato solve {} --budget {:.0}", command.path.display(), 1e3 * (budget / 1e3).round()),
+    );
     Ok(())
 }

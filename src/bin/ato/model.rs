@@ -9,11 +9,19 @@ use crate::terminal::tell;
 
 /// Reads the model and prints its warnings.
 pub(crate) fn import(arguments: &Arguments, model: &Model) -> Result<Import, Failure> {
-    let mut importer = set(Importer::new(&model.path).dialect(arguments.dialect()), model.period, Importer::period);
-    importer = set(set(importer, model.from.as_ref(), Importer::first_date), model.to.as_ref(), Importer::last_date);
-    importer = set(set(importer, model.lead_time_unit, Importer::lead_time_unit), model.demand_model, Importer::demand_model);
+    let mut importer =
+        set(Importer::new(&model.path).dialect(arguments.dialect()), model.period, Importer::period);
+    importer =
+        set(set(importer, model.from.as_ref(), Importer::first_date), model.to.as_ref(), Importer::last_date);
+    importer = set(
+        set(importer, model.lead_time_unit, Importer::lead_time_unit),
+        model.demand_model,
+        Importer::demand_model,
+    );
     importer = set(importer, model.ignore_returns.then_some(true), Importer::ignore_returns);
-    let malformed = |flag: &str, text: &str, form: &str| Failure::Input(format!("{flag} is {text:?}; write it as FIELD={form}"));
+    let malformed = |flag: &str, text: &str, form: &str| {
+        Failure::Input(format!("{flag} is {text:?}; write it as FIELD={form}"))
+    };
     for text in &model.column {
         let (field, header) = text.split_once('=').ok_or_else(|| malformed("--column", text, "HEADER"))?;
         importer = importer.column(field.parse()?, header);
@@ -31,21 +39,38 @@ pub(crate) fn load(arguments: &Arguments, model: &Model) -> Result<AtoSystem, Fa
     with_contracts(arguments, model, import(arguments, model)?.system()?)
 }
 
-pub(crate) fn with_contracts(arguments: &Arguments, model: &Model, mut system: AtoSystem) -> Result<AtoSystem, Failure> {
+pub(crate) fn with_contracts(
+    arguments: &Arguments,
+    model: &Model,
+    mut system: AtoSystem,
+) -> Result<AtoSystem, Failure> {
     for text in &model.min_fill_rate {
         let (products, rate) = match text.rsplit_once('=') {
             Some((name, rate)) => (vec![system.product_id(name)?], rate),
             None => (system.products().map(|product| product.id()).collect(), &text[..]),
         };
         let rate = arguments.parse_number("--min-fill-rate", rate)?;
-        system = products.into_iter().try_fold(system, |system, product| system.with_min_fill_rate(product, rate))?;
+        system = products
+            .into_iter()
+            .try_fold(system, |system, product| system.with_min_fill_rate(product, rate))?;
     }
-    let flags = [("--min-stock", &model.min_stock, true, false), ("--max-stock", &model.max_stock, false, true), ("--fixed-stock", &model.fixed_stock, true, true)];
+    let flags = [
+        ("--min-stock", &model.min_stock, true, false),
+        ("--max-stock", &model.max_stock, false, true),
+        ("--fixed-stock", &model.fixed_stock, true, true),
+    ];
     for (flag, texts, sets_min, sets_max) in flags {
         for text in texts {
-            let (name, units) = text.rsplit_once('=').ok_or_else(|| Failure::Input(format!("{flag} is {text:?}; write it as COMPONENT=UNITS")))?;
-            let (component, units) = (system.component(system.component_id(name)?)?, arguments.parse_count(flag, units)?);
-            let (id, min, max) = (component.id(), if sets_min { units } else { component.min_stock() }, sets_max.then_some(units).or(component.max_stock()));
+            let (name, units) = text
+                .rsplit_once('=')
+                .ok_or_else(|| Failure::Input(format!("{flag} is {text:?}; write it as COMPONENT=UNITS")))?;
+            let (component, units) =
+                (system.component(system.component_id(name)?)?, arguments.parse_count(flag, units)?);
+            let (id, min, max) = (
+                component.id(),
+                if sets_min { units } else { component.min_stock() },
+                sets_max.then_some(units).or(component.max_stock()),
+            );
             system = system.with_stock_limits(id, min, max)?;
         }
     }
@@ -60,11 +85,17 @@ pub(crate) fn sharing(system: &AtoSystem, search: &Search) -> Result<Option<Shar
         (true, false) => Sharing::shared(system),
         (false, _) => Sharing::grouped(system, groups)?,
     };
-    let mut pools: std::collections::BTreeMap<ComponentId, Vec<Vec<ProductId>>> = std::collections::BTreeMap::new();
+    let mut pools: std::collections::BTreeMap<ComponentId, Vec<Vec<ProductId>>> =
+        std::collections::BTreeMap::new();
     for text in &search.pool {
-        let known = text.match_indices('=').map(|(at, _)| (&text[..at], &text[at + 1..])).find(|(name, _)| system.component_id(name).is_ok());
+        let known = text
+            .match_indices('=')
+            .map(|(at, _)| (&text[..at], &text[at + 1..]))
+            .find(|(name, _)| system.component_id(name).is_ok());
         let parts = known.or_else(|| text.split_once('='));
-        let (name, list) = parts.ok_or_else(|| Failure::Input(format!("--pool is {text:?}; write it as COMPONENT=PRODUCT,PRODUCT")))?;
+        let (name, list) = parts.ok_or_else(|| {
+            Failure::Input(format!("--pool is {text:?}; write it as COMPONENT=PRODUCT,PRODUCT"))
+        })?;
         pools.entry(system.component_id(name)?).or_default().push(system.product_ids(list)?);
     }
     for (component, groups) in pools {

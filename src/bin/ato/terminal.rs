@@ -23,9 +23,14 @@ impl Terminal {
                 std::process::exit(130);
             }
         });
-        let style = ProgressStyle::with_template("{msg:10} [{bar:30}] {elapsed:>3}  Ctrl-C stops with the best so far");
+        let style = ProgressStyle::with_template(
+            "{msg:10} [{bar:30}] {elapsed:>3}  Ctrl-C stops with the best so far",
+        );
         let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
-        let bar = ProgressBar::new(100).with_style(style).with_finish(ProgressFinish::AndClear).with_message("starting");
+        let bar = ProgressBar::new(100)
+            .with_style(style)
+            .with_finish(ProgressFinish::AndClear)
+            .with_message("starting");
         bar.enable_steady_tick(Duration::from_millis(200));
         Self(bar)
     }
@@ -53,7 +58,9 @@ impl Observer for Terminal {
 pub(crate) fn show(result: &(impl Display + serde::Serialize), json: bool) -> Result<(), Failure> {
     let text = if json { ato::io::to_json(result)? } else { result.to_string() };
     match writeln!(std::io::stdout(), "{text}") {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Failure::Other(format!("cannot print the result: {error}"))),
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Failure::Other(format!("cannot print the result: {error}")))
+        }
         _ => Ok(()),
     }
 }

@@ -1,5 +1,7 @@
 //! Dates in their usual spellings.
 
+use std::collections::HashSet;
+
 use jiff::civil::{Date, ISOWeekDate, Weekday};
 
 use super::{Cell, DateOrder, Dialect};
@@ -22,11 +24,35 @@ const MONTHS: [&[&str]; 12] = [
 ];
 /// Words that add nothing to a date.
 const FILLERS: [&str; 26] = [
-    "st", "nd", "rd", "th", "of", "de", "年", "月", "日", "mon", "tue", "tues", "wed", "thu", "thur", "thurs", "fri", "sat", "sun", "monday",
-    "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday",
+    "st",
+    "nd",
+    "rd",
+    "th",
+    "of",
+    "de",
+    "年",
+    "月",
+    "日",
+    "mon",
+    "tue",
+    "tues",
+    "wed",
+    "thu",
+    "thur",
+    "thurs",
+    "fri",
+    "sat",
+    "sun",
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+    "sunday",
 ];
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Token {
     /// A number, and how many digits it was written with.
     Number(i32, usize),
@@ -55,6 +81,22 @@ fn date(year: i32, month: i32, day: i32) -> Option<Date> {
     Date::new(year as i16, i8::try_from(month).ok()?, i8::try_from(day).ok()?).ok()
 }
 
+fn monday(year: i32, week: i32) -> Option<Date> {
+    date(year, 1, 1)
+        .and_then(|_| ISOWeekDate::new(year as i16, week as i8, Weekday::Monday).ok())
+        .map(ISOWeekDate::date)
+}
+
+/// A year and a number that may be a month's or a week's, as in `202507` or `07.2025`.
+fn year_and_number(tokens: &[Token]) -> Option<(i32, i32)> {
+    match *tokens {
+        [Token::Number(digits, 6)] => Some((digits / 100, digits % 100)),
+        [Token::Number(year, 4), Token::Number(number, 1 | 2)]
+        | [Token::Number(number, 1 | 2), Token::Number(year, 4)] => Some((year, number)),
+        _ => None,
+    }
+}
+
 /// A spreadsheet's count of days, or digits run together.
 fn from_number(number: f64) -> Option<Date> {
     match number as i32 {
@@ -73,13 +115,18 @@ fn tokens(text: &str) -> Option<Vec<Token>> {
         other => other,
     };
     let letters: Vec<char> = text.to_lowercase().chars().map(plain).collect();
-    let words = letters.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit() && a.is_alphabetic() == b.is_alphabetic());
-    let words = words.filter(|word| word[0].is_alphanumeric()).map(String::from_iter).filter(|word| !FILLERS.contains(&word.as_str()));
+    let words = letters
+        .chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit() && a.is_alphabetic() == b.is_alphabetic());
+    let words = words
+        .filter(|word| word[0].is_alphanumeric())
+        .map(String::from_iter)
+        .filter(|word| !FILLERS.contains(&word.as_str()));
     let token = |word: String| match word.as_str() {
         "w" | "wk" | "week" | "kw" | "cw" => Some(Token::Week),
         "m" => Some(Token::MonthSign),
         _ => word.parse().ok().map(|number| Token::Number(number, word.len())).or_else(|| {
-            let is_month = |starts: &&[&str]| word.len() <= 10 && starts.iter().any(|start| word.starts_with(start));
+            let is_month =
+                |starts: &&[&str]| word.len() <= 10 && starts.iter().any(|start| word.starts_with(start));
             MONTHS.iter().position(is_month).map(|month| Token::Month(month as i32 + 1))
         }),
     };
@@ -88,7 +135,8 @@ fn tokens(text: &str) -> Option<Vec<Token>> {
 
 impl Reading {
     fn of(cell: &Cell) -> Option<Self> {
-        let certain = |date: Option<Date>| date.map(|_| Self { day_first: date, month_first: date, is_dotted: false });
+        let certain =
+            |date: Option<Date>| date.map(|_| Self { day_first: date, month_first: date, is_dotted: false });
         let text = match cell {
             Cell::Date(date) => return certain(Some(*date)),
             Cell::Number(number) => return certain(from_number(*number)),
@@ -99,7 +147,9 @@ impl Reading {
             return certain(Some(date));
         }
         // The time of day, and any zone after it, are dropped.
-        let text = text.split_once(':').map_or(&text[..], |(start, _)| start.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('T'));
+        let text = text.split_once(':').map_or(&text[..], |(start, _)| {
+            start.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('T')
+        });
         use Token::{Month, MonthSign, Number, Week};
         match tokens(text)?[..] {
             [Number(year, 4), Number(month, _) | Month(month), Number(day, _)]
@@ -110,10 +160,14 @@ impl Reading {
             | [Number(month, 1 | 2), Number(year, 4)]
             | [Month(month), Number(year, 2 | 4)] => certain(date(year, month, 1)),
             [Number(year, 4), Week, Number(week, 1 | 2)] | [Week, Number(week, 1 | 2), Number(year, 4)] => {
-                certain(date(year, 1, 1).and_then(|_| ISOWeekDate::new(year as i16, week as i8, Weekday::Monday).ok()).map(ISOWeekDate::date))
+                certain(monday(year, week))
             }
             [Number(first, 1 | 2), Number(second, 1 | 2), Number(year, 2 | 4)] => {
-                let reading = Self { day_first: date(year, second, first), month_first: date(year, first, second), is_dotted: text.contains('.') };
+                let reading = Self {
+                    day_first: date(year, second, first),
+                    month_first: date(year, first, second),
+                    is_dotted: text.contains('.'),
+                };
                 reading.day_first.or(reading.month_first).map(|_| reading)
             }
             _ => None,
@@ -128,10 +182,31 @@ impl Cell {
 }
 
 /// Reads the dates of one column or header, whose cells settle the order of day and month together.
-pub(crate) struct Dates(Option<DateOrder>);
+pub(crate) struct Dates {
+    order: Option<DateOrder>,
+    /// Whether numbers beside a year go past 12, and so count weeks.
+    are_weeks: bool,
+    /// Whether the last two digits vary more than the rest, as days do and years do not.
+    lacks_years: bool,
+}
 
 impl Dates {
-    pub(crate) fn new<'a>(cells: impl IntoIterator<Item = &'a Cell>, dialect: &Dialect) -> Self {
+    pub(crate) fn new<'a>(cells: impl IntoIterator<Item = &'a Cell> + Clone, dialect: &Dialect) -> Self {
+        let texts: HashSet<_> =
+            cells.clone().into_iter().filter(|cell| !matches!(cell, Cell::Date(_))).map(Cell::text).collect();
+        let (mut late, mut years, mut others) = (0, HashSet::new(), HashSet::new());
+        for tokens in texts.iter().filter(|text| text.len() <= 12).filter_map(|text| tokens(text)) {
+            late += usize::from(
+                year_and_number(&tokens)
+                    .is_some_and(|(year, week)| week > 12 && monday(year, week).is_some()),
+            );
+            if let [first @ (Token::Month(_) | Token::Number(_, 1 | 2)), .., Token::Number(year, 2)] =
+                tokens[..]
+            {
+                years.insert(year);
+                others.insert((first, tokens[tokens.len() - 2]));
+            }
+        }
         let mut is_dotted = false;
         let evidence = |reading: Reading| {
             is_dotted |= reading.is_dotted;
@@ -141,18 +216,42 @@ impl Dates {
                 _ => None,
             }
         };
-        let order = dialect.date_order.or_else(|| cells.into_iter().filter_map(Reading::of).find_map(evidence));
-        Self(order.or(is_dotted.then_some(DateOrder::DayFirst)))
+        let order =
+            dialect.date_order.or_else(|| cells.into_iter().filter_map(Reading::of).find_map(evidence));
+        Self {
+            order: order.or(is_dotted.then_some(DateOrder::DayFirst)),
+            are_weeks: late > 1,
+            lacks_years: years.len() > others.len().clamp(2, 20),
+        }
     }
 
     pub(crate) fn get(&self, cell: &Cell, item: &Item, field: &str) -> Result<Date> {
         let invalid = |expected: &str| Error::invalid(item, field, format!("{:?}", cell.text()), expected);
+        if self.lacks_years {
+            let problem =
+                format!("the last two digits of dates such as {:?} may be years or days", cell.text());
+            return Err(Error::Ambiguous {
+                problem,
+                cure: "write each date with its year in four digits".into(),
+            });
+        }
+        if let Some((year, week)) = self.are_weeks.then(|| year_and_number(&tokens(&cell.text())?)).flatten()
+        {
+            return monday(year, week).ok_or_else(|| invalid("a week of the year, as the others are"));
+        }
         let reading = Reading::of(cell).ok_or_else(|| invalid("a date, such as 2025-04-03"))?;
-        match (self.0, reading.day_first, reading.month_first) {
-            (Some(DateOrder::DayFirst), date, _) => date.ok_or_else(|| invalid("a date with the day first, as the others are")),
-            (Some(DateOrder::MonthFirst), _, date) => date.ok_or_else(|| invalid("a date with the month first, as the others are")),
+        match (self.order, reading.day_first, reading.month_first) {
+            (Some(DateOrder::DayFirst), date, _) => {
+                date.ok_or_else(|| invalid("a date with the day first, as the others are"))
+            }
+            (Some(DateOrder::MonthFirst), _, date) => {
+                date.ok_or_else(|| invalid("a date with the month first, as the others are"))
+            }
             (None, Some(day_first), Some(month_first)) if day_first != month_first => Err(Error::Ambiguous {
-                problem: format!("{:?} is {day_first} with the day first and {month_first} with the month first", cell.text()),
+                problem: format!(
+                    "{:?} is {day_first} with the day first and {month_first} with the month first",
+                    cell.text()
+                ),
                 cure: "say which with date_order (--date-order): day-first or month-first".into(),
             }),
             (None, day_first, month_first) => day_first.or(month_first).ok_or_else(|| invalid("a date")),

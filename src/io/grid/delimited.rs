@@ -17,12 +17,19 @@ pub(super) fn read(bytes: &[u8], place: &Place, dialect: &Dialect) -> Result<Gri
     let (text, guessed_encoding) = match source::unicode(bytes) {
         Ok(text) => (text, None),
         Err(_) if Encoding::for_bom(bytes).is_some() => {
-            return Err(Error::format("the file is marked as Unicode but has other bytes in it; export it again as UTF-8"));
+            return Err(Error::format(
+                "the file is marked as Unicode but has other bytes in it; export it again as UTF-8",
+            ));
         }
         Err(_) => {
             let encoding = code_page.or(dialect.likely_encoding).unwrap_or_else(|| guess_encoding([bytes]));
             let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
-            let problem = || Error::format(format!("the text is not valid {}; name its code page with encoding (--encoding)", encoding.name()));
+            let problem = || {
+                Error::format(format!(
+                    "the text is not valid {}; name its code page with encoding (--encoding)",
+                    encoding.name()
+                ))
+            };
             (text.ok_or_else(problem)?.into_owned(), code_page.is_none().then(|| encoding.name()))
         }
     };
@@ -37,7 +44,9 @@ pub(super) fn read(bytes: &[u8], place: &Place, dialect: &Dialect) -> Result<Gri
     };
     let text = align_quotes(text, delimiter).map_err(|offset| {
         let line = Lines::new(text, None).at(offset).line().unwrap_or(1);
-        place.on_line(line).locate(Error::format("a quoted cell begins here and never ends; add the closing quote"))
+        place
+            .on_line(line)
+            .locate(Error::format("a quoted cell begins here and never ends; add the closing quote"))
     })?;
 
     let (lines, mut rows, mut count) = (Lines::new(&text, None), Vec::new(), 0);
@@ -60,6 +69,10 @@ pub(super) fn read(bytes: &[u8], place: &Place, dialect: &Dialect) -> Result<Gri
 pub(crate) fn guess_encoding<'a>(files: impl IntoIterator<Item = &'a [u8]>) -> &'static Encoding {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     for bytes in files {
+        // A pound sign before a digit says more than the detector sees in it.
+        if bytes.windows(3).any(|three| matches!(three, [..0x80, 0xA3, b'0'..=b'9'])) {
+            return encoding_rs::WINDOWS_1252;
+        }
         for line in bytes.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.is_ascii()).take(2_000) {
             detector.feed(line, false);
         }
@@ -69,7 +82,11 @@ pub(crate) fn guess_encoding<'a>(files: impl IntoIterator<Item = &'a [u8]>) -> &
 }
 
 fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
-    csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes())
+    csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes())
 }
 
 /// The delimiter that gives the most rows of one width.
@@ -78,7 +95,12 @@ fn guess_delimiter(text: &str) -> u8 {
     let score = |delimiter: &u8| {
         let mut rows_by_width: BTreeMap<usize, usize> = BTreeMap::new();
         let aligned = align_quotes(start, *delimiter);
-        for record in reader(aligned.as_deref().unwrap_or(start), *delimiter).records().take(200).flatten().filter(|record| record.len() > 1) {
+        for record in reader(aligned.as_deref().unwrap_or(start), *delimiter)
+            .records()
+            .take(200)
+            .flatten()
+            .filter(|record| record.len() > 1)
+        {
             *rows_by_width.entry(record.len()).or_default() += 1;
         }
         rows_by_width.into_values().max()

@@ -96,7 +96,8 @@ impl Dialect {
     /// Reads one number as a person would type it: with a decimal comma, thousands separators, a
     /// currency sign or a percent sign. A lone point is a decimal point unless set otherwise.
     pub fn number(&self, text: &str) -> Result<f64> {
-        let reading = Reading::of(text).ok_or_else(|| Error::invalid(&Item::Settings, "the value", format!("{text:?}"), "a number"))?;
+        let reading = Reading::of(text)
+            .ok_or_else(|| Error::invalid(&Item::Settings, "the value", format!("{text:?}"), "a number"))?;
         reading.settle(text, self.decimal_mark.or((!text.contains(',')).then_some(DecimalMark::Point)))
     }
 
@@ -113,7 +114,8 @@ impl Dialect {
     pub(super) fn code_page(&self) -> Result<Option<&'static Encoding>> {
         let find = |label: &String| {
             let expected = "the name of a code page, such as windows-1252, iso-8859-2 or shift_jis";
-            Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| Error::invalid(&Item::Settings, "encoding", format!("{label:?}"), expected))
+            Encoding::for_label_no_replacement(label.as_bytes())
+                .ok_or_else(|| Error::invalid(&Item::Settings, "encoding", format!("{label:?}"), expected))
         };
         self.encoding.as_ref().map(find).transpose()
     }

@@ -13,7 +13,7 @@ use std::path::Path;
 pub(crate) use dates::Dates;
 pub(crate) use delimited::guess_encoding;
 pub use dialect::{DateOrder, DecimalMark, Dialect};
-pub(crate) use numbers::Numbers;
+pub(crate) use numbers::{CURRENCY_SIGNS, Numbers};
 pub(crate) use sheet::{Sheet, heading};
 
 use super::source;
@@ -38,7 +38,12 @@ impl Cell {
         let text = text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
         // Two ways of keeping a spreadsheet from taking text for a number or a formula.
         let text = text.strip_prefix("=\"").and_then(|text| text.strip_suffix('"')).unwrap_or(text);
-        let text = text.strip_prefix('\'').filter(|text| text.starts_with(['=', '+', '-', '@', '\'']) || text.starts_with(|c: char| c.is_ascii_digit())).unwrap_or(text);
+        let text = text
+            .strip_prefix('\'')
+            .filter(|text| {
+                text.starts_with(['=', '+', '-', '@', '\'']) || text.starts_with(|c: char| c.is_ascii_digit())
+            })
+            .unwrap_or(text);
         if text.is_empty() { Self::Empty } else { Self::Text(text.into()) }
     }
 
@@ -96,12 +101,18 @@ impl Grid {
         let place = Place::of_file(path);
         let grids = match bytes {
             [b'P', b'K', 3, 4, ..] => workbook::read(bytes, &place),
-            [0xD0, 0xCF, 0x11, 0xE0, ..] => Err(Error::format("this is an old or password-protected workbook; save it as a plain .xlsx file")),
+            [0xD0, 0xCF, 0x11, 0xE0, ..] => Err(Error::format(
+                "this is an old or password-protected workbook; save it as a plain .xlsx file",
+            )),
             _ => delimited::read(bytes, &place, dialect).map(|grid| vec![grid]),
         };
         let mut grids = grids.map_err(|error| place.locate(error))?;
         grids.retain(|grid| !grid.rows.is_empty());
-        if grids.is_empty() { Err(place.locate(Error::format("the file is empty; it needs a header row and data"))) } else { Ok(grids) }
+        if grids.is_empty() {
+            Err(place.locate(Error::format("the file is empty; it needs a header row and data")))
+        } else {
+            Ok(grids)
+        }
     }
 }
 

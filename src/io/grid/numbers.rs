@@ -3,10 +3,10 @@
 use super::{Cell, DecimalMark, Dialect, Row, Sheet};
 use crate::error::{Error, Item, Result};
 
-const CURRENCY_SIGNS: &str = "$€£¥₹₩₽₺₪₫₴₱฿¢￥＄";
+pub(crate) const CURRENCY_SIGNS: &str = "$€£¥₹₩₽₺₪₫₴₱฿¢￥＄";
 const CURRENCY_WORDS: [&str; 30] = [
-    "US$", "R$", "A$", "C$", "USD", "EUR", "GBP", "JPY", "CNY", "RMB", "CHF", "CAD", "AUD", "NZD", "INR", "SEK", "NOK", "DKK", "PLN",
-    "CZK", "HUF", "BRL", "MXN", "ZAR", "kr.", "kr", "zł", "Kč", "Fr.", "円",
+    "US$", "R$", "A$", "C$", "USD", "EUR", "GBP", "JPY", "CNY", "RMB", "CHF", "CAD", "AUD", "NZD", "INR",
+    "SEK", "NOK", "DKK", "PLN", "CZK", "HUF", "BRL", "MXN", "ZAR", "kr.", "kr", "zł", "Kč", "Fr.", "円",
 ];
 /// What spreadsheets and exports write where there is no value.
 const BLANKS: [&str; 10] = ["-", "–", "—", "n/a", "#n/a", "na", "none", "null", "\\n", "missing"];
@@ -28,6 +28,10 @@ impl Reading {
             (digits, sign) = (inner, -1.0);
         }
         digits = without_currency(digits);
+        // The accounting format's zero.
+        if digits == "-" && text.trim() != "-" {
+            return Some(Self { point: Some(0.0), comma: Some(0.0) });
+        }
         if let Some(rest) = digits.strip_prefix(['-', '−']).or_else(|| digits.strip_suffix('-')) {
             (digits, sign) = (without_currency(rest), -1.0);
         }
@@ -63,7 +67,8 @@ impl Reading {
 
 fn without_currency(text: &str) -> &str {
     let text = text.trim();
-    let bare = CURRENCY_WORDS.iter().find_map(|word| text.strip_prefix(word).or_else(|| text.strip_suffix(word)));
+    let bare =
+        CURRENCY_WORDS.iter().find_map(|word| text.strip_prefix(word).or_else(|| text.strip_suffix(word)));
     let is_sign = |c: char| CURRENCY_SIGNS.contains(c);
     bare.or_else(|| text.strip_prefix(is_sign)).or_else(|| text.strip_suffix(is_sign)).unwrap_or(text).trim()
 }
@@ -72,15 +77,22 @@ fn without_currency(text: &str) -> &str {
 fn parse(text: &str, decimal: char, group: char) -> Option<f64> {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once(decimal).unwrap_or((mantissa, ""));
-    let groups: Vec<&str> = whole.split([group, ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’', '_']).collect();
+    let groups: Vec<&str> =
+        whole.split([group, ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’', '_']).collect();
     let is_grouped = match groups[..] {
         [first, ref middle @ .., last] => {
-            let every = |size: usize| (1..=size).contains(&first.len()) && middle.iter().all(|digits| digits.len() == size);
-            mantissa.len() == text.len() && !first.starts_with('0') && last.len() == 3 && (every(3) || every(2))
+            let every = |size: usize| {
+                (1..=size).contains(&first.len()) && middle.iter().all(|digits| digits.len() == size)
+            };
+            mantissa.len() == text.len()
+                && !first.starts_with('0')
+                && last.len() == 3
+                && (every(3) || every(2))
         }
         _ => true,
     };
-    let is_digits = groups.iter().chain([&fraction]).all(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()));
+    let is_digits =
+        groups.iter().chain([&fraction]).all(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()));
     (is_grouped && is_digits).then(|| format!("{}.{fraction}e{exponent}", groups.concat()).parse().ok())?
 }
 
@@ -110,11 +122,19 @@ pub(crate) struct Numbers<'a> {
 
 impl<'a> Numbers<'a> {
     pub(crate) fn new(sheet: &'a Sheet, columns: impl IntoIterator<Item = usize>, dialect: &Dialect) -> Self {
-        let only = |[point, comma]: [bool; 2]| (point != comma).then_some(if point { DecimalMark::Point } else { DecimalMark::Comma });
+        let only = |[point, comma]: [bool; 2]| {
+            (point != comma).then_some(if point { DecimalMark::Point } else { DecimalMark::Comma })
+        };
         let (mut seen, mut anywhere) = (vec![[false; 2]; sheet.header.len()], [false; 2]);
         for column in columns {
-            let texts = sheet.rows.iter().filter_map(|row| if let Cell::Text(text) = row.cell(column) { Some(text) } else { None });
-            for mark in texts.filter(|text| text.contains([',', '.'])).filter_map(|text| Reading::of(text)?.evidence()) {
+            let texts = sheet
+                .rows
+                .iter()
+                .filter_map(|row| if let Cell::Text(text) = row.cell(column) { Some(text) } else { None });
+            for mark in texts
+                .filter(|text| text.contains([',', '.']))
+                .filter_map(|text| Reading::of(text)?.evidence())
+            {
                 let index = usize::from(mark == DecimalMark::Comma);
                 (seen[column][index], anywhere[index]) = (true, true);
             }
@@ -140,13 +160,30 @@ impl<'a> Numbers<'a> {
     }
 
     /// A number from 0 to `most`.
-    pub(crate) fn up_to(&self, row: &Row, column: usize, item: &Item, field: &str, most: f64) -> Result<Option<f64>> {
-        let check = |number| crate::limits::within(item, field, number, 0.0, most).map_err(|error| self.sheet.at(row, column).locate(error));
+    pub(crate) fn up_to(
+        &self,
+        row: &Row,
+        column: usize,
+        item: &Item,
+        field: &str,
+        most: f64,
+    ) -> Result<Option<f64>> {
+        let check = |number| {
+            crate::limits::within(item, field, number, 0.0, most)
+                .map_err(|error| self.sheet.at(row, column).locate(error))
+        };
         self.get(row, column, item, field)?.map(check).transpose()
     }
 
     /// A whole number from 0 to `most`.
-    pub(crate) fn whole(&self, row: &Row, column: usize, item: &Item, field: &str, most: f64) -> Result<Option<u64>> {
+    pub(crate) fn whole(
+        &self,
+        row: &Row,
+        column: usize,
+        item: &Item,
+        field: &str,
+        most: f64,
+    ) -> Result<Option<u64>> {
         match self.up_to(row, column, item, field, most)? {
             Some(number) if (number - number.round()).abs() > 1e-9 => {
                 Err(self.sheet.at(row, column).locate(Error::invalid(item, field, number, "a whole number")))
@@ -156,8 +193,16 @@ impl<'a> Numbers<'a> {
     }
 
     /// A whole number from 0 to `most`, which must be there.
-    pub(crate) fn required(&self, row: &Row, column: usize, item: &Item, field: &str, most: f64) -> Result<u64> {
-        let missing = || self.sheet.at(row, column).locate(Error::missing(item, field, "fill it in, with 0 for none"));
+    pub(crate) fn required(
+        &self,
+        row: &Row,
+        column: usize,
+        item: &Item,
+        field: &str,
+        most: f64,
+    ) -> Result<u64> {
+        let missing =
+            || self.sheet.at(row, column).locate(Error::missing(item, field, "fill it in, with 0 for none"));
         self.whole(row, column, item, field, most)?.ok_or_else(missing)
     }
 }

@@ -29,7 +29,10 @@ impl Grid {
     /// The position of the first row with the highest score, if any scores above 0.
     pub(crate) fn find_header(&self, score: impl Fn(&Row) -> usize) -> Option<usize> {
         let scores = self.rows.iter().take(HEADER_WITHIN).map(score).enumerate();
-        scores.filter(|&(_, score)| score > 0).min_by_key(|&(_, score)| std::cmp::Reverse(score)).map(|(position, _)| position)
+        scores
+            .filter(|&(_, score)| score > 0)
+            .min_by_key(|&(_, score)| std::cmp::Reverse(score))
+            .map(|(position, _)| position)
     }
 
     pub(crate) fn with_header(self, position: usize) -> Sheet {
@@ -37,14 +40,25 @@ impl Grid {
         let mut rows = titles.split_off(position);
         let Row { line, cells } = rows.remove(0);
         let repeats = rows.extract_if(.., |row| row.cells == cells).map(|row| row.line).collect();
-        Sheet { place: self.place, header: cells, header_line: line, titles, rows, repeats, delimiter: self.delimiter }
+        Sheet {
+            place: self.place,
+            header: cells,
+            header_line: line,
+            titles,
+            rows,
+            repeats,
+            delimiter: self.delimiter,
+        }
     }
 }
 
 impl Sheet {
     /// The column's header, or else its number.
     pub(crate) fn column_name(&self, column: usize) -> String {
-        self.header.get(column).filter(|cell| !cell.is_empty()).map_or_else(|| (column + 1).to_string(), |cell| cell.text().into_owned())
+        self.header
+            .get(column)
+            .filter(|cell| !cell.is_empty())
+            .map_or_else(|| (column + 1).to_string(), |cell| cell.text().into_owned())
     }
 
     pub(crate) fn at(&self, row: &Row, column: usize) -> Place {
@@ -67,10 +81,13 @@ impl Sheet {
 
     /// Rows of a text file that run past the header. Their cells have probably slipped.
     pub(crate) fn overlong_rows(&self) -> Vec<Error> {
-        let rows = self.rows.iter().filter(|row| self.delimiter.is_some() && row.cells.len() > self.header.len());
+        let rows =
+            self.rows.iter().filter(|row| self.delimiter.is_some() && row.cells.len() > self.header.len());
         let error = |row: &Row| {
             let (cells, columns) = (row.cells.len(), self.header.len());
-            let problem = format!("the row has {cells} cells and the header has {columns}; put quotes around a cell that contains the separator");
+            let problem = format!(
+                "the row has {cells} cells and the header has {columns}; put quotes around a cell that contains the separator"
+            );
             self.place.on_line(row.line).locate(Error::format(problem))
         };
         rows.map(error).collect()

@@ -1,6 +1,6 @@
 //! Puts what the tables said together into a system.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::items::Fact;
 use super::periods::Series;
@@ -8,6 +8,7 @@ use super::{DemandModel, Field, Period, Reader, Role};
 use crate::bom::{Assembly, Component, Product};
 use crate::demand::Demand;
 use crate::error::{Error, Item, Place, Result};
+use crate::io::grid::heading;
 use crate::io::source::Origins;
 use crate::planning::{Warning, WarningKind, history_warnings};
 use crate::system::AtoSystem;
@@ -29,13 +30,25 @@ struct Assembler<'a, 'b> {
 impl Reader<'_> {
     /// The products, in the order of their list, or else of their demand.
     fn sold(&self) -> Vec<String> {
-        let listed: Vec<String> = self.items.names.iter().filter(|name| self.items.is_listed_as(name, Role::Products)).cloned().collect();
+        let listed: Vec<String> = self
+            .items
+            .names
+            .iter()
+            .filter(|name| self.items.is_listed_as(name, Role::Products))
+            .cloned()
+            .collect();
         if !listed.is_empty() {
             return listed;
         }
         let has_demand = |name: &&String| self.history.has(name) || self.items.has(name, Field::Mean);
-        let unlisted = self.history.products.iter().map(|product| &product.0).filter(|name| self.items.get(name).is_none());
-        let demanded: Vec<String> = self.items.names.iter().filter(has_demand).chain(unlisted).cloned().collect();
+        let unlisted = self
+            .history
+            .products
+            .iter()
+            .map(|product| &product.0)
+            .filter(|name| self.items.get(name).is_none());
+        let demanded: Vec<String> =
+            self.items.names.iter().filter(has_demand).chain(unlisted).cloned().collect();
         if !demanded.is_empty() {
             return demanded;
         }
@@ -50,15 +63,31 @@ impl Reader<'_> {
 
     /// Every item that goes into the products, in the order of the lists of items.
     fn needed(&self, sold: &[String]) -> Vec<String> {
-        let (mut seen, mut found): (HashSet<&String>, Vec<&String>) = (sold.iter().collect(), sold.iter().collect());
+        let (mut seen, mut found): (HashSet<&String>, Vec<&String>) =
+            (sold.iter().collect(), sold.iter().collect());
         let mut next = 0;
         while let Some(&name) = found.get(next) {
-            found.extend(self.bom.lines.get(name).into_iter().flatten().map(|line| &line.part).filter(|part| seen.insert(part)));
+            found.extend(
+                self.bom
+                    .lines
+                    .get(name)
+                    .into_iter()
+                    .flatten()
+                    .map(|line| &line.part)
+                    .filter(|part| seen.insert(part)),
+            );
             next += 1;
         }
-        let (components, others): (Vec<&String>, Vec<&String>) = self.items.names.iter().partition(|name| self.items.is_listed_as(name, Role::Components));
+        let (components, others): (Vec<&String>, Vec<&String>) =
+            self.items.names.iter().partition(|name| self.items.is_listed_as(name, Role::Components));
         let unlisted = found.into_iter().filter(|name| self.items.get(name).is_none());
-        components.into_iter().chain(others).filter(|name| seen.contains(name)).chain(unlisted).cloned().collect()
+        components
+            .into_iter()
+            .chain(others)
+            .filter(|name| seen.contains(name))
+            .chain(unlisted)
+            .cloned()
+            .collect()
     }
 
     pub(super) fn assemble(&mut self, series: &Series, place: &Place) -> Result<AtoSystem> {
@@ -66,31 +95,54 @@ impl Reader<'_> {
         let needed = self.needed(&sold);
         self.check_listings(&sold, &needed);
         // Without dates, the headers say what a period is.
-        let unit = |field: Field| needed.iter().filter_map(|name| self.items.get(name)?.facts.get(&field)?.first()).find_map(|fact| fact.unit);
+        let unit = |field: Field| {
+            needed
+                .iter()
+                .filter_map(|name| self.items.get(name)?.facts.get(&field)?.first())
+                .find_map(|fact| fact.unit)
+        };
         let stated = self.period.or(unit(Field::Mean));
         self.period = stated.or(self.importer.lead_time_unit).or(unit(Field::LeadTime));
         if let Some(period) = self.period.filter(|_| stated.is_none()) {
-            let message = format!("lead times are in {period}s, so demand is taken to be per {period}; set period if it is not");
+            let message = format!(
+                "lead times are in {period}s, so demand is taken to be per {period}; set period if it is not"
+            );
             self.warnings.push(Warning::new(WarningKind::Assumed, message));
         }
 
         let mut builder = AtoSystem::builder();
         self.importer.name.iter().for_each(|name| _ = builder.name(name));
-        let mut assembler = Assembler { reader: self, series, origins: Origins::new(), lacking: BTreeMap::new(), assumed: BTreeMap::new(), questioned: HashSet::new() };
+        let mut assembler = Assembler {
+            reader: self,
+            series,
+            origins: Origins::new(),
+            lacking: BTreeMap::new(),
+            assumed: BTreeMap::new(),
+            questioned: HashSet::new(),
+        };
         let is_sold: HashSet<&String> = sold.iter().collect();
         for name in &needed {
             if assembler.reader.is_bought(name) {
                 builder.component(assembler.component(name, is_sold.contains(name)));
             } else if !is_sold.contains(name) {
                 let lines = assembler.lines(&Item::Assembly(name.clone()), name);
-                builder.assembly(lines.into_iter().fold(Assembly::new(name), |assembly, (part, quantity)| assembly.uses(part, quantity)));
+                builder.assembly(
+                    lines.into_iter().fold(Assembly::new(name), |assembly, (part, quantity)| {
+                        assembly.uses(part, quantity)
+                    }),
+                );
             }
         }
         sold.iter().for_each(|name| _ = builder.product(assembler.product(name)));
 
         let Assembler { origins, lacking, assumed, .. } = assembler;
         for ((problem, cure), names) in &assumed {
-            self.warnings.extend(Warning::about(WarningKind::Assumed, names.iter().map(String::as_str), problem, cure));
+            self.warnings.extend(Warning::about(
+                WarningKind::Assumed,
+                names.iter().map(String::as_str),
+                problem,
+                cure,
+            ));
         }
         self.errors.extend(lacking.iter().map(|(field, names)| place.locate(no_column(*field, names))));
         let built = builder.build();
@@ -98,24 +150,42 @@ impl Reader<'_> {
             self.errors.extend(origins.locate(error, place, |place| place));
         }
         if self.importer.demand_model == Some(DemandModel::Fitted) {
-            self.warnings.extend(history_warnings(self.history.products.iter().zip(&series.units).map(|(product, units)| (product.0.as_str(), &units[..]))));
+            self.warnings.extend(history_warnings(
+                self.history
+                    .products
+                    .iter()
+                    .zip(&series.units)
+                    .map(|(product, units)| (product.0.as_str(), &units[..])),
+            ));
         }
         Error::all(std::mem::take(&mut self.errors)).and(built)
     }
 
     /// Counts the rows that the model uses, and finds names that are listed twice or not at all.
     fn check_listings(&mut self, sold: &[String], needed: &[String]) {
-        let (is_sold, is_needed): (HashSet<&String>, HashSet<&String>) = (sold.iter().collect(), needed.iter().collect());
+        let (is_sold, is_needed): (HashSet<&String>, HashSet<&String>) =
+            (sold.iter().collect(), needed.iter().collect());
         for name in &self.items.names {
             let listings = self.items.get(name).map_or(&[][..], |entry| &entry.listings);
             for (index, listing) in listings.iter().enumerate() {
                 let summary = &mut self.tables[listing.table];
                 if !is_needed.contains(name) {
                     summary.skip(listing.line, "not sold, and in no product that is");
-                } else if listing.role != Role::Products && !is_sold.contains(name) && self.bom.lines.get(name).is_some_and(|lines| lines.iter().any(|line| line.part != *name)) {
+                } else if listing.role != Role::Products
+                    && !is_sold.contains(name)
+                    && self
+                        .bom
+                        .lines
+                        .get(name)
+                        .is_some_and(|lines| lines.iter().any(|line| line.part != *name))
+                {
                     summary.skip(listing.line, "a sub-assembly, which is replaced by its parts");
                 } else if listings[..index].iter().any(|earlier| earlier.role == listing.role) {
-                    let item = if listing.role == Role::Products { Item::Product(name.clone()) } else { Item::Component(name.clone()) };
+                    let item = if listing.role == Role::Products {
+                        Item::Product(name.clone())
+                    } else {
+                        Item::Component(name.clone())
+                    };
                     self.errors.push(listing.place.locate(Error::DuplicateName { item }));
                 } else {
                     summary.rows += 1;
@@ -123,18 +193,71 @@ impl Reader<'_> {
             }
         }
         for (name, place) in self.history.products.iter().filter(|product| !is_sold.contains(&product.0)) {
-            self.errors.push(place.locate(Error::unknown(&Item::Sample, "product", name, sold.iter().map(String::as_str))));
+            self.errors.push(place.locate(Error::unknown(
+                &Item::Sample,
+                "product",
+                name,
+                sold.iter().map(String::as_str),
+            )));
         }
-        let unused = self.bom.parents.iter().filter(|parent| !is_needed.contains(parent)).map(String::as_str);
-        self.warnings.extend(Warning::about(WarningKind::Idle, unused, "bills of materials are for nothing that is sold", "they are left out"));
+        self.check_unused_parents(needed, &is_needed);
+    }
+
+    /// A parent that differs from a name in use only in its spelling would lose its lines unseen.
+    fn check_unused_parents(&mut self, needed: &[String], is_needed: &HashSet<&String>) {
+        let key = |name: &str| heading(name).trim_start_matches('0').to_owned();
+        let by_key: HashMap<String, &String> = needed.iter().map(|name| (key(name), name)).collect();
+        let unused: Vec<&String> =
+            self.bom.parents.iter().filter(|parent| !is_needed.contains(parent)).collect();
+        for &parent in &unused {
+            let (item, place) = (Item::Assembly(parent.clone()), &self.bom.lines[parent][0].place);
+            if let Some(near) = by_key
+                .get(&key(parent))
+                .filter(|_| self.items.get(parent).is_none_or(|entry| entry.listings.is_empty()))
+            {
+                self.errors.push(place.locate(Error::mismatch(
+                    &item,
+                    format!("it is in no list, and looks like {near:?}"),
+                    "spell them alike, or list both",
+                )));
+            } else if unused.len() == self.bom.parents.len() && parent == unused[0] && !needed.is_empty() {
+                let cure = "name the column of parents with columns.parent (--column parent=HEADER), or name the file after its product";
+                self.errors.push(place.locate(Error::mismatch(
+                    &item,
+                    "neither it nor any other parent is sold",
+                    cure,
+                )));
+            }
+        }
+        let unused = unused.into_iter().map(String::as_str);
+        self.warnings.extend(Warning::about(
+            WarningKind::Idle,
+            unused,
+            "bills of materials are for nothing that is sold",
+            "they are left out",
+        ));
     }
 }
 
 fn no_column(field: Field, names: &[String]) -> Error {
     let (list, name) = (text::names(names.iter().map(String::as_str)), field.name());
-    let (what, source) = if field == Field::Mean { ("demand", "a table of past demand or a column mean") } else { (name, "a column of it") };
-    let cure = format!("add {source}, name its column with columns.{name} (--column {name}=HEADER), or set defaults.{name} (--default {name}=VALUE)");
-    Error::missing(&Item::Model, format!("the {what} of {} {} ({list})", text::grouped(names.len() as f64, 0), if names.len() == 1 { "item" } else { "items" }), cure)
+    let (what, source) = if field == Field::Mean {
+        ("demand", "a table of past demand or a column mean")
+    } else {
+        (name, "a column of it")
+    };
+    let cure = format!(
+        "add {source}, name its column with columns.{name} (--column {name}=HEADER), or set defaults.{name} (--default {name}=VALUE)"
+    );
+    Error::missing(
+        &Item::Model,
+        format!(
+            "the {what} of {} {} ({list})",
+            text::grouped(names.len() as f64, 0),
+            if names.len() == 1 { "item" } else { "items" }
+        ),
+        cure,
+    )
 }
 
 impl Assembler<'_, '_> {
@@ -147,12 +270,28 @@ impl Assembler<'_, '_> {
         let facts = self.reader.items.get(name)?.facts.get(&field)?;
         let mut filled = facts.iter().filter(|fact| fact.value != Ok(None));
         let first = filled.next()?.clone();
-        let is_listed = self.reader.items.get(name).is_some_and(|entry| entry.listings.iter().any(|listing| listing.place.file == first.place.file && listing.place.sheet == first.place.sheet));
-        if let Some(other) = filled.find(|other| !is_listed && other.value != first.value) {
-            let error = Error::mismatch(item, format!("its {} here differs from that at {}", field.name(), first.place), "make them agree");
-            self.reader.errors.push(other.place.locate(error));
+        let listings = &self.reader.items.get(name)?.listings;
+        let is_listed = |fact: &Fact| {
+            listings.iter().any(|listing| {
+                listing.place.file == fact.place.file && listing.place.sheet == fact.place.sheet
+            })
+        };
+        if let Some(other) = filled.find(|other| {
+            (!is_listed(&first) || is_listed(other))
+                && (&other.value, other.unit) != (&first.value, first.unit)
+        }) {
+            let error = Error::mismatch(
+                item,
+                format!("its {} here differs from that at {}", field.name(), first.place),
+                "make them agree",
+            );
+            let is_repeat = is_listed(other)
+                && (&other.place.file, &other.place.sheet) == (&first.place.file, &first.place.sheet);
+            self.reader.errors.extend((!is_repeat).then(|| other.place.locate(error)));
         }
-        self.reader.errors.extend(first.value.clone().err());
+        self.reader
+            .errors
+            .extend(first.value.clone().err().filter(|error| self.reader.errors.last() != Some(error)));
         self.origins.note(item, field.name(), first.place.clone());
         Some(first)
     }
@@ -164,11 +303,19 @@ impl Assembler<'_, '_> {
             Some(fact) => fact.value.clone().ok().flatten().unwrap_or(0.0),
             None => {
                 let value = *self.reader.importer.defaults.get(&field)?;
-                self.assume(format!("the {} is not in the tables", field.name()), "the default is used", name);
+                self.assume(
+                    format!("the {} is not in the tables", field.name()),
+                    "the default is used",
+                    name,
+                );
                 value
             }
         };
-        Some(if matches!(field, Field::LeadTime | Field::Window) { self.in_periods(name, field, value, fact.as_ref()) } else { value })
+        Some(if matches!(field, Field::LeadTime | Field::Window) {
+            self.in_periods(name, field, value, fact.as_ref())
+        } else {
+            value
+        })
     }
 
     fn required(&mut self, item: &Item, name: &str, field: Field) -> f64 {
@@ -176,7 +323,9 @@ impl Assembler<'_, '_> {
             let blank = self.reader.items.get(name).and_then(|entry| entry.facts.get(&field)?.first());
             let cure = format!("fill it in, or set defaults.{0} (--default {0}=VALUE)", field.name());
             match blank {
-                Some(blank) => self.reader.errors.push(blank.place.locate(Error::missing(item, field.name(), cure))),
+                Some(blank) => {
+                    self.reader.errors.push(blank.place.locate(Error::missing(item, field.name(), cure)))
+                }
                 None => self.lacking.entry(field).or_default().push(name.into()),
             }
             0.0
@@ -185,22 +334,40 @@ impl Assembler<'_, '_> {
 
     /// Lead times are rounded up and windows down, so that neither flatters the plan.
     fn in_periods(&mut self, name: &str, field: Field, value: f64, fact: Option<&Fact>) -> f64 {
-        let (period, unit) = (self.reader.period, fact.and_then(|fact| fact.unit).or(self.reader.importer.lead_time_unit));
-        let header = fact.and_then(|fact| fact.place.column()).filter(|header| unit.is_none() && value > 0.0 && self.questioned.insert((*header).into()));
-        if let (Some(header), Some(fact), Some(period), Some(spacing)) = (header, fact, period, self.series.spacing) {
-            if spacing != period {
-                let problem = format!("the demand is dated by {spacing} and the period is a {period}, and nothing says which of them {header:?} counts");
-                self.reader.errors.push(fact.place.locate(Error::Ambiguous { problem, cure: "say so with lead_time_unit (--lead-time-unit): day, week or month".into() }));
+        let (period, unit) =
+            (self.reader.period, fact.and_then(|fact| fact.unit).or(self.reader.importer.lead_time_unit));
+        let header = fact
+            .and_then(|fact| fact.place.column())
+            .filter(|header| unit.is_none() && value > 0.0 && self.questioned.insert((*header).into()));
+        if let (Some(header), Some(fact), Some(period)) = (header, fact, period) {
+            if let Some(spacing) = self.series.spacing.filter(|&spacing| spacing != period) {
+                let problem = format!(
+                    "the demand is dated by {spacing} and the period is a {period}, and nothing says which of them {header:?} counts"
+                );
+                self.reader.errors.push(fact.place.locate(Error::Ambiguous {
+                    problem,
+                    cure: "say so with lead_time_unit (--lead-time-unit): day, week or month".into(),
+                }));
             } else if header != field.name() {
-                let message = format!("{header:?} has no unit, and is taken to be in {period}s; set lead_time_unit if it is not");
+                let message = format!(
+                    "{header:?} has no unit, and is taken to be in {period}s; set lead_time_unit if it is not"
+                );
                 self.reader.warnings.push(Warning::new(WarningKind::Assumed, message));
             }
         }
         let exact = unit.zip(period).map_or(value, |(unit, period)| value * unit.days() / period.days());
-        let (whole, cure) = if field == Field::Window { ((exact + 1e-9).floor(), "they are rounded down") } else { ((exact - 1e-9).ceil(), "they are rounded up") };
+        let (whole, cure) = if field == Field::Window {
+            ((exact + 1e-9).floor(), "they are rounded down")
+        } else {
+            ((exact - 1e-9).ceil(), "they are rounded up")
+        };
         if whole != value {
             let target = period.map_or("period", Period::name);
-            self.assume(format!("{}s are converted to whole {target}s", field.name().replace('_', " ")), cure, name);
+            self.assume(
+                format!("{}s are converted to whole {target}s", field.name().replace('_', " ")),
+                cure,
+                name,
+            );
         }
         whole
     }
@@ -210,11 +377,24 @@ impl Assembler<'_, '_> {
         let reader = &mut *self.reader;
         let roles = [if field == Field::Cost { Role::Components } else { Role::Products }, Role::Items];
         let has_list = reader.tables.iter().any(|table| table.role.is_some_and(|role| roles.contains(&role)));
-        let is_known = reader.items.get(name).is_some_and(|entry| entry.facts.contains_key(&field) || entry.listings.iter().any(|listing| roles.contains(&listing.role)));
+        let is_known = reader.items.get(name).is_some_and(|entry| {
+            entry.facts.contains_key(&field)
+                || entry.listings.iter().any(|listing| roles.contains(&listing.role))
+        });
         let is_stranger = has_list && !is_known && !reader.importer.defaults.contains_key(&field);
         if let Some(place) = place.filter(|_| is_stranger) {
-            let known = reader.items.names.iter().filter(|known| *known != name).filter(|known| roles.iter().any(|&role| reader.items.is_listed_as(known, role)));
-            reader.errors.push(place.locate(Error::unknown(item, if field == Field::Cost { "part" } else { "product" }, name, known.map(String::as_str))));
+            let known = reader
+                .items
+                .names
+                .iter()
+                .filter(|known| *known != name)
+                .filter(|known| roles.iter().any(|&role| reader.items.is_listed_as(known, role)));
+            reader.errors.push(place.locate(Error::unknown(
+                item,
+                if field == Field::Cost { "part" } else { "product" },
+                name,
+                known.map(String::as_str),
+            )));
         }
         is_stranger
     }
@@ -234,51 +414,93 @@ impl Assembler<'_, '_> {
     fn component(&mut self, name: &str, is_sold: bool) -> Component {
         let (item, component) = (Item::Component(name.into()), Component::new(name));
         if self.is_stranger(&item, name, Field::Cost, None) {
-            if let Some(listing) = self.reader.items.get(name).and_then(|entry| entry.listings.first()).filter(|_| is_sold) {
+            if let Some(listing) =
+                self.reader.items.get(name).and_then(|entry| entry.listings.first()).filter(|_| is_sold)
+            {
                 let parents = self.reader.bom.parents.iter().map(String::as_str);
-                let hint = crate::error::nearest(name, parents).map_or(String::new(), |near| format!(" (is it {near:?} there?)"));
-                let cure = format!("give it parts in the bill of materials{hint}, or list it as a component if it is bought in");
-                self.reader.errors.push(listing.place.locate(Error::missing(&Item::Product(name.into()), "its bill of materials", cure)));
+                let hint = crate::error::nearest(name, parents)
+                    .map_or(String::new(), |near| format!(" (is it {near:?} there?)"));
+                let cure = format!(
+                    "give it parts in the bill of materials{hint}, or list it as a component if it is bought in"
+                );
+                self.reader.errors.push(listing.place.locate(Error::missing(
+                    &Item::Product(name.into()),
+                    "its bill of materials",
+                    cure,
+                )));
             }
             return component.cost(0.0).lead_time(0);
         }
-        let component = component.cost(self.required(&item, name, Field::Cost)).lead_time(self.required(&item, name, Field::LeadTime) as u32);
-        let [min, max] = [Field::MinStock, Field::MaxStock].map(|field| self.optional(&item, name, field).map(|units| units as u64));
+        let component = component.cost(self.required(&item, name, Field::Cost)).lead_time(self.required(
+            &item,
+            name,
+            Field::LeadTime,
+        ) as u32);
+        let [min, max] = [Field::MinStock, Field::MaxStock]
+            .map(|field| self.optional(&item, name, field).map(|units| units as u64));
         Component { max_stock: max, ..component.min_stock(min.unwrap_or(0)) }
     }
 
     fn product(&mut self, name: &str) -> Product {
         let item = Item::Product(name.into());
-        let place = self.reader.history.position(name).map(|position| self.reader.history.products[position].1.clone());
+        let place = self
+            .reader
+            .history
+            .position(name)
+            .map(|position| self.reader.history.products[position].1.clone());
         place.iter().for_each(|place| self.origins.note(&item, "demand", place.clone()));
-        let reward = if self.is_stranger(&Item::Sample, name, Field::Reward, place.clone()) && place.is_some() { 0.0 } else { self.required(&item, name, Field::Reward) };
-        let [window, rate] = [Field::Window, Field::MinFillRate].map(|field| self.optional(&item, name, field).unwrap_or(0.0));
-        let product = Product::new(name).reward(reward).window(window as u32).min_fill_rate(rate).demand(self.demand(&item, name));
-        self.lines(&item, name).into_iter().fold(product, |product, (part, quantity)| product.uses(part, quantity))
+        let reward = if self.is_stranger(&Item::Sample, name, Field::Reward, place.clone()) && place.is_some()
+        {
+            0.0
+        } else {
+            self.required(&item, name, Field::Reward)
+        };
+        let [window, rate] =
+            [Field::Window, Field::MinFillRate].map(|field| self.optional(&item, name, field).unwrap_or(0.0));
+        let product = Product::new(name)
+            .reward(reward)
+            .window(window as u32)
+            .min_fill_rate(rate)
+            .demand(self.demand(&item, name));
+        self.lines(&item, name)
+            .into_iter()
+            .fold(product, |product, (part, quantity)| product.uses(part, quantity))
     }
 
     fn demand(&mut self, item: &Item, name: &str) -> Demand {
         let has_mean = self.reader.items.has(name, Field::Mean);
-        let recorded = self.reader.history.position(name).and_then(|position| self.series.units.get(position));
+        let recorded =
+            self.reader.history.position(name).and_then(|position| self.series.units.get(position));
         match recorded {
             // The dates could not be read, which has been reported.
             _ if self.series.periods == 0 && self.reader.history.has(name) => return Demand::poisson(0.0),
             Some(units) => {
                 if has_mean {
-                    self.assume("demand is given both as a mean and as a history".into(), "the history is used", name);
+                    self.assume(
+                        "demand is given both as a mean and as a history".into(),
+                        "the history is used",
+                        name,
+                    );
                 }
                 let is_fitted = self.reader.importer.demand_model == Some(DemandModel::Fitted);
-                return Demand::fitted(units.iter().flatten().copied()).filter(|_| is_fitted).unwrap_or_else(|| Demand::history_with_gaps(units.iter().copied()));
+                return Demand::fitted(units.iter().flatten().copied())
+                    .filter(|_| is_fitted)
+                    .unwrap_or_else(|| Demand::history_with_gaps(units.iter().copied()));
             }
             None if self.reader.history.has_lines && !has_mean => return Demand::poisson(0.0),
             None => {}
         }
-        let unit = self.reader.items.get(name).and_then(|entry| entry.facts.get(&Field::Mean)?.first()?.unit);
-        let scale = unit.zip(self.reader.period).map_or(1.0, |(unit, period)| period.days() / unit.days());
+        let unit = |field: Field| self.reader.items.get(name)?.facts.get(&field)?.first()?.unit;
+        let scale = |unit: Option<Period>| {
+            unit.zip(self.reader.period).map_or(1.0, |(unit, period)| period.days() / unit.days())
+        };
+        let (scale, variance_scale) =
+            (scale(unit(Field::Mean)), scale(unit(Field::Sd).or(unit(Field::Mean))));
         let mean = scale * self.required(item, name, Field::Mean);
-        let has_column = self.reader.items.get(name).is_some_and(|entry| entry.facts.contains_key(&Field::Sd));
+        let has_column =
+            self.reader.items.get(name).is_some_and(|entry| entry.facts.contains_key(&Field::Sd));
         if (has_column && has_mean) || self.reader.importer.defaults.contains_key(&Field::Sd) {
-            return Demand::normal(mean, scale.sqrt() * self.required(item, name, Field::Sd));
+            return Demand::normal(mean, variance_scale.sqrt() * self.required(item, name, Field::Sd));
         }
         if mean > 0.0 {
             self.assume("demand has a mean and no sd".into(), "it is taken to be Poisson", name);

@@ -7,10 +7,33 @@ use crate::io::grid::{Cell, heading};
 
 /// Headers that name an item, the most specific first.
 const ITEM: [&str; 24] = [
-    "name", "partnumber", "partno", "partnum", "itemnumber", "itemno", "itemcode", "itemid", "partid", "sku", "item", "part", "material",
-    "materialnumber", "article", "articlenumber", "itemname", "partname", "productnumber", "productcode", "productid", "productname", "code", "id",
+    "name",
+    "partnumber",
+    "partno",
+    "partnum",
+    "itemnumber",
+    "itemno",
+    "itemcode",
+    "itemid",
+    "partid",
+    "sku",
+    "item",
+    "part",
+    "material",
+    "materialnumber",
+    "article",
+    "articlenumber",
+    "itemname",
+    "partname",
+    "productnumber",
+    "productcode",
+    "productid",
+    "productname",
+    "code",
+    "id",
 ];
-const MANUFACTURERS: [&str; 6] = ["mpn", "manufacturerpartnumber", "mfrpartnumber", "mfgpartnumber", "mfrpartno", "supplierpartnumber"];
+const MANUFACTURERS: [&str; 6] =
+    ["mpn", "manufacturerpartnumber", "mfrpartnumber", "mfgpartnumber", "mfrpartno", "supplierpartnumber"];
 /// Lists of electronic parts often have no number but a distributor's.
 const DISTRIBUTORS: [&str; 5] = ["mouser", "digikey", "farnell", "lcsc", "newark"];
 
@@ -20,27 +43,137 @@ fn synonyms(field: Field) -> Vec<&'static str> {
     match field {
         Field::Name => with_items(&[], &["component", "product", "componentname"]),
         Field::Component => with_items(
-            &["component", "child", "componentitem", "componentpart", "componentnumber", "componentno", "componentid", "componentname", "childitem", "childpart", "childpartnumber", "componentpartnumber"],
+            &[
+                "component",
+                "child",
+                "componentitem",
+                "componentpart",
+                "componentnumber",
+                "componentno",
+                "componentid",
+                "componentname",
+                "childitem",
+                "childpart",
+                "childpartnumber",
+                "componentpartnumber",
+            ],
             &MANUFACTURERS,
         ),
         Field::Product => with_items(&["product"], &[]),
         Field::Parent => vec![
-            "parent", "parentitem", "parentpart", "parentpartnumber", "parentnumber", "parentno", "parentid", "parentname", "parentsku", "assembly",
-            "assemblyitem", "assemblynumber", "assemblyname", "finishedgood", "enditem", "product",
+            "parent",
+            "parentitem",
+            "parentpart",
+            "parentpartnumber",
+            "parentnumber",
+            "parentno",
+            "parentid",
+            "parentname",
+            "parentsku",
+            "assembly",
+            "assemblyitem",
+            "assemblynumber",
+            "assemblyname",
+            "finishedgood",
+            "enditem",
+            "product",
         ],
-        Field::Cost => vec!["cost", "unitcost", "standardcost", "stdcost", "costperunit", "costeach", "purchasecost", "purchaseprice", "costprice", "standardprice", "buyprice"],
-        Field::Reward => vec!["reward", "listprice", "sellingprice", "saleprice", "salesprice", "retailprice", "unitmargin", "margin", "unitprofit"],
-        Field::LeadTime => vec!["leadtime", "averageleadtime", "avgleadtime", "purchaseleadtime", "supplierleadtime", "replenishmenttime", "planneddeliverytime", "lead", "lt"],
+        Field::Cost => vec![
+            "unitcost",
+            "costperunit",
+            "costeach",
+            "cost",
+            "standardcost",
+            "stdcost",
+            "purchasecost",
+            "purchaseprice",
+            "costprice",
+            "standardprice",
+            "buyprice",
+        ],
+        Field::Reward => vec![
+            "reward",
+            "listprice",
+            "sellingprice",
+            "saleprice",
+            "salesprice",
+            "retailprice",
+            "unitmargin",
+            "margin",
+            "unitprofit",
+        ],
+        Field::LeadTime => vec![
+            "leadtime",
+            "averageleadtime",
+            "avgleadtime",
+            "purchaseleadtime",
+            "supplierleadtime",
+            "replenishmenttime",
+            "planneddeliverytime",
+            "lead",
+            "lt",
+        ],
         Field::Window => vec!["window", "timewindow", "deliverywindow", "servicetime"],
-        Field::Mean => vec!["mean", "meandemand", "demandmean", "averagedemand", "avgdemand", "demand", "average"],
-        Field::Sd => vec!["sd", "stddev", "stdev", "std", "standarddeviation", "demandsd", "sddemand", "demandstddev", "sigma", "deviation"],
+        Field::Mean => {
+            vec!["mean", "meandemand", "demandmean", "averagedemand", "avgdemand", "demand", "average"]
+        }
+        Field::Sd => vec![
+            "sd",
+            "stddev",
+            "stdev",
+            "std",
+            "standarddeviation",
+            "demandsd",
+            "sddemand",
+            "demandstddev",
+            "sigma",
+            "deviation",
+        ],
         Field::MinFillRate => vec!["minfillrate", "minimumfillrate"],
         Field::Level => vec!["level", "bomlevel", "lvl", "indent", "indentlevel", "depth"],
         Field::Quantity => vec![
-            "quantity", "qtyper", "quantityper", "perassemblyqty", "qtyperassembly", "quantityperassembly", "qtyperunit", "qtyperparent", "qty", "qnty", "usage",
-            "orderquantity", "orderqty", "quantityordered", "qtyordered", "quantitysold", "qtysold", "unitssold", "units", "demand", "sales",
+            "qtyper",
+            "quantityper",
+            "perassemblyqty",
+            "qtyperassembly",
+            "quantityperassembly",
+            "qtyperunit",
+            "qtyperparent",
+            "quantity",
+            "qty",
+            "qnty",
+            "usage",
+            "orderquantity",
+            "orderqty",
+            "quantityordered",
+            "qtyordered",
+            "quantitysold",
+            "qtysold",
+            "unitssold",
+            "unitsordered",
+            "unitsshipped",
+            "quantityshipped",
+            "qtyshipped",
+            "salesquantity",
+            "salesqty",
+            "units",
+            "demand",
+            "sales",
         ],
-        Field::Date => vec!["date", "orderdate", "salesdate", "saledate", "requesteddate", "invoicedate", "shipdate", "timestamp", "period", "day", "week", "month"],
+        Field::Date => vec![
+            "date",
+            "orderdate",
+            "salesdate",
+            "saledate",
+            "requesteddate",
+            "invoicedate",
+            "shipdate",
+            "timestamp",
+            "period",
+            "day",
+            "week",
+            "month",
+        ],
         // An ERP's "Min Stock" is a reorder point, not a limit on the plan, so only the exact header counts.
         Field::MinStock | Field::MaxStock => Vec::new(),
     }
@@ -54,15 +187,63 @@ pub(super) fn split_unit(header: &str) -> (String, Option<Period>) {
         (Period::Month, &["months", "monthly", "month"]),
     ];
     let (bare, whole) = (heading(header.split(['(', '[']).next().unwrap_or_default()), heading(header));
+    let short = [
+        (Period::Day, &["d"][..]),
+        (Period::Week, &["w", "wk"]),
+        (Period::Month, &["m", "mo", "mth", "mths"]),
+    ];
+    if let Some((period, _)) =
+        short.iter().find(|(_, words)| whole.strip_prefix(&bare).is_some_and(|unit| words.contains(&unit)))
+    {
+        return (bare, Some(*period));
+    }
     let without = |word: &str| {
-        let rest = bare.strip_suffix(word).or_else(|| bare.strip_prefix(word)).filter(|rest| !rest.is_empty());
-        rest.map_or(bare.clone(), |rest| ["in", "per"].iter().find_map(|link| rest.strip_suffix(link)).unwrap_or(rest).to_owned())
+        let rest =
+            bare.strip_suffix(word).or_else(|| bare.strip_prefix(word)).filter(|rest| !rest.is_empty());
+        rest.map_or(bare.clone(), |rest| {
+            ["in", "per"].iter().find_map(|link| rest.strip_suffix(link)).unwrap_or(rest).to_owned()
+        })
     };
-    let found = UNITS.iter().find_map(|(period, words)| Some((*period, words.iter().find(|word| whole.ends_with(*word) || whole.starts_with(*word))?)));
+    let found = UNITS.iter().find_map(|(period, words)| {
+        Some((*period, words.iter().find(|word| whole.ends_with(*word) || whole.starts_with(*word))?))
+    });
     match found {
         Some((period, word)) => (without(word), Some(period)),
-        None => (["periods", "usd", "eur", "gbp"].iter().map(|word| without(word)).min_by_key(String::len).unwrap_or_default(), None),
+        None => (
+            ["periods", "usd", "eur", "gbp"]
+                .iter()
+                .map(|word| without(word))
+                .min_by_key(String::len)
+                .unwrap_or_default(),
+            None,
+        ),
     }
+}
+
+/// Whether a header's brackets give a unit that is not converted, such as hours or "per 100".
+pub(super) fn has_foreign_unit(header: &str) -> bool {
+    const UNITS: [&str; 13] = [
+        "h",
+        "hr",
+        "hrs",
+        "hour",
+        "hours",
+        "minutes",
+        "yr",
+        "year",
+        "years",
+        "yearly",
+        "annual",
+        "quarter",
+        "quarterly",
+    ];
+    let unit = header
+        .split_once(['(', '['])
+        .map_or(String::new(), |parts| parts.1.to_lowercase().replace('/', " per "));
+    let words: Vec<&str> =
+        unit.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    words.iter().any(|word| UNITS.contains(word))
+        || words.windows(2).any(|pair| pair[0] == "per" && pair[1].parse().is_ok_and(|count: u32| count != 1))
 }
 
 /// Finds columns by the headers that the settings name, or else by the usual ones.
@@ -85,7 +266,12 @@ impl<'a> Headings<'a> {
 impl Header<'_> {
     /// The columns that the settings name for `field`.
     pub(super) fn named(&self, field: Field) -> Vec<usize> {
-        let find = |name: &String| self.cells.iter().position(|cell| cell.text() == *name).or_else(|| self.cells.iter().position(|cell| heading(&cell.text()) == heading(name)));
+        let find = |name: &String| {
+            self.cells
+                .iter()
+                .position(|cell| cell.text() == *name)
+                .or_else(|| self.cells.iter().position(|cell| heading(&cell.text()) == heading(name)))
+        };
         self.named.0.get(&field).into_iter().flatten().filter_map(find).collect()
     }
 
@@ -96,12 +282,24 @@ impl Header<'_> {
             return named;
         }
         let exact = self.cells.iter().position(|cell| cell.text() == field.name());
-        let mut columns: Vec<usize> = exact.into_iter().chain(synonyms(field).into_iter().filter_map(|word| self.with(word))).collect();
+        let mut columns: Vec<usize> =
+            exact.into_iter().chain(synonyms(field).into_iter().filter_map(|word| self.with(word))).collect();
         if field == Field::Component {
-            columns.extend(self.bare.iter().position(|bare| DISTRIBUTORS.iter().any(|name| bare.contains(name))));
+            columns.extend(
+                self.bare.iter().position(|bare| DISTRIBUTORS.iter().any(|name| bare.contains(name))),
+            );
         }
-        let taken: Vec<usize> = self.named.0.keys().filter(|other| !field.is_like(**other)).flat_map(|&other| self.named(other)).collect();
-        columns.retain(|column| !taken.contains(column));
+        let taken: Vec<usize> = self
+            .named
+            .0
+            .keys()
+            .filter(|other| !field.is_like(**other))
+            .flat_map(|&other| self.named(other))
+            .collect();
+        let is_share = |column: usize| {
+            matches!(field, Field::Cost | Field::Reward) && self.cells[column].text().contains('%')
+        };
+        columns.retain(|column| !taken.contains(column) && !is_share(*column));
         columns.dedup();
         columns
     }
@@ -117,6 +315,24 @@ impl Header<'_> {
     /// The column with this bare heading.
     pub(super) fn with(&self, word: &str) -> Option<usize> {
         self.bare.iter().position(|bare| bare == word)
+    }
+
+    /// The columns with the same bare heading as this one.
+    pub(super) fn like(&self, column: usize) -> impl Iterator<Item = usize> {
+        (0..self.bare.len()).filter(move |&other| self.bare[other] == self.bare[column])
+    }
+
+    pub(super) fn ending_in(&self, word: &str) -> impl Iterator<Item = usize> {
+        (0..self.bare.len()).filter(move |&column| self.bare[column].ends_with(word))
+    }
+
+    pub(super) fn year(&self) -> Option<usize> {
+        ["year", "yr", "fiscalyear", "fy"].iter().find_map(|word| self.with(word))
+    }
+
+    /// The column that names the product at the top of each row's tree.
+    pub(super) fn end_item(&self) -> Option<usize> {
+        ["finishedgood", "enditem", "product"].iter().find_map(|word| self.with(word))
     }
 
     /// How much this row looks like a header.
@@ -146,10 +362,32 @@ pub(super) fn role_of_name(name: &str) -> Option<Role> {
         (Role::Components, &["components", "component", "parts", "materials"]),
         (Role::Products, &["products", "product"]),
     ];
-    roles.into_iter().find(|(_, hints)| words.iter().any(|word| hints.contains(&word.as_str()))).map(|(role, _)| role)
+    roles
+        .into_iter()
+        .find(|(_, hints)| words.iter().any(|word| hints.contains(&word.as_str())))
+        .map(|(role, _)| role)
+}
+
+/// Whether a file's or sheet's name says that its dated quantities are not demand.
+pub(super) fn is_not_demand(name: &str) -> bool {
+    const WORDS: [&str; 10] = [
+        "inventory",
+        "stock",
+        "purchase",
+        "purchases",
+        "purchasing",
+        "po",
+        "receipts",
+        "returns",
+        "production",
+        "work",
+    ];
+    name.split(|c: char| !c.is_alphabetic()).any(|word| WORDS.contains(&word.to_lowercase().as_str()))
 }
 
 /// Whether a row's label says that it sums up the others.
 pub(super) fn is_total(label: &str) -> bool {
-    ["total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt"].contains(&heading(label).as_str())
+    ["total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt"]
+        .contains(&heading(label).trim_end_matches(|c: char| c.is_ascii_digit()))
+        || label.ends_with(" Total")
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::headings::{Header, is_total, split_unit};
+use super::headings::{Header, has_foreign_unit, is_total, split_unit};
 use super::{Field, Period, Reader, Role};
 use crate::error::{Error, Item, Place, Result};
 use crate::io::grid::{Numbers, Row, Sheet};
@@ -59,18 +59,44 @@ impl Items {
 
     /// Whether any table gives a value for this field, even a faulty one.
     pub(super) fn has(&self, name: &str, field: Field) -> bool {
-        self.get(name).and_then(|entry| entry.facts.get(&field)).is_some_and(|facts| facts.iter().any(|fact| fact.value != Ok(None)))
+        self.get(name)
+            .and_then(|entry| entry.facts.get(&field))
+            .is_some_and(|facts| facts.iter().any(|fact| fact.value != Ok(None)))
     }
 
     /// Notes what `row` says of the item.
-    pub(super) fn note(&mut self, name: &str, sheet: &Sheet, numbers: &Numbers<'_>, row: &Row, columns: &[FactColumn]) {
-        for &FactColumn { field, column, unit } in columns {
-            let item = if Field::OF_COMPONENTS.contains(&field) { Item::Component(name.into()) } else { Item::Product(name.into()) };
+    pub(super) fn note(
+        &mut self,
+        name: &str,
+        sheet: &Sheet,
+        numbers: &Numbers<'_>,
+        row: &Row,
+        columns: &[FactColumn],
+    ) {
+        for &FactColumn { field, column, unit, is_foreign } in columns {
+            let item = if Field::OF_COMPONENTS.contains(&field) {
+                Item::Component(name.into())
+            } else {
+                Item::Product(name.into())
+            };
             let value = match field {
-                Field::MinStock | Field::MaxStock => numbers.whole(row, column, &item, field.name(), limits::LEVEL).map(|units| units.map(|units| units as f64)),
+                _ if is_foreign && !row.cell(column).is_blank() => {
+                    let problem = format!(
+                        "the unit in the header {:?} is not converted; give money per unit, and time in days, weeks or months",
+                        sheet.column_name(column)
+                    );
+                    Err(sheet.at_line(sheet.header_line, column).locate(Error::format(problem)))
+                }
+                Field::MinStock | Field::MaxStock => numbers
+                    .whole(row, column, &item, field.name(), limits::LEVEL)
+                    .map(|units| units.map(|units| units as f64)),
                 _ => numbers.up_to(row, column, &item, field.name(), f64::MAX),
             };
-            self.entry(name).facts.entry(field).or_default().push(Fact { value, place: sheet.at(row, column), unit });
+            self.entry(name).facts.entry(field).or_default().push(Fact {
+                value,
+                place: sheet.at(row, column),
+                unit,
+            });
         }
     }
 }
@@ -80,6 +106,7 @@ pub(super) struct FactColumn {
     pub(super) field: Field,
     pub(super) column: usize,
     unit: Option<Period>,
+    is_foreign: bool,
 }
 
 /// The columns of these fields that the table has.
@@ -89,18 +116,28 @@ pub(super) fn fact_columns(sheet: &Sheet, header: &Header<'_>, fields: &[Field])
 
 impl FactColumn {
     fn new(sheet: &Sheet, field: Field, column: usize) -> Self {
-        Self { field, column, unit: split_unit(&sheet.column_name(column)).1 }
+        let name = sheet.column_name(column);
+        Self { field, column, unit: split_unit(&name).1, is_foreign: has_foreign_unit(&name) }
     }
 }
 
 impl Reader<'_> {
     /// Reads a list of components, products or items. `mentioned` is every cell of text in the other
     /// tables, which tells a list's key from its other names and numbers.
-    pub(super) fn read_items(&mut self, table: usize, sheet: &Sheet, role: Role, mentioned: &HashSet<String>) {
+    pub(super) fn read_items(
+        &mut self,
+        table: usize,
+        sheet: &Sheet,
+        role: Role,
+        mentioned: &HashSet<String>,
+    ) {
         let header = self.headings().of(&sheet.header);
-        let matches = |column: &usize| sheet.rows.iter().filter(|row| mentioned.contains(&*row.cell(*column).text())).count();
+        let matches = |column: &usize| {
+            sheet.rows.iter().filter(|row| mentioned.contains(&*row.cell(*column).text())).count()
+        };
         let guessed = header.named(Field::Name).is_empty().then(|| header.with("description")).flatten();
-        let Some(key) = header.candidates(Field::Name).into_iter().chain(guessed).rev().max_by_key(matches) else {
+        let Some(key) = header.candidates(Field::Name).into_iter().chain(guessed).rev().max_by_key(matches)
+        else {
             return self.lacks_column(sheet, Field::Name);
         };
         let fields = match role {
@@ -110,23 +147,46 @@ impl Reader<'_> {
         };
         let mut columns = fact_columns(sheet, &header, &fields);
         // A bare price is whichever of the two the table still lacks, the cost first.
-        let lacking = [Field::Cost, Field::Reward].into_iter().find(|field| fields.contains(field) && !header.has(*field));
-        let price = header.with("price").or(header.with("unitprice")).filter(|&price| columns.iter().all(|used| used.column != price));
+        let lacking = [Field::Cost, Field::Reward]
+            .into_iter()
+            .find(|field| fields.contains(field) && !header.has(*field));
+        let price = header
+            .with("price")
+            .or(header.with("unitprice"))
+            .filter(|&price| columns.iter().all(|used| used.column != price));
         columns.extend(lacking.zip(price).map(|(field, column)| FactColumn::new(sheet, field, column)));
 
-        let (summary, numbers) = (&mut self.tables[table], Numbers::new(sheet, columns.iter().map(|used| used.column), &self.importer.dialect));
+        let (summary, numbers) = (
+            &mut self.tables[table],
+            Numbers::new(sheet, columns.iter().map(|used| used.column), &self.importer.dialect),
+        );
         summary.column(sheet, Field::Name, key);
         columns.iter().for_each(|used| summary.column(sheet, used.field, used.column));
         for row in &sheet.rows {
             let name = row.cell(key).text();
-            if name.is_empty() && role != Role::Items && columns.iter().all(|used| !row.cell(used.column).is_empty()) && row.filled() > 1 {
-                self.errors.push(sheet.at(row, key).locate(Error::missing(&Item::Model, "a name", "fill it in, or remove the row")));
+            if name.is_empty()
+                && role != Role::Items
+                && columns.iter().all(|used| !row.cell(used.column).is_empty())
+                && row.filled() > 1
+            {
+                self.errors.push(sheet.at(row, key).locate(Error::missing(
+                    &Item::Model,
+                    "a name",
+                    "fill it in, or remove the row",
+                )));
             } else if name.is_empty() {
                 summary.skip(row.line, "no name");
-            } else if !mentioned.contains(&*name) && (is_total(&name) || row.filled() == 1 && !columns.is_empty()) {
+            } else if !mentioned.contains(&*name)
+                && (is_total(&name) || row.filled() == 1 && !columns.is_empty())
+            {
                 summary.skip(row.line, "a total or a note");
             } else {
-                self.items.entry(&name).listings.push(Listing { table, role, line: row.line, place: sheet.at(row, key) });
+                self.items.entry(&name).listings.push(Listing {
+                    table,
+                    role,
+                    line: row.line,
+                    place: sheet.at(row, key),
+                });
                 self.items.note(&name, sheet, &numbers, row, &columns);
             }
         }

@@ -2,9 +2,12 @@
 
 mod assemble;
 mod bom;
+mod cautions;
 mod demand;
 mod headings;
 mod items;
+mod matrix;
+mod moments;
 mod options;
 mod periods;
 mod settings;
@@ -143,7 +146,12 @@ impl Importer {
 
     /// Reads everything. Errors do not stop it: they are all in the result.
     pub fn read(&self) -> Import {
-        let mut import = self.try_read().unwrap_or_else(|error| Import { system: Err(error), tables: Vec::new(), period: None, warnings: Vec::new() });
+        let mut import = self.try_read().unwrap_or_else(|error| Import {
+            system: Err(error),
+            tables: Vec::new(),
+            period: None,
+            warnings: Vec::new(),
+        });
         import.warnings.extend(import.system.iter().flat_map(|system| Overview::of(system).warnings()));
         import
     }
@@ -157,24 +165,42 @@ impl Importer {
         if let Some(importer) = settings::read(&text, path, self)? {
             return importer.read_tables(path);
         }
-        let is_for_tables = self.lead_time_unit.is_some() || self.from.is_some() || self.to.is_some() || self.demand_model.is_some();
-        if is_for_tables || !self.columns.is_empty() || !self.defaults.is_empty() || self.locations.len() > 1 {
-            return Err(Place::of_file(path).locate(Error::mismatch(&Item::Settings, "they are for tables, and this model has none", "leave them out")));
+        let is_for_tables = self.lead_time_unit.is_some()
+            || self.from.is_some()
+            || self.to.is_some()
+            || self.demand_model.is_some();
+        if is_for_tables || !self.columns.is_empty() || !self.defaults.is_empty() || self.locations.len() > 1
+        {
+            return Err(Place::of_file(path).locate(Error::mismatch(
+                &Item::Settings,
+                "they are for tables, and this model has none",
+                "leave them out",
+            )));
         }
-        Ok(Import { system: model::parse(&text, Some(path)), tables: Vec::new(), period: self.period, warnings: Vec::new() })
+        Ok(Import {
+            system: model::parse(&text, Some(path)),
+            tables: Vec::new(),
+            period: self.period,
+            warnings: Vec::new(),
+        })
     }
 
     fn read_tables(&self, path: &Path) -> Result<Import> {
         for (&field, &value) in &self.defaults {
             if !Field::OF_COMPONENTS.contains(&field) && !Field::OF_PRODUCTS.contains(&field) {
-                return Err(Error::mismatch(&Item::Settings, format!("{} can have no default", field.name()), "remove it"));
+                return Err(Error::mismatch(
+                    &Item::Settings,
+                    format!("{} can have no default", field.name()),
+                    "remove it",
+                ));
             }
             limits::amount(&format!("the default {}", field.name()), value)?;
         }
         let (mut reader, sources) = Reader::new(self, &self.locations)?;
         let place = Place::of_file(path);
         // A file that cannot be read would make everything in it look missing.
-        let system = Error::all(std::mem::take(&mut reader.errors)).and_then(|()| reader.read_model(&sources, &place));
+        let system =
+            Error::all(std::mem::take(&mut reader.errors)).and_then(|()| reader.read_model(&sources, &place));
         Ok(Import { system, tables: reader.tables, period: reader.period, warnings: reader.warnings })
     }
 
@@ -183,19 +209,39 @@ impl Importer {
     /// and then by product. No period may be missing.
     pub fn read_demand(&self, system: &AtoSystem) -> Result<Vec<Vec<u64>>> {
         let place = Place::of_file(&self.locations[0].path);
-        let (mut reader, sources) = Reader::new(self, &[Location { role: Some(Role::Demand), ..self.locations[0].clone() }])?;
+        let (mut reader, sources) =
+            Reader::new(self, &[Location { role: Some(Role::Demand), ..self.locations[0].clone() }])?;
         system.products().for_each(|product| _ = reader.items.entry(product.name()));
         sources.iter().enumerate().for_each(|(table, source)| reader.read_demand(table, &source.sheet));
         let series = reader.series().map_err(|error| place.locate(error))?;
         let Reader { history, mut errors, .. } = reader;
-        errors.extend(history.products.iter().filter_map(|(name, place)| system.product_id(name).err().map(|error| place.locate(error))));
+        if history.has_lines && series.spacing == Some(Period::Day) && self.period.is_none() {
+            let problem = "these are dated orders, and the model does not say how long its period is".into();
+            errors.push(place.locate(Error::Ambiguous {
+                problem,
+                cure: "say so with period (--period): day, week or month".into(),
+            }));
+        }
+        errors.extend(
+            history
+                .products
+                .iter()
+                .filter_map(|(name, place)| system.product_id(name).err().map(|error| place.locate(error))),
+        );
         let mut periods = vec![vec![0; system.products().len()]; series.periods];
         for product in system.products() {
             let recorded = history.position(product.name()).map(|position| &series.units[position]);
             if recorded.map_or(!history.has_lines, |units| units.contains(&None)) {
-                errors.push(place.locate(Error::missing(&Item::Product(product.name().into()), "demand", "give it for every period, with 0 for none")));
+                errors.push(place.locate(Error::missing(
+                    &Item::Product(product.name().into()),
+                    "demand",
+                    "give it for every period, with 0 for none",
+                )));
             }
-            periods.iter_mut().zip(recorded.into_iter().flatten()).for_each(|(period, units)| period[product.id().index] = units.unwrap_or(0));
+            periods
+                .iter_mut()
+                .zip(recorded.into_iter().flatten())
+                .for_each(|(period, units)| period[product.id().index] = units.unwrap_or(0));
         }
         Error::all(errors).map(|()| periods)
     }
@@ -217,37 +263,70 @@ impl<'a> Reader<'a> {
     fn new(importer: &'a Importer, locations: &[Location]) -> Result<(Self, Vec<Source>)> {
         let mut errors = Vec::new();
         let sources = sources::gather(importer, locations, &mut errors)?;
-        errors.extend(sources.iter().filter(|source| source.role.is_some()).flat_map(|source| source.sheet.overlong_rows()));
-        let guess = sources.iter().filter(|source| source.role.is_some()).find_map(|source| source.guessed_encoding);
-        let message = |name| format!("some text is not Unicode, and is read as {name}; if names look wrong, set encoding (--encoding)");
-        let warnings = guess.map(|name| Warning::new(WarningKind::Assumed, message(name))).into_iter().collect();
+        errors.extend(
+            sources
+                .iter()
+                .filter(|source| source.role.is_some())
+                .flat_map(|source| source.sheet.overlong_rows()),
+        );
+        let guess =
+            sources.iter().filter(|source| source.role.is_some()).find_map(|source| source.guessed_encoding);
+        let message = |name| {
+            format!(
+                "some text is not Unicode, and is read as {name}; if names look wrong, set encoding (--encoding)"
+            )
+        };
+        let warnings =
+            guess.map(|name| Warning::new(WarningKind::Assumed, message(name))).into_iter().collect();
         let tables = sources.iter().map(|source| TableSummary::new(&source.sheet, source.role)).collect();
         let (items, bom, history) = Default::default();
-        Ok((Self { importer, period: importer.period, items, bom, history, tables, warnings, errors }, sources))
+        Ok((
+            Self { importer, period: importer.period, items, bom, history, tables, warnings, errors },
+            sources,
+        ))
     }
 
     fn headings(&self) -> Headings<'a> {
         Headings(&self.importer.columns)
     }
 
+    fn assume(&mut self, message: String) {
+        self.warnings.push(Warning::new(WarningKind::Assumed, message));
+    }
+
     fn lacks_column(&mut self, sheet: &Sheet, field: Field) {
         let headers: Vec<String> = sheet.header.iter().map(|cell| cell.text().into_owned()).collect();
         let (name, found) = (field.name(), crate::text::names(headers.iter().map(String::as_str)));
-        let cure = format!("the headers are {found}; rename one, or name it with columns.{name} (--column {name}=HEADER)");
-        self.errors.push(sheet.at_header().locate(Error::missing(&Item::Model, format!("the column {name}"), cure)));
+        let cure = format!(
+            "the headers are {found}; rename one, or name it with columns.{name} (--column {name}=HEADER)"
+        );
+        self.errors.push(sheet.at_header().locate(Error::missing(
+            &Item::Model,
+            format!("the column {name}"),
+            cure,
+        )));
     }
 
     /// Lists of items come first, since their names tell how the other tables are laid out.
     fn read_model(&mut self, sources: &[Source], place: &Place) -> Result<AtoSystem> {
-        let with_role = |role: Option<Role>| sources.iter().enumerate().filter(move |(_, source)| source.role == role);
+        let with_role =
+            |role: Option<Role>| sources.iter().enumerate().filter(move |(_, source)| source.role == role);
         let others = [Some(Role::Demand), Some(Role::Bom), None].into_iter().flat_map(with_role);
-        let cells = others.clone().flat_map(|(_, source)| source.sheet.rows.iter().flat_map(|row| &row.cells).chain(&source.sheet.header));
-        let mentioned: HashSet<String> = cells.map(|cell| cell.text().into_owned()).chain(others.map(|(_, source)| source.name.clone())).filter(|text| !text.is_empty()).collect();
+        let cells = others.clone().flat_map(|(_, source)| {
+            source.sheet.rows.iter().flat_map(|row| &row.cells).chain(&source.sheet.header)
+        });
+        let mentioned: HashSet<String> = cells
+            .map(|cell| cell.text().into_owned())
+            .chain(others.map(|(_, source)| source.name.clone()))
+            .filter(|text| !text.is_empty())
+            .collect();
         for role in [Role::Items, Role::Components, Role::Products] {
-            with_role(Some(role)).for_each(|(table, source)| self.read_items(table, &source.sheet, role, &mentioned));
+            with_role(Some(role))
+                .for_each(|(table, source)| self.read_items(table, &source.sheet, role, &mentioned));
         }
         with_role(Some(Role::Demand)).for_each(|(table, source)| self.read_demand(table, &source.sheet));
-        with_role(Some(Role::Bom)).for_each(|(table, source)| self.read_bom(table, &source.sheet, &source.name));
+        with_role(Some(Role::Bom))
+            .for_each(|(table, source)| self.read_bom(table, &source.sheet, &source.name));
         for (table, Source { sheet, .. }) in with_role(None) {
             let header = self.headings().of(&sheet.header);
             if self.bom.parents.is_empty() && self.matrix_runs_down(sheet, &header).is_some() {
@@ -255,16 +334,27 @@ impl<'a> Reader<'a> {
             }
         }
         for (&field, names) in &self.importer.columns {
-            let headers = || sources.iter().flat_map(|source| &source.sheet.header).map(|cell| cell.text().into_owned());
-            for name in names.iter().filter(|name| !headers().any(|header| super::grid::heading(&header) == super::grid::heading(name))) {
+            let headers = || {
+                sources.iter().flat_map(|source| &source.sheet.header).map(|cell| cell.text().into_owned())
+            };
+            for name in names.iter().filter(|name| {
+                !headers().any(|header| super::grid::heading(&header) == super::grid::heading(name))
+            }) {
                 let known: Vec<String> = headers().collect();
-                self.errors.push(place.locate(Error::unknown(&Item::Settings, &format!("column for {}", field.name()), name, known.iter().map(String::as_str))));
+                self.errors.push(place.locate(Error::unknown(
+                    &Item::Settings,
+                    &format!("column for {}", field.name()),
+                    name,
+                    known.iter().map(String::as_str),
+                )));
             }
         }
         if self.tables.iter().all(|table| table.role.is_none()) {
             let problem = "no table of a model was found; it needs components, products and a bom, such as `ato init` writes";
             return Err(place.locate(Error::format(problem)));
         }
+        sources.iter().enumerate().for_each(|(table, source)| self.caution(table, &source.sheet));
+        self.caution_of_overlaps();
         let series = self.series().unwrap_or_else(|error| {
             self.errors.push(place.locate(error));
             periods::Series::default()

@@ -120,7 +120,8 @@ impl Field {
         Self::Product,
     ];
     pub(super) const OF_COMPONENTS: [Self; 4] = [Self::Cost, Self::LeadTime, Self::MinStock, Self::MaxStock];
-    pub(super) const OF_PRODUCTS: [Self; 5] = [Self::Reward, Self::Window, Self::Mean, Self::Sd, Self::MinFillRate];
+    pub(super) const OF_PRODUCTS: [Self; 5] =
+        [Self::Reward, Self::Window, Self::Mean, Self::Sd, Self::MinFillRate];
 
     /// Its name in settings, which is also its plainest header, such as `lead_time`.
     pub fn name(self) -> &'static str {
@@ -162,7 +163,8 @@ pub enum Role {
 }
 
 impl Role {
-    pub(super) const ALL: [Self; 5] = [Self::Components, Self::Products, Self::Items, Self::Demand, Self::Bom];
+    pub(super) const ALL: [Self; 5] =
+        [Self::Components, Self::Products, Self::Items, Self::Demand, Self::Bom];
 
     /// Its name in settings, which is also the plainest name for its file, such as `bom`.
     pub fn name(self) -> &'static str {
@@ -187,7 +189,13 @@ impl FromStr for Period {
 
     /// Reads `day`, `week` or `month`, or their plurals.
     fn from_str(text: &str) -> Result<Self> {
-        text::choose(&Item::Settings, "the period or unit", text.strip_suffix('s').unwrap_or(text), &[Self::Day, Self::Week, Self::Month], Self::name)
+        text::choose(
+            &Item::Settings,
+            "the period or unit",
+            text.strip_suffix('s').unwrap_or(text),
+            &[Self::Day, Self::Week, Self::Month],
+            Self::name,
+        )
     }
 }
 

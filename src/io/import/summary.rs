@@ -22,7 +22,14 @@ pub struct TableSummary {
 
 impl TableSummary {
     pub(super) fn new(sheet: &Sheet, role: Option<Role>) -> Self {
-        let mut summary = Self { place: sheet.place.clone(), role, layout: String::new(), rows: 0, columns: Vec::new(), skipped: Vec::new() };
+        let mut summary = Self {
+            place: sheet.place.clone(),
+            role,
+            layout: String::new(),
+            rows: 0,
+            columns: Vec::new(),
+            skipped: Vec::new(),
+        };
         if role.is_some() {
             sheet.titles.iter().for_each(|row| summary.skip(row.line, "a title above the header"));
             sheet.repeats.iter().for_each(|&line| summary.skip(line, "the header again"));
@@ -75,18 +82,33 @@ impl TableSummary {
 impl fmt::Display for TableSummary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let place = text::printable(&self.place.to_string());
-        let Some(role) = self.role else { return write!(f, "{place}: not used, since it is no table of a model") };
+        let Some(role) = self.role else {
+            return write!(f, "{place}: not used, since it is no table of a model");
+        };
         write!(f, "{place}: {}, {} rows used", role.name(), text::grouped(self.rows as f64, 0))?;
         let mut facts = Table::facts();
         if !self.layout.is_empty() {
             facts.fact("  Layout", &self.layout);
         }
         if !self.columns.is_empty() {
-            facts.fact("  Columns", self.columns().map(|(field, header)| format!("{} = {header:?}", field.name())).collect::<Vec<_>>().join(", "));
+            facts.fact(
+                "  Columns",
+                self.columns()
+                    .map(|(field, header)| format!("{} = {header:?}", field.name()))
+                    .collect::<Vec<_>>()
+                    .join(", "),
+            );
         }
         for (reason, lines) in self.skipped() {
             let numbers: Vec<String> = lines.iter().map(usize::to_string).collect();
-            facts.fact("  Skipped", format!("{} ({reason}): line {}", text::grouped(lines.len() as f64, 0), text::names(numbers.iter().map(String::as_str))));
+            facts.fact(
+                "  Skipped",
+                format!(
+                    "{} ({reason}): line {}",
+                    text::grouped(lines.len() as f64, 0),
+                    text::names(numbers.iter().map(String::as_str))
+                ),
+            );
         }
         if facts.rows.is_empty() { Ok(()) } else { write!(f, "\n{facts}") }
     }
@@ -127,9 +149,14 @@ impl Import {
 
 impl fmt::Display for Import {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut facts = self.system.as_ref().map_or_else(|_| Table::facts(), |system| Overview::of(system).facts());
+        let mut facts =
+            self.system.as_ref().map_or_else(|_| Table::facts(), |system| Overview::of(system).facts());
         self.period.into_iter().for_each(|period| facts.fact("Period", format!("one {period}")));
-        let parts = self.tables.iter().map(ToString::to_string).chain((!facts.rows.is_empty()).then(|| facts.to_string()));
+        let parts = self
+            .tables
+            .iter()
+            .map(ToString::to_string)
+            .chain((!facts.rows.is_empty()).then(|| facts.to_string()));
         f.write_str(&parts.collect::<Vec<_>>().join("\n\n"))
     }
 }

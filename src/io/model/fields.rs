@@ -24,7 +24,8 @@ impl<'a> Document<'a> {
 
     pub(crate) fn parse(&self) -> Result<DeTable<'a>> {
         DeTable::parse(self.text).map(Spanned::into_inner).map_err(|error| {
-            let place = error.span().map_or_else(|| self.lines.file().clone(), |span| self.lines.at(span.start));
+            let place =
+                error.span().map_or_else(|| self.lines.file().clone(), |span| self.lines.at(span.start));
             place.locate(Error::format(format!("this is not valid TOML: {}", error.message().trim())))
         })
     }
@@ -51,7 +52,10 @@ impl<'d, 'a> Fields<'d, 'a> {
     /// Reports each key that is not one of these.
     pub(crate) fn allow(&self, keys: &[&str]) {
         for key in self.table.keys().filter(|key| !keys.contains(&key.get_ref().as_ref())) {
-            self.document.fail(key.span().start, Error::unknown(&self.item, "key", key.get_ref(), keys.iter().copied()));
+            self.document.fail(
+                key.span().start,
+                Error::unknown(&self.item, "key", key.get_ref(), keys.iter().copied()),
+            );
         }
     }
 
@@ -72,7 +76,13 @@ impl<'d, 'a> Fields<'d, 'a> {
     }
 
     /// Reports that `value` is not what `key` needs, if `found` is `None`.
-    pub(crate) fn expect<T>(&self, key: &str, value: &Value<'a>, expected: &str, found: Option<T>) -> Option<T> {
+    pub(crate) fn expect<T>(
+        &self,
+        key: &str,
+        value: &Value<'a>,
+        expected: &str,
+        found: Option<T>,
+    ) -> Option<T> {
         if found.is_none() {
             let written = self.document.text.get(value.span()).unwrap_or_default();
             let written: String = written.lines().next().unwrap_or_default().chars().take(60).collect();
@@ -87,7 +97,12 @@ impl<'d, 'a> Fields<'d, 'a> {
 
     pub(crate) fn whole<T: TryFrom<u64>>(&self, key: &str, value: &Value<'a>) -> Option<T> {
         let whole = number(value).filter(|number| (0.0..9e18).contains(number) && number.fract() == 0.0);
-        self.expect(key, value, "a whole number, 0 or more and within the limits of size", whole.and_then(|whole| T::try_from(whole as u64).ok()))
+        self.expect(
+            key,
+            value,
+            "a whole number, 0 or more and within the limits of size",
+            whole.and_then(|whole| T::try_from(whole as u64).ok()),
+        )
     }
 
     pub(crate) fn text(&self, key: &str, value: &'d Value<'a>) -> Option<&'d str> {
@@ -95,7 +110,8 @@ impl<'d, 'a> Fields<'d, 'a> {
     }
 
     pub(crate) fn list(&self, key: &str, value: &'d Value<'a>) -> &'d [Value<'a>] {
-        self.expect(key, value, "a list in square brackets", value.get_ref().as_array()).map_or(&[], |list| list)
+        self.expect(key, value, "a list in square brackets", value.get_ref().as_array())
+            .map_or(&[], |list| list)
     }
 
     pub(crate) fn nested(&self, key: &str, value: &'d Value<'a>) -> Option<Self> {
@@ -106,14 +122,21 @@ impl<'d, 'a> Fields<'d, 'a> {
     /// The tables written as `[[key]]`.
     pub(crate) fn tables(&self, key: &str) -> Vec<Self> {
         let Some(value) = self.get(key) else { return Vec::new() };
-        let list = self.expect(key, value, &format!("written [[{key}]], in double brackets"), value.get_ref().as_array());
+        let list = self.expect(
+            key,
+            value,
+            &format!("written [[{key}]], in double brackets"),
+            value.get_ref().as_array(),
+        );
         list.into_iter().flatten().filter_map(|value| self.nested(key, value)).collect()
     }
 }
 
 fn number(value: &Value<'_>) -> Option<f64> {
     match value.get_ref() {
-        DeValue::Integer(integer) => i128::from_str_radix(integer.as_str(), integer.radix()).ok().map(|integer| integer as f64),
+        DeValue::Integer(integer) => {
+            i128::from_str_radix(integer.as_str(), integer.radix()).ok().map(|integer| integer as f64)
+        }
         DeValue::Float(float) => float.as_str().parse().ok(),
         _ => None,
     }

@@ -23,7 +23,8 @@ pub(crate) fn parse(text: &str, file: Option<&Path>) -> Result<AtoSystem> {
         return Err(document.lines.at(tables.span().start).locate(Error::format(problem)));
     }
     top.allow(&["format_version", "name", "component", "assembly", "product", "correlation"]);
-    let mut reader = Reader { builder: AtoSystem::builder(), origins: Origins::new(), products: HashMap::new() };
+    let mut reader =
+        Reader { builder: AtoSystem::builder(), origins: Origins::new(), products: HashMap::new() };
     if let Some(name) = top.get("name").and_then(|name| top.text("name", name)) {
         reader.builder.name(name);
     }
@@ -35,7 +36,8 @@ pub(crate) fn parse(text: &str, file: Option<&Path>) -> Result<AtoSystem> {
     let mut errors = document.take_errors();
     let built = reader.builder.build();
     if let Err(error) = &built {
-        errors.extend(reader.origins.locate(error, document.lines.file(), |offset| document.lines.at(offset)));
+        errors
+            .extend(reader.origins.locate(error, document.lines.file(), |offset| document.lines.at(offset)));
     }
     errors.sort_by_key(|error| error.place().and_then(|place| place.line()));
     Error::all(errors).and(built)
@@ -44,7 +46,8 @@ pub(crate) fn parse(text: &str, file: Option<&Path>) -> Result<AtoSystem> {
 /// A file of a later format is refused at once, since its other errors would mislead.
 pub(crate) fn read_version(top: &Fields<'_, '_>) -> Result<()> {
     let Some(value) = top.get("format_version") else { return Ok(()) };
-    let checked = top.whole("format_version", value).map_or(Ok(()), |version| check_version(&Item::Model, version));
+    let checked =
+        top.whole("format_version", value).map_or(Ok(()), |version| check_version(&Item::Model, version));
     checked.map_err(|error| top.document.lines.at(value.span().start).locate(error))
 }
 
@@ -58,12 +61,18 @@ struct Reader {
 impl Reader {
     /// Reads the table's name, which from then on names it in errors.
     fn name(&mut self, fields: &mut Fields<'_, '_>, item: fn(String) -> Item, keys: &[&str]) -> String {
-        let unnamed = format!("on line {}", fields.document.lines.at(fields.offset).line().unwrap_or_default());
+        let unnamed =
+            format!("on line {}", fields.document.lines.at(fields.offset).line().unwrap_or_default());
         fields.item = item(unnamed.clone());
-        let name = fields.require("name").and_then(|name| fields.text("name", name)).map_or(unnamed, Into::into);
+        let name =
+            fields.require("name").and_then(|name| fields.text("name", name)).map_or(unnamed, Into::into);
         fields.item = item(name.clone());
         fields.allow(keys);
-        self.origins.note(&fields.item, "", fields.get("name").map_or(fields.offset, |name| name.span().start));
+        self.origins.note(
+            &fields.item,
+            "",
+            fields.get("name").map_or(fields.offset, |name| name.span().start),
+        );
         self.note_keys(fields);
         name
     }
@@ -73,39 +82,57 @@ impl Reader {
     }
 
     fn component(&mut self, mut fields: Fields<'_, '_>) {
-        let name = self.name(&mut fields, Item::Component, &["name", "cost", "lead_time", "min_stock", "max_stock"]);
+        let name =
+            self.name(&mut fields, Item::Component, &["name", "cost", "lead_time", "min_stock", "max_stock"]);
         let limit = |key: &str| fields.get(key).and_then(|value| fields.whole(key, value));
         let component = Component::new(name)
             .cost(fields.require("cost").and_then(|value| fields.number("cost", value)).unwrap_or(0.0))
-            .lead_time(fields.require("lead_time").and_then(|value| fields.whole("lead_time", value)).unwrap_or(0))
+            .lead_time(
+                fields.require("lead_time").and_then(|value| fields.whole("lead_time", value)).unwrap_or(0),
+            )
             .min_stock(limit("min_stock").unwrap_or(0));
         self.builder.component(Component { max_stock: limit("max_stock"), ..component });
     }
 
     fn bom(&mut self, fields: &Fields<'_, '_>) -> Vec<(String, f64)> {
-        let Some(bom) = fields.get("bom").and_then(|bom| fields.nested("bom", bom)) else { return Vec::new() };
+        let Some(bom) = fields.get("bom").and_then(|bom| fields.nested("bom", bom)) else {
+            return Vec::new();
+        };
         self.note_keys(&bom);
-        let quantity = |part: &str, value: &Value<'_>| bom.number(&format!("the quantity of {part:?}"), value);
+        let quantity =
+            |part: &str, value: &Value<'_>| bom.number(&format!("the quantity of {part:?}"), value);
         bom.entries().map(|(part, value)| (part.into(), quantity(part, value).unwrap_or(1.0))).collect()
     }
 
     fn assembly(&mut self, mut fields: Fields<'_, '_>) {
         let assembly = Assembly::new(self.name(&mut fields, Item::Assembly, &["name", "bom"]));
-        let assembly = self.bom(&fields).into_iter().fold(assembly, |assembly, (part, quantity)| assembly.uses(part, quantity));
+        let assembly = self
+            .bom(&fields)
+            .into_iter()
+            .fold(assembly, |assembly, (part, quantity)| assembly.uses(part, quantity));
         self.builder.assembly(assembly);
     }
 
     fn product(&mut self, mut fields: Fields<'_, '_>) {
-        let name = self.name(&mut fields, Item::Product, &["name", "reward", "window", "demand", "min_fill_rate", "bom"]);
+        let name = self.name(
+            &mut fields,
+            Item::Product,
+            &["name", "reward", "window", "demand", "min_fill_rate", "bom"],
+        );
         let number = |key: &str, value: &Value<'_>| fields.number(key, value).unwrap_or(0.0);
         let mut product = Product::new(&name).demand(self.demand(&fields).unwrap_or(Demand::poisson(0.0)));
         product = match fields.require("reward") {
-            Some(list) if list.get_ref().is_array() => product.rewards(fields.list("reward", list).iter().map(|reward| number("reward", reward))),
+            Some(list) if list.get_ref().is_array() => {
+                product.rewards(fields.list("reward", list).iter().map(|reward| number("reward", reward)))
+            }
             reward => product.reward(reward.map_or(0.0, |reward| number("reward", reward))),
         };
         product.window = fields.get("window").and_then(|window| fields.whole("window", window));
         product.min_fill_rate = fields.get("min_fill_rate").map_or(0.0, |rate| number("min_fill_rate", rate));
-        let product = self.bom(&fields).into_iter().fold(product, |product, (part, quantity)| product.uses(part, quantity));
+        let product = self
+            .bom(&fields)
+            .into_iter()
+            .fold(product, |product, (part, quantity)| product.uses(part, quantity));
         self.products.insert(name, self.builder.product(product));
     }
 
@@ -131,10 +158,14 @@ impl Reader {
                     Some("missing") => None,
                     _ => Some(fields.whole("a value of the history", value).unwrap_or(0)),
                 };
-                Some(Demand::history_with_gaps(fields.list("values", fields.require("values")?).iter().map(period)))
+                Some(Demand::history_with_gaps(
+                    fields.list("values", fields.require("values")?).iter().map(period),
+                ))
             }
             other => {
-                fields.document.fail(kind.span().start, Error::unknown(&fields.item, "kind of demand", other, KINDS));
+                fields
+                    .document
+                    .fail(kind.span().start, Error::unknown(&fields.item, "kind of demand", other, KINDS));
                 None
             }
         }
@@ -145,12 +176,20 @@ impl Reader {
         self.origins.note(&Item::Model, "correlation", fields.offset);
         let value = fields.require("value").and_then(|value| fields.number("value", value));
         let Some(pair) = fields.require("products") else { return };
-        let names: Vec<&str> = fields.list("products", pair).iter().filter_map(|name| fields.text("products", name)).collect();
-        let Some([first, second]) = fields.expect("products", pair, "a list of two names", <[&str; 2]>::try_from(names).ok()) else { return };
+        let names: Vec<&str> =
+            fields.list("products", pair).iter().filter_map(|name| fields.text("products", name)).collect();
+        let Some([first, second]) =
+            fields.expect("products", pair, "a list of two names", <[&str; 2]>::try_from(names).ok())
+        else {
+            return;
+        };
         let find = |name: &str| {
             let id = self.products.get(name).copied();
             if id.is_none() {
-                fields.document.fail(pair.span().start, Error::unknown(&Item::Model, "product", name, self.products.keys().map(String::as_str)));
+                fields.document.fail(
+                    pair.span().start,
+                    Error::unknown(&Item::Model, "product", name, self.products.keys().map(String::as_str)),
+                );
             }
             id
         };

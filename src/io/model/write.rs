@@ -22,31 +22,54 @@ pub fn model_to_toml(system: &AtoSystem) -> Result<String> {
             [first, rest @ ..] if rest.iter().all(|reward| reward == first) => number(*first),
             rewards => list(rewards.iter().copied().map(number)),
         };
-        lines.push(format!("\n[[product]]\nname = {}\nreward = {reward}\nwindow = {}", quoted(product.name()), product.window()));
-        lines.extend((product.min_fill_rate() > 0.0).then(|| format!("min_fill_rate = {}", number(product.min_fill_rate()))));
+        lines.push(format!(
+            "\n[[product]]\nname = {}\nreward = {reward}\nwindow = {}",
+            quoted(product.name()),
+            product.window()
+        ));
+        lines.extend(
+            (product.min_fill_rate() > 0.0)
+                .then(|| format!("min_fill_rate = {}", number(product.min_fill_rate()))),
+        );
         lines.push(format!("demand = {{ {} }}", demand(product)?));
-        let parts: Vec<String> = product.components().map(|(part, quantity)| format!("{} = {}", key(part.name()), number(quantity))).collect();
+        let parts: Vec<String> = product
+            .components()
+            .map(|(part, quantity)| format!("{} = {}", key(part.name()), number(quantity)))
+            .collect();
         lines.push(format!("bom = {{ {} }}", parts.join(", ")));
     }
-    for pair in &system.data().correlations {
+    for pair in &system.data().sampler.correlations {
         let names = [pair.first, pair.second].map(|product| quoted(system.product_at(product).name()));
-        lines.push(format!("\n[[correlation]]\nproducts = {}\nvalue = {}", list(names.into_iter()), number(pair.value)));
+        lines.push(format!(
+            "\n[[correlation]]\nproducts = {}\nvalue = {}",
+            list(names.into_iter()),
+            number(pair.value)
+        ));
     }
     Ok(lines.join("\n") + "\n")
 }
 
 fn demand(product: ProductInfo<'_>) -> Result<String> {
     Ok(match &product.demand().0 {
-        Law::Normal { mean, sd } => format!("kind = \"normal\", mean = {}, sd = {}", number(*mean), number(*sd)),
+        Law::Normal { mean, sd } => {
+            format!("kind = \"normal\", mean = {}, sd = {}", number(*mean), number(*sd))
+        }
         Law::Poisson { mean } => format!("kind = \"poisson\", mean = {}", number(*mean)),
-        Law::NegativeBinomial { mean, sd } => format!("kind = \"negative_binomial\", mean = {}, sd = {}", number(*mean), number(*sd)),
+        Law::NegativeBinomial { mean, sd } => {
+            format!("kind = \"negative_binomial\", mean = {}, sd = {}", number(*mean), number(*sd))
+        }
         Law::History(periods) => {
-            let values = periods.iter().map(|units| units.map_or(quoted("missing"), |units| units.to_string()));
+            let values =
+                periods.iter().map(|units| units.map_or(quoted("missing"), |units| units.to_string()));
             format!("kind = \"history\", values = {}", list(values))
         }
         Law::Custom(_) => {
             let item = Item::Product(product.name().into());
-            return Err(Error::mismatch(&item, "a custom demand law cannot be written as TOML", "give it as a history of draws"));
+            return Err(Error::mismatch(
+                &item,
+                "a custom demand law cannot be written as TOML",
+                "give it as a history of draws",
+            ));
         }
     })
 }
@@ -70,5 +93,9 @@ fn quoted(text: &str) -> String {
 }
 
 fn key(name: &str) -> String {
-    if name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-') { name.into() } else { quoted(name) }
+    if name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-') {
+        name.into()
+    } else {
+        quoted(name)
+    }
 }

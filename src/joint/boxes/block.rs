@@ -59,13 +59,29 @@ pub(super) struct BlockSearch<'a> {
 impl<'a> BlockSearch<'a> {
     pub(super) fn new(problem: Problem<'a>, block: &'a Block, costs: &'a [f64], reach: f64) -> Self {
         let stocks = &problem.network.stocks[block.stocks.clone()];
-        let upper: Vec<f64> = stocks.iter().zip(problem.table.needs(block)).map(|(stock, need)| need.min(stock.most).max(stock.least)).collect();
-        let lower: Vec<f64> = stocks.iter().zip(&upper).map(|(stock, &upper)| if stock.cost == 0.0 { upper } else { stock.least }).collect();
+        let upper: Vec<f64> = stocks
+            .iter()
+            .zip(problem.table.needs(block))
+            .map(|(stock, need)| need.min(stock.most).max(stock.least))
+            .collect();
+        let lower: Vec<f64> = stocks
+            .iter()
+            .zip(&upper)
+            .map(|(stock, &upper)| if stock.cost == 0.0 { upper } else { stock.least })
+            .collect();
         let alone = problem.network.blocks.len() == 1;
-        let demand = |column: &crate::network::Column| problem.table.batches().map(|batch| batch.demand[column.product].sum()).sum::<f64>();
-        let everything = block.columns.iter().enumerate().map(|(index, column)| block.increment(index) * demand(column)).sum();
+        let demand = |column: &crate::network::Column| {
+            problem.table.batches().map(|batch| batch.demand[column.product].sum()).sum::<f64>()
+        };
+        let everything = block
+            .columns
+            .iter()
+            .enumerate()
+            .map(|(index, column)| block.increment(index) * demand(column))
+            .sum();
         let curve = Curve::flat(if alone { 0.0 } else { dot(costs, &lower) }, everything);
-        let root = Leaf { centre: lower.clone(), region: Region { lower: lower.clone(), upper }, cuts: Vec::new() };
+        let root =
+            Leaf { centre: lower.clone(), region: Region { lower: lower.clone(), upper }, cuts: Vec::new() };
         let mut search = Self {
             problem,
             block,
@@ -97,7 +113,8 @@ impl<'a> BlockSearch<'a> {
         let position = self.plans.partition_point(|plan| plan.0 <= cost);
         if position == 0 || self.plans[position - 1].1.value < worth.value {
             let beaten = self.plans[position..].partition_point(|plan| plan.1.value <= worth.value);
-            self.plans.splice(position..position + beaten, [(cost, Incumbent { levels, value: worth.value })]);
+            self.plans
+                .splice(position..position + beaten, [(cost, Incumbent { levels, value: worth.value })]);
         }
         worth.value + worth.doubt
     }
@@ -105,7 +122,8 @@ impl<'a> BlockSearch<'a> {
     /// Works on the box with the highest bound. Returns `false` if nothing can lower that bound.
     pub(super) fn refine(&mut self, request: Request) -> bool {
         let Some((node, mut leaf, mut curve)) = self.tree.take_best(request.spend) else { return false };
-        let cutoff = |search: &Self| request.cutoff.max(search.best(request.spend).1.value + request.tolerance);
+        let cutoff =
+            |search: &Self| request.cutoff.max(search.best(request.spend).1.value + request.tolerance);
         let Some(ceiling) = self.narrow(&mut leaf.region) else {
             self.tree.put(node, None, Curve::default());
             return true;
@@ -120,7 +138,11 @@ impl<'a> BlockSearch<'a> {
 
         let slack = (request.spend - outlay).max(0.0);
         let cutting = self.cut(&mut leaf, slack, ceiling, cutoff(self));
-        let proven = if self.alone { Curve::flat(0.0, cutting.bound) } else { cutting.certificate.curve(&leaf.region, self.costs) };
+        let proven = if self.alone {
+            Curve::flat(0.0, cutting.bound)
+        } else {
+            cutting.certificate.curve(&leaf.region, self.costs)
+        };
         curve = curve.min(&proven);
         let mut overdrafts = Vec::new();
         if cutting.bound > cutoff(self) {
@@ -189,7 +211,8 @@ impl<'a> BlockSearch<'a> {
         self.master.start(region, self.costs, slack, ceiling);
         leaf.cuts.drain(..).for_each(|cut| self.master.add(region, cut));
         let mut levels = region.lower.clone();
-        let (mut anchor, mut anchor_value) = (region.nearest(&leaf.centre, self.costs, slack), f64::NEG_INFINITY);
+        let (mut anchor, mut anchor_value) =
+            (region.nearest(&leaf.centre, self.costs, slack), f64::NEG_INFINITY);
         let (mut reached, mut cuts) = (f64::NEG_INFINITY, 0);
         loop {
             let certificate = self.master.solve(region, self.costs, &mut levels);
@@ -198,7 +221,10 @@ impl<'a> BlockSearch<'a> {
                 leaf.cuts = self.master.useful_cuts();
                 return Cutting { certificate, bound, reached };
             }
-            levels.iter_mut().zip(&anchor).for_each(|(level, anchor): (&mut f64, &f64)| *level += PULL * (anchor - *level));
+            levels
+                .iter_mut()
+                .zip(&anchor)
+                .for_each(|(level, anchor): (&mut f64, &f64)| *level += PULL * (anchor - *level));
             let (value, cut) = relaxation::evaluate(&mut self.relaxation, region, &levels);
             self.master.add(region, Rc::new(cut));
             leaf.centre.copy_from_slice(&levels);
@@ -217,14 +243,19 @@ impl<'a> BlockSearch<'a> {
             let free = (0..self.costs.len()).filter(|&stock| region.width(stock) > 0.0 && score(stock) > 0.0);
             free.max_by(|&a, &b| score(a).total_cmp(&score(b)))
         };
-        let inside = |stock: usize, level: f64| Some((stock, level.floor().min(region.upper[stock] - 1.0).max(region.lower[stock])));
+        let inside = |stock: usize, level: f64| {
+            Some((stock, level.floor().min(region.upper[stock] - 1.0).max(region.lower[stock])))
+        };
         if let Some(stock) = best(&|stock| overdrafts[stock].size) {
             return inside(stock, overdrafts[stock].centre);
         }
         self.integrality_splits += 1;
         let fraction = |stock: usize| (leaf.centre[stock] - leaf.centre[stock].round()).abs();
-        let rise = |stock: usize| leaf.cuts.iter().map(|cut| cut.slopes[stock]).sum::<f64>() * region.width(stock);
-        let stock = best(&|stock| (fraction(stock) - 1e-6) * self.costs[stock]).or_else(|| best(&rise)).or_else(|| best(&|stock| region.width(stock)))?;
+        let rise =
+            |stock: usize| leaf.cuts.iter().map(|cut| cut.slopes[stock]).sum::<f64>() * region.width(stock);
+        let stock = best(&|stock| (fraction(stock) - 1e-6) * self.costs[stock])
+            .or_else(|| best(&rise))
+            .or_else(|| best(&|stock| region.width(stock)))?;
         inside(stock, leaf.centre[stock] + 1e-6)
     }
 }
@@ -236,7 +267,8 @@ fn round(region: &Region, costs: &[f64], levels: &[f64], spend: f64) -> Vec<f64>
     if left < 0.0 {
         return region.lower.clone();
     }
-    let mut order: Vec<usize> = (0..levels.len()).filter(|&stock| whole[stock] < region.upper[stock]).collect();
+    let mut order: Vec<usize> =
+        (0..levels.len()).filter(|&stock| whole[stock] < region.upper[stock]).collect();
     order.sort_unstable_by(|&a, &b| (levels[b] - whole[b]).total_cmp(&(levels[a] - whole[a])));
     for stock in order {
         if costs[stock] <= left {

@@ -37,7 +37,9 @@ impl Curve {
     /// The pieces that hold from `least` to `most`, the first cut to begin at `least`.
     pub(super) fn between(&self, least: f64, most: f64) -> impl Iterator<Item = Piece> {
         let pieces = self.0[self.position(least).unwrap_or(0)..].iter();
-        pieces.map(move |piece| piece.from(piece.start.max(least))).take_while(move |piece| piece.start <= most)
+        pieces
+            .map(move |piece| piece.from(piece.start.max(least)))
+            .take_while(move |piece| piece.start <= most)
     }
 
     pub(super) fn max(&self, other: &Self) -> Self {
@@ -53,7 +55,9 @@ impl Curve {
         let curves = [&self.0[..], &other.0[..]];
         let mut pieces = Vec::with_capacity(curves[0].len().max(curves[1].len()) + 2);
         let (mut passed, mut last) = ([0, 0], None);
-        let next = |passed: [usize; 2], side: usize| curves[side].get(passed[side]).map_or(f64::INFINITY, |piece| piece.start);
+        let next = |passed: [usize; 2], side: usize| {
+            curves[side].get(passed[side]).map_or(f64::INFINITY, |piece| piece.start)
+        };
         loop {
             let start = next(passed, 0).min(next(passed, 1));
             if start == f64::INFINITY {

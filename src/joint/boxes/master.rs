@@ -42,7 +42,10 @@ impl Master {
         self.simplex.add_column(1.0, -1.0, 1.0);
         let outlay = |stock: usize| costs[stock] * region.width(stock);
         let scale = 1.0 / self.free.iter().map(|&stock| outlay(stock)).fold(1e-300, f64::max);
-        self.simplex.add_row(self.free.iter().map(|&stock| outlay(stock) * scale).enumerate(), (slack * scale).min(1e9));
+        self.simplex.add_row(
+            self.free.iter().map(|&stock| outlay(stock) * scale).enumerate(),
+            (slack * scale).min(1e9),
+        );
     }
 
     pub(super) fn add(&mut self, region: &Region, cut: Rc<Cut>) {

@@ -113,7 +113,10 @@ impl<'a> BoxSearch<'a> {
                 search.offer(start.levels[block.stocks.clone()].to_vec());
             }
             blocks.push(search);
-            spans.push(Span { least: if network.blocks.len() == 1 { least + spare } else { least }, most: least + spare });
+            spans.push(Span {
+                least: if network.blocks.len() == 1 { least + spare } else { least },
+                most: least + spare,
+            });
             budget += least;
         }
         let bound = blocks.iter().zip(&spans).map(|(block, span)| block.tree.curve().at(span.most)).sum();
@@ -135,7 +138,9 @@ impl<'a> BoxSearch<'a> {
     pub(super) fn run(&mut self, nodes: u64, watch: &Watch<'_>) -> Found {
         let first_gap = self.bound() - self.reached;
         let mut stop = None;
-        while let Some(branch) = self.open.peek().filter(|branch| branch.bound > self.pruning.cutoff(self.reached)) {
+        while let Some(branch) =
+            self.open.peek().filter(|branch| branch.bound > self.pruning.cutoff(self.reached))
+        {
             stop = watch.stop().or((self.nodes >= nodes).then_some(Status::NodeLimit));
             if stop.is_some() {
                 break;
@@ -147,7 +152,12 @@ impl<'a> BoxSearch<'a> {
                 self.advance(branch);
             }
         }
-        Found { best: self.best.clone(), bound: self.pruning.settle(self.best.value, self.bound()), nodes: self.nodes, stop }
+        Found {
+            best: self.best.clone(),
+            bound: self.pruning.settle(self.best.value, self.bound()),
+            nodes: self.nodes,
+            stop,
+        }
     }
 
     /// Takes a plan that was found elsewhere.
@@ -163,7 +173,9 @@ impl<'a> BoxSearch<'a> {
 
     fn bound(&self) -> f64 {
         let dropped = self.blocks.iter().map(|block| block.dropped);
-        dropped.chain(self.open.peek().map(|branch| branch.bound)).fold(self.closed.max(self.reached), f64::max)
+        dropped
+            .chain(self.open.peek().map(|branch| branch.bound))
+            .fold(self.closed.max(self.reached), f64::max)
     }
 
     /// Whether most of the recent work went into integrality, which CBC's cuts handle better.
@@ -208,14 +220,19 @@ impl<'a> BoxSearch<'a> {
             gaps.enumerate().fold((0, 0.0), |best, gap| if gap.1 > best.1 { gap } else { best })
         };
         let (bent, bend) = largest(&|block, share| share.value - block.tree.curve().at(share.spend));
-        let (loose, slack) = largest(&|block, share| block.tree.curve().at(share.spend) - block.best(share.spend).1.value);
-        if bend > slack.min(0.5 * (branch.bound - cutoff)) && self.split(&branch, bent, division.shares[bent].spend) {
+        let (loose, slack) =
+            largest(&|block, share| block.tree.curve().at(share.spend) - block.best(share.spend).1.value);
+        if bend > slack.min(0.5 * (branch.bound - cutoff))
+            && self.split(&branch, bent, division.shares[bent].spend)
+        {
             return;
         }
         let spend = division.shares[loose].spend;
-        let tolerance = (cutoff - self.reached) / if self.blocks.len() == 1 { 1.0 } else { self.blocks.len() as f64 + 2.0 };
+        let tolerance = (cutoff - self.reached)
+            / if self.blocks.len() == 1 { 1.0 } else { self.blocks.len() as f64 + 2.0 };
         let block = &mut self.blocks[loose];
-        let request = Request { spend, cutoff: block.tree.curve().at(spend) - (division.value - cutoff), tolerance };
+        let request =
+            Request { spend, cutoff: block.tree.curve().at(spend) - (division.value - cutoff), tolerance };
         let before = block.tree.curve().at(spend) - block.best(spend).1.value;
         if before > 0.0 && block.refine(request) {
             self.combine_plans(&division);
@@ -229,7 +246,9 @@ impl<'a> BoxSearch<'a> {
     fn split(&mut self, branch: &Branch, block: usize, spend: f64) -> bool {
         let Span { least, most } = branch.spans[block];
         let corners = self.blocks[block].tree.curve().between(least, most).skip(1).map(|piece| piece.start);
-        let Some(corner) = corners.min_by(|a, b| (a - spend).abs().total_cmp(&(b - spend).abs())) else { return false };
+        let Some(corner) = corners.min_by(|a, b| (a - spend).abs().total_cmp(&(b - spend).abs())) else {
+            return false;
+        };
         for span in [Span { least, most: corner.next_down() }, Span { least: corner, most }] {
             let mut half = branch.clone();
             half.spans[block] = span;
@@ -240,10 +259,12 @@ impl<'a> BoxSearch<'a> {
 
     /// Takes each block's best plan within its share, and hands what is left to whichever gains most.
     fn combine_plans(&mut self, division: &Division) {
-        let mut chosen: Vec<&(f64, Incumbent)> = self.blocks.iter().zip(&division.shares).map(|(block, share)| block.best(share.spend)).collect();
+        let mut chosen: Vec<&(f64, Incumbent)> =
+            self.blocks.iter().zip(&division.shares).map(|(block, share)| block.best(share.spend)).collect();
         for _ in 0..2 {
             let left = self.budget - chosen.iter().map(|plan| plan.0).sum::<f64>();
-            let better = self.blocks.iter().zip(&chosen).map(|(block, plan)| block.best(plan.0 + left)).enumerate();
+            let better =
+                self.blocks.iter().zip(&chosen).map(|(block, plan)| block.best(plan.0 + left)).enumerate();
             let gain = |(index, plan): &(usize, &(f64, Incumbent))| plan.1.value - chosen[*index].1.value;
             if let Some((index, plan)) = better.max_by(|a, b| gain(a).total_cmp(&gain(b))) {
                 chosen[index] = plan;

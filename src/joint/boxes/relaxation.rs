@@ -78,8 +78,14 @@ dispatch! {
 impl<'a> Relaxation<'a> {
     pub(super) fn new(block: &'a Block, table: &'a Table, costs: &'a [f64]) -> Self {
         let ramp = |row: usize, limit, quantity| Ramp { row, stock: block.rows[row].stock, limit, quantity };
-        let sums = block.rows.iter().enumerate().filter(|(_, row)| row.entries.len() > 1).map(|(index, row)| ramp(index, row.limit, 1.0));
-        let ramps: Vec<Ramp> = block.links.iter().map(|link| ramp(link.row, link.column, link.quantity)).chain(sums).collect();
+        let sums = block
+            .rows
+            .iter()
+            .enumerate()
+            .filter(|(_, row)| row.entries.len() > 1)
+            .map(|(index, row)| ramp(index, row.limit, 1.0));
+        let ramps: Vec<Ramp> =
+            block.links.iter().map(|link| ramp(link.row, link.column, link.quantity)).chain(sums).collect();
         let stride = block.packing.limits() + block.rows.len() + ramps.len();
         Self {
             block,
@@ -131,10 +137,12 @@ impl<'a> Relaxation<'a> {
                 for entry in entries {
                     load += caps[entry.index] * entry.quantity;
                 }
-                caps[columns + offset] = block.demanded[columns + offset].map_or(load, |product| load.min(batch.demand[product]));
+                caps[columns + offset] =
+                    block.demanded[columns + offset].map_or(load, |product| load.min(batch.demand[product]));
             }
             for ramp in sum_ramps {
-                caps[ramp.limit] = caps[ramp.limit].min((Lanes::splat(region.upper[ramp.stock]) - past[ramp.row]).positive());
+                caps[ramp.limit] = caps[ramp.limit]
+                    .min((Lanes::splat(region.upper[ramp.stock]) - past[ramp.row]).positive());
             }
 
             for ((head, row), &past) in heads.iter_mut().zip(&block.rows).zip(past) {
@@ -144,11 +152,18 @@ impl<'a> Relaxation<'a> {
             }
             for (slope, ramp) in slopes.iter_mut().zip(&self.ramps) {
                 let (cap, behind) = (caps[ramp.limit], past[ramp.row] - region.lower[ramp.stock]);
-                *slope = Lanes::ZERO.if_below(behind, cap / (cap * ramp.quantity + behind), Lanes::splat(1.0 / ramp.quantity));
+                *slope = Lanes::ZERO.if_below(
+                    behind,
+                    cap / (cap * ramp.quantity + behind),
+                    Lanes::splat(1.0 / ramp.quantity),
+                );
             }
         }
         // The allowance keeps rounding in `used + past` from adding a unit.
-        Outlook { ceiling: ceiling.sum(), needs: needs.iter().map(|need| (need.largest() * (1.0 - 1e-15)).ceil()).collect() }
+        Outlook {
+            ceiling: ceiling.sum(),
+            needs: needs.iter().map(|need| (need.largest() * (1.0 - 1e-15)).ceil()).collect(),
+        }
     }
 
     #[inline(always)]
@@ -160,7 +175,8 @@ impl<'a> Relaxation<'a> {
             *raised = Lanes::splat(level - lower);
         }
         let mut value = Lanes::ZERO;
-        let batches = self.prepared.chunks_exact(self.stride).zip(self.units.chunks_exact_mut(block.columns.len()));
+        let batches =
+            self.prepared.chunks_exact(self.stride).zip(self.units.chunks_exact_mut(block.columns.len()));
         for ((prepared, units), hints) in batches.zip(&mut self.hints) {
             let (caps, rest) = prepared.split_at(space.limits.len());
             let (heads, slopes) = rest.split_at(block.rows.len());
@@ -171,7 +187,8 @@ impl<'a> Relaxation<'a> {
             }
             value += space.solve_relaxed(block, hints);
             for (index, (ramp, &slope)) in self.ramps.iter().zip(slopes).enumerate() {
-                gradient[ramp.stock] += space.holders[ramp.limit].if_equal(index as f64, space.prices[ramp.limit] * slope);
+                gradient[ramp.stock] +=
+                    space.holders[ramp.limit].if_equal(index as f64, space.prices[ramp.limit] * slope);
             }
             units.copy_from_slice(&space.units);
         }
@@ -191,12 +208,17 @@ impl<'a> Relaxation<'a> {
                     load += units[entry.index] * entry.quantity;
                     reward += units[entry.index] * block.packing.weights[entry.index];
                 }
-                let overdrawn = (load - (Lanes::splat(levels[row.stock]) - past).positive() - 1e-7).positive();
+                let overdrawn =
+                    (load - (Lanes::splat(levels[row.stock]) - past).positive() - 1e-7).positive();
                 let size = overdrawn * (reward / load);
                 sizes[row.stock] += size;
                 moments[row.stock] += size * past;
             }
         }
-        sizes.iter().zip(moments).map(|(size, moment)| Overdraft { size: size.sum(), centre: moment.sum() / size.sum() }).collect()
+        sizes
+            .iter()
+            .zip(moments)
+            .map(|(size, moment)| Overdraft { size: size.sum(), centre: moment.sum() / size.sum() })
+            .collect()
     }
 }

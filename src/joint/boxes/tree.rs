@@ -65,7 +65,12 @@ impl Tree {
     pub(super) fn split(&mut self, index: usize, halves: [(Box<Leaf>, Curve); 2]) {
         let curve = halves[0].1.max(&halves[1].1);
         self.0[index].children = Some(self.0.len());
-        self.0.extend(halves.map(|(leaf, curve)| Node { parent: index, curve, children: None, leaf: Some(leaf) }));
+        self.0.extend(halves.map(|(leaf, curve)| Node {
+            parent: index,
+            curve,
+            children: None,
+            leaf: Some(leaf),
+        }));
         self.put(index, None, curve);
     }
 

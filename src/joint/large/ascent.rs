@@ -31,14 +31,24 @@ pub(super) struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     pub(super) fn new(network: &'a Network) -> Self {
-        Self { network, spaces: network.blocks.iter().map(Workspace::new).collect(), gradient: vec![Lanes::ZERO; network.stocks.len()] }
+        Self {
+            network,
+            spaces: network.blocks.iter().map(Workspace::new).collect(),
+            gradient: vec![Lanes::ZERO; network.stocks.len()],
+        }
     }
 
     /// Returns the batch's total reward.
     pub(super) fn solve(&mut self, batch: &Batch<'_>, levels: &[f64]) -> f64 {
         let mut value = Lanes::ZERO;
         for (block, space) in self.network.blocks.iter().zip(&mut self.spaces) {
-            value += allocate_relaxed(space, block, batch, &levels[block.stocks.clone()], &mut self.gradient[block.stocks.clone()]);
+            value += allocate_relaxed(
+                space,
+                block,
+                batch,
+                &levels[block.stocks.clone()],
+                &mut self.gradient[block.stocks.clone()],
+            );
         }
         value.sum()
     }
@@ -50,27 +60,37 @@ impl<'a> Worker<'a> {
 }
 
 /// Climbs from `levels`, and leaves there the mean of the later steps.
-pub(super) fn ascend(feasible: &Feasible<'_>, table: &Table, levels: &mut [f64], climb: Climb, watch: &Watch<'_>) {
+pub(super) fn ascend(
+    feasible: &Feasible<'_>,
+    table: &Table,
+    levels: &mut [f64],
+    climb: Climb,
+    watch: &Watch<'_>,
+) {
     let Feasible { network, ranges, .. } = *feasible;
-    let free: Vec<usize> = (0..levels.len()).filter(|&stock| ranges[stock].lower < ranges[stock].upper).collect();
+    let free: Vec<usize> =
+        (0..levels.len()).filter(|&stock| ranges[stock].lower < ranges[stock].upper).collect();
     let exposure: f64 = free.iter().map(|&stock| ranges[stock].sd * network.stocks[stock].cost).sum();
     let at_stake: f64 = free.iter().map(|&stock| ranges[stock].sd * ranges[stock].stake).sum();
     if at_stake <= 0.0 || free.iter().all(|&stock| levels[stock] >= ranges[stock].upper) {
         return;
     }
-    let new_worker = |_| (Worker::new(network), climb.fresh.map(|stream| Drawer::new(network, Source::Drawn(stream))));
+    let new_worker =
+        |_| (Worker::new(network), climb.fresh.map(|stream| Drawer::new(network, Source::Drawn(stream))));
     let mut workers: Vec<(Worker<'_>, Option<Drawer<'_>>)> = (0..climb.workers).map(new_worker).collect();
     let per_step = climb.batches * climb.workers;
     let count = (per_step * if climb.fresh.is_some() { WIDTH } else { table.len().min(WIDTH) }) as f64;
     let zeros = vec![0.0; levels.len()];
-    let (mut gradient, mut wanted, mut retreat, mut sum) = (zeros.clone(), levels.to_vec(), zeros.clone(), zeros);
+    let (mut gradient, mut wanted, mut retreat, mut sum) =
+        (zeros.clone(), levels.to_vec(), zeros.clone(), zeros);
     // The reward for one more unit of money, and the number of steps in `sum`.
     let (mut price, mut averaged) = (0.0, 0.0);
     let total_time = watch.remaining();
 
     for step in 0..climb.steps {
         // Under a time limit the schedule is hurried, so that it still ends on small steps.
-        let hurried = total_time.zip(watch.remaining()).map_or(0.0, |(total, left)| 1.0 - left.div_duration_f64(total));
+        let hurried =
+            total_time.zip(watch.remaining()).map_or(0.0, |(total, left)| 1.0 - left.div_duration_f64(total));
         let done = step as f64 / climb.steps as f64;
         let done = if hurried > done + 0.2 {
             watch.note_cut();
@@ -88,15 +108,18 @@ pub(super) fn ascend(feasible: &Feasible<'_>, table: &Table, levels: &mut [f64],
                 match drawer {
                     Some(drawer) => worker.solve(&drawer.batch(batch, usize::MAX), levels),
                     // From the end, since the start of the table is what scores the result.
-                    None => worker.solve(&table.batch(table.batch_count() - 1 - batch % table.batch_count()), levels),
+                    None => worker
+                        .solve(&table.batch(table.batch_count() - 1 - batch % table.batch_count()), levels),
                 };
             }
         };
         workers.par_iter_mut().enumerate().for_each(work);
         for &stock in &free {
-            gradient[stock] = workers.iter().fold(Lanes::ZERO, |sum, worker| sum + worker.0.gradient[stock]).sum() / count;
+            gradient[stock] =
+                workers.iter().fold(Lanes::ZERO, |sum, worker| sum + worker.0.gradient[stock]).sum() / count;
         }
-        let seen = free.iter().map(|&stock| ranges[stock].sd * gradient[stock]).sum::<f64>() / exposure.max(1e-100);
+        let seen =
+            free.iter().map(|&stock| ranges[stock].sd * gradient[stock]).sum::<f64>() / exposure.max(1e-100);
         price += (seen - price) / (step as f64 + 1.0).min(30.0);
         let price = price.max(1e-6 * at_stake / exposure.max(1e-100));
 
@@ -117,6 +140,8 @@ pub(super) fn ascend(feasible: &Feasible<'_>, table: &Table, levels: &mut [f64],
         }
     }
     if averaged > 0.0 {
-        free.iter().for_each(|&stock| levels[stock] = (sum[stock] / averaged).clamp(ranges[stock].lower, ranges[stock].upper));
+        free.iter().for_each(|&stock| {
+            levels[stock] = (sum[stock] / averaged).clamp(ranges[stock].lower, ranges[stock].upper)
+        });
     }
 }

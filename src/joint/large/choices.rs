@@ -41,7 +41,13 @@ impl<'a> Knapsack<'a> {
 
     fn extra_cost(&self, column: usize) -> f64 {
         let choice = &self.profile.choices[column];
-        choice.cost + choice.rows.iter().filter(|&&row| self.users[row] == 0).map(|&row| self.row_costs[row]).sum::<f64>()
+        choice.cost
+            + choice
+                .rows
+                .iter()
+                .filter(|&&row| self.users[row] == 0)
+                .map(|&row| self.row_costs[row])
+                .sum::<f64>()
     }
 
     /// Funding a delay funds the product's later ones too.
@@ -75,14 +81,19 @@ impl<'a> Knapsack<'a> {
     fn removals(&self) -> Vec<usize> {
         let choices = &self.profile.choices;
         let mut values = vec![f64::MIN_POSITIVE; self.users.len()];
-        for choice in choices.iter().zip(&self.chosen).filter_map(|(choice, &chosen)| chosen.then_some(choice)) {
+        for choice in
+            choices.iter().zip(&self.chosen).filter_map(|(choice, &chosen)| chosen.then_some(choice))
+        {
             choice.rows.iter().for_each(|&row| values[row] += choice.value);
         }
-        let has_earlier = |column: usize| column > 0 && choices[column - 1].has_later && self.chosen[column - 1];
-        let open = (0..choices.len()).filter(|&column| self.chosen[column] && !choices[column].required && !has_earlier(column));
+        let has_earlier =
+            |column: usize| column > 0 && choices[column - 1].has_later && self.chosen[column - 1];
+        let open = (0..choices.len())
+            .filter(|&column| self.chosen[column] && !choices[column].required && !has_earlier(column));
         ranked(open, |column| {
             let choice = &choices[column];
-            let shared: f64 = choice.rows.iter().map(|&row| self.row_costs[row] * (choice.value / values[row])).sum();
+            let shared: f64 =
+                choice.rows.iter().map(|&row| self.row_costs[row] * (choice.value / values[row])).sum();
             if choice.value > 0.0 { choice.value / (choice.cost + shared) } else { 0.0 }
         })
     }
@@ -129,7 +140,8 @@ impl<'a> Knapsack<'a> {
             next.chosen
         };
         let mut sets = Vec::new();
-        for count in [40, 15, 6].map(|share| self.chosen.len() / share).into_iter().filter(|&count| count > 1) {
+        for count in [40, 15, 6].map(|share| self.chosen.len() / share).into_iter().filter(|&count| count > 1)
+        {
             sets.push(changed(&removals[..count.min(removals.len())], &[]));
             sets.push(changed(&[], &additions[..count.min(additions.len())]));
         }
@@ -139,16 +151,25 @@ impl<'a> Knapsack<'a> {
             }
             sets.extend(removals.get(rank).map(|&removed| changed(&[removed], &[])));
             sets.extend(additions.get(rank).map(|&added| changed(&[], &[added])));
-            let pairs = (0..=rank).filter_map(|first| Some((*removals.get(first)?, *additions.get(rank - first)?)));
+            let pairs =
+                (0..=rank).filter_map(|first| Some((*removals.get(first)?, *additions.get(rank - first)?)));
             sets.extend(pairs.map(|(removed, added)| changed(&[removed], &[added])));
         }
         sets
     }
 
     /// Greedy solutions from everything, from nothing, and from each of the most rewarding columns.
-    pub(super) fn proposals(profile: &'a Profile, row_costs: &'a [f64], budget: f64, seeds: usize) -> Vec<Chosen> {
+    pub(super) fn proposals(
+        profile: &'a Profile,
+        row_costs: &'a [f64],
+        budget: f64,
+        seeds: usize,
+    ) -> Vec<Chosen> {
         let by_value = ranked(0..profile.choices.len(), |column| -profile.choices[column].value);
-        let seeded = by_value.into_iter().take(seeds).map(|seed| Self::new(profile, row_costs, |column| column == seed));
+        let seeded = by_value
+            .into_iter()
+            .take(seeds)
+            .map(|seed| Self::new(profile, row_costs, |column| column == seed));
         let starts = [Self::new(profile, row_costs, |_| true), Self::new(profile, row_costs, |_| false)];
         starts.into_iter().chain(seeded).map(|start| start.fit(budget).chosen).collect()
     }

@@ -22,13 +22,17 @@ impl Feasible<'_> {
     }
 
     fn place(&self, wanted: impl Fn(usize) -> f64, levels: &mut [f64]) {
-        let within = |stock: usize, level: f64| level.min(self.ranges[stock].upper).max(self.ranges[stock].lower);
+        let within =
+            |stock: usize, level: f64| level.min(self.ranges[stock].upper).max(self.ranges[stock].lower);
         levels.iter_mut().enumerate().for_each(|(stock, level)| *level = within(stock, wanted(stock)));
         for total in &self.network.totals {
             let held: f64 = total.stocks.iter().map(|&stock| levels[stock]).sum();
-            let (target, sign) = if held > total.most { (total.most, 1.0) } else { (total.least.max(held), -1.0) };
+            let (target, sign) =
+                if held > total.most { (total.most, 1.0) } else { (total.least.max(held), -1.0) };
             let beyond = |shift: f64| {
-                total.stocks.iter().for_each(|&stock| levels[stock] = within(stock, wanted(stock) - sign * shift * self.ranges[stock].sd));
+                total.stocks.iter().for_each(|&stock| {
+                    levels[stock] = within(stock, wanted(stock) - sign * shift * self.ranges[stock].sd)
+                });
                 sign * (total.stocks.iter().map(|&stock| levels[stock]).sum::<f64>() - target)
             };
             if target != held {
@@ -55,7 +59,10 @@ impl Feasible<'_> {
             for &stock in &order {
                 let (cost, total) = (network.stocks[stock].cost, total_of[stock]);
                 let wanted = match total {
-                    Some(total) => held[total] < if required { network.totals[total].least } else { network.totals[total].most },
+                    Some(total) => {
+                        held[total]
+                            < if required { network.totals[total].least } else { network.totals[total].most }
+                    }
                     None => !required,
                 };
                 if wanted && whole[stock] < self.ranges[stock].upper && (required || cost <= left) {
@@ -98,7 +105,8 @@ fn first_not_above_zero(mut function: impl FnMut(f64) -> f64, least: f64, tolera
         if value > 0.0 {
             (low, above, below) = (middle, value, if last_was_high { below } else { below / 2.0 });
         } else {
-            (high, below, at_high, above) = (middle, value, value, if last_was_high { above / 2.0 } else { above });
+            (high, below, at_high, above) =
+                (middle, value, value, if last_was_high { above / 2.0 } else { above });
         }
         last_was_high = value <= 0.0;
     }

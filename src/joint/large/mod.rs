@@ -73,14 +73,20 @@ impl<'a> LargeSearch<'a> {
 
     /// How many realizations a table drawn for this search should hold.
     pub(crate) fn table_size(network: &Network, effort: f64) -> usize {
-        let affordable = (effort * 1e9 / network.drawing_work()).clamp(256.0, 4096.0 * effort.clamp(0.5, 8.0)) as usize;
+        let affordable =
+            (effort * 1e9 / network.drawing_work()).clamp(256.0, 4096.0 * effort.clamp(0.5, 8.0)) as usize;
         affordable.min(Table::fitting(network, 96 << 20)).next_multiple_of(WIDTH)
     }
 
     fn trial(&self, size: usize) -> Trial {
         let batches = ((self.solves / 15e3) as usize).clamp(2, 8);
         let all = self.table.batch_count();
-        Trial { steps: 40 * size, batches: batches.min(all), scored_batches: (16 * batches * size).min(all), rate: 0.3 / (size as f64).sqrt() }
+        Trial {
+            steps: 40 * size,
+            batches: batches.min(all),
+            scored_batches: (16 * batches * size).min(all),
+            rate: 0.3 / (size as f64).sqrt(),
+        }
     }
 
     /// The best drafts found, the best first. `warm` is a draft for a nearby budget.
@@ -92,8 +98,16 @@ impl<'a> LargeSearch<'a> {
         let usual_costs = self.profile.row_costs(self.network, 1.0);
         let mut seen: HashSet<Chosen> = HashSet::new();
         let mut is_new = |chosen: &Chosen| {
-            let variable = self.profile.choices.iter().zip(chosen).filter(|pair| *pair.1).map(|pair| pair.0.cost).sum::<f64>();
-            Knapsack::new(&self.profile, &least_costs, |column| chosen[column]).cost() - variable <= money && seen.insert(chosen.clone())
+            let variable = self
+                .profile
+                .choices
+                .iter()
+                .zip(chosen)
+                .filter(|pair| *pair.1)
+                .map(|pair| pair.0.cost)
+                .sum::<f64>();
+            Knapsack::new(&self.profile, &least_costs, |column| chosen[column]).cost() - variable <= money
+                && seen.insert(chosen.clone())
         };
 
         // The first set is the one that is tried however little time there is.
@@ -103,7 +117,8 @@ impl<'a> LargeSearch<'a> {
         sets.push(Knapsack::new(&self.profile, &least_costs, |_| false).chosen());
         let glance = Trial { steps: 0, scored_batches: quick.scored_batches.div_ceil(2), ..quick };
         let mut drafts = self.try_all(sets, budget, warm, glance, watch);
-        let sets: Vec<Chosen> = drafts.iter().take(allowed.div_ceil(2)).map(|draft| draft.chosen.clone()).collect();
+        let sets: Vec<Chosen> =
+            drafts.iter().take(allowed.div_ceil(2)).map(|draft| draft.chosen.clone()).collect();
         let sets = self.promising(sets, drafts[0].value);
         let mut used = sets.len();
         if !watch.is_over() && !sets.is_empty() {
@@ -113,15 +128,26 @@ impl<'a> LargeSearch<'a> {
         while used < allowed && !watch.is_over() {
             watch.report(Stage::Searching, 0.5 * used as f64 / allowed as f64);
             let best = drafts[0].clone();
-            let mut sets = Knapsack::new(&self.profile, &usual_costs, |column| best.chosen[column]).neighbours(4 * allowed);
+            let mut sets = Knapsack::new(&self.profile, &usual_costs, |column| best.chosen[column])
+                .neighbours(4 * allowed);
             sets = self.promising(sets, best.value);
-            let sets: Vec<Chosen> = sets.into_iter().filter(&mut is_new).take((allowed - used).min(allowed.div_ceil(4))).collect();
+            let sets: Vec<Chosen> = sets
+                .into_iter()
+                .filter(&mut is_new)
+                .take((allowed - used).min(allowed.div_ceil(4)))
+                .collect();
             if sets.is_empty() {
                 break;
             }
             used += sets.len() + 1;
             // The best goes on climbing too, or its neighbours would win just by the extra steps.
-            drafts.extend(self.try_all([best.chosen.clone()].into_iter().chain(sets).collect(), budget, Some(&best), quick, watch));
+            drafts.extend(self.try_all(
+                [best.chosen.clone()].into_iter().chain(sets).collect(),
+                budget,
+                Some(&best),
+                quick,
+                watch,
+            ));
             rank(&mut drafts);
         }
 
@@ -129,7 +155,10 @@ impl<'a> LargeSearch<'a> {
         drafts.retain(|draft| draft.value >= close);
         drafts.truncate(4);
         if drafts.len() > 1 && !watch.is_over() {
-            drafts = drafts.par_iter().map(|draft| self.attempt(draft.chosen.clone(), budget, Some(draft), self.trial(4), watch)).collect();
+            drafts = drafts
+                .par_iter()
+                .map(|draft| self.attempt(draft.chosen.clone(), budget, Some(draft), self.trial(4), watch))
+                .collect();
             rank(&mut drafts);
         }
         drafts
@@ -139,20 +168,39 @@ impl<'a> LargeSearch<'a> {
         let (profile, columns) = (&self.profile, self.profile.choices.len());
         if columns <= ENUMERATED {
             let costs = vec![0.0; profile.needs.len()];
-            return (0..1_u32 << columns).map(|set| Knapsack::new(profile, &costs, |column| set >> column & 1 == 1).chosen()).collect();
+            return (0..1_u32 << columns)
+                .map(|set| Knapsack::new(profile, &costs, |column| set >> column & 1 == 1).chosen())
+                .collect();
         }
         let entries: usize = profile.choices.iter().map(|choice| choice.rows.len()).sum();
         let propose = |&safety: &f64| match watch.is_over() {
             true => Vec::new(),
-            false => Knapsack::proposals(profile, &profile.row_costs(self.network, safety), money, (100_000 / (entries + 1)).min(6)),
+            false => Knapsack::proposals(
+                profile,
+                &profile.row_costs(self.network, safety),
+                money,
+                (100_000 / (entries + 1)).min(6),
+            ),
         };
         let proposed: Vec<Chosen> = PROPOSED_SAFETY.par_iter().flat_map_iter(propose).collect();
-        warm.map(|draft| draft.chosen.clone()).into_iter().chain([vec![true; columns]]).chain(proposed).collect()
+        warm.map(|draft| draft.chosen.clone())
+            .into_iter()
+            .chain([vec![true; columns]])
+            .chain(proposed)
+            .collect()
     }
 
     /// Drops the sets that could not reach `value` even if they were always served.
     fn promising(&self, mut sets: Vec<Chosen>, value: f64) -> Vec<Chosen> {
-        let most = |chosen: &Chosen| self.profile.choices.iter().zip(chosen).filter(|pair| *pair.1).map(|pair| pair.0.value).sum::<f64>();
+        let most = |chosen: &Chosen| {
+            self.profile
+                .choices
+                .iter()
+                .zip(chosen)
+                .filter(|pair| *pair.1)
+                .map(|pair| pair.0.value)
+                .sum::<f64>()
+        };
         sets.retain(|chosen| most(chosen) >= 0.97 * value);
         sets
     }
@@ -162,9 +210,21 @@ impl<'a> LargeSearch<'a> {
     }
 
     /// Never returns nothing: the first set is tried even when time is up.
-    fn try_all(&self, sets: Vec<Chosen>, budget: Budget, warm: Option<&Draft>, trial: Trial, watch: &Watch<'_>) -> Vec<Draft> {
-        let wanted = sets.into_par_iter().with_max_len(1).enumerate().filter(|(index, _)| *index == 0 || !watch.is_over());
-        let mut drafts: Vec<Draft> = wanted.map(|(_, chosen)| self.attempt(chosen, budget, warm, trial, watch)).collect();
+    fn try_all(
+        &self,
+        sets: Vec<Chosen>,
+        budget: Budget,
+        warm: Option<&Draft>,
+        trial: Trial,
+        watch: &Watch<'_>,
+    ) -> Vec<Draft> {
+        let wanted = sets
+            .into_par_iter()
+            .with_max_len(1)
+            .enumerate()
+            .filter(|(index, _)| *index == 0 || !watch.is_over());
+        let mut drafts: Vec<Draft> =
+            wanted.map(|(_, chosen)| self.attempt(chosen, budget, warm, trial, watch)).collect();
         rank(&mut drafts);
         drafts
     }
@@ -174,29 +234,52 @@ impl<'a> LargeSearch<'a> {
     }
 
     /// A draft that funds these products and no others, after a short climb.
-    pub(crate) fn fund(&self, funded: &[bool], budget: Budget, warm: Option<&Draft>, watch: &Watch<'_>) -> Draft {
+    pub(crate) fn fund(
+        &self,
+        funded: &[bool],
+        budget: Budget,
+        warm: Option<&Draft>,
+        watch: &Watch<'_>,
+    ) -> Draft {
         self.attempt(self.columns_of(funded), budget, warm, self.trial(1), watch)
     }
 
     /// By product: whether the draft funds it.
     pub(crate) fn funded(&self, draft: &Draft) -> Vec<bool> {
         let mut funded = vec![false; self.network.priorities.len()];
-        self.profile.choices.iter().zip(&draft.chosen).for_each(|(choice, chosen)| funded[choice.product] |= chosen);
+        self.profile
+            .choices
+            .iter()
+            .zip(&draft.chosen)
+            .for_each(|(choice, chosen)| funded[choice.product] |= chosen);
         funded
     }
 
     /// The money for these products at a safety stock of so many standard deviations.
     pub(crate) fn cost_at(&self, funded: &[bool], safety: f64) -> f64 {
         let ranges = self.profile.ranges(self.network, &self.columns_of(funded));
-        self.network.cost(&ranges.iter().map(|range| (range.mean + safety * range.sd).min(range.upper).max(range.lower)).collect::<Vec<_>>())
+        self.network.cost(
+            &ranges
+                .iter()
+                .map(|range| (range.mean + safety * range.sd).min(range.upper).max(range.lower))
+                .collect::<Vec<_>>(),
+        )
     }
 
-    fn attempt(&self, mut chosen: Chosen, budget: Budget, warm: Option<&Draft>, trial: Trial, watch: &Watch<'_>) -> Draft {
+    fn attempt(
+        &self,
+        mut chosen: Chosen,
+        budget: Budget,
+        warm: Option<&Draft>,
+        trial: Trial,
+        watch: &Watch<'_>,
+    ) -> Draft {
         let ranges = self.profile.ranges(self.network, &chosen);
         let feasible = Feasible { network: self.network, ranges: &ranges, budget: budget.limit() };
         let mut levels = self.start(&feasible, warm);
         let Trial { steps, batches, rate, .. } = trial;
-        let climb = Climb { steps, batches, workers: 1, first_rate: rate, last_rate: rate / 5.0, fresh: None };
+        let climb =
+            Climb { steps, batches, workers: 1, first_rate: rate, last_rate: rate / 5.0, fresh: None };
         ascend(&feasible, self.table, &mut levels, climb, &watch.quiet());
 
         let mut worker = Worker::new(self.network);
@@ -217,9 +300,13 @@ impl<'a> LargeSearch<'a> {
         let mut first = 0;
         for same in self.profile.choices.chunk_by(|a, b| a.product == b.product) {
             let columns = first..first + same.len();
-            let demand: f64 = self.table.batches().take(batches).map(|batch| batch.demand[same[0].product].sum()).sum();
+            let demand: f64 =
+                self.table.batches().take(batches).map(|batch| batch.demand[same[0].product].sum()).sum();
             let enough_to_tell = if self.fresh.is_some() { 50.0 } else { 1.0 };
-            if demand >= enough_to_tell && units[columns.clone()].iter().sum::<f64>() < 0.002 * demand && !same.iter().any(|choice| choice.required) {
+            if demand >= enough_to_tell
+                && units[columns.clone()].iter().sum::<f64>() < 0.002 * demand
+                && !same.iter().any(|choice| choice.required)
+            {
                 chosen[columns.clone()].fill(false);
             }
             first = columns.end;
@@ -229,21 +316,34 @@ impl<'a> LargeSearch<'a> {
     /// Levels that spend the budget, with more safety where it is cheap for what it protects.
     fn start(&self, feasible: &Feasible<'_>, warm: Option<&Draft>) -> Vec<f64> {
         let (stocks, ranges) = (&self.network.stocks, feasible.ranges);
-        let dearness = |stock: usize| if ranges[stock].stake > 0.0 { stocks[stock].cost / ranges[stock].stake } else { 0.0 };
+        let dearness = |stock: usize| {
+            if ranges[stock].stake > 0.0 { stocks[stock].cost / ranges[stock].stake } else { 0.0 }
+        };
         let dearest = (0..ranges.len()).map(dearness).fold(f64::MIN_POSITIVE, f64::max);
-        let mut safety: Vec<f64> = (0..ranges.len()).map(|stock| (1.0 + 1.5 * (dearest / dearness(stock)).ln().min(20.0)).sqrt()).collect();
+        let mut safety: Vec<f64> = (0..ranges.len())
+            .map(|stock| (1.0 + 1.5 * (dearest / dearness(stock)).ln().min(20.0)).sqrt())
+            .collect();
         if let Some(warm) = warm {
             let old = self.profile.ranges(self.network, &warm.chosen);
-            let kept: Vec<usize> = (0..ranges.len()).filter(|&stock| old[stock].stake > 0.0 && ranges[stock].stake > 0.0).collect();
+            let kept: Vec<usize> = (0..ranges.len())
+                .filter(|&stock| old[stock].stake > 0.0 && ranges[stock].stake > 0.0)
+                .collect();
             let old_safety = |stock: usize| (warm.levels[stock] - old[stock].mean) / old[stock].sd;
-            let shift = kept.iter().map(|&stock| safety[stock] - old_safety(stock)).sum::<f64>() / kept.len() as f64;
+            let shift =
+                kept.iter().map(|&stock| safety[stock] - old_safety(stock)).sum::<f64>() / kept.len() as f64;
             kept.iter().for_each(|&stock| safety[stock] = old_safety(stock) + shift);
         }
-        let from: Vec<f64> = ranges.iter().zip(safety).map(|(range, safety)| range.mean + safety * range.sd).collect();
+        let from: Vec<f64> =
+            ranges.iter().zip(safety).map(|(range, safety)| range.mean + safety * range.sd).collect();
         let step: Vec<f64> = ranges.iter().map(|range| range.sd).collect();
         let above = |(range, from): (&Range, &f64)| (from - range.upper) / range.sd;
         let mut levels = from.clone();
-        feasible.lower_until_affordable(&from, &step, ranges.iter().zip(&from).map(above).fold(0.0, f64::min) - 1.0, &mut levels);
+        feasible.lower_until_affordable(
+            &from,
+            &step,
+            ranges.iter().zip(&from).map(above).fold(0.0, f64::min) - 1.0,
+            &mut levels,
+        );
         levels
     }
 
@@ -263,7 +363,14 @@ impl<'a> LargeSearch<'a> {
         // A worker needs some tens of microseconds of work in a step to be worth waking.
         let workers = ((each * (per_step * WIDTH) as f64 / 1e4) as usize).clamp(1, 8.min(per_step));
         let workers = 1 << workers.ilog2();
-        let climb = Climb { steps: steps as usize, batches: per_step.div_ceil(workers), workers, first_rate: 0.15, last_rate: 0.01, fresh: self.fresh };
+        let climb = Climb {
+            steps: steps as usize,
+            batches: per_step.div_ceil(workers),
+            workers,
+            first_rate: 0.15,
+            last_rate: 0.01,
+            fresh: self.fresh,
+        };
         ascend(&feasible, self.table, &mut levels, climb, watch);
         Draft { levels, ..draft.clone() }
     }
@@ -271,15 +378,24 @@ impl<'a> LargeSearch<'a> {
     /// Whole levels near the draft's that keep to the budget and all limits on stock.
     pub(crate) fn round(&self, budget: Budget, draft: &Draft) -> Vec<f64> {
         let ranges = self.profile.ranges(self.network, &draft.chosen);
-        let within: Vec<f64> = draft.levels.iter().zip(&ranges).map(|(level, range)| level.clamp(range.lower, range.upper)).collect();
+        let within: Vec<f64> = draft
+            .levels
+            .iter()
+            .zip(&ranges)
+            .map(|(level, range)| level.clamp(range.lower, range.upper))
+            .collect();
         // Rounding in the sum of the costs must not carry a plan over the budget.
         let attempts = [budget.limit(), budget.limit() * (1.0 - 1e-11)].map(|budget| {
             let feasible = Feasible { network: self.network, ranges: &ranges, budget };
-            let (step, mut levels): (Vec<f64>, _) = (ranges.iter().map(|range| range.sd).collect(), within.clone());
+            let (step, mut levels): (Vec<f64>, _) =
+                (ranges.iter().map(|range| range.sd).collect(), within.clone());
             feasible.lower_until_affordable(&within, &step, 0.0, &mut levels);
             feasible.round(&levels)
         });
-        attempts.into_iter().find(|levels| self.network.allows(levels, budget.limit())).unwrap_or_else(|| self.network.least_levels())
+        attempts
+            .into_iter()
+            .find(|levels| self.network.allows(levels, budget.limit()))
+            .unwrap_or_else(|| self.network.least_levels())
     }
 
     /// Whether some stock's need is so small that rounding it is a decision in itself.

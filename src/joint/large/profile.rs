@@ -82,7 +82,12 @@ impl Profile {
         let system = network.system();
         let mut demand = spreads(table, system.products.len(), |index| table.batch(index).demand);
         if !fixed {
-            demand = system.sampler.moments.iter().map(|law| Spread { mean: law.mean, variance: law.sd * law.sd }).collect();
+            demand = system
+                .sampler
+                .moments
+                .iter()
+                .map(|law| Spread { mean: law.mean, variance: law.sd * law.sd })
+                .collect();
         }
         let (mut choices, mut needs, mut peaks): (Vec<Choice>, _, _) = (Vec::new(), Vec::new(), Vec::new());
         for block in &network.blocks {
@@ -93,16 +98,29 @@ impl Profile {
                 cost: 0.0,
                 rows: Vec::new(),
                 has_later: block.has_later(index),
-                required: !fixed && !block.has_later(index) && system.products[column.product].min_fill_rate > 0.0,
+                required: !fixed
+                    && !block.has_later(index)
+                    && system.products[column.product].min_fill_rate > 0.0,
                 weight: block.packing.weights[index],
             }));
-            for (row, past) in block.rows.iter().zip(spreads(table, block.rows.len(), |index| table.batch(index).past(block))) {
-                let entries: Vec<Entry> = row.entries.iter().map(|entry| Entry { index: first + entry.index, ..*entry }).collect();
+            for (row, past) in block
+                .rows
+                .iter()
+                .zip(spreads(table, block.rows.len(), |index| table.batch(index).past(block)))
+            {
+                let entries: Vec<Entry> =
+                    row.entries.iter().map(|entry| Entry { index: first + entry.index, ..*entry }).collect();
                 entries.iter().for_each(|entry| choices[entry.index].rows.push(needs.len()));
-                needs.push(Need { stock: block.stocks.start + row.stock, past, most_past: row.most_past, entries });
+                needs.push(Need {
+                    stock: block.stocks.start + row.stock,
+                    past,
+                    most_past: row.most_past,
+                    entries,
+                });
             }
             for link in block.links.iter().filter(|link| !block.has_later(link.column)) {
-                let (choice, stock) = (&mut choices[first + link.column], block.stocks.start + block.rows[link.row].stock);
+                let (choice, stock) =
+                    (&mut choices[first + link.column], block.stocks.start + block.rows[link.row].stock);
                 choice.cost += network.stocks[stock].cost * link.quantity * demand[choice.product].mean;
             }
             peaks.extend(table.needs(block));
@@ -112,7 +130,8 @@ impl Profile {
 
     /// The range of one row if only the chosen columns draw on it; `None` if none does.
     fn need_range(&self, network: &Network, need: &Need, is_chosen: impl Fn(usize) -> bool) -> Option<Range> {
-        let (mut total, mut most, mut largest, mut reward, mut last) = (need.past, need.most_past, 0.0_f64, 0.0, None);
+        let (mut total, mut most, mut largest, mut reward, mut last) =
+            (need.past, need.most_past, 0.0_f64, 0.0, None);
         let mut used = 0.0;
         for entry in need.entries.iter().filter(|entry| is_chosen(entry.index)) {
             let choice = &self.choices[entry.index];
@@ -127,23 +146,46 @@ impl Profile {
         }
         // Steps are taken in deviations, and must be able to cross a whole unit.
         let sd = total.variance.sqrt().max(0.5 * largest).max(0.03 * used);
-        (used > 0.0).then(|| Range { lower: 0.0, upper: most, mean: total.mean + used, sd, stake: reward / used })
+        (used > 0.0).then(|| Range {
+            lower: 0.0,
+            upper: most,
+            mean: total.mean + used,
+            sd,
+            stake: reward / used,
+        })
     }
 
     /// By stock: its range when the chosen columns are funded.
     pub(super) fn ranges(&self, network: &Network, chosen: &[bool]) -> Vec<Range> {
-        let idle = |stock: &crate::network::Stock| Range { lower: stock.least, upper: stock.least, mean: 0.0, sd: 1.0, stake: 0.0 };
+        let idle = |stock: &crate::network::Stock| Range {
+            lower: stock.least,
+            upper: stock.least,
+            mean: 0.0,
+            sd: 1.0,
+            stake: 0.0,
+        };
         let mut ranges: Vec<Range> = network.stocks.iter().map(idle).collect();
         for rows in self.needs.chunk_by(|a, b| a.stock == b.stock) {
             let index = rows[0].stock;
             let widest = |is_chosen: &dyn Fn(usize) -> bool| {
                 let all = rows.iter().filter_map(|need| self.need_range(network, need, is_chosen));
-                all.reduce(|a, b| Range { upper: a.upper.max(b.upper), ..if a.mean + 2.0 * a.sd >= b.mean + 2.0 * b.sd { a } else { b } })
+                all.reduce(|a, b| Range {
+                    upper: a.upper.max(b.upper),
+                    ..if a.mean + 2.0 * a.sd >= b.mean + 2.0 * b.sd { a } else { b }
+                })
             };
-            let (Some(live), Some(all)) = (widest(&|column| chosen[column]), widest(&|_| true)) else { continue };
+            let (Some(live), Some(all)) = (widest(&|column| chosen[column]), widest(&|_| true)) else {
+                continue;
+            };
             // Fresh demand can pass the sample's peak, but more than this buys nothing measurable.
-            let deviations = ((self.peaks[index] - all.mean) / all.sd + 1.0).max(5.0);
-            let ceiling = if self.fixed { self.peaks[index] } else { (live.upper - 1e-9).min(live.mean + deviations * live.sd) };
+            // Lumps are the exception: two may come together, though the sample has no such case.
+            let peak = (self.peaks[index] - all.mean) / all.sd;
+            let reach = live.sd * if peak > 7.0 { 2.5 * peak } else { (peak + 1.0).max(5.0) };
+            let ceiling = match live.upper - 1e-9 {
+                _ if self.fixed => self.peaks[index],
+                most if most <= live.mean + 2.0 * reach => most,
+                _ => live.mean + reach,
+            };
             let stock = &network.stocks[index];
             let upper = ceiling.ceil().min(stock.most).max(stock.least);
             let free = stock.cost == 0.0 && network.totals.iter().all(|total| !total.stocks.contains(&index));
@@ -151,7 +193,8 @@ impl Profile {
         }
         for total in &network.totals {
             let lacking = total.least - total.stocks.iter().map(|&stock| ranges[stock].upper).sum::<f64>();
-            let holder = total.stocks.iter().copied().max_by(|&a, &b| ranges[a].upper.total_cmp(&ranges[b].upper));
+            let holder =
+                total.stocks.iter().copied().max_by(|&a, &b| ranges[a].upper.total_cmp(&ranges[b].upper));
             holder.into_iter().for_each(|stock| ranges[stock].upper += lacking.max(0.0));
         }
         ranges

@@ -1,0 +1,149 @@
+//! When a cell says that something was ordered.
+
+use std::borrow::Cow;
+
+use jiff::civil::Date;
+
+use super::Period;
+use super::headings::Header;
+use crate::error::{Error, Item, Place};
+use crate::io::grid::{Cell, Dates, Dialect, Sheet, heading};
+
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+
+/// A date, or the number of a period that has none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Moment {
+    Date(Date),
+    Number(i64),
+}
+
+/// Reads cells as dates, or as the numbers of periods if none is a date.
+pub(super) struct Moments {
+    dates: Option<Dates>,
+    /// What the labels of numbered periods call them.
+    pub(super) unit: Option<Period>,
+    /// The last number, if the cells are in order of time, so that January may follow December.
+    last: Option<i64>,
+    /// An ambiguity is one problem, however many cells have it.
+    was_ambiguous: bool,
+}
+
+impl Moments {
+    pub(super) fn new<'a>(cells: impl Iterator<Item = &'a Cell> + Clone, dialect: &Dialect) -> Self {
+        let label = cells.clone().find_map(Label::of).filter(|_| !cells.clone().any(Cell::is_date));
+        Self {
+            dates: label.is_none().then(|| Dates::new(cells, dialect)),
+            unit: label.and_then(|label| label.unit),
+            last: None,
+            was_ambiguous: false,
+        }
+    }
+
+    pub(super) fn in_order(self) -> Self {
+        Self { last: Some(0), ..self }
+    }
+
+    pub(super) fn get(
+        &mut self,
+        cell: &Cell,
+        place: impl FnOnce() -> Place,
+        errors: &mut Vec<Error>,
+    ) -> Option<Moment> {
+        let moment = match (&self.dates, Label::of(cell)) {
+            (Some(dates), _) => dates.get(cell, &Item::Sample, "the date").map(Moment::Date),
+            (None, Some(Label { number, is_named: true, .. })) if self.last.is_some() => {
+                self.last = self.last.map(|last| last + (number - last - 1).rem_euclid(12) + 1);
+                Ok(Moment::Number(self.last.unwrap_or(number)))
+            }
+            (None, Some(label)) => Ok(Moment::Number(label.number)),
+            (None, None) => Err(Error::invalid(
+                &Item::Sample,
+                "the period",
+                format!("{:?}", cell.text()),
+                "a number, as the others are",
+            )),
+        };
+        let report = |error: Error| {
+            if !(matches!(error, Error::Ambiguous { .. }) && std::mem::replace(&mut self.was_ambiguous, true))
+            {
+                errors.push(place().locate(error));
+            }
+        };
+        moment.map_err(report).ok()
+    }
+}
+
+/// A period without a date, such as `7`, `W7`, `Period 7` or `July`.
+#[derive(Clone, Copy)]
+struct Label {
+    number: i64,
+    unit: Option<Period>,
+    is_named: bool,
+}
+
+impl Label {
+    fn of(cell: &Cell) -> Option<Self> {
+        let text = cell.text().to_lowercase();
+        if let Some(month) = MONTHS.iter().position(|name| text == *name || text == name[..3]) {
+            return Some(Self { number: month as i64 + 1, unit: Some(Period::Month), is_named: true });
+        }
+        let (week, month, day) = (Some(Period::Week), Some(Period::Month), Some(Period::Day));
+        let words = [
+            ("period", None),
+            ("week", week),
+            ("month", month),
+            ("day", day),
+            ("wk", week),
+            ("w", week),
+            ("t", None),
+        ];
+        let (digits, unit) = words
+            .iter()
+            .find_map(|(word, unit)| Some((text.strip_prefix(word)?, *unit)))
+            .unwrap_or((&text, None));
+        let number = digits
+            .trim()
+            .trim_end_matches(".0")
+            .parse()
+            .ok()
+            .filter(|number| (0..20_000).contains(number))?;
+        Some(Self { number, unit, is_named: false })
+    }
+}
+
+pub(super) fn is_period(cell: &Cell) -> bool {
+    cell.is_date() || Label::of(cell).is_some()
+}
+
+/// By row: the cell in the column of dates, joined to its year if that has a column of its own.
+pub(super) fn dates_down<'a>(sheet: &'a Sheet, header: &Header<'_>, column: usize) -> Vec<Cow<'a, Cell>> {
+    let (year, name) = (header.year(), heading(&sheet.column_name(column)));
+    let dated = |row: &'a crate::io::grid::Row| match (year, Label::of(row.cell(column))) {
+        (Some(year), Some(Label { number, unit, .. })) => {
+            let year = row.cell(year).text();
+            let text = match unit.map_or(&name[..], |unit| unit.name()) {
+                "week" => format!("{year}-W{number}"),
+                "month" => format!("{year}-M{number}"),
+                // No date can be made of it, which is then reported.
+                _ => format!("{name} {number} of {year}"),
+            };
+            Cow::Owned(Cell::Text(text.into()))
+        }
+        _ => Cow::Borrowed(row.cell(column)),
+    };
+    sheet.rows.iter().map(dated).collect()
+}
