@@ -9,4 +9,4 @@ mod tests;
 
 pub(crate) use atlas::Hint;
 pub(crate) use packing::{Entry, LaneProblem, Packing, PackingLp};
-pub(crate) use simplex::{Ending, Simplex};
+pub(crate) use simplex::Simplex;

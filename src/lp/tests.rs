@@ -4,6 +4,7 @@ use microlp::{ComparisonOp, OptimizationDirection, Problem};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
+use super::simplex::Ending;
 use super::*;
 use crate::oracle::seeded;
 

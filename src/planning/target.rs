@@ -21,7 +21,8 @@ impl Saa<'_> {
     ///
     /// The plan is confirmed on fresh demand: the lower end of its interval is at the target or
     /// above. If no budget gets there, the status is [`Status::TargetUnreachable`] and the outcome
-    /// holds the best that can be reached.
+    /// holds the best that can be reached. No interval can confirm a target of 1: it counts as
+    /// reached if demand has a maximum and the confirming sample has no shortage.
     ///
     /// ```
     /// use ato::{Saa, catalog};
@@ -148,11 +149,7 @@ impl Bracket {
             );
             let later_error = error * (measured.tally.service.count / confirming as f64).sqrt();
             let room = 2.0 * later_error + 1.3 * error.hypot(later_error);
-            // A sample without a shortage does not show that there can be none.
-            let is_perfect = measured.service() >= 1.0
-                && (self.target < 1.0 || !saa.settings.system.data().sampler.is_random());
-            let is_clear =
-                is_perfect || self.target < 1.0 && measured.service() - room >= self.target + margin;
+            let is_clear = measured.service() >= 1.0 || measured.service() - room >= self.target + margin;
             if (is_clear || self.target == 0.0) && chosen.shortfall() == 0.0 {
                 self.high = Candidate {
                     tally: crate::saa::Tally { fills: chosen.tally.fills, ..measured.tally },

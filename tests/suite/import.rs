@@ -205,7 +205,8 @@ fn demand_is_bucketed_and_lead_times_follow() {
 #[test]
 fn histories_that_break_the_assumptions_are_warned_of() {
     let noise = |period: u64| period * 7_919 % 13;
-    let series: [(&dyn Fn(u64) -> u64, Option<WarningKind>); 4] = [
+    type Shape<'a> = &'a dyn Fn(u64) -> u64;
+    let series: [(Shape<'_>, Option<WarningKind>); 4] = [
         (&|period| 20 + (period * period * 31 + period * 17) % 11, None),
         (&|period| period + noise(period), Some(WarningKind::Trend)),
         (&|period| if period < 40 { 5 + noise(period) } else { 0 }, Some(WarningKind::Discontinued)),

@@ -28,4 +28,5 @@ mod support;
 mod tables;
 #[path = "../../examples/thesis/mod.rs"]
 mod thesis;
+#[cfg(feature = "import")]
 mod traps;

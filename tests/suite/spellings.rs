@@ -12,7 +12,8 @@ fn encodings() {
     let wide = |text: &str, mark: &str, bytes: fn(u16) -> [u8; 2]| {
         format!("{mark}{text}").encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
     };
-    let encoders: [&dyn Fn(&str) -> Vec<u8>; 6] = [
+    type Encoder<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+    let encoders: [Encoder<'_>; 6] = [
         &|text| format!("\u{feff}{}", text.replace('\n', "\r\n")).into(),
         &|text| text.replace('\n', "\r").into(),
         &|text| wide(text, "\u{feff}", u16::to_le_bytes),

@@ -13,6 +13,7 @@ mod periods;
 mod settings;
 mod sources;
 mod summary;
+mod usage;
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
