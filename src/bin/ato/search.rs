@@ -134,14 +134,11 @@ pub(crate) fn frontier(arguments: &Arguments, command: &Frontier) -> Result<(), 
     let saa = saa(arguments, search, &system, &terminal)?;
     let mut sweep = Sweep::new(saa.clone());
     if let Some(text) = &command.budgets {
-        let numbers = text
-            .split(':')
-            .map(|part| arguments.parse_number("--budgets", part))
-            .collect::<Result<Vec<_>, _>>()?;
-        let [from, to, step] = numbers[..] else {
+        let [from, to, step] = text.split(':').collect::<Vec<_>>()[..] else {
             return Err(Failure::Input(format!("--budgets is {text:?}; write it as FROM:TO:STEP")));
         };
-        sweep = sweep.range(from, to, step);
+        let number = |part: &str| arguments.parse_number("--budgets", part);
+        sweep = sweep.range(number(from)?, number(to)?, number(step)?);
     }
     let frontier = sweep.run()?;
     terminal.show(&frontier, arguments.json)?;
