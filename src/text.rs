@@ -1,11 +1,20 @@
 //! Numbers, names and tables as people read them.
 
+use std::collections::HashMap;
 use std::fmt;
 
+use unicode_normalization::UnicodeNormalization;
 use unicode_width::UnicodeWidthStr;
 
 use crate::error::{Error, Item, Result};
 use crate::statistics::Estimate;
+
+/// Looks a name up, whether its accents are part of their letters or separate marks.
+pub(crate) fn find<'a, T>(names: &'a HashMap<String, T>, name: &str) -> Option<&'a T> {
+    let respelled =
+        || names.get(&name.nfc().collect::<String>()).or_else(|| names.get(&name.nfd().collect::<String>()));
+    names.get(name).or_else(respelled)
+}
 
 /// `value` with commas between thousands.
 pub(crate) fn grouped(value: f64, decimals: usize) -> String {

@@ -115,7 +115,7 @@ impl AtoSystem {
 
     /// The id of the component with this name. The error suggests a near miss.
     pub fn component_id(&self, name: &str) -> Result<ComponentId> {
-        match self.0.component_names.get(name) {
+        match crate::text::find(&self.0.component_names, name) {
             Some(&index) => Ok(self.component_at(index).id()),
             None => Err(Error::unknown(
                 &Item::Model,
@@ -128,7 +128,7 @@ impl AtoSystem {
 
     /// The id of the product with this name. The error suggests a near miss.
     pub fn product_id(&self, name: &str) -> Result<ProductId> {
-        match self.0.product_names.get(name) {
+        match crate::text::find(&self.0.product_names, name) {
             Some(&index) => Ok(self.product_at(index).id()),
             None => {
                 Err(Error::unknown(&Item::Model, "product", name, self.products().map(ProductInfo::name)))

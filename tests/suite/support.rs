@@ -75,6 +75,7 @@ impl Folder {
         self.0.path()
     }
 
+    #[cfg(feature = "serde")]
     pub(crate) fn file(&self, name: &str, content: impl AsRef<[u8]>) -> std::path::PathBuf {
         let path = self.path().join(name);
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();

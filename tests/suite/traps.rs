@@ -131,3 +131,19 @@ fn columns_that_change_the_meaning_are_warned_of() {
     let rival = ("items.csv", "name,cost,lead_time\nGlue,80,0\n");
     assert_refused(read(&[COMPONENTS, rival, PRODUCTS, BOM]), &["Glue", "differs"]);
 }
+
+#[test]
+fn a_cell_that_slips_into_a_blank_column_is_caught() {
+    let components = "name,lead_time,cost,note\n007,3,1,250.5,\nCâble,1,0.25,\nGlue,0,8,\n";
+    assert_refused(read(&[("components.csv", components), PRODUCTS, BOM]), &["line 2", "5 cells"]);
+    let stray = "name,cost,lead_time\n007,1250.5,3,\nCâble,0.25,1\nGlue,8,0,\n";
+    assert_eq!(read(&[("components.csv", stray), PRODUCTS, BOM]), Ok(clean()));
+}
+
+#[test]
+fn accents_match_however_they_are_encoded() {
+    let bom = BOM.1.replace('â', "a\u{302}");
+    assert_eq!(read(&[COMPONENTS, PRODUCTS, ("bom.csv", &bom)]), Ok(clean()));
+    let system = clean();
+    assert_eq!(system.component_id("Ca\u{302}ble"), system.component_id("Câble"));
+}

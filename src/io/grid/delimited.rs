@@ -50,6 +50,7 @@ pub(super) fn read(bytes: &[u8], place: &Place, dialect: &Dialect) -> Result<Gri
     })?;
 
     let (lines, mut rows, mut count) = (Lines::new(&text, None), Vec::new(), 0);
+    let mut widths = Vec::new();
     for record in reader(&text, delimiter).records() {
         let record = record.map_err(|error| Error::format(error.to_string()))?;
         let start = record.position().map_or(0, |position| position.byte() as usize);
@@ -59,10 +60,30 @@ pub(super) fn read(bytes: &[u8], place: &Place, dialect: &Dialect) -> Result<Gri
         let mut cells: Vec<Cell> = record.iter().map(Cell::of_text).collect();
         while cells.pop_if(|cell| cell.is_empty()).is_some() {}
         if !cells.is_empty() {
+            widths.push(record.len());
             rows.push(Row { line: lines.at(start).line().unwrap_or(1), cells });
         }
     }
+    keep_slips(&mut rows, &widths);
     Ok(Grid { place: place.clone(), rows, delimiter: Some(delimiter), guessed_encoding })
+}
+
+/// An unquoted separator can push a cell into a last column that is often blank. Such a row keeps
+/// its written width, so that it is seen to be too long.
+fn keep_slips(rows: &mut [Row], widths: &[usize]) {
+    let ending_blank =
+        rows.iter().zip(widths).filter(|(row, width)| row.cells.len() + 1 == **width && row.filled() > 1);
+    let Some(usual) = ending_blank.map(|(_, &width)| width).min() else { return };
+    // The first row that fills every column is the header.
+    let Some(header) =
+        rows.iter().position(|row| row.cells.len() >= usual).filter(|&header| widths[header] == usual)
+    else {
+        return;
+    };
+    for (row, &width) in rows.iter_mut().zip(widths).skip(header).filter(|(row, _)| row.cells.len() == usual)
+    {
+        row.cells.resize(width, Cell::Empty);
+    }
 }
 
 /// The most likely code page of some files that are not Unicode.

@@ -66,7 +66,7 @@ impl Cell {
 pub(crate) struct Row {
     /// Counted from 1.
     pub(crate) line: usize,
-    /// Up to the last that is filled.
+    /// Up to the last that is filled, unless the row has slipped.
     pub(crate) cells: Vec<Cell>,
 }
 

@@ -36,7 +36,7 @@ pub(super) struct History {
 
 impl History {
     pub(super) fn position(&self, name: &str) -> Option<usize> {
-        self.positions.get(name).copied()
+        crate::text::find(&self.positions, name).copied()
     }
 
     pub(super) fn has(&self, name: &str) -> bool {

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::headings::{Header, Headings, is_not_demand, role_of_name};
 use super::{Field, Importer, Role};
 use crate::error::{Error, Place, Result};
@@ -164,7 +166,15 @@ fn only_sheet(grids: Vec<Grid>, file: &File) -> Result<Vec<Grid>> {
     grids.into_iter().find(|grid| grid.place.sheet() == Some(wanted)).map(|grid| vec![grid]).ok_or(unknown)
 }
 
-fn source(importer: &Importer, grid: Grid, role: Option<Role>, stem: &str, is_alone: bool) -> Source {
+fn source(importer: &Importer, mut grid: Grid, role: Option<Role>, stem: &str, is_alone: bool) -> Source {
+    // Some systems write accents as separate marks, and a name must match across files.
+    for cell in grid.rows.iter_mut().flat_map(|row| &mut row.cells) {
+        if let Cell::Text(text) = cell
+            && !text.is_ascii()
+        {
+            *text = text.nfc().collect::<String>().into();
+        }
+    }
     let headings = Headings(&importer.columns);
     let sheet_name = grid.place.sheet().map(str::to_owned);
     let hinted = if is_alone {
@@ -186,7 +196,7 @@ fn source(importer: &Importer, grid: Grid, role: Option<Role>, stem: &str, is_al
         (Some(Role::Demand), Some(Role::Products)) => seen,
         _ => hinted.or(seen),
     };
-    let name = sheet_name.filter(|_| !is_alone).unwrap_or_else(|| stem.into());
+    let name = sheet_name.filter(|_| !is_alone).unwrap_or_else(|| stem.into()).nfc().collect::<String>();
     let found = found.filter(|&found| found != Role::Demand || !is_not_demand(&name));
     Source { sheet, name, role: role.or(found), guessed_encoding }
 }

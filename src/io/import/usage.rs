@@ -2,6 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::{Field, Reader, Role};
 use crate::error::{Error, Item};
 use crate::io::grid::heading;
@@ -114,7 +116,7 @@ impl Reader<'_> {
 
     /// A parent that differs from a name in use only in its spelling would lose its lines unseen.
     fn check_unused_parents(&mut self, needed: &[String], is_needed: &HashSet<&String>) {
-        let key = |name: &str| heading(name).trim_start_matches('0').to_owned();
+        let key = |name: &str| heading(&name.nfkc().collect::<String>()).trim_start_matches('0').to_owned();
         let by_key: HashMap<String, &String> = needed.iter().map(|name| (key(name), name)).collect();
         let unused: Vec<&String> =
             self.bom.parents.iter().filter(|parent| !is_needed.contains(parent)).collect();
