@@ -9,6 +9,11 @@ use unicode_width::UnicodeWidthStr;
 use crate::error::{Error, Item, Result};
 use crate::statistics::Estimate;
 
+/// `value` rounded to this many decimal digits, which must be 1 or more.
+pub(crate) fn significant(value: f64, digits: usize) -> f64 {
+    format!("{value:.0$e}", digits - 1).parse().unwrap_or(value)
+}
+
 /// Looks a name up, whether its accents are part of their letters or separate marks.
 pub(crate) fn find<'a, T>(names: &'a HashMap<String, T>, name: &str) -> Option<&'a T> {
     let respelled =
@@ -45,7 +50,7 @@ pub(crate) fn price(value: f64) -> String {
 
 /// An amount to three significant digits.
 pub(crate) fn rough(value: f64) -> String {
-    let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
+    let rounded = significant(value, 3);
     if rounded < 100.0 { rounded.to_string() } else { grouped(rounded, 0) }
 }
 

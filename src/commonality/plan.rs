@@ -119,7 +119,7 @@ impl Plan {
             let next = sum + (term - lost);
             (sum, lost) = (next, (next - sum) - (term - lost));
         }
-        if sum.fract() == 0.0 { sum } else { format!("{sum:.12e}").parse().unwrap_or(sum) }
+        if sum.fract() == 0.0 { sum } else { text::significant(sum, 13) }
     }
 
     pub(crate) fn table(&self) -> Table {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use super::Dialect;
-use super::grid::{Grid, Numbers, Row, Sheet, heading};
+use super::grid::{Grid, Numbers, Row, Sheet};
 use crate::error::{Error, Item, Place, Result};
 use crate::limits;
 use crate::system::{AtoSystem, Sample};
@@ -24,11 +24,7 @@ impl Dialect {
     /// The columns are `realization`, `lag`, and one for each product. Lag 0 is the current
     /// period, and every realization needs each lag up to the longest lead time.
     pub fn read_scenarios(&self, system: &AtoSystem, path: impl AsRef<Path>) -> Result<Sample> {
-        let is_header = |row: &Row| {
-            let has =
-                |names: &[&str]| row.cells.iter().any(|cell| names.contains(&heading(&cell.text()).as_str()));
-            usize::from(has(&REALIZATION) && has(&["lag"]))
-        };
+        let is_header = |row: &Row| usize::from(row.has_heading(&REALIZATION) && row.has_heading(&["lag"]));
         let found = Grid::read(path.as_ref(), self)?
             .into_iter()
             .find_map(|grid| Some((grid.find_header(is_header)?, grid)));

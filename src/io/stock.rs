@@ -37,16 +37,12 @@ impl Dialect {
     /// third, `products`, each row is a pool for the products that it lists between semicolons.
     pub fn read_plan(&self, system: &AtoSystem, path: impl AsRef<Path>) -> Result<Plan> {
         let path = path.as_ref();
+        if crate::files::extension(path) == "json" {
+            return plan::parse(system, &source::read_text(path)?, Some(path));
+        }
         let bytes = source::read_bytes(path)?;
         match source::unicode(&bytes) {
-            Err(_) if crate::files::extension(path) == "json" => {
-                plan::parse(system, &source::read_text(path)?, Some(path))
-            }
-            Ok(text)
-                if text.trim_start().starts_with(['{', '[']) || crate::files::extension(path) == "json" =>
-            {
-                plan::parse(system, &text, Some(path))
-            }
+            Ok(text) if text.trim_start().starts_with(['{', '[']) => plan::parse(system, &text, Some(path)),
             _ => {
                 let grids = Grid::from_bytes(&bytes, path, self)?;
                 let unnamed = grids[0].clone();
@@ -97,10 +93,8 @@ struct Stock {
 }
 
 fn named_columns(system: &AtoSystem, grid: Grid) -> Option<Stock> {
-    let has = |row: &Row, names: &[&str]| {
-        row.cells.iter().any(|cell| names.contains(&heading(&cell.text()).as_str()))
-    };
-    let position = grid.find_header(|row| usize::from(has(row, &COMPONENT) && has(row, &LEVEL)))?;
+    let position =
+        grid.find_header(|row| usize::from(row.has_heading(&COMPONENT) && row.has_heading(&LEVEL)))?;
     let sheet = grid.with_header(position);
     let names: HashSet<&str> = system.components().map(|component| component.name()).collect();
     let known =

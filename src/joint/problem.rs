@@ -12,7 +12,7 @@ pub(crate) struct Budget(f64);
 impl Budget {
     /// A plan's cost is stated to 13 digits. Whatever passes here is stated at `amount` or less.
     pub(crate) fn new(amount: f64) -> Self {
-        let stated: f64 = format!("{amount:.12e}").parse().unwrap_or(amount);
+        let stated = crate::text::significant(amount, 13);
         Self(match amount {
             1e13.. => amount.min(1e100) * (1.0 - 1e-12 * f64::from(u8::from(stated != amount))),
             _ if stated > amount => amount * (1.0 - 1e-12),
@@ -154,10 +154,7 @@ impl Problem<'_> {
             for batch in self.table.batches() {
                 allocate_whole(&mut space, block, &batch, &levels[block.stocks.clone()], self.effort);
                 for (row, &past) in block.rows.iter().zip(batch.past(block)) {
-                    let load = row
-                        .entries
-                        .iter()
-                        .fold(Lanes::ZERO, |load, entry| load + space.units[entry.index] * entry.quantity);
+                    let load = row.load(&space.units);
                     let used = &mut used[block.stocks.start + row.stock];
                     *used = used.max(Lanes::ZERO.if_below(load, load + past, Lanes::ZERO).largest().ceil());
                 }

@@ -14,6 +14,7 @@ pub(crate) use presolve::Presolve;
 pub(crate) use table::{Batch, Drawer, Source, Table};
 
 use crate::commonality::{Plan, Sharing};
+use crate::lanes::Lanes;
 use crate::lp::{Entry, Packing};
 use crate::system::Data;
 
@@ -64,6 +65,13 @@ pub(crate) struct Row {
     pub(crate) margin: f64,
     /// The most that past demand can claim; infinite under an unbounded law.
     pub(crate) most_past: f64,
+}
+
+impl Row {
+    /// How much of the stock these units, by column, take.
+    pub(crate) fn load(&self, units: &[Lanes]) -> Lanes {
+        self.entries.iter().fold(Lanes::ZERO, |load, entry| load + units[entry.index] * entry.quantity)
+    }
 }
 
 /// A column, and the row of its own delay for one of its stocks.

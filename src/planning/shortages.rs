@@ -100,10 +100,7 @@ impl Shortages {
             .filter(|(row, _)| row.entries.iter().any(|entry| is_short[entry.index]))
         {
             let stock = block.stocks.start + row.stock;
-            let load = row
-                .entries
-                .iter()
-                .fold(Lanes::ZERO, |load, entry| load + units[entry.index] * entry.quantity);
+            let load = row.load(units);
             let (room, pool) = (
                 (Lanes::splat(contender.levels[stock]) - past).positive() - load,
                 network.stocks[stock].members[0].pool,

@@ -11,6 +11,7 @@ use crate::joint::{Budget, Settings};
 use crate::limits;
 use crate::network::Source;
 use crate::saa::{Contender, Evaluation, Field, Saa, measure};
+use crate::text::significant;
 use crate::watch::{Stage, Status, Watch, on_threads};
 
 const MOST_BUDGETS: usize = 2_000;
@@ -189,8 +190,4 @@ impl<'a> Sweep<'a> {
         };
         Ok(Frontier::new(budgets, curves, &self.formulations, status, started.elapsed()))
     }
-}
-
-fn significant(value: f64, digits: usize) -> f64 {
-    format!("{value:.0$e}", digits - 1).parse().unwrap_or(value)
 }

@@ -100,7 +100,7 @@ impl Saa<'_> {
         let budget = Budget::new(searched.budget);
         let target = self.service_gap.unwrap_or(DEFAULT_SERVICE_GAP);
         let mut candidate = self.select(searched.plans.clone(), &watch.portion(0.15));
-        let has_contracts = self.settings.system.products().any(|product| product.min_fill_rate() > 0.0);
+        let has_contracts = self.settings.system.has_min_fill_rates();
         let plans: Vec<Contender> = [candidate.contender.clone()].into_iter().chain(searched.plans).collect();
         let tuning = watch.portion(0.15);
         let mut arenas: Vec<&Arena> = searched.arenas.iter().collect();
@@ -126,6 +126,7 @@ impl Saa<'_> {
             patience: 0.25,
         };
         let attainable = candidate.tally.service.bottom / candidate.tally.service.count;
+        let planned = self.replications.unwrap_or(10);
         let rarity = candidate.tally.service.unseen() * candidate.tally.service.count;
         // A sample's optimism falls about as one over its size, and so does what it can miss.
         let enough = |replications: &[Replication]| {
@@ -135,7 +136,7 @@ impl Saa<'_> {
                 .sum::<f64>()
                 / replications.len() as f64;
             (optimism / attainable / OPTIMISM_SHARE)
-                .max(rarity / self.replications.unwrap_or(10) as f64 / UNSEEN_SHARE)
+                .max(rarity / planned as f64 / UNSEEN_SHARE)
                 .max(0.0)
                 .div_euclid(target) as usize
         };
@@ -154,7 +155,7 @@ impl Saa<'_> {
             }
         };
         bounders.iter().try_for_each(|bounder| bounder.check_size(round.realizations))?;
-        (round.replications, round.patience) = (self.replications.unwrap_or(10), 1.0);
+        (round.replications, round.patience) = (planned, 1.0);
 
         let shares: &[f64] = if grows { &RISK_SHARES } else { &[1.0] };
         let (mut number, mut best, mut was_cut) = (0, None::<Proof>, false);

@@ -30,8 +30,7 @@ struct Price {
 
 impl Price {
     fn priority(&self) -> f64 {
-        let priority = self.least + self.unit * self.level.exp_m1();
-        format!("{priority:.3e}").parse().unwrap_or(priority)
+        crate::text::significant(self.least + self.unit * self.level.exp_m1(), 4)
     }
 
     fn adjust(&mut self, clearance: f64) {

@@ -141,7 +141,7 @@ impl Saa<'_> {
     /// Plans for every arena. Only those that may be the best get the full effort.
     pub(crate) fn plans(&self, arenas: &mut [Arena], budget: Budget, watch: &Watch<'_>) -> Vec<Contender> {
         let count = arenas.len();
-        if self.settings.system.products().any(|product| product.min_fill_rate() > 0.0) {
+        if self.settings.system.has_min_fill_rates() {
             let meet = |(index, arena)| {
                 self.meet_contracts(arena, budget, &watch.portion(1.0 / (count - index) as f64))
             };
@@ -186,7 +186,7 @@ impl Saa<'_> {
 
     /// The best of at least one contender; among equals, the first.
     pub(crate) fn select(&self, contenders: Vec<Contender>, watch: &Watch<'_>) -> Candidate {
-        let has_contracts = self.settings.system.products().any(|product| product.min_fill_rate() > 0.0);
+        let has_contracts = self.settings.system.has_min_fill_rates();
         let mut candidates = if has_contracts {
             let count = self.contract_sample(&contenders[0].network);
             self.compare_on(contenders, count, watch)

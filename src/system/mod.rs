@@ -141,6 +141,10 @@ impl AtoSystem {
         self.split_names(list, ',').iter().map(|name| self.product_id(name)).collect()
     }
 
+    pub(crate) fn has_min_fill_rates(&self) -> bool {
+        self.products().any(|product| product.min_fill_rate() > 0.0)
+    }
+
     /// Splits at each separator that is not within a product's name.
     pub(crate) fn split_names(&self, list: &str, separator: char) -> Vec<String> {
         let (parts, mut names, mut start): (Vec<&str>, _, _) =

@@ -75,6 +75,11 @@ impl Row {
         self.cells.get(column).unwrap_or(&Cell::Empty)
     }
 
+    /// Whether any cell has one of these headings.
+    pub(crate) fn has_heading(&self, headings: &[&str]) -> bool {
+        self.cells.iter().any(|cell| headings.contains(&heading(&cell.text()).as_str()))
+    }
+
     pub(crate) fn filled(&self) -> usize {
         self.cells.iter().filter(|cell| !cell.is_empty()).count()
     }
