@@ -1,9 +1,8 @@
 //! The systems of H. Liang, *Novel Stochastic Programming Formulations for Assemble-to-Order
 //! Systems*, PhD thesis, McMaster University, 2017.
 
-use crate::bom::{Component, Product};
+use crate::bom::{AtoSystem, Component, Product};
 use crate::demand::Demand;
-use crate::system::AtoSystem;
 
 /// The system of Zhang (1997): five components, four products, and budgets of 2,000 to 12,000.
 ///

@@ -71,35 +71,25 @@ pub mod thesis;
 mod bom;
 mod commonality;
 mod demand;
-mod error;
-#[cfg(any(feature = "serde", feature = "report"))]
-mod files;
-mod lanes;
-mod limits;
-mod lp;
-mod milp;
-mod network;
+mod engine;
 #[cfg(test)]
 #[path = "../tests/suite/oracle.rs"]
 #[allow(dead_code, reason = "the integration tests use the rest")]
 mod oracle;
-mod partition;
 mod saa;
-#[cfg(any(feature = "import", feature = "report"))]
-mod spreadsheet;
-mod statistics;
-mod system;
-mod text;
-mod watch;
+mod support;
 
-pub use bom::{Assembly, AssemblyId, Component, ComponentId, Part, Product, ProductId};
+pub use bom::sample::{Realization, Sample};
+pub use bom::{
+    Assembly, AssemblyId, AtoSystem, Component, ComponentId, ComponentInfo, Part, Product, ProductId,
+    ProductInfo, SystemBuilder,
+};
 pub use commonality::{Formulation, Plan, Pool, Sharing};
 pub use demand::{Demand, DemandLaw};
-pub use error::{Error, Item, Place, Result};
 pub use saa::{Baseline, Evaluation, Evaluator, Outcome, Replication, Saa};
-pub use statistics::Estimate;
-pub use system::{AtoSystem, ComponentInfo, ProductInfo, Realization, Sample, SystemBuilder};
-pub use watch::{Observer, Progress, Stage, Status};
+pub use support::error::{Error, Item, Place, Result};
+pub use support::statistics::Estimate;
+pub use support::watch::{Observer, Progress, Stage, Status};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -1,8 +1,8 @@
 //! The best whole allocation of one block in one realization: branch and bound on the native LP.
 
-use crate::lp::{Hint, Packing, PackingLp};
-use crate::milp::{Milp, Variable};
-use crate::network::{Block, Network};
+use crate::engine::lp::{Hint, Packing, PackingLp};
+use crate::engine::milp::{Milp, Variable};
+use crate::engine::network::{Block, Network};
 
 /// How hard to try for a proof. The allocation is feasible in any case.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -104,7 +104,7 @@ impl IntegerSearch {
     fn explore(&mut self, block: &Block, lp: &mut PackingLp, hint: Hint, effort: Effort) {
         let packing = &block.packing;
         self.nodes += 1;
-        let mut bound = lp.bound() + crate::lanes::dot(&packing.weights, &self.lower);
+        let mut bound = lp.bound() + crate::support::lanes::dot(&packing.weights, &self.lower);
         if block.grain > 1e-9 * bound {
             bound = (bound * (1.0 + 1e-11) / block.grain) as u64 as f64 * block.grain;
         }
@@ -200,7 +200,7 @@ impl IntegerSearch {
     }
 
     fn keep_trial_if_better(&mut self, packing: &Packing) {
-        let value = crate::lanes::dot(&packing.weights, &self.trial);
+        let value = crate::support::lanes::dot(&packing.weights, &self.trial);
         if value > self.value {
             self.value = value;
             std::mem::swap(&mut self.best, &mut self.trial);

@@ -24,12 +24,11 @@ mod workspace;
 pub(crate) use integer::Effort;
 pub(crate) use workspace::{Workspace, allocate_relaxed, allocate_whole};
 
-use crate::bom::{ComponentId, ProductId};
+use crate::bom::{ComponentId, ProductId, Realization, Sample};
 use crate::commonality::Plan;
-use crate::error::Result;
-use crate::lanes::Lanes;
-use crate::network::{Block, Drawer, Network, Source};
-use crate::system::{Realization, Sample};
+use crate::engine::network::{Block, Drawer, Network, Source};
+use crate::support::error::Result;
+use crate::support::lanes::Lanes;
 
 /// Some units of a product, assembled some periods after they were ordered (*x<sub>jk</sub>*).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -162,7 +161,7 @@ impl Allocator {
         let columns = self.network.blocks.iter().map(|block| block.columns.len()).sum::<usize>().min(16);
         let empty = || Allocation { jobs: Vec::with_capacity(columns), ..Allocation::default() };
         let mut allocations: Vec<Allocation> = (0..count).map(|_| empty()).collect();
-        for (index, allocations) in allocations.chunks_mut(crate::lanes::WIDTH).enumerate() {
+        for (index, allocations) in allocations.chunks_mut(crate::support::lanes::WIDTH).enumerate() {
             let batch = drawer.batch(index, count);
             for (block, space) in self.network.blocks.iter().zip(&mut self.spaces) {
                 allocate_whole(space, block, &batch, &self.levels[block.stocks.clone()], self.effort);

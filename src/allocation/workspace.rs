@@ -4,9 +4,9 @@
 //! others go to the LP.
 
 use super::integer::{Effort, IntegerSearch};
-use crate::lanes::{Lanes, WIDTH, dispatch};
-use crate::lp::{Hint, LaneProblem, PackingLp};
-use crate::network::{Batch, Block};
+use crate::engine::lp::{Hint, LaneProblem, PackingLp};
+use crate::engine::network::{Batch, Block};
+use crate::support::lanes::{Lanes, WIDTH, dispatch};
 
 /// Above any availability, yet finite, so that a price of 0 times it is 0.
 const UNLIMITED: f64 = 1e300;

@@ -2,11 +2,10 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::ids::Reference;
-use super::items::Line;
-use super::{Assembly, Component, Product, SystemTag};
-use crate::error::{Error, Item, Result};
-use crate::limits;
+use super::ids::{Reference, SystemTag};
+use super::items::{Assembly, Component, Line, Product};
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
 
 /// A component in a flat bill of materials.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,7 +1,7 @@
 //! Ways to put products into groups that share.
 
 use super::Sharing;
-use crate::system::AtoSystem;
+use crate::bom::AtoSystem;
 
 /// With this many products or fewer, every grouping is considered.
 pub(crate) const ENUMERATED_PRODUCTS: usize = 6;
@@ -92,7 +92,7 @@ fn used_pools(sharing: &Sharing) -> impl Iterator<Item = &super::PoolData> {
 
 /// The products by falling reward for the money that their pipeline ties up.
 pub(crate) fn by_earnings(system: &AtoSystem) -> Vec<usize> {
-    let earnings = |product: crate::system::ProductInfo<'_>| {
+    let earnings = |product: crate::bom::ProductInfo<'_>| {
         let periods = |lead_time: u32| f64::from((lead_time + 1).saturating_sub(product.window()));
         let tied_up: f64 = product
             .components()
@@ -107,7 +107,7 @@ pub(crate) fn by_earnings(system: &AtoSystem) -> Vec<usize> {
 }
 
 fn pooled_cost(system: &AtoSystem, funded: &[bool], safety: f64) -> f64 {
-    let cost = |(component, data): (usize, &crate::system::ComponentData)| {
+    let cost = |(component, data): (usize, &crate::bom::ComponentData)| {
         let users = data.users.iter().filter(|user| funded[user.product]).copied().collect();
         let pipeline = super::PoolData { component, users }.pipeline(system);
         data.cost * (pipeline.mean + safety * pipeline.sd)

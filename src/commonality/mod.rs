@@ -11,7 +11,7 @@ pub use plan::{Plan, Pool};
 pub use sharing::Sharing;
 pub(crate) use sharing::{Pipeline, PoolData};
 
-use crate::error::{Error, Item};
+use crate::support::error::{Error, Item};
 
 /// Which products share a component's stock.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -53,6 +53,6 @@ impl FromStr for Formulation {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        crate::text::choose(&Item::Settings, "formulation", text, &Self::ALL, Self::name)
+        crate::support::text::choose(&Item::Settings, "formulation", text, &Self::ALL, Self::name)
     }
 }

@@ -3,11 +3,10 @@
 use std::fmt;
 
 use super::{Formulation, PoolData, Sharing};
-use crate::bom::{ComponentId, ProductId};
-use crate::error::{Error, Item, Result};
-use crate::limits;
-use crate::system::{AtoSystem, ComponentInfo, ProductInfo};
-use crate::text::{self, Table};
+use crate::bom::{AtoSystem, ComponentId, ComponentInfo, ProductId, ProductInfo};
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
+use crate::support::text::{self, Table};
 
 /// A base-stock level (*S*) for every pool of a system, and the rule for allocating that stock.
 ///

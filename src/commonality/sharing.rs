@@ -3,10 +3,9 @@
 use std::sync::Arc;
 
 use super::Formulation;
-use crate::bom::{ComponentId, ProductId};
-use crate::error::{Error, Item, Result};
-use crate::partition::connected;
-use crate::system::{AtoSystem, ProductInfo, Realization, User};
+use crate::bom::{AtoSystem, ComponentId, ProductId, ProductInfo, Realization, User};
+use crate::support::error::{Error, Item, Result};
+use crate::support::partition::connected;
 
 /// One stock of one component, and the products that draw on it.
 #[derive(Clone, Debug, PartialEq)]

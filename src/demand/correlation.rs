@@ -6,9 +6,9 @@ use rand_distr::StandardNormal;
 
 use super::marginal::Scored;
 use super::{Demand, Random};
-use crate::error::{Error, Item, Result};
-use crate::limits;
-use crate::partition::connected;
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
+use crate::support::partition::connected;
 
 /// The correlation of two products, the lower index first.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -82,7 +82,7 @@ impl Copula {
         scores.extend(self.products.iter().map(|_| random.sample::<f64, _>(StandardNormal)));
         let columns = self.factor.as_slice().chunks_exact(scores.len());
         for ((&product, law), column) in self.products.iter().zip(&self.laws).zip(columns) {
-            period[product] = law.draw(crate::lanes::dot(column, scores), random);
+            period[product] = law.draw(crate::support::lanes::dot(column, scores), random);
         }
     }
 }

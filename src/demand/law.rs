@@ -3,8 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::error::{Error, Item, Result};
-use crate::limits;
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
+
+/// The largest `f64` below 1.
+pub(super) const NEARLY_ONE: f64 = 1.0 - f64::EPSILON / 2.0;
 
 /// The law of one product's demand in one period, in whole units.
 ///
@@ -153,7 +156,7 @@ impl Demand {
                 Some(&most) => units("demand", most as f64),
                 None => Err(Error::missing(item, "demand", "its history needs at least one recorded period")),
             },
-            Law::Custom(law) => units("demand", law.0.quantile(super::marginal::NEARLY_ONE) as f64),
+            Law::Custom(law) => units("demand", law.0.quantile(NEARLY_ONE) as f64),
         }
     }
 }

@@ -7,12 +7,10 @@ use rand_distr::{Distribution, Gamma, Open01, Poisson, StandardNormal};
 use statrs::distribution::{self, DiscreteCDF};
 
 use super::Random;
-use super::law::{Custom, Law};
-use crate::limits;
-use crate::statistics::{normal_cdf, normal_quantile};
+use super::law::{Custom, Law, NEARLY_ONE};
+use crate::support::limits;
+use crate::support::statistics::{normal_cdf, normal_quantile};
 
-/// The largest `f64` below 1.
-pub(super) const NEARLY_ONE: f64 = 1.0 - f64::EPSILON / 2.0;
 const REDRAWS: i32 = 10;
 
 /// The mean and spread of what a law really draws, in units per period.

@@ -7,7 +7,7 @@ use rand::RngExt;
 use super::correlation::Copula;
 use super::marginal::Total;
 use super::{Correlation, Demand, Law, Moments, Random};
-use crate::error::{Error, Item, Result};
+use crate::support::error::{Error, Item, Result};
 
 #[derive(Clone, Debug)]
 struct History {

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use crate::error::{Error, Item, Result};
-use crate::files;
-use crate::spreadsheet::{self, Sheet, Value};
+use crate::support::error::{Error, Item, Result};
+use crate::support::files;
+use crate::support::spreadsheet::{self, Sheet, Value};
 
 const TOML: &str = r#"format_version = 1
 

@@ -3,13 +3,13 @@
 use serde_json::{Map, Value, json};
 
 use super::FORMAT_VERSION;
+use crate::bom::ProductInfo;
 use crate::commonality::{Plan, Sharing};
 use crate::joint::Solution;
 use crate::operation::Simulation;
 use crate::planning::{Diagnosis, Frontier, Overview};
 use crate::saa::{Baseline, Evaluation, Outcome};
-use crate::statistics::Estimate;
-use crate::system::ProductInfo;
+use crate::support::statistics::Estimate;
 
 /// A JSON object whose keys keep their order.
 #[derive(Clone, Debug, Default)]

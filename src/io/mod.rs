@@ -42,11 +42,11 @@ pub use {
     import::{DemandModel, Field, Import, Importer, Period, Role, TableSummary},
 };
 
+use crate::bom::AtoSystem;
 use crate::commonality::Plan;
-use crate::error::{Error, Item, Result};
-use crate::files;
 use crate::operation::Controller;
-use crate::system::AtoSystem;
+use crate::support::error::{Error, Item, Result};
+use crate::support::files;
 
 /// The version of the model, plan and controller files that this release writes. It reads every
 /// version up to this one.

@@ -9,9 +9,9 @@ use serde_json::value::RawValue;
 use super::check_version;
 use super::pools::{self, NamedPool};
 use super::source::Lines;
+use crate::bom::AtoSystem;
 use crate::commonality::{Formulation, Plan, Sharing};
-use crate::error::{Error, Item, Place, Result};
-use crate::system::AtoSystem;
+use crate::support::error::{Error, Item, Place, Result};
 
 #[derive(Deserialize)]
 #[serde(expecting = "an object")]

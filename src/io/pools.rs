@@ -1,10 +1,10 @@
 //! Makes a plan from pools that a file lists by name, checking that they fit the model.
 
+use crate::bom::{AtoSystem, User};
 use crate::commonality::{Plan, PoolData, Sharing};
-use crate::error::{Error, Item, Place, Result};
-use crate::limits;
-use crate::system::{AtoSystem, User};
-use crate::text;
+use crate::support::error::{Error, Item, Place, Result};
+use crate::support::limits;
+use crate::support::text;
 
 pub(crate) struct NamedPool {
     pub(crate) place: Place,

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use super::Dialect;
 use super::grid::{Grid, Numbers, Row, Sheet};
-use crate::error::{Error, Item, Place, Result};
-use crate::limits;
-use crate::system::{AtoSystem, Sample};
+use crate::bom::{AtoSystem, Sample};
+use crate::support::error::{Error, Item, Place, Result};
+use crate::support::limits;
 
 const REALIZATION: [&str; 3] = ["realization", "realisation", "scenario"];
 

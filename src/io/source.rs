@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::io::Read;
 use std::path::Path;
 
-use crate::error::{Error, Item, Place, Result};
-use crate::limits;
+use crate::support::error::{Error, Item, Place, Result};
+use crate::support::limits;
 
 /// The largest file that is read, in bytes.
 pub(crate) const FILE_BYTES: usize = 200_000_000;

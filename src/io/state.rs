@@ -8,14 +8,14 @@ use serde_json::value::RawValue;
 
 use super::FORMAT_VERSION;
 use super::plan::Json;
+use crate::bom::AtoSystem;
 use crate::commonality::Plan;
-use crate::error::{Error, Item, Result};
-use crate::limits;
 use crate::operation::Controller;
 use crate::operation::books::{Ledger, Supply};
 use crate::operation::controller::{Lot, levels_by_component};
 use crate::operation::quantity::Quantity;
-use crate::system::AtoSystem;
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
 
 const CURE: &str = "restore it with the model that it was saved under, and do not edit it";
 
@@ -116,7 +116,7 @@ fn restore(plan: &Plan, state: &State<&RawValue>) -> Result<Controller> {
             return Err(Error::mismatch(&item, "its books do not match the plan's pools", CURE));
         }
     }
-    let present = |(component, ledger): (crate::system::ComponentInfo<'_>, Option<Ledger>)| {
+    let present = |(component, ledger): (crate::bom::ComponentInfo<'_>, Option<Ledger>)| {
         ledger.ok_or_else(|| Error::missing(&Item::Component(component.name().into()), "its books", CURE))
     };
     let ledgers: Vec<Ledger> = system.components().zip(ledgers).map(present).collect::<Result<_>>()?;

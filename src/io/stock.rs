@@ -6,10 +6,10 @@ use std::path::Path;
 use super::grid::{Grid, Numbers, Row, Sheet, heading};
 use super::pools::{self, NamedPool};
 use super::{Dialect, plan, source};
+use crate::bom::AtoSystem;
 use crate::commonality::Plan;
-use crate::error::{Error, Item, Place, Result};
-use crate::limits;
-use crate::system::AtoSystem;
+use crate::support::error::{Error, Item, Place, Result};
+use crate::support::limits;
 
 const COMPONENT: [&str; 10] =
     ["component", "part", "item", "name", "partnumber", "partno", "itemnumber", "itemno", "sku", "material"];
@@ -37,7 +37,7 @@ impl Dialect {
     /// third, `products`, each row is a pool for the products that it lists between semicolons.
     pub fn read_plan(&self, system: &AtoSystem, path: impl AsRef<Path>) -> Result<Plan> {
         let path = path.as_ref();
-        if crate::files::extension(path) == "json" {
+        if crate::support::files::extension(path) == "json" {
             return plan::parse(system, &source::read_text(path)?, Some(path));
         }
         let bytes = source::read_bytes(path)?;

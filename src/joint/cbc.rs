@@ -3,9 +3,9 @@
 use super::boxes::Region;
 use super::problem::{Found, Goal, Incumbent, Problem, Pruning};
 use crate::allocation::{Workspace, allocate_whole};
-use crate::milp::{Milp, Variable};
-use crate::network::Block;
-use crate::watch::Watch;
+use crate::engine::milp::{Milp, Variable};
+use crate::engine::network::Block;
+use crate::support::watch::Watch;
 
 /// How `max(0, S - D)` is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -35,12 +35,12 @@ pub use solution::Solution;
 pub use strategy::{Method, Solver};
 
 use crate::allocation::Effort;
+use crate::bom::{AtoSystem, Sample};
 use crate::commonality::Sharing;
 use crate::commonality::groupings::{ENUMERATED_PRODUCTS, Grouping, distinct};
-use crate::error::{Error, Item, Result};
-use crate::network::{Network, Presolve, Source, Table};
-use crate::system::{AtoSystem, Sample};
-use crate::watch::{Status, Watch, on_threads};
+use crate::engine::network::{Network, Presolve, Source, Table};
+use crate::support::error::{Error, Item, Result};
+use crate::support::watch::{Status, Watch, on_threads};
 
 /// The most stocks in a block at which one sample is solved exactly unasked.
 const EXACT_STOCKS: usize = 40;

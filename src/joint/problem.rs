@@ -1,9 +1,9 @@
 //! One sample's joint problem, and what every method reports of it.
 
 use crate::allocation::{Effort, Workspace, allocate_whole};
-use crate::lanes::Lanes;
-use crate::network::{Block, Network, Table, grain};
-use crate::watch::Status;
+use crate::engine::network::{Block, Network, Table, grain};
+use crate::support::lanes::Lanes;
+use crate::support::watch::Status;
 
 /// A budget, made safe to compare with sums of costs.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -12,7 +12,7 @@ pub(crate) struct Budget(f64);
 impl Budget {
     /// A plan's cost is stated to 13 digits. Whatever passes here is stated at `amount` or less.
     pub(crate) fn new(amount: f64) -> Self {
-        let stated = crate::text::significant(amount, 13);
+        let stated = crate::support::text::significant(amount, 13);
         Self(match amount {
             1e13.. => amount.min(1e100) * (1.0 - 1e-12 * f64::from(u8::from(stated != amount))),
             _ if stated > amount => amount * (1.0 - 1e-12),

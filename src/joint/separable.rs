@@ -8,9 +8,9 @@ use rayon::prelude::*;
 
 use super::hull::{Hull, Point, divide};
 use super::problem::Problem;
-use crate::lanes::{Lanes, WIDTH};
-use crate::network::{Block, Link, Network};
-use crate::watch::Watch;
+use crate::engine::network::{Block, Link, Network};
+use crate::support::lanes::{Lanes, WIDTH};
+use crate::support::watch::Watch;
 
 /// Each stock's function is found exactly at this many levels, and bounded from above between.
 const CELLS: usize = 256;

@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use super::{Budget, Method, Solver};
+use crate::bom::AtoSystem;
 use crate::commonality::{Formulation, Plan, Sharing};
-use crate::error::{Error, Item, Result};
-use crate::limits;
-use crate::network::Network;
-use crate::system::AtoSystem;
-use crate::text;
-use crate::watch::{Observed, Watch};
+use crate::engine::network::Network;
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
+use crate::support::text;
+use crate::support::watch::{Observed, Watch};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Settings<'a> {
@@ -173,7 +173,7 @@ macro_rules! common_settings {
 
         /// Reports progress to `observer`, and lets it cancel.
         pub fn observer(mut self, observer: &'a dyn $crate::Observer) -> Self {
-            self.settings.observer = $crate::watch::Observed(Some(observer));
+            self.settings.observer = $crate::support::watch::Observed(Some(observer));
             self
         }
     };

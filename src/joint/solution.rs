@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::Method;
 use crate::commonality::Plan;
-use crate::text::{self, Table};
-use crate::watch::Status;
+use crate::support::text::{self, Table};
+use crate::support::watch::Status;
 
 /// A feasible stock, what it earns on the sample, and a proven limit on what any stock earns.
 #[derive(Clone, Debug)]

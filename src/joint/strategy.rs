@@ -8,9 +8,9 @@ use super::cbc::{self, Writing};
 use super::large::LargeSearch;
 use super::problem::{Found, Goal, Incumbent, Problem, Pruning};
 use super::separable::Shares;
-use crate::error::{Error, Item};
-use crate::network::Network;
-use crate::watch::{Status, Watch};
+use crate::engine::network::Network;
+use crate::support::error::{Error, Item};
+use crate::support::watch::{Status, Watch};
 
 /// Nodes after which the box search asks the large-sample method for a better plan.
 const FIRST_NODES: u64 = 3_000;
@@ -92,7 +92,7 @@ impl FromStr for Solver {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        crate::text::choose(
+        crate::support::text::choose(
             &Item::Settings,
             "solver",
             text,
@@ -106,7 +106,13 @@ impl FromStr for Method {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        crate::text::choose(&Item::Settings, "method", text, &[Self::Exact, Self::LargeSample], Self::name)
+        crate::support::text::choose(
+            &Item::Settings,
+            "method",
+            text,
+            &[Self::Exact, Self::LargeSample],
+            Self::name,
+        )
     }
 }
 

@@ -6,8 +6,8 @@ use proptest::prelude::*;
 use super::*;
 use crate::Formulation;
 use crate::allocation::{Workspace, allocate_relaxed, allocate_whole};
-use crate::lanes::Lanes;
 use crate::oracle::{Tiny, seeded, tiny};
+use crate::support::lanes::Lanes;
 
 /// Copies a component, at twice the quantities or not, so that there are pools to merge.
 fn with_twin(mut tiny: Tiny, factor: i64) -> Tiny {

@@ -7,11 +7,10 @@ use super::quantity::Quantity;
 pub(crate) use super::schedule::Lot;
 use super::schedule::{Draw, schedule};
 use crate::allocation::Allocator;
-use crate::bom::{ComponentId, ProductId};
+use crate::bom::{ComponentId, ComponentInfo, ProductId};
 use crate::commonality::{Plan, Pool};
-use crate::error::{Error, Item, Result};
-use crate::limits;
-use crate::system::ComponentInfo;
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
 
 /// Some units of a product to assemble.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -223,7 +222,7 @@ impl Controller {
                 limits::DEMAND,
             )
             .map(drop),
-            None => crate::system::check_levels(&system.data().components, |product| demand[product] as f64),
+            None => crate::bom::check_levels(&system.data().components, |product| demand[product] as f64),
         }
     }
 

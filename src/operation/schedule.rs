@@ -3,7 +3,7 @@
 use super::books::Supply;
 use super::quantity::Quantity;
 use crate::allocation::Job;
-use crate::system::Data;
+use crate::bom::Data;
 
 /// A pool that a product draws on, and the quantity in one unit.
 #[derive(Clone, Copy, Debug)]

@@ -5,11 +5,11 @@ use std::fmt;
 use std::time::{Duration, Instant};
 
 use super::{Build, Controller, Step};
+use crate::bom::{ComponentInfo, ProductInfo};
 use crate::commonality::Plan;
 use crate::saa::Evaluation;
-use crate::statistics::{Estimate, Ratio};
-use crate::system::{ComponentInfo, ProductInfo};
-use crate::text::{self, Table};
+use crate::support::statistics::{Estimate, Ratio};
+use crate::support::text::{self, Table};
 
 /// Neighbouring periods share their past, so intervals come from this many to twice this many
 /// long stretches.

@@ -6,9 +6,9 @@ use super::Controller;
 use super::simulation::{Recorder, Simulation};
 use crate::commonality::Plan;
 use crate::demand::{Purpose, Stream};
-use crate::error::{Error, Item, Result};
-use crate::limits;
-use crate::watch::{Observed, Observer, Stage, Watch};
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
+use crate::support::watch::{Observed, Observer, Stage, Watch};
 
 /// Runs a plan through a [`Controller`], one period after another.
 ///

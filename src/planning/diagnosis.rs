@@ -5,14 +5,14 @@ use std::time::Instant;
 
 use super::margins::{NextStep, perfect_information};
 use super::shortages::{STEPS, Shortages};
+use crate::bom::ProductInfo;
 use crate::commonality::{Plan, Pool};
-use crate::error::Result;
 use crate::joint::Budget;
 use crate::saa::{Baseline, Contender, Evaluation, Evaluator, measure};
-use crate::statistics::Estimate;
-use crate::system::ProductInfo;
-use crate::text::{self, Table};
-use crate::watch::on_threads;
+use crate::support::error::Result;
+use crate::support::statistics::Estimate;
+use crate::support::text::{self, Table};
+use crate::support::watch::on_threads;
 
 impl Evaluator<'_> {
     /// Evaluates the plan and explains the result. It works for any plan, such as today's stock.

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use crate::commonality::Formulation;
 use crate::saa::Evaluation;
-use crate::text::{self, Table};
-use crate::watch::Status;
+use crate::support::text::{self, Table};
+use crate::support::watch::Status;
 
 /// Formulations closer than this in service level count as equally good.
 const TIE: f64 = 0.002;

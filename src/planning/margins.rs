@@ -5,12 +5,12 @@ use rayon::prelude::*;
 use crate::allocation::{Effort, Workspace, allocate_relaxed};
 use crate::commonality::Plan;
 use crate::demand::{Purpose, Stream};
+use crate::engine::network::{Network, Source, Table};
 use crate::joint::{Budget, Goal, Method, Problem};
-use crate::lanes::Lanes;
-use crate::network::{Network, Source, Table};
 use crate::saa::{Contender, EXACT_STOCKS, Runner, measure};
-use crate::statistics::{Estimate, Ratio};
-use crate::watch::Watch;
+use crate::support::lanes::Lanes;
+use crate::support::statistics::{Estimate, Ratio};
+use crate::support::watch::Watch;
 
 /// A step adds this share of a standard deviation of need, and at least one unit.
 const STEP: f64 = 0.05;

@@ -3,10 +3,10 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
+use crate::bom::{AtoSystem, ProductInfo};
 use crate::commonality::{Pipeline, PoolData, Sharing};
 use crate::demand::Law;
-use crate::system::{AtoSystem, ProductInfo};
-use crate::text::{self, Table};
+use crate::support::text::{self, Table};
 
 /// What a [`Warning`] is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

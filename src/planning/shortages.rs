@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use crate::commonality::Plan;
-use crate::lanes::Lanes;
-use crate::network::{Batch, Block, Drawer, Presolve, Source};
+use crate::engine::network::{Batch, Block, Drawer, Presolve, Source};
 use crate::saa::{Contender, Runner, deal};
-use crate::watch::Watch;
+use crate::support::lanes::Lanes;
+use crate::support::watch::Watch;
 
 /// A period's service level is recorded to the nearest of this many steps below it.
 pub(super) const STEPS: usize = 1_000;

@@ -6,13 +6,13 @@ use super::frontier::{Curve, Frontier, better};
 use super::overview::cost_at;
 use crate::commonality::{Formulation, Sharing};
 use crate::demand::{Purpose, Stream};
-use crate::error::{Error, Item, Result};
+use crate::engine::network::Source;
 use crate::joint::{Budget, Settings};
-use crate::limits;
-use crate::network::Source;
 use crate::saa::{Contender, Evaluation, Field, Saa, measure};
-use crate::text::significant;
-use crate::watch::{Stage, Status, Watch, on_threads};
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
+use crate::support::text::significant;
+use crate::support::watch::{Stage, Status, Watch, on_threads};
 
 const MOST_BUDGETS: usize = 2_000;
 

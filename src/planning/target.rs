@@ -4,11 +4,11 @@ use std::time::Instant;
 
 use super::overview::cost_at;
 use crate::commonality::Sharing;
-use crate::error::{Error, Item, Result};
 use crate::joint::Budget;
-use crate::limits;
 use crate::saa::{Candidate, DEFAULT_SERVICE_GAP, EVALUATION_WORK, Field, Outcome, Saa, size_for};
-use crate::watch::{Stage, Status, Watch, on_threads};
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
+use crate::support::watch::{Stage, Status, Watch, on_threads};
 
 /// The budget is narrowed down to this share of itself.
 const PRECISION: f64 = 1e-3;

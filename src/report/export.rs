@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
+use crate::bom::ProductInfo;
 use crate::commonality::Plan;
-use crate::error::{Error, Item, Result};
-use crate::files;
 use crate::planning::Frontier;
-use crate::spreadsheet::{self, Sheet, Value};
-use crate::system::ProductInfo;
+use crate::support::error::{Error, Item, Result};
+use crate::support::files;
+use crate::support::spreadsheet::{self, Sheet, Value};
 
 fn joined<'a>(products: impl Iterator<Item = ProductInfo<'a>>) -> Value {
     products.map(ProductInfo::name).collect::<Vec<_>>().join("; ").into()

@@ -1,6 +1,6 @@
 //! Builds HTML in which text can only ever be text.
 
-use crate::text::Table;
+use crate::support::text::Table;
 
 /// Markup. The only way to put a string into it is [`Html::text`], which escapes it.
 #[derive(Clone, Debug, Default)]

@@ -25,11 +25,11 @@ pub use export::{export_frontier, export_plan};
 
 use self::chart::{Chart, Mark, Series};
 use crate::commonality::Formulation;
-use crate::error::{Error, Result};
 use crate::joint::Settings;
 use crate::planning::{Diagnosis, Frontier, Sweep};
 use crate::saa::{Evaluation, Evaluator, Outcome, Saa};
-use crate::watch::Watch;
+use crate::support::error::{Error, Result};
+use crate::support::watch::Watch;
 
 /// The service level that a frontier's recommendation aims at.
 const RECOMMENDED_SERVICE: f64 = 0.95;
@@ -89,7 +89,7 @@ impl Report {
 
     /// Saves the page.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
-        crate::files::write(path.as_ref(), self.html.as_bytes())
+        crate::support::files::write(path.as_ref(), self.html.as_bytes())
     }
 }
 

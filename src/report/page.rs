@@ -1,12 +1,12 @@
 //! What the report says, section by section.
 
 use super::html::Html;
+use crate::bom::ProductInfo;
 use crate::commonality::Formulation;
 use crate::planning::{Diagnosis, Frontier, PoolDiagnosis};
 use crate::saa::{Evaluation, Outcome};
-use crate::system::ProductInfo;
-use crate::text::{self, Table};
-use crate::watch::Status;
+use crate::support::text::{self, Table};
+use crate::support::watch::Status;
 
 /// Rows of a ranking that are shown without unfolding.
 const TOP: usize = 15;
@@ -222,7 +222,7 @@ impl Content<'_> {
         let plan = self.chosen.plan();
         let stocked = || plan.pools().filter(|pool| pool.level() > 0);
         let mut table = Table::new(["Component", "For"], ["Lead time", "Unit cost", "Level", "Cost"]);
-        let mut row = |part: crate::system::ComponentInfo<'_>, users: String, level: f64| {
+        let mut row = |part: crate::bom::ComponentInfo<'_>, users: String, level: f64| {
             let numbers = [
                 part.lead_time().to_string(),
                 text::price(part.cost()),

@@ -4,10 +4,10 @@ use std::fmt;
 
 use crate::allocation::Effort;
 use crate::commonality::{Pipeline, Plan, Sharing};
-use crate::error::Result;
+use crate::engine::network::{Network, Source, Table};
 use crate::joint::{Budget, Goal, Method, Problem, Settings};
-use crate::network::{Network, Source, Table};
-use crate::watch::Watch;
+use crate::support::error::Result;
+use crate::support::watch::Watch;
 
 /// A simple way to set stock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -85,7 +85,7 @@ impl fmt::Display for Baseline {
 /// The plan with these levels, brought within each component's limits on stock.
 fn limited(empty: &Plan, levels: impl Iterator<Item = f64>) -> Plan {
     let mut plan = Plan {
-        levels: levels.map(|level| level.min(crate::limits::LEVEL) as u64).collect(),
+        levels: levels.map(|level| level.min(crate::support::limits::LEVEL) as u64).collect(),
         ..empty.clone()
     };
     let mut rest = &mut plan.levels[..];

@@ -10,10 +10,10 @@ use super::outcome::Replication;
 use super::search::Arena;
 use crate::allocation::Effort;
 use crate::demand::{Purpose, Stream};
-use crate::error::Result;
+use crate::engine::network::{Source, Table};
 use crate::joint::{Budget, Goal, Method, Problem, Shares, Solver};
-use crate::network::{Source, Table};
-use crate::watch::{Stage, Status, Watch};
+use crate::support::error::Result;
+use crate::support::watch::{Stage, Status, Watch};
 
 /// Nanoseconds of box search that one replication may take by default.
 const REPLICATION_WORK: f64 = 4e9;

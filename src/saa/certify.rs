@@ -10,11 +10,11 @@ use super::outcome::{Outcome, Replication};
 use super::search::{Arena, Candidate};
 use super::{DEFAULT_SERVICE_GAP, Saa};
 use crate::demand::{Purpose, Stream};
-use crate::error::Result;
+use crate::engine::network::Source;
 use crate::joint::{Budget, Method, Solver};
-use crate::network::Source;
-use crate::statistics::{Estimate, RISK, Ratio, student_quantile};
-use crate::watch::{Status, Watch};
+use crate::support::error::Result;
+use crate::support::statistics::{Estimate, RISK, Ratio, student_quantile};
+use crate::support::watch::{Status, Watch};
 
 /// The shares of the risk that successive rounds spend. They add up to 1, so the bound keeps its
 /// coverage whichever round is reported.

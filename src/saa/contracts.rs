@@ -9,9 +9,9 @@ use std::sync::Arc;
 use super::Saa;
 use super::measure::Contender;
 use super::search::{Arena, Candidate};
+use crate::engine::network::{Network, Presolve};
 use crate::joint::Budget;
-use crate::network::{Network, Presolve};
-use crate::watch::{Stage, Watch};
+use crate::support::watch::{Stage, Watch};
 
 /// A contract that is cleared by more than this costs service for nothing.
 const GENEROUS: f64 = 0.002;
@@ -30,7 +30,7 @@ struct Price {
 
 impl Price {
     fn priority(&self) -> f64 {
-        crate::text::significant(self.least + self.unit * self.level.exp_m1(), 4)
+        crate::support::text::significant(self.least + self.unit * self.level.exp_m1(), 4)
     }
 
     fn adjust(&mut self, clearance: f64) {
@@ -56,7 +56,7 @@ impl Saa<'_> {
         let products = &self.settings.system.data().products;
         let usual = products.iter().map(|product| product.best_reward()).sum::<f64>() / products.len() as f64;
         let usual = if usual > 0.0 { usual } else { 1.0 };
-        let price = |product: &crate::system::ProductData| {
+        let price = |product: &crate::bom::ProductData| {
             let is_idle = product.min_fill_rate > 0.0 && product.rewards.last() == Some(&0.0);
             Price {
                 level: 0.0,
@@ -72,11 +72,11 @@ impl Saa<'_> {
         };
         // Which columns exist does not depend on the levels, so one table serves all rounds.
         let first = network(&prices);
-        let source = crate::network::Source::Drawn(crate::demand::Stream::new(
+        let source = crate::engine::network::Source::Drawn(crate::demand::Stream::new(
             self.seed,
             crate::demand::Purpose::Training,
         ));
-        let table = Arc::new(crate::network::Table::new(&first, source, arena.table.len()));
+        let table = Arc::new(crate::engine::network::Table::new(&first, source, arena.table.len()));
         let mut priced = Arena { network: Arc::new(first), table, method: arena.method, drafts: Vec::new() };
         let is_small = arena.network.is_small();
         let rounds = if is_small { 32 } else { 14 };

@@ -4,16 +4,15 @@ use std::fmt;
 use std::time::{Duration, Instant};
 
 use super::measure::{Contender, Tally, measure, size_for};
-use crate::bom::ProductId;
+use crate::bom::{ProductId, ProductInfo, Sample};
 use crate::commonality::Plan;
 use crate::demand::{Purpose, Stream};
-use crate::error::Result;
-use crate::limits;
-use crate::network::Source;
-use crate::statistics::Estimate;
-use crate::system::{ProductInfo, Sample};
-use crate::text::{self, Table};
-use crate::watch::{Observed, Observer, Watch, on_threads};
+use crate::engine::network::Source;
+use crate::support::error::Result;
+use crate::support::limits;
+use crate::support::statistics::Estimate;
+use crate::support::text::{self, Table};
+use crate::support::watch::{Observed, Observer, Watch, on_threads};
 
 /// A product whose fill rate is below this counts as given up.
 const GIVEN_UP: f64 = 0.05;
@@ -173,7 +172,7 @@ impl Evaluation {
     pub(crate) fn new(plan: &Plan, tally: &Tally, started: Instant) -> Self {
         let sampler = &plan.system().data().sampler;
         let random = sampler.is_random();
-        let fill = |(fill, law): (&crate::statistics::Ratio, &crate::demand::Moments)| {
+        let fill = |(fill, law): (&crate::support::statistics::Ratio, &crate::demand::Moments)| {
             fill.share(random && law.most > 0.0)
         };
         Self {

@@ -10,9 +10,9 @@ use super::outcome::Outcome;
 use super::search::Arena;
 use crate::commonality::Sharing;
 use crate::commonality::groupings::{Grouping, distinct};
-use crate::error::Result;
 use crate::joint::{Budget, Method};
-use crate::watch::Watch;
+use crate::support::error::Result;
+use crate::support::watch::Watch;
 
 /// With this many products or fewer, the upper bound covers every grouping.
 const BOUNDED_PRODUCTS: usize = 4;

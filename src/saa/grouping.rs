@@ -6,10 +6,10 @@ use rayon::prelude::*;
 
 use super::Saa;
 use super::search::Arena;
+use crate::bom::AtoSystem;
 use crate::commonality::groupings::{ENUMERATED_PRODUCTS, Grouping, by_earnings};
 use crate::joint::{Budget, Draft, Hull, Point, divide};
-use crate::system::AtoSystem;
-use crate::watch::{Stage, Watch};
+use crate::support::watch::{Stage, Watch};
 
 /// Safety stocks, in standard deviations, at which a group's reward is measured.
 const SAFETY: [f64; 11] = [-1.0, -0.5, 0.0, 0.4, 0.8, 1.2, 1.6, 2.0, 2.5, 3.2, 4.5];

@@ -7,10 +7,10 @@ use rayon::prelude::*;
 
 use crate::allocation::{Effort, Workspace, allocate_whole};
 use crate::commonality::Plan;
-use crate::lanes::{Lanes, WIDTH};
-use crate::network::{Batch, Drawer, Network, Source};
-use crate::statistics::Ratio;
-use crate::watch::{Stage, Watch};
+use crate::engine::network::{Batch, Drawer, Network, Source};
+use crate::support::lanes::{Lanes, WIDTH};
+use crate::support::statistics::Ratio;
+use crate::support::watch::{Stage, Watch};
 
 /// Nanoseconds of work that are done even when time is up, so that there is an estimate.
 const LEAST_WORK: f64 = 1e8;
@@ -193,5 +193,5 @@ pub(crate) fn size_for(contender: &Contender, pilot: &Ratio, error: f64, work: f
     let wanted = (pilot.count * (pilot.error() / error).powi(2)).max(pilot.count * pilot.unseen() / error);
     // With nothing to earn in the pilot, no size would give that error.
     let wanted = if pilot.bottom > 0.0 { wanted } else { 20.0 * pilot.count };
-    wanted.min(work / contender.work()).clamp(500.0, crate::limits::STREAMED as f64) as usize
+    wanted.min(work / contender.work()).clamp(500.0, crate::support::limits::STREAMED as f64) as usize
 }

@@ -22,13 +22,13 @@ pub(crate) use measure::{Contender, Runner, Tally, deal, measure, size_for};
 pub use outcome::{Outcome, Replication};
 pub(crate) use search::{Arena, Candidate, EXACT_STOCKS};
 
+use crate::bom::AtoSystem;
 use crate::commonality::Sharing;
-use crate::error::{Item, Result};
+use crate::engine::network::{Network, Table};
 use crate::joint::{Settings, common_settings};
-use crate::limits;
-use crate::network::{Network, Table};
-use crate::system::AtoSystem;
-use crate::watch::on_threads;
+use crate::support::error::{Item, Result};
+use crate::support::limits;
+use crate::support::watch::on_threads;
 
 pub(crate) const DEFAULT_SERVICE_GAP: f64 = 0.0025;
 

@@ -4,12 +4,12 @@ use std::fmt;
 use std::time::Duration;
 
 use super::{Baseline, Evaluation};
+use crate::bom::ProductInfo;
 use crate::commonality::{Formulation, Plan, Sharing};
 use crate::joint::Method;
-use crate::statistics::Estimate;
-use crate::system::ProductInfo;
-use crate::text::{self, Table};
-use crate::watch::Status;
+use crate::support::statistics::Estimate;
+use crate::support::text::{self, Table};
+use crate::support::watch::Status;
 
 /// One independent sample behind the upper bound. Rewards are means per realization.
 #[derive(Clone, Debug)]

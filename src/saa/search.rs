@@ -7,9 +7,9 @@ use super::measure::{Contender, Tally, measure};
 use crate::allocation::Effort;
 use crate::commonality::Sharing;
 use crate::demand::{Purpose, Stream};
+use crate::engine::network::{Network, Source, Table};
 use crate::joint::{Budget, Draft, Goal, LargeSearch, Method, Problem, Solver};
-use crate::network::{Network, Source, Table};
-use crate::watch::Watch;
+use crate::support::watch::Watch;
 
 /// The most stocks in a block at which large samples are solved exactly unasked.
 pub(crate) const EXACT_STOCKS: usize = 20;

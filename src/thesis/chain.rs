@@ -6,13 +6,13 @@ use rayon::prelude::*;
 use super::Filtered;
 use super::filter::{cost, unit_costs};
 use super::linearised::whole_claim;
+use crate::bom::Sample;
 use crate::commonality::Sharing;
 use crate::demand::{Purpose, Random, Stream};
-use crate::error::Result;
 use crate::joint::Budget;
-use crate::limits;
-use crate::statistics::{Estimate, Ratio};
-use crate::system::Sample;
+use crate::support::error::Result;
+use crate::support::limits;
+use crate::support::statistics::{Estimate, Ratio};
 
 /// Samples from the same law as the [`Filter`](super::Filter)'s, by a Metropolis chain.
 ///

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::Linearised;
+use crate::bom::{AtoSystem, Sample};
 use crate::commonality::Plan;
-use crate::error::{Error, Item, Result};
+use crate::engine::network::{Network, Source};
 use crate::joint::{Joint, Settings, Solution, common_settings};
-use crate::network::{Network, Source};
 use crate::saa::{Contender, measure};
-use crate::system::{AtoSystem, Sample};
-use crate::watch::{Watch, on_threads};
+use crate::support::error::{Error, Item, Result};
+use crate::support::watch::{Watch, on_threads};
 
 /// The procedure of the thesis's Section 1.3: solve each sample, and keep the plan that does best
 /// on an evaluation sample.

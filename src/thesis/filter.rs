@@ -4,12 +4,12 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::linearised::claims;
+use crate::bom::Sample;
 use crate::commonality::{Plan, Sharing};
 use crate::demand::{Purpose, Random, Stream};
-use crate::error::{Error, Item, Result};
 use crate::joint::Budget;
-use crate::limits;
-use crate::system::Sample;
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
 
 const DEFAULT_TRIALS: u64 = 1_000_000;
 

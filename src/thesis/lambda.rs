@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 use std::fmt;
 
-use crate::error::{Error, Item, Result};
-use crate::system::Sample;
+use crate::bom::Sample;
+use crate::support::error::{Error, Item, Result};
 
 /// The budgets, in units of the component, at which Theorem 3.3.1 changes what it says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -124,7 +124,7 @@ impl Lambda {
         total.ok_or_else(|| {
             Error::invalid(&Item::Sample, "its total demand", "over 2^64", "less; count in larger units")
         })?;
-        let demands = |realization: crate::system::Realization<'_>| {
+        let demands = |realization: crate::bom::Realization<'_>| {
             [0, 1].map(|product| Demands {
                 past: realization.periods().skip(1).map(|period| period[product]).sum(),
                 current: realization.current()[product],

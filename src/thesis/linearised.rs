@@ -5,14 +5,14 @@ use std::time::Instant;
 use rayon::prelude::*;
 
 use super::ClassicSaa;
+use crate::bom::{Realization, Sample};
 use crate::commonality::{Plan, Sharing};
 use crate::demand::{Purpose, Stream};
-use crate::error::{Error, Item, Result};
+use crate::engine::network::Presolve;
 use crate::joint::{Budget, Joint, Settings, Solution};
-use crate::network::Presolve;
 use crate::saa::{Arena, Contender, Outcome, Saa, Searched};
-use crate::system::{Realization, Sample};
-use crate::watch::on_threads;
+use crate::support::error::{Error, Item, Result};
+use crate::support::watch::on_threads;
 
 /// How a linearised problem came out. Unlike the true problem, it can be infeasible.
 #[derive(Clone, Debug, PartialEq)]

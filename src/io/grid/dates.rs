@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use jiff::civil::{Date, ISOWeekDate, Weekday};
 
 use super::{Cell, DateOrder, Dialect};
-use crate::error::{Error, Item, Result};
+use crate::support::error::{Error, Item, Result};
 
 /// The first letters of each month in English, German, French and Spanish, without accents.
 const MONTHS: [&[&str]; 12] = [

@@ -6,8 +6,8 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::Encoding;
 
 use super::{Cell, Dialect, Grid, Row, check_cells};
-use crate::error::{Error, Place, Result};
 use crate::io::source::{self, Lines};
+use crate::support::error::{Error, Place, Result};
 
 /// The last wins a tie: commas turn up inside cells more often than the others do.
 const DELIMITERS: [u8; 4] = *b"|,;\t";

@@ -5,8 +5,8 @@ use std::str::FromStr;
 use encoding_rs::Encoding;
 
 use super::numbers::Reading;
-use crate::error::{Error, Item, Result};
-use crate::text;
+use crate::support::error::{Error, Item, Result};
+use crate::support::text;
 
 /// What separates the whole part of a number from its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -17,8 +17,8 @@ pub(crate) use numbers::{CURRENCY_SIGNS, Numbers};
 pub(crate) use sheet::{Sheet, heading};
 
 use super::source;
-use crate::error::{Error, Place, Result};
-use crate::limits;
+use crate::support::error::{Error, Place, Result};
+use crate::support::limits;
 
 /// The most cells in a file, counting the empty ones to the left of a filled one.
 const CELLS: usize = 20_000_000;

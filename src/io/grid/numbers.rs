@@ -1,7 +1,7 @@
 //! Numbers with decimal commas, thousands separators and currency signs.
 
 use super::{Cell, DecimalMark, Dialect, Row, Sheet};
-use crate::error::{Error, Item, Result};
+use crate::support::error::{Error, Item, Result};
 
 pub(crate) const CURRENCY_SIGNS: &str = "$€£¥₹₩₽₺₪₫₴₱฿¢￥＄";
 const CURRENCY_WORDS: [&str; 30] = [
@@ -169,7 +169,7 @@ impl<'a> Numbers<'a> {
         most: f64,
     ) -> Result<Option<f64>> {
         let check = |number| {
-            crate::limits::within(item, field, number, 0.0, most)
+            crate::support::limits::within(item, field, number, 0.0, most)
                 .map_err(|error| self.sheet.at(row, column).locate(error))
         };
         self.get(row, column, item, field)?.map(check).transpose()

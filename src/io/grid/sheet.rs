@@ -1,7 +1,7 @@
 //! A grid whose header row has been found.
 
 use super::{Cell, Grid, Row};
-use crate::error::{Error, Place};
+use crate::support::error::{Error, Place};
 
 /// How many rows of titles and notes may come before the header.
 const HEADER_WITHIN: usize = 30;

@@ -6,8 +6,8 @@ use std::io::{Cursor, Read};
 use calamine::{DataRef, Reader, SheetType, Xlsx, XlsxError};
 
 use super::{Cell, Grid, Row, check_cells};
-use crate::error::{Error, Place, Result};
-use crate::limits;
+use crate::support::error::{Error, Place, Result};
+use crate::support::limits;
 
 /// The most that a workbook may unpack to, in bytes.
 const UNPACKED_BYTES: usize = 500_000_000;

@@ -5,13 +5,12 @@ use std::collections::{BTreeMap, HashSet};
 use super::items::Fact;
 use super::periods::Series;
 use super::{DemandModel, Field, Period, Reader, Role};
-use crate::bom::{Assembly, Component, Product};
+use crate::bom::{Assembly, AtoSystem, Component, Product};
 use crate::demand::Demand;
-use crate::error::{Error, Item, Place, Result};
 use crate::io::source::Origins;
 use crate::planning::{Warning, WarningKind, history_warnings};
-use crate::system::AtoSystem;
-use crate::text;
+use crate::support::error::{Error, Item, Place, Result};
+use crate::support::text;
 
 /// A value that is lacking or faulty is replaced by a valid one, so that it is reported only once.
 struct Assembler<'a, 'b> {
@@ -278,7 +277,7 @@ impl Assembler<'_, '_> {
                 self.reader.items.get(name).and_then(|entry| entry.listings.first()).filter(|_| is_sold)
             {
                 let parents = self.reader.bom.parents.iter().map(String::as_str);
-                let hint = crate::error::nearest(name, parents)
+                let hint = crate::support::error::nearest(name, parents)
                     .map_or(String::new(), |near| format!(" (is it {near:?} there?)"));
                 let cure = format!(
                     "give it parts in the bill of materials{hint}, or list it as a component if it is bought in"

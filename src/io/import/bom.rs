@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, HashMap};
 use super::headings::{Header, is_total, role_of_name};
 use super::items::{FactColumn, fact_columns};
 use super::{Field, Reader, Role};
-use crate::error::{Error, Item, Place};
 use crate::io::grid::{Numbers, Row, Sheet, heading};
-use crate::limits;
 use crate::planning::{Warning, WarningKind};
+use crate::support::error::{Error, Item, Place};
+use crate::support::limits;
 
 #[derive(Clone, Debug)]
 pub(super) struct Line {

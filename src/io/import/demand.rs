@@ -6,9 +6,9 @@ use super::headings::{Header, is_total};
 use super::moments::{Moment, Moments, dates_down, is_period};
 use super::sources::are_dates;
 use super::{Field, Period, Reader};
-use crate::error::{Error, Item, Place, Result};
 use crate::io::grid::{Cell, Numbers, Row, Sheet};
-use crate::limits;
+use crate::support::error::{Error, Item, Place, Result};
+use crate::support::limits;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Record {
@@ -36,7 +36,7 @@ pub(super) struct History {
 
 impl History {
     pub(super) fn position(&self, name: &str) -> Option<usize> {
-        crate::text::find(&self.positions, name).copied()
+        crate::support::text::find(&self.positions, name).copied()
     }
 
     pub(super) fn has(&self, name: &str) -> bool {
@@ -103,7 +103,7 @@ impl Reader<'_> {
         let blanks = self.history.records[records..].iter().filter(|record| record.units.is_none()).count();
         let [products, units, blanks] =
             [(self.history.products.len() - products) as f64, units, blanks as f64]
-                .map(|count| crate::text::grouped(count, 0));
+                .map(|count| crate::support::text::grouped(count, 0));
         self.tables[table].layout = format!("{layout}; {products} products, {units} units, {blanks} blanks");
     }
 

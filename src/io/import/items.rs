@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::headings::{Header, has_foreign_unit, is_total, split_unit};
 use super::{Field, Period, Reader, Role};
-use crate::error::{Error, Item, Place, Result};
 use crate::io::grid::{Numbers, Row, Sheet};
-use crate::limits;
+use crate::support::error::{Error, Item, Place, Result};
+use crate::support::limits;
 
 /// One cell about an item. Its error counts only if the model needs the item.
 #[derive(Clone, Debug)]

@@ -4,9 +4,9 @@ use super::bom::{Line, Recipes};
 use super::headings::{Header, is_total};
 use super::items::fact_columns;
 use super::{Field, Reader};
-use crate::error::{Error, Item};
 use crate::io::grid::{Numbers, Sheet};
-use crate::limits;
+use crate::support::error::{Error, Item};
+use crate::support::limits;
 
 impl Reader<'_> {
     /// Products down and parts across, or the reverse.

@@ -25,10 +25,10 @@ use self::headings::Headings;
 use self::sources::{Location, Source};
 use super::grid::Sheet;
 use super::{Dialect, model, source};
-use crate::error::{Error, Item, Place, Result};
-use crate::limits;
+use crate::bom::AtoSystem;
 use crate::planning::{Overview, Warning, WarningKind};
-use crate::system::AtoSystem;
+use crate::support::error::{Error, Item, Place, Result};
+use crate::support::limits;
 
 /// Reads a model from a folder of tables, a workbook, or a TOML file, which may point to tables.
 ///
@@ -297,7 +297,7 @@ impl<'a> Reader<'a> {
 
     fn lacks_column(&mut self, sheet: &Sheet, field: Field) {
         let headers: Vec<String> = sheet.header.iter().map(|cell| cell.text().into_owned()).collect();
-        let (name, found) = (field.name(), crate::text::names(headers.iter().map(String::as_str)));
+        let (name, found) = (field.name(), crate::support::text::names(headers.iter().map(String::as_str)));
         let cure = format!(
             "the headers are {found}; rename one, or name it with columns.{name} (--column {name}=HEADER)"
         );

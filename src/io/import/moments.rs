@@ -6,8 +6,8 @@ use jiff::civil::Date;
 
 use super::Period;
 use super::headings::Header;
-use crate::error::{Error, Item, Place};
 use crate::io::grid::{Cell, Dates, Dialect, Sheet, heading};
+use crate::support::error::{Error, Item, Place};
 
 const MONTHS: [&str; 12] = [
     "january",

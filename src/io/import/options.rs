@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use jiff::civil::Date;
 
-use crate::error::{Error, Item, Result};
-use crate::text;
+use crate::support::error::{Error, Item, Result};
+use crate::support::text;
 
 /// A length of time: the model's period, or the unit of a lead time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -6,10 +6,10 @@ use jiff::civil::Date;
 
 use super::moments::Moment;
 use super::{Period, Reader};
-use crate::error::{Error, Item, Result};
 use crate::io::grid::{Cell, Dates};
-use crate::limits;
 use crate::planning::{Warning, WarningKind};
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
 
 const MOST_PERIODS: usize = 40_000;
 /// Periods times products.

@@ -5,10 +5,10 @@ use std::str::FromStr;
 
 use super::sources::Location;
 use super::{Field, Importer, Role};
-use crate::error::{Error, Item, Result};
 use crate::io::Dialect;
 use crate::io::model::{Document, Fields, Value, read_version};
 use crate::io::source::Lines;
+use crate::support::error::{Error, Item, Result};
 
 const KEYS: [&str; 17] = [
     "path",

@@ -6,11 +6,11 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::headings::{Header, Headings, is_not_demand, role_of_name};
 use super::{Field, Importer, Role};
-use crate::error::{Error, Place, Result};
-use crate::files::extension;
 use crate::io::grid::{Cell, Dialect, Grid, Row, Sheet, guess_encoding};
 use crate::io::source;
-use crate::limits;
+use crate::support::error::{Error, Place, Result};
+use crate::support::files::extension;
+use crate::support::limits;
 
 const MOST_FILES: usize = 25_000;
 /// The most bytes in all the files of one model.
@@ -158,7 +158,7 @@ fn only_sheet(grids: Vec<Grid>, file: &File) -> Result<Vec<Grid>> {
     let Some(wanted) = &file.sheet else { return Ok(grids) };
     let names = grids.iter().filter_map(|grid| grid.place.sheet());
     let unknown = Place::of_file(&file.path).locate(Error::unknown(
-        &crate::error::Item::Settings,
+        &crate::support::error::Item::Settings,
         "sheet",
         wanted,
         names,

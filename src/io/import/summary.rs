@@ -3,11 +3,11 @@
 use std::fmt;
 
 use super::{Field, Period, Role};
-use crate::error::{Place, Result};
+use crate::bom::AtoSystem;
 use crate::io::grid::Sheet;
 use crate::planning::{Overview, Warning};
-use crate::system::AtoSystem;
-use crate::text::{self, Table};
+use crate::support::error::{Place, Result};
+use crate::support::text::{self, Table};
 
 /// How one table was read.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -5,9 +5,9 @@ use std::collections::{HashMap, HashSet};
 use unicode_normalization::UnicodeNormalization;
 
 use super::{Field, Reader, Role};
-use crate::error::{Error, Item};
 use crate::io::grid::heading;
 use crate::planning::{Warning, WarningKind};
+use crate::support::error::{Error, Item};
 
 impl Reader<'_> {
     /// The products, in the order of their list, or else of their demand.

@@ -5,8 +5,8 @@ use std::cell::RefCell;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::error::{Error, Item, Result};
 use crate::io::source::Lines;
+use crate::support::error::{Error, Item, Result};
 
 pub(crate) type Value<'a> = Spanned<DeValue<'a>>;
 

@@ -4,12 +4,11 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use super::fields::{Document, Fields, Value};
-use crate::bom::{Assembly, Component, Product, ProductId};
+use crate::bom::{Assembly, AtoSystem, Component, Product, ProductId, SystemBuilder};
 use crate::demand::Demand;
-use crate::error::{Error, Item, Result};
 use crate::io::check_version;
 use crate::io::source::{Lines, Origins};
-use crate::system::{AtoSystem, SystemBuilder};
+use crate::support::error::{Error, Item, Result};
 
 const KINDS: [&str; 4] = ["normal", "poisson", "negative_binomial", "history"];
 

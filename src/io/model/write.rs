@@ -1,9 +1,9 @@
 //! Writes a model as TOML.
 
+use crate::bom::{AtoSystem, ProductInfo};
 use crate::demand::Law;
-use crate::error::{Error, Item, Result};
 use crate::io::FORMAT_VERSION;
-use crate::system::{AtoSystem, ProductInfo};
+use crate::support::error::{Error, Item, Result};
 
 /// The model as TOML, which [`parse_model`](super::super::parse_model) reads back unchanged.
 ///

@@ -7,9 +7,9 @@ use super::curve::Curve;
 use super::master::{Certificate, Master};
 use super::relaxation::{self, Relaxation};
 use super::tree::{Leaf, Tree};
+use crate::engine::network::Block;
 use crate::joint::problem::{Incumbent, Problem};
-use crate::lanes::dot;
-use crate::network::Block;
+use crate::support::lanes::dot;
 
 /// Cutting stops once the model is within this share of the way from the cutoff to its bound:
 /// more cuts could not prune the box.
@@ -70,7 +70,7 @@ impl<'a> BlockSearch<'a> {
             .map(|(stock, &upper)| if stock.cost == 0.0 { upper } else { stock.least })
             .collect();
         let alone = problem.network.blocks.len() == 1;
-        let demand = |column: &crate::network::Column| {
+        let demand = |column: &crate::engine::network::Column| {
             problem.table.batches().map(|batch| batch.demand[column.product].sum()).sum::<f64>()
         };
         let everything = block

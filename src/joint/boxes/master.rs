@@ -5,8 +5,8 @@ use std::rc::Rc;
 use super::Region;
 use super::curve::{Curve, Piece};
 use super::relaxation::Cut;
-use crate::lanes::dot;
-use crate::lp::Simplex;
+use crate::engine::lp::Simplex;
+use crate::support::lanes::dot;
 
 /// Its columns are each free stock's share of its range, then the reward's share of the ceiling.
 #[derive(Default)]

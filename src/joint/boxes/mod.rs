@@ -18,8 +18,8 @@ use self::block::{BlockSearch, Request};
 use self::curve::Curve;
 use super::hull::{Division, Hull, Point, divide};
 use super::problem::{Found, Goal, Incumbent, Problem, Pruning};
-use crate::lanes::dot;
-use crate::watch::{Stage, Status, Watch};
+use crate::support::lanes::dot;
+use crate::support::watch::{Stage, Status, Watch};
 
 /// Whole levels from `lower` to `upper`, by stock.
 #[derive(Clone, Debug, PartialEq)]

@@ -7,9 +7,9 @@
 
 use super::Region;
 use crate::allocation::Workspace;
-use crate::lanes::{Lanes, WIDTH, dispatch};
-use crate::lp::Hint;
-use crate::network::{Block, Table};
+use crate::engine::lp::Hint;
+use crate::engine::network::{Block, Table};
+use crate::support::lanes::{Lanes, WIDTH, dispatch};
 
 #[derive(Clone, Copy, Debug)]
 struct Ramp {
@@ -193,7 +193,7 @@ impl<'a> Relaxation<'a> {
             units.copy_from_slice(&space.units);
         }
         let (value, slopes) = (value.sum(), gradient.iter().map(|slope| slope.sum()).collect::<Vec<f64>>());
-        (value, Cut { intercept: value - crate::lanes::dot(&slopes, levels), slopes })
+        (value, Cut { intercept: value - crate::support::lanes::dot(&slopes, levels), slopes })
     }
 
     #[inline(always)]

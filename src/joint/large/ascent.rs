@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use super::feasible::Feasible;
 use crate::allocation::{Workspace, allocate_relaxed};
 use crate::demand::Stream;
-use crate::lanes::{Lanes, WIDTH};
-use crate::network::{Batch, Drawer, Network, Source, Table};
-use crate::watch::{Stage, Watch};
+use crate::engine::network::{Batch, Drawer, Network, Source, Table};
+use crate::support::lanes::{Lanes, WIDTH};
+use crate::support::watch::{Stage, Watch};
 
 /// How long to climb, and how boldly. Rates are in standard deviations of a stock's need.
 #[derive(Clone, Copy, Debug)]

@@ -1,7 +1,7 @@
 //! Brings levels within the budget and the limits on stock, and makes them whole.
 
 use super::profile::Range;
-use crate::network::Network;
+use crate::engine::network::Network;
 
 /// The levels that are allowed.
 #[derive(Clone, Copy)]

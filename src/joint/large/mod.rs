@@ -18,9 +18,9 @@ use self::feasible::Feasible;
 use self::profile::{Profile, Range};
 use super::problem::Budget;
 use crate::demand::Stream;
-use crate::lanes::WIDTH;
-use crate::network::{Network, Table};
-use crate::watch::{Stage, Watch};
+use crate::engine::network::{Network, Table};
+use crate::support::lanes::WIDTH;
+use crate::support::watch::{Stage, Watch};
 
 /// With this many columns or fewer, every set of them is considered.
 const ENUMERATED: usize = 6;

@@ -1,8 +1,8 @@
 //! The means and spreads of a network's needs, from which searches start.
 
-use crate::lanes::Lanes;
-use crate::lp::Entry;
-use crate::network::{Network, Table};
+use crate::engine::lp::Entry;
+use crate::engine::network::{Network, Table};
+use crate::support::lanes::Lanes;
 
 /// A column, as something to fund or to give up.
 #[derive(Clone, Debug)]
@@ -157,7 +157,7 @@ impl Profile {
 
     /// By stock: its range when the chosen columns are funded.
     pub(super) fn ranges(&self, network: &Network, chosen: &[bool]) -> Vec<Range> {
-        let idle = |stock: &crate::network::Stock| Range {
+        let idle = |stock: &crate::engine::network::Stock| Range {
             lower: stock.least,
             upper: stock.least,
             mean: 0.0,

@@ -6,8 +6,8 @@ use std::fmt;
 use unicode_normalization::UnicodeNormalization;
 use unicode_width::UnicodeWidthStr;
 
-use crate::error::{Error, Item, Result};
-use crate::statistics::Estimate;
+use crate::support::error::{Error, Item, Result};
+use crate::support::statistics::Estimate;
 
 /// `value` rounded to this many decimal digits, which must be 1 or more.
 pub(crate) fn significant(value: f64, digits: usize) -> f64 {

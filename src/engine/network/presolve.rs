@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::{Block, Column, Link, Member, Network, Row, Stock, Total, gcd, grain};
+use crate::bom::{Data, User};
 use crate::commonality::Sharing;
-use crate::lp::{Entry, Packing};
-use crate::partition::connected;
-use crate::system::{Data, User};
+use crate::engine::lp::{Entry, Packing};
+use crate::support::partition::connected;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Presolve<'a> {

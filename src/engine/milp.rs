@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use coin_cbc::raw;
 
-use crate::watch::{Status, Watch};
+use crate::support::watch::{Status, Watch};
 
 /// CBC is not thread safe, even while a model is only being built.
 static CBC: Mutex<()> = Mutex::new(());

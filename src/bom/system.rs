@@ -1,89 +1,22 @@
-//! An assemble-to-order system that is valid once built, and samples of its demand.
+//! An assemble-to-order system that is valid once built.
 
-mod builder;
-mod sample;
-mod views;
-
-use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
-pub use builder::SystemBuilder;
-pub(crate) use builder::check_levels;
-pub use sample::{Realization, Sample};
-pub use views::{ComponentInfo, ProductInfo};
-
-use crate::bom::{ComponentId, ProductId, SystemTag, Use};
-use crate::demand::{Demand, Horizons, Sampler};
-use crate::error::{Error, Item, Result};
-use crate::limits;
+use super::data::{Data, check_stock_limits};
+use super::ids::{ComponentId, ProductId, SystemTag};
+use super::views::{ComponentInfo, ProductInfo};
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
 
 /// Components, the products made of them, and the demand for those products.
 ///
 /// A system cannot change once built, and a clone shares its data. Two systems are equal if they
 /// describe the same model, but the ids, samples and plans of one are not accepted by the other.
 #[derive(Clone)]
-pub struct AtoSystem(Arc<Data>);
-
-#[derive(Clone, Debug)]
-pub(crate) struct Data {
-    pub(crate) tag: SystemTag,
-    pub(crate) name: Option<String>,
-    pub(crate) components: Vec<ComponentData>,
-    pub(crate) products: Vec<ProductData>,
-    pub(crate) sampler: Sampler,
-    pub(crate) horizons: Horizons,
-    component_names: HashMap<String, usize>,
-    product_names: HashMap<String, usize>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct ComponentData {
-    pub(crate) name: String,
-    pub(crate) cost: f64,
-    pub(crate) lead_time: u32,
-    pub(crate) min_stock: u64,
-    pub(crate) max_stock: Option<u64>,
-    /// In the order of the products' ids.
-    pub(crate) users: Vec<User>,
-}
-
-/// A product that uses a component.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct User {
-    pub(crate) product: usize,
-    pub(crate) quantity: f64,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct ProductData {
-    pub(crate) name: String,
-    /// By delay, up to the window.
-    pub(crate) rewards: Vec<f64>,
-    /// The delays worth assembling at: those whose reward no later delay matches, and the window.
-    pub(crate) delays: Vec<u32>,
-    pub(crate) demand: Demand,
-    pub(crate) min_fill_rate: f64,
-    pub(crate) uses: Vec<Use>,
-}
-
-impl ProductData {
-    pub(crate) fn window(&self) -> u32 {
-        self.rewards.len() as u32 - 1
-    }
-
-    /// The most that a unit can earn.
-    pub(crate) fn best_reward(&self) -> f64 {
-        self.rewards[self.delays[0] as usize]
-    }
-}
+pub struct AtoSystem(pub(super) Arc<Data>);
 
 impl AtoSystem {
-    /// Starts a system with nothing in it.
-    pub fn builder() -> SystemBuilder {
-        SystemBuilder::new()
-    }
-
     pub(crate) fn data(&self) -> &Data {
         &self.0
     }
@@ -115,7 +48,7 @@ impl AtoSystem {
 
     /// The id of the component with this name. The error suggests a near miss.
     pub fn component_id(&self, name: &str) -> Result<ComponentId> {
-        match crate::text::find(&self.0.component_names, name) {
+        match crate::support::text::find(&self.0.component_names, name) {
             Some(&index) => Ok(self.component_at(index).id()),
             None => Err(Error::unknown(
                 &Item::Model,
@@ -128,7 +61,7 @@ impl AtoSystem {
 
     /// The id of the product with this name. The error suggests a near miss.
     pub fn product_id(&self, name: &str) -> Result<ProductId> {
-        match crate::text::find(&self.0.product_names, name) {
+        match crate::support::text::find(&self.0.product_names, name) {
             Some(&index) => Ok(self.product_at(index).id()),
             None => {
                 Err(Error::unknown(&Item::Model, "product", name, self.products().map(ProductInfo::name)))
@@ -176,7 +109,7 @@ impl AtoSystem {
 
     /// This system with new limits on one component's stock, in units. Ids stay valid.
     pub fn with_stock_limits(mut self, component: ComponentId, min: u64, max: Option<u64>) -> Result<Self> {
-        builder::check_stock_limits(&Item::Component(self.component(component)?.name().into()), min, max)?;
+        check_stock_limits(&Item::Component(self.component(component)?.name().into()), min, max)?;
         let data = &mut Arc::make_mut(&mut self.0).components[component.index];
         (data.min_stock, data.max_stock) = (min, max);
         Ok(self)

@@ -1,10 +1,11 @@
 //! Realizations of demand, drawn or supplied.
 
-use super::{AtoSystem, builder};
-use crate::bom::SystemTag;
+use super::data::check_levels;
+use super::ids::SystemTag;
+use super::system::AtoSystem;
 use crate::demand::{Purpose, Random, Stream};
-use crate::error::{Error, Item, Result};
-use crate::limits;
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
 
 /// Equally likely realizations of a system's demand.
 ///
@@ -89,7 +90,7 @@ impl Sample {
                 limits::DEMAND,
             )?;
         }
-        builder::check_levels(&system.data().components, |product| peaks[product] as f64)?;
+        check_levels(&system.data().components, |product| peaks[product] as f64)?;
         Ok(sample)
     }
 

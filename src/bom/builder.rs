@@ -3,13 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::Arc;
 
-use super::{AtoSystem, ComponentData, Data, ProductData, User};
-use crate::bom::{
-    Assembly, AssemblyId, Component, ComponentId, Product, ProductId, Rewards, SystemTag, flatten,
-};
+use super::data::{ComponentData, Data, ProductData, User, check_levels, check_stock_limits};
+use super::flatten::flatten;
+use super::ids::{AssemblyId, ComponentId, ProductId, SystemTag};
+use super::items::{Assembly, Component, Product, Rewards};
+use super::system::AtoSystem;
 use crate::demand::{Correlation, Demand, Horizons, Sampler};
-use crate::error::{Error, Item, Result};
-use crate::limits;
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
 
 /// Builds an [`AtoSystem`]. Nothing is checked until [`build`](Self::build).
 #[derive(Debug)]
@@ -22,8 +23,15 @@ pub struct SystemBuilder {
     correlations: Vec<(ProductId, ProductId, f64)>,
 }
 
+impl AtoSystem {
+    /// Starts a system with nothing in it.
+    pub fn builder() -> SystemBuilder {
+        SystemBuilder::new()
+    }
+}
+
 impl SystemBuilder {
-    pub(super) fn new() -> Self {
+    fn new() -> Self {
         Self {
             tag: SystemTag::fresh(),
             name: None,
@@ -175,13 +183,6 @@ fn check_periods(item: &Item, field: &str, periods: u32) -> Result<u32> {
     limits::within(item, field, periods.into(), 0.0, limits::PERIODS.into()).map(|_| periods)
 }
 
-pub(super) fn check_stock_limits(item: &Item, min: u64, max: Option<u64>) -> Result<()> {
-    limits::within(item, "min_stock", min as f64, 0.0, limits::LEVEL)?;
-    max.map_or(Ok(()), |max| {
-        limits::within(item, "max_stock", max as f64, min as f64, limits::LEVEL).map(drop)
-    })
-}
-
 fn check_component(component: &Component, errors: &mut Vec<Error>) -> Option<ComponentData> {
     let Component { name, cost, lead_time, min_stock, max_stock } = component.clone();
     let item = Item::Component(name.clone());
@@ -238,20 +239,6 @@ fn check_rewards(item: &Item, product: &Product) -> Result<Vec<f64>> {
         return Err(Error::invalid(item, "reward", format!("a list of {}", rewards.len()), wanted));
     }
     rewards.into_iter().map(|reward| limits::within(item, "reward", reward, 0.0, limits::PRICE)).collect()
-}
-
-/// Refuses demand that would need a stock level too large to count exactly.
-pub(crate) fn check_levels(components: &[ComponentData], peak: impl Fn(usize) -> f64) -> Result<()> {
-    for component in components {
-        let per_period: f64 = component.users.iter().map(|user| user.quantity * peak(user.product)).sum();
-        let need = per_period * f64::from(component.lead_time + 1);
-        if need > limits::LEVEL {
-            let what =
-                format!("the peak need of component {:?} over its lead time, in units,", component.name);
-            return limits::at_most(&what, need as usize, limits::LEVEL as usize, "count it in larger units");
-        }
-    }
-    Ok(())
 }
 
 /// By product: the numbers of past periods whose demand some availability depends on.

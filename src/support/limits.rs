@@ -1,6 +1,6 @@
 //! Limits of size, and the range checks that enforce them.
 
-use crate::error::{Error, Item, Result};
+use crate::support::error::{Error, Item, Result};
 
 pub(crate) const COMPONENTS: usize = 200_000;
 pub(crate) const PRODUCTS: usize = 20_000;

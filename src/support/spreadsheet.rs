@@ -37,7 +37,7 @@ pub(crate) fn csv(sheet: &Sheet) -> Result<Vec<u8>, String> {
             format!("'{text}")
         }
         Value::Text(text) => text.clone(),
-        Value::Number(number) => crate::text::significant(*number, 15).to_string(),
+        Value::Number(number) => crate::support::text::significant(*number, 15).to_string(),
     };
     // Quoting all text keeps a spreadsheet that splits at semicolons from finding a formula inside.
     let mut writer = csv::WriterBuilder::new()

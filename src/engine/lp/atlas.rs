@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 
 use super::{Packing, Simplex};
-use crate::lanes::{Lanes, WIDTH};
+use crate::support::lanes::{Lanes, WIDTH};
 
 const MOST_COLUMNS: usize = 16;
 const MOST_ROWS: usize = 2 * WIDTH;

@@ -4,7 +4,7 @@
 //! so putting each variable at the bound that its cost prefers is dual feasible, and there is no
 //! first phase. Rows can be added to a solved problem, and the next solve starts from its basis.
 
-use crate::lanes::{dispatch, dot};
+use crate::support::lanes::{dispatch, dot};
 
 /// Entries of the tableau below this are taken for zero.
 const PIVOT_TOLERANCE: f64 = 1e-9;

@@ -13,10 +13,10 @@ use std::ops::Range;
 pub(crate) use presolve::Presolve;
 pub(crate) use table::{Batch, Drawer, Source, Table};
 
+use crate::bom::Data;
 use crate::commonality::{Plan, Sharing};
-use crate::lanes::Lanes;
-use crate::lp::{Entry, Packing};
-use crate::system::Data;
+use crate::engine::lp::{Entry, Packing};
+use crate::support::lanes::Lanes;
 
 /// A pool that holds `scale` units for each unit of its stock.
 #[derive(Clone, Copy, Debug)]

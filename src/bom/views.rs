@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::{ComponentData, Data, ProductData};
-use crate::bom::{ComponentId, ProductId};
+use super::data::{ComponentData, Data, ProductData};
+use super::ids::{ComponentId, ProductId};
 use crate::demand::Demand;
 
 /// A component of a built system.

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 /// Writes beside `path` and then renames, so that a failure leaves any earlier file as it was.
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {

@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 
 use super::{Block, Network};
+use crate::bom::{Realization, Sample};
 use crate::demand::{Scratch, Stream};
-use crate::error::Result;
-use crate::lanes::{Lanes, WIDTH, dispatch};
-use crate::limits;
-use crate::system::{Realization, Sample};
+use crate::support::error::Result;
+use crate::support::lanes::{Lanes, WIDTH, dispatch};
+use crate::support::limits;
 
 /// Where realizations come from.
 #[derive(Clone, Copy, Debug)]

@@ -6,7 +6,7 @@ use std::fmt;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 use statrs::function::erf;
 
-use crate::lanes::Lanes;
+use crate::support::lanes::Lanes;
 
 /// The chance that an interval or a statistical bound misses.
 pub(crate) const RISK: f64 = 0.05;

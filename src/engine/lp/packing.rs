@@ -2,7 +2,7 @@
 
 use super::atlas::{Atlas, Hint};
 use super::sparse::Sparse;
-use crate::lanes::{Lanes, dot};
+use crate::support::lanes::{Lanes, dot};
 
 /// A positive coefficient, and the column or row that it belongs to.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,0 +1,13 @@
+//! Small helpers that know nothing of assembly.
+
+pub(crate) mod error;
+#[cfg(any(feature = "serde", feature = "report"))]
+pub(crate) mod files;
+pub(crate) mod lanes;
+pub(crate) mod limits;
+pub(crate) mod partition;
+#[cfg(any(feature = "import", feature = "report"))]
+pub(crate) mod spreadsheet;
+pub(crate) mod statistics;
+pub(crate) mod text;
+pub(crate) mod watch;
