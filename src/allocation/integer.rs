@@ -2,7 +2,22 @@
 
 use crate::engine::lp::{Hint, Packing, PackingLp};
 use crate::engine::milp::{Milp, Variable};
-use crate::engine::network::{Block, Network};
+use crate::engine::network::{Block, Network, SMALL_BLOCK};
+
+/// After this many nodes, CBC's cuts are the quicker way to a proof. It gets so many of its own.
+const EXACT_NODES: usize = 2_000;
+const CBC_NODES: u64 = 100_000;
+/// Nodes for a small block in one of many realizations. They settle nearly all.
+const SMALL_NODES: usize = 200;
+/// A large block gets the nodes that visit so many entries, up to a cap, and may leave this share
+/// unproven: a tenth of the default service gap.
+const LARGE_VISITS: usize = 20_000;
+const LARGE_NODES: usize = 50;
+const LARGE_GAP: f64 = 2e-4;
+/// Units this close to a whole number are whole, but for the LP's rounding.
+const WHOLE: f64 = 1e-7;
+/// More than that rounding can move a bound, as a share of it.
+const NOISE: f64 = 1e-11;
 
 /// How hard to try for a proof. The allocation is feasible in any case.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,14 +30,15 @@ pub(crate) struct Effort {
 }
 
 impl Effort {
-    pub(crate) const EXACT: Self = Self { nodes: 2_000, gap: 0.0, cbc: true };
+    pub(crate) const EXACT: Self = Self { nodes: EXACT_NODES, gap: 0.0, cbc: true };
 
     /// The effort for each of many realizations: a proof where it is cheap.
     pub(crate) fn routine(network: &Network) -> Self {
-        let entries = |block: &Block| block.packing.rows.iter().map(Vec::len).sum::<usize>();
-        match network.blocks.iter().map(entries).max().unwrap_or(0) {
-            0..=100 => Self { nodes: 200, gap: 0.0, cbc: false },
-            entries => Self { nodes: (20_000 / entries).clamp(1, 50), gap: 2e-4, cbc: false },
+        match network.blocks.iter().map(Block::entries).max().unwrap_or(0) {
+            0..=SMALL_BLOCK => Self { nodes: SMALL_NODES, gap: 0.0, cbc: false },
+            entries => {
+                Self { nodes: (LARGE_VISITS / entries).clamp(1, LARGE_NODES), gap: LARGE_GAP, cbc: false }
+            }
         }
     }
 }
@@ -106,9 +122,9 @@ impl IntegerSearch {
         self.nodes += 1;
         let mut bound = lp.bound() + crate::support::lanes::dot(&packing.weights, &self.lower);
         if block.grain > 1e-9 * bound {
-            bound = (bound * (1.0 + 1e-11) / block.grain) as u64 as f64 * block.grain;
+            bound = (bound * (1.0 + NOISE) / block.grain) as u64 as f64 * block.grain;
         }
-        let settled = |value: f64| value >= bound * (1.0 - 1e-11);
+        let settled = |value: f64| value >= bound * (1.0 - NOISE);
         if settled(self.value) {
             return;
         }
@@ -118,7 +134,7 @@ impl IntegerSearch {
         }
         let doubt = |column: &usize| {
             let fraction = lp.units[*column] - whole(lp.units[*column]);
-            if fraction > 1e-7 { fraction.min(1.0 - fraction) * packing.weights[*column] } else { 0.0 }
+            if fraction > WHOLE { fraction.min(1.0 - fraction) * packing.weights[*column] } else { 0.0 }
         };
         let column = (0..self.lower.len())
             .max_by(|a, b| doubt(a).total_cmp(&doubt(b)))
@@ -178,7 +194,7 @@ impl IntegerSearch {
             self.trial.fill(0.0);
             self.room.copy_from_slice(row_limits);
         }
-        for least_fraction in [0.5, 1e-7, -1.0] {
+        for least_fraction in [0.5, WHOLE, -1.0] {
             for &column in &self.order {
                 let wanted = upper[column] - self.trial[column];
                 if wanted <= 0.0 || lp.units[column] - whole(lp.units[column]) < least_fraction {
@@ -219,7 +235,7 @@ impl IntegerSearch {
                 self.limits[self.lower.len() + row],
             );
         }
-        milp.node_limit = Some(100_000);
+        milp.node_limit = Some(CBC_NODES);
         let answer = milp.solve_here();
         if let Some(values) = answer.values {
             self.trial = values;
@@ -233,5 +249,5 @@ impl IntegerSearch {
 /// Rounds down, but takes a value just under a whole number for that number.
 #[inline(always)]
 fn whole(units: f64) -> f64 {
-    (units + 1e-7) as i64 as f64
+    (units + WHOLE) as i64 as f64
 }

@@ -1,11 +1,14 @@
 //! The joint problem as a mixed-integer program.
 
 use super::boxes::Region;
-use super::problem::{Found, Goal, Incumbent, Problem, Pruning};
+use super::problem::{Goal, Incumbent, Problem, Pruning, Solved};
 use crate::allocation::{Workspace, allocate_whole};
 use crate::engine::milp::{Milp, Variable};
 use crate::engine::network::Block;
 use crate::support::watch::Watch;
+
+/// A chain of indicators is charged in at most about this many terms, which keeps rows short.
+const CHARGES: usize = 32;
 
 /// How `max(0, S - D)` is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +46,7 @@ pub(super) fn solve(
     start: Incumbent,
     goal: Goal,
     watch: &Watch<'_>,
-) -> Found {
+) -> Solved {
     let network = problem.network;
     let region = region.unwrap_or_else(|| everything(problem, &start.levels));
     let mut model = Model { problem, region, writing, milp: Milp::default(), start: Vec::new() };
@@ -81,7 +84,7 @@ pub(super) fn solve(
         bound => bound,
     };
     let bound = Pruning::new(problem, goal).settle(best.value, bound.min(problem.table.attainable()));
-    Found { best, bound, nodes: 0, stop: answer.stop }
+    Solved { best, bound, nodes: 0, stop: answer.stop }
 }
 
 /// The levels that are affordable and of any use, and those of the starting plan.
@@ -185,9 +188,9 @@ impl Model<'_> {
             }
             let Some(&(indicator, _)) = steps.last() else { continue };
             // With the indicator off nothing is used, so only the steps up to here may be charged.
-            // A long chain is cut down to about 32 terms, each charged at its last indicator.
+            // Each run of a long chain is charged at its last indicator.
             let charges = steps
-                .chunks(steps.len().div_ceil(32))
+                .chunks(steps.len().div_ceil(CHARGES))
                 .map(|run| (run[run.len() - 1].0, run.iter().map(|step| step.1).sum::<f64>()));
             self.milp.row(used().chain([(level, -1.0)]).chain(charges), -lower);
             self.milp.row(used().chain([(indicator, -most_used)]), 0.0);

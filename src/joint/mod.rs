@@ -16,6 +16,7 @@ mod boxes;
 mod cbc;
 mod hull;
 mod large;
+mod options;
 mod problem;
 mod separable;
 mod settings;
@@ -27,12 +28,12 @@ mod tests;
 use std::time::Instant;
 
 pub(crate) use hull::{Hull, Point, divide};
-pub(crate) use large::{Draft, LargeSearch};
+pub(crate) use large::{FractionalPlan, FundingSearch, LEAPS, LargeSearch};
+pub use options::{Method, Solver};
 pub(crate) use problem::{Budget, Goal, Incumbent, Problem};
 pub(crate) use separable::Shares;
 pub(crate) use settings::{Settings, common_settings};
 pub use solution::Solution;
-pub use strategy::{Method, Solver};
 
 use crate::allocation::Effort;
 use crate::bom::{AtoSystem, Sample};
@@ -44,6 +45,10 @@ use crate::support::watch::{Status, Watch, on_threads};
 
 /// The most stocks in a block at which one sample is solved exactly unasked.
 const EXACT_STOCKS: usize = 40;
+const DEFAULT_GAP: f64 = 0.001;
+/// Most ways of sharing are soon shown to be no better than an earlier one, so the time is divided
+/// as if at most this many were left.
+const LONG_SOLVES: usize = 4;
 
 /// The joint problem of stock and allocation on one sample (the thesis's INLP).
 ///
@@ -116,7 +121,7 @@ impl<'a> Joint<'a> {
             sharings = distinct(sharings, groupings.iter().map(|grouping| grouping.sharing(system)));
         }
         let goal = Goal {
-            relative_gap: settings.gap.unwrap_or(0.001),
+            relative_gap: settings.gap.unwrap_or(DEFAULT_GAP),
             node_limit: settings.node_limit,
             ..Goal::default()
         };
@@ -137,7 +142,7 @@ impl<'a> Joint<'a> {
             let effort = if own_method == Method::Exact { Effort::EXACT } else { Effort::routine(&network) };
             let problem = Problem { network: &network, table: &table, budget, effort };
             let rival = best.as_ref().map_or(0.0, |best| best.2.value);
-            let share = watch.portion(1.0 / (sharings.len() - index).min(4) as f64);
+            let share = watch.turn((sharings.len() - index).min(LONG_SOLVES));
             let mut found = problem.solve(settings.solver, own_method, Goal { rival, ..goal }, None, &share);
             (bound, stop) = (bound.max(found.bound), found.stop.or(stop));
             method = if own_method == Method::Exact { method } else { own_method };
@@ -149,7 +154,7 @@ impl<'a> Joint<'a> {
         let (network, table, best) = best.ok_or_else(|| settings.unaffordable())?;
         let attainable = table.attainable();
         let bound = if unsolved { attainable } else { bound.min(attainable) }.max(best.value);
-        let is_within = |gap: f64| bound <= best.value * (1.0 + gap) + 2e-10 * attainable;
+        let is_within = |gap: f64| bound <= best.value * (1.0 + gap) + 2.0 * problem::NOISE * attainable;
         let status = match stop {
             _ if is_within(0.0) => Status::Optimal,
             _ if is_within(goal.relative_gap) => Status::GapReached,

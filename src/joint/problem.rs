@@ -5,6 +5,9 @@ use crate::engine::network::{Block, Network, Table, grain};
 use crate::support::lanes::Lanes;
 use crate::support::watch::Status;
 
+/// More than rounding can move a bound, as a share of the attainable reward.
+pub(super) const NOISE: f64 = 1e-10;
+
 /// A budget, made safe to compare with sums of costs.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(crate) struct Budget(f64);
@@ -51,8 +54,9 @@ pub(crate) struct Incumbent {
     pub(crate) value: f64,
 }
 
+/// How far a search came.
 #[derive(Clone, Debug)]
-pub(crate) struct Found {
+pub(crate) struct Solved {
     pub(crate) best: Incumbent,
     /// A proven limit on the total reward.
     pub(crate) bound: f64,
@@ -61,7 +65,7 @@ pub(crate) struct Found {
     pub(crate) stop: Option<Status>,
 }
 
-impl Found {
+impl Solved {
     /// Takes the better plan and the tighter bound. `later` says why the work stopped.
     pub(crate) fn and(self, later: Self) -> Self {
         let best = if later.best.value > self.best.value { later.best } else { self.best };
@@ -85,7 +89,7 @@ pub(crate) struct Pruning {
 
 impl Pruning {
     pub(crate) fn new(problem: &Problem<'_>, goal: Goal) -> Self {
-        let noise = 1e-10 * problem.table.attainable();
+        let noise = NOISE * problem.table.attainable();
         let grain = grain(problem.network.blocks.iter().flat_map(|block| &block.packing.weights).copied());
         Self { goal, grain: if grain > 10.0 * noise { grain } else { 0.0 }, noise }
     }

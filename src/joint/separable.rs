@@ -14,6 +14,12 @@ use crate::support::watch::Watch;
 
 /// Each stock's function is found exactly at this many levels, and bounded from above between.
 const CELLS: usize = 256;
+/// The first step of the tuning. Shares are multiplied by up to `exp(-rate)`.
+const FIRST_RATE: f64 = 0.3;
+/// Keeps a share above 0, so that it can grow again.
+const LEAST_SHARE: f64 = 1e-200;
+/// More than rounding can take from the bound, as a share of it.
+const ROUNDING: f64 = 1e-9;
 
 /// By block and link: the part of the column's reward that the link's stock pays.
 #[derive(Clone, Debug)]
@@ -37,7 +43,7 @@ impl Shares {
                 let lead_time = network.system().components
                     [network.sharing.pools[stock.members[0].pool].component]
                     .lead_time;
-                (stock.cost * link.quantity * f64::from(lead_time - row.delay + 1)).max(1e-200)
+                (stock.cost * link.quantity * f64::from(lead_time - row.delay + 1)).max(LEAST_SHARE)
             };
             normalised(block, block.links.iter().map(tied_up).collect())
         };
@@ -60,14 +66,14 @@ impl Shares {
                 .map(|(payer, mix)| payer.served(problem, mix))
                 .collect();
             let mut served = served.into_iter().flatten();
-            let rate = 0.3 / (1.0 + round as f64).sqrt();
+            let rate = FIRST_RATE / (1.0 + round as f64).sqrt();
             for (block, shares) in problem.network.blocks.iter().zip(&mut shares.0) {
                 *shares = normalised(
                     block,
                     shares
                         .iter()
                         .zip(&mut served)
-                        .map(|(share, served)| (share * (-rate * served).exp()).max(1e-200))
+                        .map(|(share, served)| (share * (-rate * served).exp()).max(LEAST_SHARE))
                         .collect(),
                 );
             }
@@ -125,7 +131,7 @@ impl Shares {
             }
         }
         (
-            (unlimited + division.value) * (1.0 + 1e-9),
+            (unlimited + division.value) * (1.0 + ROUNDING),
             payers.iter().zip(&hulls).zip(&division.shares).map(mix).collect(),
         )
     }

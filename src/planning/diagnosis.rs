@@ -8,8 +8,9 @@ use super::shortages::{STEPS, Shortages};
 use crate::bom::ProductInfo;
 use crate::commonality::{Plan, Pool};
 use crate::joint::Budget;
-use crate::saa::{Baseline, Contender, Evaluation, Evaluator, measure};
+use crate::saa::{Baseline, Candidate, Evaluation, Evaluator, measure};
 use crate::support::error::Result;
+use crate::support::policy::Share;
 use crate::support::statistics::Estimate;
 use crate::support::text::{self, Table};
 use crate::support::watch::on_threads;
@@ -30,18 +31,22 @@ impl Evaluator<'_> {
     pub fn diagnose(&self) -> Result<Diagnosis> {
         let (started, watch, plan) = (Instant::now(), self.watch(), self.plan);
         on_threads(self.threads, || {
-            let contender = Contender::of(plan);
-            let (source, count) = self.demand(&contender, &watch)?;
+            let candidate = Candidate::of(plan);
+            let (source, count) = self.demand(&candidate, &watch)?;
             let budget =
                 Budget::new(plan.cost().max(crate::joint::Settings::new(plan.system()).least_cost()));
-            let for_mean =
-                Contender::of(&Baseline::MeanDemand.within(plan.sharing(), budget, &watch.portion(0.1)));
-            let tallies = measure(&[&contender, &for_mean], source, count, &watch.portion(0.3));
+            let for_mean = Candidate::of(&Baseline::MeanDemand.within(
+                plan.sharing(),
+                budget,
+                &watch.share(Share::Preparation),
+            ));
+            // Four measurements take turns.
+            let tallies = measure(&[&candidate, &for_mean], source, count, &watch.turn(4));
             Ok(Diagnosis {
-                shortages: Shortages::measure(plan, source, count, &watch.portion(0.3)),
-                next_step: NextStep::find(&contender, self.seed, source, count, &watch.portion(0.5)),
+                shortages: Shortages::measure(plan, source, count, &watch.turn(3)),
+                next_step: NextStep::find(&candidate, self.seed, source, count, &watch.turn(2)),
                 stochastic_solution: tallies[1].behind_first.estimate(),
-                perfect_information: perfect_information(&contender, self.seed, &watch),
+                perfect_information: perfect_information(&candidate, self.seed, &watch),
                 evaluation: Evaluation::new(plan, &tallies[0], started),
                 comparison: None,
             })

@@ -7,15 +7,24 @@ use crate::commonality::Plan;
 use crate::demand::{Purpose, Stream};
 use crate::engine::network::{Network, Source, Table};
 use crate::joint::{Budget, Goal, Method, Problem};
-use crate::saa::{Contender, EXACT_STOCKS, Runner, measure};
+use crate::saa::{Candidate, EXACT_STOCKS, Runner, measure};
 use crate::support::lanes::Lanes;
+use crate::support::policy;
 use crate::support::statistics::{Estimate, Ratio};
 use crate::support::watch::Watch;
 
 /// A step adds this share of a standard deviation of need, and at least one unit.
 const STEP: f64 = 0.05;
-/// Nanoseconds for choosing a step, and again for measuring it.
-const WORK: f64 = 1.5e9;
+/// How many single stocks are tried, in a small system and in a large one.
+const TRIED_STOCKS: [usize; 2] = [40, 8];
+/// The most bytes in the sample whose duals pick them.
+const SCREEN_MEMORY: usize = 64 << 20;
+/// Realizations of a small system that are solved with hindsight, each to this gap or these nodes.
+const HINDSIGHTS: usize = 1_000;
+const HINDSIGHT_GAP: f64 = 1e-4;
+const HINDSIGHT_NODES: u64 = 2_000;
+/// Fewer than this give no interval worth showing.
+const LEAST_HINDSIGHTS: usize = 8;
 
 /// The small purchase that adds the most service for its money.
 #[derive(Clone, Debug)]
@@ -48,48 +57,47 @@ impl NextStep {
 
     /// Tries a little more of each stock, and of all that are held. `None` if nothing gains.
     pub(super) fn find(
-        contender: &Contender,
+        candidate: &Candidate,
         seed: u64,
         fresh: Source<'_>,
         count: usize,
         watch: &Watch<'_>,
     ) -> Option<Self> {
-        let (network, choosing) = (&contender.network, Source::Drawn(Stream::new(seed, Purpose::Selection)));
+        let (network, choosing) = (&candidate.network, Source::Drawn(Stream::new(seed, Purpose::Selection)));
         let held: Vec<usize> =
-            (0..network.stocks.len()).filter(|&stock| contender.levels[stock] > 0.0).collect();
-        let singles = promising(contender, choosing).into_iter().map(|stock| raised(contender, &[stock]));
-        let steps: Vec<Contender> = singles
-            .chain([raised(contender, &held)])
-            .filter(|step| step.levels != contender.levels)
+            (0..network.stocks.len()).filter(|&stock| candidate.levels[stock] > 0.0).collect();
+        let singles = promising(candidate, choosing).into_iter().map(|stock| raised(candidate, &[stock]));
+        let steps: Vec<Candidate> = singles
+            .chain([raised(candidate, &held)])
+            .filter(|step| step.levels != candidate.levels)
             .collect();
-        let all: Vec<&Contender> = [contender].into_iter().chain(&steps).collect();
-        let size = ((WORK / (network.drawing_work() + all.len() as f64 * network.work())) as usize)
-            .clamp(128, 40_000);
-        let cost = |step: &Contender| (step.plan.cost() - contender.plan.cost()).max(0.0);
+        let all: Vec<&Candidate> = [candidate].into_iter().chain(&steps).collect();
+        let size = policy::NEXT_STEP.count(network.drawing_work() + all.len() as f64 * network.work(), 1.0);
+        let cost = |step: &Candidate| (step.plan.cost() - candidate.plan.cost()).max(0.0);
         // Judging by the end of the interval keeps a cheap part's one lucky period from winning.
-        let tallies = measure(&all, choosing, size, &watch.portion(0.5));
+        let tallies = measure(&all, choosing, size, &watch.turn(2));
         let rated = steps
             .iter()
             .zip(&tallies[1..])
             .map(|(step, tally)| (-tally.behind_first.estimate().upper() / cost(step).max(1e-100), step));
         let (_, best) = rated.filter(|rated| rated.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0))?;
-        let gain = measure(&[best, contender], fresh, count, watch)[1].behind_first.estimate();
+        let gain = measure(&[best, candidate], fresh, count, watch)[1].behind_first.estimate();
         Some(Self { plan: best.plan.clone(), cost: cost(best), gain })
     }
 }
 
 /// The stocks whose duals promise the most for their cost.
-fn promising(contender: &Contender, source: Source<'_>) -> Vec<usize> {
-    let network = &contender.network;
+fn promising(candidate: &Candidate, source: Source<'_>) -> Vec<usize> {
+    let network = &candidate.network;
     let mut stocks: Vec<usize> = network.blocks.iter().flat_map(|block| block.stocks.clone()).collect();
-    let most = if network.is_small() { 40 } else { 8 };
+    let most = TRIED_STOCKS[usize::from(!network.is_small())];
     if stocks.len() > most {
-        let size = ((0.3 * WORK / contender.work()) as usize)
-            .clamp(64, 4_096)
-            .min(Table::fitting(network, 64 << 20));
+        let size = policy::NEXT_STEP_SCREEN
+            .count(network.streaming_work(), 1.0)
+            .min(Table::fitting(network, SCREEN_MEMORY));
         let (table, mut gradient) =
             (Table::new(network, source, size), vec![Lanes::ZERO; network.stocks.len()]);
-        let levels: Vec<f64> = contender.levels.iter().map(|level| level + 0.5).collect();
+        let levels: Vec<f64> = candidate.levels.iter().map(|level| level + 0.5).collect();
         for block in &network.blocks {
             let mut space = Workspace::new(block);
             for batch in table.batches() {
@@ -115,9 +123,9 @@ fn promising(contender: &Contender, source: Source<'_>) -> Vec<usize> {
 }
 
 /// The plan with a step more of these stocks, as far as the limits on stock allow.
-fn raised(contender: &Contender, stocks: &[usize]) -> Contender {
-    let (network, mut plan) = (&contender.network, contender.plan.clone());
-    let (system, pools) = (contender.plan.system(), &network.sharing.pools);
+fn raised(candidate: &Candidate, stocks: &[usize]) -> Candidate {
+    let (network, mut plan) = (&candidate.network, candidate.plan.clone());
+    let (system, pools) = (candidate.plan.system(), &network.sharing.pools);
     let mut room: Vec<u64> =
         system.components().map(|component| component.max_stock().unwrap_or(u64::MAX)).collect();
     pools
@@ -129,33 +137,33 @@ fn raised(contender: &Contender, stocks: &[usize]) -> Contender {
             let step = (STEP * pools[member.pool].pipeline(system).sd / member.scale).round().max(1.0);
             let (level, room) = (&mut plan.levels[member.pool], &mut room[pools[member.pool].component]);
             let added =
-                (((contender.levels[stock] + step) * member.scale) as u64).saturating_sub(*level).min(*room);
+                (((candidate.levels[stock] + step) * member.scale) as u64).saturating_sub(*level).min(*room);
             (*level, *room) = (*level + added, *room - added);
         }
     }
-    Contender::on(network, plan)
+    Candidate::on(network, plan)
 }
 
 /// What the same money would add if it were spent anew for each realization, and whether each of
 /// those problems was solved exactly. `None` if there was no time.
 pub(super) fn perfect_information(
-    contender: &Contender,
+    candidate: &Candidate,
     seed: u64,
     watch: &Watch<'_>,
 ) -> Option<(Estimate, bool)> {
-    let network = Network::new(contender.plan.sharing());
+    let network = Network::new(candidate.plan.sharing());
     let method = Method::for_size(&network, EXACT_STOCKS);
     let count =
-        if method == Method::Exact { 1_000 } else { ((2e6 / network.work()) as usize).clamp(24, 200) };
+        if method == Method::Exact { HINDSIGHTS } else { policy::HINDSIGHT.count(network.work(), 1.0) };
     let (budget, stream) = (
-        Budget::new(contender.plan.cost().max(network.cost(&network.least_levels()))),
+        Budget::new(candidate.plan.cost().max(network.cost(&network.least_levels()))),
         Stream::new(seed, Purpose::Hindsight),
     );
-    let goal = Goal { relative_gap: 1e-4, node_limit: Some(2_000), ..Goal::default() };
+    let goal = Goal { relative_gap: HINDSIGHT_GAP, node_limit: Some(HINDSIGHT_NODES), ..Goal::default() };
     let one = |index: usize| {
         let source = Source::Drawn(stream.replication(index));
         let table = Table::new(&network, source, 1);
-        let own = Runner::new(contender).run(&Table::new(&contender.network, source, 1).batch(0)).sum();
+        let own = Runner::new(candidate).run(&Table::new(&candidate.network, source, 1).batch(0)).sum();
         let found = Problem { network: &network, table: &table, budget, effort: Effort::routine(&network) }
             .plan_only(method, goal, watch);
         (!watch.is_over()).then(|| {
@@ -170,5 +178,6 @@ pub(super) fn perfect_information(
         (0..count).into_par_iter().filter(|_| !watch.is_over()).filter_map(one).collect();
     let mut gains = Ratio::default();
     results.iter().for_each(|&(gain, attainable, _)| gains.add(gain, attainable));
-    (results.len() >= 8).then(|| (gains.estimate().clamp(0.0, 1.0), results.iter().all(|result| result.2)))
+    (results.len() >= LEAST_HINDSIGHTS)
+        .then(|| (gains.estimate().clamp(0.0, 1.0), results.iter().all(|result| result.2)))
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::commonality::Plan;
 use crate::engine::network::{Batch, Block, Drawer, Presolve, Source};
-use crate::saa::{Contender, Runner, deal};
+use crate::saa::{Candidate, Runner, deal};
 use crate::support::lanes::Lanes;
 use crate::support::watch::Watch;
 
@@ -40,7 +40,7 @@ impl Shortages {
             Presolve { priorities: Some(plan.priorities()), keep_pools: true, ..Presolve::default() }
                 .network(plan.sharing()),
         );
-        let (contender, pools) = (Contender::on(&network, plan.clone()), plan.levels.len());
+        let (candidate, pools) = (Candidate::on(&network, plan.clone()), plan.levels.len());
         let by_user = plan.sharing.pools.iter().map(|pool| vec![0.0; pool.users.len()]).collect();
         let empty = Self {
             periods: vec![0.0; pools],
@@ -50,21 +50,30 @@ impl Shortages {
             count: 0.0,
             attainable: 0.0,
         };
-        let start = || (Drawer::new(&network, source), Runner::new(&contender), empty.clone());
-        let states = deal(count, contender.work(), watch, start, |(drawer, runner, shortages), index| {
-            let batch = drawer.batch(index, count);
-            let reward = runner.run(&batch);
-            for lane in 0..batch.len {
-                let service =
-                    if batch.attainable[lane] > 0.0 { reward[lane] / batch.attainable[lane] } else { 1.0 };
-                shortages.spread[((service * STEPS as f64 + 1e-9) as usize).min(STEPS)] += 1.0;
-            }
-            shortages.count += batch.len as f64;
-            shortages.attainable += batch.attainable.sum();
-            for (block, space) in network.blocks.iter().zip(&runner.spaces) {
-                shortages.record(&contender, block, &space.units, &batch);
-            }
-        });
+        let start = || (Drawer::new(&network, source), Runner::new(&candidate), empty.clone());
+        let states = deal(
+            count,
+            candidate.network.streaming_work(),
+            watch,
+            start,
+            |(drawer, runner, shortages), index| {
+                let batch = drawer.batch(index, count);
+                let reward = runner.run(&batch);
+                for lane in 0..batch.len {
+                    let service = if batch.attainable[lane] > 0.0 {
+                        reward[lane] / batch.attainable[lane]
+                    } else {
+                        1.0
+                    };
+                    shortages.spread[((service * STEPS as f64 + 1e-9) as usize).min(STEPS)] += 1.0;
+                }
+                shortages.count += batch.len as f64;
+                shortages.attainable += batch.attainable.sum();
+                for (block, space) in network.blocks.iter().zip(&runner.spaces) {
+                    shortages.record(&candidate, block, &space.units, &batch);
+                }
+            },
+        );
         let add = |total: &mut [f64], part: &[f64]| {
             total.iter_mut().zip(part).for_each(|(total, part)| *total += part)
         };
@@ -79,8 +88,8 @@ impl Shortages {
 
     /// A product is held back if it loses reward, by each pool that has no room for one more unit
     /// at its most rewarding delay.
-    fn record(&mut self, contender: &Contender, block: &Block, units: &[Lanes], batch: &Batch<'_>) {
-        let (network, one) = (&contender.network, Lanes::splat(1.0));
+    fn record(&mut self, candidate: &Candidate, block: &Block, units: &[Lanes], batch: &Batch<'_>) {
+        let (network, one) = (&candidate.network, Lanes::splat(1.0));
         // By column; only a product's first column has an entry above 0.
         let mut losses = vec![Lanes::ZERO; units.len()];
         let mut first = 0;
@@ -102,7 +111,7 @@ impl Shortages {
             let stock = block.stocks.start + row.stock;
             let load = row.load(units);
             let (room, pool) = (
-                (Lanes::splat(contender.levels[stock]) - past).positive() - load,
+                (Lanes::splat(candidate.levels[stock]) - past).positive() - load,
                 network.stocks[stock].members[0].pool,
             );
             for entry in row.entries.iter().filter(|entry| is_short[entry.index]) {

@@ -8,9 +8,10 @@ use crate::commonality::{Formulation, Sharing};
 use crate::demand::{Purpose, Stream};
 use crate::engine::network::Source;
 use crate::joint::{Budget, Settings};
-use crate::saa::{Contender, Evaluation, Field, Saa, measure};
+use crate::saa::{Candidate, Evaluation, Saa, Search, Select, measure};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
+use crate::support::policy::{self, Share};
 use crate::support::text::significant;
 use crate::support::watch::{Stage, Status, Watch, on_threads};
 
@@ -142,12 +143,13 @@ impl<'a> Sweep<'a> {
             .filter(is_needed)
             .map(solver)
             .collect();
-        let mut fields: Vec<Field<'_, '_>> =
-            solvers.iter().map(|saa| Field::new(saa, &watch.portion(0.1))).collect::<Result<_>>()?;
-        let work = fields.iter().map(Field::work).fold(0.0, f64::max);
-        let count = light
-            .evaluation_realizations
-            .unwrap_or((self.saa.effort * (3e8 / work).min(100_000.0)).max(500.0) as usize);
+        let mut searches: Vec<Search<'_>> = solvers
+            .iter()
+            .map(|saa| Search::new(saa, &watch.share(Share::Preparation)))
+            .collect::<Result<_>>()?;
+        let work = searches.iter().map(Search::streaming_work).fold(0.0, f64::max);
+        let count =
+            light.evaluation_realizations.unwrap_or(policy::FRONTIER_POINT.count(work, self.saa.effort));
         let fresh = Source::Drawn(Stream::new(light.seed, Purpose::Evaluation));
 
         let mut curves: Vec<Curve> = solvers
@@ -156,13 +158,15 @@ impl<'a> Sweep<'a> {
             .collect();
         for (index, &budget) in budgets.iter().enumerate() {
             watch.report(Stage::Searching, index as f64 / budgets.len() as f64);
-            let turn = watch.portion(1.0 / (budgets.len() - index) as f64).quiet();
-            let searching = turn.portion(0.75);
-            let best = |(position, (field, saa)): (usize, (&mut Field<'_, '_>, &Saa<'_>))| {
-                let portion = searching.portion(1.0 / (solvers.len() - position) as f64);
-                saa.select(field.plans(Budget::new(budget), &portion.portion(0.9)), &portion).contender
+            let turn = watch.turn(budgets.len() - index).quiet();
+            let searching = turn.share(Share::Last);
+            let best = |(position, (search, saa)): (usize, (&mut Search<'_>, &Saa<'_>))| {
+                let turn = searching.turn(solvers.len() - position);
+                Select::new(saa)
+                    .best(search.candidates(Budget::new(budget), &turn.share(Share::Last)), &turn)
+                    .candidate
             };
-            let plans: Vec<Contender> = fields.iter_mut().zip(&solvers).enumerate().map(best).collect();
+            let plans: Vec<Candidate> = searches.iter_mut().zip(&solvers).enumerate().map(best).collect();
             let tallies = measure(&plans.iter().collect::<Vec<_>>(), fresh, count, &turn);
             let points: Vec<Evaluation> = plans
                 .iter()

@@ -5,15 +5,36 @@ use std::time::Instant;
 use super::overview::cost_at;
 use crate::commonality::Sharing;
 use crate::joint::Budget;
-use crate::saa::{Candidate, DEFAULT_SERVICE_GAP, EVALUATION_WORK, Field, Outcome, Saa, size_for};
+use crate::saa::{DEFAULT_SERVICE_GAP, ERROR_SHARE, Measured, Outcome, Saa, Search, Select, Tally, size_for};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
+use crate::support::policy::{self, Share};
 use crate::support::watch::{Stage, Status, Watch, on_threads};
 
 /// The budget is narrowed down to this share of itself.
 const PRECISION: f64 = 1e-3;
+/// That takes about so many steps, and is given up after so many.
+const USUAL_STEPS: f64 = 12.0;
 const MOST_STEPS: usize = 40;
+/// After this many plans have failed their confirmation, the richest plan is the answer.
 const CONFIRMATIONS: u64 = 4;
+/// A finer service gap than this would take too long, however high the target.
+const FINEST_GAP: f64 = 1e-4;
+/// A budget beyond any need.
+const UNLIMITED: f64 = 1e90;
+/// Shares of the service gap: a trial's standard error, how far above the target a guess aims, and
+/// how much higher a failed confirmation makes the next plan aim.
+const TRIAL_ERROR: f64 = 0.15;
+const AIM: f64 = 0.6;
+const RETRY_MARGIN: f64 = 0.2;
+/// Service has steps and plateaus. So a guess by interpolation is kept this far from the ends of
+/// the bracket, and every third step halves it.
+const OFF_THE_ENDS: f64 = 0.1;
+const STEPS_PER_HALVING: usize = 3;
+/// A trial leaves room for the confirming interval, of about so many standard errors, and for so
+/// many of the two samples' joint error, which passes nine confirmations in ten.
+const INTERVAL_ERRORS: f64 = 2.0;
+const LUCK_ERRORS: f64 = 1.3;
 
 impl Saa<'_> {
     /// The cheapest plan found whose service level reaches `target`, from 0 to 1. Leave the
@@ -48,31 +69,33 @@ impl Saa<'_> {
 
     fn reach(&self, target: f64, started: Instant, watch: &Watch<'_>) -> Result<Outcome> {
         let (system, light) = (&self.settings.system, self.for_many_budgets());
-        let mut field = Field::new(&light, &watch.portion(0.1))?;
+        let mut search = Search::new(&light, &watch.share(Share::Preparation))?;
         let least = self.settings.least_cost();
-        let gap = self.service_gap.unwrap_or(DEFAULT_SERVICE_GAP.min(1.0 - target).max(1e-4));
-        let richest = light.select(field.plans(Budget::new(1e90), &watch.portion(0.1).quiet()), watch);
+        let gap = self.service_gap.unwrap_or(DEFAULT_SERVICE_GAP.min(1.0 - target).max(FINEST_GAP));
+        let richest = Select::new(&light)
+            .best(search.candidates(Budget::new(UNLIMITED), &watch.share(Share::Preparation).quiet()), watch);
         let usual = least + cost_at(&Sharing::shared(system), 0.0);
         let mut bracket =
             Bracket { target, gap, low: least, low_service: None, high: richest.clone(), first_try: usual };
         let is_bounded = system.data().sampler.moments.iter().all(|law| law.most.is_finite());
         let (mut attempt, mut margin) = (0, 0.0);
         loop {
-            bracket.narrow(&light, &mut field, margin, &watch.portion(0.6));
+            bracket.narrow(&light, &mut search, margin, &watch.share(Share::Main));
             // Each attempt is confirmed on demand of its own.
             let confirming = Saa {
                 seed: self.seed.wrapping_add(attempt << 32),
                 service_gap: self.service_gap.or(self.realizations.is_none().then_some(gap)),
                 ..self.clone()
             };
-            let plan = bracket.high.contender.clone();
+            let plan = bracket.high.candidate.clone();
             let cost = plan.plan.cost();
-            let mut outcome = field.certify(&confirming, vec![plan], cost, started, watch)?;
+            let mut outcome =
+                confirming.certify(search.shortlist(&confirming, vec![plan], watch), cost, started, watch)?;
             let service = outcome.service_level();
             attempt += 1;
             outcome.seed = self.seed;
             let is_reached = service.lower() >= target || (service.value() >= 1.0 && is_bounded);
-            let is_final = cost >= richest.contender.plan.cost();
+            let is_final = cost >= richest.cost();
             if is_reached && outcome.status != Status::ContractsUnmet || outcome.status == Status::Cancelled {
                 return Ok(outcome);
             }
@@ -87,7 +110,7 @@ impl Saa<'_> {
                 outcome.status = status;
                 return Ok(outcome);
             }
-            margin = 2.0 * margin + (target - service.lower()).max(0.0) + 0.2 * gap;
+            margin = 2.0 * margin + (target - service.lower()).max(0.0) + RETRY_MARGIN * gap;
             (bracket.low, bracket.low_service) = (cost, Some(bracket.high.service()));
             bracket.high = richest.clone();
             if attempt == CONFIRMATIONS {
@@ -104,60 +127,59 @@ struct Bracket {
     low: f64,
     /// `None` until `low` has been tried.
     low_service: Option<f64>,
-    high: Candidate,
+    high: Measured,
     first_try: f64,
 }
 
 impl Bracket {
-    fn narrow(&mut self, saa: &Saa<'_>, field: &mut Field<'_, '_>, margin: f64, watch: &Watch<'_>) {
+    /// Narrows down to the least budget that clears the target by `margin`.
+    fn narrow(&mut self, saa: &Saa<'_>, search: &mut Search<'_>, margin: f64, watch: &Watch<'_>) {
+        let select = Select::new(saa);
         for step in 0..MOST_STEPS {
-            let high = self.high.contender.plan.cost();
-            if high - self.low <= PRECISION * high
-                || self.high.service() < self.target
-                || self.high.shortfall() > 0.0
-                || watch.is_over()
-            {
+            let is_hopeless = self.high.service() < self.target || self.high.shortfall() > 0.0;
+            if self.high.cost() - self.low <= PRECISION * self.high.cost() || is_hopeless || watch.is_over() {
                 return;
             }
-            watch.report(Stage::Searching, step as f64 / 12.0);
-            // Service has steps and plateaus, so a guess by interpolation is kept off the ends.
-            let guess = self.low_service.map_or(0.5, |low| {
-                (self.target + margin + 0.6 * self.gap - low) / (self.high.service() - low)
-            });
-            let budget = match step {
-                0 if self.low_service.is_none() => self.low,
-                1 if (self.low..high).contains(&self.first_try) && self.first_try > self.low => {
-                    self.first_try
-                }
-                _ => {
-                    self.low
-                        + (high - self.low)
-                            * if guess.is_finite() && step % 3 != 0 { guess.clamp(0.1, 0.9) } else { 0.5 }
-                }
-            };
-            let portion = watch.portion(0.15).quiet();
-            let chosen = saa.select(field.plans(Budget::new(budget), &portion), &portion);
-            let count =
-                size_for(&chosen.contender, &chosen.tally.service, 0.15 * self.gap, 0.15 * EVALUATION_WORK);
-            let count = count.max(chosen.tally.service.count as usize);
-            let measured =
-                saa.compare_on(vec![chosen.contender.clone()], count, &watch.portion(0.1)).swap_remove(0);
-            // Room for the interval of the sample that will confirm it, and for both samples' errors.
-            let (error, confirming) = (
-                measured.tally.service.error(),
-                size_for(&chosen.contender, &measured.tally.service, 0.2 * self.gap, EVALUATION_WORK),
-            );
-            let later_error = error * (measured.tally.service.count / confirming as f64).sqrt();
-            let room = 2.0 * later_error + 1.3 * error.hypot(later_error);
-            let is_clear = measured.service() >= 1.0 || measured.service() - room >= self.target + margin;
-            if (is_clear || self.target == 0.0) && chosen.shortfall() == 0.0 {
-                self.high = Candidate {
-                    tally: crate::saa::Tally { fills: chosen.tally.fills, ..measured.tally },
-                    ..chosen
-                };
+            watch.report(Stage::Searching, step as f64 / USUAL_STEPS);
+            let (budget, turn) = (self.next_budget(step, margin), watch.share(Share::Preparation).quiet());
+            let chosen = select.best(search.candidates(Budget::new(budget), &turn), &turn);
+            let trial = self.trial(select, chosen, &watch.share(Share::Preparation));
+            if self.is_enough(&trial, margin) {
+                self.high = trial;
             } else {
-                (self.low, self.low_service) = (budget, Some(measured.service()));
+                (self.low, self.low_service) = (budget, Some(trial.service()));
             }
         }
+    }
+
+    fn next_budget(&self, step: usize, margin: f64) -> f64 {
+        let (low, high) = (self.low, self.high.cost());
+        let aim = self.target + margin + AIM * self.gap;
+        let guess = self.low_service.map(|service| (aim - service) / (self.high.service() - service));
+        match (step, guess) {
+            (0, None) => low,
+            (1, _) if low < self.first_try && self.first_try < high => self.first_try,
+            (_, Some(guess)) if guess.is_finite() && !step.is_multiple_of(STEPS_PER_HALVING) => {
+                low + (high - low) * guess.clamp(OFF_THE_ENDS, 1.0 - OFF_THE_ENDS)
+            }
+            _ => low + (high - low) / 2.0,
+        }
+    }
+
+    /// Measures the service level more closely. The contracts stay as the selection judged them.
+    fn trial(&self, select: Select, Measured { candidate, tally }: Measured, watch: &Watch<'_>) -> Measured {
+        let count = size_for(&candidate, &tally.service, TRIAL_ERROR * self.gap, policy::TARGET_TRIAL, 1.0);
+        let closer = select.best_on(vec![candidate], count.max(tally.service.count as usize), watch);
+        Measured { tally: Tally { fills: tally.fills, ..closer.tally }, ..closer }
+    }
+
+    /// Whether the plan is likely to pass its confirmation.
+    fn is_enough(&self, trial: &Measured, margin: f64) -> bool {
+        let service = &trial.tally.service;
+        let confirming = size_for(&trial.candidate, service, ERROR_SHARE * self.gap, policy::EVALUATION, 1.0);
+        let later_error = service.error() * (service.count / confirming as f64).sqrt();
+        let room = INTERVAL_ERRORS * later_error + LUCK_ERRORS * service.error().hypot(later_error);
+        let is_clear = trial.service() >= 1.0 || trial.service() - room >= self.target + margin;
+        (is_clear || self.target == 0.0) && trial.shortfall() == 0.0
     }
 }

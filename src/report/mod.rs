@@ -29,6 +29,7 @@ use crate::joint::Settings;
 use crate::planning::{Diagnosis, Frontier, Sweep};
 use crate::saa::{Evaluation, Evaluator, Outcome, Saa};
 use crate::support::error::{Error, Result};
+use crate::support::policy::Share;
 use crate::support::watch::Watch;
 
 /// The service level that a frontier's recommendation aims at.
@@ -47,7 +48,7 @@ impl Report {
         saa.settings.system.check_tag(outcome.plan().system().data().tag, "the outcome")?;
         let watch = saa.settings.watch();
         let sweep = Sweep::new(Saa {
-            settings: Settings { time_limit: watch.portion(0.6).remaining(), ..saa.settings.clone() },
+            settings: Settings { time_limit: watch.share(Share::Main).remaining(), ..saa.settings.clone() },
             ..saa.clone()
         });
         let mut budgets =

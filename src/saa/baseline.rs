@@ -9,6 +9,13 @@ use crate::joint::{Budget, Goal, Method, Problem, Settings};
 use crate::support::error::Result;
 use crate::support::watch::Watch;
 
+/// The range in which the equal safety factor is sought, and the halvings that find it to 1e-8.
+const SAFETY_FACTORS: [f64; 2] = [-1e3, 6.0];
+const HALVINGS: usize = 36;
+/// The plan for mean demand is only a yardstick, so its search stops at this gap or these nodes.
+const MEAN_GAP: f64 = 1e-3;
+const MEAN_NODES: u64 = 2_000;
+
 /// A simple way to set stock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -63,12 +70,14 @@ impl Baseline {
         // The second term matters only where demand does not vary, and the first cannot save money.
         let at = |z: f64| {
             plan(&|pipeline| {
-                (pipeline.mean + z * pipeline.sd.max(if z < 0.0 { 1e-3 * pipeline.mean } else { 0.0 }) + 0.5)
+                (pipeline.mean
+                    + z * pipeline.sd.max(if z < 0.0 { pipeline.mean / -SAFETY_FACTORS[0] } else { 0.0 })
+                    + 0.5)
                     .floor()
             })
         };
-        let (mut low, mut high) = (-1e3, 6.0);
-        for _ in 0..36 {
+        let [mut low, mut high] = SAFETY_FACTORS;
+        for _ in 0..HALVINGS {
             let middle = (low + high) / 2.0;
             *(if at(middle).cost() <= budget.limit() { &mut low } else { &mut high }) = middle;
         }
@@ -107,9 +116,10 @@ fn best_for_mean(sharing: &Sharing, budget: Budget, watch: &Watch<'_>) -> Plan {
     let network = Network::new(sharing);
     let table = Table::new(&network, Source::Mean, 1);
     let problem = Problem { network: &network, table: &table, budget, effort: Effort::routine(&network) };
-    let goal = Goal { relative_gap: 1e-3, node_limit: Some(2_000), ..Goal::default() };
-    let mut best =
-        problem.plan_only(Method::for_size(&network, super::search::EXACT_STOCKS), goal, &watch.quiet()).best;
+    let goal = Goal { relative_gap: MEAN_GAP, node_limit: Some(MEAN_NODES), ..Goal::default() };
+    let mut best = problem
+        .plan_only(Method::for_size(&network, super::settings::EXACT_STOCKS), goal, &watch.quiet())
+        .best;
     problem.trim(&mut best);
     network.plan(&best.levels)
 }

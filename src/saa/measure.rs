@@ -5,47 +5,27 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
+use super::candidate::Candidate;
 use crate::allocation::{Effort, Workspace, allocate_whole};
-use crate::commonality::Plan;
-use crate::engine::network::{Batch, Drawer, Network, Source};
+use crate::engine::network::{Batch, Drawer, Source};
 use crate::support::lanes::{Lanes, WIDTH};
+use crate::support::policy::Allowance;
 use crate::support::statistics::Ratio;
 use crate::support::watch::{Stage, Watch};
 
 /// Nanoseconds of work that are done even when time is up, so that there is an estimate.
 const LEAST_WORK: f64 = 1e8;
-
-/// A plan, ready to be run.
-#[derive(Clone, Debug)]
-pub(crate) struct Contender {
-    pub(crate) network: Arc<Network>,
-    pub(crate) levels: Vec<f64>,
-    pub(crate) plan: Plan,
-}
-
-impl Contender {
-    pub(crate) fn new(network: &Arc<Network>, levels: Vec<f64>) -> Self {
-        Self { plan: network.plan(&levels), network: network.clone(), levels }
-    }
-
-    /// `network` must have the plan's pools and priorities.
-    pub(crate) fn on(network: &Arc<Network>, plan: Plan) -> Self {
-        Self { levels: network.levels(&plan), network: network.clone(), plan }
-    }
-
-    pub(crate) fn of(plan: &Plan) -> Self {
-        Self::on(&Arc::new(Network::of_plan(plan)), plan.clone())
-    }
-
-    /// Roughly how many nanoseconds it takes to draw a realization and run the plan on it.
-    pub(crate) fn work(&self) -> f64 {
-        self.network.drawing_work() + self.network.work()
-    }
-}
+/// Nanoseconds of work that make a worker worth its start, and that pass between looks at the clock.
+const WORKER_WORK: f64 = 2e6;
+const WORK_PER_LOOK: f64 = 2e5;
+/// Enough workers to keep any usual number of threads evenly busy.
+const MOST_WORKERS: usize = 32;
+/// A pilot with nothing to earn says nothing of the error. The sample is then this many times it.
+const BLIND_GROWTH: f64 = 20.0;
 
 /// Runs one plan, a batch at a time.
 pub(crate) struct Runner<'a> {
-    contender: &'a Contender,
+    candidate: &'a Candidate,
     effort: Effort,
     pub(crate) spaces: Vec<Workspace>,
     /// By product: the units assembled within the window in the last batch.
@@ -55,18 +35,18 @@ pub(crate) struct Runner<'a> {
 }
 
 impl<'a> Runner<'a> {
-    pub(crate) fn new(contender: &'a Contender) -> Self {
-        let network = &contender.network;
+    pub(crate) fn new(candidate: &'a Candidate) -> Self {
+        let network = &candidate.network;
         let (spaces, served) = (
             network.blocks.iter().map(Workspace::new).collect(),
             vec![Lanes::ZERO; network.priorities.len()],
         );
-        Self { contender, effort: Effort::routine(network), spaces, served, doubt: 0.0 }
+        Self { candidate, effort: Effort::routine(network), spaces, served, doubt: 0.0 }
     }
 
     /// Returns the rewards.
     pub(crate) fn run(&mut self, batch: &Batch<'_>) -> Lanes {
-        let Contender { network, levels, .. } = self.contender;
+        let Candidate { network, levels, .. } = self.candidate;
         let mut reward = Lanes::ZERO;
         self.served.fill(Lanes::ZERO);
         self.doubt = 0.0;
@@ -92,6 +72,8 @@ pub(crate) struct Tally {
     /// By product: units served over units ordered.
     pub(crate) fills: Vec<Ratio>,
     pub(crate) doubt: f64,
+    /// Whether time ran out, or the work was cancelled, before the end of the sample.
+    pub(crate) is_cut: bool,
 }
 
 impl Tally {
@@ -113,10 +95,10 @@ pub(crate) fn deal<S: Send>(
     step: impl Fn(&mut S, usize) + Sync,
 ) -> Vec<S> {
     let batches = count.div_ceil(WIDTH);
-    let workers = ((work * count as f64 / 2e6) as usize).clamp(1, batches.min(32));
+    let workers = ((work * count as f64 / WORKER_WORK) as usize).clamp(1, batches.min(MOST_WORKERS));
     let workers = 1_usize << workers.ilog2();
     let guaranteed = ((LEAST_WORK / work) as usize / WIDTH).max(2);
-    let look_every = ((2e5 / work) as usize / WIDTH).max(1);
+    let look_every = ((WORK_PER_LOOK / work) as usize / WIDTH).max(1);
     let done = AtomicUsize::new(0);
     let run = |worker: usize| {
         let mut state = start();
@@ -137,33 +119,38 @@ pub(crate) fn deal<S: Send>(
     (0..workers).into_par_iter().with_max_len(1).map(run).collect()
 }
 
-/// Runs every contender on the same `count` realizations, or on fewer if time runs out.
+/// Roughly how many nanoseconds it takes to draw a realization and run all of these on it.
+pub(super) fn work_of(candidates: &[&Candidate]) -> f64 {
+    candidates[0].network.drawing_work()
+        + candidates.iter().map(|candidate| candidate.network.work()).sum::<f64>()
+}
+
+/// Runs every candidate on the same `count` realizations, or on fewer if time runs out.
 pub(crate) fn measure(
-    contenders: &[&Contender],
+    candidates: &[&Candidate],
     source: Source<'_>,
     count: usize,
     watch: &Watch<'_>,
 ) -> Vec<Tally> {
-    let first = &contenders[0].network;
+    let first = &candidates[0].network;
     let empty = vec![
         Tally { fills: vec![Ratio::default(); first.priorities.len()], ..Tally::default() };
-        contenders.len()
+        candidates.len()
     ];
-    let work =
-        first.drawing_work() + contenders.iter().map(|contender| contender.network.work()).sum::<f64>();
+
     let start = || {
         (
             Drawer::new(first, source),
-            contenders.iter().map(|contender| Runner::new(contender)).collect::<Vec<_>>(),
+            candidates.iter().map(|candidate| Runner::new(candidate)).collect::<Vec<_>>(),
             empty.clone(),
         )
     };
-    let states = deal(count, work, watch, start, |(drawer, runners, tallies), index| {
+    let states = deal(count, work_of(candidates), watch, start, |(drawer, runners, tallies), index| {
         drawer.batch(index, count);
         let (mut first_reward, mut network) = (None, first);
         for (runner, tally) in runners.iter_mut().zip(tallies) {
-            if !Arc::ptr_eq(network, &runner.contender.network) {
-                network = &runner.contender.network;
+            if !Arc::ptr_eq(network, &runner.candidate.network) {
+                network = &runner.candidate.network;
                 drawer.project(network);
             }
             let batch = drawer.last();
@@ -184,14 +171,22 @@ pub(crate) fn measure(
     for (_, _, tallies) in &states {
         totals.iter_mut().zip(tallies).for_each(|(total, tally)| total.merge(tally));
     }
+    totals.iter_mut().for_each(|total| total.is_cut = total.service.count < count as f64);
     totals
 }
 
-/// How many realizations give the service level this standard error, judging by `pilot`, without
-/// taking more than `work` nanoseconds.
-pub(crate) fn size_for(contender: &Contender, pilot: &Ratio, error: f64, work: f64) -> usize {
+/// How many realizations give the service level this standard error, judging by `pilot`, as far as
+/// the allowance goes.
+pub(crate) fn size_for(
+    candidate: &Candidate,
+    pilot: &Ratio,
+    error: f64,
+    allowance: Allowance,
+    effort: f64,
+) -> usize {
     let wanted = (pilot.count * (pilot.error() / error).powi(2)).max(pilot.count * pilot.unseen() / error);
-    // With nothing to earn in the pilot, no size would give that error.
-    let wanted = if pilot.bottom > 0.0 { wanted } else { 20.0 * pilot.count };
-    wanted.min(work / contender.work()).clamp(500.0, crate::support::limits::STREAMED as f64) as usize
+    let wanted = if pilot.bottom > 0.0 { wanted } else { BLIND_GROWTH * pilot.count };
+    allowance
+        .towards(wanted, candidate.network.streaming_work(), effort)
+        .min(crate::support::limits::STREAMED)
 }

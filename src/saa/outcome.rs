@@ -3,7 +3,8 @@
 use std::fmt;
 use std::time::Duration;
 
-use super::{Baseline, Evaluation};
+use super::baseline::Baseline;
+use super::evaluation::Evaluation;
 use crate::bom::ProductInfo;
 use crate::commonality::{Formulation, Plan, Sharing};
 use crate::joint::Method;

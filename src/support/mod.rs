@@ -6,6 +6,7 @@ pub(crate) mod files;
 pub(crate) mod lanes;
 pub(crate) mod limits;
 pub(crate) mod partition;
+pub(crate) mod policy;
 #[cfg(any(feature = "import", feature = "report"))]
 pub(crate) mod spreadsheet;
 pub(crate) mod statistics;

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use crate::support::error::{Error, Result};
 use crate::support::limits;
+use crate::support::policy::Share;
 
 /// Why a solve stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -144,12 +145,18 @@ impl<'a> Watch<'a> {
         }
     }
 
-    /// A watch that ends after this share of the time that is left.
-    pub(crate) fn portion(&self, share: f64) -> Self {
-        Self {
-            deadline: self.remaining().map(|left| Instant::now() + left.mul_f64(share.clamp(0.0, 1.0))),
-            ..self.clone()
-        }
+    /// A watch for one step, which ends after its share of the time that is left.
+    pub(crate) fn share(&self, share: Share) -> Self {
+        self.portion(share.fraction())
+    }
+
+    /// A watch for the first of so many steps that divide the time left equally.
+    pub(crate) fn turn(&self, waiting: usize) -> Self {
+        self.portion(1.0 / waiting.max(1) as f64)
+    }
+
+    fn portion(&self, share: f64) -> Self {
+        Self { deadline: self.remaining().map(|left| Instant::now() + left.mul_f64(share)), ..self.clone() }
     }
 
     /// A watch for inner work, whose progress is not the stage's.

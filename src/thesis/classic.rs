@@ -9,7 +9,7 @@ use crate::bom::{AtoSystem, Sample};
 use crate::commonality::Plan;
 use crate::engine::network::{Network, Source};
 use crate::joint::{Joint, Settings, Solution, common_settings};
-use crate::saa::{Contender, measure};
+use crate::saa::{Candidate, measure};
 use crate::support::error::{Error, Item, Result};
 use crate::support::watch::{Watch, on_threads};
 
@@ -95,10 +95,10 @@ impl<'a> ClassicSaa<'a> {
         }
         let watch = self.settings.watch();
         on_threads(self.settings.threads, || {
-            let turns = self.samples.len().div_ceil(rayon::current_num_threads()) as f64;
+            let turns = self.samples.len().div_ceil(rayon::current_num_threads());
             let settings = Settings {
                 threads: None,
-                time_limit: watch.portion(1.0 / turns).remaining(),
+                time_limit: watch.turn(turns).remaining(),
                 ..self.settings.clone()
             };
             self.samples
@@ -110,16 +110,16 @@ impl<'a> ClassicSaa<'a> {
 
     fn choose(&self, solutions: Vec<Solution>, evaluation: &Sample) -> Result<ClassicOutcome> {
         self.settings.system.check_tag(evaluation.system, "the evaluation sample")?;
-        let mut contenders: Vec<Contender> = Vec::new();
+        let mut candidates: Vec<Candidate> = Vec::new();
         for plan in solutions.iter().map(Solution::plan) {
-            let alike = contenders.iter().find(|other| other.plan.sharing.pools == plan.sharing.pools);
+            let alike = candidates.iter().find(|other| other.plan.sharing.pools == plan.sharing.pools);
             let network =
                 alike.map_or_else(|| Arc::new(Network::of_plan(plan)), |other| other.network.clone());
-            contenders.push(Contender::on(&network, plan.clone()));
+            candidates.push(Candidate::on(&network, plan.clone()));
         }
-        let contenders: Vec<&Contender> = contenders.iter().collect();
+        let candidates: Vec<&Candidate> = candidates.iter().collect();
         let tallies = on_threads(self.settings.threads, || {
-            Ok(measure(&contenders, Source::Given(evaluation), evaluation.len(), &Watch::default()))
+            Ok(measure(&candidates, Source::Given(evaluation), evaluation.len(), &Watch::default()))
         })?;
         let services = tallies.iter().map(|tally| tally.service.value_or(1.0)).enumerate();
         let (best, lower) = services.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best });

@@ -1,5 +1,6 @@
 //! The formulation of Akçay and Xu (2004), in which availability may not be cut off at 0.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use rayon::prelude::*;
@@ -8,10 +9,11 @@ use super::ClassicSaa;
 use crate::bom::{Realization, Sample};
 use crate::commonality::{Plan, Sharing};
 use crate::demand::{Purpose, Stream};
-use crate::engine::network::Presolve;
+use crate::engine::network::{Network, Presolve};
 use crate::joint::{Budget, Joint, Settings, Solution};
-use crate::saa::{Arena, Contender, Outcome, Saa, Searched};
+use crate::saa::{Candidate, DEFAULT_REPLICATIONS, Outcome, Saa, Shortlist, THESIS_REALIZATIONS};
 use crate::support::error::{Error, Item, Result};
+use crate::support::policy::Share;
 use crate::support::watch::on_threads;
 
 /// How a linearised problem came out. Unlike the true problem, it can be infeasible.
@@ -147,9 +149,9 @@ impl Saa<'_> {
         let (started, watch) = (Instant::now(), self.settings.watch());
         check(&self.settings)?;
         self.check()?;
-        let saa = Saa { realizations: self.realizations.or(Some(25)), ..self.clone() };
+        let saa = Saa { realizations: self.realizations.or(Some(THESIS_REALIZATIONS)), ..self.clone() };
         let (replications, realizations) =
-            (self.replications.unwrap_or(10), saa.realizations.unwrap_or_default());
+            (self.replications.unwrap_or(DEFAULT_REPLICATIONS), saa.realizations.unwrap_or_default());
         Sample::check_room(&self.settings.system, replications.saturating_mul(realizations))?;
         on_threads(self.settings.threads, || {
             let stream = Stream::new(self.seed, Purpose::Candidates);
@@ -159,29 +161,22 @@ impl Saa<'_> {
             let samples: Vec<Sample> = (0..replications).into_par_iter().map(draw).collect();
             let settings = Settings {
                 threads: None,
-                time_limit: watch.portion(0.6).remaining(),
+                time_limit: watch.share(Share::Main).remaining(),
                 ..self.settings.clone()
             };
             ClassicSaa { settings, samples: &samples }.solve_linearised()?.and_then(|solutions| {
-                let arenas: Vec<Arena> = self
-                    .settings
-                    .sharings()?
-                    .iter()
-                    .map(|sharing| Arena::new(self, sharing, &watch))
-                    .collect();
-                let plans = solutions.iter().map(|solution| Contender::of(solution.plan())).collect();
-                let budget = self.settings.budget.unwrap_or_default();
-                saa.certify(
-                    Searched {
-                        arenas: &arenas,
-                        covers_formulation: true,
-                        plans,
-                        may_improve: false,
-                        budget,
-                        started,
-                    },
-                    &watch,
-                )
+                let shortlist = Shortlist {
+                    candidates: solutions.iter().map(|solution| Candidate::of(solution.plan())).collect(),
+                    covered: self
+                        .settings
+                        .sharings()?
+                        .iter()
+                        .map(|sharing| Arc::new(Network::new(sharing)))
+                        .collect(),
+                    covers_formulation: true,
+                    may_improve: false,
+                };
+                saa.certify(shortlist, self.settings.budget.unwrap_or_default(), started, &watch)
             })
         })
     }

@@ -18,6 +18,23 @@ use crate::commonality::{Plan, Sharing};
 use crate::engine::lp::{Entry, Packing};
 use crate::support::lanes::Lanes;
 
+/// The most entries in a block whose allocations take only a few pivots, mostly remembered ones.
+pub(crate) const SMALL_BLOCK: usize = 100;
+
+/// Nanoseconds for each of these, as measured once. They set sample sizes, and so are constants.
+mod timings {
+    pub(super) const ALLOCATION: f64 = 5.0;
+    pub(super) const BLOCK: f64 = 2.0;
+    pub(super) const ROW: f64 = 0.5;
+    pub(super) const SIMPLEX: f64 = 30.0;
+    pub(super) const SMALL_ENTRY: f64 = 2.0;
+    pub(super) const LARGE_ENTRY: f64 = 6.0;
+    pub(super) const QUICK_ALLOCATION: f64 = 2e3;
+    pub(super) const REALIZATION: f64 = 20.0;
+    /// One product's past demand in one row.
+    pub(super) const TERM: f64 = 0.15;
+}
+
 /// A pool that holds `scale` units for each unit of its stock.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Member {
@@ -104,6 +121,21 @@ pub(crate) struct Block {
 }
 
 impl Block {
+    /// The number of entries in its packing problem's rows.
+    pub(crate) fn entries(&self) -> usize {
+        self.packing.rows.iter().map(Vec::len).sum()
+    }
+
+    /// Roughly how many nanoseconds one allocation takes.
+    fn work(&self) -> f64 {
+        let pivoting = match self.entries() {
+            0 => 0.0,
+            entries @ ..=SMALL_BLOCK => timings::SIMPLEX + timings::SMALL_ENTRY * entries as f64,
+            entries => timings::SIMPLEX + timings::LARGE_ENTRY * entries as f64,
+        };
+        timings::BLOCK + timings::ROW * self.rows.len() as f64 + pivoting
+    }
+
     /// Whether a column's product has another column, at a later delay.
     pub(crate) fn has_later(&self, column: usize) -> bool {
         self.columns.get(column + 1).is_some_and(|next| next.product == self.columns[column].product)
@@ -195,24 +227,25 @@ impl Network {
 
     /// Roughly how many nanoseconds one allocation takes. Only sample sizes depend on it.
     pub(crate) fn work(&self) -> f64 {
-        let block = |block: &Block| {
-            let entries = block.packing.rows.iter().map(Vec::len).sum::<usize>() as f64;
-            let pivoting =
-                if entries > 0.0 { 30.0 + entries * if entries > 100.0 { 6.0 } else { 2.0 } } else { 0.0 };
-            2.0 + 0.5 * block.rows.len() as f64 + pivoting
-        };
-        self.blocks.iter().map(block).sum::<f64>() + 5.0
+        self.blocks.iter().map(Block::work).sum::<f64>() + timings::ALLOCATION
+    }
+
+    /// Roughly how many nanoseconds it takes to draw a realization and to allocate it.
+    pub(crate) fn streaming_work(&self) -> f64 {
+        self.drawing_work() + self.work()
     }
 
     /// Whether allocations are so quick that a search need not economise.
     pub(crate) fn is_small(&self) -> bool {
-        self.work() < 2e3
+        self.work() < timings::QUICK_ALLOCATION
     }
 
     /// Roughly how many nanoseconds one realization takes to draw and lay out.
     pub(crate) fn drawing_work(&self) -> f64 {
         let terms: usize = self.blocks.iter().flat_map(|block| &block.rows).map(|row| row.past.len()).sum();
-        20.0 + self.system().horizons.work(&self.system().sampler) + 0.15 * terms as f64
+        timings::REALIZATION
+            + self.system().horizons.work(&self.system().sampler)
+            + timings::TERM * terms as f64
     }
 }
 

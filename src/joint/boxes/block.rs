@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
-use super::Region;
 use super::curve::Curve;
 use super::master::{Certificate, Master};
-use super::relaxation::{self, Relaxation};
+use super::region::Region;
+use super::relaxation::{self, Overdraft, Relaxation};
 use super::tree::{Leaf, Tree};
 use crate::engine::network::Block;
-use crate::joint::problem::{Incumbent, Problem};
+use crate::joint::problem::Problem;
 use crate::support::lanes::dot;
 
 /// Cutting stops once the model is within this share of the way from the cutoff to its bound:
@@ -16,7 +16,27 @@ use crate::support::lanes::dot;
 const CONVERGED: f64 = 0.5;
 /// How far each evaluation is pulled from the model's best levels towards the best levels seen.
 const PULL: f64 = 0.6;
+/// A box that so many cuts do not settle is better split.
 const MOST_CUTS: usize = 60;
+/// The share of the largest overdraft that rounded levels are expected to lose.
+const OVERDRAFT_LOST: f64 = 0.5;
+/// A level this close to a whole number counts as whole.
+const WHOLE: f64 = 1e-6;
+
+/// Whole levels of a block's stocks, their cost, and their total reward.
+#[derive(Clone, Debug)]
+pub(super) struct BlockPlan {
+    pub(super) levels: Vec<f64>,
+    pub(super) cost: f64,
+    pub(super) value: f64,
+}
+
+/// The stock to split a box on, and the last level of the lower half.
+#[derive(Clone, Copy, Debug)]
+struct Split {
+    stock: usize,
+    level: f64,
+}
 
 /// What a block is asked for.
 #[derive(Clone, Copy, Debug)]
@@ -49,7 +69,7 @@ pub(super) struct BlockSearch<'a> {
     master: Master,
     pub(super) tree: Tree,
     /// The best plans found, by rising cost and reward.
-    plans: Vec<(f64, Incumbent)>,
+    plans: Vec<BlockPlan>,
     /// The highest bound of what was dropped.
     pub(super) dropped: f64,
     /// How many splits were for integrality alone.
@@ -100,9 +120,19 @@ impl<'a> BlockSearch<'a> {
         search
     }
 
-    /// The best plan found within `spend`, with its cost; or else the cheapest.
-    pub(super) fn best(&self, spend: f64) -> &(f64, Incumbent) {
-        &self.plans[self.plans.partition_point(|plan| plan.0 <= spend).max(1) - 1]
+    /// A proven limit on the block's reward for this spend.
+    pub(super) fn bound(&self, spend: f64) -> f64 {
+        self.tree.curve().at(spend)
+    }
+
+    /// How far that bound is above the best plan.
+    pub(super) fn gap(&self, spend: f64) -> f64 {
+        self.bound(spend) - self.best(spend).value
+    }
+
+    /// The best plan found within `spend`, or else the cheapest.
+    pub(super) fn best(&self, spend: f64) -> &BlockPlan {
+        &self.plans[self.plans.partition_point(|plan| plan.cost <= spend).max(1) - 1]
     }
 
     /// Evaluates whole levels and keeps them if nothing as cheap is as good. Returns a proven
@@ -110,77 +140,110 @@ impl<'a> BlockSearch<'a> {
     pub(super) fn offer(&mut self, levels: Vec<f64>) -> f64 {
         let worth = self.problem.block_worth(self.block, &mut self.relaxation.space, &levels);
         let cost = dot(self.costs, &levels);
-        let position = self.plans.partition_point(|plan| plan.0 <= cost);
-        if position == 0 || self.plans[position - 1].1.value < worth.value {
-            let beaten = self.plans[position..].partition_point(|plan| plan.1.value <= worth.value);
-            self.plans
-                .splice(position..position + beaten, [(cost, Incumbent { levels, value: worth.value })]);
+        let position = self.plans.partition_point(|plan| plan.cost <= cost);
+        if position == 0 || self.plans[position - 1].value < worth.value {
+            let beaten = self.plans[position..].partition_point(|plan| plan.value <= worth.value);
+            self.plans.splice(position..position + beaten, [BlockPlan { levels, cost, value: worth.value }]);
         }
         worth.value + worth.doubt
     }
 
     /// Works on the box with the highest bound. Returns `false` if nothing can lower that bound.
     pub(super) fn refine(&mut self, request: Request) -> bool {
-        let Some((node, mut leaf, mut curve)) = self.tree.take_best(request.spend) else { return false };
-        let cutoff =
-            |search: &Self| request.cutoff.max(search.best(request.spend).1.value + request.tolerance);
+        let Some((node, mut leaf, inherited)) = self.tree.take_best(request.spend) else { return false };
+
+        // Narrow the box. It may turn out to be empty, or to hold just one plan that matters.
         let Some(ceiling) = self.narrow(&mut leaf.region) else {
             self.tree.put(node, None, Curve::default());
             return true;
         };
-        let outlay = dot(self.costs, &leaf.region.lower);
-        let start = if self.alone { 0.0 } else { outlay };
         if leaf.region.is_point() || ceiling <= 0.0 {
+            let start = self.curve_start(&leaf.region);
             let value = self.offer(leaf.region.lower);
             self.tree.put(node, None, Curve::flat(start, value));
             return true;
         }
 
-        let slack = (request.spend - outlay).max(0.0);
-        let cutting = self.cut(&mut leaf, slack, ceiling, cutoff(self));
-        let proven = if self.alone {
-            Curve::flat(0.0, cutting.bound)
-        } else {
-            cutting.certificate.curve(&leaf.region, self.costs)
-        };
-        curve = curve.min(&proven);
+        // Bound it by cutting planes.
+        let slack = (request.spend - dot(self.costs, &leaf.region.lower)).max(0.0);
+        let cutting = self.cut(&mut leaf, slack, ceiling, self.cutoff(request));
+        let curve = inherited.min(&self.proven_curve(&cutting, &leaf.region));
+
+        // Unless that settles it, look for a better plan in it.
         let mut overdrafts = Vec::new();
-        if cutting.bound > cutoff(self) {
+        if cutting.bound > self.cutoff(request) {
             overdrafts = relaxation::overdrafts(&mut self.relaxation, &leaf.centre);
-            let overdrawn = overdrafts.iter().map(|overdraft| overdraft.size).fold(0.0, f64::max);
-            if cutting.reached - 0.5 * overdrawn > self.best(request.spend).1.value {
-                self.offer(round(&leaf.region, self.costs, &leaf.centre, request.spend));
-            }
-        }
-        if cutting.bound <= cutoff(self) {
-            if self.alone {
-                self.dropped = self.dropped.max(cutting.bound);
-                self.tree.put(node, None, Curve::default());
-            } else {
-                self.tree.put(node, Some(leaf), curve);
-            }
-            return true;
+            self.try_rounding(&leaf, &cutting, &overdrafts, request.spend);
         }
 
-        if self.alone {
-            let before = leaf.region.clone();
-            cutting.certificate.shrink(&mut leaf.region, self.costs, slack, cutoff(self));
-            if leaf.region != before {
-                self.dropped = self.dropped.max(cutoff(self));
-            }
+        // Prune it, or else shrink it and split it.
+        let cutoff = self.cutoff(request);
+        if cutting.bound <= cutoff {
+            self.prune(node, leaf, curve, cutting.bound);
+            return true;
         }
+        self.shrink(&mut leaf.region, &cutting, slack, cutoff);
         match self.choose_split(&leaf, &overdrafts) {
-            Some((stock, level)) => {
-                let mut upper = leaf.clone();
-                leaf.region.upper[stock] = level;
-                upper.region.lower[stock] = level + 1.0;
-                let start = if self.alone { 0.0 } else { dot(self.costs, &upper.region.lower) };
-                let upper_curve = Curve(curve.between(start, f64::INFINITY).collect());
-                self.tree.split(node, [(leaf, curve), (upper, upper_curve)]);
-            }
+            Some(split) => self.split(node, leaf, curve, split),
             None => self.tree.put(node, Some(leaf), curve),
         }
         true
+    }
+
+    /// A box whose bound is no higher than this needs no more work for this request.
+    fn cutoff(&self, request: Request) -> f64 {
+        request.cutoff.max(self.best(request.spend).value + request.tolerance)
+    }
+
+    /// The least spend for which a box's curve holds. A lone block's curves are flat.
+    fn curve_start(&self, region: &Region) -> f64 {
+        if self.alone { 0.0 } else { dot(self.costs, &region.lower) }
+    }
+
+    fn proven_curve(&self, cutting: &Cutting, region: &Region) -> Curve {
+        if self.alone {
+            Curve::flat(0.0, cutting.bound)
+        } else {
+            cutting.certificate.curve(region, self.costs)
+        }
+    }
+
+    /// Offers the rounded centre, if it has a chance of being the best plan.
+    fn try_rounding(&mut self, leaf: &Leaf, cutting: &Cutting, overdrafts: &[Overdraft], spend: f64) {
+        let overdrawn = overdrafts.iter().map(|overdraft| overdraft.size).fold(0.0, f64::max);
+        if cutting.reached - OVERDRAFT_LOST * overdrawn > self.best(spend).value {
+            self.offer(leaf.region.round(self.costs, &leaf.centre, spend));
+        }
+    }
+
+    /// A lone block drops the box. Any other may be asked about another spend, and keeps it.
+    fn prune(&mut self, node: usize, leaf: Box<Leaf>, curve: Curve, bound: f64) {
+        if self.alone {
+            self.dropped = self.dropped.max(bound);
+            self.tree.put(node, None, Curve::default());
+        } else {
+            self.tree.put(node, Some(leaf), curve);
+        }
+    }
+
+    /// A lone block drops the levels whose reduced costs bring the bound down to the cutoff.
+    fn shrink(&mut self, region: &mut Region, cutting: &Cutting, slack: f64, cutoff: f64) {
+        if self.alone {
+            let before = region.clone();
+            cutting.certificate.shrink(region, self.costs, slack, cutoff);
+            if *region != before {
+                self.dropped = self.dropped.max(cutoff);
+            }
+        }
+    }
+
+    /// Both halves inherit the box's cuts and its bound.
+    fn split(&mut self, node: usize, mut lower: Box<Leaf>, curve: Curve, Split { stock, level }: Split) {
+        let mut upper = lower.clone();
+        lower.region.upper[stock] = level;
+        upper.region.lower[stock] = level + 1.0;
+        let upper_curve = Curve(curve.between(self.curve_start(&upper.region), f64::INFINITY).collect());
+        self.tree.split(node, [(lower, curve), (upper, upper_curve)]);
     }
 
     /// Lowers the upper levels to what is affordable and of use, and prepares the relaxation.
@@ -236,15 +299,20 @@ impl<'a> BlockSearch<'a> {
         }
     }
 
-    /// The stock to split, and the last level of the lower half.
-    fn choose_split(&mut self, leaf: &Leaf, overdrafts: &[relaxation::Overdraft]) -> Option<(usize, f64)> {
+    /// Splits the stock that the relaxation overdraws most, amid the past demand of those overdrafts.
+    /// With no overdraft only integrality is left: then the dearest fraction, the steepest stock,
+    /// or the widest. `None` if the box is a point.
+    fn choose_split(&mut self, leaf: &Leaf, overdrafts: &[Overdraft]) -> Option<Split> {
         let region = &leaf.region;
         let best = |score: &dyn Fn(usize) -> f64| {
             let free = (0..self.costs.len()).filter(|&stock| region.width(stock) > 0.0 && score(stock) > 0.0);
             free.max_by(|&a, &b| score(a).total_cmp(&score(b)))
         };
         let inside = |stock: usize, level: f64| {
-            Some((stock, level.floor().min(region.upper[stock] - 1.0).max(region.lower[stock])))
+            Some(Split {
+                stock,
+                level: level.floor().min(region.upper[stock] - 1.0).max(region.lower[stock]),
+            })
         };
         if let Some(stock) = best(&|stock| overdrafts[stock].size) {
             return inside(stock, overdrafts[stock].centre);
@@ -253,28 +321,9 @@ impl<'a> BlockSearch<'a> {
         let fraction = |stock: usize| (leaf.centre[stock] - leaf.centre[stock].round()).abs();
         let rise =
             |stock: usize| leaf.cuts.iter().map(|cut| cut.slopes[stock]).sum::<f64>() * region.width(stock);
-        let stock = best(&|stock| (fraction(stock) - 1e-6) * self.costs[stock])
+        let stock = best(&|stock| (fraction(stock) - WHOLE) * self.costs[stock])
             .or_else(|| best(&rise))
             .or_else(|| best(&|stock| region.width(stock)))?;
-        inside(stock, leaf.centre[stock] + 1e-6)
+        inside(stock, leaf.centre[stock] + WHOLE)
     }
-}
-
-/// Whole levels within `spend`: rounded down, then up again where the fraction was largest.
-fn round(region: &Region, costs: &[f64], levels: &[f64], spend: f64) -> Vec<f64> {
-    let mut whole: Vec<f64> = levels.iter().map(|level| level.floor()).collect();
-    let mut left = spend - dot(costs, &whole);
-    if left < 0.0 {
-        return region.lower.clone();
-    }
-    let mut order: Vec<usize> =
-        (0..levels.len()).filter(|&stock| whole[stock] < region.upper[stock]).collect();
-    order.sort_unstable_by(|&a, &b| (levels[b] - whole[b]).total_cmp(&(levels[a] - whole[a])));
-    for stock in order {
-        if costs[stock] <= left {
-            whole[stock] += 1.0;
-            left -= costs[stock];
-        }
-    }
-    whole
 }

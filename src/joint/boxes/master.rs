@@ -2,11 +2,20 @@
 
 use std::rc::Rc;
 
-use super::Region;
 use super::curve::{Curve, Piece};
+use super::region::Region;
 use super::relaxation::Cut;
 use crate::engine::lp::Simplex;
 use crate::support::lanes::dot;
+
+/// What the simplex may leave violated. Every row is scaled to about 1.
+const TOLERANCE: f64 = 1e-11;
+/// Stands for no limit on a scaled spend, and keeps the simplex's numbers finite.
+const AMPLE: f64 = 1e9;
+/// Slopes within this share of each other make one piece of a curve.
+const SAME_SLOPE: f64 = 1e-9;
+/// Units added before rounding down, so that rounding never cuts off a level that could win.
+const KEPT: f64 = 1e-6;
 
 /// Its columns are each free stock's share of its range, then the reward's share of the ceiling.
 #[derive(Default)]
@@ -37,14 +46,14 @@ impl Master {
         self.scales.clear();
         self.free.clear();
         self.free.extend((0..costs.len()).filter(|&stock| region.width(stock) > 0.0));
-        self.simplex.reset(1e-11);
+        self.simplex.reset(TOLERANCE);
         self.free.iter().for_each(|_| self.simplex.add_column(0.0, 0.0, 1.0));
         self.simplex.add_column(1.0, -1.0, 1.0);
         let outlay = |stock: usize| costs[stock] * region.width(stock);
         let scale = 1.0 / self.free.iter().map(|&stock| outlay(stock)).fold(1e-300, f64::max);
         self.simplex.add_row(
             self.free.iter().map(|&stock| outlay(stock) * scale).enumerate(),
-            (slack * scale).min(1e9),
+            (slack * scale).min(AMPLE),
         );
     }
 
@@ -114,7 +123,7 @@ impl Certificate {
         for &stock in &self.order {
             let (outlay, slope) = (costs[stock] * region.width(stock), self.slopes[stock] / costs[stock]);
             // Stocks in the LP's basis gain alike, and the first of them stands for all.
-            if outlay > 0.0 && pieces.last().is_none_or(|last| slope < last.slope * (1.0 - 1e-9)) {
+            if outlay > 0.0 && pieces.last().is_none_or(|last| slope < last.slope * (1.0 - SAME_SLOPE)) {
                 pieces.push(Piece { slope, ..end });
             }
             end.start += outlay;
@@ -129,7 +138,7 @@ impl Certificate {
         let (bound, price) = self.fill(region, costs, slack);
         for (stock, (slope, cost)) in self.slopes.iter().zip(costs).enumerate() {
             let reduced = slope - price * cost;
-            let reach = ((bound - cutoff).max(0.0) / reduced.abs() + 1e-6).floor();
+            let reach = ((bound - cutoff).max(0.0) / reduced.abs() + KEPT).floor();
             if reach < region.width(stock) {
                 if reduced > 0.0 {
                     region.lower[stock] = region.upper[stock] - reach;

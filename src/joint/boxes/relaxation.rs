@@ -5,12 +5,16 @@
 //! at the level that allows it. There is a ramp for each column of a row, and one for their sum.
 //! Ramps change only the limits of the block's packing problem, never its matrix.
 
-use super::Region;
+use super::region::Region;
 use crate::allocation::Workspace;
 use crate::engine::lp::Hint;
 use crate::engine::network::{Block, Table};
 use crate::support::lanes::{Lanes, WIDTH, dispatch};
 
+/// An overdraft of fewer units than this is the LP's rounding.
+const NO_OVERDRAFT: f64 = 1e-7;
+
+/// A line in one row's stock that caps one limit of the packing problem.
 #[derive(Clone, Copy, Debug)]
 struct Ramp {
     row: usize,
@@ -116,6 +120,7 @@ impl<'a> Relaxation<'a> {
             let (heads, slopes) = rest.split_at_mut(block.rows.len());
             let (link_ramps, sum_ramps) = self.ramps.split_at(block.links.len());
 
+            // Cap each column by its demand, and by what the upper levels allow.
             for (cap, column) in caps.iter_mut().zip(&block.columns) {
                 *cap = batch.demand[column.product];
             }
@@ -132,6 +137,7 @@ impl<'a> Relaxation<'a> {
                 *cap = Lanes::splat(slack).if_below(outlay, Lanes::ZERO, *cap);
                 ceiling += *cap * weight;
             }
+            // Cap each row by what its columns can use, and by the upper level.
             for (offset, entries) in block.packing.rows.iter().enumerate() {
                 let mut load = Lanes::ZERO;
                 for entry in entries {
@@ -145,6 +151,7 @@ impl<'a> Relaxation<'a> {
                     .min((Lanes::splat(region.upper[ramp.stock]) - past[ramp.row]).positive());
             }
 
+            // Run each ramp from what the lower level leaves available up to its cap.
             for ((head, row), &past) in heads.iter_mut().zip(&block.rows).zip(past) {
                 *head = (Lanes::splat(region.lower[row.stock]) - past).positive();
                 let used = caps[row.limit] * row.divisor;
@@ -209,7 +216,7 @@ impl<'a> Relaxation<'a> {
                     reward += units[entry.index] * block.packing.weights[entry.index];
                 }
                 let overdrawn =
-                    (load - (Lanes::splat(levels[row.stock]) - past).positive() - 1e-7).positive();
+                    (load - (Lanes::splat(levels[row.stock]) - past).positive() - NO_OVERDRAFT).positive();
                 let size = overdrawn * (reward / load);
                 sizes[row.stock] += size;
                 moments[row.stock] += size * past;

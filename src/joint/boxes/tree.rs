@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::Region;
 use super::curve::Curve;
+use super::region::Region;
 use super::relaxation::Cut;
 
 /// A box that may still be refined.

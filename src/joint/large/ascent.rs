@@ -9,9 +9,25 @@ use crate::engine::network::{Batch, Drawer, Network, Source, Table};
 use crate::support::lanes::{Lanes, WIDTH};
 use crate::support::watch::{Stage, Watch};
 
+/// The price of money is the mean of about this many steps: steady, yet able to follow the climb.
+const PRICE_MEMORY: f64 = 30.0;
+/// Where nothing runs short the price is 0. Steps are then scaled as if it were this share of the
+/// reward at stake.
+const LEAST_PRICE: f64 = 1e-6;
+/// Likewise for a stock that costs nothing.
+const LEAST_COST: f64 = 1e-9;
+/// One rare shortage may lift a stock by this many standard deviations, or by twice the rate.
+const LONGEST_STEP: f64 = 0.5;
+/// The result is the mean of the steps from this share of the schedule on.
+const SETTLED: f64 = 0.5;
+/// The schedule is hurried once the clock is ahead of it by this share.
+const LATE: f64 = 0.2;
+/// Keeps a divisor above 0.
+const TINY: f64 = 1e-100;
+
 /// How long to climb, and how boldly. Rates are in standard deviations of a stock's need.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Climb {
+pub(super) struct Schedule {
     pub(super) steps: usize,
     /// Batches of realizations in each step, for each worker.
     pub(super) batches: usize,
@@ -27,14 +43,16 @@ pub(super) struct Worker<'a> {
     network: &'a Network,
     spaces: Vec<Workspace>,
     gradient: Vec<Lanes>,
+    fresh: Option<Drawer<'a>>,
 }
 
 impl<'a> Worker<'a> {
-    pub(super) fn new(network: &'a Network) -> Self {
+    pub(super) fn new(network: &'a Network, fresh: Option<Stream>) -> Self {
         Self {
             network,
             spaces: network.blocks.iter().map(Workspace::new).collect(),
             gradient: vec![Lanes::ZERO; network.stocks.len()],
+            fresh: fresh.map(|stream| Drawer::new(network, Source::Drawn(stream))),
         }
     }
 
@@ -42,13 +60,9 @@ impl<'a> Worker<'a> {
     pub(super) fn solve(&mut self, batch: &Batch<'_>, levels: &[f64]) -> f64 {
         let mut value = Lanes::ZERO;
         for (block, space) in self.network.blocks.iter().zip(&mut self.spaces) {
-            value += allocate_relaxed(
-                space,
-                block,
-                batch,
-                &levels[block.stocks.clone()],
-                &mut self.gradient[block.stocks.clone()],
-            );
+            let stocks = block.stocks.clone();
+            value +=
+                allocate_relaxed(space, block, batch, &levels[stocks.clone()], &mut self.gradient[stocks]);
         }
         value.sum()
     }
@@ -57,91 +71,151 @@ impl<'a> Worker<'a> {
     pub(super) fn units(&self) -> impl Iterator<Item = f64> {
         self.spaces.iter().flat_map(|space| &space.units).map(|units| units.sum())
     }
+
+    /// Sums the gradient over these batches alone: fresh ones, or else the table's.
+    fn sample(&mut self, batches: std::ops::Range<usize>, table: &Table, levels: &[f64]) {
+        self.gradient.fill(Lanes::ZERO);
+        let mut fresh = self.fresh.take();
+        for index in batches {
+            let batch = match &mut fresh {
+                Some(drawer) => drawer.batch(index, usize::MAX),
+                // From the end, since the start of the table is what scores the result.
+                None => table.batch(table.batch_count() - 1 - index % table.batch_count()),
+            };
+            self.solve(&batch, levels);
+        }
+        self.fresh = fresh;
+    }
 }
 
-/// Climbs from `levels`, and leaves there the mean of the later steps.
-pub(super) fn ascend(
-    feasible: &Feasible<'_>,
-    table: &Table,
-    levels: &mut [f64],
-    climb: Climb,
-    watch: &Watch<'_>,
-) {
-    let Feasible { network, ranges, .. } = *feasible;
-    let free: Vec<usize> =
-        (0..levels.len()).filter(|&stock| ranges[stock].lower < ranges[stock].upper).collect();
-    let exposure: f64 = free.iter().map(|&stock| ranges[stock].sd * network.stocks[stock].cost).sum();
-    let at_stake: f64 = free.iter().map(|&stock| ranges[stock].sd * ranges[stock].stake).sum();
-    if at_stake <= 0.0 || free.iter().all(|&stock| levels[stock] >= ranges[stock].upper) {
-        return;
+/// One climb. Each step raises the stocks that ran short, and pays for that by lowering all stocks
+/// until the budget holds again.
+pub(super) struct Ascent<'a> {
+    feasible: Feasible<'a>,
+    table: &'a Table,
+    schedule: Schedule,
+    levels: Vec<f64>,
+    /// The stocks that can move.
+    free: Vec<usize>,
+    /// The money in one standard deviation of every free stock, and the reward that it protects.
+    exposure: f64,
+    at_stake: f64,
+    /// By stock: the mean gain from one more unit, in the last step.
+    gradient: Vec<f64>,
+    /// The reward for one more unit of money.
+    price: f64,
+}
+
+impl<'a> Ascent<'a> {
+    pub(super) fn new(
+        feasible: Feasible<'a>,
+        table: &'a Table,
+        schedule: Schedule,
+        levels: Vec<f64>,
+    ) -> Self {
+        let Feasible { network, ranges, .. } = feasible;
+        let free: Vec<usize> =
+            (0..levels.len()).filter(|&stock| ranges[stock].lower < ranges[stock].upper).collect();
+        Self {
+            exposure: free
+                .iter()
+                .map(|&stock| ranges[stock].sd * network.stocks[stock].cost)
+                .sum::<f64>()
+                .max(TINY),
+            at_stake: free.iter().map(|&stock| ranges[stock].sd * ranges[stock].stake).sum(),
+            gradient: vec![0.0; levels.len()],
+            price: 0.0,
+            feasible,
+            table,
+            schedule,
+            levels,
+            free,
+        }
     }
-    let new_worker =
-        |_| (Worker::new(network), climb.fresh.map(|stream| Drawer::new(network, Source::Drawn(stream))));
-    let mut workers: Vec<(Worker<'_>, Option<Drawer<'_>>)> = (0..climb.workers).map(new_worker).collect();
-    let per_step = climb.batches * climb.workers;
-    let count = (per_step * if climb.fresh.is_some() { WIDTH } else { table.len().min(WIDTH) }) as f64;
-    let zeros = vec![0.0; levels.len()];
-    let (mut gradient, mut wanted, mut retreat, mut sum) =
-        (zeros.clone(), levels.to_vec(), zeros.clone(), zeros);
-    // The reward for one more unit of money, and the number of steps in `sum`.
-    let (mut price, mut averaged) = (0.0, 0.0);
-    let total_time = watch.remaining();
 
-    for step in 0..climb.steps {
-        // Under a time limit the schedule is hurried, so that it still ends on small steps.
-        let hurried =
-            total_time.zip(watch.remaining()).map_or(0.0, |(total, left)| 1.0 - left.div_duration_f64(total));
-        let done = step as f64 / climb.steps as f64;
-        let done = if hurried > done + 0.2 {
-            watch.note_cut();
-            hurried
-        } else {
-            done
-        };
-        if watch.is_over() {
-            break;
+    /// Climbs, and returns the mean levels of the later steps.
+    pub(super) fn run(mut self, watch: &Watch<'_>) -> Vec<f64> {
+        let (Feasible { network, ranges, .. }, schedule) = (self.feasible, self.schedule);
+        let is_at_top = self.free.iter().all(|&stock| self.levels[stock] >= ranges[stock].upper);
+        if self.at_stake <= 0.0 || is_at_top {
+            return self.levels;
         }
-        watch.report(Stage::Searching, 0.5 + done / 2.0);
-        let work = |(index, (worker, drawer)): (usize, &mut (Worker<'_>, Option<Drawer<'_>>))| {
-            worker.gradient.fill(Lanes::ZERO);
-            for batch in (0..climb.batches).map(|batch| step * per_step + index * climb.batches + batch) {
-                match drawer {
-                    Some(drawer) => worker.solve(&drawer.batch(batch, usize::MAX), levels),
-                    // From the end, since the start of the table is what scores the result.
-                    None => worker
-                        .solve(&table.batch(table.batch_count() - 1 - batch % table.batch_count()), levels),
-                };
+        let mut workers: Vec<_> =
+            (0..schedule.workers).map(|_| Worker::new(network, schedule.fresh)).collect();
+        let (mut sums, mut settled_steps) = (vec![0.0; self.levels.len()], 0.0);
+        let time = watch.remaining();
+        for step in 0..schedule.steps {
+            let done = progress(step as f64 / schedule.steps as f64, time, watch);
+            if watch.is_over() {
+                break;
             }
-        };
-        workers.par_iter_mut().enumerate().for_each(work);
-        for &stock in &free {
-            gradient[stock] =
-                workers.iter().fold(Lanes::ZERO, |sum, worker| sum + worker.0.gradient[stock]).sum() / count;
+            // The funding search was the first half of the stage.
+            watch.report(Stage::Searching, 0.5 + done / 2.0);
+            self.sample_gradient(&mut workers, step);
+            self.update_price(step);
+            self.step(schedule.first_rate * (schedule.last_rate / schedule.first_rate).powf(done));
+            if done >= SETTLED {
+                sums.iter_mut().zip(&self.levels).for_each(|(sum, level)| *sum += level);
+                settled_steps += 1.0;
+            }
         }
-        let seen =
-            free.iter().map(|&stock| ranges[stock].sd * gradient[stock]).sum::<f64>() / exposure.max(1e-100);
-        price += (seen - price) / (step as f64 + 1.0).min(30.0);
-        let price = price.max(1e-6 * at_stake / exposure.max(1e-100));
+        for &stock in self.free.iter().filter(|_| settled_steps > 0.0) {
+            self.levels[stock] =
+                (sums[stock] / settled_steps).clamp(ranges[stock].lower, ranges[stock].upper);
+        }
+        self.levels
+    }
 
-        let rate = climb.first_rate * (climb.last_rate / climb.first_rate).powf(done);
-        for &stock in &free {
+    /// The number of realizations in one step.
+    fn step_size(&self) -> f64 {
+        let lanes = if self.schedule.fresh.is_some() { WIDTH } else { self.table.len().min(WIDTH) };
+        (self.schedule.batches * self.schedule.workers * lanes) as f64
+    }
+
+    fn sample_gradient(&mut self, workers: &mut [Worker<'_>], step: usize) {
+        let Schedule { batches, workers: count, .. } = self.schedule;
+        workers.par_iter_mut().enumerate().for_each(|(index, worker)| {
+            let first = (step * count + index) * batches;
+            worker.sample(first..first + batches, self.table, &self.levels);
+        });
+        let size = self.step_size();
+        for &stock in &self.free {
+            let total = workers.iter().fold(Lanes::ZERO, |sum, worker| sum + worker.gradient[stock]);
+            self.gradient[stock] = total.sum() / size;
+        }
+    }
+
+    fn update_price(&mut self, step: usize) {
+        let gain: f64 =
+            self.free.iter().map(|&stock| self.feasible.ranges[stock].sd * self.gradient[stock]).sum();
+        self.price += (gain / self.exposure - self.price) / (step as f64 + 1.0).min(PRICE_MEMORY);
+    }
+
+    /// Moves each stock by about `rate` of its standard deviation.
+    fn step(&mut self, rate: f64) {
+        let Feasible { network, ranges, .. } = self.feasible;
+        let price = self.price.max(LEAST_PRICE * self.at_stake / self.exposure);
+        let (mut wanted, mut retreat) = (self.levels.clone(), vec![0.0; self.levels.len()]);
+        for &stock in &self.free {
             // At the optimum a stock is short in a share `cost / stake` of the realizations. That
             // gives its gradient's noise without waiting for those rare events to be seen.
             let range = &ranges[stock];
-            let cost = (price * network.stocks[stock].cost).max(1e-9 * range.stake).max(1e-100);
-            let scale = rate * range.sd / (cost * cost + cost * range.stake / count).sqrt();
-            wanted[stock] = levels[stock] + (scale * gradient[stock]).min((2.0 * rate).max(0.5) * range.sd);
+            let cost = (price * network.stocks[stock].cost).max(LEAST_COST * range.stake).max(TINY);
+            let scale = rate * range.sd / (cost * cost + cost * range.stake / self.step_size()).sqrt();
+            wanted[stock] += (scale * self.gradient[stock]).min((2.0 * rate).max(LONGEST_STEP) * range.sd);
             retreat[stock] = scale * price * network.stocks[stock].cost;
         }
-        feasible.lower_until_affordable(&wanted, &retreat, 0.0, levels);
-        if done >= 0.5 {
-            sum.iter_mut().zip(&*levels).for_each(|(sum, level)| *sum += level);
-            averaged += 1.0;
-        }
+        self.feasible.lower_until_affordable(&wanted, &retreat, 0.0, &mut self.levels);
     }
-    if averaged > 0.0 {
-        free.iter().for_each(|&stock| {
-            levels[stock] = (sum[stock] / averaged).clamp(ranges[stock].lower, ranges[stock].upper)
-        });
+}
+
+/// How much of the schedule is done. Under a time limit it is hurried, so that it still ends on
+/// small steps. `time` is what the climb began with.
+fn progress(by_steps: f64, time: Option<std::time::Duration>, watch: &Watch<'_>) -> f64 {
+    let by_clock = time.zip(watch.remaining()).map_or(0.0, |(time, left)| 1.0 - left.div_duration_f64(time));
+    if by_clock > by_steps + LATE {
+        watch.note_cut();
+        return by_clock;
     }
+    by_steps
 }

@@ -3,6 +3,9 @@
 use super::profile::Range;
 use crate::engine::network::Network;
 
+/// How near a limit the levels must come: a share of the budget, or units of a total.
+const CLOSENESS: f64 = 1e-9;
+
 /// The levels that are allowed.
 #[derive(Clone, Copy)]
 pub(super) struct Feasible<'a> {
@@ -12,13 +15,18 @@ pub(super) struct Feasible<'a> {
 }
 
 impl Feasible<'_> {
+    /// By stock: the standard deviation of its need.
+    pub(super) fn deviations(&self) -> Vec<f64> {
+        self.ranges.iter().map(|range| range.sd).collect()
+    }
+
     /// Sets `levels` to `from - t × step`, with the least `t >= least` that is affordable.
     pub(super) fn lower_until_affordable(&self, from: &[f64], step: &[f64], least: f64, levels: &mut [f64]) {
         let overspend = |t: f64| {
             self.place(|stock| from[stock] - t * step[stock], levels);
             self.network.cost(levels) - self.budget
         };
-        first_not_above_zero(overspend, least, 1e-9 * self.budget);
+        first_not_above_zero(overspend, least, CLOSENESS * self.budget);
     }
 
     fn place(&self, wanted: impl Fn(usize) -> f64, levels: &mut [f64]) {
@@ -36,7 +44,7 @@ impl Feasible<'_> {
                 sign * (total.stocks.iter().map(|&stock| levels[stock]).sum::<f64>() - target)
             };
             if target != held {
-                first_not_above_zero(beyond, 0.0, 1e-9);
+                first_not_above_zero(beyond, 0.0, CLOSENESS);
             }
         }
     }
@@ -79,6 +87,11 @@ impl Feasible<'_> {
 /// Finds the least `t >= least` at which a continuous, falling function is 0 or just under. The
 /// last call of the function is at that `t`.
 fn first_not_above_zero(mut function: impl FnMut(f64) -> f64, least: f64, tolerance: f64) {
+    /// The function is taken never to reach 0 once the bracket is this wide.
+    const WIDEST: f64 = 1e30;
+    /// Enough to halve the bracket down to the precision of an `f64`.
+    const MOST_STEPS: usize = 60;
+
     let (mut low, mut above) = (least, function(least));
     if above <= 0.0 {
         return;
@@ -86,7 +99,7 @@ fn first_not_above_zero(mut function: impl FnMut(f64) -> f64, least: f64, tolera
     let (mut high, mut width) = (least, 1.0);
     let mut below = above;
     while below > 0.0 {
-        if width > 1e30 {
+        if width > WIDEST {
             return;
         }
         (low, above) = (high, below);
@@ -96,7 +109,7 @@ fn first_not_above_zero(mut function: impl FnMut(f64) -> f64, least: f64, tolera
     }
     // False position, halving the end that does not move (the Illinois rule).
     let (mut at_high, mut last_was_high) = (below, true);
-    for _ in 0..60 {
+    for _ in 0..MOST_STEPS {
         if at_high >= -tolerance {
             break;
         }

@@ -4,6 +4,17 @@ use crate::engine::lp::Entry;
 use crate::engine::network::{Network, Table};
 use crate::support::lanes::Lanes;
 
+/// Steps are taken in deviations, so one is never less than these shares of a product's quantity
+/// and of a period's use: a climb must be able to cross a whole unit, even if demand never varies.
+const LEAST_SD_OF_QUANTITY: f64 = 0.5;
+const LEAST_SD_OF_USE: f64 = 0.03;
+/// Stock beyond this many deviations buys nothing measurable, unless the sample goes further.
+const USEFUL_DEVIATIONS: f64 = 5.0;
+/// A peak this many deviations out is a lump. Two may come together, though the sample has no such
+/// case, so the range reaches this many times as far.
+const LUMP_DEVIATIONS: f64 = 7.0;
+const LUMP_REACH: f64 = 2.5;
+
 /// A column, as something to fund or to give up.
 #[derive(Clone, Debug)]
 pub(super) struct Choice {
@@ -128,12 +139,17 @@ impl Profile {
         Self { choices, needs, demand, peaks, fixed }
     }
 
-    /// The range of one row if only the chosen columns draw on it; `None` if none does.
-    fn need_range(&self, network: &Network, need: &Need, is_chosen: impl Fn(usize) -> bool) -> Option<Range> {
+    /// The choices that a set funds.
+    pub(super) fn funded<'a>(&'a self, set: &'a [bool]) -> impl Iterator<Item = &'a Choice> {
+        self.choices.iter().zip(set).filter_map(|(choice, funded)| funded.then_some(choice))
+    }
+
+    /// The range of one row if only the funded columns draw on it; `None` if none does.
+    fn need_range(&self, network: &Network, need: &Need, is_funded: impl Fn(usize) -> bool) -> Option<Range> {
         let (mut total, mut most, mut largest, mut reward, mut last) =
             (need.past, need.most_past, 0.0_f64, 0.0, None);
         let mut used = 0.0;
-        for entry in need.entries.iter().filter(|entry| is_chosen(entry.index)) {
+        for entry in need.entries.iter().filter(|entry| is_funded(entry.index)) {
             let choice = &self.choices[entry.index];
             let demand = self.demand[choice.product];
             if last.replace(choice.product) != Some(choice.product) && demand.mean > 0.0 {
@@ -144,8 +160,7 @@ impl Profile {
                 largest = largest.max(entry.quantity);
             }
         }
-        // Steps are taken in deviations, and must be able to cross a whole unit.
-        let sd = total.variance.sqrt().max(0.5 * largest).max(0.03 * used);
+        let sd = total.variance.sqrt().max(LEAST_SD_OF_QUANTITY * largest).max(LEAST_SD_OF_USE * used);
         (used > 0.0).then(|| Range {
             lower: 0.0,
             upper: most,
@@ -155,8 +170,8 @@ impl Profile {
         })
     }
 
-    /// By stock: its range when the chosen columns are funded.
-    pub(super) fn ranges(&self, network: &Network, chosen: &[bool]) -> Vec<Range> {
+    /// By stock: its range when the funded columns are funded.
+    pub(super) fn ranges(&self, network: &Network, funded: &[bool]) -> Vec<Range> {
         let idle = |stock: &crate::engine::network::Stock| Range {
             lower: stock.least,
             upper: stock.least,
@@ -167,27 +182,18 @@ impl Profile {
         let mut ranges: Vec<Range> = network.stocks.iter().map(idle).collect();
         for rows in self.needs.chunk_by(|a, b| a.stock == b.stock) {
             let index = rows[0].stock;
-            let widest = |is_chosen: &dyn Fn(usize) -> bool| {
-                let all = rows.iter().filter_map(|need| self.need_range(network, need, is_chosen));
+            let widest = |is_funded: &dyn Fn(usize) -> bool| {
+                let all = rows.iter().filter_map(|need| self.need_range(network, need, is_funded));
                 all.reduce(|a, b| Range {
                     upper: a.upper.max(b.upper),
                     ..if a.mean + 2.0 * a.sd >= b.mean + 2.0 * b.sd { a } else { b }
                 })
             };
-            let (Some(live), Some(all)) = (widest(&|column| chosen[column]), widest(&|_| true)) else {
+            let (Some(live), Some(all)) = (widest(&|column| funded[column]), widest(&|_| true)) else {
                 continue;
             };
-            // Fresh demand can pass the sample's peak, but more than this buys nothing measurable.
-            // Lumps are the exception: two may come together, though the sample has no such case.
-            let peak = (self.peaks[index] - all.mean) / all.sd;
-            let reach = live.sd * if peak > 7.0 { 2.5 * peak } else { (peak + 1.0).max(5.0) };
-            let ceiling = match live.upper - 1e-9 {
-                _ if self.fixed => self.peaks[index],
-                most if most <= live.mean + 2.0 * reach => most,
-                _ => live.mean + reach,
-            };
             let stock = &network.stocks[index];
-            let upper = ceiling.ceil().min(stock.most).max(stock.least);
+            let upper = self.ceiling(index, live, all).ceil().min(stock.most).max(stock.least);
             let free = stock.cost == 0.0 && network.totals.iter().all(|total| !total.stocks.contains(&index));
             ranges[index] = Range { lower: if free { upper } else { stock.least }, upper, ..live };
         }
@@ -198,6 +204,20 @@ impl Profile {
             holder.into_iter().for_each(|stock| ranges[stock].upper += lacking.max(0.0));
         }
         ranges
+    }
+
+    /// The highest useful level of a stock, from its range with the funded columns and with all.
+    fn ceiling(&self, stock: usize, live: Range, all: Range) -> f64 {
+        let peak = (self.peaks[stock] - all.mean) / all.sd;
+        let deviations =
+            if peak > LUMP_DEVIATIONS { LUMP_REACH * peak } else { (peak + 1.0).max(USEFUL_DEVIATIONS) };
+        let reach = live.sd * deviations;
+        // The allowance keeps rounding in the sum from adding a unit.
+        match live.upper - 1e-9 {
+            _ if self.fixed => self.peaks[stock],
+            most if most <= live.mean + 2.0 * reach => most,
+            _ => live.mean + reach,
+        }
     }
 
     /// By row: the money that its past demand and a safety stock of `deviations` take, beyond what

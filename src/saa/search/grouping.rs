@@ -4,17 +4,28 @@ use std::collections::HashSet;
 
 use rayon::prelude::*;
 
-use super::Saa;
-use super::search::Arena;
+use super::sharing::SharingSearch;
 use crate::bom::AtoSystem;
 use crate::commonality::groupings::{ENUMERATED_PRODUCTS, Grouping, by_earnings};
-use crate::joint::{Budget, Draft, Hull, Point, divide};
+use crate::joint::{Budget, FractionalPlan, Hull, LEAPS, Point, divide};
+use crate::saa::settings::Saa;
+use crate::support::policy;
 use crate::support::watch::{Stage, Watch};
 
 /// Safety stocks, in standard deviations, at which a group's reward is measured.
 const SAFETY: [f64; 11] = [-1.0, -0.5, 0.0, 0.4, 0.8, 1.2, 1.6, 2.0, 2.5, 3.2, 4.5];
 /// How many groupings go on to a full search.
 const FINALISTS: usize = 6;
+/// Likewise after merging and splitting, where each is a large system.
+const LOCAL_FINALISTS: usize = 2;
+/// A rating needs only this much effort, and takes about so many allocations and draws.
+const RATING_EFFORT: f64 = 0.3;
+const RATING_ALLOCATIONS: f64 = 1e3;
+const RATING_DRAWS: f64 = 2e3;
+/// The ratings are spread over this many rounds, so that the search can move on, but a round has
+/// room for at least so many.
+const ROUNDS: usize = 6;
+const LEAST_ROUND: usize = 10;
 
 /// Groups interact only through the budget, so each one's reward against its spend is found once,
 /// and serves every grouping that it is in and every budget.
@@ -39,15 +50,15 @@ impl GroupCurves {
             {
                 return hull;
             }
-            let arena = Arena::new(saa, &sharing, watch);
-            let (search, least) = (arena.search(saa), arena.network.cost(&arena.network.least_levels()));
+            let group = SharingSearch::new(saa, &sharing, watch);
+            let (search, least) = (group.large(saa), group.network.cost(&group.network.least_levels()));
             let idle = search.fund(&vec![false; products], Budget::new(least), None, watch).value;
-            let mut warm: Option<Draft> = None;
+            let mut warm: Option<FractionalPlan> = None;
             for safety in SAFETY {
                 let spend = search.cost_at(&grouping.funded, safety).max(least);
-                let draft = search.fund(&grouping.funded, Budget::new(spend), warm.as_ref(), watch);
-                hull.push(Point { spend: spend - least, value: draft.value - idle });
-                warm = Some(draft);
+                let plan = search.fund(&grouping.funded, Budget::new(spend), warm.as_ref(), watch);
+                hull.push(Point { spend: spend - least, value: plan.value - idle });
+                warm = Some(plan);
             }
             hull
         };
@@ -85,46 +96,40 @@ impl GroupCurves {
     }
 }
 
-impl Saa<'_> {
-    /// Local search from groupings that pool the best earners, or what the plain formulations fund.
-    pub(super) fn merge_and_split(
-        &self,
-        plain: &[Arena],
-        budget: Budget,
-        watch: &Watch<'_>,
-    ) -> Vec<Grouping> {
-        let system = &self.settings.system;
-        let mut candidates = Grouping::best_earners(system, budget.limit());
-        for arena in plain {
-            let Some(draft) = arena.drafts.first() else { continue };
-            let funded = arena.search(self).funded(draft);
-            candidates
-                .extend([Grouping::new(|_| 0, funded.clone()), Grouping::new(|product| product, funded)]);
+/// Local search from groupings that pool the best earners, or what the `plain` formulations fund.
+pub(super) fn merge_and_split(
+    saa: &Saa<'_>,
+    plain: &[SharingSearch],
+    budget: Budget,
+    watch: &Watch<'_>,
+) -> Vec<Grouping> {
+    let system = &saa.settings.system;
+    let mut next = Grouping::best_earners(system, budget.limit());
+    for search in plain {
+        let Some(plan) = search.plans.first() else { continue };
+        let funded = search.large(saa).funded_products(plan);
+        next.extend([Grouping::new(|_| 0, funded.clone()), Grouping::new(|product| product, funded)]);
+    }
+    let light = Saa { effort: RATING_EFFORT * saa.effort.min(1.0), ..saa.clone() };
+    let rate = |grouping: Grouping| {
+        let search = SharingSearch::new(&light, &grouping.sharing(system), watch);
+        (search.large(&light).fund(&grouping.funded, budget, None, watch).value, grouping)
+    };
+    let network = &plain[0].network;
+    let rating_work = RATING_ALLOCATIONS * network.work() + RATING_DRAWS * network.drawing_work();
+    let allowed = policy::GROUPINGS.count(rating_work, saa.effort);
+    let (mut seen, mut rated): (_, Vec<(f64, Grouping)>) = (HashSet::new(), Vec::new());
+    loop {
+        let room = (allowed - seen.len()).min(allowed.div_ceil(ROUNDS).max(LEAST_ROUND));
+        let round: Vec<Grouping> =
+            next.into_iter().filter(|grouping| seen.insert(grouping.clone())).take(room).collect();
+        if round.is_empty() || watch.is_over() {
+            return rated.into_iter().take(LOCAL_FINALISTS).map(|rated| rated.1).collect();
         }
-        let light = Saa { effort: 0.3 * self.effort.min(1.0), ..self.clone() };
-        let each = 1e3 * plain[0].network.work() + 2e3 * plain[0].network.drawing_work();
-        let allowed = (self.effort * (8e9 / each).min(160.0)).max(12.0) as usize;
-        let (mut seen, mut rated): (_, Vec<(f64, Grouping)>) = (HashSet::new(), Vec::new());
-        loop {
-            candidates.retain(|candidate| !seen.contains(candidate));
-            let room = allowed.saturating_sub(seen.len()).min(allowed.div_ceil(6).max(10));
-            let round: Vec<Grouping> = candidates
-                .into_iter()
-                .filter(|candidate| seen.len() < allowed && seen.insert(candidate.clone()))
-                .take(room)
-                .collect();
-            if round.is_empty() || watch.is_over() {
-                return rated.into_iter().take(2).map(|rated| rated.1).collect();
-            }
-            watch.report(Stage::Searching, seen.len() as f64 / allowed as f64);
-            let rate = |grouping: Grouping| {
-                let arena = Arena::new(&light, &grouping.sharing(system), watch);
-                (arena.search(&light).fund(&grouping.funded, budget, None, watch).value, grouping)
-            };
-            rated.par_extend(round.into_par_iter().with_max_len(1).filter(|_| !watch.is_over()).map(rate));
-            rated.sort_by(|a, b| b.0.total_cmp(&a.0));
-            candidates = rated.first().map_or(Vec::new(), |best| moves(system, &best.1, allowed));
-        }
+        watch.report(Stage::Searching, seen.len() as f64 / allowed as f64);
+        rated.par_extend(round.into_par_iter().with_max_len(1).filter(|_| !watch.is_over()).map(rate));
+        rated.sort_by(|a, b| b.0.total_cmp(&a.0));
+        next = rated.first().map_or(Vec::new(), |best| moves(system, &best.1, allowed));
     }
 }
 
@@ -147,7 +152,7 @@ fn moves(system: &AtoSystem, from: &Grouping, most: usize) -> Vec<Grouping> {
         Grouping::new(|product| labels[product], funded)
     };
     let mut moves = Vec::new();
-    for count in [40, 15, 6].map(|share| products / share).into_iter().filter(|&count| count > 1) {
+    for count in LEAPS.map(|share| products / share).into_iter().filter(|&count| count > 1) {
         let (worst, next) = (&weakest[..count.min(weakest.len())], &unfunded[..count.min(unfunded.len())]);
         moves.extend([moved(worst, None), moved(next, Some(main)), moved(worst, Some(products))]);
     }

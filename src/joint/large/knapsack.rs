@@ -6,25 +6,30 @@
 
 use super::profile::Profile;
 
+/// Large sets are ranked anew after moving one in so many of their columns.
+const RANKINGS: usize = 40;
+/// Neighbours also move one in so many columns at once, to cross a large set in few trials.
+pub(crate) const LEAPS: [usize; 3] = [40, 15, 6];
+
 /// Which columns are funded, across the whole network.
-pub(super) type Chosen = Vec<bool>;
+pub(super) type Funded = Vec<bool>;
 
 #[derive(Clone)]
 pub(super) struct Knapsack<'a> {
     profile: &'a Profile,
     row_costs: &'a [f64],
-    chosen: Chosen,
-    /// By row: how many chosen columns draw on it.
+    funded: Funded,
+    /// By row: how many funded columns draw on it.
     users: Vec<u32>,
     cost: f64,
 }
 
 impl<'a> Knapsack<'a> {
-    pub(super) fn new(profile: &'a Profile, row_costs: &'a [f64], is_chosen: impl Fn(usize) -> bool) -> Self {
-        let (chosen, users) = (vec![false; profile.choices.len()], vec![0; row_costs.len()]);
-        let mut knapsack = Self { profile, row_costs, chosen, users, cost: 0.0 };
+    pub(super) fn new(profile: &'a Profile, row_costs: &'a [f64], is_funded: impl Fn(usize) -> bool) -> Self {
+        let (funded, users) = (vec![false; profile.choices.len()], vec![0; row_costs.len()]);
+        let mut knapsack = Self { profile, row_costs, funded, users, cost: 0.0 };
         for (column, choice) in profile.choices.iter().enumerate() {
-            if choice.required || is_chosen(column) {
+            if choice.required || is_funded(column) {
                 knapsack.add(column);
             }
         }
@@ -35,8 +40,8 @@ impl<'a> Knapsack<'a> {
         self.cost
     }
 
-    pub(super) fn chosen(self) -> Chosen {
-        self.chosen
+    pub(super) fn funded(self) -> Funded {
+        self.funded
     }
 
     fn extra_cost(&self, column: usize) -> f64 {
@@ -53,9 +58,9 @@ impl<'a> Knapsack<'a> {
     /// Funding a delay funds the product's later ones too.
     fn add(&mut self, column: usize) {
         for (column, choice) in self.profile.choices.iter().enumerate().skip(column) {
-            if !self.chosen[column] {
+            if !self.funded[column] {
                 self.cost += self.extra_cost(column);
-                self.chosen[column] = true;
+                self.funded[column] = true;
                 choice.rows.iter().for_each(|&row| self.users[row] += 1);
             }
             if !choice.has_later {
@@ -65,7 +70,7 @@ impl<'a> Knapsack<'a> {
     }
 
     fn remove(&mut self, column: usize) {
-        self.chosen[column] = false;
+        self.funded[column] = false;
         self.profile.choices[column].rows.iter().for_each(|&row| self.users[row] -= 1);
         self.cost -= self.extra_cost(column);
     }
@@ -73,7 +78,7 @@ impl<'a> Knapsack<'a> {
     /// The columns that could be added, the best reward for the extra money first.
     fn additions(&self) -> Vec<usize> {
         let choices = &self.profile.choices;
-        let open = (0..choices.len()).filter(|&column| !self.chosen[column] && choices[column].value > 0.0);
+        let open = (0..choices.len()).filter(|&column| !self.funded[column] && choices[column].value > 0.0);
         ranked(open, |column| -choices[column].value / self.extra_cost(column))
     }
 
@@ -81,15 +86,13 @@ impl<'a> Knapsack<'a> {
     fn removals(&self) -> Vec<usize> {
         let choices = &self.profile.choices;
         let mut values = vec![f64::MIN_POSITIVE; self.users.len()];
-        for choice in
-            choices.iter().zip(&self.chosen).filter_map(|(choice, &chosen)| chosen.then_some(choice))
-        {
+        for choice in self.profile.funded(&self.funded) {
             choice.rows.iter().for_each(|&row| values[row] += choice.value);
         }
         let has_earlier =
-            |column: usize| column > 0 && choices[column - 1].has_later && self.chosen[column - 1];
+            |column: usize| column > 0 && choices[column - 1].has_later && self.funded[column - 1];
         let open = (0..choices.len())
-            .filter(|&column| self.chosen[column] && !choices[column].required && !has_earlier(column));
+            .filter(|&column| self.funded[column] && !choices[column].required && !has_earlier(column));
         ranked(open, |column| {
             let choice = &choices[column];
             let shared: f64 =
@@ -100,7 +103,7 @@ impl<'a> Knapsack<'a> {
 
     /// How many columns to move before ranking them anew.
     fn stride(&self) -> usize {
-        1 + self.chosen.len() / 40
+        1 + self.funded.len() / RANKINGS
     }
 
     /// Gives up the least rewarding columns until the rest fit, then adds back what still does.
@@ -131,17 +134,16 @@ impl<'a> Knapsack<'a> {
     }
 
     /// Sets near this one, the most promising first.
-    pub(super) fn neighbours(&self, most: usize) -> Vec<Chosen> {
+    pub(super) fn neighbours(&self, most: usize) -> Vec<Funded> {
         let (additions, removals) = (self.additions(), self.removals());
         let changed = |removed: &[usize], added: &[usize]| {
             let mut next = self.clone();
             removed.iter().for_each(|&column| next.remove(column));
             added.iter().for_each(|&column| next.add(column));
-            next.chosen
+            next.funded
         };
         let mut sets = Vec::new();
-        for count in [40, 15, 6].map(|share| self.chosen.len() / share).into_iter().filter(|&count| count > 1)
-        {
+        for count in LEAPS.map(|share| self.funded.len() / share).into_iter().filter(|&count| count > 1) {
             sets.push(changed(&removals[..count.min(removals.len())], &[]));
             sets.push(changed(&[], &additions[..count.min(additions.len())]));
         }
@@ -164,14 +166,14 @@ impl<'a> Knapsack<'a> {
         row_costs: &'a [f64],
         budget: f64,
         seeds: usize,
-    ) -> Vec<Chosen> {
+    ) -> Vec<Funded> {
         let by_value = ranked(0..profile.choices.len(), |column| -profile.choices[column].value);
         let seeded = by_value
             .into_iter()
             .take(seeds)
             .map(|seed| Self::new(profile, row_costs, |column| column == seed));
         let starts = [Self::new(profile, row_costs, |_| true), Self::new(profile, row_costs, |_| false)];
-        starts.into_iter().chain(seeded).map(|start| start.fit(budget).chosen).collect()
+        starts.into_iter().chain(seeded).map(|start| start.fit(budget).funded).collect()
     }
 }
 

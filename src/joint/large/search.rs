@@ -1,0 +1,263 @@
+//! The levels for one set of funded products: a short climb to rate it, a long one to polish it.
+
+use super::ascent::{Ascent, Schedule, Worker};
+use super::feasible::Feasible;
+use super::knapsack::Funded;
+use super::profile::{Profile, Range};
+use super::start::{self, Warm};
+use crate::demand::Stream;
+use crate::engine::network::{Network, Table};
+use crate::joint::problem::Budget;
+use crate::support::lanes::WIDTH;
+use crate::support::policy;
+use crate::support::watch::Watch;
+
+/// The most bytes that the training sample takes.
+const TRAINING_MEMORY: usize = 96 << 20;
+/// A product that gets less than this share of its demand is not worth its stock.
+const STARVED: f64 = 0.002;
+/// With fewer units of drawn demand than this, getting none of them may be chance.
+const UNITS_TO_TELL: f64 = 50.0;
+/// Where a stock's need varies by fewer units than this, rounding it is a decision in itself.
+const COARSE_DEVIATION: f64 = 6.0;
+/// More than rounding can add to a sum of costs, as a share of it.
+const COST_ROUNDING: f64 = 1e-11;
+
+/// Levels that need not be whole, for one set of funded columns.
+#[derive(Clone, Debug)]
+pub(crate) struct FractionalPlan {
+    pub(super) funded: Funded,
+    pub(super) levels: Vec<f64>,
+    /// The mean reward of fractional allocations on the start of the table.
+    pub(crate) value: f64,
+}
+
+/// The size of a climb that rates a set of columns, and of the sample that then scores it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Trial {
+    schedule: Schedule,
+    scored_batches: usize,
+}
+
+impl Trial {
+    /// Enough steps at the first rate to cross several standard deviations, and to settle.
+    const STEPS: usize = 40;
+    const FIRST_RATE: f64 = 0.3;
+    const SLOWDOWN: f64 = 5.0;
+    /// A step gets a batch for each so many allocations of the search, from two batches to eight.
+    const SOLVES_PER_BATCH: f64 = 15e3;
+    /// Scoring takes as long as this many steps.
+    const SCORING_STEPS: usize = 16;
+
+    pub(super) fn realizations(&self) -> usize {
+        WIDTH * (self.schedule.steps * self.schedule.batches + self.scored_batches)
+    }
+
+    /// Scores the starting levels on half the sample, and does not climb.
+    pub(super) fn glance(self) -> Self {
+        Self {
+            schedule: Schedule { steps: 0, ..self.schedule },
+            scored_batches: self.scored_batches.div_ceil(2),
+        }
+    }
+}
+
+/// The large-sample method on one network and its training sample.
+#[derive(Clone, Debug)]
+pub(crate) struct LargeSearch<'a> {
+    pub(super) network: &'a Network,
+    pub(super) table: &'a Table,
+    pub(super) profile: Profile,
+    /// Fresh realizations for polishing; `None` if the table is the whole problem.
+    pub(super) fresh: Option<Stream>,
+    /// How many allocations the funding search may solve, and the polishing too.
+    pub(super) solves: f64,
+}
+
+impl<'a> LargeSearch<'a> {
+    /// `effort` multiplies the default amount of work.
+    pub(crate) fn new(network: &'a Network, table: &'a Table, fresh: Option<Stream>, effort: f64) -> Self {
+        let solves = effort * policy::SEARCH.amount(network.work(), 1.0);
+        Self { network, table, profile: Profile::new(network, table, fresh.is_none()), fresh, solves }
+    }
+
+    /// How many realizations a table drawn for this search should hold.
+    pub(crate) fn table_size(network: &Network, effort: f64) -> usize {
+        let affordable = policy::training_size(network.drawing_work(), effort);
+        affordable.min(Table::fitting(network, TRAINING_MEMORY)).next_multiple_of(WIDTH)
+    }
+
+    /// The mean reward for serving everything.
+    pub(crate) fn mean_attainable(&self) -> f64 {
+        self.profile.choices.iter().map(|choice| choice.value).sum()
+    }
+
+    /// A plan that funds these products and no others, after a short climb.
+    pub(crate) fn fund(
+        &self,
+        products: &[bool],
+        budget: Budget,
+        warm: Option<&FractionalPlan>,
+        watch: &Watch<'_>,
+    ) -> FractionalPlan {
+        self.rate(self.columns_of(products), budget, warm, self.trial(1), watch)
+    }
+
+    /// By product: whether the plan funds it.
+    pub(crate) fn funded_products(&self, plan: &FractionalPlan) -> Vec<bool> {
+        let mut products = vec![false; self.network.priorities.len()];
+        for (choice, funded) in self.profile.choices.iter().zip(&plan.funded) {
+            products[choice.product] |= funded;
+        }
+        products
+    }
+
+    /// The money for these products at a safety stock of so many standard deviations.
+    pub(crate) fn cost_at(&self, products: &[bool], safety: f64) -> f64 {
+        let level = |range: &Range| (range.mean + safety * range.sd).min(range.upper).max(range.lower);
+        self.network.cost(&self.ranges(&self.columns_of(products)).iter().map(level).collect::<Vec<_>>())
+    }
+
+    /// Whether some stock's need is so small that rounding it is a decision in itself.
+    pub(crate) fn is_coarse(&self) -> bool {
+        let ranges = self.ranges(&vec![true; self.profile.choices.len()]);
+        ranges.iter().any(|range| range.lower < range.upper && range.sd < COARSE_DEVIATION)
+    }
+
+    /// A long climb in small steps, on all threads. The plan's value is left as it was.
+    pub(crate) fn polish(&self, budget: Budget, plan: &FractionalPlan, watch: &Watch<'_>) -> FractionalPlan {
+        let levels = self.climb(&plan.funded, budget, Some(plan), self.polishing(), watch);
+        FractionalPlan { levels, ..plan.clone() }
+    }
+
+    /// Whole levels near the plan's that keep to the budget and all limits on stock.
+    pub(crate) fn round(&self, budget: Budget, plan: &FractionalPlan) -> Vec<f64> {
+        let ranges = self.ranges(&plan.funded);
+        let clamp = |(level, range): (&f64, &Range)| level.clamp(range.lower, range.upper);
+        let within: Vec<f64> = plan.levels.iter().zip(&ranges).map(clamp).collect();
+        let round = |money: f64| {
+            let feasible = Feasible { network: self.network, ranges: &ranges, budget: money };
+            let mut levels = within.clone();
+            feasible.lower_until_affordable(&within, &feasible.deviations(), 0.0, &mut levels);
+            feasible.round(&levels)
+        };
+        [budget.limit(), budget.limit() * (1.0 - COST_ROUNDING)]
+            .into_iter()
+            .map(round)
+            .find(|levels| self.network.allows(levels, budget.limit()))
+            .unwrap_or_else(|| self.network.least_levels())
+    }
+
+    /// A trial of `size` times the usual length.
+    pub(super) fn trial(&self, size: usize) -> Trial {
+        let batches = ((self.solves / Trial::SOLVES_PER_BATCH) as usize).clamp(2, 8);
+        let (all, rate) = (self.table.batch_count(), Trial::FIRST_RATE / (size as f64).sqrt());
+        let schedule = Schedule {
+            steps: Trial::STEPS * size,
+            batches: batches.min(all),
+            workers: 1,
+            first_rate: rate,
+            last_rate: rate / Trial::SLOWDOWN,
+            fresh: None,
+        };
+        Trial { schedule, scored_batches: (Trial::SCORING_STEPS * batches * size).min(all) }
+    }
+
+    /// Climbs with these columns funded, and scores the result.
+    pub(super) fn rate(
+        &self,
+        mut funded: Funded,
+        budget: Budget,
+        warm: Option<&FractionalPlan>,
+        trial: Trial,
+        watch: &Watch<'_>,
+    ) -> FractionalPlan {
+        let levels = self.climb(&funded, budget, warm, trial.schedule, &watch.quiet());
+        let mut worker = Worker::new(self.network, None);
+        let (mut total, mut count, mut units) = (0.0, 0, vec![0.0; funded.len()]);
+        for batch in self.table.batches().take(trial.scored_batches) {
+            total += worker.solve(&batch, &levels);
+            count += batch.len;
+            units.iter_mut().zip(worker.units()).for_each(|(sum, units)| *sum += units);
+        }
+        if trial.schedule.steps > 0 {
+            self.drop_starved(&mut funded, &units, trial.scored_batches);
+        }
+        FractionalPlan { funded, levels, value: total / count as f64 }
+    }
+
+    pub(super) fn ranges(&self, funded: &[bool]) -> Vec<Range> {
+        self.profile.ranges(self.network, funded)
+    }
+
+    fn columns_of(&self, products: &[bool]) -> Funded {
+        self.profile.choices.iter().map(|choice| products[choice.product]).collect()
+    }
+
+    fn climb(
+        &self,
+        funded: &[bool],
+        budget: Budget,
+        warm: Option<&FractionalPlan>,
+        schedule: Schedule,
+        watch: &Watch<'_>,
+    ) -> Vec<f64> {
+        let ranges = self.ranges(funded);
+        let feasible = Feasible { network: self.network, ranges: &ranges, budget: budget.limit() };
+        let warm = warm.map(|plan| Warm { levels: &plan.levels, ranges: self.ranges(&plan.funded) });
+        Ascent::new(feasible, self.table, schedule, start::levels(&feasible, warm)).run(watch)
+    }
+
+    /// The schedule that spends the polishing's allocations.
+    fn polishing(&self) -> Schedule {
+        /// The least realizations in a step, while there are few steps.
+        const STEP_SIZE: f64 = 64.0;
+        /// Fewer steps do not settle, and more do less good than larger ones.
+        const STEPS: [f64; 2] = [60.0, 400.0];
+        /// Where drawing is the greater cost, the realizations are cut down to this share at most.
+        const LEAST_SHARE: f64 = 0.25;
+        /// The nanoseconds of work in a step that make a worker worth waking.
+        const WORKER_WORK: f64 = 1e4;
+        const MOST_WORKERS: usize = 8;
+        /// From half a trial's first rate, down to where a step costs no measurable service.
+        const RATES: [f64; 2] = [0.15, 0.01];
+
+        let drawing = if self.fresh.is_some() { self.network.drawing_work() } else { 0.0 };
+        let each = self.network.work() + drawing;
+        let realizations = self.solves * (2.0 * self.network.work() / each).clamp(LEAST_SHARE, 1.0);
+        let steps = (realizations / STEP_SIZE).clamp(STEPS[0], STEPS[1]);
+        let mut batches = (realizations / steps / WIDTH as f64).ceil() as usize;
+        if self.fresh.is_none() {
+            batches = batches.min(self.table.batch_count());
+        }
+        let workers =
+            ((each * (batches * WIDTH) as f64 / WORKER_WORK) as usize).clamp(1, MOST_WORKERS.min(batches));
+        let workers = 1 << workers.ilog2();
+        Schedule {
+            steps: steps as usize,
+            batches: batches.div_ceil(workers),
+            workers,
+            first_rate: RATES[0],
+            last_rate: RATES[1],
+            fresh: self.fresh,
+        }
+    }
+
+    /// Stops funding the products that had demand and got next to nothing.
+    fn drop_starved(&self, funded: &mut [bool], units: &[f64], batches: usize) {
+        let enough_to_tell = if self.fresh.is_some() { UNITS_TO_TELL } else { 1.0 };
+        let mut first = 0;
+        for same in self.profile.choices.chunk_by(|a, b| a.product == b.product) {
+            let columns = first..first + same.len();
+            let demand: f64 =
+                self.table.batches().take(batches).map(|batch| batch.demand[same[0].product].sum()).sum();
+            if demand >= enough_to_tell
+                && units[columns.clone()].iter().sum::<f64>() < STARVED * demand
+                && !same.iter().any(|choice| choice.required)
+            {
+                funded[columns.clone()].fill(false);
+            }
+            first = columns.end;
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! How large the replications are, and how they grow from round to round.
+
+use super::proof::Proof;
+use super::replicate::{Bound, Round};
+use crate::demand::{Purpose, Stream};
+use crate::joint::{Method, Solver};
+use crate::saa::outcome::Replication;
+use crate::saa::select::Measured;
+use crate::saa::settings::{DEFAULT_REPLICATIONS, Saa, THESIS_REALIZATIONS};
+use crate::support::error::Result;
+use crate::support::statistics::RISK;
+use crate::support::watch::{Status, Watch};
+
+/// The shares of the risk that successive rounds spend. They add up to 1, so the bound keeps its
+/// coverage whichever round is reported.
+const RISK_SHARES: [f64; 4] = [0.5, 0.25, 0.125, 0.125];
+/// Shares of the requested gap: for each solve's tolerance, for the optimism of a sample's optimum,
+/// and for what the replications can miss altogether.
+const TOLERANCE_SHARE: f64 = 0.2;
+const OPTIMISM_SHARE: f64 = 0.25;
+const UNSEEN_SHARE: f64 = 0.6;
+/// The pilot only has to tell the optimism to within a factor of two, so it is small and hasty.
+const PILOT_REPLICATIONS: usize = 4;
+const PILOT_REALIZATIONS: usize = 64;
+const PILOT_PATIENCE: f64 = 0.25;
+/// Smaller samples are hardly quicker to solve, and their optima are too optimistic.
+const USUAL_REALIZATIONS: usize = 256;
+/// A round's samples are this many times the last one's, at least and at most.
+const GROWTH: [usize; 2] = [2, 8];
+
+/// The round at hand, and the rule that leads to the next.
+#[derive(Clone, Debug)]
+pub(crate) struct Rounds {
+    current: Round,
+    /// One for each round that may be run.
+    risk_shares: &'static [f64],
+    service_gap: f64,
+    most_realizations: usize,
+    /// The mean reward for serving everything.
+    attainable: f64,
+    /// The share of it that a sample can miss altogether, times the sample's size.
+    rarity: f64,
+}
+
+impl Rounds {
+    /// Sizes the first round. `may_improve` says whether a better plan may take `chosen`'s place.
+    pub(crate) fn plan(
+        saa: &Saa<'_>,
+        bound: &Bound<'_>,
+        chosen: &Measured,
+        may_improve: bool,
+        watch: &Watch<'_>,
+    ) -> Result<Self> {
+        let (settings, service) = (&saa.settings, &chosen.tally.service);
+        let is_exact = bound.method() == Method::Exact;
+        // Anywhere else, larger samples would leave the gap as wide as it was.
+        let can_close = is_exact
+            && settings.solver == Solver::Auto
+            && !settings.system.has_min_fill_rates()
+            && may_improve;
+        let grows = can_close && (saa.realizations.is_none() || saa.service_gap.is_some());
+        let risk_shares: &[f64] = if grows { &RISK_SHARES } else { &[1.0] };
+        let mut rounds = Self {
+            current: Round {
+                number: 0,
+                stream: Stream::new(saa.seed, Purpose::Bounding),
+                replications: saa.replications.unwrap_or(DEFAULT_REPLICATIONS),
+                realizations: USUAL_REALIZATIONS,
+                tolerance: TOLERANCE_SHARE * saa.requested_gap(),
+                patience: 1.0,
+                risk: RISK * risk_shares[0],
+            },
+            risk_shares,
+            service_gap: saa.requested_gap(),
+            most_realizations: bound.most_realizations(),
+            attainable: service.bottom / service.count,
+            rarity: service.unseen() * service.count,
+        };
+        rounds.current.realizations = match saa.realizations {
+            Some(realizations) => realizations,
+            None if settings.solver != Solver::Auto => THESIS_REALIZATIONS,
+            None if !is_exact => rounds.most_realizations,
+            None if !can_close => USUAL_REALIZATIONS.min(rounds.most_realizations),
+            None => rounds.size_after(&bound.replicate(&chosen.candidate, rounds.pilot(saa.seed), watch)),
+        };
+        bound.check_size(rounds.current.realizations)?;
+        Ok(rounds)
+    }
+
+    pub(crate) fn current(&self) -> Round {
+        self.current
+    }
+
+    /// Moves on to larger samples, unless the current round's `proof` is enough or the last.
+    pub(crate) fn advance(&mut self, proof: &Proof) -> bool {
+        let Round { number, realizations, stream, .. } = self.current;
+        let was_limited = proof.replications.is_empty()
+            || proof.was_stopped_by(Status::TimeLimit)
+            || proof.was_stopped_by(Status::NodeLimit);
+        let can_grow =
+            usize::from(number + 1) < self.risk_shares.len() && realizations < self.most_realizations;
+        if proof.reaches(self.service_gap) || was_limited || !can_grow {
+            return false;
+        }
+        let wanted =
+            self.enough(&proof.replications).clamp(GROWTH[0] * realizations, GROWTH[1] * realizations);
+        self.current = Round {
+            number: number + 1,
+            stream: stream.round(number + 1),
+            realizations: wanted.min(self.most_realizations),
+            risk: RISK * self.risk_shares[usize::from(number + 1)],
+            ..self.current
+        };
+        true
+    }
+
+    fn pilot(&self, seed: u64) -> Round {
+        Round {
+            stream: Stream::new(seed, Purpose::Candidates),
+            replications: PILOT_REPLICATIONS,
+            realizations: PILOT_REALIZATIONS,
+            patience: PILOT_PATIENCE,
+            ..self.current
+        }
+    }
+
+    fn size_after(&self, pilot: &[Replication]) -> usize {
+        if pilot.iter().any(|replication| replication.status == Status::NodeLimit) {
+            // Samples much larger than the pilot's would not be solved either.
+            return GROWTH[0] * PILOT_REALIZATIONS;
+        }
+        self.enough(pilot).max(USUAL_REALIZATIONS).min(self.most_realizations)
+    }
+
+    /// The size at which a sample's optimism, and what the samples can miss, fit their shares of
+    /// the gap. Both fall about as one over the size.
+    fn enough(&self, replications: &[Replication]) -> usize {
+        let scaled = |r: &Replication| (r.objective - r.plan_reward) * r.realizations as f64;
+        let optimism = replications.iter().map(scaled).sum::<f64>() / replications.len() as f64;
+        let for_optimism = optimism / self.attainable / OPTIMISM_SHARE;
+        let for_rarity = self.rarity / self.current.replications as f64 / UNSEEN_SHARE;
+        for_optimism.max(for_rarity).max(0.0).div_euclid(self.service_gap) as usize
+    }
+}

@@ -1,0 +1,109 @@
+//! A run, as its four steps: search, select, evaluate, bound.
+
+use std::time::Instant;
+
+use super::bound::{Bound, Proof, Rounds};
+use super::evaluate::Evaluate;
+use super::evaluation::Evaluation;
+use super::outcome::Outcome;
+use super::search::{Search, Shortlist};
+use super::select::{Measured, Select};
+use super::settings::Saa;
+use crate::joint::Budget;
+use crate::support::error::Result;
+use crate::support::policy::Share;
+use crate::support::watch::{Status, Watch, on_threads};
+
+/// A plan with its figures on fresh demand, and what one round proved about it.
+struct Verdict {
+    evaluated: Measured,
+    proof: Proof,
+}
+
+impl Saa<'_> {
+    /// Finds a plan for the budget, measures it, and bounds the best possible.
+    pub fn run(&self) -> Result<Outcome> {
+        let (started, watch) = (Instant::now(), self.settings.watch());
+        let budget = self.settings.check()?;
+        self.check()?;
+        on_threads(self.settings.threads, || {
+            // 1. Search every way of sharing for candidate plans.
+            let searching = watch.share(Share::Main);
+            let mut search = Search::new(self, &searching)?;
+            let candidates = search.candidates(budget, &searching);
+            let shortlist = search.shortlist(self, candidates, &watch);
+            self.certify(shortlist, self.settings.budget.unwrap_or_default(), started, &watch)
+        })
+    }
+
+    /// Steps 2 to 4, which repeat on larger samples until the bound is close enough to the plan.
+    pub(crate) fn certify(
+        &self,
+        shortlist: Shortlist,
+        money: f64,
+        started: Instant,
+        watch: &Watch<'_>,
+    ) -> Result<Outcome> {
+        let (select, evaluate, budget) = (Select::new(self), Evaluate::new(self), Budget::new(money));
+        let preparing = || watch.share(Share::Preparation);
+
+        // 2. Select the best candidate.
+        let mut chosen = select.best(shortlist.candidates.clone(), &preparing());
+        let bound = Bound::new(self, &shortlist, &chosen.candidate, budget, &preparing());
+        let mut rounds = Rounds::plan(self, &bound, &chosen, shortlist.may_improve, &preparing())?;
+        let mut closest: Option<Verdict> = None;
+        let Verdict { evaluated, proof } = loop {
+            // 3. Evaluate it on fresh demand.
+            let tally = evaluate.run(&chosen, rounds.current().number, &watch.turn(2));
+            let evaluated = Measured { candidate: chosen.candidate.clone(), tally };
+
+            // 4. Bound what any other plan could add.
+            let proof = bound.run(&evaluated, rounds.current(), &watch.share(Share::Last));
+
+            let goes_on = !evaluated.tally.is_cut && rounds.advance(&proof) && !watch.is_over();
+            let rivals = bound.rivals(&proof);
+            let earlier = closest.take().filter(|earlier| earlier.proof.distance < proof.distance);
+            let verdict = earlier.unwrap_or(Verdict { evaluated, proof });
+            if !goes_on {
+                break verdict;
+            }
+            closest = Some(verdict);
+            // The samples' own optima may be better plans. They have not seen the next round's demand.
+            chosen = select.best([chosen.candidate].into_iter().chain(rivals).collect(), &preparing());
+        };
+
+        let evaluation = Evaluation::new(&evaluated.candidate.plan, &evaluated.tally, started);
+        let gains = evaluate.gains(&evaluated.candidate, budget, watch);
+        Ok(Outcome {
+            status: self.status(&evaluation, &proof, watch),
+            evaluation,
+            budget: money,
+            formulation: self.settings.formulation,
+            upper_bound: proof.upper_bound,
+            gap: proof.gap,
+            bounded: shortlist.covered.iter().map(|network| network.sharing.clone()).collect(),
+            covers_formulation: shortlist.covers_formulation,
+            replications: proof.replications,
+            gains,
+            method: bound.method(),
+            seed: self.seed,
+            elapsed: started.elapsed(),
+        })
+    }
+
+    fn status(&self, evaluation: &Evaluation, proof: &Proof, watch: &Watch<'_>) -> Status {
+        if watch.is_cancelled() {
+            Status::Cancelled
+        } else if evaluation.unmet_contracts().next().is_some() {
+            Status::ContractsUnmet
+        } else if proof.reaches(self.requested_gap()) {
+            Status::GapReached
+        } else if watch.was_cut() || proof.was_stopped_by(Status::TimeLimit) {
+            Status::TimeLimit
+        } else if self.settings.node_limit.is_some() && proof.was_stopped_by(Status::NodeLimit) {
+            Status::NodeLimit
+        } else {
+            Status::Completed
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! Meets least fill rates by pricing them.
+//!
+//! A product that falls short gets a priority on top of its reward. Stock is then optimised, and
+//! allocated, for the raised rewards. The plan carries its priorities, so the rule that is
+//! measured here is the rule that it runs with.
+
+use std::sync::Arc;
+
+use super::sharing::SharingSearch;
+use crate::bom::ProductData;
+use crate::commonality::Sharing;
+use crate::engine::network::{Network, Presolve};
+use crate::joint::Budget;
+use crate::saa::candidate::Candidate;
+use crate::saa::select::{Measured, Select};
+use crate::saa::settings::Saa;
+use crate::support::policy::Share;
+use crate::support::text::significant;
+use crate::support::watch::{Stage, Watch};
+
+/// A contract that is cleared by more than this costs service for nothing.
+const GENEROUS: f64 = 0.002;
+/// Halvings of the way between two plans, which find the blend to under 1%.
+const BLENDS: usize = 7;
+/// Priorities move slowly, so the products to fund are chosen anew only once in so many rounds.
+const ROUNDS_PER_FUNDING: u32 = 4;
+
+/// How long the prices are adjusted. Rounds after the first start warm, and need less effort.
+#[derive(Clone, Copy, Debug)]
+struct Pace {
+    rounds: u32,
+    effort: f64,
+}
+
+const SMALL_SYSTEM: Pace = Pace { rounds: 32, effort: 0.5 };
+const LARGE_SYSTEM: Pace = Pace { rounds: 14, effort: 0.15 };
+
+/// One product's priority, found by steps that grow while they keep their direction.
+#[derive(Clone, Copy, Debug)]
+struct Price {
+    /// The priority is `unit × (e^level - 1)`, plus `least`.
+    level: f64,
+    step: f64,
+    unit: f64,
+    /// Above 0 for a product that earns nothing at its last delay, and would not be assembled.
+    least: f64,
+}
+
+impl Price {
+    const FIRST_STEP: f64 = 0.2;
+    /// Growing by less than a turn shrinks it, the step dies down around the right price.
+    const GROWTH: f64 = 1.4;
+    const TURN: f64 = 0.5;
+    const STEPS: [f64; 2] = [0.01, 1.5];
+    /// At 160,000 times its reward, a product already goes before all others.
+    const HIGHEST_LEVEL: f64 = 12.0;
+    /// Shares of the usual reward: the least unit, and a priority that displaces nobody.
+    const LEAST_UNIT: f64 = 0.05;
+    const TOKEN: f64 = 1e-3;
+    /// Priorities go into plan files, which people read.
+    const DIGITS: usize = 4;
+
+    fn all(products: &[ProductData]) -> Vec<Self> {
+        let usual = products.iter().map(ProductData::best_reward).sum::<f64>() / products.len() as f64;
+        let usual = if usual > 0.0 { usual } else { 1.0 };
+        let price = |product: &ProductData| {
+            let is_idle = product.min_fill_rate > 0.0 && product.rewards.last() == Some(&0.0);
+            Self {
+                level: 0.0,
+                step: Self::FIRST_STEP,
+                unit: product.best_reward().max(Self::LEAST_UNIT * usual),
+                least: if is_idle { Self::TOKEN * usual } else { 0.0 },
+            }
+        };
+        products.iter().map(price).collect()
+    }
+
+    fn priority(&self) -> f64 {
+        significant(self.least + self.unit * self.level.exp_m1(), Self::DIGITS)
+    }
+
+    /// Returns whether the price moved.
+    fn adjust(&mut self, clearance: f64) -> bool {
+        let direction = match clearance {
+            ..0.0 => 1.0,
+            GENEROUS.. if self.level > 0.0 => -1.0,
+            _ => return false,
+        };
+        let factor = if self.step * direction > 0.0 { Self::GROWTH } else { Self::TURN };
+        self.step = direction * (self.step.abs() * factor).clamp(Self::STEPS[0], Self::STEPS[1]);
+        let level = (self.level + self.step).clamp(0.0, Self::HIGHEST_LEVEL);
+        std::mem::replace(&mut self.level, level) != level
+    }
+}
+
+fn priced_network(sharing: &Sharing, prices: &[Price]) -> Network {
+    let priorities: Vec<f64> = prices.iter().map(Price::priority).collect();
+    Presolve { priorities: Some(&priorities), ..Presolve::default() }.network(sharing)
+}
+
+/// The plan with the best service among those that met the contracts, or else the closest.
+pub(super) fn meet(saa: &Saa<'_>, plain: &SharingSearch, budget: Budget, watch: &Watch<'_>) -> Candidate {
+    let (sharing, select) = (&plain.network.sharing, Select::new(saa));
+    let pace = if plain.network.is_small() { SMALL_SYSTEM } else { LARGE_SYSTEM };
+    let lighter = Saa { effort: saa.effort * pace.effort, ..saa.clone() };
+    let mut prices = Price::all(&saa.settings.system.data().products);
+    // Which columns exist does not depend on the prices, so one table serves all rounds.
+    let mut search = SharingSearch::on(priced_network(sharing, &prices), saa.seed, plain.table.len());
+    let mut tried: Vec<Measured> = Vec::new();
+    for round in 0..pace.rounds {
+        watch.report(Stage::Searching, f64::from(round) / f64::from(pace.rounds));
+        let (saa, turn) = (if round == 0 { saa } else { &lighter }, watch.share(Share::Preparation).quiet());
+        if round % ROUNDS_PER_FUNDING == 0 {
+            search.choose_products(saa, budget, &turn.turn(2));
+        }
+        let large = search.large(saa);
+        let plan = large.polish(budget, &search.plans[0], &turn);
+        let candidate = Candidate::new(&search.network, large.round(budget, &plan));
+        search.plans = vec![plan];
+
+        let measured = select.best(vec![candidate], &watch.share(Share::Preparation));
+        let moved =
+            prices.iter_mut().zip(measured.clearances()).map(|(price, clearance)| price.adjust(clearance));
+        let is_settled = moved.filter(|&moved| moved).count() == 0;
+        tried.push(measured);
+        if is_settled || watch.is_over() {
+            break;
+        }
+        search.network = Arc::new(priced_network(sharing, &prices));
+    }
+    let best = tried.iter().cloned().fold(tried[0].clone(), Measured::or_better);
+    blend(select, best, &tried, budget, watch).candidate
+}
+
+/// Prices can jump from a plan that falls short to one that is far too generous. Then a plan on the
+/// way from the one to the other does better.
+fn blend(
+    select: Select,
+    mut best: Measured,
+    tried: &[Measured],
+    budget: Budget,
+    watch: &Watch<'_>,
+) -> Measured {
+    let is_tempting =
+        |other: &&Measured| best.shortfall() == 0.0 && other.service() > best.service() + GENEROUS;
+    let Some(other) = tried.iter().filter(is_tempting).min_by(|a, b| a.shortfall().total_cmp(&b.shortfall()))
+    else {
+        return best;
+    };
+    let network = best.candidate.network.clone();
+    let (from, to) = (best.candidate.levels.clone(), network.levels(&other.candidate.plan));
+    let (mut met, mut unmet) = (0.0, 1.0);
+    for _ in (0..BLENDS).take_while(|_| !watch.is_over()) {
+        let share = f64::midpoint(met, unmet);
+        let mix = |whole: fn(f64) -> f64| {
+            from.iter().zip(&to).map(|(from, to)| whole(from + share * (to - from))).collect::<Vec<f64>>()
+        };
+        let mut mixes = [mix(f64::round), mix(f64::floor)].into_iter();
+        let Some(levels) = mixes.find(|levels| network.allows(levels, budget.limit())) else { break };
+        let blended = select.best(vec![Candidate::new(&network, levels)], &watch.share(Share::Preparation));
+        *(if blended.shortfall() == 0.0 { &mut met } else { &mut unmet }) = share;
+        best = best.or_better(blended);
+    }
+    best
+}

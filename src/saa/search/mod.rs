@@ -1,0 +1,150 @@
+//! Step 1: finds candidate plans, in every way of sharing that the formulation allows.
+
+mod contracts;
+mod grouping;
+mod sharing;
+
+use std::sync::Arc;
+
+use self::grouping::GroupCurves;
+use self::sharing::SharingSearch;
+use super::candidate::Candidate;
+use super::select::Select;
+use super::settings::Saa;
+use crate::commonality::Sharing;
+use crate::commonality::groupings::{Grouping, distinct};
+use crate::engine::network::Network;
+use crate::joint::{Budget, Method};
+use crate::support::error::Result;
+use crate::support::policy::Share;
+use crate::support::watch::Watch;
+
+/// With this many products or fewer, the upper bound covers every grouping.
+const BOUNDED_PRODUCTS: usize = 4;
+/// A way of sharing whose best plan is further behind than this share of the attainable reward is
+/// not polished, since polishing gains less.
+const POLISHED_WITHIN: f64 = 0.015;
+
+/// What the search hands on.
+#[derive(Clone, Debug)]
+pub(crate) struct Shortlist {
+    /// At least one.
+    pub(crate) candidates: Vec<Candidate>,
+    /// Every way of sharing that the bound must cover.
+    pub(crate) covered: Vec<Arc<Network>>,
+    /// Whether those are all that the formulation allows.
+    pub(crate) covers_formulation: bool,
+    /// Whether a replication's plan may take the place of the candidates.
+    pub(crate) may_improve: bool,
+}
+
+/// A search that can be asked for one budget after another, and starts each from the last.
+pub(crate) struct Search<'a> {
+    saa: &'a Saa<'a>,
+    /// First those that the settings name, then those that the last search for groups proposed.
+    sharings: Vec<SharingSearch>,
+    named: usize,
+    curves: Option<GroupCurves>,
+}
+
+impl<'a> Search<'a> {
+    pub(crate) fn new(saa: &'a Saa<'a>, watch: &Watch<'_>) -> Result<Self> {
+        let begin = |sharing| SharingSearch::new(saa, sharing, &watch.share(Share::Preparation));
+        let sharings: Vec<SharingSearch> = saa.settings.sharings()?.iter().map(begin).collect();
+        let curves = saa.settings.searches_groups().then(|| GroupCurves::new(saa, &watch.turn(2))).flatten();
+        Ok(Self { saa, named: sharings.len(), sharings, curves })
+    }
+
+    /// Roughly how many nanoseconds it takes to draw and allocate one realization, at the slowest.
+    pub(crate) fn streaming_work(&self) -> f64 {
+        self.sharings.iter().map(|search| search.network.streaming_work()).fold(0.0, f64::max)
+    }
+
+    /// At least one plan for the budget.
+    pub(crate) fn candidates(&mut self, budget: Budget, watch: &Watch<'_>) -> Vec<Candidate> {
+        let (saa, system) = (self.saa, &self.saa.settings.system);
+        self.sharings.truncate(self.named);
+        if !saa.settings.searches_groups() {
+            return candidates_of(saa, &mut self.sharings, budget, watch);
+        }
+        // Three steps take turns: the plain formulations, the choice of groups, and those groups.
+        let mut candidates = candidates_of(saa, &mut self.sharings, budget, &watch.turn(3));
+        let groupings = match &self.curves {
+            Some(curves) => curves.best(system, budget.limit() - saa.settings.least_cost()),
+            None => grouping::merge_and_split(saa, &self.sharings, budget, &watch.turn(2)),
+        };
+        let proposed = self.unnamed(groupings.iter().map(|grouping| grouping.sharing(system)));
+        if !proposed.is_empty() && !watch.is_over() {
+            let begin = |sharing| SharingSearch::new(saa, sharing, &watch.share(Share::Preparation));
+            self.sharings.extend(proposed.iter().map(begin));
+            candidates.extend(candidates_of(saa, &mut self.sharings[self.named..], budget, watch));
+        }
+        candidates
+    }
+
+    /// Adds to `candidates` what the bound of `saa` must cover. Where there are too many groupings
+    /// to cover all, it covers the best candidate's, and only that candidate goes on.
+    pub(crate) fn shortlist(
+        &self,
+        saa: &Saa<'_>,
+        mut candidates: Vec<Candidate>,
+        watch: &Watch<'_>,
+    ) -> Shortlist {
+        let system = &saa.settings.system;
+        let mut covered: Vec<_> =
+            self.sharings[..self.named].iter().map(|search| search.network.clone()).collect();
+        let mut covers_formulation = true;
+        if saa.settings.searches_groups() {
+            let products = system.products().len();
+            covers_formulation = products <= BOUNDED_PRODUCTS
+                && covered.iter().all(|network| saa.method_for(network) == Method::Exact);
+            let others = if covers_formulation {
+                self.unnamed(Grouping::all(products).iter().map(|grouping| grouping.sharing(system)))
+            } else {
+                candidates =
+                    vec![Select::new(saa).best(candidates, &watch.share(Share::Preparation)).candidate];
+                self.unnamed([candidates[0].plan.sharing().clone()])
+            };
+            covered.extend(others.iter().map(|sharing| self.network_of(sharing)));
+        }
+        Shortlist { candidates, covered, covers_formulation, may_improve: true }
+    }
+
+    /// Those of `others` that differ from each other and from the named ways of sharing.
+    fn unnamed(&self, others: impl IntoIterator<Item = Sharing>) -> Vec<Sharing> {
+        let named = self.sharings[..self.named].iter().map(|search| search.network.sharing.clone());
+        distinct(named.collect(), others).split_off(self.named)
+    }
+
+    fn network_of(&self, sharing: &Sharing) -> Arc<Network> {
+        let searched = self.sharings.iter().find(|search| search.network.sharing.pools == sharing.pools);
+        searched.map_or_else(|| Arc::new(Network::new(sharing)), |search| search.network.clone())
+    }
+}
+
+/// Plans for each of these ways of sharing. Only those that may be the best get the full effort.
+fn candidates_of(
+    saa: &Saa<'_>,
+    searches: &mut [SharingSearch],
+    budget: Budget,
+    watch: &Watch<'_>,
+) -> Vec<Candidate> {
+    let count = searches.len();
+    if saa.settings.system.has_min_fill_rates() {
+        let meet = |(index, search)| contracts::meet(saa, search, budget, &watch.turn(count - index));
+        return searches.iter().enumerate().map(meet).collect();
+    }
+    let funding = watch.turn(2);
+    for (index, search) in searches.iter_mut().enumerate() {
+        search.choose_products(saa, budget, &funding.turn(count - index));
+    }
+    let best = searches.iter().map(|search| search.plans[0].value).fold(0.0, f64::max);
+    let least = best - POLISHED_WITHIN * (searches[0].table.attainable() / searches[0].table.len() as f64);
+    let mut waiting = searches.iter().filter(|search| search.plans[0].value >= least).count();
+    let finish = |search: &mut SharingSearch| {
+        let turn = watch.turn(waiting);
+        waiting -= usize::from(search.plans[0].value >= least);
+        search.finish(saa, budget, least, &turn)
+    };
+    searches.iter_mut().flat_map(finish).collect()
+}

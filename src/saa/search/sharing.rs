@@ -1,0 +1,119 @@
+//! The search within one way of sharing.
+
+use std::sync::Arc;
+
+use crate::allocation::Effort;
+use crate::commonality::Sharing;
+use crate::demand::{Purpose, Stream};
+use crate::engine::network::{Network, Source, Table};
+use crate::joint::{Budget, FractionalPlan, FundingSearch, Goal, LargeSearch, Method, Problem, Solver};
+use crate::saa::candidate::Candidate;
+use crate::saa::settings::Saa;
+use crate::support::policy;
+use crate::support::watch::Watch;
+
+/// However short the time, the search needs this many realizations to see a spread.
+const LEAST_TRAINING: usize = 16;
+/// In a small system the second-best plan is polished too, if it is within this share of the
+/// attainable reward.
+const RUNNER_UP_WITHIN: f64 = 0.005;
+/// The box search on the training sample stops at this relative gap, which is below its noise, and
+/// gets this many nodes on top of its allowance.
+const COARSE_GAP: f64 = 2e-4;
+const COARSE_SPARE_NODES: u64 = 50;
+
+/// One way of sharing, with all that its search keeps from budget to budget.
+#[derive(Clone, Debug)]
+pub(super) struct SharingSearch {
+    pub(super) network: Arc<Network>,
+    /// The training sample.
+    pub(super) table: Table,
+    /// The best plans for the last budget, the best first.
+    pub(super) plans: Vec<FractionalPlan>,
+}
+
+impl SharingSearch {
+    pub(super) fn new(saa: &Saa<'_>, sharing: &Sharing, watch: &Watch<'_>) -> Self {
+        let network = Network::new(sharing);
+        let mut size = LargeSearch::table_size(&network, saa.effort);
+        let in_time = watch.remaining().map_or(size, |left| {
+            ((left.as_nanos() as f64 / network.drawing_work()) as usize).max(LEAST_TRAINING)
+        });
+        if in_time < size {
+            watch.note_cut();
+            size = in_time;
+        }
+        Self::on(network, saa.seed, size)
+    }
+
+    /// A search of `network` that trains on this many realizations.
+    pub(super) fn on(network: Network, seed: u64, size: usize) -> Self {
+        let table = Table::new(&network, Source::Drawn(Stream::new(seed, Purpose::Training)), size);
+        Self { network: Arc::new(network), table, plans: Vec::new() }
+    }
+
+    pub(super) fn large(&self, saa: &Saa<'_>) -> LargeSearch<'_> {
+        LargeSearch::new(
+            &self.network,
+            &self.table,
+            Some(Stream::new(saa.seed, Purpose::Polishing)),
+            saa.effort,
+        )
+    }
+
+    /// Decides which products to fund, and leaves rough plans for the best sets.
+    pub(super) fn choose_products(&mut self, saa: &Saa<'_>, budget: Budget, watch: &Watch<'_>) {
+        self.plans = FundingSearch::new(&self.large(saa), budget).run(self.plans.first(), watch);
+    }
+
+    /// Polishes the rough plans that are worth `least` or more, and makes them whole.
+    pub(super) fn finish(
+        &mut self,
+        saa: &Saa<'_>,
+        budget: Budget,
+        least: f64,
+        watch: &Watch<'_>,
+    ) -> Vec<Candidate> {
+        let search = self.large(saa);
+        let least = least.max(self.plans[0].value - RUNNER_UP_WITHIN * search.mean_attainable());
+        let most = if self.network.is_small() { 2 } else { 1 };
+        let wanted = self.plans.iter().take(most).filter(|plan| plan.value >= least).count();
+        let polish = |index: usize| search.polish(budget, &self.plans[index], &watch.turn(wanted - index));
+        let mut plans: Vec<FractionalPlan> = (0..wanted).map(polish).collect();
+        if plans.is_empty() {
+            plans.push(self.plans[0].clone());
+        }
+
+        let mut whole: Vec<Vec<f64>> = plans.iter().map(|plan| search.round(budget, plan)).collect();
+        if saa.method_for(&self.network) == Method::Exact && search.is_coarse() && !watch.is_over() {
+            whole.extend(self.search_boxes(saa, budget, &whole[0], watch));
+        }
+        self.plans[0] = plans.swap_remove(0);
+        whole.into_iter().map(|levels| Candidate::new(&self.network, levels)).collect()
+    }
+
+    /// Where one unit matters, fractional levels say little about whole ones. This solves the
+    /// training sample exactly instead. `None` if it finds nothing better than `start`.
+    fn search_boxes(
+        &self,
+        saa: &Saa<'_>,
+        budget: Budget,
+        start: &[f64],
+        watch: &Watch<'_>,
+    ) -> Option<Vec<f64>> {
+        let (network, table) = (&*self.network, &self.table);
+        let problem = Problem { network, table, budget, effort: Effort::routine(network) };
+        let nodes = policy::COARSE_SEARCH.count(network.work() * table.len() as f64, saa.effort) as u64;
+        let goal = Goal {
+            relative_gap: COARSE_GAP,
+            node_limit: Some(nodes + COARSE_SPARE_NODES),
+            ..Goal::default()
+        };
+        let incumbent = Some(problem.incumbent(start.to_vec()));
+        let mut best = problem.solve(Solver::Auto, Method::Exact, goal, incumbent, &watch.quiet()).best;
+        (best.levels != start).then(|| {
+            problem.trim(&mut best);
+            best.levels
+        })
+    }
+}

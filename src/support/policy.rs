@@ -1,0 +1,120 @@
+//! How work and time are divided among the steps of a solve.
+//!
+//! **Work** decides what a solve does. It is counted in estimated nanoseconds, from the size of
+//! the system alone and never from a clock, so that a seed gives the same result on any machine.
+//! Each step has an [`Allowance`], which buys as many realizations, trials or nodes as it can. The
+//! allowances add up to some ten seconds of one core for the largest systems, most of it for the
+//! search and the evaluation. Small systems reach the caps long before that.
+//!
+//! **Time** only cuts work short. Under a time limit, a step may take a [`Share`] of the time that
+//! is left when it begins, and steps of one kind take equal turns. What a step does not use passes
+//! to the next.
+
+/// The part of the time left that one step may take.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Share {
+    /// A step that only serves a later one: drawing, a pilot, tuning, a comparison.
+    Preparation,
+    /// The step that makes the result, with lesser ones to follow.
+    Main,
+    /// The last long step, which leaves just enough to sum up.
+    Last,
+}
+
+impl Share {
+    pub(crate) fn fraction(self) -> f64 {
+        match self {
+            Self::Preparation => 0.15,
+            Self::Main => 0.6,
+            Self::Last => 0.85,
+        }
+    }
+}
+
+/// The work that one step may do.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Allowance {
+    nanoseconds: f64,
+    /// With fewer items than this the step is of no use, so it gets them whatever they cost.
+    least: f64,
+    /// More items than this add nothing at the default precision.
+    most: f64,
+}
+
+impl Allowance {
+    const fn new(nanoseconds: f64, least: f64, most: f64) -> Self {
+        Self { nanoseconds, least, most }
+    }
+
+    /// How many items of `each` nanoseconds it buys. `effort` multiplies the work and the cap.
+    pub(crate) fn amount(self, each: f64, effort: f64) -> f64 {
+        (effort * (self.nanoseconds / each).min(self.most)).max(self.least)
+    }
+
+    /// As many of `wanted` items as it buys, and never fewer than are of use.
+    pub(crate) fn towards(self, wanted: f64, each: f64, effort: f64) -> usize {
+        wanted.min(self.amount(each, effort)).max(self.least) as usize
+    }
+
+    /// The [`amount`](Self::amount), in whole items.
+    pub(crate) fn count(self, each: f64, effort: f64) -> usize {
+        self.amount(each, effort) as usize
+    }
+}
+
+const UNCAPPED: f64 = f64::INFINITY;
+
+// The search.
+
+/// Allocations for deciding which products to fund, and as many again for polishing the levels.
+pub(crate) const SEARCH: Allowance = Allowance::new(8e9, 4e3, 2e5);
+/// Nodes of box search on the training sample, where single units matter.
+pub(crate) const COARSE_SEARCH: Allowance = Allowance::new(1e8, 0.0, UNCAPPED);
+/// Groupings of products that the search for partial sharing rates.
+pub(crate) const GROUPINGS: Allowance = Allowance::new(8e9, 12.0, 160.0);
+/// Realizations for checking fill rates, in each round of pricing the contracts.
+pub(crate) const CONTRACTS: Allowance = Allowance::new(3e8, 1e3, 6e4);
+
+/// Realizations that the search trains on. They stay in memory, so the cap follows the effort only
+/// from a half to eight.
+pub(crate) fn training_size(each: f64, effort: f64) -> usize {
+    (effort * 1e9 / each).clamp(256.0, 4_096.0 * effort.clamp(0.5, 8.0)) as usize
+}
+
+// Selection and evaluation.
+
+/// Realizations on which candidates are compared.
+pub(crate) const SELECTION: Allowance = Allowance::new(1e9, 128.0, 16_384.0);
+/// Realizations for a lone candidate, which only size the later samples.
+pub(crate) const LONE_SELECTION: Allowance = Allowance::new(2e8, 128.0, 4_096.0);
+/// Realizations that size the evaluation of a given plan.
+pub(crate) const EVALUATION_PILOT: Allowance = Allowance::new(2e8, 64.0, 4_096.0);
+/// Realizations behind a reported service level.
+pub(crate) const EVALUATION: Allowance = Allowance::new(4e9, 500.0, UNCAPPED);
+/// Realizations on which a plan is compared with the baselines.
+pub(crate) const BASELINES: Allowance = Allowance::new(4e8, 128.0, 8_192.0);
+
+// The bound.
+
+/// Realizations in a replication that is solved exactly. Every node passes over all of them.
+pub(crate) const EXACT_REPLICATION: Allowance = Allowance::new(4e6, 64.0, UNCAPPED);
+/// Nodes of box search for one such replication.
+pub(crate) const REPLICATION_NODES: Allowance = Allowance::new(4e9, 0.0, UNCAPPED);
+/// Realizations in a replication of the large-sample method.
+pub(crate) const LARGE_REPLICATION: Allowance = Allowance::new(2e8, 64.0, 2_048.0);
+
+// Planning.
+
+/// Realizations behind each point of a frontier.
+pub(crate) const FRONTIER_POINT: Allowance = Allowance::new(3e8, 500.0, 1e5);
+/// Realizations for each budget that the search for a target tries.
+pub(crate) const TARGET_TRIAL: Allowance = Allowance::new(6e8, 500.0, UNCAPPED);
+/// Realizations whose duals name the stocks that are worth a little more money.
+pub(crate) const NEXT_STEP_SCREEN: Allowance = Allowance::new(4.5e8, 64.0, 4_096.0);
+/// Realizations on which those purchases are compared.
+pub(crate) const NEXT_STEP: Allowance = Allowance::new(1.5e9, 128.0, 4e4);
+/// Realizations of a large system that are solved with hindsight. Each takes a whole search.
+pub(crate) const HINDSIGHT: Allowance = Allowance::new(2e6, 24.0, 200.0);
+/// The share of its effort that a large system gets at each of many budgets. Warm starts make up
+/// for the rest.
+pub(crate) const EFFORT_PER_BUDGET: f64 = 0.2;
