@@ -47,10 +47,12 @@ mod overview;
 mod shortages;
 mod sweep;
 mod target;
+mod warning;
 
 pub use diagnosis::{Diagnosis, PoolDiagnosis};
 pub use frontier::{Curve, Frontier, Switch};
 pub(crate) use history::history_warnings;
 pub use margins::NextStep;
-pub use overview::{Overview, Warning, WarningKind};
+pub use overview::Overview;
 pub use sweep::Sweep;
+pub use warning::{Warning, WarningKind};

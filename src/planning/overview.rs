@@ -3,73 +3,11 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
+use super::warning::{Warning, WarningKind};
 use crate::bom::{AtoSystem, ProductInfo};
 use crate::commonality::{Pipeline, PoolData, Sharing};
 use crate::demand::Law;
 use crate::support::text::{self, Table};
-
-/// What a [`Warning`] is about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum WarningKind {
-    /// A normal law is so wide that its redraws lift the mean.
-    LiftedMean,
-    /// A component is used by no product, or a product has no demand or no reward.
-    Idle,
-    /// Demand rises or falls over the history.
-    Trend,
-    /// A product's sales stop well before the end of the history.
-    Discontinued,
-    /// One period's demand says much about the next.
-    Autocorrelation,
-    /// The history has few periods.
-    ShortHistory,
-    /// Something in a file was rounded, guessed or left out.
-    Assumed,
-}
-
-/// Something that is allowed, but may not be meant.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Warning {
-    kind: WarningKind,
-    items: Vec<String>,
-    message: String,
-}
-
-impl Warning {
-    #[cfg(feature = "import")]
-    pub(crate) fn new(kind: WarningKind, message: impl Into<String>) -> Self {
-        Self { kind, items: Vec::new(), message: message.into() }
-    }
-
-    /// A warning that names these items; `None` if there are none.
-    pub(crate) fn about<'a>(
-        kind: WarningKind,
-        items: impl IntoIterator<Item = &'a str>,
-        problem: &str,
-        cure: &str,
-    ) -> Option<Self> {
-        let items: Vec<String> = items.into_iter().map(Into::into).collect();
-        let message = format!("{problem}: {}; {cure}", text::names(items.iter().map(String::as_str)));
-        (!items.is_empty()).then_some(Self { kind, items, message })
-    }
-
-    /// What it is about.
-    pub fn kind(&self) -> WarningKind {
-        self.kind
-    }
-
-    /// The names of all components or products concerned. The message shows only the first few.
-    pub fn items(&self) -> &[String] {
-        &self.items
-    }
-}
-
-impl fmt::Display for Warning {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&text::printable(&self.message))
-    }
-}
 
 /// A system's size, the money that its pipeline takes, and the budgets worth trying.
 ///

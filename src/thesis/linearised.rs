@@ -1,20 +1,10 @@
 //! The formulation of Akçay and Xu (2004), in which availability may not be cut off at 0.
 
-use std::sync::Arc;
-use std::time::Instant;
-
-use rayon::prelude::*;
-
-use super::ClassicSaa;
 use crate::bom::{Realization, Sample};
 use crate::commonality::{Plan, Sharing};
-use crate::demand::{Purpose, Stream};
-use crate::engine::network::{Network, Presolve};
+use crate::engine::network::Presolve;
 use crate::joint::{Budget, Joint, Settings, Solution};
-use crate::saa::{Candidate, DEFAULT_REPLICATIONS, Outcome, Saa, Shortlist, THESIS_REALIZATIONS};
 use crate::support::error::{Error, Item, Result};
-use crate::support::policy::Share;
-use crate::support::watch::on_threads;
 
 /// How a linearised problem came out. Unlike the true problem, it can be infeasible.
 #[derive(Clone, Debug, PartialEq)]
@@ -84,7 +74,7 @@ pub fn least_stock(sharing: &Sharing, sample: &Sample) -> Result<Plan> {
 }
 
 /// The linearised problem is defined without limits on stock, and on named pools.
-fn check(settings: &Settings<'_>) -> Result<Budget> {
+pub(super) fn check(settings: &Settings<'_>) -> Result<Budget> {
     if let Some(component) =
         settings.system.components().find(|c| c.min_stock() > 0 || c.max_stock().is_some())
     {
@@ -137,47 +127,5 @@ impl Joint<'_> {
             Presolve { floors, ..Presolve::default() }.network(sharing)
         };
         self.solve_with(presolve).map(Linearised::Feasible)
-    }
-}
-
-impl Saa<'_> {
-    /// Like [`run`](Self::run), but the candidate plans are optima of the linearised problem: one
-    /// for each replication, on 25 realizations unless set. It is infeasible if any sample is.
-    ///
-    /// The winner is measured and bounded in the true model, so the gap shows what linearising costs.
-    pub fn run_linearised(&self) -> Result<Linearised<Outcome>> {
-        let (started, watch) = (Instant::now(), self.settings.watch());
-        check(&self.settings)?;
-        self.check()?;
-        let saa = Saa { realizations: self.realizations.or(Some(THESIS_REALIZATIONS)), ..self.clone() };
-        let (replications, realizations) =
-            (self.replications.unwrap_or(DEFAULT_REPLICATIONS), saa.realizations.unwrap_or_default());
-        Sample::check_room(&self.settings.system, replications.saturating_mul(realizations))?;
-        on_threads(self.settings.threads, || {
-            let stream = Stream::new(self.seed, Purpose::Candidates);
-            let draw = |index: usize| {
-                Sample::drawn(&self.settings.system, realizations, &mut stream.replication(index).random(0))
-            };
-            let samples: Vec<Sample> = (0..replications).into_par_iter().map(draw).collect();
-            let settings = Settings {
-                threads: None,
-                time_limit: watch.share(Share::Main).remaining(),
-                ..self.settings.clone()
-            };
-            ClassicSaa { settings, samples: &samples }.solve_linearised()?.and_then(|solutions| {
-                let shortlist = Shortlist {
-                    candidates: solutions.iter().map(|solution| Candidate::of(solution.plan())).collect(),
-                    covered: self
-                        .settings
-                        .sharings()?
-                        .iter()
-                        .map(|sharing| Arc::new(Network::new(sharing)))
-                        .collect(),
-                    covers_formulation: true,
-                    may_improve: false,
-                };
-                saa.certify(shortlist, self.settings.budget.unwrap_or_default(), started, &watch)
-            })
-        })
     }
 }

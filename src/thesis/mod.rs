@@ -19,6 +19,7 @@ mod classic;
 mod filter;
 mod lambda;
 mod linearised;
+mod linearised_saa;
 
 pub use chain::Chain;
 pub use classic::{ClassicOutcome, ClassicSaa, ErrorSplit};
