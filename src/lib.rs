@@ -24,13 +24,15 @@
 //!
 //! | To | Use |
 //! |---|---|
-//! | Describe a system | [`AtoSystem::builder`], or the [`catalog`] |
-//! | Find a plan, with its service level and an upper bound | [`Saa`] |
-//! | Measure a plan | [`Evaluator`] |
+//! | Describe a system and its demand | [`bom`], [`demand`], or the [`catalog`] |
+//! | Say who shares stock, and how much there is | [`commonality`] |
+//! | Find or measure a plan, with its service level and an upper bound | [`saa`] |
 //! | Ask what service costs, who should share, and why | [`planning`] |
 //! | Run a plan period by period | [`operation`] |
 //! | Allocate one period's stock, or solve one sample exactly | [`allocation`], [`joint`] |
 //! | Reproduce the thesis | [`thesis`] |
+//!
+//! The types that most programs need are also at the root.
 //!
 //! # Conventions
 //!
@@ -58,7 +60,10 @@ extern crate cbc_src;
 extern crate self as ato;
 
 pub mod allocation;
+pub mod bom;
 pub mod catalog;
+pub mod commonality;
+pub mod demand;
 #[cfg(feature = "serde")]
 pub mod io;
 pub mod joint;
@@ -66,17 +71,14 @@ pub mod operation;
 pub mod planning;
 #[cfg(feature = "report")]
 pub mod report;
+pub mod saa;
 pub mod thesis;
 
-mod bom;
-mod commonality;
-mod demand;
 mod engine;
 #[cfg(test)]
 #[path = "../tests/suite/oracle.rs"]
 #[allow(dead_code, reason = "the integration tests use the rest")]
 mod oracle;
-mod saa;
 mod support;
 
 pub use bom::sample::{Realization, Sample};

@@ -1,4 +1,40 @@
-//! Components, products, typed ids and the bill of materials.
+//! What is bought, what is sold, and what goes into what: the bill of materials.
+//!
+//! ```
+//! use ato::bom::{Assembly, AtoSystem, Component, Product};
+//! use ato::demand::Demand;
+//!
+//! let mut builder = AtoSystem::builder();
+//! let frame = builder.component(Component::new("frame").cost(90.0).lead_time(4));
+//! let spoke = builder.component(Component::new("spoke").cost(0.2).lead_time(1));
+//! let wheel = builder.assembly(Assembly::new("wheel").uses(spoke, 32));
+//! let bicycle = Product::new("bicycle").reward(150.0).window(1).demand(Demand::poisson(6.0));
+//! let bicycle = builder.product(bicycle.uses(frame, 1).uses(wheel, 2));
+//! let system = builder.build()?;
+//!
+//! let parts: Vec<_> = system.product(bicycle)?.components().map(|(part, units)| (part.name(), units)).collect();
+//! assert_eq!(parts, [("frame", 1.0), ("spoke", 64.0)]);
+//! # Ok::<(), ato::Error>(())
+//! ```
+//!
+//! # The model
+//!
+//! Only [`Component`]s are stocked. Component *i* has a unit cost *c<sub>i</sub>* and a lead time
+//! *L<sub>i</sub>*: what is ordered for the demand of period *t* arrives in period
+//! *t* + *L<sub>i</sub>* + 1.
+//!
+//! A [`Product`] *j* is assembled to order, at once, from *a<sub>ij</sub>* units of each component. A
+//! unit that is assembled *k* periods after its order earns *r<sub>jk</sub>*, up to the product's window
+//! *w<sub>j</sub>*. A later unit earns nothing, but is still assembled and still takes its parts.
+//!
+//! An [`Assembly`] only groups parts. It is flattened when the system is built, so the model has two
+//! levels, however deep the bill is.
+//!
+//! # Building and reading
+//!
+//! A [`SystemBuilder`] takes these descriptions and returns typed ids. Its
+//! [`build`](SystemBuilder::build) reports every problem at once. The [`AtoSystem`] that results is
+//! valid and cannot change, and is read through [`ComponentInfo`] and [`ProductInfo`].
 
 mod builder;
 mod data;

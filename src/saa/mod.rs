@@ -1,4 +1,33 @@
-//! Sample average approximation: search, selection, evaluation and bounds.
+//! The best stock for a budget under random demand, by sample average approximation.
+//!
+//! ```
+//! use ato::catalog;
+//! use ato::saa::Saa;
+//!
+//! let outcome = Saa::new(&catalog::zhang()).budget(9_500.0).seed(7).run()?;
+//! let (service, best) = (outcome.service_level(), outcome.service_upper_bound());
+//! println!("this plan serves {service}, and no plan serves more than {best:.4}");
+//! assert!(service.lower() > 0.94 && best - service.value() <= 0.0025);
+//! # Ok::<(), ato::Error>(())
+//! ```
+//!
+//! # The method
+//!
+//! Expected reward has no formula, so it is replaced by the mean over a sample. A plan looks better on
+//! the sample that chose it than it is. [`Saa::run`] therefore takes four steps, each on demand of its
+//! own:
+//!
+//! 1. **Search** a large sample for candidate plans, in every way of sharing that is allowed.
+//! 2. **Select** the best of them, on common random numbers.
+//! 3. **Evaluate** it. This gives the [`Evaluation`], with 95% intervals.
+//! 4. **Bound** it. Each of *M* [`Replication`]s is solved with a proven bound. That bound less the
+//!    plan's reward on the same sample overestimates the plan's gap on average, which gives the
+//!    interval of Mak, Morton and Wood (1999).
+//!
+//! If the bound is further from the plan than [asked for](Saa::service_gap), steps 2 to 4 repeat on
+//! larger samples. The rounds share the 5% risk, so the [`Outcome`] keeps its coverage.
+//!
+//! An [`Evaluator`] takes step 3 alone, for a plan from anywhere.
 
 mod baseline;
 mod bound;
