@@ -3,6 +3,7 @@
 use crate::engine::lp::{Hint, Packing, PackingLp};
 use crate::engine::milp::{Milp, Variable};
 use crate::engine::network::{Block, Network, SMALL_BLOCK};
+use crate::support::watch::Watch;
 
 /// After this many nodes, CBC's cuts are the quicker way to a proof. It gets so many of its own.
 const EXACT_NODES: usize = 2_000;
@@ -20,24 +21,37 @@ const WHOLE: f64 = 1e-7;
 const NOISE: f64 = 1e-11;
 
 /// How hard to try for a proof. The allocation is feasible in any case.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Effort {
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Effort<'a> {
     nodes: usize,
     /// The share of the LP's value that may be left unproven.
     gap: f64,
-    /// Whether CBC takes over what the nodes do not settle.
-    cbc: bool,
+    cbc: Option<Handover<'a>>,
 }
 
-impl Effort {
-    pub(crate) const EXACT: Self = Self { nodes: EXACT_NODES, gap: 0.0, cbc: true };
+/// How CBC takes over what the native nodes do not settle.
+#[derive(Clone, Copy, Debug)]
+struct Handover<'a> {
+    nodes: u64,
+    watch: &'a Watch<'a>,
+}
+
+impl<'a> Effort<'a> {
+    /// A proof at almost any price, unless `watch` stops it.
+    pub(crate) fn exact(watch: &'a Watch<'a>) -> Self {
+        Self { nodes: EXACT_NODES, gap: 0.0, cbc: Some(Handover { nodes: CBC_NODES, watch }) }
+    }
+
+    pub(crate) fn is_exact(self) -> bool {
+        self.nodes == EXACT_NODES
+    }
 
     /// The effort for each of many realizations: a proof where it is cheap.
     pub(crate) fn routine(network: &Network) -> Self {
         match network.blocks.iter().map(Block::entries).max().unwrap_or(0) {
-            0..=SMALL_BLOCK => Self { nodes: SMALL_NODES, gap: 0.0, cbc: false },
+            0..=SMALL_BLOCK => Self { nodes: SMALL_NODES, gap: 0.0, cbc: None },
             entries => {
-                Self { nodes: (LARGE_VISITS / entries).clamp(1, LARGE_NODES), gap: LARGE_GAP, cbc: false }
+                Self { nodes: (LARGE_VISITS / entries).clamp(1, LARGE_NODES), gap: LARGE_GAP, cbc: None }
             }
         }
     }
@@ -82,7 +96,7 @@ impl IntegerSearch {
     /// Solves for the limits in `lp`, whose upper bounds are whole. Returns how much better than
     /// [`best`](Self::best) an allocation could still be: 0 if it is proven optimal.
     #[inline(always)]
-    pub(super) fn solve(&mut self, block: &Block, lp: &mut PackingLp, effort: Effort) -> f64 {
+    pub(super) fn solve(&mut self, block: &Block, lp: &mut PackingLp, effort: Effort<'_>) -> f64 {
         let mut hint = Hint::default();
         lp.solve(&block.packing, &mut hint);
         if self.take_if_whole(&block.packing, lp) {
@@ -103,21 +117,21 @@ impl IntegerSearch {
             && lp.suspects.iter().all(|&row| packing.load(row, &self.best) <= row_limits[row])
     }
 
-    fn search(&mut self, block: &Block, lp: &mut PackingLp, hint: Hint, effort: Effort) -> f64 {
+    fn search(&mut self, block: &Block, lp: &mut PackingLp, hint: Hint, effort: Effort<'_>) -> f64 {
         self.limits.copy_from_slice(&lp.limits);
         self.lower.fill(0.0);
         self.upper.copy_from_slice(&lp.limits[..self.lower.len()]);
         self.best.fill(0.0);
         (self.value, self.open, self.nodes) = (0.0, 0.0, 0);
         self.explore(block, lp, hint, effort);
-        if effort.cbc && self.open > self.value {
-            self.ask_cbc(&block.packing, &lp.suspects);
+        if let Some(handover) = effort.cbc.filter(|_| self.open > self.value) {
+            self.ask_cbc(&block.packing, &lp.suspects, handover);
         }
         (self.open - self.value).max(0.0)
     }
 
     /// Explores the node whose LP has just been solved. The LP counts units above `lower`.
-    fn explore(&mut self, block: &Block, lp: &mut PackingLp, hint: Hint, effort: Effort) {
+    fn explore(&mut self, block: &Block, lp: &mut PackingLp, hint: Hint, effort: Effort<'_>) {
         let packing = &block.packing;
         self.nodes += 1;
         let mut bound = lp.bound() + crate::support::lanes::dot(&packing.weights, &self.lower);
@@ -224,7 +238,7 @@ impl IntegerSearch {
     }
 
     #[cold]
-    fn ask_cbc(&mut self, packing: &Packing, suspects: &[usize]) {
+    fn ask_cbc(&mut self, packing: &Packing, suspects: &[usize], handover: Handover<'_>) {
         let mut milp = Milp::default();
         for (&weight, &upper) in packing.weights.iter().zip(&self.limits) {
             milp.variable(weight, 0.0, upper);
@@ -235,8 +249,9 @@ impl IntegerSearch {
                 self.limits[self.lower.len() + row],
             );
         }
-        milp.node_limit = Some(CBC_NODES);
-        let answer = milp.solve_here();
+        milp.node_limit = Some(handover.nodes);
+        milp.start = Some(self.best.clone());
+        let answer = milp.solve(handover.watch);
         if let Some(values) = answer.values {
             self.trial = values;
             self.keep_trial_if_better(packing);

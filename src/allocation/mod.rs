@@ -29,6 +29,7 @@ use crate::commonality::Plan;
 use crate::engine::network::{Block, Drawer, Network, Source};
 use crate::support::error::Result;
 use crate::support::lanes::Lanes;
+use crate::support::watch::Watch;
 
 /// Some units of a product, assembled some periods after they were ordered (*x<sub>jk</sub>*).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,7 +107,7 @@ pub struct Allocator {
     network: Network,
     levels: Vec<f64>,
     spaces: Vec<Workspace>,
-    effort: Effort,
+    routine: Effort<'static>,
 }
 
 impl Allocator {
@@ -114,13 +115,13 @@ impl Allocator {
     pub fn new(plan: &Plan) -> Self {
         let network = Network::of_plan(plan);
         let spaces = network.blocks.iter().map(Workspace::new).collect();
-        Self { plan: plan.clone(), levels: network.levels(plan), network, spaces, effort: Effort::EXACT }
-    }
-
-    /// An allocator that stops where an evaluation stops, so that both run by one rule.
-    pub(crate) fn routine(plan: &Plan) -> Self {
-        let allocator = Self::new(plan);
-        Self { effort: Effort::routine(&allocator.network), ..allocator }
+        Self {
+            plan: plan.clone(),
+            levels: network.levels(plan),
+            routine: Effort::routine(&network),
+            network,
+            spaces,
+        }
     }
 
     /// The units of `component` that `product`'s current orders can have by `delay` periods from
@@ -157,14 +158,20 @@ impl Allocator {
     }
 
     fn allocate_from(&mut self, source: Source<'_>, count: usize) -> Vec<Allocation> {
-        let mut drawer = Drawer::new(&self.network, source);
+        let (mut drawer, unlimited) = (Drawer::new(&self.network, source), Watch::default());
         let columns = self.network.blocks.iter().map(|block| block.columns.len()).sum::<usize>().min(16);
         let empty = || Allocation { jobs: Vec::with_capacity(columns), ..Allocation::default() };
         let mut allocations: Vec<Allocation> = (0..count).map(|_| empty()).collect();
         for (index, allocations) in allocations.chunks_mut(crate::support::lanes::WIDTH).enumerate() {
             let batch = drawer.batch(index, count);
             for (block, space) in self.network.blocks.iter().zip(&mut self.spaces) {
-                allocate_whole(space, block, &batch, &self.levels[block.stocks.clone()], self.effort);
+                allocate_whole(
+                    space,
+                    block,
+                    &batch,
+                    &self.levels[block.stocks.clone()],
+                    Effort::exact(&unlimited),
+                );
                 allocations
                     .iter_mut()
                     .enumerate()
@@ -175,6 +182,7 @@ impl Allocator {
     }
 
     /// The best allocation of `demand` when a pool has `available(pool, delay)` units by a delay.
+    /// It stops where an evaluation stops, so that both run by one rule.
     pub(crate) fn allocate_available(
         &mut self,
         demand: &[u64],
@@ -193,7 +201,7 @@ impl Allocator {
                 let units = if row.margin > 0.0 { units + row.margin } else { units.floor() };
                 space.limit_by_row(block, row.limit, first_lane(units.max(0.0)), row.divisor);
             }
-            space.solve_whole(block, self.effort);
+            space.solve_whole(block, self.routine);
             allocation.record(&self.plan, block, space, 0);
         }
         allocation.sorted()

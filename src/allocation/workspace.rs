@@ -30,7 +30,7 @@ pub(crate) struct Workspace {
 
 dispatch! {
     /// The best whole allocation at these levels of the block's stocks. Returns its weight.
-    pub(crate) fn allocate_whole(space: &mut Workspace, block: &Block, batch: &Batch<'_>, levels: &[f64], effort: Effort) -> Lanes = Workspace::whole
+    pub(crate) fn allocate_whole(space: &mut Workspace, block: &Block, batch: &Batch<'_>, levels: &[f64], effort: Effort<'_>) -> Lanes = Workspace::whole
 }
 
 dispatch! {
@@ -60,7 +60,7 @@ impl Workspace {
         block: &Block,
         batch: &Batch<'_>,
         levels: &[f64],
-        effort: Effort,
+        effort: Effort<'_>,
     ) -> Lanes {
         self.limit_by_demand(block, batch.demand);
         for (row, &past) in block.rows.iter().zip(batch.past(block)) {
@@ -123,7 +123,7 @@ impl Workspace {
 
     /// Solves for the current limits in whole units, and returns the weight reached.
     #[inline(always)]
-    pub(crate) fn solve_whole(&mut self, block: &Block, effort: Effort) -> Lanes {
+    pub(crate) fn solve_whole(&mut self, block: &Block, effort: Effort<'_>) -> Lanes {
         let overload = self.try_everything(block);
         self.doubt = Lanes::ZERO;
         for lane in 0..WIDTH {

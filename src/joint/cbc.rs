@@ -3,7 +3,7 @@
 use super::boxes::Region;
 use super::problem::{Goal, Incumbent, Problem, Pruning, Solved};
 use crate::allocation::{Workspace, allocate_whole};
-use crate::engine::milp::{Milp, Variable};
+use crate::engine::milp::{Milp, TOLERANCE, Variable};
 use crate::engine::network::Block;
 use crate::support::watch::Watch;
 
@@ -79,7 +79,7 @@ pub(super) fn solve(
         .unwrap_or(start);
     // CBC's tolerances are wider than the native ones.
     let bound = match answer.bound {
-        bound if bound < best.value * (1.0 - 1e-7) => f64::INFINITY,
+        bound if bound < best.value * (1.0 - TOLERANCE) => f64::INFINITY,
         bound if bound <= best.value * (1.0 + 1e-9) => best.value,
         bound => bound,
     };

@@ -139,7 +139,8 @@ impl<'a> Joint<'a> {
             Table::check_size(&network, self.sample.len())?;
             let table = Table::new(&network, Source::Given(self.sample), self.sample.len());
             let own_method = settings.method_for(&network, EXACT_STOCKS);
-            let effort = if own_method == Method::Exact { Effort::EXACT } else { Effort::routine(&network) };
+            let effort =
+                if own_method == Method::Exact { Effort::exact(watch) } else { Effort::routine(&network) };
             let problem = Problem { network: &network, table: &table, budget, effort };
             let rival = best.as_ref().map_or(0.0, |best| best.2.value);
             let share = watch.turn((sharings.len() - index).min(LONG_SOLVES));

@@ -34,7 +34,7 @@ pub(crate) struct Problem<'a> {
     pub(crate) network: &'a Network,
     pub(crate) table: &'a Table,
     pub(crate) budget: Budget,
-    pub(crate) effort: Effort,
+    pub(crate) effort: Effort<'a>,
 }
 
 /// When a search may stop. Rewards are totals over the sample.

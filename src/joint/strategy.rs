@@ -88,7 +88,7 @@ impl Problem<'_> {
         let limit = goal.node_limit.unwrap_or(MOST_NODES);
         let variables =
             self.table.len() * self.network.blocks.iter().map(|block| block.columns.len()).sum::<usize>();
-        let cbc_may = self.effort == crate::allocation::Effort::EXACT && variables <= CBC_VARIABLES;
+        let cbc_may = self.effort.is_exact() && variables <= CBC_VARIABLES;
         let mut search = BoxSearch::new(*self, &costs, goal, start);
         let mut found = search.run(FIRST_NODES.min(limit), watch);
         if is_cold && found.stop == Some(Status::NodeLimit) {

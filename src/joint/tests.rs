@@ -40,19 +40,19 @@ proptest! {
     /// CBC would hide a search that gives up, by finishing its work.
     #[test]
     fn the_box_search_closes_the_gap_by_itself(tiny in tiny(3, 3, 12, 6), dedicated: bool, budget in 0..150_u32) {
-        let system = tiny.system();
+        let (system, watch) = (tiny.system(), Watch::default());
         let network = Network::new(&if dedicated { Sharing::dedicated(&system) } else { Sharing::shared(&system) });
         let (sample, costs) = (tiny.sample(&system), network.costs());
         let table = Table::new(&network, Source::Given(&sample), sample.len());
-        let problem = Problem { network: &network, table: &table, budget: Budget::new(budget.into()), effort: Effort::EXACT };
+        let problem = Problem { network: &network, table: &table, budget: Budget::new(budget.into()), effort: Effort::exact(&watch) };
         let start = problem.incumbent(network.least_levels());
-        let found = boxes::BoxSearch::new(problem, &costs, Goal::default(), start).run(100_000, &Watch::default());
+        let found = boxes::BoxSearch::new(problem, &costs, Goal::default(), start).run(100_000, &watch);
         assert_eq!((found.stop, found.bound), (None, found.best.value));
     }
 
     #[test]
     fn every_instruction_set_gives_the_same_bits(tiny in tiny(4, 4, 30, 20), level in 0.0..120.0_f64) {
-        let system = tiny.system();
+        let (system, watch) = (tiny.system(), Watch::default());
         let (network, sample) = (Network::new(&Sharing::shared(&system)), tiny.sample(&system));
         let table = Table::new(&network, Source::Given(&sample), sample.len());
         for block in &network.blocks {
@@ -61,7 +61,7 @@ proptest! {
             let (mut best, mut plain) = (Workspace::new(block), Workspace::new(block));
             for batch in table.batches() {
                 let (mut best_slopes, mut plain_slopes) = (vec![Lanes::ZERO; levels.len()], vec![Lanes::ZERO; levels.len()]);
-                assert_eq!(allocate_whole(&mut best, block, &batch, &whole, Effort::EXACT), plain.whole(block, &batch, &whole, Effort::EXACT));
+                assert_eq!(allocate_whole(&mut best, block, &batch, &whole, Effort::exact(&watch)), plain.whole(block, &batch, &whole, Effort::exact(&watch)));
                 assert_eq!(allocate_relaxed(&mut best, block, &batch, &levels, &mut best_slopes), plain.relaxed(block, &batch, &levels, &mut plain_slopes));
                 assert_eq!((best_slopes, &best.units), (plain_slopes, &plain.units));
             }

@@ -125,7 +125,7 @@ impl Controller {
             period,
             ledgers,
             open: BTreeMap::new(),
-            allocator: Allocator::routine(plan),
+            allocator: Allocator::new(plan),
             draws,
             bins,
         };

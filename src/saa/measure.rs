@@ -26,7 +26,7 @@ const BLIND_GROWTH: f64 = 20.0;
 /// Runs one plan, a batch at a time.
 pub(crate) struct Runner<'a> {
     candidate: &'a Candidate,
-    effort: Effort,
+    effort: Effort<'a>,
     pub(crate) spaces: Vec<Workspace>,
     /// By product: the units assembled within the window in the last batch.
     pub(crate) served: Vec<Lanes>,

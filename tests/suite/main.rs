@@ -24,6 +24,7 @@ mod report;
 mod saa;
 #[cfg(feature = "import")]
 mod spellings;
+mod stopping;
 mod support;
 mod tables;
 #[path = "../../examples/thesis/mod.rs"]
