@@ -26,34 +26,28 @@ pub(crate) struct Effort<'a> {
     nodes: usize,
     /// The share of the LP's value that may be left unproven.
     gap: f64,
-    cbc: Option<Handover<'a>>,
-}
-
-/// How CBC takes over what the native nodes do not settle.
-#[derive(Clone, Copy, Debug)]
-struct Handover<'a> {
-    nodes: u64,
+    /// CBC's nodes for what the native ones do not settle; `None` if it is not asked.
+    cbc_nodes: Option<u64>,
     watch: &'a Watch<'a>,
 }
 
 impl<'a> Effort<'a> {
     /// A proof at almost any price, unless `watch` stops it.
     pub(crate) fn exact(watch: &'a Watch<'a>) -> Self {
-        Self { nodes: EXACT_NODES, gap: 0.0, cbc: Some(Handover { nodes: CBC_NODES, watch }) }
+        Self { nodes: EXACT_NODES, gap: 0.0, cbc_nodes: Some(CBC_NODES), watch }
+    }
+
+    /// The effort for each of many realizations: a proof where it is cheap.
+    pub(crate) fn routine(network: &Network, watch: &'a Watch<'a>) -> Self {
+        let (nodes, gap) = match network.blocks.iter().map(|block| block.entries).max().unwrap_or(0) {
+            0..=SMALL_BLOCK => (SMALL_NODES, 0.0),
+            entries => ((LARGE_VISITS / entries).clamp(1, LARGE_NODES), LARGE_GAP),
+        };
+        Self { nodes, gap, cbc_nodes: None, watch }
     }
 
     pub(crate) fn is_exact(self) -> bool {
         self.nodes == EXACT_NODES
-    }
-
-    /// The effort for each of many realizations: a proof where it is cheap.
-    pub(crate) fn routine(network: &Network) -> Self {
-        match network.blocks.iter().map(Block::entries).max().unwrap_or(0) {
-            0..=SMALL_BLOCK => Self { nodes: SMALL_NODES, gap: 0.0, cbc: None },
-            entries => {
-                Self { nodes: (LARGE_VISITS / entries).clamp(1, LARGE_NODES), gap: LARGE_GAP, cbc: None }
-            }
-        }
     }
 }
 
@@ -97,6 +91,9 @@ impl IntegerSearch {
     /// [`best`](Self::best) an allocation could still be: 0 if it is proven optimal.
     #[inline(always)]
     pub(super) fn solve(&mut self, block: &Block, lp: &mut PackingLp, effort: Effort<'_>) -> f64 {
+        if block.is_interrupted(effort.watch) {
+            return self.fill_greedily(&block.packing, lp);
+        }
         let mut hint = Hint::default();
         lp.solve(&block.packing, &mut hint);
         if self.take_if_whole(&block.packing, lp) {
@@ -117,15 +114,28 @@ impl IntegerSearch {
             && lp.suspects.iter().all(|&row| packing.load(row, &self.best) <= row_limits[row])
     }
 
-    fn search(&mut self, block: &Block, lp: &mut PackingLp, hint: Hint, effort: Effort<'_>) -> f64 {
+    fn begin(&mut self, lp: &PackingLp) {
         self.limits.copy_from_slice(&lp.limits);
         self.lower.fill(0.0);
         self.upper.copy_from_slice(&lp.limits[..self.lower.len()]);
         self.best.fill(0.0);
         (self.value, self.open, self.nodes) = (0.0, 0.0, 0);
+    }
+
+    /// With no time for an LP, the most rewarding columns are served first. Nothing is proved.
+    #[cold]
+    fn fill_greedily(&mut self, packing: &Packing, lp: &mut PackingLp) -> f64 {
+        self.begin(lp);
+        lp.units.fill(0.0);
+        self.round(packing, lp);
+        crate::support::lanes::dot(&packing.weights, &self.upper) - self.value
+    }
+
+    fn search(&mut self, block: &Block, lp: &mut PackingLp, hint: Hint, effort: Effort<'_>) -> f64 {
+        self.begin(lp);
         self.explore(block, lp, hint, effort);
-        if let Some(handover) = effort.cbc.filter(|_| self.open > self.value) {
-            self.ask_cbc(&block.packing, &lp.suspects, handover);
+        if effort.cbc_nodes.is_some() && self.open > self.value {
+            self.ask_cbc(&block.packing, &lp.suspects, effort);
         }
         (self.open - self.value).max(0.0)
     }
@@ -238,7 +248,7 @@ impl IntegerSearch {
     }
 
     #[cold]
-    fn ask_cbc(&mut self, packing: &Packing, suspects: &[usize], handover: Handover<'_>) {
+    fn ask_cbc(&mut self, packing: &Packing, suspects: &[usize], effort: Effort<'_>) {
         let mut milp = Milp::default();
         for (&weight, &upper) in packing.weights.iter().zip(&self.limits) {
             milp.variable(weight, 0.0, upper);
@@ -249,9 +259,9 @@ impl IntegerSearch {
                 self.limits[self.lower.len() + row],
             );
         }
-        milp.node_limit = Some(handover.nodes);
+        milp.node_limit = effort.cbc_nodes;
         milp.start = Some(self.best.clone());
-        let answer = milp.solve(handover.watch);
+        let answer = milp.solve(effort.watch);
         if let Some(values) = answer.values {
             self.trial = values;
             self.keep_trial_if_better(packing);

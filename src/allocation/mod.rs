@@ -107,7 +107,6 @@ pub struct Allocator {
     network: Network,
     levels: Vec<f64>,
     spaces: Vec<Workspace>,
-    routine: Effort<'static>,
 }
 
 impl Allocator {
@@ -115,13 +114,7 @@ impl Allocator {
     pub fn new(plan: &Plan) -> Self {
         let network = Network::of_plan(plan);
         let spaces = network.blocks.iter().map(Workspace::new).collect();
-        Self {
-            plan: plan.clone(),
-            levels: network.levels(plan),
-            routine: Effort::routine(&network),
-            network,
-            spaces,
-        }
+        Self { plan: plan.clone(), levels: network.levels(plan), network, spaces }
     }
 
     /// The units of `component` that `product`'s current orders can have by `delay` periods from
@@ -190,7 +183,8 @@ impl Allocator {
     ) -> Allocation {
         let first_lane = |value: f64| Lanes(std::array::from_fn(|lane| if lane == 0 { value } else { 0.0 }));
         let demand: Vec<Lanes> = demand.iter().map(|&units| first_lane(units as f64)).collect();
-        let mut allocation = Allocation::default();
+        let (mut allocation, unlimited) = (Allocation::default(), Watch::default());
+        let effort = Effort::routine(&self.network, &unlimited);
         for (block, space) in self.network.blocks.iter().zip(&mut self.spaces) {
             space.limit_by_demand(block, &demand);
             for row in &block.rows {
@@ -201,7 +195,7 @@ impl Allocator {
                 let units = if row.margin > 0.0 { units + row.margin } else { units.floor() };
                 space.limit_by_row(block, row.limit, first_lane(units.max(0.0)), row.divisor);
             }
-            space.solve_whole(block, self.routine);
+            space.solve_whole(block, effort);
             allocation.record(&self.plan, block, space, 0);
         }
         allocation.sorted()

@@ -7,6 +7,7 @@ use super::integer::{Effort, IntegerSearch};
 use crate::engine::lp::{Hint, LaneProblem, PackingLp};
 use crate::engine::network::{Batch, Block};
 use crate::support::lanes::{Lanes, WIDTH, dispatch};
+use crate::support::watch::Watch;
 
 /// Above any availability, yet finite, so that a price of 0 times it is 0.
 const UNLIMITED: f64 = 1e300;
@@ -35,8 +36,8 @@ dispatch! {
 
 dispatch! {
     /// The best fractional allocation. Returns its weight, and adds to `gradient` what one more
-    /// unit of each stock would gain.
-    pub(crate) fn allocate_relaxed(space: &mut Workspace, block: &Block, batch: &Batch<'_>, levels: &[f64], gradient: &mut [Lanes]) -> Lanes = Workspace::relaxed
+    /// unit of each stock would gain. Once `watch` is over, both may be too high.
+    pub(crate) fn allocate_relaxed(space: &mut Workspace, block: &Block, batch: &Batch<'_>, levels: &[f64], gradient: &mut [Lanes], watch: &Watch<'_>) -> Lanes = Workspace::relaxed
 }
 
 impl Workspace {
@@ -81,6 +82,7 @@ impl Workspace {
         batch: &Batch<'_>,
         levels: &[f64],
         gradient: &mut [Lanes],
+        watch: &Watch<'_>,
     ) -> Lanes {
         self.limit_by_demand(block, batch.demand);
         self.holders.fill(Lanes::splat(-1.0));
@@ -88,7 +90,7 @@ impl Workspace {
             let available = (Lanes::splat(levels[row.stock]) - past).positive() * (1.0 / row.divisor);
             self.limit_and_record(row.limit, available, index);
         }
-        let value = self.solve_relaxed(block, &mut [Hint::default(); WIDTH]);
+        let value = self.solve_relaxed(block, &mut [Hint::default(); WIDTH], || block.is_interrupted(watch));
         for (index, row) in block.rows.iter().enumerate() {
             let price =
                 self.holders[row.limit].if_equal(index as f64, self.prices[row.limit] * (1.0 / row.divisor));
@@ -140,9 +142,15 @@ impl Workspace {
         value
     }
 
-    /// Solves the LP for the current limits, and returns a proven limit on its value.
+    /// Solves the LP for the current limits, and returns a proven limit on its value. Once
+    /// `stops`, the lanes that are left keep the limit for serving everything.
     #[inline(always)]
-    pub(crate) fn solve_relaxed(&mut self, block: &Block, hints: &mut [Hint; WIDTH]) -> Lanes {
+    pub(crate) fn solve_relaxed(
+        &mut self,
+        block: &Block,
+        hints: &mut [Hint; WIDTH],
+        stops: impl Fn() -> bool,
+    ) -> Lanes {
         let overload = self.try_everything(block);
         let (column_prices, row_prices) = self.prices.split_at_mut(block.columns.len());
         column_prices
@@ -151,7 +159,8 @@ impl Workspace {
             .for_each(|(price, &weight)| *price = Lanes::splat(weight));
         row_prices.fill(Lanes::ZERO);
         let largest = self.units.iter().fold(Lanes::ZERO, |largest, &units| largest.max(units));
-        for (lane, hint) in hints.iter_mut().enumerate().filter(|(lane, _)| overload[*lane] > 0.0) {
+        for (lane, hint) in hints.iter_mut().enumerate().filter(|(lane, _)| overload[*lane] > 0.0 && !stops())
+        {
             let batch = LaneProblem {
                 limits: &self.limits,
                 units: &mut self.units,

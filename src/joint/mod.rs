@@ -28,7 +28,7 @@ mod tests;
 use std::time::Instant;
 
 pub(crate) use hull::{Hull, Point, divide};
-pub(crate) use large::{FractionalPlan, FundingSearch, LEAPS, LargeSearch};
+pub(crate) use large::{FractionalPlan, FundingSearch, LEAPS, LargeSearch, Profile};
 pub use options::{Method, Solver};
 pub(crate) use problem::{Budget, Goal, Incumbent, Problem};
 pub(crate) use separable::Shares;
@@ -139,8 +139,11 @@ impl<'a> Joint<'a> {
             Table::check_size(&network, self.sample.len())?;
             let table = Table::new(&network, Source::Given(self.sample), self.sample.len());
             let own_method = settings.method_for(&network, EXACT_STOCKS);
-            let effort =
-                if own_method == Method::Exact { Effort::exact(watch) } else { Effort::routine(&network) };
+            let effort = if own_method == Method::Exact {
+                Effort::exact(watch)
+            } else {
+                Effort::routine(&network, watch)
+            };
             let problem = Problem { network: &network, table: &table, budget, effort };
             let rival = best.as_ref().map_or(0.0, |best| best.2.value);
             let share = watch.turn((sharings.len() - index).min(LONG_SOLVES));

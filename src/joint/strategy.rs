@@ -2,7 +2,7 @@
 
 use super::boxes::BoxSearch;
 use super::cbc::{self, Writing};
-use super::large::{FundingSearch, LargeSearch};
+use super::large::{FundingSearch, LargeSearch, Profile};
 use super::options::{Method, Solver};
 use super::problem::{Goal, Incumbent, Problem, Pruning, Solved};
 use super::separable::Shares;
@@ -75,7 +75,8 @@ impl Problem<'_> {
     /// The large-sample method's plan, or `start` if that is better.
     fn climb(&self, start: Incumbent, watch: &Watch<'_>) -> Incumbent {
         let effort = (self.table.len() as f64 / FULL_EFFORT_REALIZATIONS).clamp(LEAST_EFFORT, 1.0);
-        let search = LargeSearch::new(self.network, self.table, None, effort);
+        let profile = Profile::new(self.network, self.table, true);
+        let search = LargeSearch::new(self.network, self.table, &profile, None, effort);
         let best =
             FundingSearch::new(&search, self.budget).run(None, &watch.share(Share::Main)).swap_remove(0);
         let polished = search.polish(self.budget, &best, watch);

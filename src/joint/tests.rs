@@ -62,7 +62,7 @@ proptest! {
             for batch in table.batches() {
                 let (mut best_slopes, mut plain_slopes) = (vec![Lanes::ZERO; levels.len()], vec![Lanes::ZERO; levels.len()]);
                 assert_eq!(allocate_whole(&mut best, block, &batch, &whole, Effort::exact(&watch)), plain.whole(block, &batch, &whole, Effort::exact(&watch)));
-                assert_eq!(allocate_relaxed(&mut best, block, &batch, &levels, &mut best_slopes), plain.relaxed(block, &batch, &levels, &mut plain_slopes));
+                assert_eq!(allocate_relaxed(&mut best, block, &batch, &levels, &mut best_slopes, &watch), plain.relaxed(block, &batch, &levels, &mut plain_slopes, &watch));
                 assert_eq!((best_slopes, &best.units), (plain_slopes, &plain.units));
             }
         }

@@ -9,7 +9,7 @@ use crate::engine::network::{Network, Source, Table};
 use crate::joint::{Budget, Goal, Method, Problem};
 use crate::saa::{Candidate, EXACT_STOCKS, Runner, measure};
 use crate::support::lanes::Lanes;
-use crate::support::policy;
+use crate::support::policy::{self, Share};
 use crate::support::statistics::{Estimate, Ratio};
 use crate::support::watch::Watch;
 
@@ -63,10 +63,15 @@ impl NextStep {
         count: usize,
         watch: &Watch<'_>,
     ) -> Option<Self> {
+        if watch.is_over() {
+            return None;
+        }
         let (network, choosing) = (&candidate.network, Source::Drawn(Stream::new(seed, Purpose::Selection)));
         let held: Vec<usize> =
             (0..network.stocks.len()).filter(|&stock| candidate.levels[stock] > 0.0).collect();
-        let singles = promising(candidate, choosing).into_iter().map(|stock| raised(candidate, &[stock]));
+        let singles = promising(candidate, choosing, &watch.share(Share::Preparation))
+            .into_iter()
+            .map(|stock| raised(candidate, &[stock]));
         let steps: Vec<Candidate> = singles
             .chain([raised(candidate, &held)])
             .filter(|step| step.levels != candidate.levels)
@@ -87,7 +92,7 @@ impl NextStep {
 }
 
 /// The stocks whose duals promise the most for their cost.
-fn promising(candidate: &Candidate, source: Source<'_>) -> Vec<usize> {
+fn promising(candidate: &Candidate, source: Source<'_>, watch: &Watch<'_>) -> Vec<usize> {
     let network = &candidate.network;
     let mut stocks: Vec<usize> = network.blocks.iter().flat_map(|block| block.stocks.clone()).collect();
     let most = TRIED_STOCKS[usize::from(!network.is_small())];
@@ -100,13 +105,14 @@ fn promising(candidate: &Candidate, source: Source<'_>) -> Vec<usize> {
         let levels: Vec<f64> = candidate.levels.iter().map(|level| level + 0.5).collect();
         for block in &network.blocks {
             let mut space = Workspace::new(block);
-            for batch in table.batches() {
+            for batch in table.batches().take_while(|_| !watch.is_over()) {
                 allocate_relaxed(
                     &mut space,
                     block,
                     &batch,
                     &levels[block.stocks.clone()],
                     &mut gradient[block.stocks.clone()],
+                    watch,
                 );
             }
         }
@@ -151,6 +157,9 @@ pub(super) fn perfect_information(
     seed: u64,
     watch: &Watch<'_>,
 ) -> Option<(Estimate, bool)> {
+    if watch.is_over() {
+        return None;
+    }
     let network = Network::new(candidate.plan.sharing());
     let method = Method::for_size(&network, EXACT_STOCKS);
     let count =
@@ -163,9 +172,11 @@ pub(super) fn perfect_information(
     let one = |index: usize| {
         let source = Source::Drawn(stream.replication(index));
         let table = Table::new(&network, source, 1);
-        let own = Runner::new(candidate).run(&Table::new(&candidate.network, source, 1).batch(0)).sum();
-        let found = Problem { network: &network, table: &table, budget, effort: Effort::routine(&network) }
-            .plan_only(method, goal, watch);
+        let own =
+            Runner::new(candidate, watch).run(&Table::new(&candidate.network, source, 1).batch(0)).sum();
+        let found =
+            Problem { network: &network, table: &table, budget, effort: Effort::routine(&network, watch) }
+                .plan_only(method, goal, watch);
         (!watch.is_over()).then(|| {
             (
                 (found.best.value - own).max(0.0),

@@ -50,7 +50,7 @@ impl Shortages {
             count: 0.0,
             attainable: 0.0,
         };
-        let start = || (Drawer::new(&network, source), Runner::new(&candidate), empty.clone());
+        let start = || (Drawer::new(&network, source), Runner::new(&candidate, watch), empty.clone());
         let states = deal(
             count,
             candidate.network.streaming_work(),

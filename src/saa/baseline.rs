@@ -115,7 +115,8 @@ fn limited(empty: &Plan, levels: impl Iterator<Item = f64>) -> Plan {
 fn best_for_mean(sharing: &Sharing, budget: Budget, watch: &Watch<'_>) -> Plan {
     let network = Network::new(sharing);
     let table = Table::new(&network, Source::Mean, 1);
-    let problem = Problem { network: &network, table: &table, budget, effort: Effort::routine(&network) };
+    let problem =
+        Problem { network: &network, table: &table, budget, effort: Effort::routine(&network, watch) };
     let goal = Goal { relative_gap: MEAN_GAP, node_limit: Some(MEAN_NODES), ..Goal::default() };
     let mut best = problem
         .plan_only(Method::for_size(&network, super::settings::EXACT_STOCKS), goal, &watch.quiet())

@@ -35,13 +35,13 @@ pub(crate) struct Runner<'a> {
 }
 
 impl<'a> Runner<'a> {
-    pub(crate) fn new(candidate: &'a Candidate) -> Self {
+    pub(crate) fn new(candidate: &'a Candidate, watch: &'a Watch<'a>) -> Self {
         let network = &candidate.network;
         let (spaces, served) = (
             network.blocks.iter().map(Workspace::new).collect(),
             vec![Lanes::ZERO; network.priorities.len()],
         );
-        Self { candidate, effort: Effort::routine(network), spaces, served, doubt: 0.0 }
+        Self { candidate, effort: Effort::routine(network, watch), spaces, served, doubt: 0.0 }
     }
 
     /// Returns the rewards.
@@ -101,7 +101,7 @@ pub(crate) fn deal<S: Send>(
     let look_every = ((WORK_PER_LOOK / work) as usize / WIDTH).max(1);
     let done = AtomicUsize::new(0);
     let run = |worker: usize| {
-        let mut state = start();
+        let mut state = None;
         for (turn, batch) in (worker..batches).step_by(workers).enumerate() {
             if turn.is_multiple_of(look_every) {
                 if batch >= guaranteed && watch.is_over() {
@@ -112,11 +112,11 @@ pub(crate) fn deal<S: Send>(
                     done.fetch_add(look_every, Ordering::Relaxed) as f64 / batches as f64,
                 );
             }
-            step(&mut state, batch);
+            step(state.get_or_insert_with(&start), batch);
         }
         state
     };
-    (0..workers).into_par_iter().with_max_len(1).map(run).collect()
+    (0..workers).into_par_iter().with_max_len(1).filter_map(run).collect()
 }
 
 /// Roughly how many nanoseconds it takes to draw a realization and run all of these on it.
@@ -141,7 +141,7 @@ pub(crate) fn measure(
     let start = || {
         (
             Drawer::new(first, source),
-            candidates.iter().map(|candidate| Runner::new(candidate)).collect::<Vec<_>>(),
+            candidates.iter().map(|candidate| Runner::new(candidate, watch)).collect::<Vec<_>>(),
             empty.clone(),
         )
     };
@@ -171,7 +171,10 @@ pub(crate) fn measure(
     for (_, _, tallies) in &states {
         totals.iter_mut().zip(tallies).for_each(|(total, tally)| total.merge(tally));
     }
-    totals.iter_mut().for_each(|total| total.is_cut = total.service.count < count as f64);
+    for (total, candidate) in totals.iter_mut().zip(candidates) {
+        let was_hurried = candidate.network.blocks.iter().any(|block| block.is_interrupted(watch));
+        total.is_cut = total.service.count < count as f64 || was_hurried;
+    }
     totals
 }
 

@@ -17,9 +17,12 @@ use crate::bom::Data;
 use crate::commonality::{Plan, Sharing};
 use crate::engine::lp::{Entry, Packing};
 use crate::support::lanes::Lanes;
+use crate::support::watch::Watch;
 
 /// The most entries in a block whose allocations take only a few pivots, mostly remembered ones.
 pub(crate) const SMALL_BLOCK: usize = 100;
+/// With more entries than this, one allocation can take milliseconds.
+const HEAVY_BLOCK: usize = 50_000;
 
 /// Nanoseconds for each of these, as measured once. They set sample sizes, and so are constants.
 mod timings {
@@ -114,6 +117,8 @@ pub(crate) struct Block {
     pub(crate) links: Vec<Link>,
     /// Its weights are the rewards plus any priorities.
     pub(crate) packing: Packing,
+    /// The number of entries in its rows.
+    pub(crate) entries: usize,
     /// By limit of the packing problem: the product whose demand caps it, if one does.
     pub(crate) demanded: Vec<Option<usize>>,
     /// All weights are multiples of this, or it is 0.
@@ -121,14 +126,16 @@ pub(crate) struct Block {
 }
 
 impl Block {
-    /// The number of entries in its packing problem's rows.
-    pub(crate) fn entries(&self) -> usize {
-        self.packing.rows.iter().map(Vec::len).sum()
+    /// Whether the work must stop even within a batch. Only a heavy block's batch takes long
+    /// enough for that to matter.
+    #[inline(always)]
+    pub(crate) fn is_interrupted(&self, watch: &Watch<'_>) -> bool {
+        self.entries > HEAVY_BLOCK && watch.is_over()
     }
 
     /// Roughly how many nanoseconds one allocation takes.
     fn work(&self) -> f64 {
-        let pivoting = match self.entries() {
+        let pivoting = match self.entries {
             0 => 0.0,
             entries @ ..=SMALL_BLOCK => timings::SIMPLEX + timings::SMALL_ENTRY * entries as f64,
             entries => timings::SIMPLEX + timings::LARGE_ENTRY * entries as f64,
@@ -233,6 +240,11 @@ impl Network {
     /// Roughly how many nanoseconds it takes to draw a realization and to allocate it.
     pub(crate) fn streaming_work(&self) -> f64 {
         self.drawing_work() + self.work()
+    }
+
+    /// Whether time is up, and the network is too heavy to finish anything regardless.
+    pub(crate) fn is_interrupted(&self, watch: &Watch<'_>) -> bool {
+        self.blocks.iter().map(|block| block.entries).sum::<usize>() > HEAVY_BLOCK && watch.is_over()
     }
 
     /// Whether allocations are so quick that a search need not economise.

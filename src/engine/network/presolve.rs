@@ -1,7 +1,8 @@
 //! Builds a [`Network`]: merges pools, drops rows that cannot bind, and splits into blocks.
 
-use std::collections::HashMap;
 use std::ops::Range;
+
+use foldhash::{HashMap, HashMapExt};
 
 use super::{Block, Column, Link, Member, Network, Row, Stock, Total, gcd, grain};
 use crate::bom::{Data, User};
@@ -211,6 +212,7 @@ fn block(network: &Network, columns: Vec<Column>, merged: &[Merged]) -> Block {
         stocks: network.stocks.len()..network.stocks.len() + merged.len(),
         first_row: network.rows,
         grain: grain(weights.iter().copied()),
+        entries: patterns.iter().map(Vec::len).sum(),
         packing: Packing::new(weights, patterns),
         columns,
         rows,

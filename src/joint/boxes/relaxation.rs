@@ -192,7 +192,7 @@ impl<'a> Relaxation<'a> {
             for (index, (ramp, &slope)) in self.ramps.iter().zip(slopes).enumerate() {
                 space.limit_and_record(ramp.limit, (raised[ramp.stock] + heads[ramp.row]) * slope, index);
             }
-            value += space.solve_relaxed(block, hints);
+            value += space.solve_relaxed(block, hints, || false);
             for (index, (ramp, &slope)) in self.ramps.iter().zip(slopes).enumerate() {
                 gradient[ramp.stock] +=
                     space.holders[ramp.limit].if_equal(index as f64, space.prices[ramp.limit] * slope);

@@ -57,12 +57,18 @@ impl<'a> Worker<'a> {
     }
 
     /// Returns the batch's total reward.
-    pub(super) fn solve(&mut self, batch: &Batch<'_>, levels: &[f64]) -> f64 {
+    pub(super) fn solve(&mut self, batch: &Batch<'_>, levels: &[f64], watch: &Watch<'_>) -> f64 {
         let mut value = Lanes::ZERO;
         for (block, space) in self.network.blocks.iter().zip(&mut self.spaces) {
             let stocks = block.stocks.clone();
-            value +=
-                allocate_relaxed(space, block, batch, &levels[stocks.clone()], &mut self.gradient[stocks]);
+            value += allocate_relaxed(
+                space,
+                block,
+                batch,
+                &levels[stocks.clone()],
+                &mut self.gradient[stocks],
+                watch,
+            );
         }
         value.sum()
     }
@@ -73,7 +79,7 @@ impl<'a> Worker<'a> {
     }
 
     /// Sums the gradient over these batches alone: fresh ones, or else the table's.
-    fn sample(&mut self, batches: std::ops::Range<usize>, table: &Table, levels: &[f64]) {
+    fn sample(&mut self, batches: std::ops::Range<usize>, table: &Table, levels: &[f64], watch: &Watch<'_>) {
         self.gradient.fill(Lanes::ZERO);
         let mut fresh = self.fresh.take();
         for index in batches {
@@ -82,7 +88,7 @@ impl<'a> Worker<'a> {
                 // From the end, since the start of the table is what scores the result.
                 None => table.batch(table.batch_count() - 1 - index % table.batch_count()),
             };
-            self.solve(&batch, levels);
+            self.solve(&batch, levels, watch);
         }
         self.fresh = fresh;
     }
@@ -137,7 +143,7 @@ impl<'a> Ascent<'a> {
     pub(super) fn run(mut self, watch: &Watch<'_>) -> Vec<f64> {
         let (Feasible { network, ranges, .. }, schedule) = (self.feasible, self.schedule);
         let is_at_top = self.free.iter().all(|&stock| self.levels[stock] >= ranges[stock].upper);
-        if self.at_stake <= 0.0 || is_at_top {
+        if self.at_stake <= 0.0 || is_at_top || schedule.steps == 0 || watch.is_over() {
             return self.levels;
         }
         let mut workers: Vec<_> =
@@ -146,12 +152,12 @@ impl<'a> Ascent<'a> {
         let time = watch.remaining();
         for step in 0..schedule.steps {
             let done = progress(step as f64 / schedule.steps as f64, time, watch);
+            // The funding search was the first half of the stage.
+            watch.report(Stage::Searching, 0.5 + done / 2.0);
+            self.sample_gradient(&mut workers, step, watch);
             if watch.is_over() {
                 break;
             }
-            // The funding search was the first half of the stage.
-            watch.report(Stage::Searching, 0.5 + done / 2.0);
-            self.sample_gradient(&mut workers, step);
             self.update_price(step);
             self.step(schedule.first_rate * (schedule.last_rate / schedule.first_rate).powf(done));
             if done >= SETTLED {
@@ -172,11 +178,11 @@ impl<'a> Ascent<'a> {
         (self.schedule.batches * self.schedule.workers * lanes) as f64
     }
 
-    fn sample_gradient(&mut self, workers: &mut [Worker<'_>], step: usize) {
+    fn sample_gradient(&mut self, workers: &mut [Worker<'_>], step: usize, watch: &Watch<'_>) {
         let Schedule { batches, workers: count, .. } = self.schedule;
         workers.par_iter_mut().enumerate().for_each(|(index, worker)| {
             let first = (step * count + index) * batches;
-            worker.sample(first..first + batches, self.table, &self.levels);
+            worker.sample(first..first + batches, self.table, &self.levels, watch);
         });
         let size = self.step_size();
         for &stock in &self.free {

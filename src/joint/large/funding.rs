@@ -78,11 +78,12 @@ impl<'a> FundingSearch<'a> {
 
     /// The sets to start from. The first is the one that is tried however little time there is.
     fn propose(&mut self, warm: Option<&FractionalPlan>, watch: &Watch<'_>) -> Vec<Funded> {
-        let (profile, columns) = (&self.search.profile, self.search.profile.choices.len());
+        let (profile, columns) = (self.search.profile, self.search.profile.choices.len());
         let knapsack =
             |is_funded: &dyn Fn(usize) -> bool| Knapsack::new(profile, &self.usual_costs, is_funded);
         let nothing = knapsack(&|_| false).funded();
-        let mut sets = vec![knapsack(&|_| true).fit(self.money).funded()];
+        let mut sets =
+            vec![knapsack(&|_| true).fit(self.money, || self.search.network.is_interrupted(watch)).funded()];
         if columns <= ENUMERATED {
             sets.extend((0..1_u32 << columns).map(|set| knapsack(&|column| set >> column & 1 == 1).funded()));
         } else {
@@ -99,8 +100,9 @@ impl<'a> FundingSearch<'a> {
         let LargeSearch { network, profile, .. } = self.search;
         let entries: usize = profile.choices.iter().map(|choice| choice.rows.len()).sum();
         let seeds = (SEEDED_ENTRIES / (entries + 1)).min(SEEDS);
-        let propose =
-            |&safety| Knapsack::proposals(profile, &profile.row_costs(network, safety), self.money, seeds);
+        let propose = |&safety| {
+            Knapsack::proposals(profile, &profile.row_costs(network, safety), self.money, seeds, watch)
+        };
         PROPOSED_SAFETY.par_iter().filter(|_| !watch.is_over()).flat_map_iter(propose).collect()
     }
 
@@ -124,7 +126,7 @@ impl<'a> FundingSearch<'a> {
 
     /// Rates the most promising sets near the best plan's; `None` if none is left.
     fn try_neighbours(&mut self, best: &FractionalPlan, watch: &Watch<'_>) -> Option<Vec<FractionalPlan>> {
-        let neighbours = Knapsack::new(&self.search.profile, &self.usual_costs, |column| best.funded[column])
+        let neighbours = Knapsack::new(self.search.profile, &self.usual_costs, |column| best.funded[column])
             .neighbours(NEIGHBOURS_PER_TRIAL * self.allowed);
         let room = (self.allowed - self.used).min(self.allowed.div_ceil(ROUNDS));
         let wanted =
@@ -169,7 +171,7 @@ impl<'a> FundingSearch<'a> {
 
     /// Whether the set is new, and the money covers its past demand. It then counts as seen.
     fn admit(&mut self, set: &Funded) -> bool {
-        let profile = &self.search.profile;
+        let profile = self.search.profile;
         let current: f64 = profile.funded(set).map(|choice| choice.cost).sum();
         Knapsack::new(profile, &self.least_costs, |column| set[column]).cost() - current <= self.money
             && self.seen.insert(set.clone())

@@ -5,6 +5,7 @@
 //! of that knapsack are only proposals: simulation judges them.
 
 use super::profile::Profile;
+use crate::support::watch::Watch;
 
 /// Large sets are ranked anew after moving one in so many of their columns.
 const RANKINGS: usize = 40;
@@ -106,20 +107,25 @@ impl<'a> Knapsack<'a> {
         1 + self.funded.len() / RANKINGS
     }
 
-    /// Gives up the least rewarding columns until the rest fit, then adds back what still does.
-    pub(super) fn fit(mut self, budget: f64) -> Self {
+    /// Gives up the least rewarding columns until the rest fit, then adds back what still does. In
+    /// a hurry it gives up whole products by one ranking, and adds nothing back.
+    pub(super) fn fit(mut self, budget: f64, is_hurried: impl Fn() -> bool) -> Self {
         while self.cost > budget {
-            let removals = self.removals();
+            let (removals, is_hurried) = (self.removals(), is_hurried());
             if removals.is_empty() {
                 break;
             }
-            for column in removals.into_iter().take(self.stride()) {
-                if self.cost > budget {
-                    self.remove(column);
+            let choices = &self.profile.choices;
+            for first in removals.into_iter().take(if is_hurried { usize::MAX } else { self.stride() }) {
+                let later = (first..).take_while(|&column| is_hurried && choices[column].has_later).count();
+                for column in (first..=first + later).filter(|&column| !choices[column].required) {
+                    if self.cost > budget {
+                        self.remove(column);
+                    }
                 }
             }
         }
-        loop {
+        while !is_hurried() {
             let mut added = 0;
             for column in self.additions() {
                 if added < self.stride() && self.cost + self.extra_cost(column) <= budget {
@@ -128,9 +134,10 @@ impl<'a> Knapsack<'a> {
                 }
             }
             if added == 0 {
-                return self;
+                break;
             }
         }
+        self
     }
 
     /// Sets near this one, the most promising first.
@@ -166,6 +173,7 @@ impl<'a> Knapsack<'a> {
         row_costs: &'a [f64],
         budget: f64,
         seeds: usize,
+        watch: &Watch<'_>,
     ) -> Vec<Funded> {
         let by_value = ranked(0..profile.choices.len(), |column| -profile.choices[column].value);
         let seeded = by_value
@@ -173,7 +181,12 @@ impl<'a> Knapsack<'a> {
             .take(seeds)
             .map(|seed| Self::new(profile, row_costs, |column| column == seed));
         let starts = [Self::new(profile, row_costs, |_| true), Self::new(profile, row_costs, |_| false)];
-        starts.into_iter().chain(seeded).map(|start| start.fit(budget).funded).collect()
+        starts
+            .into_iter()
+            .chain(seeded)
+            .take_while(|_| !watch.is_over())
+            .map(|start| start.fit(budget, || watch.is_over()).funded)
+            .collect()
     }
 }
 

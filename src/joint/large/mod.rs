@@ -15,4 +15,5 @@ mod start;
 
 pub(crate) use funding::FundingSearch;
 pub(crate) use knapsack::LEAPS;
+pub(crate) use profile::Profile;
 pub(crate) use search::{FractionalPlan, LargeSearch};

@@ -59,7 +59,7 @@ pub(super) struct Range {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Profile {
+pub(crate) struct Profile {
     pub(super) choices: Vec<Choice>,
     pub(super) needs: Vec<Need>,
     demand: Vec<Spread>,
@@ -89,7 +89,8 @@ fn spreads<'a>(table: &'a Table, count: usize, values: impl Fn(usize) -> &'a [La
 }
 
 impl Profile {
-    pub(super) fn new(network: &Network, table: &Table, fixed: bool) -> Self {
+    /// `fixed` says that the table is the whole problem.
+    pub(crate) fn new(network: &Network, table: &Table, fixed: bool) -> Self {
         let system = network.system();
         let mut demand = spreads(table, system.products.len(), |index| table.batch(index).demand);
         if !fixed {

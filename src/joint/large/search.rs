@@ -67,7 +67,7 @@ impl Trial {
 pub(crate) struct LargeSearch<'a> {
     pub(super) network: &'a Network,
     pub(super) table: &'a Table,
-    pub(super) profile: Profile,
+    pub(super) profile: &'a Profile,
     /// Fresh realizations for polishing; `None` if the table is the whole problem.
     pub(super) fresh: Option<Stream>,
     /// How many allocations the funding search may solve, and the polishing too.
@@ -76,9 +76,15 @@ pub(crate) struct LargeSearch<'a> {
 
 impl<'a> LargeSearch<'a> {
     /// `effort` multiplies the default amount of work.
-    pub(crate) fn new(network: &'a Network, table: &'a Table, fresh: Option<Stream>, effort: f64) -> Self {
+    pub(crate) fn new(
+        network: &'a Network,
+        table: &'a Table,
+        profile: &'a Profile,
+        fresh: Option<Stream>,
+        effort: f64,
+    ) -> Self {
         let solves = effort * policy::SEARCH.amount(network.work(), 1.0);
-        Self { network, table, profile: Profile::new(network, table, fresh.is_none()), fresh, solves }
+        Self { network, table, profile, fresh, solves }
     }
 
     /// How many realizations a table drawn for this search should hold.
@@ -126,6 +132,9 @@ impl<'a> LargeSearch<'a> {
 
     /// A long climb in small steps, on all threads. The plan's value is left as it was.
     pub(crate) fn polish(&self, budget: Budget, plan: &FractionalPlan, watch: &Watch<'_>) -> FractionalPlan {
+        if watch.is_over() {
+            return plan.clone();
+        }
         let levels = self.climb(&plan.funded, budget, Some(plan), self.polishing(), watch);
         FractionalPlan { levels, ..plan.clone() }
     }
@@ -163,7 +172,7 @@ impl<'a> LargeSearch<'a> {
         Trial { schedule, scored_batches: (Trial::SCORING_STEPS * batches * size).min(all) }
     }
 
-    /// Climbs with these columns funded, and scores the result.
+    /// Climbs with these columns funded, and scores the result: at 0 if that is interrupted.
     pub(super) fn rate(
         &self,
         mut funded: Funded,
@@ -176,7 +185,10 @@ impl<'a> LargeSearch<'a> {
         let mut worker = Worker::new(self.network, None);
         let (mut total, mut count, mut units) = (0.0, 0, vec![0.0; funded.len()]);
         for batch in self.table.batches().take(trial.scored_batches) {
-            total += worker.solve(&batch, &levels);
+            total += worker.solve(&batch, &levels, watch);
+            if self.network.is_interrupted(watch) {
+                return FractionalPlan { funded, levels, value: 0.0 };
+            }
             count += batch.len;
             units.iter_mut().zip(worker.units()).for_each(|(sum, units)| *sum += units);
         }

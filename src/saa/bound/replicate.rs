@@ -150,7 +150,7 @@ impl<'a> Bound<'a> {
             // Each gets an equal turn, so that a time limit loosens all bounds and drops none.
             let waiting = round.replications - started.fetch_add(1, Ordering::Relaxed);
             let replication =
-                self.replication(plan, round, index, &watch.turn(waiting.div_ceil(at_once)).quiet());
+                self.replication(plan, round, index, &watch.turn(waiting.div_ceil(at_once)).quiet(), watch);
             let done = done.fetch_add(1, Ordering::Relaxed) + 1;
             watch.report(Stage::Bounding, done as f64 / round.replications as f64);
             replication
@@ -162,13 +162,14 @@ impl<'a> Bound<'a> {
         all.unwrap_or_default()
     }
 
-    /// Runs the plan on one sample, and bounds every way of sharing on it. `None` if there was no
-    /// time to begin.
+    /// Runs the plan on one sample, and bounds every way of sharing on it. The solves end with
+    /// their `turn`. `None` if the whole round's time ran out first.
     fn replication(
         &self,
         plan: &Candidate,
         round: Round,
         index: usize,
+        turn: &Watch<'_>,
         watch: &Watch<'_>,
     ) -> Option<Replication> {
         if watch.is_over() {
@@ -176,14 +177,19 @@ impl<'a> Bound<'a> {
         }
         let draw =
             |network| Table::new(network, Source::Drawn(round.stream.replication(index)), round.realizations);
-        let (own_table, mut runner) = (draw(&plan.network), Runner::new(plan));
-        let value: f64 = own_table.batches().map(|batch| runner.run(&batch).sum()).sum();
+        let (own_table, mut runner) = (draw(&plan.network), Runner::new(plan, watch));
+        let run = |batch| (!plan.network.is_interrupted(watch)).then(|| runner.run(&batch).sum());
+        let value: f64 = own_table.batches().map(run).sum::<Option<_>>()?;
 
         let (mut best, mut objective, mut bound, mut stop) = (plan.plan.clone(), value, value, None);
         for (position, Covered { network, prover }) in self.covered.iter().enumerate() {
+            if network.is_interrupted(watch) {
+                return None;
+            }
             let other_table = (!Arc::ptr_eq(network, &plan.network)).then(|| draw(network));
             let table = other_table.as_ref().unwrap_or(&own_table);
-            let problem = Problem { network, table, budget: self.budget, effort: Effort::routine(network) };
+            let problem =
+                Problem { network, table, budget: self.budget, effort: Effort::routine(network, watch) };
             match prover {
                 Prover::Separable(shares) => bound = bound.max(shares.bound(&problem)),
                 Prover::Exact { start } => {
@@ -191,7 +197,7 @@ impl<'a> Bound<'a> {
                         self.goal(&problem, round, objective),
                         start.clone().map(|levels| problem.incumbent(levels)),
                     );
-                    let turn = watch.turn((self.covered.len() - position).min(LONG_SOLVES));
+                    let turn = turn.turn((self.covered.len() - position).min(LONG_SOLVES));
                     let solved = problem.solve(self.saa.settings.solver, Method::Exact, goal, start, &turn);
                     (bound, stop) = (bound.max(solved.bound), solved.stop.or(stop));
                     if solved.best.value > objective {
@@ -235,10 +241,13 @@ impl<'a> Bound<'a> {
 
 /// Any shares give a proof, so they may be tuned on the training sample.
 fn tuned_shares(saa: &Saa<'_>, network: &Network, budget: Budget, watch: &Watch<'_>) -> Shares {
+    if watch.is_over() {
+        return Shares::by_cost(network);
+    }
     let links: usize = network.blocks.iter().map(|block| block.links.len()).sum();
     let size = (TUNING_LINKS / (links + 1)).clamp(TUNING_REALIZATIONS[0], TUNING_REALIZATIONS[1]);
     let size = size.min(LargeSearch::table_size(network, saa.effort));
     let table = Table::new(network, Source::Drawn(Stream::new(saa.seed, Purpose::Training)), size);
-    let problem = Problem { network, table: &table, budget, effort: Effort::routine(network) };
+    let problem = Problem { network, table: &table, budget, effort: Effort::routine(network, watch) };
     Shares::tuned(&problem, TUNING_ROUNDS, watch)
 }

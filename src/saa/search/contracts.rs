@@ -126,7 +126,7 @@ pub(super) fn meet(saa: &Saa<'_>, plain: &SharingSearch, budget: Budget, watch: 
         if is_settled || watch.is_over() {
             break;
         }
-        search.network = Arc::new(priced_network(sharing, &prices));
+        search.reprice(Arc::new(priced_network(sharing, &prices)));
     }
     let best = tried.iter().cloned().fold(tried[0].clone(), Measured::or_better);
     blend(select, best, &tried, budget, watch).candidate

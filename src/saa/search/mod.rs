@@ -6,6 +6,8 @@ mod sharing;
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use self::grouping::GroupCurves;
 use self::sharing::SharingSearch;
 use super::candidate::Candidate;
@@ -50,7 +52,7 @@ pub(crate) struct Search<'a> {
 impl<'a> Search<'a> {
     pub(crate) fn new(saa: &'a Saa<'a>, watch: &Watch<'_>) -> Result<Self> {
         let begin = |sharing| SharingSearch::new(saa, sharing, &watch.share(Share::Preparation));
-        let sharings: Vec<SharingSearch> = saa.settings.sharings()?.iter().map(begin).collect();
+        let sharings: Vec<SharingSearch> = saa.settings.sharings()?.par_iter().map(begin).collect();
         let curves = saa.settings.searches_groups().then(|| GroupCurves::new(saa, &watch.turn(2))).flatten();
         Ok(Self { saa, named: sharings.len(), sharings, curves })
     }
@@ -130,13 +132,21 @@ fn candidates_of(
     watch: &Watch<'_>,
 ) -> Vec<Candidate> {
     let count = searches.len();
+    // The first is searched however little time there is.
+    let is_in_time =
+        |index: usize, search: &SharingSearch| index == 0 || !search.network.is_interrupted(watch);
     if saa.settings.system.has_min_fill_rates() {
-        let meet = |(index, search)| contracts::meet(saa, search, budget, &watch.turn(count - index));
-        return searches.iter().enumerate().map(meet).collect();
+        let in_time = searches.iter().enumerate().filter(|(index, search)| is_in_time(*index, search));
+        return in_time
+            .map(|(index, search)| contracts::meet(saa, search, budget, &watch.turn(count - index)))
+            .collect();
     }
     let funding = watch.turn(2);
-    for (index, search) in searches.iter_mut().enumerate() {
+    let in_time = searches.iter_mut().enumerate().filter(|(index, search)| is_in_time(*index, search));
+    let mut searches = Vec::new();
+    for (index, search) in in_time {
         search.choose_products(saa, budget, &funding.turn(count - index));
+        searches.push(search);
     }
     let best = searches.iter().map(|search| search.plans[0].value).fold(0.0, f64::max);
     let least = best - POLISHED_WITHIN * (searches[0].table.attainable() / searches[0].table.len() as f64);
@@ -146,5 +156,5 @@ fn candidates_of(
         waiting -= usize::from(search.plans[0].value >= least);
         search.finish(saa, budget, least, &turn)
     };
-    searches.iter_mut().flat_map(finish).collect()
+    searches.into_iter().flat_map(finish).collect()
 }

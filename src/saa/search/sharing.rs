@@ -1,12 +1,14 @@
 //! The search within one way of sharing.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::allocation::Effort;
 use crate::commonality::Sharing;
 use crate::demand::{Purpose, Stream};
 use crate::engine::network::{Network, Source, Table};
-use crate::joint::{Budget, FractionalPlan, FundingSearch, Goal, LargeSearch, Method, Problem, Solver};
+use crate::joint::{
+    Budget, FractionalPlan, FundingSearch, Goal, LargeSearch, Method, Problem, Profile, Solver,
+};
 use crate::saa::candidate::Candidate;
 use crate::saa::settings::Saa;
 use crate::support::policy;
@@ -28,6 +30,8 @@ pub(super) struct SharingSearch {
     pub(super) network: Arc<Network>,
     /// The training sample.
     pub(super) table: Table,
+    /// Kept, since it takes a heavy network long to make.
+    profile: OnceLock<Profile>,
     /// The best plans for the last budget, the best first.
     pub(super) plans: Vec<FractionalPlan>,
 }
@@ -49,13 +53,20 @@ impl SharingSearch {
     /// A search of `network` that trains on this many realizations.
     pub(super) fn on(network: Network, seed: u64, size: usize) -> Self {
         let table = Table::new(&network, Source::Drawn(Stream::new(seed, Purpose::Training)), size);
-        Self { network: Arc::new(network), table, plans: Vec::new() }
+        Self { network: Arc::new(network), table, profile: OnceLock::new(), plans: Vec::new() }
+    }
+
+    /// Changes to a network that differs only in its priorities.
+    pub(super) fn reprice(&mut self, network: Arc<Network>) {
+        (self.network, self.profile) = (network, OnceLock::new());
     }
 
     pub(super) fn large(&self, saa: &Saa<'_>) -> LargeSearch<'_> {
+        let profile = self.profile.get_or_init(|| Profile::new(&self.network, &self.table, false));
         LargeSearch::new(
             &self.network,
             &self.table,
+            profile,
             Some(Stream::new(saa.seed, Purpose::Polishing)),
             saa.effort,
         )
@@ -102,7 +113,7 @@ impl SharingSearch {
         watch: &Watch<'_>,
     ) -> Option<Vec<f64>> {
         let (network, table) = (&*self.network, &self.table);
-        let problem = Problem { network, table, budget, effort: Effort::routine(network) };
+        let problem = Problem { network, table, budget, effort: Effort::routine(network, watch) };
         let nodes = policy::COARSE_SEARCH.count(network.work() * table.len() as f64, saa.effort) as u64;
         let goal = Goal {
             relative_gap: COARSE_GAP,
