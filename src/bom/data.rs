@@ -7,6 +7,7 @@ use super::ids::SystemTag;
 use crate::demand::{Demand, Horizons, Sampler};
 use crate::support::error::{Item, Result};
 use crate::support::limits;
+use crate::support::statistics::{Estimate, Ratio};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Data {
@@ -18,6 +19,35 @@ pub(crate) struct Data {
     pub(crate) horizons: Horizons,
     pub(super) component_names: HashMap<String, usize>,
     pub(super) product_names: HashMap<String, usize>,
+}
+
+impl Data {
+    /// Whether realizations differ from each other.
+    pub(crate) fn is_random(&self) -> bool {
+        self.sampler.is_random()
+    }
+
+    /// The mean reward per period for serving everything at once.
+    pub(crate) fn mean_attainable(&self) -> f64 {
+        self.products
+            .iter()
+            .zip(&self.sampler.moments)
+            .map(|(product, law)| product.best_reward() * law.mean)
+            .sum()
+    }
+
+    /// Whether some product can have both demand and a reward.
+    pub(crate) fn can_earn(&self) -> bool {
+        self.products
+            .iter()
+            .zip(&self.sampler.moments)
+            .any(|(product, law)| product.best_reward() > 0.0 && law.most > 0.0)
+    }
+
+    /// `ratio` as a share of this system's demand, whose interval fails with a chance of `risk`.
+    pub(crate) fn share(&self, ratio: &Ratio, risk: f64) -> Estimate {
+        ratio.share(if self.is_random() { ratio.lump() } else { 0.0 }, risk)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

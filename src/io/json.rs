@@ -101,6 +101,7 @@ fn performance(evaluation: &Evaluation) -> Object {
         Object::default()
             .with("product", product.name())
             .estimate("fill_rate", rate)
+            .with("had_demand", evaluation.had_demand[product.id().index])
             .with("min_fill_rate", product.min_fill_rate())
     };
     Object::default()
@@ -114,7 +115,11 @@ fn performance(evaluation: &Evaluation) -> Object {
 }
 
 fn evaluation(evaluation: &Evaluation) -> Object {
-    performance(evaluation).and(plan(evaluation.plan())).with("seconds", evaluation.elapsed().as_secs_f64())
+    Object::default()
+        .with("status", evaluation.status().name())
+        .and(performance(evaluation))
+        .and(plan(evaluation.plan()))
+        .with("seconds", evaluation.elapsed().as_secs_f64())
 }
 
 fn solution(solution: &Solution) -> Object {
@@ -180,6 +185,7 @@ fn simulation(simulation: &Simulation) -> Object {
         Object::default()
             .with("product", product.name())
             .estimate("fill_rate", record.fill_rate())
+            .with("had_demand", record.units() > 0)
             .with("units", record.units())
             .with("mean_delay", record.mean_delay())
             .with("max_delay", record.max_delay())
@@ -191,6 +197,7 @@ fn simulation(simulation: &Simulation) -> Object {
     let on_hand =
         simulation.on_hand().map(|(component, units)| json!({"component": component.name(), "units": units}));
     Object::default()
+        .with("status", simulation.status().name())
         .with("periods", simulation.periods())
         .estimate("service_level", simulation.service_level())
         .with("reward", simulation.reward())

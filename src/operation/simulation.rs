@@ -8,8 +8,9 @@ use super::{Build, Controller, Step};
 use crate::bom::{ComponentInfo, ProductInfo};
 use crate::commonality::Plan;
 use crate::saa::Evaluation;
-use crate::support::statistics::{Estimate, Ratio};
+use crate::support::statistics::{Estimate, RISK, Ratio};
 use crate::support::text::{self, Table};
+use crate::support::watch::Status;
 
 /// Neighbouring periods share their past, so intervals come from this many to twice this many
 /// long stretches.
@@ -23,7 +24,8 @@ pub struct ProductRecord {
 }
 
 impl ProductRecord {
-    /// The share of its units, from 0 to 1, that were assembled within the window.
+    /// The share of its units, from 0 to 1, that were assembled within the window. With no
+    /// [units](Self::units) it is 1, with an interval from 0 to 1.
     pub fn fill_rate(&self) -> Estimate {
         self.fill_rate
     }
@@ -59,6 +61,7 @@ pub struct Simulation {
     reward: f64,
     products: Vec<ProductRecord>,
     on_hand: Vec<f64>,
+    status: Status,
     elapsed: Duration,
 }
 
@@ -99,6 +102,11 @@ impl Simulation {
         self.on_hand().fold(0.0, |sum, (component, units)| sum + component.cost() * units)
     }
 
+    /// [`Status::Completed`], or what ended the run before its last period.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
     /// The wall time taken.
     pub fn elapsed(&self) -> Duration {
         self.elapsed
@@ -122,20 +130,16 @@ impl fmt::Display for Simulation {
                 text::money(self.plan.cost())
             ),
         );
+        facts.cut_short(self.status);
         let mut products =
-            Table::new(["Product"], ["Fill rate", "95% interval", "Mean delay", "Longest", ""]);
+            Table::new(["Product"], ["Fill rate", "95% interval", "Mean delay", "Longest", "Note"]);
         for (product, record) in self.products() {
-            let (rate, mean) = (record.fill_rate, text::grouped(record.mean_delay(), 2));
-            let note = Evaluation::note(product, rate);
-            products.row([
-                product.name().into(),
-                text::percent(rate.value()),
-                text::percent_range(rate),
-                mean,
-                record.max_delay().to_string(),
-                note,
-            ]);
+            let [rate, interval, note] =
+                Evaluation::fill_cells(product, (record.units() > 0).then_some(record.fill_rate));
+            let (mean, longest) = (text::grouped(record.mean_delay(), 2), record.max_delay().to_string());
+            products.row([product.name().into(), rate, interval, mean, longest, note]);
         }
+        let products = products.without_blank_notes();
         let mut stock = Table::new(["Component"], ["Mean on hand", "Cost"]);
         for (component, units) in self.on_hand() {
             stock.row([
@@ -233,7 +237,7 @@ impl Recorder {
         }
     }
 
-    pub(super) fn finish(self, started: Instant) -> Simulation {
+    pub(super) fn finish(self, status: Status, started: Instant) -> Simulation {
         let (system, periods) = (self.plan.system(), self.periods as f64);
         let ratio = |index: usize| {
             let mut ratio = Ratio::default();
@@ -241,15 +245,12 @@ impl Recorder {
             ratio
         };
         let share = |index: usize| {
-            let estimate = ratio(index).share(false);
-            let unseen = if system.data().sampler.is_random() {
-                self.asked[index].unseen() * f64::from(system.max_lead_time() + 1)
-            } else {
-                0.0
-            };
-            let half_width = if self.periods < 2 * self.length { 1.0 } else { unseen };
-            let (value, lower, upper) = (estimate.value(), estimate.lower(), estimate.upper());
-            Estimate::new(value, lower.min(value - half_width), upper.max(value + half_width)).clamp(0.0, 1.0)
+            // One large order can hold up those of a whole lead time after it.
+            let lump = self.asked[index].lump() * f64::from(system.max_lead_time() + 1);
+            match ratio(index).share(if system.data().is_random() { lump } else { 0.0 }, RISK) {
+                share if self.periods < 2 * self.length => Estimate::new(share.value(), 0.0, 1.0),
+                share => share,
+            }
         };
         let record = |(product, delays): (usize, &BTreeMap<u64, u64>)| ProductRecord {
             fill_rate: share(product),
@@ -261,6 +262,7 @@ impl Recorder {
             reward: ratio(self.delays.len()).top / periods,
             products: self.delays.iter().enumerate().map(record).collect(),
             on_hand: self.on_hand.iter().map(|sum| sum / periods).collect(),
+            status,
             elapsed: started.elapsed(),
             plan: self.plan.clone(),
         }

@@ -8,7 +8,7 @@ use crate::commonality::Plan;
 use crate::demand::{Purpose, Stream};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
-use crate::support::watch::{Observed, Observer, Stage, Watch};
+use crate::support::watch::{Observed, Observer, Stage, Status, Watch};
 
 /// Runs a plan through a [`Controller`], one period after another.
 ///
@@ -89,10 +89,12 @@ impl<'a> Simulator<'a> {
             (Controller::new(self.plan), Recorder::new(self.plan, warm_up as u64));
         let mut random = Stream::new(self.seed, Purpose::Simulation).random(0);
         let (mut drawn, mut whole) = (vec![0.0; system.products().len()], Vec::new());
+        let mut status = Status::Completed;
         for period in 0..warm_up + periods {
             if period > warm_up && period.is_multiple_of(16) {
                 watch.report(Stage::Evaluating, period as f64 / (warm_up + periods) as f64);
-                if watch.is_over() {
+                if let Some(stop) = watch.stop() {
+                    status = stop;
                     break;
                 }
             }
@@ -109,6 +111,6 @@ impl<'a> Simulator<'a> {
         }
         // Later demand would not move these dates.
         controller.open_orders().for_each(|build| recorder.build(&build));
-        Ok(recorder.finish(started))
+        Ok(recorder.finish(status, started))
     }
 }

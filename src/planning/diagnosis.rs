@@ -13,7 +13,10 @@ use crate::support::error::Result;
 use crate::support::policy::Share;
 use crate::support::statistics::Estimate;
 use crate::support::text::{self, Table};
-use crate::support::watch::on_threads;
+use crate::support::watch::{Status, Watch, on_threads};
+
+/// The measurements of a diagnosis, which take turns.
+const MEASUREMENTS: usize = 4;
 
 impl Evaluator<'_> {
     /// Evaluates the plan and explains the result. It works for any plan, such as today's stock.
@@ -29,10 +32,14 @@ impl Evaluator<'_> {
     /// # Ok::<(), ato::Error>(())
     /// ```
     pub fn diagnose(&self) -> Result<Diagnosis> {
-        let (started, watch, plan) = (Instant::now(), self.watch(), self.plan);
+        self.diagnose_within(&self.watch())
+    }
+
+    fn diagnose_within(&self, watch: &Watch<'_>) -> Result<Diagnosis> {
+        let (started, plan) = (Instant::now(), self.plan);
         on_threads(self.threads, || {
             let candidate = Candidate::of(plan);
-            let (source, count) = self.demand(&candidate, &watch)?;
+            let (source, count) = self.demand(&candidate, watch)?;
             let budget =
                 Budget::new(plan.cost().max(crate::joint::Settings::new(plan.system()).least_cost()));
             let for_mean = Candidate::of(&Baseline::MeanDemand.within(
@@ -40,23 +47,31 @@ impl Evaluator<'_> {
                 budget,
                 &watch.share(Share::Preparation),
             ));
-            // Four measurements take turns.
-            let tallies = measure(&[&candidate, &for_mean], source, count, &watch.turn(4));
-            Ok(Diagnosis {
-                shortages: Shortages::measure(plan, source, count, &watch.turn(3)),
-                next_step: NextStep::find(&candidate, self.seed, source, count, &watch.turn(2)),
-                stochastic_solution: tallies[1].behind_first.estimate(),
-                perfect_information: perfect_information(&candidate, self.seed, &watch),
+            let tallies = measure(&[&candidate, &for_mean], source, count, &watch.turn(MEASUREMENTS));
+            let mut diagnosis = Diagnosis {
+                shortages: Shortages::measure(plan, source, count, &watch.turn(MEASUREMENTS - 1)),
+                next_step: NextStep::find(
+                    &candidate,
+                    self.seed,
+                    source,
+                    count,
+                    &watch.turn(MEASUREMENTS - 2),
+                ),
+                stochastic_solution: tallies[1].behind_first(),
+                perfect_information: perfect_information(&candidate, self.seed, watch),
                 evaluation: Evaluation::new(plan, &tallies[0], started),
                 comparison: None,
-            })
+            };
+            diagnosis.evaluation.status = watch.status();
+            Ok(diagnosis)
         })
     }
 
     /// [Diagnoses](Self::diagnose) the plan, and adds its [gain over](Self::gain_over) `other`.
     pub fn diagnose_against(&self, other: &Plan) -> Result<Diagnosis> {
-        let comparison = Some(self.gain_over(other)?);
-        Ok(Diagnosis { comparison, ..self.diagnose()? })
+        let watch = self.watch();
+        let comparison = Some(self.gain_within(other, &watch.turn(MEASUREMENTS + 1))?);
+        Ok(Diagnosis { comparison, ..self.diagnose_within(&watch)? })
     }
 }
 
@@ -139,7 +154,7 @@ impl fmt::Debug for PoolDiagnosis<'_> {
 }
 
 impl Diagnosis {
-    /// The plan's service level and fill rates.
+    /// The plan's service level and fill rates. Its status is that of the whole diagnosis.
     pub fn evaluation(&self) -> &Evaluation {
         &self.evaluation
     }
@@ -220,7 +235,9 @@ impl Diagnosis {
                 100.0 * self.perfect_periods()
             ),
         );
-        let step = self.next_step().map_or("no small purchase adds service".into(), |step| {
+        let is_whole = self.evaluation.status() == Status::Completed;
+        let unmeasured = if is_whole { "no small purchase adds service" } else { "was not measured in time" };
+        let step = self.next_step().map_or(unmeasured.into(), |step| {
             let mut bought: Vec<&str> = step
                 .plan()
                 .pools()

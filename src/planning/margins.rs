@@ -84,9 +84,9 @@ impl NextStep {
         let rated = steps
             .iter()
             .zip(&tallies[1..])
-            .map(|(step, tally)| (-tally.behind_first.estimate().upper() / cost(step).max(1e-100), step));
+            .map(|(step, tally)| (-tally.behind_first().upper() / cost(step).max(1e-100), step));
         let (_, best) = rated.filter(|rated| rated.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0))?;
-        let gain = measure(&[best, candidate], fresh, count, watch)[1].behind_first.estimate();
+        let gain = measure(&[best, candidate], fresh, count, watch)[1].behind_first();
         Some(Self { plan: best.plan.clone(), cost: cost(best), gain })
     }
 }
@@ -189,6 +189,10 @@ pub(super) fn perfect_information(
         (0..count).into_par_iter().filter(|_| !watch.is_over()).filter_map(one).collect();
     let mut gains = Ratio::default();
     results.iter().for_each(|&(gain, attainable, _)| gains.add(gain, attainable));
-    (results.len() >= LEAST_HINDSIGHTS)
-        .then(|| (gains.estimate().clamp(0.0, 1.0), results.iter().all(|result| result.2)))
+    (results.len() >= LEAST_HINDSIGHTS).then(|| {
+        (
+            gains.difference(network.system().is_random() && network.system().can_earn()).clamp(0.0, 1.0),
+            results.iter().all(|result| result.2),
+        )
+    })
 }

@@ -13,7 +13,7 @@ use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 use crate::support::policy::{self, Share};
 use crate::support::text::significant;
-use crate::support::watch::{Stage, Status, Watch, on_threads};
+use crate::support::watch::{Stage, Watch, on_threads};
 
 const MOST_BUDGETS: usize = 2_000;
 
@@ -185,13 +185,6 @@ impl<'a> Sweep<'a> {
             }
         }
         budgets.truncate(curves[0].points.len());
-        let status = if watch.is_cancelled() {
-            Status::Cancelled
-        } else if watch.was_cut() {
-            Status::TimeLimit
-        } else {
-            Status::Completed
-        };
-        Ok(Frontier::new(budgets, curves, &self.formulations, status, started.elapsed()))
+        Ok(Frontier::new(budgets, curves, &self.formulations, watch.status(), started.elapsed()))
     }
 }

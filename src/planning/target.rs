@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::overview::cost_at;
 use crate::commonality::Sharing;
 use crate::joint::Budget;
-use crate::saa::{DEFAULT_SERVICE_GAP, ERROR_SHARE, Measured, Outcome, Saa, Search, Select, Tally, size_for};
+use crate::saa::{DEFAULT_SERVICE_GAP, ERROR_SHARE, Measured, Outcome, Saa, Search, Select, size_for};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 use crate::support::policy::{self, Share};
@@ -16,8 +16,8 @@ const PRECISION: f64 = 1e-3;
 /// That takes about so many steps, and is given up after so many.
 const USUAL_STEPS: f64 = 12.0;
 const MOST_STEPS: usize = 40;
-/// After this many plans have failed their confirmation, the richest plan is the answer.
-const CONFIRMATIONS: u64 = 4;
+/// The shares of the risk that successive confirmations spend. The last is for the richest plan.
+const RISK_SHARES: [f64; 5] = [0.5, 0.25, 0.125, 0.0625, 0.0625];
 /// A finer service gap than this would take too long, however high the target.
 const FINEST_GAP: f64 = 1e-4;
 /// A budget beyond any need.
@@ -31,9 +31,10 @@ const RETRY_MARGIN: f64 = 0.2;
 /// the bracket, and every third step halves it.
 const OFF_THE_ENDS: f64 = 0.1;
 const STEPS_PER_HALVING: usize = 3;
-/// A trial leaves room for the confirming interval, of about so many standard errors, and for so
+/// A trial leaves room for the confirming interval, of about so many standard errors and large orders, and for so
 /// many of the two samples' joint error, which passes nine confirmations in ten.
-const INTERVAL_ERRORS: f64 = 2.0;
+const INTERVAL_ERRORS: f64 = 2.5;
+const INTERVAL_LUMPS: f64 = 3.0;
 const LUCK_ERRORS: f64 = 1.3;
 
 impl Saa<'_> {
@@ -41,8 +42,11 @@ impl Saa<'_> {
     /// budget unset.
     ///
     /// The plan is confirmed on fresh demand: the lower end of its interval is at the target or
-    /// above. If no budget gets there, the status is [`Status::TargetUnreachable`] and the outcome
-    /// holds the best that can be reached. No interval can confirm a target of 1: it counts as
+    /// above. All attempts at that share one risk, so the interval is a little wider than usual.
+    ///
+    /// If no budget gets there, the status is [`Status::TargetUnreachable`] and the outcome
+    /// holds the best that can be reached. No interval can confirm a target of 1, or one
+    /// within 0.0001 of it: it counts as
     /// reached if demand has a maximum and the confirming sample has no shortage.
     ///
     /// ```
@@ -77,13 +81,15 @@ impl Saa<'_> {
         let usual = least + cost_at(&Sharing::shared(system), 0.0);
         let mut bracket =
             Bracket { target, gap, low: least, low_service: None, high: richest.clone(), first_try: usual };
-        let is_bounded = system.data().sampler.moments.iter().all(|law| law.most.is_finite());
-        let (mut attempt, mut margin) = (0, 0.0);
+        let is_unconfirmable =
+            target > 1.0 - FINEST_GAP && system.data().sampler.moments.iter().all(|law| law.most.is_finite());
+        let (mut attempt, mut margin) = (0_usize, 0.0);
         loop {
             bracket.narrow(&light, &mut search, margin, &watch.share(Share::Main));
             // Each attempt is confirmed on demand of its own.
             let confirming = Saa {
-                seed: self.seed.wrapping_add(attempt << 32),
+                seed: self.seed.wrapping_add((attempt as u64) << 32),
+                attempt_share: Some(RISK_SHARES[attempt]),
                 service_gap: self.service_gap.or(self.realizations.is_none().then_some(gap)),
                 ..self.clone()
             };
@@ -94,7 +100,7 @@ impl Saa<'_> {
             let service = outcome.service_level();
             attempt += 1;
             outcome.seed = self.seed;
-            let is_reached = service.lower() >= target || (service.value() >= 1.0 && is_bounded);
+            let is_reached = service.lower() >= target || (service.value() >= 1.0 && is_unconfirmable);
             let is_final = cost >= richest.cost();
             if is_reached && outcome.status != Status::ContractsUnmet || outcome.status == Status::Cancelled {
                 return Ok(outcome);
@@ -113,7 +119,7 @@ impl Saa<'_> {
             margin = 2.0 * margin + (target - service.lower()).max(0.0) + RETRY_MARGIN * gap;
             (bracket.low, bracket.low_service) = (cost, Some(bracket.high.service()));
             bracket.high = richest.clone();
-            if attempt == CONFIRMATIONS {
+            if attempt == RISK_SHARES.len() - 1 {
                 bracket.low = f64::INFINITY;
             }
         }
@@ -169,8 +175,9 @@ impl Bracket {
     /// Measures the service level more closely. The contracts stay as the selection judged them.
     fn trial(&self, select: Select, Measured { candidate, tally }: Measured, watch: &Watch<'_>) -> Measured {
         let count = size_for(&candidate, &tally.service, TRIAL_ERROR * self.gap, policy::TARGET_TRIAL, 1.0);
-        let closer = select.best_on(vec![candidate], count.max(tally.service.count as usize), watch);
-        Measured { tally: Tally { fills: tally.fills, ..closer.tally }, ..closer }
+        let mut closer = select.best_on(vec![candidate], count.max(tally.service.count as usize), watch);
+        closer.tally.fills = tally.fills;
+        closer
     }
 
     /// Whether the plan is likely to pass its confirmation.
@@ -178,7 +185,9 @@ impl Bracket {
         let service = &trial.tally.service;
         let confirming = size_for(&trial.candidate, service, ERROR_SHARE * self.gap, policy::EVALUATION, 1.0);
         let later_error = service.error() * (service.count / confirming as f64).sqrt();
-        let room = INTERVAL_ERRORS * later_error + LUCK_ERRORS * service.error().hypot(later_error);
+        let interval = INTERVAL_ERRORS * later_error
+            + INTERVAL_LUMPS * service.lump() * service.count / confirming as f64;
+        let room = interval + LUCK_ERRORS * service.error().hypot(later_error);
         let is_clear = trial.service() >= 1.0 || trial.service() - room >= self.target + margin;
         (is_clear || self.target == 0.0) && trial.shortfall() == 0.0
     }

@@ -114,10 +114,14 @@ impl Content<'_> {
 
     fn fill_rates(&self) -> Html {
         let mut table = self.chosen.table();
-        let mut rows: Vec<(f64, Vec<String>)> =
-            self.chosen.fill_rates().map(|(_, rate)| rate.value()).zip(table.rows).collect();
+        // A product with no demand has no rate: it goes last, and has no bar.
+        let rates = self.chosen.fill_rates().zip(&self.chosen.had_demand);
+        let rates =
+            rates.map(|((_, rate), &had_demand)| if had_demand { rate.value() } else { f64::INFINITY });
+        let mut rows: Vec<(f64, Vec<String>)> = rates.zip(table.rows).collect();
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let bars: Vec<[f64; 2]> = rows.iter().map(|row| [row.0, 0.0]).collect();
+        let bars: Vec<[f64; 2]> =
+            rows.iter().map(|row| [if row.0.is_finite() { row.0 } else { 0.0 }, 0.0]).collect();
         table.rows = rows.into_iter().map(|row| row.1).collect();
         section(
             "Fill rates",

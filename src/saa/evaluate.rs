@@ -65,9 +65,6 @@ impl Evaluate {
         let count = policy::BASELINES.count(chosen.network.streaming_work(), 1.0);
         let source = Source::Drawn(Stream::new(self.seed, Purpose::Baselines));
         let tallies = measure(&[chosen, &first, &second], source, count, &watch.quiet());
-        Baseline::ALL
-            .into_iter()
-            .zip(tallies[1..].iter().map(|tally| tally.behind_first.estimate()))
-            .collect()
+        Baseline::ALL.into_iter().zip(tallies[1..].iter().map(|tally| tally.behind_first())).collect()
     }
 }

@@ -7,8 +7,9 @@ use super::measure::Tally;
 use crate::bom::{ProductId, ProductInfo};
 use crate::commonality::Plan;
 use crate::support::error::Result;
-use crate::support::statistics::Estimate;
+use crate::support::statistics::{Estimate, RISK};
 use crate::support::text::{self, Table};
+use crate::support::watch::Status;
 
 /// A product whose fill rate is below this counts as given up.
 const GIVEN_UP: f64 = 0.05;
@@ -20,27 +21,39 @@ pub struct Evaluation {
     service_level: Estimate,
     reward: Estimate,
     fill_rates: Vec<Estimate>,
+    /// By product.
+    pub(crate) had_demand: Vec<bool>,
     realizations: usize,
     allocation_gap: f64,
+    pub(crate) status: Status,
     elapsed: Duration,
 }
 
 impl Evaluation {
     pub(crate) fn new(plan: &Plan, tally: &Tally, started: Instant) -> Self {
-        let sampler = &plan.system().data().sampler;
-        let random = sampler.is_random();
-        let fill = |(fill, law): (&crate::support::statistics::Ratio, &crate::demand::Moments)| {
-            fill.share(random && law.most > 0.0)
+        Self::at_risk(plan, tally, started, RISK)
+    }
+
+    /// An evaluation whose service level's interval fails with a chance of `risk`.
+    pub(super) fn at_risk(plan: &Plan, tally: &Tally, started: Instant, risk: f64) -> Self {
+        let (system, service) = (plan.system().data(), &tally.service);
+        let reward = match service.bottom > 0.0 {
+            true => service.mean_top(if system.is_random() { service.lump() } else { 0.0 }),
+            false => Estimate::new(0.0, 0.0, system.mean_attainable()),
         };
         Self {
             plan: plan.clone(),
-            service_level: tally
-                .service
-                .share(random && plan.system().products().any(|p| p.rewards().iter().any(|&r| r > 0.0))),
-            reward: tally.service.mean_top().clamp(0.0, f64::MAX),
-            fill_rates: tally.fills.iter().zip(&sampler.moments).map(fill).collect(),
-            realizations: tally.service.count as usize,
-            allocation_gap: if tally.service.bottom > 0.0 { tally.doubt / tally.service.bottom } else { 0.0 },
+            service_level: if system.can_earn() {
+                system.share(service, risk)
+            } else {
+                Estimate::around(1.0, 0.0)
+            },
+            reward,
+            fill_rates: tally.fills.iter().map(|fill| system.share(fill, RISK)).collect(),
+            had_demand: tally.fills.iter().map(|fill| fill.bottom > 0.0).collect(),
+            realizations: service.count as usize,
+            allocation_gap: tally.allocation_gap(),
+            status: tally.stop.unwrap_or(Status::Completed),
             elapsed: started.elapsed(),
         }
     }
@@ -61,7 +74,8 @@ impl Evaluation {
         self.reward
     }
 
-    /// Each product, and the share of its demand that is assembled within its window.
+    /// Each product, and the share of its demand that is assembled within its window. A product
+    /// that had no demand has a rate of 1, with an interval from 0 to 1.
     pub fn fill_rates(&self) -> impl ExactSizeIterator<Item = (ProductInfo<'_>, Estimate)> + Clone {
         self.plan.system().products().zip(self.fill_rates.iter().copied())
     }
@@ -96,6 +110,11 @@ impl Evaluation {
         self.allocation_gap
     }
 
+    /// [`Status::Completed`], or what cut the sample short.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
     /// The wall time taken.
     pub fn elapsed(&self) -> Duration {
         self.elapsed
@@ -106,19 +125,20 @@ impl Evaluation {
         facts.fact("Formulation", self.plan.formulation().name());
         facts.fact("Cost", text::money(self.plan.cost()));
         self.add_facts(&mut facts);
+        facts.cut_short(self.status);
         facts
     }
 
     pub(super) fn add_facts(&self, facts: &mut Table) {
         let (service, reward) = (self.service_level, self.reward);
         let count = text::grouped(self.realizations as f64, 0);
+        let (value, range) = (text::percent(service.value()), text::percent_range(service));
         facts.fact(
             "Service level",
-            format!(
-                "{} (95% interval {}, on {count} realizations)",
-                text::percent(service.value()),
-                text::percent_range(service)
-            ),
+            match self.plan.system().data().can_earn() {
+                true => format!("{value} (95% interval {range}, on {count} realizations)"),
+                false => "none to measure: no product has both demand and a reward".into(),
+            },
         );
         let [value, lower, upper] =
             [reward.value(), reward.lower(), reward.upper()].map(|amount| text::grouped(amount, 2));
@@ -131,25 +151,28 @@ impl Evaluation {
         }
     }
 
-    /// What to say of a product beside its fill rate.
-    pub(crate) fn note(product: ProductInfo<'_>, rate: Estimate) -> String {
-        match product.min_fill_rate() {
+    /// A product's fill rate, its interval, and what to say of it; `None` if it had no demand.
+    pub(crate) fn fill_cells(product: ProductInfo<'_>, rate: Option<Estimate>) -> [String; 3] {
+        let Some(rate) = rate else { return ["-".into(), "-".into(), "no demand".into()] };
+        let note = match product.min_fill_rate() {
             least if rate.value() < least => format!("contract of {} not met", text::percent(least)),
             least if least > 0.0 => format!("contract of {} met", text::percent(least)),
             _ if rate.value() < GIVEN_UP => "given up".into(),
             _ => String::new(),
-        }
+        };
+        [text::percent(rate.value()), text::percent_range(rate), note]
     }
 
     pub(crate) fn table(&self) -> Table {
-        let noted = self.fill_rates().any(|(product, rate)| !Self::note(product, rate).is_empty());
-        let mut table =
-            Table::new(["Product"], ["Fill rate", "95% interval"].into_iter().chain(noted.then_some("Note")));
-        for (product, rate) in self.fill_rates() {
-            let cells = [product.name().into(), text::percent(rate.value()), text::percent_range(rate)];
-            table.row(cells.into_iter().chain(noted.then(|| Self::note(product, rate))));
+        let mut table = Table::new(["Product"], ["Fill rate", "95% interval", "Note"]);
+        for ((product, rate), had_demand) in self.fill_rates().zip(&self.had_demand) {
+            table.row(
+                [product.name().into()]
+                    .into_iter()
+                    .chain(Self::fill_cells(product, had_demand.then_some(rate))),
+            );
         }
-        table
+        table.without_blank_notes()
     }
 }
 

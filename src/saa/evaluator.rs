@@ -117,14 +117,15 @@ impl<'a> Evaluator<'a> {
     /// # Ok::<(), ato::Error>(())
     /// ```
     pub fn gain_over(&self, other: &Plan) -> Result<Estimate> {
+        self.gain_within(other, &self.watch())
+    }
+
+    pub(crate) fn gain_within(&self, other: &Plan, watch: &Watch<'_>) -> Result<Estimate> {
         self.plan.system().check_tag(other.system().data().tag, "the other plan")?;
-        let watch = self.watch();
         on_threads(self.threads, || {
             let candidate = Candidate::of(self.plan);
-            let (source, count) = self.demand(&candidate, &watch)?;
-            Ok(measure(&[&candidate, &Candidate::of(other)], source, count, &watch)[1]
-                .behind_first
-                .estimate())
+            let (source, count) = self.demand(&candidate, watch)?;
+            Ok(measure(&[&candidate, &Candidate::of(other)], source, count, watch)[1].behind_first())
         })
     }
 

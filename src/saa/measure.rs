@@ -10,8 +10,8 @@ use crate::allocation::{Effort, Workspace, allocate_whole};
 use crate::engine::network::{Batch, Drawer, Source};
 use crate::support::lanes::{Lanes, WIDTH};
 use crate::support::policy::Allowance;
-use crate::support::statistics::Ratio;
-use crate::support::watch::{Stage, Watch};
+use crate::support::statistics::{Estimate, Ratio};
+use crate::support::watch::{Stage, Status, Watch};
 
 /// Nanoseconds of work that are done even when time is up, so that there is an estimate.
 const LEAST_WORK: f64 = 1e8;
@@ -68,15 +68,27 @@ pub(crate) struct Tally {
     /// Reward over attainable reward.
     pub(crate) service: Ratio,
     /// The first plan's reward less this one's, over attainable reward.
-    pub(crate) behind_first: Ratio,
+    behind_first: Ratio,
+    /// Whether chance can make the two plans earn differently.
+    may_differ: bool,
     /// By product: units served over units ordered.
     pub(crate) fills: Vec<Ratio>,
     pub(crate) doubt: f64,
-    /// Whether time ran out, or the work was cancelled, before the end of the sample.
-    pub(crate) is_cut: bool,
+    /// What cut the sample short, if anything did.
+    pub(crate) stop: Option<Status>,
 }
 
 impl Tally {
+    /// The first plan's service level less this one's.
+    pub(crate) fn behind_first(&self) -> Estimate {
+        self.behind_first.difference(self.may_differ)
+    }
+
+    /// The service level that better allocations could add.
+    pub(crate) fn allocation_gap(&self) -> f64 {
+        if self.service.bottom > 0.0 { self.doubt / self.service.bottom } else { 0.0 }
+    }
+
     fn merge(&mut self, other: &Self) {
         self.service.merge(&other.service);
         self.behind_first.merge(&other.behind_first);
@@ -173,7 +185,9 @@ pub(crate) fn measure(
     }
     for (total, candidate) in totals.iter_mut().zip(candidates) {
         let was_hurried = candidate.network.blocks.iter().any(|block| block.is_interrupted(watch));
-        total.is_cut = total.service.count < count as f64 || was_hurried;
+        total.stop = (total.service.count < count as f64 || was_hurried).then(|| watch.stop()).flatten();
+        let system = first.system();
+        total.may_differ = system.is_random() && system.can_earn() && candidate.plan != candidates[0].plan;
     }
     totals
 }

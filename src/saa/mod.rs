@@ -47,7 +47,7 @@ pub(crate) use candidate::Candidate;
 pub(crate) use evaluate::ERROR_SHARE;
 pub use evaluation::Evaluation;
 pub use evaluator::Evaluator;
-pub(crate) use measure::{Runner, Tally, deal, measure, size_for};
+pub(crate) use measure::{Runner, deal, measure, size_for};
 pub use outcome::{Outcome, Replication};
 pub(crate) use search::{Search, Shortlist};
 pub(crate) use select::{Measured, Select};

@@ -12,6 +12,7 @@ use super::settings::Saa;
 use crate::joint::Budget;
 use crate::support::error::Result;
 use crate::support::policy::Share;
+use crate::support::statistics::RISK;
 use crate::support::watch::{Status, Watch, on_threads};
 
 /// A plan with its figures on fresh demand, and what one round proved about it.
@@ -60,7 +61,7 @@ impl Saa<'_> {
             // 4. Bound what any other plan could add.
             let proof = bound.run(&evaluated, rounds.current(), &watch.share(Share::Last));
 
-            let goes_on = !evaluated.tally.is_cut && rounds.advance(&proof) && !watch.is_over();
+            let goes_on = evaluated.tally.stop.is_none() && rounds.advance(&proof) && !watch.is_over();
             let rivals = bound.rivals(&proof);
             let earlier = closest.take().filter(|earlier| earlier.proof.distance < proof.distance);
             let verdict = earlier.unwrap_or(Verdict { evaluated, proof });
@@ -72,7 +73,9 @@ impl Saa<'_> {
             chosen = select.best([chosen.candidate].into_iter().chain(rivals).collect(), &preparing());
         };
 
-        let evaluation = Evaluation::new(&evaluated.candidate.plan, &evaluated.tally, started);
+        // A target is confirmed by the first interval that clears it, so all tries share one risk.
+        let risk = self.attempt_share.map_or(RISK, |share| share * proof.risk);
+        let evaluation = Evaluation::at_risk(&evaluated.candidate.plan, &evaluated.tally, started, risk);
         let gains = evaluate.gains(&evaluated.candidate, budget, watch);
         Ok(Outcome {
             status: self.status(&evaluation, &proof, watch),
@@ -98,7 +101,7 @@ impl Saa<'_> {
             Status::ContractsUnmet
         } else if proof.reaches(self.requested_gap()) {
             Status::GapReached
-        } else if watch.was_cut() || proof.was_stopped_by(Status::TimeLimit) {
+        } else if watch.status() == Status::TimeLimit {
             Status::TimeLimit
         } else if self.settings.node_limit.is_some() && proof.was_stopped_by(Status::NodeLimit) {
             Status::NodeLimit

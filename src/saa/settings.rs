@@ -38,6 +38,8 @@ pub struct Saa<'a> {
     pub(crate) replications: Option<usize>,
     pub(crate) realizations: Option<usize>,
     pub(crate) evaluation_realizations: Option<usize>,
+    /// Where this run is one of several attempts at a target: its share of the interval's risk.
+    pub(crate) attempt_share: Option<f64>,
 }
 
 impl<'a> Saa<'a> {
@@ -52,6 +54,7 @@ impl<'a> Saa<'a> {
             replications: None,
             realizations: None,
             evaluation_realizations: None,
+            attempt_share: None,
         }
     }
 

@@ -8,6 +8,7 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::support::error::{Error, Item, Result};
 use crate::support::statistics::Estimate;
+use crate::support::watch::Status;
 
 /// `value` rounded to this many decimal digits, which must be 1 or more.
 pub(crate) fn significant(value: f64, digits: usize) -> f64 {
@@ -134,6 +135,24 @@ impl Table {
 
     pub(crate) fn fact(&mut self, label: &str, value: impl Into<String>) {
         self.row([label.into(), value.into()]);
+    }
+
+    /// Says so, if the work did not run to its end.
+    pub(crate) fn cut_short(&mut self, status: Status) {
+        if status != Status::Completed {
+            self.fact(
+                "Status",
+                format!("{status}: the work was cut short, and these figures rest on what was done"),
+            );
+        }
+    }
+
+    /// Drops the last column, if no row has anything in it.
+    pub(crate) fn without_blank_notes(mut self) -> Self {
+        if self.rows.iter().all(|row| row.last().is_none_or(String::is_empty)) {
+            self.rows.iter_mut().chain([&mut self.header]).for_each(|cells| drop(cells.pop()));
+        }
+        self
     }
 
     pub(crate) fn row(&mut self, cells: impl IntoIterator<Item = String>) {

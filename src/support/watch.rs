@@ -187,8 +187,13 @@ impl<'a> Watch<'a> {
         self.cut.store(true, Ordering::Relaxed);
     }
 
-    pub(crate) fn was_cut(&self) -> bool {
-        self.cut.load(Ordering::Relaxed)
+    /// What has cut any of the work short, or else [`Status::Completed`].
+    pub(crate) fn status(&self) -> Status {
+        match self.cut.load(Ordering::Relaxed) {
+            _ if self.is_cancelled() => Status::Cancelled,
+            true => Status::TimeLimit,
+            false => Status::Completed,
+        }
     }
 
     pub(crate) fn is_over(&self) -> bool {

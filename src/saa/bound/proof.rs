@@ -1,7 +1,9 @@
 //! The confidence limits that one round's replications give.
 
+use crate::bom::Data;
+use crate::saa::measure::Tally;
 use crate::saa::outcome::Replication;
-use crate::support::statistics::{Estimate, Ratio, student_quantile};
+use crate::support::statistics::{Estimate, RISK, Ratio};
 use crate::support::watch::Status;
 
 /// What one round proved. Figures are shares of the attainable reward.
@@ -12,20 +14,22 @@ pub(crate) struct Proof {
     pub(crate) gap: Estimate,
     /// A limit on the best plan's service level.
     pub(crate) upper_bound: f64,
-    /// From the plan's measured service level to that limit.
+    /// From the plan's measured service level to that limit, or the gap's limit if that is more.
     pub(crate) distance: f64,
+    /// The chance that each of the two limits fails.
+    pub(crate) risk: f64,
 }
 
 impl Proof {
-    /// The interval of Mak, Morton and Wood (1999), joined with the error of the plan's `service`.
-    /// Each limit fails with a chance of `risk`.
-    pub(super) fn new(service: &Ratio, is_random: bool, replications: Vec<Replication>, risk: f64) -> Self {
+    /// The interval of Mak, Morton and Wood (1999), joined with the error of the plan's `evaluation`.
+    pub(super) fn new(system: &Data, evaluation: &Tally, replications: Vec<Replication>, risk: f64) -> Self {
+        let service = &evaluation.service;
         let (level, attainable) = (service.value_or(1.0), service.bottom / service.count);
         // No plan serves more than everything.
-        let widest = 1.0 - service.share(is_random).lower();
+        let widest = if system.can_earn() { 1.0 - system.share(service, RISK).lower() } else { 0.0 };
         if replications.is_empty() || attainable <= 0.0 {
             let gap = Estimate::new(1.0 - level, 0.0, widest);
-            return Self { replications, gap, upper_bound: 1.0, distance: 1.0 - level };
+            return Self { replications, gap, upper_bound: 1.0, distance: widest, risk };
         }
 
         // A sample's bound less the plan's reward on it overestimates the gap on average.
@@ -36,27 +40,26 @@ impl Proof {
         let gap = gaps.value_or(0.0);
 
         // Events too rare for the replications to have met may carry a gap that none of them shows.
-        let unseen = if is_random { service.unseen() } else { 0.0 };
+        let unseen = if system.is_random() { service.unseen() } else { 0.0 };
         let seen: usize = replications.iter().map(|replication| replication.realizations).sum();
         let hidden = (unseen * service.count / seen as f64).min(widest);
-        let gap_margin = margin(&gaps, risk).max(hidden - gap);
+        let gap_margin = gaps.margin(risk, 0.0, 0.0).max(hidden - gap);
 
-        // The two samples are independent, so their margins add in squares.
-        let upper_bound = (level + gap + gap_margin.hypot(margin(service, risk).max(unseen))).min(1.0);
+        // The two samples are independent, so their margins add in squares. A hurried evaluation
+        // may also have allocated worse than the replications did.
+        let level_margin = (system.share(service, 2.0 * risk).upper() - level).max(unseen);
+        let haste = if evaluation.stop.is_some() { evaluation.allocation_gap() } else { 0.0 };
+        let upper_bound = (level + haste + gap + gap_margin.hypot(level_margin)).min(1.0);
         let gap = Estimate::new(gap, 0.0, gap + gap_margin.max(unseen)).clamp(0.0, widest);
-        Self { replications, gap, upper_bound, distance: upper_bound - level }
+        Self { replications, gap, upper_bound, distance: (upper_bound - level).max(gap.upper()), risk }
     }
 
+    /// Whether samples were solved, and show the plan to be this close to the best.
     pub(crate) fn reaches(&self, service_gap: f64) -> bool {
-        self.distance <= service_gap
+        !self.replications.is_empty() && self.distance <= service_gap
     }
 
     pub(crate) fn was_stopped_by(&self, status: Status) -> bool {
         self.replications.iter().any(|replication| replication.status == status)
     }
-}
-
-/// Student's one-sided margin.
-fn margin(ratio: &Ratio, risk: f64) -> f64 {
-    if ratio.error() > 0.0 { ratio.error() * student_quantile(1.0 - risk, ratio.count - 1.0) } else { 0.0 }
 }

@@ -101,8 +101,7 @@ impl<'a> Bound<'a> {
     /// What a round proves about a plan that was `evaluated` on other demand.
     pub(crate) fn run(&self, evaluated: &Measured, round: Round, watch: &Watch<'_>) -> Proof {
         let replications = self.replicate(&evaluated.candidate, round, watch);
-        let is_random = self.saa.settings.system.data().sampler.is_random();
-        Proof::new(&evaluated.tally.service, is_random, replications, round.risk)
+        Proof::new(self.saa.settings.system.data(), &evaluated.tally, replications, round.risk)
     }
 
     /// The best plans of the proof's samples.

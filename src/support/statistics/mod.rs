@@ -76,8 +76,9 @@ pub(crate) fn normal_quantile(probability: f64) -> f64 {
 
 /// Student's quantile; infinite without a degree of freedom.
 pub(crate) fn student_quantile(probability: f64, freedom: f64) -> f64 {
-    if freedom > 200.0 {
-        // The first term of the expansion is exact to five digits here, and far quicker.
+    /// From here on, the first term of the expansion is exact to four digits, and far quicker.
+    const MANY: f64 = 200.0;
+    if freedom > MANY {
         let score = normal_quantile(probability);
         return score + (score.powi(3) + score) / (4.0 * freedom);
     }
@@ -93,6 +94,9 @@ pub(crate) struct Ratio {
     top_squares: f64,
     bottom_squares: f64,
     products: f64,
+    /// Of the numerators' sizes.
+    top_cubes: f64,
+    bottom_cubes: f64,
 }
 
 impl Ratio {
@@ -104,6 +108,8 @@ impl Ratio {
         self.top_squares += top * top;
         self.bottom_squares += bottom * bottom;
         self.products += top * bottom;
+        self.top_cubes += top * top * top.abs();
+        self.bottom_cubes += bottom * bottom * bottom;
     }
 
     /// Adds `count` pairs. The lanes beyond them must be 0.
@@ -115,6 +121,8 @@ impl Ratio {
         self.top_squares += (top * top).sum();
         self.bottom_squares += (bottom * bottom).sum();
         self.products += (top * bottom).sum();
+        self.top_cubes += (top * top * top.max(Lanes::ZERO - top)).sum();
+        self.bottom_cubes += (bottom * bottom * bottom).sum();
     }
 
     pub(crate) fn merge(&mut self, other: &Self) {
@@ -124,6 +132,8 @@ impl Ratio {
         self.top_squares += other.top_squares;
         self.bottom_squares += other.bottom_squares;
         self.products += other.products;
+        self.top_cubes += other.top_cubes;
+        self.bottom_cubes += other.bottom_cubes;
     }
 
     /// The ratio, or `empty` if the denominator is 0.
@@ -143,32 +153,72 @@ impl Ratio {
         (residuals * self.count / (self.count - 1.0)).sqrt() / self.bottom
     }
 
-    fn half_width(&self, error: f64) -> f64 {
-        if error > 0.0 { error * student_quantile(1.0 - RISK / 2.0, self.count - 1.0) } else { 0.0 }
-    }
-
-    /// The ratio with its interval, or 0 if the denominator is.
-    pub(crate) fn estimate(&self) -> Estimate {
-        Estimate::around(self.value_or(0.0), self.half_width(self.error()))
-    }
-
     /// What a sample of this size can miss altogether, as a share of the denominator: the rule of
     /// three, on the number of pairs that carry the denominator.
     pub(crate) fn unseen(&self) -> f64 {
         if self.bottom > 0.0 { 3.0 * self.bottom_squares / (self.bottom * self.bottom) } else { 1.0 }
     }
 
-    /// The ratio as a share of demand served: 1 if nothing was asked for.
-    ///
-    /// Under `random` demand the interval never has width 0, even if no shortage was seen.
-    pub(crate) fn share(&self, random: bool) -> Estimate {
-        let floor = if random { self.unseen() } else { 0.0 };
-        Estimate::around(self.value_or(1.0), self.half_width(self.error()).max(floor)).clamp(0.0, 1.0)
+    /// One large pair's share of the denominator.
+    pub(crate) fn lump(&self) -> f64 {
+        if self.bottom > 0.0 { self.bottom_cubes / self.bottom_squares / self.bottom } else { 1.0 }
     }
 
-    /// The mean of the numerators, with its interval.
-    pub(crate) fn mean_top(&self) -> Estimate {
+    /// From the ratio to a limit on one side, which fails with a chance of `risk`.
+    ///
+    /// Student's margin fails too often where a few events make up the ratio, since a sample with
+    /// too few of them also understates its error. So the limit allows for one more event, which
+    /// would move the ratio by `event`, and for the skew of events of size `skew`. With events of
+    /// one size, this is within 6% of the exact limit for a Poisson count.
+    pub(crate) fn margin(&self, risk: f64, event: f64, skew: f64) -> f64 {
+        let spread = self.error().hypot(event);
+        if spread == 0.0 {
+            return 0.0;
+        }
+        let skewing = (normal_quantile(1.0 - risk).powi(2) - 1.0) / 3.0;
+        spread * student_quantile(1.0 - risk, self.count - 1.0) + event + skewing * skew
+    }
+
+    /// The ratio with Student's interval, or 0 if the denominator is.
+    pub(crate) fn estimate(&self) -> Estimate {
+        Estimate::around(self.value_or(0.0), self.margin(RISK / 2.0, 0.0, 0.0))
+    }
+
+    /// The ratio as a share of demand served, whose interval fails at each end with half of `risk`.
+    /// An order of size `lump` may be served or lost whole; it is 0 if demand never varies.
+    ///
+    /// If nothing was asked for, the share is 1 and its interval runs from 0.
+    pub(crate) fn share(&self, lump: f64, risk: f64) -> Estimate {
+        if self.bottom <= 0.0 {
+            return Estimate::new(1.0, 0.0, 1.0);
+        }
+        let served = self.top / self.bottom;
+        // A lost order weighs by what is otherwise served, and skews the result if losses are rare.
+        let margin = |usual: f64| self.margin(risk / 2.0, lump * usual, lump * (2.0 * usual - 1.0).max(0.0));
+        Estimate::new(served, served - margin(served), served + margin(1.0 - served)).clamp(0.0, 1.0)
+    }
+
+    /// The ratio as a difference of two shares, or 0 if the denominator is. If they `may_differ`,
+    /// the interval has a width even where no difference was seen.
+    pub(crate) fn difference(&self, may_differ: bool) -> Estimate {
+        let event = match self.top_squares > 0.0 {
+            _ if !may_differ => 0.0,
+            true => self.top_cubes / self.top_squares / self.bottom,
+            false => self.lump(),
+        };
+        Estimate::around(self.value_or(0.0), self.margin(RISK / 2.0, event, event)).clamp(-1.0, 1.0)
+    }
+
+    /// The mean of numerators that lie from 0 to their denominators, with its interval. `lump` is
+    /// as for a [`share`](Self::share).
+    pub(crate) fn mean_top(&self, lump: f64) -> Estimate {
         let count = self.count;
-        Self { bottom: count, bottom_squares: count, products: self.top, ..*self }.estimate()
+        let mean = Self { bottom: count, bottom_squares: count, products: self.top, ..*self };
+        let (value, event) = (self.top / count, lump * self.bottom / count);
+        let margin = mean.margin(RISK / 2.0, event, event);
+        Estimate::around(value, margin).clamp(0.0, f64::MAX)
     }
 }
+
+#[cfg(test)]
+mod tests;
