@@ -3,13 +3,15 @@
 use crate::engine::lp::{Hint, Packing, PackingLp};
 use crate::engine::milp::{Milp, Variable};
 use crate::engine::network::{Block, Network, SMALL_BLOCK};
-use crate::support::watch::Watch;
+use crate::support::watch::{CbcTask, Watch};
 
 /// After this many nodes, CBC's cuts are the quicker way to a proof. It gets so many of its own.
 const EXACT_NODES: usize = 2_000;
 const CBC_NODES: u64 = 100_000;
 /// Nodes for a small block in one of many realizations. They settle nearly all.
 const SMALL_NODES: usize = 200;
+/// CBC's nodes for one that they leave open.
+const SMALL_CBC_NODES: u64 = 200;
 /// A large block gets the nodes that visit so many entries, up to a cap, and may leave this share
 /// unproven: a tenth of the default service gap.
 const LARGE_VISITS: usize = 20_000;
@@ -44,6 +46,12 @@ impl<'a> Effort<'a> {
             entries => ((LARGE_VISITS / entries).clamp(1, LARGE_NODES), LARGE_GAP),
         };
         Self { nodes, gap, cbc_nodes: None, watch }
+    }
+
+    /// This routine effort, with a little of CBC for what it leaves open. `None` for large blocks,
+    /// where nearly every allocation is left a little open.
+    pub(crate) fn with_cbc(self) -> Option<Self> {
+        (self.gap == 0.0).then_some(Self { cbc_nodes: Some(SMALL_CBC_NODES), ..self })
     }
 
     pub(crate) fn is_exact(self) -> bool {
@@ -260,8 +268,8 @@ impl IntegerSearch {
             );
         }
         milp.node_limit = effort.cbc_nodes;
-        milp.start = Some(self.best.clone());
-        let answer = milp.solve(effort.watch);
+        (milp.start, milp.is_small) = (Some(self.best.clone()), !effort.is_exact());
+        let answer = milp.solve(CbcTask::Allocation, effort.watch);
         if let Some(values) = answer.values {
             self.trial = values;
             self.keep_trial_if_better(packing);

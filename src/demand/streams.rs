@@ -19,6 +19,7 @@ pub(crate) enum Purpose {
     Chain = 10,
     Simulation = 11,
     Hindsight = 12,
+    WholeLevels = 13,
 }
 
 /// A family of streams: one seed, purpose, round and replication.

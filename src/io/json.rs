@@ -143,6 +143,7 @@ fn outcome(outcome: &Outcome) -> Object {
             .with("outcome_reward", replication.outcome_reward())
             .with("status", replication.status().name())
     });
+    let cbc = outcome.cbc_work();
     let gains =
         Baseline::ALL.into_iter().filter_map(|baseline| Some((baseline, outcome.gain_over(baseline)?)));
     Object::default()
@@ -162,6 +163,7 @@ fn outcome(outcome: &Outcome) -> Object {
         .with("bounded_groupings", list(outcome.bounded_sharings().iter().map(groups)))
         .with("bound_is_complete", outcome.bound_is_complete())
         .with("replications", list(replications))
+        .with("cbc", json!({"level_choices": cbc.level_choices, "allocations": cbc.allocations, "samples": cbc.samples, "chose_plan": cbc.chose_plan}))
         .with("seed", outcome.seed())
         .with("seconds", outcome.elapsed().as_secs_f64())
 }

@@ -1,14 +1,20 @@
 //! The joint problem as a mixed-integer program.
 
+use foldhash::{HashMap, HashMapExt};
+
 use super::boxes::Region;
 use super::problem::{Goal, Incumbent, Problem, Pruning, Solved};
 use crate::allocation::{Workspace, allocate_whole};
 use crate::engine::milp::{Milp, TOLERANCE, Variable};
-use crate::engine::network::Block;
-use crate::support::watch::Watch;
+use crate::engine::network::{Block, Table};
+use crate::support::lanes::WIDTH;
+use crate::support::watch::{CbcTask, Watch};
 
 /// A chain of indicators is charged in at most about this many terms, which keeps rows short.
 const CHARGES: usize = 32;
+
+/// With no more nodes than this, CBC's dearer techniques have no time to pay.
+pub(super) const SMALL_NODES: u64 = 20;
 
 /// How `max(0, S - D)` is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,7 +74,8 @@ pub(super) fn solve(
     milp.start = (writing == Writing::Incremental).then_some(model.start);
     (milp.relative_gap, milp.absolute_gap, milp.node_limit) =
         (goal.relative_gap, goal.absolute_gap, goal.node_limit);
-    let answer = milp.solve(watch);
+    milp.is_small = goal.node_limit.is_some_and(|nodes| nodes <= SMALL_NODES);
+    let answer = milp.solve(CbcTask::Sample, watch);
     let levels = answer
         .values
         .map(|values| values[..network.stocks.len()].to_vec())
@@ -85,6 +92,29 @@ pub(super) fn solve(
     };
     let bound = Pruning::new(problem, goal).settle(best.value, bound.min(problem.table.attainable()));
     Solved { best, bound, nodes: 0, stop: answer.stop }
+}
+
+/// The number of allocation variables in the problem, as it is written incrementally.
+pub(super) fn size(problem: &Problem<'_>) -> usize {
+    let distinct =
+        |block| multiplicities(problem.table, block).iter().filter(|&&weight| weight > 0.0).count();
+    problem.network.blocks.iter().map(|block| distinct(block) * block.columns.len()).sum()
+}
+
+/// By realization: how many it stands for. The first of those that look alike to the block stands
+/// for all of them, and those with no demand count for nothing. That leaves few of slow demand.
+fn multiplicities(table: &Table, block: &Block) -> Vec<f64> {
+    let (mut weights, mut firsts) = (Vec::new(), HashMap::new());
+    for batch in table.batches() {
+        for lane in 0..batch.len {
+            let mut demand = block.columns.iter().map(|column| batch.demand[column.product][lane]);
+            let looks = demand.clone().chain(batch.past(block).iter().map(|past| past[lane]));
+            let first = *firsts.entry(looks.map(f64::to_bits).collect::<Vec<_>>()).or_insert(weights.len());
+            weights.push(0.0);
+            weights[first] += f64::from(demand.any(|units| units > 0.0));
+        }
+    }
+    weights
 }
 
 /// The levels that are affordable and of any use, and those of the starting plan.
@@ -114,9 +144,13 @@ impl Model<'_> {
     fn add_block(&mut self, block: &Block, levels: &[f64]) {
         let mut space = Workspace::new(block);
         let mut by_stock: Vec<Vec<Availability>> = levels.iter().map(|_| Vec::new()).collect();
-        for batch in self.problem.table.batches() {
+        let weights = match self.writing {
+            Writing::BigM => vec![1.0; self.problem.table.len()],
+            Writing::Incremental => multiplicities(self.problem.table, block),
+        };
+        for (batch, weights) in self.problem.table.batches().zip(weights.chunks(WIDTH)) {
             allocate_whole(&mut space, block, &batch, levels, self.problem.effort);
-            for lane in 0..batch.len {
+            for (lane, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
                 let past = |row: usize| batch.past(block)[row][lane];
                 let demand = |column: usize| batch.demand[block.columns[column].product][lane];
                 let mut caps: Vec<f64> = (0..block.columns.len()).map(demand).collect();
@@ -128,7 +162,7 @@ impl Model<'_> {
                     }
                 }
                 let add = |(column, &cap): (usize, &f64)| {
-                    self.variable(block.packing.weights[column], 0.0, cap, space.units[column][lane])
+                    self.variable(weight * block.packing.weights[column], 0.0, cap, space.units[column][lane])
                 };
                 let units: Vec<Variable> = caps.iter().enumerate().map(add).collect();
                 for (entries, product) in block.packing.rows.iter().zip(&block.demanded[caps.len()..]) {

@@ -28,7 +28,7 @@ mod tests;
 use std::time::Instant;
 
 pub(crate) use hull::{Hull, Point, divide};
-pub(crate) use large::{FractionalPlan, FundingSearch, LEAPS, LargeSearch, Profile};
+pub(crate) use large::{FractionalPlan, FundingSearch, LEAPS, LargeSearch, Profile, WholeLevels};
 pub use options::{Method, Solver};
 pub(crate) use problem::{Budget, Goal, Incumbent, Problem};
 pub(crate) use separable::Shares;
@@ -147,12 +147,12 @@ impl<'a> Joint<'a> {
             let problem = Problem { network: &network, table: &table, budget, effort };
             let rival = best.as_ref().map_or(0.0, |best| best.2.value);
             let share = watch.turn((sharings.len() - index).min(LONG_SOLVES));
-            let mut found = problem.solve(settings.solver, own_method, Goal { rival, ..goal }, None, &share);
-            (bound, stop) = (bound.max(found.bound), found.stop.or(stop));
+            let mut solved = problem.solve(settings.solver, own_method, Goal { rival, ..goal }, None, &share);
+            (bound, stop) = (bound.max(solved.bound), solved.stop.or(stop));
             method = if own_method == Method::Exact { method } else { own_method };
-            if best.is_none() || found.best.value > rival {
-                problem.trim(&mut found.best);
-                best = Some((network, table, found.best));
+            if best.is_none() || solved.best.value > rival {
+                problem.trim(&mut solved.best);
+                best = Some((network, table, solved.best));
             }
         }
         let (network, table, best) = best.ok_or_else(|| settings.unaffordable())?;

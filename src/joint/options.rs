@@ -14,7 +14,7 @@ const FULL_BLOCKS: usize = 4;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Solver {
-    /// The native methods, with CBC for what only integrality keeps open.
+    /// The native methods, with CBC for what only integrality keeps open, where that is small.
     #[default]
     Auto,
     /// CBC, on a strong formulation and from a native start.

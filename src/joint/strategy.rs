@@ -1,5 +1,7 @@
 //! Which method solves a joint problem, and in what order its parts take over from each other.
 
+use std::cell::LazyCell;
+
 use super::boxes::BoxSearch;
 use super::cbc::{self, Writing};
 use super::large::{FundingSearch, LargeSearch, Profile};
@@ -15,8 +17,10 @@ const FIRST_NODES: u64 = 3_000;
 const NATIVE_NODES: u64 = 24_000;
 /// Bounds the memory of a search that has no node limit, to roughly a gigabyte.
 const MOST_NODES: u64 = 1_000_000;
-/// The most integer variables that CBC is handed unasked.
+/// The most allocation variables that CBC is handed unasked: for one sample's exact solve, and for
+/// one of the many samples of a run, where it must be done in milliseconds.
 const CBC_VARIABLES: usize = 3_000;
+const SMALL_CBC_VARIABLES: usize = 150;
 /// Rounds of tuning the separable bound. It gains little after these.
 const TUNING_ROUNDS: usize = 20;
 /// A small sample has little to learn from many passes. So the large-sample method gets its full
@@ -36,7 +40,7 @@ impl Problem<'_> {
     ) -> Solved {
         let is_cold = start.is_none();
         let start = start.unwrap_or_else(|| self.incumbent(self.network.least_levels()));
-        let found = match (solver, method) {
+        let solved = match (solver, method) {
             (Solver::Auto, Method::Exact) => self.search_boxes(goal, start, is_cold, watch),
             (Solver::Auto, Method::LargeSample) => {
                 self.unproven(self.climb(start, &watch.share(Share::Last)), watch)
@@ -52,11 +56,16 @@ impl Problem<'_> {
             (Solver::CbcBigM, _) => cbc::solve(self, None, Writing::BigM, start, goal, watch),
         };
         let pruning = Pruning::new(self, goal);
-        if solver != Solver::Auto || pruning.is_close(found.best.value, found.bound) || watch.is_cancelled() {
-            return found;
+        if solver != Solver::Auto || pruning.is_close(solved.best.value, solved.bound) || watch.is_cancelled()
+        {
+            return solved;
         }
-        let bound = Shares::tuned(self, TUNING_ROUNDS, watch).bound(self).min(found.bound);
-        Solved { bound: pruning.settle(found.best.value, bound), stop: found.stop.or(watch.stop()), ..found }
+        let bound = Shares::tuned(self, TUNING_ROUNDS, watch).bound(self).min(solved.bound);
+        Solved {
+            bound: pruning.settle(solved.best.value, bound),
+            stop: solved.stop.or(watch.stop()),
+            ..solved
+        }
     }
 
     /// A good plan, with no work spent on a bound beyond what finding it takes.
@@ -84,38 +93,49 @@ impl Problem<'_> {
         plans.into_iter().fold(start, |best, plan| if plan.value > best.value { plan } else { best })
     }
 
+    /// The box search, with the large-sample method for better plans, and CBC for what is left open
+    /// only for integrality.
     fn search_boxes(&self, goal: Goal, start: Incumbent, is_cold: bool, watch: &Watch<'_>) -> Solved {
         let (costs, pruning) = (self.network.costs(), Pruning::new(self, goal));
-        let limit = goal.node_limit.unwrap_or(MOST_NODES);
-        let variables =
-            self.table.len() * self.network.blocks.iter().map(|block| block.columns.len()).sum::<usize>();
-        let cbc_may = self.effort.is_exact() && variables <= CBC_VARIABLES;
+        let (limit, has_totals) = (goal.node_limit.unwrap_or(MOST_NODES), !self.network.totals.is_empty());
+        let is_open = |solved: &Solved| !pruning.is_close(solved.best.value, solved.bound);
+        let climb = |best: Incumbent| self.climb(best, &watch.share(Share::Main).quiet());
+        let is_exact = self.effort.is_exact();
+        let most_variables = if is_exact { CBC_VARIABLES } else { SMALL_CBC_VARIABLES };
+        let fits_cbc = LazyCell::new(|| cbc::size(self) <= most_variables);
+
         let mut search = BoxSearch::new(*self, &costs, goal, start);
-        let mut found = search.run(FIRST_NODES.min(limit), watch);
-        if is_cold && found.stop == Some(Status::NodeLimit) {
-            search.offer(self.climb(found.best, &watch.share(Share::Main).quiet()));
-            found = search.run(NATIVE_NODES.min(limit), watch);
+        let mut solved = search.run(FIRST_NODES.min(limit), watch);
+        if is_cold && solved.stop == Some(Status::NodeLimit) {
+            search.offer(climb(solved.best));
+            solved = search.run(NATIVE_NODES.min(limit), watch);
         }
-        while found.stop == Some(Status::NodeLimit)
-            && found.nodes < limit
-            && !(cbc_may && search.is_down_to_integrality())
+        while solved.stop == Some(Status::NodeLimit)
+            && solved.nodes < limit
+            && !(is_exact && search.is_down_to_integrality() && *fits_cbc)
         {
-            found = search.run((2 * found.nodes).min(limit), watch);
+            solved = search.run((2 * solved.nodes).min(limit), watch);
         }
         // Boxes know nothing of limits that span several stocks, so their plans may all be refused.
-        if !self.network.totals.is_empty() && !pruning.is_close(found.best.value, found.bound) {
-            found.best = self.climb(found.best, &watch.share(Share::Main).quiet());
+        if has_totals && is_open(&solved) {
+            solved.best = climb(solved.best);
         }
-        if pruning.is_close(found.best.value, found.bound) {
-            return Solved { stop: None, ..found };
+        if !is_open(&solved) {
+            return Solved { stop: None, ..solved };
         }
-        if !cbc_may || found.nodes >= limit || watch.is_over() {
-            return found;
+
+        // A search that ended by itself is open for such limits, or for an unproven allocation.
+        let is_cbcs_job = solved.stop.is_none() || search.is_down_to_integrality();
+        let nodes = if is_exact { limit - solved.nodes } else { cbc::SMALL_NODES.min(limit) };
+        if !is_cbcs_job || nodes == 0 || watch.is_over() || !*fits_cbc {
+            return solved;
         }
-        let remainder = search.remainder().filter(|_| self.network.totals.is_empty() && found.stop.is_some());
+        let remainder = search.remainder().filter(|_| !has_totals && solved.stop.is_some());
         let outside = if remainder.is_some() { search.outside_bound() } else { 0.0 };
-        let goal = Goal { node_limit: Some(limit - found.nodes), ..goal };
-        let rest = cbc::solve(self, remainder, Writing::Incremental, found.best.clone(), goal, watch);
-        found.and(Solved { bound: pruning.settle(rest.best.value, rest.bound.max(outside)), ..rest })
+        let goal = Goal { node_limit: Some(nodes), ..goal };
+        let rest = cbc::solve(self, remainder, Writing::Incremental, solved.best.clone(), goal, watch);
+        // Running out of CBC's few nodes does not mean that larger samples are hopeless.
+        let stop = if is_exact || rest.stop != Some(Status::NodeLimit) { rest.stop } else { solved.stop };
+        solved.and(Solved { bound: pruning.settle(rest.best.value, rest.bound.max(outside)), stop, ..rest })
     }
 }

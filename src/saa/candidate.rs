@@ -11,16 +11,18 @@ pub(crate) struct Candidate {
     pub(crate) network: Arc<Network>,
     pub(crate) levels: Vec<f64>,
     pub(crate) plan: Plan,
+    /// Whether the levels are CBC's choice.
+    pub(crate) is_by_cbc: bool,
 }
 
 impl Candidate {
     pub(crate) fn new(network: &Arc<Network>, levels: Vec<f64>) -> Self {
-        Self { plan: network.plan(&levels), network: network.clone(), levels }
+        Self { plan: network.plan(&levels), network: network.clone(), levels, is_by_cbc: false }
     }
 
     /// `network` must have the plan's pools and priorities.
     pub(crate) fn on(network: &Arc<Network>, plan: Plan) -> Self {
-        Self { levels: network.levels(&plan), network: network.clone(), plan }
+        Self { levels: network.levels(&plan), network: network.clone(), plan, is_by_cbc: false }
     }
 
     pub(crate) fn of(plan: &Plan) -> Self {

@@ -2,7 +2,7 @@
 
 use super::baseline::Baseline;
 use super::candidate::Candidate;
-use super::measure::{Tally, measure, size_for};
+use super::measure::{Tally, measure, measure_closely, size_for};
 use super::select::Measured;
 use super::settings::Saa;
 use crate::demand::{Purpose, Stream};
@@ -40,7 +40,7 @@ impl Evaluate {
             size_for(&chosen.candidate, &chosen.tally.service, error, policy::EVALUATION, self.effort)
         });
         let fresh = Source::Drawn(Stream::new(self.seed, Purpose::Evaluation).round(round));
-        measure(&[&chosen.candidate], fresh, count, watch).swap_remove(0)
+        measure_closely(&chosen.candidate, fresh, count, watch)
     }
 
     /// The plan's service level less each baseline's, on the same pools and the same demand.

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::candidate::Candidate;
 use super::evaluation::Evaluation;
-use super::measure::{measure, size_for};
+use super::measure::{measure, measure_closely, size_for};
 use crate::bom::Sample;
 use crate::commonality::Plan;
 use crate::demand::{Purpose, Stream};
@@ -99,7 +99,7 @@ impl<'a> Evaluator<'a> {
         on_threads(self.threads, || {
             let candidate = Candidate::of(self.plan);
             let (source, count) = self.demand(&candidate, &watch)?;
-            Ok(Evaluation::new(self.plan, &measure(&[&candidate], source, count, &watch)[0], started))
+            Ok(Evaluation::new(self.plan, &measure_closely(&candidate, source, count, &watch), started))
         })
     }
 

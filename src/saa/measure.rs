@@ -9,7 +9,7 @@ use super::candidate::Candidate;
 use crate::allocation::{Effort, Workspace, allocate_whole};
 use crate::engine::network::{Batch, Drawer, Source};
 use crate::support::lanes::{Lanes, WIDTH};
-use crate::support::policy::Allowance;
+use crate::support::policy::{self, Allowance};
 use crate::support::statistics::{Estimate, Ratio};
 use crate::support::watch::{Stage, Status, Watch};
 
@@ -22,6 +22,8 @@ const WORK_PER_LOOK: f64 = 2e5;
 const MOST_WORKERS: usize = 32;
 /// A pilot with nothing to earn says nothing of the error. The sample is then this many times it.
 const BLIND_GROWTH: f64 = 20.0;
+/// About the nanoseconds that CBC takes over the open allocations of one batch.
+const HANDOVER_WORK: f64 = 5e6;
 
 /// Runs one plan, a batch at a time.
 pub(crate) struct Runner<'a> {
@@ -32,6 +34,8 @@ pub(crate) struct Runner<'a> {
     pub(crate) served: Vec<Lanes>,
     /// How much more the best allocations of the last batch could be worth.
     pub(crate) doubt: f64,
+    /// How many more times CBC may take over the open allocations of a block and batch.
+    handovers: usize,
 }
 
 impl<'a> Runner<'a> {
@@ -41,7 +45,7 @@ impl<'a> Runner<'a> {
             network.blocks.iter().map(Workspace::new).collect(),
             vec![Lanes::ZERO; network.priorities.len()],
         );
-        Self { candidate, effort: Effort::routine(network, watch), spaces, served, doubt: 0.0 }
+        Self { candidate, effort: Effort::routine(network, watch), spaces, served, doubt: 0.0, handovers: 0 }
     }
 
     /// Returns the rewards.
@@ -51,7 +55,15 @@ impl<'a> Runner<'a> {
         self.served.fill(Lanes::ZERO);
         self.doubt = 0.0;
         for (block, space) in network.blocks.iter().zip(&mut self.spaces) {
-            allocate_whole(space, block, batch, &levels[block.stocks.clone()], self.effort);
+            let levels = &levels[block.stocks.clone()];
+            allocate_whole(space, block, batch, levels, self.effort);
+            if self.handovers > 0
+                && space.doubt.sum() > 0.0
+                && let Some(effort) = self.effort.with_cbc()
+            {
+                self.handovers -= 1;
+                allocate_whole(space, block, batch, levels, effort);
+            }
             self.doubt += space.doubt.sum();
             for (column, &units) in block.columns.iter().zip(&space.units) {
                 reward += units * column.reward;
@@ -97,6 +109,12 @@ impl Tally {
     }
 }
 
+fn workers(count: usize, work: f64) -> usize {
+    let workers =
+        ((work * count as f64 / WORKER_WORK) as usize).clamp(1, count.div_ceil(WIDTH).min(MOST_WORKERS));
+    1 << workers.ilog2()
+}
+
 /// Deals the batches of a sample out to workers, each with a state of its own. The deal depends
 /// on the work alone, never on the number of threads. `work` is per realization, in nanoseconds.
 pub(crate) fn deal<S: Send>(
@@ -106,9 +124,7 @@ pub(crate) fn deal<S: Send>(
     start: impl Fn() -> S + Sync,
     step: impl Fn(&mut S, usize) + Sync,
 ) -> Vec<S> {
-    let batches = count.div_ceil(WIDTH);
-    let workers = ((work * count as f64 / WORKER_WORK) as usize).clamp(1, batches.min(MOST_WORKERS));
-    let workers = 1_usize << workers.ilog2();
+    let (batches, workers) = (count.div_ceil(WIDTH), workers(count, work));
     let guaranteed = ((LEAST_WORK / work) as usize / WIDTH).max(2);
     let look_every = ((WORK_PER_LOOK / work) as usize / WIDTH).max(1);
     let done = AtomicUsize::new(0);
@@ -144,6 +160,31 @@ pub(crate) fn measure(
     count: usize,
     watch: &Watch<'_>,
 ) -> Vec<Tally> {
+    tally(candidates, source, count, 0, watch)
+}
+
+/// Measures a plan for figures that are reported. CBC gets the first few allocations that the
+/// native search leaves open.
+pub(super) fn measure_closely(
+    candidate: &Candidate,
+    source: Source<'_>,
+    count: usize,
+    watch: &Watch<'_>,
+) -> Tally {
+    let work = candidate.network.streaming_work();
+    let handovers = policy::CBC_SHARE * work * count as f64 / HANDOVER_WORK;
+    let each = (handovers / workers(count, work) as f64).ceil() as usize;
+    tally(&[candidate], source, count, each, watch).swap_remove(0)
+}
+
+/// `handovers` are for each worker.
+fn tally(
+    candidates: &[&Candidate],
+    source: Source<'_>,
+    count: usize,
+    handovers: usize,
+    watch: &Watch<'_>,
+) -> Vec<Tally> {
     let first = &candidates[0].network;
     let empty = vec![
         Tally { fills: vec![Ratio::default(); first.priorities.len()], ..Tally::default() };
@@ -153,7 +194,10 @@ pub(crate) fn measure(
     let start = || {
         (
             Drawer::new(first, source),
-            candidates.iter().map(|candidate| Runner::new(candidate, watch)).collect::<Vec<_>>(),
+            candidates
+                .iter()
+                .map(|candidate| Runner { handovers, ..Runner::new(candidate, watch) })
+                .collect::<Vec<_>>(),
             empty.clone(),
         )
     };

@@ -27,6 +27,8 @@
 //! If the bound is further from the plan than [asked for](Saa::service_gap), steps 2 to 4 repeat on
 //! larger samples. The rounds share the 5% risk, so the [`Outcome`] keeps its coverage.
 //!
+//! The native simplex solves the allocation LPs, and CBC the whole-number problems: see [`CbcWork`].
+//!
 //! An [`Evaluator`] takes step 3 alone, for a plan from anywhere.
 
 mod baseline;
@@ -48,7 +50,7 @@ pub(crate) use evaluate::ERROR_SHARE;
 pub use evaluation::Evaluation;
 pub use evaluator::Evaluator;
 pub(crate) use measure::{Runner, deal, measure, size_for};
-pub use outcome::{Outcome, Replication};
+pub use outcome::{CbcWork, Outcome, Replication};
 pub(crate) use search::{Search, Shortlist};
 pub(crate) use select::{Measured, Select};
 pub use settings::Saa;

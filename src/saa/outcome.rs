@@ -55,6 +55,38 @@ impl Replication {
     }
 }
 
+/// The whole-number problems that CBC solved in one run, each to optimality or to a limit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CbcWork {
+    /// Choices of whole levels within the budget, on marginal values from the native allocations.
+    pub level_choices: usize,
+    /// Allocations that the native search left open.
+    pub allocations: usize,
+    /// Samples' joint problems: those that it left open, or all under a CBC [`Solver`](crate::joint::Solver).
+    pub samples: usize,
+    /// Whether the outcome's plan is one of those choices of levels. If not, another candidate beat them.
+    pub chose_plan: bool,
+}
+
+/// Prints the counts as a sentence.
+impl fmt::Display for CbcWork {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kinds = [
+            (self.level_choices, "choice of whole levels", "choices of whole levels"),
+            (self.allocations, "allocation", "allocations"),
+            (self.samples, "sample", "samples"),
+        ];
+        let words = |(count, one, many)| format!("{count} {}", if count == 1 { one } else { many });
+        let solved: Vec<String> = kinds.into_iter().filter(|kind| kind.0 > 0).map(words).collect();
+        match solved.join(", ") {
+            nothing if nothing.is_empty() => f.write_str("solved nothing"),
+            solved if self.chose_plan => write!(f, "solved {solved}; the plan is its choice"),
+            solved => write!(f, "solved {solved}; another candidate won"),
+        }
+    }
+}
+
 /// The result of [`Saa::run`](crate::Saa::run). It prints as a readable table.
 #[derive(Clone, Debug)]
 pub struct Outcome {
@@ -68,6 +100,7 @@ pub struct Outcome {
     pub(super) replications: Vec<Replication>,
     pub(super) gains: Vec<(Baseline, Estimate)>,
     pub(super) method: Method,
+    pub(super) cbc_work: CbcWork,
     pub(crate) status: Status,
     pub(crate) seed: u64,
     pub(crate) elapsed: Duration,
@@ -137,6 +170,11 @@ impl Outcome {
     /// The method behind the upper bound.
     pub fn method(&self) -> Method {
         self.method
+    }
+
+    /// What CBC solved. The native simplex solves the allocation LPs.
+    pub fn cbc_work(&self) -> CbcWork {
+        self.cbc_work
     }
 
     /// Why the work stopped.
@@ -212,6 +250,7 @@ impl Outcome {
             (_, Some(_)) => "the plan is heuristic and the bound, though valid, can be loose".to_owned(),
         };
         facts.fact("Method", format!("{}: {proof}", self.method));
+        facts.fact("CBC", self.cbc_work.to_string());
         let reason = match self.status {
             Status::ContractsUnmet => {
                 ": no plan was found that meets every least fill rate; raise the budget or relax them"

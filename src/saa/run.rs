@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::bound::{Bound, Proof, Rounds};
 use super::evaluate::Evaluate;
 use super::evaluation::Evaluation;
-use super::outcome::Outcome;
+use super::outcome::{CbcWork, Outcome};
 use super::search::{Search, Shortlist};
 use super::select::{Measured, Select};
 use super::settings::Saa;
@@ -13,7 +13,7 @@ use crate::joint::Budget;
 use crate::support::error::Result;
 use crate::support::policy::Share;
 use crate::support::statistics::RISK;
-use crate::support::watch::{Status, Watch, on_threads};
+use crate::support::watch::{CbcTask, Status, Watch, on_threads};
 
 /// A plan with its figures on fresh demand, and what one round proved about it.
 struct Verdict {
@@ -89,6 +89,12 @@ impl Saa<'_> {
             replications: proof.replications,
             gains,
             method: bound.method(),
+            cbc_work: CbcWork {
+                level_choices: watch.cbc_solves(CbcTask::Levels),
+                allocations: watch.cbc_solves(CbcTask::Allocation),
+                samples: watch.cbc_solves(CbcTask::Sample),
+                chose_plan: evaluated.candidate.is_by_cbc,
+            },
             seed: self.seed,
             elapsed: started.elapsed(),
         })

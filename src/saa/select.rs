@@ -1,5 +1,7 @@
 //! Step 2: chooses among candidates, on a sample that no figure is reported on.
 
+use std::sync::Arc;
+
 use super::candidate::Candidate;
 use super::measure::{Tally, measure, work_of};
 use super::settings::Saa;
@@ -79,12 +81,12 @@ impl Select {
     }
 
     fn sample_size(self, candidates: &[Candidate]) -> usize {
-        match candidates {
-            [first, ..] if first.plan.system().has_min_fill_rates() => {
-                policy::CONTRACTS.count(first.network.streaming_work(), self.effort)
-            }
-            [only] => policy::LONE_SELECTION.count(only.network.streaming_work(), self.effort),
-            _ => policy::SELECTION.count(work_of(&candidates.iter().collect::<Vec<_>>()), self.effort),
+        let first = &candidates[0].network;
+        if first.sharing.system().has_min_fill_rates() {
+            return policy::CONTRACTS.count(first.streaming_work(), self.effort);
         }
+        let is_close = candidates.iter().all(|candidate| Arc::ptr_eq(&candidate.network, first));
+        let allowance = if is_close { policy::CLOSE_SELECTION } else { policy::SELECTION };
+        allowance.count(work_of(&candidates.iter().collect::<Vec<_>>()), self.effort)
     }
 }

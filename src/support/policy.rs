@@ -64,6 +64,9 @@ impl Allowance {
 
 const UNCAPPED: f64 = f64::INFINITY;
 
+/// The share of a step's work that CBC may add, on what the native methods leave open.
+pub(crate) const CBC_SHARE: f64 = 0.1;
+
 // The search.
 
 /// Allocations for deciding which products to fund, and as many again for polishing the levels.
@@ -85,8 +88,8 @@ pub(crate) fn training_size(each: f64, effort: f64) -> usize {
 
 /// Realizations on which candidates are compared.
 pub(crate) const SELECTION: Allowance = Allowance::new(1e9, 128.0, 16_384.0);
-/// Realizations for a lone candidate, which only size the later samples.
-pub(crate) const LONE_SELECTION: Allowance = Allowance::new(2e8, 128.0, 4_096.0);
+/// Likewise for candidates with the same pools, whose rewards differ far less by chance.
+pub(crate) const CLOSE_SELECTION: Allowance = Allowance::new(3e8, 128.0, 16_384.0);
 /// Realizations that size the evaluation of a given plan.
 pub(crate) const EVALUATION_PILOT: Allowance = Allowance::new(2e8, 64.0, 4_096.0);
 /// Realizations behind a reported service level.

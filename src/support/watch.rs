@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::support::error::{Error, Result};
@@ -126,11 +126,27 @@ impl fmt::Debug for Observed<'_> {
     }
 }
 
+/// The kinds of problem that CBC is given.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum CbcTask {
+    Levels,
+    Allocation,
+    Sample,
+}
+
+/// What has happened in any step of the work.
+#[derive(Debug, Default)]
+struct Log {
+    /// Whether a deadline has stopped some work.
+    cut: AtomicBool,
+    /// By task: the problems for which CBC has proved a bound.
+    cbc_solves: [AtomicUsize; 3],
+}
+
 /// The deadline and observer of a piece of work.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Watch<'a> {
-    /// Set once this deadline, or that of any portion, has stopped some work.
-    cut: Arc<AtomicBool>,
+    log: Arc<Log>,
     deadline: Option<Instant>,
     observer: Observed<'a>,
     quiet: bool,
@@ -184,16 +200,24 @@ impl<'a> Watch<'a> {
 
     /// Records that work was left out for want of time.
     pub(crate) fn note_cut(&self) {
-        self.cut.store(true, Ordering::Relaxed);
+        self.log.cut.store(true, Ordering::Relaxed);
     }
 
     /// What has cut any of the work short, or else [`Status::Completed`].
     pub(crate) fn status(&self) -> Status {
-        match self.cut.load(Ordering::Relaxed) {
+        match self.log.cut.load(Ordering::Relaxed) {
             _ if self.is_cancelled() => Status::Cancelled,
             true => Status::TimeLimit,
             false => Status::Completed,
         }
+    }
+
+    pub(crate) fn note_cbc(&self, task: CbcTask) {
+        self.log.cbc_solves[task as usize].fetch_add(1, Ordering::Relaxed);
+    }
+
+    pub(crate) fn cbc_solves(&self, task: CbcTask) -> usize {
+        self.log.cbc_solves[task as usize].load(Ordering::Relaxed)
     }
 
     pub(crate) fn is_over(&self) -> bool {

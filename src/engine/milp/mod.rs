@@ -5,7 +5,7 @@ mod bridge;
 mod tests;
 
 use self::bridge::{Claim, Ending};
-use crate::support::watch::{Status, Watch};
+use crate::support::watch::{CbcTask, Status, Watch};
 
 /// CBC ignores gains below 1e-5, so the least reward is scaled up to 1, unless that takes the
 /// greatest above this.
@@ -66,7 +66,7 @@ impl Milp {
     }
 
     /// Solves on this thread, until done or stopped by the node limit or the watch.
-    pub(crate) fn solve(&self, watch: &Watch<'_>) -> Answer {
+    pub(crate) fn solve(&self, task: CbcTask, watch: &Watch<'_>) -> Answer {
         let sizes = || self.columns.iter().map(|column| column.reward.abs()).filter(|&size| size > 0.0);
         let scale = (1.0 / sizes().fold(1.0, f64::min)).min(GREATEST_REWARD / sizes().fold(0.0, f64::max));
         let list = |field: &dyn Fn(&Column) -> f64| self.columns.iter().map(field).collect();
@@ -86,6 +86,9 @@ impl Milp {
         };
         let (claim, values) = bridge::solve(&problem, watch);
         let answer = self.check(claim, &values, scale);
+        if answer.bound.is_finite() {
+            watch.note_cbc(task);
+        }
         Answer { stop: if claim.ending == Ending::Stopped { watch.stop() } else { answer.stop }, ..answer }
     }
 

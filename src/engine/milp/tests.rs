@@ -52,7 +52,7 @@ proptest! {
         let limits = [f64::from(limit), 90.0];
         let start = has_start.then(|| vec![0.0; items.len()]);
         let milp = Milp { is_small, start, ..knapsack(&items, limits) };
-        let (answer, best) = (milp.solve(&Watch::default()), optimum(&items, limits));
+        let (answer, best) = (milp.solve(CbcTask::Sample, &Watch::default()), optimum(&items, limits));
         assert_eq!(answer.stop, None);
         assert_abs_diff_eq!(milp.reward(&answer.values.unwrap()), best, epsilon = 1e-6 * unit);
         assert_abs_diff_eq!(answer.bound, best, epsilon = 1e-6 * unit);
@@ -63,10 +63,10 @@ proptest! {
         let (limits, countdown) = ([70.0, 90.0], Countdown(looks.into()));
         let (milp, best) = (Milp { is_small, ..knapsack(&items, limits) }, optimum(&items, limits));
         let answers = [
-            milp.solve(&Watch::new(None, Observed(Some(&countdown)))),
-            Milp { node_limit: Some(nodes), ..milp.clone() }.solve(&Watch::default()),
-            Milp { relative_gap: gap, ..milp.clone() }.solve(&Watch::default()),
-            Milp { absolute_gap: 100.0 * gap, ..milp.clone() }.solve(&Watch::default()),
+            milp.solve(CbcTask::Sample, &Watch::new(None, Observed(Some(&countdown)))),
+            Milp { node_limit: Some(nodes), ..milp.clone() }.solve(CbcTask::Sample, &Watch::default()),
+            Milp { relative_gap: gap, ..milp.clone() }.solve(CbcTask::Sample, &Watch::default()),
+            Milp { absolute_gap: 100.0 * gap, ..milp.clone() }.solve(CbcTask::Sample, &Watch::default()),
         ];
         for answer in &answers {
             assert!(answer.bound >= best - 1e-6, "{answer:?} against {best}");
@@ -90,9 +90,9 @@ fn endless() -> Milp {
 
 #[test]
 fn limits_stop_the_search_and_keep_its_bound() {
-    let limited = Milp { node_limit: Some(20), ..endless() }.solve(&Watch::default());
+    let limited = Milp { node_limit: Some(20), ..endless() }.solve(CbcTask::Sample, &Watch::default());
     let countdown = Countdown(2_000.into());
-    let cancelled = endless().solve(&Watch::new(None, Observed(Some(&countdown))));
+    let cancelled = endless().solve(CbcTask::Sample, &Watch::new(None, Observed(Some(&countdown))));
     assert_eq!((limited.stop, cancelled.stop), (Some(Status::NodeLimit), Some(Status::Cancelled)));
     assert!(limited.bound.is_finite() && cancelled.bound.is_finite() && cancelled.values.is_some());
 }
@@ -109,11 +109,12 @@ fn a_long_solve_lets_a_short_one_pass() {
     }
     let observer = Patient(0.into(), false.into());
     std::thread::scope(|scope| {
-        let long = scope.spawn(|| endless().solve(&Watch::new(None, Observed(Some(&observer)))));
+        let long =
+            scope.spawn(|| endless().solve(CbcTask::Sample, &Watch::new(None, Observed(Some(&observer)))));
         while observer.0.load(Ordering::Relaxed) < 1_000 {
             std::thread::yield_now();
         }
-        let short = knapsack(&[(3.0, [2.0, 0.0])], [3.0, 0.0]).solve(&Watch::default());
+        let short = knapsack(&[(3.0, [2.0, 0.0])], [3.0, 0.0]).solve(CbcTask::Sample, &Watch::default());
         observer.1.store(true, Ordering::Relaxed);
         assert_eq!((short.bound, long.join().unwrap().stop), (3.0, Some(Status::Cancelled)));
     });
@@ -130,9 +131,15 @@ fn an_observer_may_panic_inside_cbc() {
     }
     let observer = Faulty(Countdown(500.into()));
     assert!(
-        std::panic::catch_unwind(|| endless().solve(&Watch::new(None, Observed(Some(&observer))))).is_err()
+        std::panic::catch_unwind(
+            || endless().solve(CbcTask::Sample, &Watch::new(None, Observed(Some(&observer))))
+        )
+        .is_err()
     );
-    assert_eq!(knapsack(&[(3.0, [2.0, 0.0])], [3.0, 0.0]).solve(&Watch::default()).bound, 3.0);
+    assert_eq!(
+        knapsack(&[(3.0, [2.0, 0.0])], [3.0, 0.0]).solve(CbcTask::Sample, &Watch::default()).bound,
+        3.0
+    );
 }
 
 #[test]

@@ -3,17 +3,20 @@
 //! 1. [`FundingSearch`] decides which products to fund. A starved product has no gradient, so this
 //!    is a search over sets: a `knapsack` proposes them, and a short climb rates each.
 //! 2. [`LargeSearch::polish`] gives the best set a long `ascent` on its levels.
-//! 3. [`LargeSearch::round`] makes those levels whole.
+//! 3. [`LargeSearch::round`] makes those levels whole, and [`WholeLevels`] has CBC do so better.
 
 mod ascent;
 mod feasible;
 mod funding;
 mod knapsack;
+mod marginal;
 mod profile;
 mod search;
 mod start;
+mod whole;
 
 pub(crate) use funding::FundingSearch;
 pub(crate) use knapsack::LEAPS;
 pub(crate) use profile::Profile;
 pub(crate) use search::{FractionalPlan, LargeSearch};
+pub(crate) use whole::WholeLevels;

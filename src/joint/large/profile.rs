@@ -15,6 +15,9 @@ const USEFUL_DEVIATIONS: f64 = 5.0;
 const LUMP_DEVIATIONS: f64 = 7.0;
 const LUMP_REACH: f64 = 2.5;
 
+/// Where a stock's need varies by fewer units than this, rounding it is a decision in itself.
+const COARSE_DEVIATION: f64 = 6.0;
+
 /// A column, as something to fund or to give up.
 #[derive(Clone, Debug)]
 pub(super) struct Choice {
@@ -56,6 +59,13 @@ pub(super) struct Range {
     pub(super) sd: f64,
     /// The typical reward lost for each unit that is short; 0 if no funded choice uses the stock.
     pub(super) stake: f64,
+}
+
+impl Range {
+    /// Whether the need is so small that rounding it is a decision in itself.
+    pub(super) fn is_coarse(&self) -> bool {
+        self.lower < self.upper && self.sd < COARSE_DEVIATION
+    }
 }
 
 #[derive(Clone, Debug)]

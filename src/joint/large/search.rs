@@ -18,8 +18,6 @@ const TRAINING_MEMORY: usize = 96 << 20;
 const STARVED: f64 = 0.002;
 /// With fewer units of drawn demand than this, getting none of them may be chance.
 const UNITS_TO_TELL: f64 = 50.0;
-/// Where a stock's need varies by fewer units than this, rounding it is a decision in itself.
-const COARSE_DEVIATION: f64 = 6.0;
 /// More than rounding can add to a sum of costs, as a share of it.
 const COST_ROUNDING: f64 = 1e-11;
 
@@ -27,7 +25,7 @@ const COST_ROUNDING: f64 = 1e-11;
 #[derive(Clone, Debug)]
 pub(crate) struct FractionalPlan {
     pub(super) funded: Funded,
-    pub(super) levels: Vec<f64>,
+    pub(crate) levels: Vec<f64>,
     /// The mean reward of fractional allocations on the start of the table.
     pub(crate) value: f64,
 }
@@ -126,8 +124,7 @@ impl<'a> LargeSearch<'a> {
 
     /// Whether some stock's need is so small that rounding it is a decision in itself.
     pub(crate) fn is_coarse(&self) -> bool {
-        let ranges = self.ranges(&vec![true; self.profile.choices.len()]);
-        ranges.iter().any(|range| range.lower < range.upper && range.sd < COARSE_DEVIATION)
+        self.all_ranges().iter().any(Range::is_coarse)
     }
 
     /// A long climb in small steps, on all threads. The plan's value is left as it was.
@@ -200,6 +197,16 @@ impl<'a> LargeSearch<'a> {
 
     pub(super) fn ranges(&self, funded: &[bool]) -> Vec<Range> {
         self.profile.ranges(self.network, funded)
+    }
+
+    pub(super) fn all_ranges(&self) -> Vec<Range> {
+        self.ranges(&vec![true; self.profile.choices.len()])
+    }
+
+    /// The number of realizations that polishing takes.
+    pub(super) fn polishing_size(&self) -> usize {
+        let Schedule { steps, batches, workers, .. } = self.polishing();
+        steps * batches * workers * WIDTH
     }
 
     fn columns_of(&self, products: &[bool]) -> Funded {

@@ -129,7 +129,14 @@ pub(super) fn meet(saa: &Saa<'_>, plain: &SharingSearch, budget: Budget, watch: 
         search.reprice(Arc::new(priced_network(sharing, &prices)));
     }
     let best = tried.iter().cloned().fold(tried[0].clone(), Measured::or_better);
-    blend(select, best, &tried, budget, watch).candidate
+    let best = blend(select, best, &tried, budget, watch);
+
+    search.reprice(best.candidate.network.clone());
+    let levels = &best.candidate.levels;
+    match search.ask_cbc(saa, budget, levels, levels, watch) {
+        Some(other) => select.best(vec![other], watch).or_better(best).candidate,
+        None => best.candidate,
+    }
 }
 
 /// Prices can jump from a plan that falls short to one that is far too generous. Then a plan on the

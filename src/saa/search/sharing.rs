@@ -7,11 +7,11 @@ use crate::commonality::Sharing;
 use crate::demand::{Purpose, Stream};
 use crate::engine::network::{Network, Source, Table};
 use crate::joint::{
-    Budget, FractionalPlan, FundingSearch, Goal, LargeSearch, Method, Problem, Profile, Solver,
+    Budget, FractionalPlan, FundingSearch, Goal, LargeSearch, Method, Problem, Profile, Solver, WholeLevels,
 };
 use crate::saa::candidate::Candidate;
 use crate::saa::settings::Saa;
-use crate::support::policy;
+use crate::support::policy::{self, Share};
 use crate::support::watch::Watch;
 
 /// However short the time, the search needs this many realizations to see a spread.
@@ -89,18 +89,48 @@ impl SharingSearch {
         let least = least.max(self.plans[0].value - RUNNER_UP_WITHIN * search.mean_attainable());
         let most = if self.network.is_small() { 2 } else { 1 };
         let wanted = self.plans.iter().take(most).filter(|plan| plan.value >= least).count();
-        let polish = |index: usize| search.polish(budget, &self.plans[index], &watch.turn(wanted - index));
+        let polishing = watch.share(Share::Last);
+        let polish =
+            |index: usize| search.polish(budget, &self.plans[index], &polishing.turn(wanted - index));
         let mut plans: Vec<FractionalPlan> = (0..wanted).map(polish).collect();
         if plans.is_empty() {
             plans.push(self.plans[0].clone());
         }
 
-        let mut whole: Vec<Vec<f64>> = plans.iter().map(|plan| search.round(budget, plan)).collect();
-        if saa.method_for(&self.network) == Method::Exact && search.is_coarse() && !watch.is_over() {
-            whole.extend(self.search_boxes(saa, budget, &whole[0], watch));
+        let mut candidates = Vec::new();
+        for plan in &plans {
+            let rounded = search.round(budget, plan);
+            // A plan that was not worth polishing is not worth CBC's time either.
+            candidates.extend(
+                (wanted > 0).then(|| self.ask_cbc(saa, budget, &plan.levels, &rounded, watch)).flatten(),
+            );
+            candidates.push(Candidate::new(&self.network, rounded));
         }
+        if saa.method_for(&self.network) == Method::Exact && search.is_coarse() && !watch.is_over() {
+            let exact = self.search_boxes(saa, budget, &candidates[0].levels, watch);
+            candidates.extend(exact.map(|levels| Candidate::new(&self.network, levels)));
+        }
+        candidates.dedup_by(|later, earlier| later.levels == earlier.levels);
         self.plans[0] = plans.swap_remove(0);
-        whole.into_iter().map(|levels| Candidate::new(&self.network, levels)).collect()
+        candidates
+    }
+
+    /// CBC's choice of whole levels near the `wanted` ones, if it has any to make. `rounded` must be
+    /// allowed.
+    pub(super) fn ask_cbc(
+        &self,
+        saa: &Saa<'_>,
+        budget: Budget,
+        wanted: &[f64],
+        rounded: &[f64],
+        watch: &Watch<'_>,
+    ) -> Option<Candidate> {
+        if watch.is_over() {
+            return None;
+        }
+        let fresh = Source::Drawn(Stream::new(saa.seed, Purpose::WholeLevels));
+        let levels = WholeLevels::new(&self.large(saa), budget, fresh).choose(wanted, rounded, watch)?;
+        Some(Candidate { is_by_cbc: true, ..Candidate::new(&self.network, levels) })
     }
 
     /// Where one unit matters, fractional levels say little about whole ones. This solves the
