@@ -1,12 +1,10 @@
 //! Draws and moments of one product's demand.
 
-use std::sync::Arc;
-
 use rand::RngExt;
 use rand_distr::{Distribution, Gamma, Open01, Poisson, StandardNormal};
-use statrs::distribution::{self, DiscreteCDF};
 
 use super::Random;
+use super::counts::Counts;
 use super::law::{Custom, Law, NEARLY_ONE};
 use crate::support::limits;
 use crate::support::statistics::{normal_cdf, normal_quantile};
@@ -167,58 +165,30 @@ impl Total {
 /// One period's demand as a rising function of a standard normal score, for correlated products.
 #[derive(Clone, Debug)]
 pub(super) enum Scored {
-    Normal {
-        mean: f64,
-        sd: f64,
-    },
-    /// Demand is `first` plus `step` for each threshold below the score.
-    Counts {
-        first: f64,
-        step: f64,
-        thresholds: Arc<[f64]>,
-    },
+    Normal { mean: f64, sd: f64 },
+    Counts(Counts),
     Custom(Custom),
 }
 
 impl Scored {
     /// `None` for a history, which cannot take a correlation.
     pub(super) fn new(law: &Law) -> Option<Self> {
-        let none = Self::Normal { mean: 0.0, sd: 0.0 };
         Some(match law {
             Law::Normal { mean, sd } => Self::Normal { mean: *mean, sd: *sd },
-            Law::Poisson { mean } => {
-                distribution::Poisson::new(*mean).map_or(none, |law| Self::counts(&law, *mean, mean.sqrt()))
+            Law::Poisson { mean: 0.0 } | Law::NegativeBinomial { mean: 0.0, .. } => {
+                Self::Normal { mean: 0.0, sd: 0.0 }
             }
-            Law::NegativeBinomial { mean, sd } => {
-                let success = mean / (sd * sd);
-                distribution::NegativeBinomial::new(mean * success / (1.0 - success), success)
-                    .map_or(none, |law| Self::counts(&law, *mean, *sd))
-            }
+            Law::Poisson { mean } => Self::Counts(Counts::new(*mean, *mean)),
+            Law::NegativeBinomial { mean, sd } => Self::Counts(Counts::new(*mean, sd * sd)),
             Law::Custom(law) => Self::Custom(law.clone()),
             Law::History(_) => return None,
         })
     }
 
-    fn counts(law: &impl DiscreteCDF<u64, f64>, mean: f64, sd: f64) -> Self {
-        // A law wider than this is tabulated in equal steps of several units.
-        const ENTRIES: f64 = 65_536.0;
-        let first = (mean - 8.0 * sd).max(0.0).floor();
-        let last = mean + 8.0 * sd + 25.0 * sd * sd / mean;
-        let step = ((last - first) / ENTRIES).ceil().max(1.0);
-        let thresholds = (0..=((last - first) / step) as u64)
-            .map(|entry| law.cdf((first + (entry as f64 + 0.5) * step) as u64))
-            .take_while(|&probability| probability < 1.0)
-            .map(normal_quantile)
-            .collect();
-        Self::Counts { first, step, thresholds }
-    }
-
     pub(super) fn draw(&self, score: f64, random: &mut Random) -> f64 {
         match self {
             Self::Normal { mean, sd } => normal(*mean, *sd, score, random),
-            Self::Counts { first, step, thresholds } => {
-                first + step * thresholds.partition_point(|&t| t < score) as f64
-            }
+            Self::Counts(law) => law.at(score),
             Self::Custom(law) => custom(law, normal_cdf(score).clamp(f64::MIN_POSITIVE, NEARLY_ONE)),
         }
     }

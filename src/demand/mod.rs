@@ -36,6 +36,7 @@
 //! [`Realization`](crate::Realization), and a [`Sample`](crate::Sample) holds equally likely ones.
 
 mod correlation;
+mod counts;
 mod law;
 mod marginal;
 mod sampler;

@@ -75,6 +75,49 @@ fn each_law_has_its_moments_alone_and_correlated() {
     }
 }
 
+#[test]
+fn large_counts_have_their_moments_alone_and_correlated() {
+    let sizes: [(f64, f64); 8] = [
+        (1e9, 1.0),
+        (1e12, 1.0),
+        (1e8, 4.0),
+        (1e12, 1.000_001),
+        (1e12, 2.0),
+        (1e12, 9.9e8),
+        (1e9, 9.9e8),
+        (1e4, 2e4),
+    ];
+    let demands = sizes.map(|(mean, dispersion)| match dispersion {
+        1.0 => Demand::poisson(mean),
+        _ => Demand::negative_binomial(mean, (mean * dispersion).sqrt()),
+    });
+    for (correlations, first_pair) in [(Vec::new(), 0.0), (chain(sizes.len()), 0.4)] {
+        let standard = |(values, (mean, dispersion)): (&Vec<f64>, (f64, f64))| -> Vec<f64> {
+            values.iter().map(|value| (value - mean) / (mean * dispersion).sqrt()).collect()
+        };
+        let drawn: Vec<_> =
+            draws(&system(&demands, &correlations).unwrap()).iter().zip(sizes).map(standard).collect();
+        for values in &drawn {
+            assert_abs_diff_eq!(mean(values), 0.0, epsilon = 0.012);
+            assert_abs_diff_eq!(covariance(values, values).sqrt(), 1.0, epsilon = 0.02);
+        }
+        assert_abs_diff_eq!(correlation(&drawn[0], &drawn[1]), first_pair, epsilon = 0.01);
+    }
+}
+
+/// Over 500 periods these totals are normal, so their mean shortage has a closed form.
+#[test]
+fn large_totals_have_their_spread() {
+    for (demand, sd) in [(Demand::poisson(1e12), 1e6), (Demand::negative_binomial(1e12, 2e6), 2e6)] {
+        let system = crate::support::single(1.0, 499, demand);
+        let level = 5e14 + sd * 500.0_f64.sqrt();
+        let plan = Plan::new(Sharing::shared(&system), [level as u64]).unwrap();
+        let service = Evaluator::new(&plan).realizations(200_000).run().unwrap().service_level().value();
+        // The normal loss function at 1 is 0.08332.
+        assert_relative_eq!((1.0 - service) * 1e12, 0.08332 * sd * 500.0_f64.sqrt(), max_relative = 0.03);
+    }
+}
+
 /// An evaluation draws totals over the lead time, and a sample draws each period.
 #[test]
 fn totals_follow_the_same_law_as_periods() {
