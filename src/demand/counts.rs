@@ -45,6 +45,10 @@ impl Counts {
         Self(edges.collect())
     }
 
+    pub(super) fn entries(&self) -> usize {
+        self.0.len()
+    }
+
     pub(super) fn at(&self, score: f64) -> f64 {
         let next = self.0.partition_point(|edge| edge.score < score).clamp(1, self.0.len() - 1);
         let (low, high) = (self.0[next - 1], self.0[next]);

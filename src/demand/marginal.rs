@@ -185,6 +185,11 @@ impl Scored {
         })
     }
 
+    /// The entries in the table that a draw searches; 1 if there is none.
+    pub(super) fn entries(&self) -> usize {
+        if let Self::Counts(law) = self { law.entries() } else { 1 }
+    }
+
     pub(super) fn draw(&self, score: f64, random: &mut Random) -> f64 {
         match self {
             Self::Normal { mean, sd } => normal(*mean, *sd, score, random),

@@ -37,6 +37,7 @@
 
 mod correlation;
 mod counts;
+mod factor;
 mod law;
 mod marginal;
 mod sampler;

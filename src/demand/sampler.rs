@@ -23,6 +23,7 @@ pub(crate) struct Sampler {
     alone: Vec<Option<Total>>,
     copulas: Vec<Copula>,
     histories: Vec<History>,
+    /// In rising order of their first product.
     pub(crate) correlations: Vec<Correlation>,
     pub(crate) moments: Vec<Moments>,
 }
@@ -117,8 +118,14 @@ impl Sampler {
                 .binary_search_by_key(&product, |weight| weight.0)
                 .map_or(0.0, |at| weights[at].1 * self.moments[product].sd)
         };
-        let pairs = if weights.len() > 1 { &self.correlations[..] } else { &[] }.iter();
-        pairs
+        let pairs_of = |&(product, _): &(usize, f64)| {
+            let start = self.correlations.partition_point(|pair| pair.first < product);
+            self.correlations[start..].iter().take_while(move |pair| pair.first == product)
+        };
+        // The last product is first in no pair that counts.
+        weights[..weights.len().saturating_sub(1)]
+            .iter()
+            .flat_map(pairs_of)
             .fold(variance, |sum, pair| sum + 2.0 * pair.value * spread(pair.first) * spread(pair.second))
             .max(0.0)
     }
@@ -255,8 +262,8 @@ impl Horizons {
 
     /// Roughly how many nanoseconds a realization takes to draw. Only sample sizes depend on it.
     pub(crate) fn work(&self, sampler: &Sampler) -> f64 {
-        let mixing: usize = sampler.copulas.iter().map(|copula| copula.products.len().pow(2)).sum();
-        let period = 8.0 * self.tied.len() as f64 + 0.3 * mixing as f64;
+        let period =
+            8.0 * sampler.histories.len() as f64 + sampler.copulas.iter().map(Copula::work).sum::<f64>();
         self.steps.iter().flatten().map(Total::work).sum::<f64>() + period * f64::from(self.tied_periods + 1)
     }
 }

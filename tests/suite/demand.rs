@@ -145,6 +145,15 @@ fn correlation_is_kept_and_may_be_singular() {
     assert_abs_diff_eq!(correlation(&drawn[0], &drawn[3]), 0.0, epsilon = 0.01);
 }
 
+#[test]
+fn interleaved_groups_keep_their_own_correlations() {
+    let pairs = [(0, 2, 0.5), (2, 4, -0.3), (1, 3, 0.8), (0, 4, 0.0), (0, 1, 0.0)];
+    let drawn = draws(&system(&vec![Demand::normal(100.0, 15.0); 5], &pairs).unwrap());
+    for (a, b, value) in pairs {
+        assert_abs_diff_eq!(correlation(&drawn[a], &drawn[b]), value, epsilon = 0.01);
+    }
+}
+
 /// Four periods of two products that move as one have mean 160 and deviation 20.
 #[test]
 fn the_suggested_budgets_allow_for_correlation() {
@@ -164,9 +173,8 @@ fn the_suggested_budgets_allow_for_correlation() {
 fn contradictory_correlations_are_refused() {
     let error =
         system(&vec![Demand::poisson(9.0); 3], &[(0, 1, 0.9), (1, 2, 0.9), (0, 2, -0.9)]).unwrap_err();
-    assert!(
-        matches!(error, Error::NotPositiveSemidefinite { products, .. } if products == ["P0", "P1", "P2"])
-    );
+    assert!(matches!(error, Error::NotPositiveSemidefinite { products, eigenvalue, .. }
+            if products == ["P0", "P1", "P2"] && (eigenvalue + 0.8).abs() < 1e-12));
 }
 
 #[test]
