@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::support::error::{Error, Item, Result};
-use crate::support::files;
 use crate::support::spreadsheet::{self, Sheet, Value};
+use crate::support::{files, links};
 
 const TOML: &str = r#"format_version = 1
 
@@ -92,7 +92,7 @@ pub fn write_example(path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
     let failed = |reason: String| Error::Write { path: path.into(), reason };
     let is_empty_folder = path.read_dir().is_ok_and(|mut entries| entries.next().is_none());
-    if path.symlink_metadata().is_ok() && !is_empty_folder {
+    if path.exists() && !is_empty_folder {
         return Err(Error::mismatch(
             &Item::Settings,
             format!("{} exists already", path.display()),
@@ -104,7 +104,8 @@ pub fn write_example(path: impl AsRef<Path>) -> Result<()> {
         "xlsx" => files::write(path, &spreadsheet::xlsx(&sheets()).map_err(failed)?),
         _ => {
             if !is_empty_folder {
-                std::fs::create_dir(path).map_err(|error| failed(error.to_string()))?;
+                let folder = if path.is_symlink() { links::resolve(path) } else { Ok(path.into()) };
+                folder.and_then(std::fs::create_dir).map_err(|error| failed(error.to_string()))?;
             }
             let file = |sheet: &Sheet| path.join(format!("{}.csv", sheet.name));
             let written = sheets()

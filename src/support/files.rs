@@ -1,30 +1,45 @@
 //! Writes files whole or not at all.
 
-use std::io::Write;
+use std::fs::File;
+use std::io::{self, Write};
 use std::path::Path;
 
 use crate::support::error::{Error, Result};
+use crate::support::links;
 
-/// Writes beside `path` and then renames, so that a failure leaves any earlier file as it was.
+/// Replaces the file that `path` leads to. A device, a pipe or an open descriptor is added to.
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    let attempt = || -> std::io::Result<()> {
-        // Renaming would replace a link or a device, and not write through it.
-        let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let old = path.metadata().ok();
-        if old.as_ref().is_some_and(|old| !old.is_file()) {
-            return std::fs::write(path, bytes);
+    let attempt = || {
+        let path = links::resolve(path)?;
+        match links::descriptor(&path) {
+            // Opened anew, a redirected stream would have a second position in its file.
+            Some(number) if number == "1" => stream(io::stdout().lock(), bytes),
+            Some(number) if number == "2" => stream(io::stderr().lock(), bytes),
+            None if path.is_file() || !path.exists() => replace(&path, bytes),
+            _ => File::options().append(true).open(&path)?.write_all(bytes),
         }
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let create = |path: &Path| std::fs::File::create_new(path);
-        let mut file = tempfile::Builder::new().prefix(".ato").make_in(folder, create)?;
-        file.write_all(bytes)?;
-        if let Some(old) = old {
-            file.as_file().set_permissions(old.permissions())?;
-        }
-        file.as_file().sync_all()?;
-        file.persist(&path).map(drop).map_err(|error| error.error)
     };
     attempt().map_err(|error| Error::Write { path: path.into(), reason: error.to_string() })
+}
+
+/// A reader that stops early is no failure.
+fn stream(mut stream: impl Write, bytes: &[u8]) -> io::Result<()> {
+    match stream.write_all(bytes).and_then(|()| stream.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        other => other,
+    }
+}
+
+/// Writes beside `path` and then renames, so that a failure leaves any earlier file as it was.
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let create = |path: &Path| File::create_new(path);
+    let mut file = tempfile::Builder::new().prefix(".ato").make_in(path.parent().unwrap_or(path), create)?;
+    file.write_all(bytes)?;
+    if let Ok(old) = path.metadata() {
+        file.as_file().set_permissions(old.permissions())?;
+    }
+    file.as_file().sync_all()?;
+    file.persist(path).map(drop).map_err(|error| error.error)
 }
 
 /// The file's extension in lower case, or nothing.

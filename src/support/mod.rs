@@ -5,6 +5,8 @@ pub(crate) mod error;
 pub(crate) mod files;
 pub(crate) mod lanes;
 pub(crate) mod limits;
+#[cfg(any(feature = "serde", feature = "report"))]
+pub(crate) mod links;
 pub(crate) mod partition;
 pub(crate) mod policy;
 #[cfg(any(feature = "import", feature = "report"))]

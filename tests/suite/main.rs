@@ -18,6 +18,8 @@ mod linearised;
 mod model;
 mod operation;
 mod oracle;
+#[cfg(all(feature = "cli", unix))]
+mod outputs;
 mod planning;
 #[cfg(feature = "report")]
 mod report;
