@@ -1,4 +1,4 @@
-//! Finds the file that a path leads to.
+//! Finds the file that a path leads to. The command compiles this file too.
 
 use std::ffi::OsStr;
 use std::io;

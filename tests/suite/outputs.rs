@@ -74,3 +74,50 @@ fn a_report_to_an_open_stream_follows_what_was_printed() {
         assert!(text.starts_with("before\n") && text.ends_with("after\n"));
     }
 }
+
+#[test]
+fn an_output_replaces_neither_an_input_nor_another_output() {
+    let folder = workplace();
+    folder.file("settings.toml", "[tables]\npath = \"tables\"\n");
+    folder.file("sheets.toml", "[tables]\ncomponents = \"book.xlsx#components\"\nproducts = \"book.xlsx#products\"\nbom = \"book.xlsx#bom\"\n");
+    let periods: String = (0..7).map(|lag| format!("1,{lag},40,15\n")).collect();
+    folder.file("sample.csv", format!("realization,lag,City bike,E-bike\n{periods}"));
+    succeed(&folder, "ato init tables && ato init book.xlsx");
+    succeed(&folder, "ln model.toml hard.json && ln -s model.toml soft.csv && ln -s new.csv ahead.csv");
+    let contents = || succeed(&folder, "find . -type f -exec cksum {} + | sort");
+    let before = contents();
+    let cases = [
+        ("solve model.toml --budget 1", "--report ./model.toml", "the model model.toml"),
+        ("solve model.toml --budget 1", "--export hard.json", "the model model.toml"),
+        ("frontier model.toml", "--export soft.csv", "the model model.toml"),
+        ("check model.toml", "--save tables/../model.toml", "the model model.toml"),
+        ("check model.toml >> model.toml", "--save /dev/stdout", "the model model.toml"),
+        ("solve book.xlsx --budget 1", "--export book.xlsx", "the model book.xlsx"),
+        ("solve tables --budget 1", "--export tables/bom.csv", "the model's table tables/bom.csv"),
+        ("check settings.toml", "--save settings.toml", "the model settings.toml"),
+        ("frontier settings.toml", "--report tables/bom.csv", "the model's table tables/bom.csv"),
+        ("frontier sheets.toml", "--export book.xlsx", "the model's table book.xlsx"),
+        (
+            "solve model.toml --budget 1 --scenarios sample.csv",
+            "--export sample.csv",
+            "--scenarios sample.csv",
+        ),
+        ("solve model.toml --budget 1 --export new.csv", "--report ./new.csv", "--export new.csv"),
+        ("frontier model.toml --export new.csv", "--export ahead.csv", "--export new.csv"),
+    ];
+    for (command, output, replaced) in cases {
+        let run = shell(&folder, &format!("ato {command} {output}"));
+        let message = String::from_utf8(run.stderr).unwrap();
+        assert!(
+            message.contains(&format!("{output} would replace {replaced}; give")),
+            "{command}: {message}"
+        );
+        assert!(run.status.code() == Some(2) && run.stdout.is_empty());
+    }
+    for path in ["model.toml", "soft.csv", "tables"] {
+        assert_eq!(shell(&folder, &format!("ato init {path}")).status.code(), Some(2));
+    }
+    assert_eq!(contents(), before);
+    // An earlier result is no input.
+    succeed(&folder, &format!("{SOLVE} --export new.csv && {SOLVE} --export new.csv"));
+}

@@ -8,6 +8,7 @@ use ato::planning::Overview;
 use crate::Failure;
 use crate::arguments::{Arguments, Check, Command, Evaluate, Explain, Init, Simulate, set};
 use crate::model::{import, load, with_contracts};
+use crate::outputs;
 use crate::search::{frontier, solve};
 use crate::terminal::{Terminal, show, tell};
 
@@ -72,6 +73,8 @@ fn simulate(arguments: &Arguments, command: &Simulate) -> Result<(), Failure> {
 
 fn check(arguments: &Arguments, command: &Check) -> Result<(), Failure> {
     let import = import(arguments, &command.model)?;
+    let saved = command.save.as_deref().map(|path| ("--save", path));
+    outputs::check(saved.as_slice(), outputs::model_files(&command.model, &import))?;
     if import.system().is_err() && !import.tables().is_empty() {
         tell("understood so far", format!("\n{import}\n"));
     }

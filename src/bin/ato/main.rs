@@ -2,7 +2,10 @@
 
 mod arguments;
 mod commands;
+#[path = "../../support/links.rs"]
+mod links;
 mod model;
+mod outputs;
 mod search;
 mod terminal;
 

@@ -8,8 +8,9 @@ use ato::report::{Report, export_frontier, export_plan};
 use ato::{AtoSystem, Saa, Status};
 
 use crate::Failure;
-use crate::arguments::{Arguments, Frontier, Search, Solve, set};
-use crate::model::{load, sharing};
+use crate::arguments::{Arguments, Frontier, Model, Search, Solve, set};
+use crate::model::{import, sharing, with_contracts};
+use crate::outputs::{self, Named, has_extension};
 use crate::terminal::Terminal;
 
 /// Applies a [`Search`] to a `Joint` or a `Saa`, which have these methods but no trait in common.
@@ -52,28 +53,17 @@ fn saa<'a>(
     ))
 }
 
-fn has_extension(path: &Path, extension: &str) -> bool {
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
-}
-
-/// A wrong name is refused before the work, not after it.
-fn check_outputs(search: &Search, extensions: &[&str]) -> Result<(), Failure> {
-    if let Some(path) =
-        search.export.iter().find(|path| !extensions.iter().any(|extension| has_extension(path, extension)))
-    {
-        return Err(Failure::Input(format!(
-            "--export is {}; the name must end in .{}",
-            path.display(),
-            extensions.join(" or .")
-        )));
-    }
-    let lacks_folder = |path: &&std::path::PathBuf| {
-        path.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir())
-    };
-    let lost = search.export.iter().chain(&search.report).find(lacks_folder);
-    lost.map_or(Ok(()), |path| {
-        Err(Failure::Input(format!("cannot write {}: its folder does not exist", path.display())))
-    })
+/// Loads the model, and checks the outputs against all that is read.
+fn prepare(
+    arguments: &Arguments,
+    model: &Model,
+    outputs: &[Named<'_>],
+    scenarios: Option<&Path>,
+) -> Result<AtoSystem, Failure> {
+    let import = import(arguments, model)?;
+    let scenarios = scenarios.map(|path| ("--scenarios", path));
+    outputs::check(outputs, outputs::model_files(model, &import).chain(scenarios))?;
+    with_contracts(arguments, model, import.system()?)
 }
 
 fn export(
@@ -88,8 +78,8 @@ fn export(
 
 pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failure> {
     let search = &command.search;
-    check_outputs(search, &["json", "csv", "xlsx"])?;
-    let system = load(arguments, &command.model)?;
+    let files = outputs::of_search(search, &["json", "csv", "xlsx"])?;
+    let system = prepare(arguments, &command.model, &files, command.scenarios.as_deref())?;
     if let Some(path) = &command.scenarios {
         let (sample, terminal) = (arguments.dialect().read_scenarios(&system, path)?, Terminal::new());
         let solution = solving!(
@@ -129,8 +119,8 @@ pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failur
 
 pub(crate) fn frontier(arguments: &Arguments, command: &Frontier) -> Result<(), Failure> {
     let search = &command.search;
-    check_outputs(search, &["json", "csv", "xlsx", "svg"])?;
-    let (system, terminal) = (load(arguments, &command.model)?, Terminal::new());
+    let files = outputs::of_search(search, &["json", "csv", "xlsx", "svg"])?;
+    let (system, terminal) = (prepare(arguments, &command.model, &files, None)?, Terminal::new());
     let saa = saa(arguments, search, &system, &terminal)?;
     let mut sweep = Sweep::new(saa.clone());
     if let Some(text) = &command.budgets {

@@ -1,0 +1,72 @@
+//! The files that a command writes. A wrong name is refused before the work, not after it.
+
+use std::io::ErrorKind;
+use std::path::Path;
+
+use ato::io::Import;
+
+use crate::arguments::{Model, Search};
+use crate::{Failure, links};
+
+/// A path, after the flag or the words that name it in a message.
+pub(crate) type Named<'a> = (&'static str, &'a Path);
+
+pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
+/// The outputs of a search whose exports may have these extensions.
+pub(crate) fn of_search<'a>(search: &'a Search, extensions: &[&str]) -> Result<Vec<Named<'a>>, Failure> {
+    if let Some(path) =
+        search.export.iter().find(|path| !extensions.iter().any(|extension| has_extension(path, extension)))
+    {
+        return Err(Failure::Input(format!(
+            "--export is {}; the name must end in .{}",
+            path.display(),
+            extensions.join(" or .")
+        )));
+    }
+    let exports = search.export.iter().map(|path| ("--export", path.as_path()));
+    Ok(exports.chain(search.report.as_deref().map(|path| ("--report", path))).collect())
+}
+
+/// The model's own file, and every table that was read for it.
+pub(crate) fn model_files<'a>(model: &'a Model, import: &'a Import) -> impl Iterator<Item = Named<'a>> {
+    let tables = import.tables().iter().filter_map(|table| table.place().file());
+    [("the model", model.path.as_path())].into_iter().chain(tables.map(|path| ("the model's table", path)))
+}
+
+/// Refuses an output that has no folder, or is the same file as an input or another output.
+pub(crate) fn check<'a>(
+    outputs: &[Named<'a>],
+    inputs: impl Iterator<Item = Named<'a>>,
+) -> Result<(), Failure> {
+    // A terminal may serve for both input and output.
+    let mut taken: Vec<Named<'_>> = inputs.filter(|(_, path)| path.is_file()).collect();
+    for &(flag, path) in outputs {
+        let shown = path.display();
+        if links::resolve(path)
+            .is_err_and(|error| matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory))
+        {
+            return Err(Failure::Input(format!("cannot write {shown}: its folder does not exist")));
+        }
+        if let Some((what, other)) = taken.iter().find(|(_, other)| is_same_file(path, other)) {
+            return Err(Failure::Input(format!(
+                "{flag} {shown} would replace {what} {}; give {flag} another file",
+                other.display()
+            )));
+        }
+        taken.push((flag, path));
+    }
+    Ok(())
+}
+
+fn is_same_file(first: &Path, second: &Path) -> bool {
+    #[cfg(unix)]
+    if let (Ok(first), Ok(second)) = (first.metadata(), second.metadata()) {
+        use std::os::unix::fs::MetadataExt;
+        return (first.dev(), first.ino()) == (second.dev(), second.ino());
+    }
+    let resolve = |path: &Path| path.canonicalize().or_else(|_| links::resolve(path));
+    matches!((resolve(first), resolve(second)), (Ok(first), Ok(second)) if first == second)
+}
