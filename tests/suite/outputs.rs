@@ -121,3 +121,38 @@ fn an_output_replaces_neither_an_input_nor_another_output() {
     // An earlier result is no input.
     succeed(&folder, &format!("{SOLVE} --export new.csv && {SOLVE} --export new.csv"));
 }
+
+#[test]
+fn a_failed_export_loses_no_other_output() {
+    for command in [SOLVE, "ato frontier model.toml --budgets 70000:80000:10000 --effort 0.05"] {
+        let folder = workplace();
+        succeed(&folder, "mkdir a.csv c.xlsx");
+        let run = shell(
+            &folder,
+            &format!(
+                "{command} --export a.csv --export b.json --export c.xlsx --export d.csv --report e.html"
+            ),
+        );
+        let message = String::from_utf8(run.stderr).unwrap();
+        assert!(
+            message.contains("cannot write a.csv") && message.contains("cannot write c.xlsx"),
+            "{message}"
+        );
+        assert_eq!(run.status.code(), Some(1));
+        for (file, part) in [("b.json", "service_level"), ("d.csv", "cost"), ("e.html", "</html>")] {
+            assert!(text(&folder, file).contains(part));
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_result_that_cannot_be_printed_is_still_saved() {
+    let folder = workplace();
+    for (command, file) in
+        [(format!("{SOLVE} --export"), "plan.csv"), ("ato check model.toml --save".into(), "saved.toml")]
+    {
+        assert_eq!(shell(&folder, &format!("{command} {file} > /dev/full")).status.code(), Some(1));
+        assert!(text(&folder, file).contains("Motor"));
+    }
+}

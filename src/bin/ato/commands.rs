@@ -79,8 +79,9 @@ fn check(arguments: &Arguments, command: &Check) -> Result<(), Failure> {
         tell("understood so far", format!("\n{import}\n"));
     }
     let system = with_contracts(arguments, &command.model, import.system()?)?;
-    show(&import, arguments.json)?;
-    Ok(command.save.iter().try_for_each(|path| ato::io::write_model(&system, path))?)
+    let mut steps = vec![show(&import, arguments.json)];
+    steps.extend(command.save.iter().map(|path| Ok(ato::io::write_model(&system, path)?)));
+    outputs::conclude(steps)
 }
 
 fn init(arguments: &Arguments, command: &Init) -> Result<(), Failure> {

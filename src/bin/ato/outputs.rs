@@ -70,3 +70,14 @@ fn is_same_file(first: &Path, second: &Path) -> bool {
     let resolve = |path: &Path| path.canonicalize().or_else(|_| links::resolve(path));
     matches!((resolve(first), resolve(second)), (Ok(first), Ok(second)) if first == second)
 }
+
+/// Reports every step that failed. All are taken first, so that one failure loses no other result.
+pub(crate) fn conclude(steps: impl IntoIterator<Item = Result<(), Failure>>) -> Result<(), Failure> {
+    let message = |(Failure::Input(message) | Failure::Other(message))| message;
+    let messages: Vec<String> = steps.into_iter().filter_map(Result::err).map(message).collect();
+    match &messages[..] {
+        [] => Ok(()),
+        [message] => Err(Failure::Other(message.clone())),
+        _ => Err(Failure::Other(format!("{} problems:\n  {}", messages.len(), messages.join("\n  ")))),
+    }
+}

@@ -10,7 +10,7 @@ use ato::{AtoSystem, Saa, Status};
 use crate::Failure;
 use crate::arguments::{Arguments, Frontier, Model, Search, Solve, set};
 use crate::model::{import, sharing, with_contracts};
-use crate::outputs::{self, Named, has_extension};
+use crate::outputs::{self, Named, conclude, has_extension};
 use crate::terminal::Terminal;
 
 /// Applies a [`Search`] to a `Joint` or a `Saa`, which have these methods but no trait in common.
@@ -70,10 +70,11 @@ fn export(
     search: &Search,
     result: &impl serde::Serialize,
     table: impl Fn(&Path) -> ato::Result<()>,
-) -> ato::Result<()> {
-    search.export.iter().try_for_each(|path| {
+) -> Vec<Result<(), Failure>> {
+    let write = |path: &Path| {
         if has_extension(path, "json") { ato::io::write_json(result, path) } else { table(path) }
-    })
+    };
+    search.export.iter().map(|path| Ok(write(path)?)).collect()
 }
 
 pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failure> {
@@ -88,8 +89,9 @@ pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failur
             command
         )
         .solve()?;
-        terminal.show(&solution, arguments.json)?;
-        return Ok(export(search, &solution, |path| export_plan(solution.plan(), path))?);
+        let shown = terminal.show(&solution, arguments.json);
+        let exported = export(search, &solution, |path| export_plan(solution.plan(), path));
+        return conclude([shown].into_iter().chain(exported));
     }
     let terminal = Terminal::new();
     let mut saa = solving!(saa(arguments, search, &system, &terminal)?, arguments, command);
@@ -100,13 +102,11 @@ pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failur
         Some(target) => saa.least_budget(target)?,
         None => saa.run()?,
     };
-    terminal.show(&outcome, arguments.json)?;
-    export(search, &outcome, |path| export_plan(outcome.plan(), path))?;
-    if let Some(path) = &search.report {
-        Report::of_outcome(&saa, &outcome)?.write(path)?;
-    }
+    let mut steps = vec![terminal.show(&outcome, arguments.json)];
+    steps.extend(export(search, &outcome, |path| export_plan(outcome.plan(), path)));
+    steps.extend(search.report.iter().map(|path| Ok(Report::of_outcome(&saa, &outcome)?.write(path)?)));
     let reached = 100.0 * outcome.service_level().value();
-    match outcome.status() {
+    steps.push(match outcome.status() {
         Status::ContractsUnmet => Err(Failure::Other(
             "the least fill rates cannot all be met; the plan printed came closest".into(),
         )),
@@ -114,7 +114,8 @@ pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failur
             "the target cannot be reached with confidence; the plan printed is the best, at {reached:.4}%"
         ))),
         _ => Ok(()),
-    }
+    });
+    conclude(steps)
 }
 
 pub(crate) fn frontier(arguments: &Arguments, command: &Frontier) -> Result<(), Failure> {
@@ -131,7 +132,8 @@ pub(crate) fn frontier(arguments: &Arguments, command: &Frontier) -> Result<(), 
         sweep = sweep.range(number(from)?, number(to)?, number(step)?);
     }
     let frontier = sweep.run()?;
-    terminal.show(&frontier, arguments.json)?;
-    export(search, &frontier, |path| export_frontier(&frontier, path))?;
-    search.report.iter().try_for_each(|path| Ok(Report::of_frontier(&saa, &frontier)?.write(path)?))
+    let mut steps = vec![terminal.show(&frontier, arguments.json)];
+    steps.extend(export(search, &frontier, |path| export_frontier(&frontier, path)));
+    steps.extend(search.report.iter().map(|path| Ok(Report::of_frontier(&saa, &frontier)?.write(path)?)));
+    conclude(steps)
 }
