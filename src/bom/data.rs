@@ -17,8 +17,8 @@ pub(crate) struct Data {
     pub(crate) products: Vec<ProductData>,
     pub(crate) sampler: Sampler,
     pub(crate) horizons: Horizons,
-    pub(super) component_names: HashMap<String, usize>,
-    pub(super) product_names: HashMap<String, usize>,
+    pub(crate) component_names: HashMap<String, usize>,
+    pub(crate) product_names: HashMap<String, usize>,
 }
 
 impl Data {

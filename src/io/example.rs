@@ -56,7 +56,7 @@ fn sheets() -> [Sheet; 3] {
         let cell = |text: &str| text.parse().map_or_else(|_| text.into(), Value::Number);
         Sheet {
             name,
-            header: header.to_vec(),
+            header: header.iter().map(ToString::to_string).collect(),
             rows: rows.iter().map(|row| row.split(',').map(cell).collect()).collect(),
         }
     };

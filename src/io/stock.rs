@@ -9,7 +9,7 @@ use super::{Dialect, plan, source};
 use crate::bom::AtoSystem;
 use crate::commonality::Plan;
 use crate::support::error::{Error, Item, Place, Result};
-use crate::support::limits;
+use crate::support::{limits, text};
 
 const COMPONENT: [&str; 10] =
     ["component", "part", "item", "name", "partnumber", "partno", "itemnumber", "itemno", "sku", "material"];
@@ -60,11 +60,12 @@ impl Dialect {
     }
 
     fn read_stock(&self, system: &AtoSystem, Stock { sheet, component, level }: &Stock) -> Result<Plan> {
-        let (numbers, products) =
-            (Numbers::new(sheet, [*level], self), sheet.column(&["products", "product"]));
+        let numbers = Numbers::new(sheet, [*level], self);
+        let further = (2..).map_while(|number| sheet.column(&[&format!("products{number}")]));
+        let lists: Vec<usize> = sheet.column(&["products", "product"]).into_iter().chain(further).collect();
         let (mut named, mut errors) = (Vec::new(), sheet.overlong_rows());
         for row in &sheet.rows {
-            let name = row.cell(*component).text().into_owned();
+            let name = component_name(system, &row.cell(*component).text());
             if ["total", "grandtotal"].contains(&heading(&name).as_str())
                 && system.component_id(&name).is_err()
             {
@@ -73,8 +74,10 @@ impl Dialect {
             let level = numbers
                 .required(row, *level, &Item::Component(name.clone()), "level", limits::LEVEL)
                 .map_err(|error| errors.push(error));
-            let listed = products.map(|column| row.cell(column).text()).filter(|list| !list.is_empty());
-            let products = listed.map(|list| system.split_names(&list, ';'));
+            let cells = lists.iter().map(|&column| row.cell(column)).filter(|cell| !cell.is_empty());
+            let products = cells
+                .map(|cell| product_names(system, &cell.text()))
+                .reduce(|first, more| [first, more].concat());
             named.push(NamedPool {
                 place: sheet.at(row, *component),
                 component: name,
@@ -84,6 +87,29 @@ impl Dialect {
         }
         pools::plan(system, &sheet.place, named, errors)
     }
+}
+
+fn component_name(system: &AtoSystem, cell: &str) -> String {
+    let is_known = |name: &String| text::find(&system.data().component_names, name).is_some();
+    reading(cell, "\"", str::to_owned, is_known)
+}
+
+fn product_names(system: &AtoSystem, cell: &str) -> Vec<String> {
+    let is_known = |name: &String| text::find(&system.data().product_names, name).is_some();
+    reading(cell, "[\"", |list| system.split_names(list, ';'), |names| names.iter().all(is_known))
+}
+
+/// The first reading of a cell that the model knows: as the JSON that exports use for awkward
+/// names, as it stands, or with the apostrophe that was taken for a mark of text.
+fn reading<T: serde::de::DeserializeOwned>(
+    cell: &str,
+    json_start: &str,
+    plain: impl Fn(&str) -> T,
+    is_known: impl Fn(&T) -> bool,
+) -> T {
+    let json = || cell.starts_with(json_start).then(|| serde_json::from_str(cell).ok()).flatten();
+    let others = ["", "'"].into_iter().map(|mark| plain(&format!("{mark}{cell}")));
+    json().into_iter().chain(others).find(is_known).or_else(json).unwrap_or_else(|| plain(cell))
 }
 
 struct Stock {

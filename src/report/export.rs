@@ -2,15 +2,37 @@
 
 use std::path::Path;
 
-use crate::bom::ProductInfo;
+use super::names;
+use crate::bom::{AtoSystem, ProductInfo};
 use crate::commonality::Plan;
 use crate::planning::Frontier;
 use crate::support::error::{Error, Item, Result};
 use crate::support::files;
 use crate::support::spreadsheet::{self, Sheet, Value};
 
-fn joined<'a>(products: impl Iterator<Item = ProductInfo<'a>>) -> Value {
-    products.map(ProductInfo::name).collect::<Vec<_>>().join("; ").into()
+/// The most characters in a workbook's cell.
+const CELL_CHARACTERS: usize = 32_767;
+
+/// The cells that a list of products takes in the file at `path`.
+fn listed<'a>(
+    system: &AtoSystem,
+    products: impl Iterator<Item = ProductInfo<'a>>,
+    path: &Path,
+) -> Vec<String> {
+    let room = if files::extension(path) == "xlsx" { CELL_CHARACTERS } else { usize::MAX };
+    names::products(system, &products.map(ProductInfo::name).collect::<Vec<_>>(), room)
+}
+
+/// Inserts a column with a list for each row. Further cells go last, under `name_2` and so on.
+fn insert_lists(sheet: &mut Sheet, column: usize, name: &str, lists: Vec<Vec<String>>) {
+    let width = lists.iter().map(Vec::len).max().unwrap_or(1);
+    sheet.header.insert(column, name.into());
+    sheet.header.extend((2..=width).map(|number| format!("{name}_{number}")));
+    for (row, mut cells) in sheet.rows.iter_mut().zip(lists) {
+        cells.resize(width, String::new());
+        row.insert(column, cells.remove(0).into());
+        row.extend(cells.into_iter().map(Value::Text));
+    }
 }
 
 fn save(path: &Path, sheet: &Sheet, known: &str) -> Result<()> {
@@ -33,32 +55,25 @@ fn save(path: &Path, sheet: &Sheet, known: &str) -> Result<()> {
 ///
 /// The table can be read back as a plan. It leaves out any [priorities](Plan::priorities), which
 /// only JSON keeps. In CSV, a name that a spreadsheet would run as a formula has a `'` before it.
+/// A list of products that is too long for a workbook's cell goes on in further columns.
 pub fn export_plan(plan: &Plan, path: impl AsRef<Path>) -> Result<()> {
-    let header = vec![
-        "component",
-        "products",
-        "level",
-        "unit_cost",
-        "cost",
-        "lead_time",
-        "pipeline_stock",
-        "safety_stock",
-    ];
+    let (path, system) = (path.as_ref(), plan.system());
+    let header = ["component", "level", "unit_cost", "cost", "lead_time", "pipeline_stock", "safety_stock"];
     let row = |pool: crate::commonality::Pool<'_>| {
         let (component, level) = (pool.component(), pool.level() as f64);
-        let pipeline = (100.0 * pool.data.pipeline(plan.system()).mean).round() / 100.0;
+        let pipeline = (100.0 * pool.data.pipeline(system).mean).round() / 100.0;
         let numbers =
             [level, component.cost(), pool.cost(), component.lead_time().into(), pipeline, level - pipeline];
-        [component.name().into(), joined(pool.products())]
+        [names::component(system, component.name()).into()]
             .into_iter()
             .chain(numbers.map(Value::Number))
             .collect()
     };
-    save(
-        path.as_ref(),
-        &Sheet { name: "stock", header, rows: plan.pools().map(row).collect() },
-        ".csv or .xlsx",
-    )
+    let mut sheet =
+        Sheet { name: "stock", header: header.map(Into::into).into(), rows: plan.pools().map(row).collect() };
+    let products = plan.pools().map(|pool| listed(system, pool.products(), path)).collect();
+    insert_lists(&mut sheet, 1, "products", products);
+    save(path, &sheet, ".csv or .xlsx")
 }
 
 /// Saves a frontier by the path's extension: a row for each budget and formulation as `.csv` or
@@ -68,7 +83,7 @@ pub fn export_frontier(frontier: &Frontier, path: impl AsRef<Path>) -> Result<()
     if files::extension(path) == "svg" {
         return files::write(path, super::chart(frontier, None)?.as_bytes());
     }
-    let header = vec![
+    let header = [
         "formulation",
         "plan_formulation",
         "budget",
@@ -76,10 +91,8 @@ pub fn export_frontier(frontier: &Frontier, path: impl AsRef<Path>) -> Result<()
         "service_level",
         "service_lower",
         "service_upper",
-        "given_up",
-        "unmet_contracts",
     ];
-    let mut rows = Vec::new();
+    let (mut rows, mut given_up, mut unmet) = (Vec::new(), Vec::new(), Vec::new());
     for curve in frontier.curves() {
         for (&budget, point) in frontier.budgets().iter().zip(curve.points()) {
             let (names, service) = (
@@ -89,14 +102,13 @@ pub fn export_frontier(frontier: &Frontier, path: impl AsRef<Path>) -> Result<()
             );
             let numbers = [budget, point.plan().cost(), service.value(), service.lower(), service.upper()]
                 .map(Value::Number);
-            rows.push(
-                names
-                    .into_iter()
-                    .chain(numbers)
-                    .chain([joined(point.given_up()), joined(point.unmet_contracts())])
-                    .collect(),
-            );
+            rows.push(names.into_iter().chain(numbers).collect());
+            given_up.push(listed(point.plan().system(), point.given_up(), path));
+            unmet.push(listed(point.plan().system(), point.unmet_contracts(), path));
         }
     }
-    save(path, &Sheet { name: "frontier", header, rows }, ".csv, .xlsx or .svg")
+    let mut sheet = Sheet { name: "frontier", header: header.map(Into::into).into(), rows };
+    insert_lists(&mut sheet, header.len(), "given_up", given_up);
+    insert_lists(&mut sheet, header.len() + 1, "unmet_contracts", unmet);
+    save(path, &sheet, ".csv, .xlsx or .svg")
 }

@@ -17,6 +17,7 @@
 mod chart;
 mod export;
 mod html;
+mod names;
 mod page;
 
 use std::path::Path;

@@ -23,7 +23,7 @@ impl From<String> for Value {
 #[derive(Clone, Debug)]
 pub(crate) struct Sheet {
     pub(crate) name: &'static str,
-    pub(crate) header: Vec<&'static str>,
+    pub(crate) header: Vec<String>,
     pub(crate) rows: Vec<Vec<Value>>,
 }
 
@@ -57,7 +57,7 @@ pub(crate) fn xlsx(sheets: &[Sheet]) -> Result<Vec<u8>, String> {
         let (mut workbook, bold) = (Workbook::new(), Format::new().set_bold());
         for sheet in sheets {
             let page = workbook.add_worksheet().set_name(sheet.name)?;
-            page.write_row_with_format(0, 0, sheet.header.iter().copied(), &bold)?.set_freeze_panes(1, 0)?;
+            page.write_row_with_format(0, 0, &sheet.header, &bold)?.set_freeze_panes(1, 0)?;
             for (row, values) in (1..).zip(&sheet.rows) {
                 for (column, value) in (0..).zip(values) {
                     match value {

@@ -7,6 +7,8 @@ mod command;
 #[cfg(feature = "serde")]
 mod compatibility;
 mod demand;
+#[cfg(all(feature = "import", feature = "report"))]
+mod exports;
 #[cfg(feature = "import")]
 mod files;
 #[cfg(feature = "import")]

@@ -113,6 +113,9 @@ fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
 /// The delimiter that gives the most rows of one width.
 fn guess_delimiter(text: &str) -> u8 {
     let start = &text[..text.floor_char_boundary(1 << 20)];
+    // A row that is cut short has no width to go by.
+    let start =
+        start.rsplit_once('\n').filter(|_| start.len() < text.len()).map_or(start, |(whole, _)| whole);
     let score = |delimiter: &u8| {
         let mut rows_by_width: BTreeMap<usize, usize> = BTreeMap::new();
         let aligned = align_quotes(start, *delimiter);
