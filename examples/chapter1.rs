@@ -1,5 +1,7 @@
 //! Chapter 1 of Liang (2017): the model, one allocation, and one run of sample average approximation.
 
+#![warn(clippy::print_stdout, reason = "it panics on a closed pipe")]
+
 mod thesis;
 
 use ato::allocation::Allocator;
@@ -14,8 +16,7 @@ fn main() -> Fallible {
     let (mut output, study) = (Output::new("chapter1")?, Study::zhang());
     one_period(&output, &study)?;
     sample_average_approximation(&mut output, &study)?;
-    output.finish();
-    Ok(())
+    output.finish()
 }
 
 /// Sections 1.2.3 and 1.2.4, at the stock that Table 3.1 gives for the budget.
@@ -114,6 +115,7 @@ fn sample_average_approximation(output: &mut Output, study: &Study) -> Fallible 
     )?;
 
     let outcome = Saa::new(&study.system).budget(BUDGET).formulation(Formulation::Shared).run()?;
-    println!("\nThe same budget with `Saa`, whose figures come with 95% intervals\n\n{outcome}");
+    output
+        .say(format!("\nThe same budget with `Saa`, whose figures come with 95% intervals\n\n{outcome}"))?;
     Ok(())
 }

@@ -1,5 +1,7 @@
 //! Chapter 2 of Liang (2017): what linearising availability, and filtering samples for it, does.
 
+#![warn(clippy::print_stdout, reason = "it panics on a closed pipe")]
+
 mod thesis;
 
 use ato::Sharing;
@@ -17,7 +19,7 @@ fn main() -> Fallible {
         let mut columns: Vec<Column> =
             study.filters.iter().map(|&filter| study.filtered(filter)).collect::<Fallible<_>>()?;
         columns.push(study.unfiltered()?);
-        infeasibility(&study, &columns[columns.len() - 1])?;
+        infeasibility(&output, &study, &columns[columns.len() - 1])?;
         let tables = study.service_tables(&columns)?;
         let [samples, evaluations]: [Vec<Comparison>; 2] =
             [0, 1].map(|kind| columns.iter().map(|column| study.mean_tables(column)[kind].clone()).collect());
@@ -26,21 +28,20 @@ fn main() -> Fallible {
         error_split(&output, &study, &columns)?;
     }
     beyond_rejection(&mut output)?;
-    output.finish();
-    Ok(())
+    output.finish()
 }
 
 /// Algorithm 2.1, and why samples are filtered at all.
-fn infeasibility(study: &Study, unfiltered: &Column) -> Fallible {
+fn infeasibility(output: &Output, study: &Study, unfiltered: &Column) -> Fallible {
     let budget = f64::from(study.filters[0]) * study.filter_unit;
     let joint = Joint::new(&study.system, &unfiltered.samples[0])
         .budget(budget)
         .formulation(ato::Formulation::Shared);
     if let Linearised::Infeasible { least_budget, .. } = joint.solve_linearised()? {
-        println!(
+        output.say(format!(
             "\n{}: at {budget}, an unfiltered sample is infeasible when linearised; it needs {least_budget}",
             study.name
-        );
+        ))?;
     }
     Ok(())
 }

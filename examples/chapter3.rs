@@ -1,5 +1,7 @@
 //! Chapter 3 of Liang (2017): when sharing a component pays, and how to run either way.
 
+#![warn(clippy::print_stdout, reason = "it panics on a closed pipe")]
+
 mod thesis;
 
 use ato::operation::{Controller, Simulator};
@@ -40,9 +42,8 @@ fn main() -> Fallible {
         optimal_plans(&mut output, &study)?;
     }
     lambda(&output)?;
-    operation()?;
-    output.finish();
-    Ok(())
+    operation(&output)?;
+    output.finish()
 }
 
 /// Table 3.1. Many stocks are all but optimal, so only its bounds can be expected to agree.
@@ -206,15 +207,15 @@ fn lambda(output: &Output) -> Fallible {
 }
 
 /// Section 3.5: dedicated pools behind ordinary purchase orders, and a switch as the budget grows.
-fn operation() -> Fallible {
+fn operation(output: &Output) -> Fallible {
     let system = catalog::zhang();
     let (lean, rich) = (Saa::new(&system).budget(7_500.0).run()?, Saa::new(&system).budget(10_000.0).run()?);
     let mut controller = Controller::new(lean.plan());
-    println!(
+    output.say(format!(
         "\nSection 3.5: a {} plan for 7,500, and from period 5 a {} plan for 10,000",
         lean.plan().formulation(),
         rich.plan().formulation()
-    );
+    ))?;
     for realization in Sample::draw(&system, 12, 3)?.realizations() {
         if controller.period() == 5 {
             controller.switch(rich.plan())?;
@@ -223,13 +224,16 @@ fn operation() -> Fallible {
         let built: u64 = step.builds.iter().map(|build| build.units).sum();
         let waiting: u64 = controller.open_orders().map(|build| build.units).sum();
         let orders: Vec<f64> = step.orders.iter().map(|order| order.quantity).collect();
-        println!("  period {:2}: assemble {built:3}, {waiting:3} units wait, order {orders:?}", step.period);
+        output.say(format!(
+            "  period {:2}: assemble {built:3}, {waiting:3} units wait, order {orders:?}",
+            step.period
+        ))?;
     }
     let simulated = Simulator::new(lean.plan()).periods(100_000).run()?;
-    println!(
+    output.say(format!(
         "Service level of the first plan: {:.4} by formula, {:.4} simulated",
         lean.service_level(),
         simulated.service_level()
-    );
+    ))?;
     Ok(())
 }

@@ -1,6 +1,8 @@
 //! Chapter 4 of Liang (2017): the formulations side by side, with the partial commonality that the
 //! thesis leaves as future work.
 
+#![warn(clippy::print_stdout, reason = "it panics on a closed pipe")]
+
 mod thesis;
 
 use ato::planning::Sweep;
@@ -89,8 +91,7 @@ fn main() -> Fallible {
             ));
         }
     }
-    output.finish();
-    Ok(())
+    output.finish()
 }
 
 /// The groups of two or more products that share.

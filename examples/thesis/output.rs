@@ -1,5 +1,8 @@
 //! Prints our figures beside the published ones, and writes tables and figures to a folder.
 
+use std::cell::RefCell;
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 
 use super::Fallible;
@@ -146,19 +149,19 @@ pub(crate) struct Output {
     /// Whether to use the thesis's grids and sample sizes.
     pub(crate) full: bool,
     folder: PathBuf,
+    screen: RefCell<Box<dyn Write>>,
     summary: Vec<String>,
 }
 
 impl Output {
     /// Reads `--full` and `--out FOLDER` from the command line.
     pub(crate) fn new(chapter: &str) -> Fallible<Self> {
-        let mut output =
-            Self { full: false, folder: ["target", "thesis", chapter].iter().collect(), summary: Vec::new() };
+        let (mut full, mut folder) = (false, PathBuf::from_iter(["target", "thesis", chapter]));
         let mut arguments = std::env::args().skip(1);
         while let Some(argument) = arguments.next() {
             match argument.as_str() {
-                "--full" => output.full = true,
-                "--out" => output.folder = arguments.next().ok_or("--out needs a folder")?.into(),
+                "--full" => full = true,
+                "--out" => folder = arguments.next().ok_or("--out needs a folder")?.into(),
                 _ => {
                     return Err(format!(
                         "unknown argument {argument}; the options are --full and --out FOLDER"
@@ -167,13 +170,26 @@ impl Output {
                 }
             }
         }
-        std::fs::create_dir_all(&output.folder)?;
-        Ok(output)
+        Ok(Self { full, ..Self::to(folder, std::io::stdout())? })
+    }
+
+    /// A short run that writes to `folder` and prints to `screen`.
+    pub(crate) fn to(folder: PathBuf, screen: impl Write + 'static) -> Fallible<Self> {
+        std::fs::create_dir_all(&folder)?;
+        Ok(Self { full: false, folder, screen: RefCell::new(Box::new(screen)), summary: Vec::new() })
+    }
+
+    /// Prints a line. If the reader has gone, the run goes on for the sake of its files.
+    pub(crate) fn say(&self, line: impl Display) -> Fallible {
+        match writeln!(self.screen.borrow_mut(), "{line}") {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
+            _ => Ok(()),
+        }
     }
 
     /// Prints a table whose first row is its header, and writes it as `name.csv`.
     pub(crate) fn table(&self, name: &str, title: &str, rows: &[Vec<String>]) -> Fallible {
-        print_rows(title, rows);
+        self.print_rows(title, rows)?;
         self.write_csv(name, rows)
     }
 
@@ -199,7 +215,7 @@ impl Output {
                 .collect::<Vec<Vec<String>>>()
         };
         for (page, columns) in columns.chunks(4).enumerate() {
-            print_rows(
+            self.print_rows(
                 &format!(
                     "Table {}{}: {}",
                     table.number,
@@ -207,7 +223,7 @@ impl Output {
                     table.title
                 ),
                 &rows(columns),
-            );
+            )?;
         }
         let header = [table.key, "column", "ours", "thesis", "difference"].map(String::from).to_vec();
         let cells = table.cells.iter().map(|(key, column, _)| {
@@ -249,25 +265,19 @@ impl Output {
         Ok(std::fs::write(self.folder.join(format!("{name}.svg")), chart.svg()?)?)
     }
 
-    pub(crate) fn finish(self) {
-        println!();
-        self.summary.iter().for_each(|line| println!("{line}"));
-        println!("Tables and figures are in {}", self.folder.display());
+    pub(crate) fn finish(self) -> Fallible {
+        self.say("")?;
+        self.summary.iter().try_for_each(|line| self.say(line))?;
+        self.say(format!("Tables and figures are in {}", self.folder.display()))
     }
-}
 
-fn print_rows(title: &str, rows: &[Vec<String>]) {
-    println!("\n{title}");
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    for row in rows {
-        println!(
-            "{}",
-            row.iter()
-                .enumerate()
-                .map(|(column, cell)| format!("{cell:>0$}", width(column) + 2))
-                .collect::<String>()
-                .trim_end()
-        );
+    fn print_rows(&self, title: &str, rows: &[Vec<String>]) -> Fallible {
+        self.say(format!("\n{title}"))?;
+        let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+        rows.iter().try_for_each(|row| {
+            let cells = row.iter().enumerate().map(|(column, cell)| format!("{cell:>0$}", width(column) + 2));
+            self.say(cells.collect::<String>().trim_end())
+        })
     }
 }
 

@@ -3,7 +3,7 @@
 use ato::thesis::Chain;
 use ato::{Formulation, Saa, Sharing, Status};
 
-use crate::thesis::output::Comparison;
+use crate::thesis::output::{Comparison, Output, Tolerance};
 use crate::thesis::published::Published;
 use crate::thesis::study::{Study, means};
 
@@ -93,4 +93,23 @@ fn the_stock_of_table_3_1_has_its_service_level() {
         let service = ato::Evaluator::new(&plan).run().unwrap().service_level().value();
         approx::assert_abs_diff_eq!(100.0 * service, cell("LB"), epsilon = 0.6);
     }
+}
+
+/// Table 3.1 has an LB near 98 at this budget.
+fn one_cell(ours: Option<f64>) -> Comparison {
+    let mut table = Comparison::new("3.1", "", "budget", Tolerance::Points(1.0));
+    table.set(10_000.0, "LB", ours);
+    table
+}
+
+#[test]
+fn the_examples_write_their_files_when_nobody_reads() {
+    let (folder, (reader, writer)) = (tempfile::tempdir().unwrap(), std::io::pipe().unwrap());
+    drop(reader);
+    let mut output = Output::to(folder.path().into(), writer).unwrap();
+    output.table("plain", "", &[vec!["a".into(), "b".into()]]).unwrap();
+    output.compare(&one_cell(Some(50.0))).unwrap();
+    output.finish().unwrap();
+    let text = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    assert!(text("plain.csv") == "a,b\n" && text("table-3.1.csv").contains("10000,LB,50.00"));
 }
