@@ -9,6 +9,8 @@ use super::Fallible;
 use super::chart::{Chart, Mark, Series};
 use super::published::{Cell, Published};
 
+const MISSES: [&str; 6] = ["table", "key", "column", "ours", "thesis", "difference"];
+
 /// When a figure counts as a miss.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Tolerance {
@@ -93,7 +95,8 @@ impl Comparison {
     }
 
     /// The cells that are further apart than the tolerance, or N/A here and a figure there.
-    pub(crate) fn misses(&self) -> Vec<String> {
+    /// Each is a row under [`MISSES`].
+    pub(crate) fn misses(&self) -> Vec<Vec<String>> {
         let allowed = |theirs: f64| match self.tolerance {
             Tolerance::Points(points) => points,
             Tolerance::Share(share) => share * theirs,
@@ -102,7 +105,11 @@ impl Comparison {
         let missed = self
             .differences()
             .filter(|&(_, _, difference, theirs)| difference.is_nan() || difference.abs() > allowed(theirs));
-        missed.map(|(key, column, difference, _)| format!("{key}/{column} {difference:+.1}")).collect()
+        missed
+            .map(|(key, column, ..)| {
+                [[self.number.clone(), key.to_string(), column.into()], self.texts(key, column)].concat()
+            })
+            .collect()
     }
 
     fn texts(&self, key: f64, column: &str) -> [String; 3] {
@@ -151,6 +158,8 @@ pub(crate) struct Output {
     folder: PathBuf,
     screen: RefCell<Box<dyn Write>>,
     summary: Vec<String>,
+    /// The rows of `misses.csv`, with its header.
+    misses: Vec<Vec<String>>,
 }
 
 impl Output {
@@ -176,7 +185,13 @@ impl Output {
     /// A short run that writes to `folder` and prints to `screen`.
     pub(crate) fn to(folder: PathBuf, screen: impl Write + 'static) -> Fallible<Self> {
         std::fs::create_dir_all(&folder)?;
-        Ok(Self { full: false, folder, screen: RefCell::new(Box::new(screen)), summary: Vec::new() })
+        Ok(Self {
+            full: false,
+            folder,
+            screen: RefCell::new(Box::new(screen)),
+            summary: Vec::new(),
+            misses: vec![MISSES.map(String::from).into()],
+        })
     }
 
     /// Prints a line. If the reader has gone, the run goes on for the sake of its files.
@@ -239,11 +254,11 @@ impl Output {
             / count as f64;
         if !matches!(table.tolerance, Tolerance::None) {
             self.note(format!(
-                "Table {}: {count} cells, mean difference {mean:.2}, {} miss. {}",
+                "Table {}: {count} cells, mean difference {mean:.2}, {} miss",
                 table.number,
-                misses.len(),
-                misses.join(", ")
+                misses.len()
             ));
+            self.misses.extend(misses);
         }
         Ok(())
     }
@@ -266,9 +281,10 @@ impl Output {
     }
 
     pub(crate) fn finish(self) -> Fallible {
+        self.write_csv("misses", &self.misses)?;
         self.say("")?;
         self.summary.iter().try_for_each(|line| self.say(line))?;
-        self.say(format!("Tables and figures are in {}", self.folder.display()))
+        self.say(format!("Tables, figures and misses.csv are in {}", self.folder.display()))
     }
 
     fn print_rows(&self, title: &str, rows: &[Vec<String>]) -> Fallible {

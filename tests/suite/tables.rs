@@ -35,7 +35,7 @@ fn default_settings_match_rows_of_table_b24() {
 
 fn assert_matches(table: &Comparison) {
     assert!(table.compared() > 0);
-    assert_eq!(table.misses(), [""; 0], "{}", table.number);
+    assert_eq!(table.misses(), [[""; 6]; 0]);
 }
 
 #[test]
@@ -112,4 +112,22 @@ fn the_examples_write_their_files_when_nobody_reads() {
     output.finish().unwrap();
     let text = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
     assert!(text("plain.csv") == "a,b\n" && text("table-3.1.csv").contains("10000,LB,50.00"));
+}
+
+#[test]
+fn the_examples_list_each_cell_that_misses() {
+    let folder = tempfile::tempdir().unwrap();
+    let theirs = Published::table("3.1").cell(10_000.0, "LB").number().unwrap();
+    let mut output = Output::to(folder.path().into(), std::io::sink()).unwrap();
+    for ours in [Some(theirs - 2.0), Some(theirs + 0.5), None] {
+        output.compare(&one_cell(ours)).unwrap();
+    }
+    output.finish().unwrap();
+    assert_eq!(
+        std::fs::read_to_string(folder.path().join("misses.csv")).unwrap(),
+        format!(
+            "table,key,column,ours,thesis,difference\n3.1,10000,LB,{:.2},{theirs:.2},-2.00\n3.1,10000,LB,N/A,{theirs:.2},\n",
+            theirs - 2.0
+        )
+    );
 }
