@@ -163,7 +163,10 @@ impl Importer {
             return self.read_tables(path);
         }
         let text = source::read_text(path)?;
-        if let Some(importer) = settings::read(&text, path, self)? {
+        let document = model::Document::new(&text, source::Lines::new(&text, Some(path)));
+        let table = document.parse()?;
+        let top = document.top(&table);
+        if let Some(importer) = settings::read(&top, path, self)? {
             return importer.read_tables(path);
         }
         let is_for_tables = self.lead_time_unit.is_some()
@@ -179,7 +182,7 @@ impl Importer {
             )));
         }
         Ok(Import {
-            system: model::parse(&text, Some(path)),
+            system: model::read(&top),
             tables: Vec::new(),
             period: self.period,
             warnings: Vec::new(),

@@ -6,8 +6,7 @@ use std::str::FromStr;
 use super::sources::Location;
 use super::{Field, Importer, Role};
 use crate::io::Dialect;
-use crate::io::model::{Document, Fields, Value, read_version};
-use crate::io::source::Lines;
+use crate::io::model::{Fields, Value, read_version};
 use crate::support::error::{Error, Item, Result};
 
 const KEYS: [&str; 17] = [
@@ -31,12 +30,10 @@ const KEYS: [&str; 17] = [
 ];
 
 /// The file's settings under those of `given`; `None` if the file points to no tables.
-pub(super) fn read(text: &str, file: &Path, given: &Importer) -> Result<Option<Importer>> {
-    let document = Document::new(text, Lines::new(text, Some(file)));
-    let table = document.parse()?;
-    let top = Fields { document: &document, table: &table, offset: 0, item: Item::Model };
+pub(super) fn read(top: &Fields<'_, '_>, file: &Path, given: &Importer) -> Result<Option<Importer>> {
+    let document = top.document;
     let Some(tables) = top.get("tables") else { return Ok(None) };
-    read_version(&top)?;
+    read_version(top)?;
     for key in ["component", "assembly", "product", "correlation"] {
         let Some(value) = top.get(key) else { continue };
         document.fail(

@@ -30,6 +30,11 @@ impl<'a> Document<'a> {
         })
     }
 
+    /// The top level of what [`parse`](Self::parse) gave.
+    pub(crate) fn top<'d>(&'d self, table: &'d DeTable<'a>) -> Fields<'d, 'a> {
+        Fields { document: self, table, offset: 0, item: Item::Model }
+    }
+
     pub(crate) fn fail(&self, offset: usize, error: Error) {
         self.errors.borrow_mut().push(self.lines.at(offset).locate(error));
     }

@@ -8,5 +8,5 @@ mod write;
 pub(crate) use fields::{Document, Fields, Value};
 pub(crate) use read::parse;
 #[cfg(feature = "import")]
-pub(crate) use read::read_version;
+pub(crate) use read::{read, read_version};
 pub use write::model_to_toml;

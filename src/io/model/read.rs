@@ -14,9 +14,12 @@ const KINDS: [&str; 4] = ["normal", "poisson", "negative_binomial", "history"];
 
 pub(crate) fn parse(text: &str, file: Option<&Path>) -> Result<AtoSystem> {
     let document = Document::new(text, Lines::new(text, file));
-    let table = document.parse()?;
-    let top = Fields { document: &document, table: &table, offset: 0, item: Item::Model };
-    read_version(&top)?;
+    read(&document.top(&document.parse()?))
+}
+
+pub(crate) fn read(top: &Fields<'_, '_>) -> Result<AtoSystem> {
+    let document = top.document;
+    read_version(top)?;
     if let Some(tables) = top.get("tables") {
         let problem = "this model points to tables; read it from its file, with the `import` feature on";
         return Err(document.lines.at(tables.span().start).locate(Error::format(problem)));
