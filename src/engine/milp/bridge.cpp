@@ -48,6 +48,7 @@ const int NODES_PER_BOUND = 50;
 const int ROOT_PASSES = 50, SMALL_ROOT_PASSES = 3;
 // CBC's code for: cut at the root, and in the tree only if that paid.
 const int IF_USEFUL = -98;
+const int STOPPED_ON_GAP = 2;
 
 struct Run {
   bool (*should_stop)(void *);
@@ -163,7 +164,9 @@ AtoResult solve(const AtoProblem &problem, Run &run, double *values) {
   if (run.stopped)
     return {Stopped, objective, run.bound};
   AtoEnding ending = model.status() == 0 ? Finished : model.isNodeLimitReached() ? NodeLimit : Failed;
-  return {ending, objective, model.getBestPossibleObjValue()};
+  // A search that ends at the root, with nothing better than the start, leaves its bound behind.
+  bool is_exhausted = ending == Finished && model.secondaryStatus() != STOPPED_ON_GAP;
+  return {ending, objective, is_exhausted ? objective : model.getBestPossibleObjValue()};
 }
 
 } // namespace
