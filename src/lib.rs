@@ -48,7 +48,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | `bundled-cbc` (default) | Builds the CBC solver (EPL-2.0) from source. Without it, the system's CBC is linked |
+//! | `bundled-cbc` (default) | Builds the CBC solver (EPL-2.0) from source. Without it, the system's CBC is found by pkg-config and linked |
 //! | `serde` | The `io` module: models as TOML, and `serde::Serialize` for plans and results |
 //! | `import` | `serde`, and models, stock and demand from CSV files and workbooks |
 //! | `report` | The `report` module: HTML reports, charts, and CSV and xlsx exports |

@@ -22,6 +22,8 @@ const WORK_PER_LOOK: f64 = 2e5;
 const MOST_WORKERS: usize = 32;
 /// A pilot with nothing to earn says nothing of the error. The sample is then this many times it.
 const BLIND_GROWTH: f64 = 20.0;
+/// So many large orders must fit into the standard error, or one would widen the interval alone.
+const LUMPS_PER_ERROR: f64 = 3.0;
 /// About the nanoseconds that CBC takes over the open allocations of one batch.
 const HANDOVER_WORK: f64 = 5e6;
 
@@ -245,7 +247,8 @@ pub(crate) fn size_for(
     allowance: Allowance,
     effort: f64,
 ) -> usize {
-    let wanted = (pilot.count * (pilot.error() / error).powi(2)).max(pilot.count * pilot.unseen() / error);
+    let wanted = (pilot.count * (pilot.error() / error).powi(2))
+        .max(pilot.count * LUMPS_PER_ERROR * pilot.lump() / error);
     let wanted = if pilot.bottom > 0.0 { wanted } else { BLIND_GROWTH * pilot.count };
     allowance
         .towards(wanted, candidate.network.streaming_work(), effort)

@@ -7,10 +7,12 @@ mod command;
 #[cfg(feature = "serde")]
 mod compatibility;
 mod demand;
+mod evidence;
 #[cfg(all(feature = "import", feature = "report"))]
 mod exports;
 #[cfg(feature = "import")]
 mod files;
+mod handover;
 #[cfg(feature = "import")]
 mod import;
 mod joint;

@@ -279,3 +279,17 @@ fn a_diagnosis_matches_enumeration() {
     );
     assert!(diagnosis.perfect_information_is_exact());
 }
+
+#[test]
+fn a_contract_is_met_between_two_prices() {
+    // Reward is linear in both stocks, so any priority gives all the money to one of the products.
+    let mut builder = ato::AtoSystem::builder();
+    for (name, reward, least) in [("cheap", 1.0, 0.4), ("dear", 3.0, 0.0)] {
+        let part = builder.component(ato::Component::new(name).cost(1.0).lead_time(0));
+        let product = ato::Product::new(name).reward(reward).demand(ato::Demand::normal(1_000.0, 100.0));
+        builder.product(product.min_fill_rate(least).uses(part, 1));
+    }
+    let outcome = Saa::new(&builder.build().unwrap()).budget(800.0).run().unwrap();
+    assert_ne!(outcome.status(), Status::ContractsUnmet);
+    assert!((0.39..0.402).contains(&outcome.service_level().value()), "{outcome}");
+}

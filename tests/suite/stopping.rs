@@ -92,3 +92,33 @@ fn cbc_leaves_the_handler_of_ctrl_c_alone() {
     let after = swap(Some(&before));
     assert_eq!((after.sa_sigaction, after.sa_flags), (installed.sa_sigaction, installed.sa_flags));
 }
+
+/// Thirty rewarded delays make one allocation take milliseconds, and a batch of them far too long.
+#[test]
+fn heavy_allocations_are_left_greedy_once_the_work_is_stopped() {
+    let mut builder = ato::AtoSystem::builder();
+    let part = |index: u32| ato::Component::new(format!("C{index}")).cost(1.0).lead_time(30 + index % 7);
+    let parts: Vec<_> = (0..40).map(|index| builder.component(part(index))).collect();
+    for index in 0..40 {
+        let product = ato::Product::new(format!("P{index}"))
+            .rewards((1..=30).rev().map(|reward| f64::from(reward + index)));
+        let uses = [0, 1, 5, 11].map(|offset| parts[(index + offset) as usize % 40]);
+        builder.product(
+            uses.into_iter()
+                .fold(product.demand(ato::Demand::normal(50.0, 10.0)), |product, part| product.uses(part, 1)),
+        );
+    }
+    let system = builder.build().unwrap();
+    let plan =
+        ato::Plan::new(ato::Sharing::shared(&system), (0..40).map(|index| 200 * (30 + index % 7))).unwrap();
+    let (evaluator, cancel) = (ato::Evaluator::new(&plan).realizations(8), Countdown::new(0));
+    let (full, hurried) = (evaluator.run().unwrap(), evaluator.observer(&cancel).run().unwrap());
+    let (best, greedy) = (full.service_level().value(), hurried.service_level().value());
+    assert_eq!((full.status(), hurried.status()), (Status::Completed, Status::Cancelled));
+    assert!(hurried.allocation_gap() > 10.0 * full.allocation_gap());
+    assert!(greedy <= best + full.allocation_gap() && best <= greedy + hurried.allocation_gap());
+
+    let outcome = ato::Saa::new(&system).budget(250_000.0).time_limit(Duration::ZERO).run().unwrap();
+    assert_eq!((outcome.status(), outcome.service_upper_bound()), (Status::TimeLimit, 1.0));
+    assert!(outcome.plan().cost() <= 250_000.0 && outcome.service_level().value() > 0.3);
+}

@@ -13,6 +13,8 @@ mod marginal;
 mod profile;
 mod search;
 mod start;
+#[cfg(test)]
+mod tests;
 mod whole;
 
 pub(crate) use funding::FundingSearch;

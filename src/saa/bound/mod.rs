@@ -7,6 +7,8 @@
 mod proof;
 mod replicate;
 mod rounds;
+#[cfg(test)]
+mod tests;
 
 pub(super) use proof::Proof;
 pub(super) use replicate::Bound;

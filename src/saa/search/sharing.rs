@@ -97,15 +97,14 @@ impl SharingSearch {
             plans.push(self.plans[0].clone());
         }
 
-        let mut candidates = Vec::new();
-        for plan in &plans {
-            let rounded = search.round(budget, plan);
-            // A plan that was not worth polishing is not worth CBC's time either.
-            candidates.extend(
-                (wanted > 0).then(|| self.ask_cbc(saa, budget, &plan.levels, &rounded, watch)).flatten(),
-            );
-            candidates.push(Candidate::new(&self.network, rounded));
-        }
+        let rounded: Vec<Vec<f64>> = plans.iter().map(|plan| search.round(budget, plan)).collect();
+        // Only the best plan is worth CBC's time, and only if it was worth polishing.
+        let by_cbc =
+            (wanted > 0).then(|| self.ask_cbc(saa, budget, &plans[0].levels, &rounded[0], watch)).flatten();
+        let mut candidates: Vec<Candidate> = by_cbc
+            .into_iter()
+            .chain(rounded.into_iter().map(|levels| Candidate::new(&self.network, levels)))
+            .collect();
         if saa.method_for(&self.network) == Method::Exact && search.is_coarse() && !watch.is_over() {
             let exact = self.search_boxes(saa, budget, &candidates[0].levels, watch);
             candidates.extend(exact.map(|levels| Candidate::new(&self.network, levels)));

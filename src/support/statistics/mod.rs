@@ -167,16 +167,17 @@ impl Ratio {
     /// From the ratio to a limit on one side, which fails with a chance of `risk`.
     ///
     /// Student's margin fails too often where a few events make up the ratio, since a sample with
-    /// too few of them also understates its error. So the limit allows for one more event, which
-    /// would move the ratio by `event`, and for the skew of events of size `skew`. With events of
-    /// one size, this is within 6% of the exact limit for a Poisson count.
+    /// too few of them also understates its error. So the error allows for one more event, which
+    /// would move the ratio by `event`. The limit also moves out by a multiple of `skew`, the size
+    /// of the events that are rare on this side. Where all are of one size, this is within 6% of the
+    /// exact limit for a Poisson count.
     pub(crate) fn margin(&self, risk: f64, event: f64, skew: f64) -> f64 {
         let spread = self.error().hypot(event);
         if spread == 0.0 {
             return 0.0;
         }
-        let skewing = (normal_quantile(1.0 - risk).powi(2) - 1.0) / 3.0;
-        spread * student_quantile(1.0 - risk, self.count - 1.0) + event + skewing * skew
+        let skewing = (normal_quantile(1.0 - risk).powi(2) + 2.0) / 3.0;
+        spread * student_quantile(1.0 - risk, self.count - 1.0) + skewing * skew
     }
 
     /// The ratio with Student's interval, or 0 if the denominator is.

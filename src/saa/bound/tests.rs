@@ -1,0 +1,178 @@
+//! The limits that replications give, and the rule that grows them, on figures made by hand.
+
+use std::sync::Arc;
+
+use approx::assert_relative_eq;
+
+use super::*;
+use crate::engine::network::Network;
+use crate::joint::{Budget, Method, Solver};
+use crate::saa::candidate::Candidate;
+use crate::saa::measure::Tally;
+use crate::saa::outcome::Replication;
+use crate::saa::search::Shortlist;
+use crate::saa::select::{Measured, Select};
+use crate::support::statistics::RISK;
+use crate::support::watch::Watch;
+use crate::{AtoSystem, Component, Demand, Plan, Product, Saa, Sharing, Status, catalog};
+
+fn single(reward: f64, demand: Demand) -> AtoSystem {
+    let mut builder = AtoSystem::builder();
+    builder.component(Component::new("part").cost(1.0).lead_time(1));
+    builder.product(Product::new("kit").reward(reward).demand(demand).uses("part", 1));
+    builder.build().unwrap()
+}
+
+/// `count` realizations that are each worth 200, and earn these rewards in turn.
+fn evaluation(count: usize, rewards: [f64; 2]) -> Tally {
+    let mut tally = Tally::default();
+    (0..count).for_each(|index| tally.service.add(rewards[index % 2], 200.0));
+    tally
+}
+
+/// Samples on which the plan earns 100, and the best plan and the bound are so much above that.
+fn replications(gaps: &[f64], realizations: usize, status: Status) -> Vec<Replication> {
+    let best = Plan::empty(Sharing::shared(&catalog::lambda()));
+    let replication = |gap: &f64| Replication {
+        best: best.clone(),
+        plan_reward: 100.0,
+        objective: 100.0 + gap,
+        bound: 100.0 + gap,
+        realizations,
+        status,
+    };
+    gaps.iter().map(replication).collect()
+}
+
+fn proof(evaluation: &Tally, gaps: &[f64], realizations: usize) -> Proof {
+    Proof::new(catalog::lambda().data(), evaluation, replications(gaps, realizations, Status::Optimal), RISK)
+}
+
+#[test]
+fn the_limits_carry_the_errors_of_both_samples() {
+    let proof = proof(&evaluation(1_000_000, [20.0, 180.0]), &[0.1, 0.3, 0.7, 0.9], 100_000);
+    // Student's quantile on three degrees of freedom, and the normal one, each times its error.
+    let (gap_margin, level_margin) = (2.353_363 * (0.1_f64 / 3.0).sqrt() / 200.0, 1.644_854 * 0.4 / 1e3);
+    assert_relative_eq!(proof.gap.value(), 0.0025, max_relative = 1e-9);
+    assert_relative_eq!(proof.gap.upper(), 0.0025 + gap_margin, max_relative = 1e-6);
+    assert_relative_eq!(proof.upper_bound, 0.5025 + gap_margin.hypot(level_margin), epsilon = 1e-6);
+    assert_relative_eq!(proof.distance, proof.upper_bound - 0.5, epsilon = 1e-12);
+    assert!(proof.reaches(0.0048) && !proof.reaches(0.0047));
+}
+
+#[test]
+fn a_gap_that_no_replication_shows_is_allowed_for() {
+    // The rule of three, on the 100 realizations of the replications and the 1,000 of the evaluation.
+    let few_replicated = proof(&evaluation(1_000_000, [100.0; 2]), &[0.2; 4], 25);
+    assert_relative_eq!(few_replicated.gap.upper(), 0.03, max_relative = 1e-9);
+    let few_evaluated = proof(&evaluation(1_000, [100.0; 2]), &[0.0; 4], 1_000_000_000);
+    assert_relative_eq!(few_evaluated.gap.upper(), 0.003, max_relative = 1e-9);
+    assert_relative_eq!(few_evaluated.upper_bound, 0.503, max_relative = 1e-9);
+}
+
+#[test]
+fn hurried_allocations_raise_the_upper_bound() {
+    let doubtful = |stop| {
+        let mut tally = evaluation(1_000, [100.0; 2]);
+        (tally.doubt, tally.stop) = (20_000.0, stop);
+        proof(&tally, &[0.0; 4], 1_000).upper_bound
+    };
+    assert_relative_eq!(doubtful(Some(Status::TimeLimit)) - doubtful(None), 0.1, max_relative = 1e-9);
+}
+
+#[test]
+fn a_perfect_sample_reaches_no_gap_by_itself() {
+    let unproven = proof(&evaluation(100_000, [200.0; 2]), &[], 0);
+    assert!(unproven.upper_bound == 1.0 && unproven.gap.upper() < 1e-4 && !unproven.reaches(0.5));
+    assert!(!proof(&evaluation(2, [200.0; 2]), &[0.0; 4], 1_000).reaches(0.5));
+    assert_eq!(proof(&evaluation(10, [50.0; 2]), &[], 0).gap.value(), 0.75);
+
+    // With nothing to earn every plan is the best, but a sample may also just have seen no demand.
+    let mut idle = Tally::default();
+    (0..10).for_each(|_| idle.service.add(0.0, 0.0));
+    let gap = |reward| {
+        Proof::new(
+            single(reward, Demand::poisson(1e-6)).data(),
+            &idle,
+            replications(&[0.0; 2], 9, Status::Optimal),
+            RISK,
+        )
+        .gap
+        .upper()
+    };
+    assert_eq!((gap(0.0), gap(1.0)), (0.0, 1.0));
+}
+
+/// The first round that `saa` plans on the Λ-system, and those that follow while the gap is `wide`.
+fn rounds(saa: impl Fn(Saa<'static>) -> Saa<'static>, wide: f64, status: Status) -> Vec<replicate::Round> {
+    let (system, watch) = (catalog::lambda(), Watch::default());
+    let (saa, network) = (saa(Saa::new(&system)), Arc::new(Network::new(&Sharing::shared(&system))));
+    let chosen: Measured =
+        Select::new(&saa).best_on(vec![Candidate::new(&network, vec![500.0])], 500, &watch);
+    let shortlist = Shortlist {
+        candidates: vec![chosen.candidate.clone()],
+        covered: vec![network],
+        covers_formulation: true,
+        may_improve: true,
+    };
+    let bound = Bound::new(&saa, &shortlist, &chosen.candidate, Budget::new(500.0), &watch);
+    let mut rounds = Rounds::plan(&saa, &bound, &chosen, true, &watch).unwrap();
+    let (mut all, evaluation) = (vec![rounds.current()], evaluation(100_000, [100.0; 2]));
+    loop {
+        let replications = replications(&[wide; 2], rounds.current().realizations, status);
+        if !rounds.advance(&Proof::new(system.data(), &evaluation, replications, RISK)) {
+            return all;
+        }
+        all.push(rounds.current());
+    }
+}
+
+fn sizes(rounds: &[replicate::Round]) -> Vec<usize> {
+    rounds.iter().map(|round| round.realizations).collect()
+}
+
+#[test]
+fn rounds_share_the_risk_and_never_share_demand() {
+    let growing = rounds(|saa| saa.realizations(10).service_gap(0.001), 50.0, Status::Optimal);
+    assert_eq!(sizes(&growing), [10, 80, 640, 5_120]);
+    assert_relative_eq!(growing.iter().map(|round| round.risk).sum::<f64>(), RISK);
+    let mut draws: Vec<u64> =
+        growing.iter().map(|round| rand::Rng::next_u64(&mut round.stream.random(0))).collect();
+    draws.dedup();
+    assert_eq!(
+        (draws.len(), growing.iter().map(|round| round.number).collect::<Vec<_>>()),
+        (4, vec![0, 1, 2, 3])
+    );
+    assert_relative_eq!(growing[0].tolerance, 0.0002);
+}
+
+#[test]
+fn samples_grow_only_where_that_can_close_the_gap() {
+    let once = |saa: &dyn Fn(Saa<'static>) -> Saa<'static>| {
+        let all = rounds(saa, 50.0, Status::Optimal);
+        assert_eq!((all.len(), all[0].risk), (1, RISK));
+        all[0].realizations
+    };
+    assert_eq!(once(&|saa| saa.realizations(10)), 10);
+    assert_eq!(once(&|saa| saa.solver(Solver::Cbc)), 25);
+    assert_eq!(once(&|saa| saa.method(Method::LargeSample)), 2_048);
+    for status in [Status::NodeLimit, Status::TimeLimit] {
+        assert_eq!(sizes(&rounds(|saa| saa, 50.0, status)), [256]);
+    }
+    assert_eq!(
+        sizes(&rounds(|saa| saa.realizations(5_000).service_gap(0.01), 0.0, Status::Optimal)),
+        [5_000]
+    );
+    // They stop at the size that the effort allows.
+    assert_eq!(sizes(&rounds(|saa| saa.effort(0.01), 50.0, Status::Optimal)), [256, 963]);
+}
+
+#[test]
+fn samples_grow_as_far_as_their_optimism_needs() {
+    // Optima are 0.6 of 250 too high at 1,000, and may be a quarter of the gap: that takes 3,840.
+    let grown = sizes(&rounds(|saa| saa.realizations(1_000).service_gap(0.0025), 0.6, Status::Optimal));
+    assert!((3_750..3_930).contains(&grown[1]), "{grown:?}");
+    // Ten samples may miss 3.07 orders, in 0.6 of the gap: that takes 5,120.
+    let rare = sizes(&rounds(|saa| saa.realizations(1_000).service_gap(0.0001), 0.0, Status::Optimal));
+    assert!((5_050..5_200).contains(&rare[1]), "{rare:?}");
+}
