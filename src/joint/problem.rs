@@ -129,6 +129,11 @@ pub(crate) struct Worth {
 }
 
 impl Problem<'_> {
+    /// Whether `bound` is as close to a plan worth `value` as the goal asks.
+    pub(crate) fn is_within(&self, goal: Goal, value: f64, bound: f64) -> bool {
+        Pruning::new(self, goal).is_close(value, bound)
+    }
+
     pub(crate) fn block_worth(&self, block: &Block, space: &mut Workspace, levels: &[f64]) -> Worth {
         let (mut value, mut doubt) = (Lanes::ZERO, Lanes::ZERO);
         for batch in self.table.batches() {

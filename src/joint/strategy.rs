@@ -100,8 +100,9 @@ impl Problem<'_> {
         let (limit, has_totals) = (goal.node_limit.unwrap_or(MOST_NODES), !self.network.totals.is_empty());
         let is_open = |solved: &Solved| !pruning.is_close(solved.best.value, solved.bound);
         let climb = |best: Incumbent| self.climb(best, &watch.share(Share::Main).quiet());
-        let is_exact = self.effort.is_exact();
-        let most_variables = if is_exact { CBC_VARIABLES } else { SMALL_CBC_VARIABLES };
+        // One sample alone has exact allocations, and time for CBC. The samples of a run have neither.
+        let is_thorough = self.effort.is_exact();
+        let most_variables = if is_thorough { CBC_VARIABLES } else { SMALL_CBC_VARIABLES };
         let fits_cbc = LazyCell::new(|| cbc::size(self) <= most_variables);
 
         let mut search = BoxSearch::new(*self, &costs, goal, start);
@@ -112,7 +113,7 @@ impl Problem<'_> {
         }
         while solved.stop == Some(Status::NodeLimit)
             && solved.nodes < limit
-            && !(is_exact && search.is_down_to_integrality() && *fits_cbc)
+            && !(is_thorough && search.is_down_to_integrality() && *fits_cbc)
         {
             solved = search.run((2 * solved.nodes).min(limit), watch);
         }
@@ -126,16 +127,28 @@ impl Problem<'_> {
 
         // A search that ended by itself is open for such limits, or for an unproven allocation.
         let is_cbcs_job = solved.stop.is_none() || search.is_down_to_integrality();
-        let nodes = if is_exact { limit - solved.nodes } else { cbc::SMALL_NODES.min(limit) };
-        if !is_cbcs_job || nodes == 0 || watch.is_over() || !*fits_cbc {
+        if is_cbcs_job && !watch.is_over() && *fits_cbc {
+            self.hand_to_cbc(&search, solved, goal, watch)
+        } else {
+            solved
+        }
+    }
+
+    /// CBC's turn at what the box search has left open.
+    fn hand_to_cbc(&self, search: &BoxSearch<'_>, solved: Solved, goal: Goal, watch: &Watch<'_>) -> Solved {
+        let (limit, is_thorough) = (goal.node_limit.unwrap_or(MOST_NODES), self.effort.is_exact());
+        let nodes = if is_thorough { limit - solved.nodes } else { cbc::SMALL_NODES.min(limit) };
+        if nodes == 0 {
             return solved;
         }
-        let remainder = search.remainder().filter(|_| !has_totals && solved.stop.is_some());
+        let remainder =
+            search.remainder().filter(|_| self.network.totals.is_empty() && solved.stop.is_some());
         let outside = if remainder.is_some() { search.outside_bound() } else { 0.0 };
         let goal = Goal { node_limit: Some(nodes), ..goal };
         let rest = cbc::solve(self, remainder, Writing::Incremental, solved.best.clone(), goal, watch);
+        let bound = Pruning::new(self, goal).settle(rest.best.value, rest.bound.max(outside));
         // Running out of CBC's few nodes does not mean that larger samples are hopeless.
-        let stop = if is_exact || rest.stop != Some(Status::NodeLimit) { rest.stop } else { solved.stop };
-        solved.and(Solved { bound: pruning.settle(rest.best.value, rest.bound.max(outside)), stop, ..rest })
+        let stop = if is_thorough || rest.stop != Some(Status::NodeLimit) { rest.stop } else { solved.stop };
+        solved.and(Solved { bound, stop, ..rest })
     }
 }

@@ -20,6 +20,8 @@ const MOST_STEPS: usize = 40;
 const RISK_SHARES: [f64; 5] = [0.5, 0.25, 0.125, 0.0625, 0.0625];
 /// A finer service gap than this would take too long, however high the target.
 const FINEST_GAP: f64 = 1e-4;
+/// A service level of 1, but for the rounding of sums.
+const PERFECT: f64 = 1.0 - 1e-12;
 /// A budget beyond any need.
 const UNLIMITED: f64 = 1e90;
 /// Shares of the service gap: a trial's standard error, how far above the target a guess aims, and
@@ -100,19 +102,18 @@ impl Saa<'_> {
             let service = outcome.service_level();
             attempt += 1;
             outcome.seed = self.seed;
-            let is_reached = service.lower() >= target || (service.value() >= 1.0 && is_unconfirmable);
-            let is_final = cost >= richest.cost();
-            if is_reached && outcome.status != Status::ContractsUnmet || outcome.status == Status::Cancelled {
-                return Ok(outcome);
-            }
-            if is_final || watch.is_over() {
-                let status = if !is_final {
-                    Status::TimeLimit
-                } else if is_reached {
-                    Status::ContractsUnmet
-                } else {
-                    Status::TargetUnreachable
-                };
+            let is_reached = service.lower() >= target || (service.value() >= PERFECT && is_unconfirmable);
+            let status = match (watch.status(), outcome.status) {
+                (Status::Cancelled, _) => Some(Status::Cancelled),
+                // With more time, the budget might have been lower, or the target reached.
+                (Status::TimeLimit, _) if is_reached || cost >= richest.cost() || watch.is_over() => {
+                    Some(Status::TimeLimit)
+                }
+                (_, status) if is_reached && status != Status::ContractsUnmet => Some(status),
+                _ if cost < richest.cost() => None,
+                _ => Some(if is_reached { Status::ContractsUnmet } else { Status::TargetUnreachable }),
+            };
+            if let Some(status) = status {
                 outcome.status = status;
                 return Ok(outcome);
             }
@@ -120,6 +121,7 @@ impl Saa<'_> {
             (bracket.low, bracket.low_service) = (cost, Some(bracket.high.service()));
             bracket.high = richest.clone();
             if attempt == RISK_SHARES.len() - 1 {
+                // That leaves nothing to narrow, so the last attempt is the richest plan.
                 bracket.low = f64::INFINITY;
             }
         }
@@ -150,7 +152,7 @@ impl Bracket {
             let (budget, turn) = (self.next_budget(step, margin), watch.share(Share::Preparation).quiet());
             let chosen = select.best(search.candidates(Budget::new(budget), &turn), &turn);
             let trial = self.trial(select, chosen, &watch.share(Share::Preparation));
-            if self.is_enough(&trial, margin) {
+            if self.is_enough(saa, &trial, margin) {
                 self.high = trial;
             } else {
                 (self.low, self.low_service) = (budget, Some(trial.service()));
@@ -181,14 +183,16 @@ impl Bracket {
     }
 
     /// Whether the plan is likely to pass its confirmation.
-    fn is_enough(&self, trial: &Measured, margin: f64) -> bool {
+    fn is_enough(&self, saa: &Saa<'_>, trial: &Measured, margin: f64) -> bool {
         let service = &trial.tally.service;
-        let confirming = size_for(&trial.candidate, service, ERROR_SHARE * self.gap, policy::EVALUATION, 1.0);
+        let confirming = saa.evaluation_realizations.unwrap_or_else(|| {
+            size_for(&trial.candidate, service, ERROR_SHARE * self.gap, policy::EVALUATION, 1.0)
+        });
         let later_error = service.error() * (service.count / confirming as f64).sqrt();
         let interval = INTERVAL_ERRORS * later_error
             + INTERVAL_LUMPS * service.lump() * service.count / confirming as f64;
         let room = interval + LUCK_ERRORS * service.error().hypot(later_error);
-        let is_clear = trial.service() >= 1.0 || trial.service() - room >= self.target + margin;
+        let is_clear = trial.service() >= PERFECT || trial.service() - room >= self.target + margin;
         (is_clear || self.target == 0.0) && trial.shortfall() == 0.0
     }
 }

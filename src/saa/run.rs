@@ -54,15 +54,17 @@ impl Saa<'_> {
         let mut rounds = Rounds::plan(self, &bound, &chosen, shortlist.may_improve, &preparing())?;
         let mut closest: Option<Verdict> = None;
         let Verdict { evaluated, proof } = loop {
-            // 3. Evaluate it on fresh demand.
+            // 3. Evaluate it on fresh demand. This and the bound take turns.
             let tally = evaluate.run(&chosen, rounds.current().number, &watch.turn(2));
             let evaluated = Measured { candidate: chosen.candidate.clone(), tally };
 
             // 4. Bound what any other plan could add.
             let proof = bound.run(&evaluated, rounds.current(), &watch.share(Share::Last));
 
-            let goes_on = evaluated.tally.stop.is_none() && rounds.advance(&proof) && !watch.is_over();
+            let is_last = !rounds.advance(&proof);
+            let goes_on = !is_last && evaluated.tally.stop.is_none() && !watch.is_over();
             let rivals = bound.rivals(&proof);
+            // The round whose bound is closest to its plan is the one to report.
             let earlier = closest.take().filter(|earlier| earlier.proof.distance < proof.distance);
             let verdict = earlier.unwrap_or(Verdict { evaluated, proof });
             if !goes_on {
@@ -73,7 +75,8 @@ impl Saa<'_> {
             chosen = select.best([chosen.candidate].into_iter().chain(rivals).collect(), &preparing());
         };
 
-        // A target is confirmed by the first interval that clears it, so all tries share one risk.
+        // Rounds stop on the gap, which says nothing of the interval, so that keeps its whole risk.
+        // But a target is confirmed by the first interval that clears it, so all tries share one.
         let risk = self.attempt_share.map_or(RISK, |share| share * proof.risk);
         let evaluation = Evaluation::at_risk(&evaluated.candidate.plan, &evaluated.tally, started, risk);
         let gains = evaluate.gains(&evaluated.candidate, budget, watch);

@@ -96,7 +96,8 @@ impl Progress {
 
 /// Sees the progress of a long call and can cancel it. The call then returns its best plan so far.
 ///
-/// Both methods are called often and from any thread, so keep them quick. An [`AtomicBool`] is an
+/// Both methods are called often and from any thread, at times under a lock of the library's. So keep
+/// them quick, and do not wait in them for work that uses the library. An [`AtomicBool`] is an
 /// observer that cancels once it is set.
 pub trait Observer: Sync {
     /// Called as the work advances.

@@ -41,6 +41,20 @@ fn a_gap_is_reached_only_by_a_proof() {
     assert_eq!(saa.clone().time_limit(Duration::ZERO).run().unwrap().status(), Status::TimeLimit);
     assert_eq!(saa.clone().evaluation_realizations(2).run().unwrap().status(), Status::Completed);
     assert_eq!(saa.run().unwrap().status(), Status::GapReached);
+
+    // These samples are too large for CBC, so the bound ignores that the limit spans two pools.
+    let zhang = catalog::zhang();
+    let limited = zhang.clone().with_stock_limits(zhang.component_id("C1").unwrap(), 0, Some(700)).unwrap();
+    let outcome = Saa::new(&limited).budget(9_000.0).formulation(ato::Formulation::Dedicated).run().unwrap();
+    assert!(outcome.replications().iter().all(|replication| replication.status() == Status::Completed));
+}
+
+#[test]
+fn a_target_that_had_no_time_is_neither_least_nor_unreachable() {
+    for target in [0.5, 0.999_99] {
+        let outcome = Saa::new(&catalog::zhang()).time_limit(Duration::ZERO).least_budget(target).unwrap();
+        assert_eq!(outcome.status(), Status::TimeLimit);
+    }
 }
 
 #[test]

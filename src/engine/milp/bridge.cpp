@@ -10,7 +10,6 @@
 #include "CbcEventHandler.hpp"
 #include "CbcHeuristic.hpp"
 #include "CbcHeuristicDiveCoefficient.hpp"
-#include "CbcHeuristicFPump.hpp"
 #include "CbcModel.hpp"
 #include "CglFlowCover.hpp"
 #include "CglGomory.hpp"
@@ -125,9 +124,6 @@ void add_cuts_and_heuristics(CbcModel &model, const AtoProblem &problem) {
   model.addCutGenerator(&probing, IF_USEFUL);
   model.addCutGenerator(&flow, IF_USEFUL);
   model.addCutGenerator(&two_step, IF_USEFUL);
-  CbcHeuristicFPump pump(model);
-  if (!problem.start)
-    model.addHeuristic(&pump);
 }
 
 AtoResult solve(const AtoProblem &problem, Run &run, double *values) {

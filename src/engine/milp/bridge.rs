@@ -1,4 +1,4 @@
-//! Calls `bridge.cpp`, one solve at a time. This is the crate's only unsafe code.
+//! Calls `bridge.cpp`, with one thread inside CBC at a time. This is the crate's only unsafe code.
 
 #![allow(unsafe_code)]
 

@@ -53,7 +53,7 @@ struct Cutting {
     certificate: Certificate,
     bound: f64,
     /// The relaxation's value at the levels evaluated last.
-    reached: f64,
+    relaxed: f64,
 }
 
 pub(super) struct BlockSearch<'a> {
@@ -72,6 +72,9 @@ pub(super) struct BlockSearch<'a> {
     plans: Vec<BlockPlan>,
     /// The highest bound of what was dropped.
     pub(super) dropped: f64,
+    /// The highest limit of a box that came down to one plan. Unproven allocations lift it above
+    /// that plan's reward.
+    pub(super) settled: f64,
     /// How many splits were for integrality alone.
     pub(super) integrality_splits: u64,
 }
@@ -114,6 +117,7 @@ impl<'a> BlockSearch<'a> {
             tree: Tree::new(root, curve),
             plans: Vec::new(),
             dropped: 0.0,
+            settled: 0.0,
             integrality_splits: 0,
         };
         search.offer(lower);
@@ -159,8 +163,9 @@ impl<'a> BlockSearch<'a> {
         };
         if leaf.region.is_point() || ceiling <= 0.0 {
             let start = self.curve_start(&leaf.region);
-            let value = self.offer(leaf.region.lower);
-            self.tree.put(node, None, Curve::flat(start, value));
+            let limit = self.offer(leaf.region.lower);
+            self.settled = self.settled.max(limit);
+            self.tree.put(node, None, Curve::flat(start, limit));
             return true;
         }
 
@@ -211,7 +216,7 @@ impl<'a> BlockSearch<'a> {
     /// Offers the rounded centre, if it has a chance of being the best plan.
     fn try_rounding(&mut self, leaf: &Leaf, cutting: &Cutting, overdrafts: &[Overdraft], spend: f64) {
         let overdrawn = overdrafts.iter().map(|overdraft| overdraft.size).fold(0.0, f64::max);
-        if cutting.reached - OVERDRAFT_LOST * overdrawn > self.best(spend).value {
+        if cutting.relaxed - OVERDRAFT_LOST * overdrawn > self.best(spend).value {
             self.offer(leaf.region.round(self.costs, &leaf.centre, spend));
         }
     }
@@ -276,13 +281,13 @@ impl<'a> BlockSearch<'a> {
         let mut levels = region.lower.clone();
         let (mut anchor, mut anchor_value) =
             (region.nearest(&leaf.centre, self.costs, slack), f64::NEG_INFINITY);
-        let (mut reached, mut cuts) = (f64::NEG_INFINITY, 0);
+        let (mut relaxed, mut cuts) = (f64::NEG_INFINITY, 0);
         loop {
             let certificate = self.master.solve(region, self.costs, &mut levels);
             let bound = certificate.bound(region, self.costs, slack);
-            if bound <= cutoff || bound - reached <= CONVERGED * (bound - cutoff) || cuts == MOST_CUTS {
+            if bound <= cutoff || bound - relaxed <= CONVERGED * (bound - cutoff) || cuts == MOST_CUTS {
                 leaf.cuts = self.master.useful_cuts();
-                return Cutting { certificate, bound, reached };
+                return Cutting { certificate, bound, relaxed };
             }
             levels
                 .iter_mut()
@@ -295,7 +300,7 @@ impl<'a> BlockSearch<'a> {
                 anchor.clone_from(&levels);
                 anchor_value = value;
             }
-            (reached, cuts) = (value, cuts + 1);
+            (relaxed, cuts) = (value, cuts + 1);
         }
     }
 

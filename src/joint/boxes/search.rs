@@ -180,7 +180,7 @@ impl<'a> BoxSearch<'a> {
 
     /// The highest bound outside the [`remainder`](Self::remainder).
     pub(crate) fn outside_bound(&self) -> f64 {
-        self.blocks.iter().map(|block| block.dropped).fold(self.closed, f64::max)
+        self.blocks.iter().map(|block| block.dropped.max(block.settled)).fold(self.closed, f64::max)
     }
 
     /// One node: bounds the branch anew, and closes it, splits it, or refines one of its blocks.
@@ -202,9 +202,8 @@ impl<'a> BoxSearch<'a> {
         let mixed = self.worst(&division, |block, share| share.value - block.bound(share.spend));
         let loose = self.worst(&division, |block, share| block.gap(share.spend));
         let mixed_spend = division.shares[mixed.block].spend;
-        if mixed.excess > loose.excess.min(DECISIVE_MIX * excess)
-            && self.split(&branch, mixed.block, mixed_spend)
-        {
+        let mix_dominates = mixed.excess > loose.excess.min(DECISIVE_MIX * excess);
+        if mix_dominates && self.split(&branch, mixed.block, mixed_spend) {
             return;
         }
         if loose.excess > 0.0 && self.refine(loose.block, &division, cutoff) {

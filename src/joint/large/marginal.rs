@@ -106,6 +106,7 @@ fn price(block: &Block, batch: &Batch<'_>, levels: &[f64], units: &[Lanes], move
                     (orders[link.column], block.increment(link.column));
                 let units = (after / link.quantity).floor();
                 if *step > 0.0 {
+                    // The room in the scarcest of the column's other stocks.
                     let elsewhere = room[0].if_below((before / link.quantity).floor(), room[0], room[1]);
                     best_gain = best_gain.max(units.min(waiting).min(elsewhere) * reward);
                 } else {

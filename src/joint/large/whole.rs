@@ -171,7 +171,8 @@ impl<'a> WholeLevels<'a> {
         (milp.start, milp.absolute_gap, milp.node_limit, milp.is_small) =
             (Some(is_taken), GAP * marginals.attainable, Some(NODES), true);
 
-        let taken = milp.solve(CbcTask::Levels, watch).values?;
+        let answer = milp.solve(CbcTask::Levels, watch);
+        let taken = answer.values.filter(|_| answer.bound.is_finite())?;
         let moved = |choices: &Vec<(Variable, f64)>| {
             choices.iter().map(|choice| taken[choice.0.0] * choice.1).sum::<f64>()
         };

@@ -37,20 +37,23 @@ impl Proof {
         for replication in &replications {
             gaps.add(replication.bound - replication.plan_reward, attainable);
         }
-        let gap = gaps.value_or(0.0);
+        let mean_gap = gaps.value_or(0.0);
+        // Where a few replications make up the gap, they stand out from the mean, and skew it.
+        let outlier = (gaps.top_lump() - mean_gap / gaps.count).max(0.0);
 
         // Events too rare for the replications to have met may carry a gap that none of them shows.
+        // `unseen` is the share of the reward that the evaluation can miss, and `hidden` theirs.
         let unseen = if system.is_random() { service.unseen() } else { 0.0 };
         let seen: usize = replications.iter().map(|replication| replication.realizations).sum();
         let hidden = (unseen * service.count / seen as f64).min(widest);
-        let gap_margin = gaps.margin(risk, 0.0, 0.0).max(hidden - gap);
+        let gap_margin = gaps.margin(risk, outlier, outlier).max(hidden - mean_gap);
 
         // The two samples are independent, so their margins add in squares. A hurried evaluation
         // may also have allocated worse than the replications did.
         let level_margin = (system.share(service, 2.0 * risk).upper() - level).max(unseen);
         let haste = if evaluation.stop.is_some() { evaluation.allocation_gap() } else { 0.0 };
-        let upper_bound = (level + haste + gap + gap_margin.hypot(level_margin)).min(1.0);
-        let gap = Estimate::new(gap, 0.0, gap + gap_margin.max(unseen)).clamp(0.0, widest);
+        let upper_bound = (level + haste + mean_gap + gap_margin.hypot(level_margin)).min(1.0);
+        let gap = Estimate::new(mean_gap, 0.0, mean_gap + gap_margin.max(unseen)).clamp(0.0, widest);
         Self { replications, gap, upper_bound, distance: (upper_bound - level).max(gap.upper()), risk }
     }
 

@@ -181,6 +181,7 @@ impl<'a> Bound<'a> {
         let value: f64 = own_table.batches().map(run).sum::<Option<_>>()?;
 
         let (mut best, mut objective, mut bound, mut stop) = (plan.plan.clone(), value, value, None);
+        let mut is_close = self.method() == Method::Exact;
         for (position, Covered { network, prover }) in self.covered.iter().enumerate() {
             if network.is_interrupted(watch) {
                 return None;
@@ -199,6 +200,7 @@ impl<'a> Bound<'a> {
                     let turn = turn.turn((self.covered.len() - position).min(LONG_SOLVES));
                     let solved = problem.solve(self.saa.settings.solver, Method::Exact, goal, start, &turn);
                     (bound, stop) = (bound.max(solved.bound), solved.stop.or(stop));
+                    is_close &= problem.is_within(goal, solved.best.value, solved.bound);
                     if solved.best.value > objective {
                         (best, objective) = (network.plan(&solved.best.levels), solved.best.value);
                     }
@@ -207,7 +209,7 @@ impl<'a> Bound<'a> {
         }
 
         let bound = bound.min(own_table.attainable()).max(objective);
-        let finished = if self.method() == Method::Exact { Status::GapReached } else { Status::Completed };
+        let finished = if is_close { Status::GapReached } else { Status::Completed };
         let count = round.realizations as f64;
         Some(Replication {
             best,

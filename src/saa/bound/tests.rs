@@ -52,12 +52,23 @@ fn proof(evaluation: &Tally, gaps: &[f64], realizations: usize) -> Proof {
 fn the_limits_carry_the_errors_of_both_samples() {
     let proof = proof(&evaluation(1_000_000, [20.0, 180.0]), &[0.1, 0.3, 0.7, 0.9], 100_000);
     // Student's quantile on three degrees of freedom, and the normal one, each times its error.
-    let (gap_margin, level_margin) = (2.353_363 * (0.1_f64 / 3.0).sqrt() / 200.0, 1.644_854 * 0.4 / 1e3);
+    // The larger gaps stand out by 1.1 / 1.4 - 0.5, which counts a quarter in the mean.
+    let outlier = (1.1 / 1.4 - 0.5) / 4.0;
+    let gap_margin = (2.353_363 * (0.1_f64 / 3.0).sqrt().hypot(outlier) + 1.568_514 * outlier) / 200.0;
+    let level_margin = 1.644_854 * 0.4 / 1e3;
     assert_relative_eq!(proof.gap.value(), 0.0025, max_relative = 1e-9);
     assert_relative_eq!(proof.gap.upper(), 0.0025 + gap_margin, max_relative = 1e-6);
     assert_relative_eq!(proof.upper_bound, 0.5025 + gap_margin.hypot(level_margin), epsilon = 1e-6);
     assert_relative_eq!(proof.distance, proof.upper_bound - 0.5, epsilon = 1e-12);
-    assert!(proof.reaches(0.0048) && !proof.reaches(0.0047));
+    assert!(proof.reaches(0.0055) && !proof.reaches(0.0054));
+}
+
+#[test]
+fn a_gap_that_one_replication_shows_gets_the_limit_of_a_count() {
+    let gaps: Vec<f64> = (0..10).map(|index| if index == 0 { 20.0 } else { 0.0 }).collect();
+    let events = proof(&evaluation(1_000_000, [100.0; 2]), &gaps, 100_000).gap.upper() / 0.01;
+    // One event seen allows for 4.74 at 95%.
+    assert!((4.74..5.0).contains(&events), "{events}");
 }
 
 #[test]

@@ -164,6 +164,11 @@ impl Ratio {
         if self.bottom > 0.0 { self.bottom_cubes / self.bottom_squares / self.bottom } else { 1.0 }
     }
 
+    /// One large numerator as a share of the denominator; 0 if all are.
+    pub(crate) fn top_lump(&self) -> f64 {
+        if self.top_squares > 0.0 { self.top_cubes / self.top_squares / self.bottom } else { 0.0 }
+    }
+
     /// From the ratio to a limit on one side, which fails with a chance of `risk`.
     ///
     /// Student's margin fails too often where a few events make up the ratio, since a sample with
@@ -204,7 +209,7 @@ impl Ratio {
     pub(crate) fn difference(&self, may_differ: bool) -> Estimate {
         let event = match self.top_squares > 0.0 {
             _ if !may_differ => 0.0,
-            true => self.top_cubes / self.top_squares / self.bottom,
+            true => self.top_lump(),
             false => self.lump(),
         };
         Estimate::around(self.value_or(0.0), self.margin(RISK / 2.0, event, event)).clamp(-1.0, 1.0)
