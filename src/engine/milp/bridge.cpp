@@ -72,7 +72,7 @@ struct SearchEvents : CbcEventHandler {
   CbcEventHandler *clone() const override { return new SearchEvents(*this); }
   CbcAction event(CbcEvent which, void *) override { return event(which); }
   CbcAction event(CbcEvent which) override {
-    if (which != node && which != treeStatus && which != generatedCuts && which != afterRootCuts)
+    if (which != node && which != treeStatus && which != generatedCuts)
       return noAction;
     if (!run->stopped && !model_->parentModel())
       run->bound = model_->getBestPossibleObjValue();
