@@ -79,6 +79,7 @@ mod engine;
 #[path = "../tests/suite/oracle.rs"]
 #[allow(dead_code, reason = "the integration tests use the rest")]
 mod oracle;
+mod supply;
 mod support;
 
 pub use bom::sample::{Realization, Sample};

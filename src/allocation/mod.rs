@@ -19,9 +19,11 @@
 //! ```
 
 mod integer;
+mod queue;
 mod workspace;
 
 pub(crate) use integer::Effort;
+pub(crate) use queue::{Allocated, MOST_PAST_PERIODS, Question, Queue, Waiting, wait};
 pub(crate) use workspace::{Workspace, allocate_relaxed, allocate_whole};
 
 use crate::bom::{ComponentId, ProductId, Realization, Sample};
@@ -131,11 +133,16 @@ impl Allocator {
     ) -> Result<Option<f64>> {
         self.plan.system().check_tag(realization.system, "the realization")?;
         let position = self.plan.position(component, product)?;
-        let lead_time = self.plan.system().component_at(component.index).lead_time();
-        let claimed = |periods| self.plan.sharing.pools[position].claimed(realization, periods);
-        Ok(lead_time
-            .checked_sub(delay)
-            .map(|periods| (self.plan.levels[position] as f64 - claimed(periods)).max(0.0)))
+        let (system, pool) = (self.plan.system().data(), &self.plan.sharing.pools[position]);
+        let mut conditions = vec![0.0; system.suppliers.conditions.len()];
+        realization.conditions(&system.suppliers.conditions, &mut conditions);
+        let replenishment = system.replenishment(pool.component, &pool.users);
+        let claimed = replenishment.claimed(
+            delay,
+            |position| conditions[position],
+            |periods| pool.claimed(realization, periods),
+        );
+        Ok(claimed.map(|claimed| (self.plan.levels[position] as f64 - claimed).max(0.0)))
     }
 
     /// The best allocation of one realization's current demand.

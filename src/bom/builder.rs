@@ -1,14 +1,15 @@
 //! Collects a system's parts and checks them all at once.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
-use super::data::{ComponentData, Data, ProductData, User, check_levels, check_stock_limits};
+use super::data::{ComponentData, Data, ProductData, check_levels, check_stock_limits};
 use super::flatten::flatten;
 use super::ids::{AssemblyId, ComponentId, ProductId, SystemTag};
 use super::items::{Assembly, Component, Product, Rewards};
 use super::system::AtoSystem;
 use crate::demand::{Correlation, Demand, Horizons, Sampler};
+use crate::supply::{LeadTime, Suppliers, Terms, User};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 
@@ -103,7 +104,17 @@ impl SystemBuilder {
             let moments = sampler.moments[product];
             moments.most.min(moments.mean + 10.0 * moments.sd)
         })?;
-        let horizons = Horizons::new(&sampler, &laws, spans(&components, &products)?);
+        share_luck(&mut components);
+        let suppliers = Suppliers::new(components.iter().map(|c| (&c.terms, &c.users[..])), &laws);
+        let horizons = Horizons::new(&sampler, &laws, spans(&components, &products, &suppliers)?);
+        let reach = |(product, data): (usize, &ProductData)| {
+            data.uses
+                .iter()
+                .map(|part| suppliers.reach(&components[part.component].terms, product))
+                .max()
+                .unwrap_or(0)
+        };
+        let reaches = products.iter().enumerate().map(reach).collect();
         Ok(AtoSystem(Arc::new(Data {
             tag: self.tag,
             name: self.name,
@@ -117,6 +128,8 @@ impl SystemBuilder {
             products,
             sampler,
             horizons,
+            suppliers: Arc::new(suppliers),
+            reaches,
         })))
     }
 
@@ -184,15 +197,62 @@ fn check_periods(item: &Item, field: &str, periods: u32) -> Result<u32> {
 }
 
 fn check_component(component: &Component, errors: &mut Vec<Error>) -> Option<ComponentData> {
-    let Component { name, cost, lead_time, min_stock, max_stock } = component.clone();
+    let Component { name, cost, supplier, lot_size, min_order, review_period, min_stock, max_stock, .. } =
+        component.clone();
     let item = Item::Component(name.clone());
     let cost = required(&item, "cost", cost)
         .and_then(|cost| limits::within(&item, "cost", cost, 0.0, limits::PRICE));
-    let lead_time = required(&item, "lead_time", lead_time)
-        .and_then(|periods| check_periods(&item, "lead_time", periods));
-    let (cost, lead_time) = (keep(cost, errors), keep(lead_time, errors));
-    keep(check_stock_limits(&item, min_stock, max_stock), errors)?;
-    Some(ComponentData { name, cost: cost?, lead_time: lead_time?, min_stock, max_stock, users: Vec::new() })
+    let (cost, lead_time) = (keep(cost, errors), keep(check_lead_time(&item, component), errors));
+    let checks = [
+        limits::within(&item, "lot_size", lot_size as f64, 1.0, limits::LOT).map(drop),
+        limits::within(&item, "min_order", min_order as f64, 0.0, limits::LOT).map(drop),
+        limits::within(&item, "review_period", review_period.into(), 1.0, limits::PERIODS.into()).map(drop),
+        match &supplier {
+            Some(name) if name.trim().is_empty() => {
+                Err(Error::invalid(&item, "supplier", "blank", "a name, or left out"))
+            }
+            _ => Ok(()),
+        },
+        check_stock_limits(&item, min_stock, max_stock),
+    ];
+    keep(Error::all(checks.into_iter().filter_map(Result::err).collect()), errors)?;
+    let terms = Terms { lead_time: lead_time?, supplier, luck: 0, lot_size, min_order, review_period };
+    Some(ComponentData { name, cost: cost?, terms, min_stock, max_stock, users: Vec::new() })
+}
+
+fn check_lead_time(item: &Item, component: &Component) -> Result<LeadTime> {
+    let Some(history) = &component.lead_time_history else {
+        let mean = check_periods(item, "lead_time", required(item, "lead_time", component.lead_time)?)?;
+        let sd = limits::within(item, "lead_time_sd", component.lead_time_sd.unwrap_or(0.0), 0.0, f64::MAX)?;
+        if LeadTime::reach(mean, sd) > limits::PERIODS.into() {
+            let expected = format!("small enough that no lead time passes {} periods", limits::PERIODS);
+            return Err(Error::invalid(item, "lead_time_sd", sd, expected));
+        }
+        return Ok(LeadTime::normal(mean, sd));
+    };
+    if component.lead_time.is_some() || component.lead_time_sd.is_some() {
+        let other = if component.lead_time.is_some() { "lead_time" } else { "lead_time_sd" };
+        return Err(Error::mismatch(
+            item,
+            format!("it has both a lead_time_history and a {other}"),
+            "give one of them",
+        ));
+    }
+    let longest = history.iter().max().ok_or_else(|| {
+        Error::invalid(item, "lead_time_history", "empty", "a list of at least one lead time")
+    })?;
+    check_periods(item, "lead_time_history", *longest).map(|_| LeadTime::observed(history))
+}
+
+/// Gives one uniform number to each supplier, and to each part that has none, if they can be late.
+fn share_luck(components: &mut [ComponentData]) {
+    let mut lucks = HashMap::new();
+    for (index, ComponentData { terms, .. }) in
+        components.iter_mut().enumerate().filter(|(_, c)| c.terms.lead_time.is_random())
+    {
+        let next = lucks.len();
+        terms.luck = *lucks.entry(terms.supplier.clone().ok_or(index)).or_insert(next);
+    }
 }
 
 fn check_product(product: &Product, errors: &mut Vec<Error>) -> Option<ProductData> {
@@ -242,12 +302,19 @@ fn check_rewards(item: &Item, product: &Product) -> Result<Vec<f64>> {
 }
 
 /// By product: the numbers of past periods whose demand some availability depends on.
-fn spans(components: &[ComponentData], products: &[ProductData]) -> Result<Vec<Vec<u32>>> {
+fn spans(
+    components: &[ComponentData],
+    products: &[ProductData],
+    suppliers: &Suppliers,
+) -> Result<Vec<Vec<u32>>> {
     let mut spans = vec![BTreeSet::new(); products.len()];
     let mut entries = 0;
+    // By product: runs of lags, any of which the conditions may pick.
+    let mut runs = vec![BTreeSet::new(); products.len()];
     for component in components {
         let all = component.users.iter().flat_map(|user| &products[user.product].delays);
-        let columns: Vec<u32> = all.copied().filter(|&delay| delay <= component.lead_time).collect();
+        let columns: Vec<u32> =
+            all.copied().filter(|&delay| delay <= component.terms.longest_lag()).collect();
         let delays: BTreeSet<u32> = columns.iter().copied().collect();
         entries += delays.len() * columns.len().max(component.users.len());
         let what = "the number of bill-of-materials entries, counted once for each rewarded delay,";
@@ -257,10 +324,27 @@ fn spans(components: &[ComponentData], products: &[ProductData]) -> Result<Vec<V
             limits::BOM_ENTRIES,
             "use fewer different windows and rewards by delay",
         )?;
+        let (terms, shortest) = (&component.terms, component.terms.lead_time.shortest);
         for user in &component.users {
-            spans[user.product]
-                .extend(delays.iter().map(|delay| component.lead_time - delay).filter(|&span| span > 0));
+            if terms.is_plain() {
+                spans[user.product]
+                    .extend(delays.iter().map(|delay| shortest - delay).filter(|&span| span > 0));
+            } else if let Some(&latest) = delays.last() {
+                runs[user.product]
+                    .insert((shortest.saturating_sub(latest).max(1), suppliers.reach(terms, user.product)));
+            }
         }
+    }
+    let mut total = 0;
+    for (spans, runs) in spans.iter_mut().zip(runs) {
+        let mut covered = 0;
+        for (first, last) in runs {
+            spans.extend(first.max(covered + 1)..=last);
+            covered = covered.max(last);
+        }
+        total += spans.len();
+        let what = "the number of totals of past demand in a realization";
+        limits::at_most(what, total, limits::BOM_ENTRIES, "use a longer period, or narrower lead times")?;
     }
     Ok(spans.into_iter().map(Vec::from_iter).collect())
 }

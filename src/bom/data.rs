@@ -1,11 +1,13 @@
 //! What a built system holds, and the limits that it keeps to.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::flatten::Use;
 use super::ids::SystemTag;
 use crate::demand::{Demand, Horizons, Sampler};
-use crate::support::error::{Item, Result};
+use crate::supply::{Replenishment, Suppliers, Terms, User};
+use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 use crate::support::statistics::{Estimate, Ratio};
 
@@ -17,6 +19,9 @@ pub(crate) struct Data {
     pub(crate) products: Vec<ProductData>,
     pub(crate) sampler: Sampler,
     pub(crate) horizons: Horizons,
+    pub(crate) suppliers: Arc<Suppliers>,
+    /// By product: the most past periods whose demand can matter, at any delay.
+    pub(crate) reaches: Vec<u32>,
     pub(crate) component_names: HashMap<String, usize>,
     pub(crate) product_names: HashMap<String, usize>,
 }
@@ -24,7 +29,58 @@ pub(crate) struct Data {
 impl Data {
     /// Whether realizations differ from each other.
     pub(crate) fn is_random(&self) -> bool {
-        self.sampler.is_random()
+        self.sampler.is_random() || !self.has_plain_terms()
+    }
+
+    /// Whether every lead time is fixed, and any quantity can be ordered in any period.
+    pub(crate) fn has_plain_terms(&self) -> bool {
+        self.suppliers.conditions.len() == 0
+    }
+
+    /// Refuses a system whose terms are not plain, for `what` cannot take them.
+    pub(crate) fn require_plain_terms(&self, what: &str) -> Result<()> {
+        let first =
+            self.components.iter().find_map(|component| Some((component, component.terms.first_setting()?)));
+        first.map_or(Ok(()), |(component, setting)| {
+            let problem = format!("{what} has no place for its {setting}");
+            Err(Error::mismatch(
+                &Item::Component(component.name.clone()),
+                problem,
+                "remove that, or use the true model",
+            ))
+        })
+    }
+
+    /// How the pool of a component that these users draw on is replenished.
+    pub(crate) fn replenishment(&self, component: usize, users: &[User]) -> Replenishment {
+        self.suppliers.replenishment(&self.components[component].terms, users, &self.sampler)
+    }
+
+    /// The longest lead time as it was stated, which a supplied sample must cover.
+    pub(crate) fn usual_lead_time(&self) -> u32 {
+        self.components.iter().map(|component| component.terms.lead_time.usual()).max().unwrap_or(0)
+    }
+
+    /// Roughly how many nanoseconds it takes to draw a realization of these horizons.
+    pub(crate) fn drawing_work(&self, horizons: &Horizons) -> f64 {
+        /// For drawing one of the suppliers' numbers, and for moving a slot into its lane where
+        /// there are so many that it counts.
+        const CONDITION: f64 = 4.0;
+        const SLOT: f64 = 2.0;
+        let moving = if self.has_plain_terms() { 0.0 } else { SLOT * horizons.slots() as f64 };
+        horizons.work(&self.sampler, self.suppliers.usual_need())
+            + CONDITION * self.suppliers.conditions.len() as f64
+            + moving
+    }
+
+    /// The past periods in a realization.
+    pub(crate) fn past_periods(&self) -> u32 {
+        self.components
+            .iter()
+            .map(|component| component.terms.longest_lag())
+            .chain(self.reaches.iter().copied())
+            .max()
+            .unwrap_or(0)
     }
 
     /// The mean reward per period for serving everything at once.
@@ -54,18 +110,11 @@ impl Data {
 pub(crate) struct ComponentData {
     pub(crate) name: String,
     pub(crate) cost: f64,
-    pub(crate) lead_time: u32,
+    pub(crate) terms: Terms,
     pub(crate) min_stock: u64,
     pub(crate) max_stock: Option<u64>,
     /// In the order of the products' ids.
     pub(crate) users: Vec<User>,
-}
-
-/// A product that uses a component.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct User {
-    pub(crate) product: usize,
-    pub(crate) quantity: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -85,6 +134,12 @@ impl ProductData {
         self.rewards.len() as u32 - 1
     }
 
+    /// Where the allocation does not say who goes first, the least of these does: the best reward.
+    pub(crate) fn precedence(&self) -> impl Ord + use<> {
+        // The bits of numbers that are not negative rise with them.
+        std::cmp::Reverse(self.best_reward().to_bits())
+    }
+
     /// The most that a unit can earn.
     pub(crate) fn best_reward(&self) -> f64 {
         self.rewards[self.delays[0] as usize]
@@ -102,7 +157,7 @@ pub(super) fn check_stock_limits(item: &Item, min: u64, max: Option<u64>) -> Res
 pub(crate) fn check_levels(components: &[ComponentData], peak: impl Fn(usize) -> f64) -> Result<()> {
     for component in components {
         let per_period: f64 = component.users.iter().map(|user| user.quantity * peak(user.product)).sum();
-        let need = per_period * f64::from(component.lead_time + 1);
+        let need = per_period * f64::from(component.terms.longest_lag() + 1);
         if need > limits::LEVEL {
             let what =
                 format!("the peak need of component {:?} over its lead time, in units,", component.name);

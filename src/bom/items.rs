@@ -10,6 +10,12 @@ pub struct Component {
     pub(crate) name: String,
     pub(crate) cost: Option<f64>,
     pub(crate) lead_time: Option<u32>,
+    pub(crate) lead_time_sd: Option<f64>,
+    pub(crate) lead_time_history: Option<Vec<u32>>,
+    pub(crate) supplier: Option<String>,
+    pub(crate) lot_size: u64,
+    pub(crate) min_order: u64,
+    pub(crate) review_period: u32,
     pub(crate) min_stock: u64,
     pub(crate) max_stock: Option<u64>,
 }
@@ -17,7 +23,19 @@ pub struct Component {
 impl Component {
     /// A component with a name that no other component has.
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), cost: None, lead_time: None, min_stock: 0, max_stock: None }
+        Self {
+            name: name.into(),
+            cost: None,
+            lead_time: None,
+            lead_time_sd: None,
+            lead_time_history: None,
+            supplier: None,
+            lot_size: 1,
+            min_order: 0,
+            review_period: 1,
+            min_stock: 0,
+            max_stock: None,
+        }
     }
 
     /// The money that one unit of base stock takes from the budget (*c<sub>i</sub>*). May be 0.
@@ -31,6 +49,46 @@ impl Component {
     /// What is ordered for the demand of period *t* arrives in period *t* + *L<sub>i</sub>* + 1.
     pub fn lead_time(mut self, periods: u32) -> Self {
         self.lead_time = Some(periods);
+        self
+    }
+
+    /// Makes the lead time a normal value with this standard deviation, in periods. It is rounded,
+    /// and is 0 if it would be negative.
+    pub fn lead_time_sd(mut self, periods: f64) -> Self {
+        self.lead_time_sd = Some(periods);
+        self
+    }
+
+    /// Observed lead times, in periods, each as likely. They take the place of a
+    /// [`lead_time`](Self::lead_time).
+    pub fn lead_time_history(mut self, periods: impl IntoIterator<Item = u32>) -> Self {
+        self.lead_time_history = Some(periods.into_iter().collect());
+        self
+    }
+
+    /// Who supplies it. The parts of one supplier are late together, and all others independently.
+    pub fn supplier(mut self, name: impl Into<String>) -> Self {
+        self.supplier = Some(name.into());
+        self
+    }
+
+    /// Each pool orders in multiples of this many units. The default, 1, allows any quantity.
+    ///
+    /// Lots keep a pool above its level, by about half a lot on average, and the budget pays for that.
+    pub fn lot_size(mut self, units: u64) -> Self {
+        self.lot_size = units;
+        self
+    }
+
+    /// The least that a pool can order at once, in units. The default is 0.
+    pub fn min_order(mut self, units: u64) -> Self {
+        self.min_order = units;
+        self
+    }
+
+    /// Orders are placed only at the start of the periods that this divides. The default is 1.
+    pub fn review_period(mut self, periods: u32) -> Self {
+        self.review_period = periods;
         self
     }
 

@@ -23,6 +23,11 @@
 //! *L<sub>i</sub>*: what is ordered for the demand of period *t* arrives in period
 //! *t* + *L<sub>i</sub>* + 1.
 //!
+//! A lead time may be [random](Component::lead_time_sd), with the parts of one
+//! [supplier](Component::supplier) late together. A supplier may also have terms: a
+//! [lot size](Component::lot_size), a [minimum order](Component::min_order), or orders only
+//! [every few periods](Component::review_period).
+//!
 //! A [`Product`] *j* is assembled to order, at once, from *a<sub>ij</sub>* units of each component. A
 //! unit that is assembled *k* periods after its order earns *r<sub>jk</sub>*, up to the product's window
 //! *w<sub>j</sub>*. A later unit earns nothing, but is still assembled and still takes its parts.
@@ -45,8 +50,9 @@ pub(crate) mod sample;
 mod system;
 mod views;
 
+pub(crate) use crate::supply::User;
 pub use builder::SystemBuilder;
-pub(crate) use data::{ComponentData, Data, ProductData, User, check_levels};
+pub(crate) use data::{ComponentData, Data, ProductData, check_levels};
 pub use ids::{AssemblyId, ComponentId, Part, ProductId};
 pub use items::{Assembly, Component, Product};
 pub(crate) use sample::{Realization, Sample};

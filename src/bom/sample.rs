@@ -4,6 +4,7 @@ use super::data::check_levels;
 use super::ids::SystemTag;
 use super::system::AtoSystem;
 use crate::demand::{Purpose, Random, Stream};
+use crate::supply::Conditions;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 
@@ -11,11 +12,17 @@ use crate::support::limits;
 ///
 /// A realization is the demand of the current period (lag 0) and of the
 /// [`max_lead_time`](AtoSystem::max_lead_time) periods before it (lags 1, 2, …), in units.
+/// Under a minimum order it goes back a few reviews further.
+///
+/// Where suppliers are late or have terms, each realization also has its own lead times, review
+/// dates and surplus from lots. They are drawn with the sample, and do not change.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Sample {
     pub(crate) system: SystemTag,
     products: usize,
     periods: usize,
+    /// Chooses the suppliers' conditions.
+    seed: u64,
     /// By realization, then lag, then product.
     units: Vec<u64>,
 }
@@ -25,7 +32,8 @@ impl Sample {
     /// begins with the shorter one.
     pub fn draw(system: &AtoSystem, realizations: usize, seed: u64) -> Result<Self> {
         Self::check_room(system, realizations)?;
-        Ok(Self::drawn(system, realizations, &mut Stream::new(seed, Purpose::Sample).random(0)))
+        let sample = Self::drawn(system, realizations, &mut Stream::new(seed, Purpose::Sample).random(0));
+        Ok(if system.data().has_plain_terms() { sample } else { Self { seed, ..sample } })
     }
 
     /// The size must have passed [`check_room`](Self::check_room).
@@ -55,22 +63,28 @@ impl Sample {
 
     /// A sample of your own: `realizations[h][lag][product]` is a demand in units, with products in
     /// the system's order. Lags beyond the longest lead time affect nothing and are dropped.
+    ///
+    /// Every lag up to the longest [usual lead time](crate::ComponentInfo::lead_time) must be given.
+    /// Where suppliers make older demand matter and it is not given, it is drawn from the system's
+    /// laws, as their conditions are. Those draws are always the same.
     pub fn new<R, P>(system: &AtoSystem, realizations: impl IntoIterator<Item = R>) -> Result<Self>
     where
         R: AsRef<[P]>,
         P: AsRef<[u64]>,
     {
         let mut sample = Self::empty(system);
-        let mut peaks = vec![0; sample.products];
+        let (mut peaks, required) = (vec![0; sample.products], system.data().usual_lead_time() as usize + 1);
+        let (mut random, mut older) =
+            (Stream::new(0, Purpose::Sample).round(1).random(0), vec![0.0; sample.products]);
         for (index, realization) in realizations.into_iter().enumerate() {
             sample.check_size(index + 1)?;
             let (number, periods) = (index + 1, realization.as_ref());
-            let Some(periods) = periods.get(..sample.periods) else {
+            if periods.len() < required {
                 let problem = format!("realization {number} has {} periods", periods.len());
-                let cure = format!("give every lag from 0 to {}, the longest lead time", sample.periods - 1);
+                let cure = format!("give every lag from 0 to {}, the longest lead time", required - 1);
                 return Err(Error::mismatch(&Item::Sample, problem, cure));
-            };
-            for (lag, period) in periods.iter().map(AsRef::as_ref).enumerate() {
+            }
+            for (lag, period) in periods.iter().take(sample.periods).map(AsRef::as_ref).enumerate() {
                 if period.len() != sample.products {
                     let problem = format!("realization {number} has {} demands at lag {lag}", period.len());
                     let cure = format!("give one for each of the {} products", sample.products);
@@ -78,6 +92,10 @@ impl Sample {
                 }
                 peaks.iter_mut().zip(period).for_each(|(peak, &units)| *peak = units.max(*peak));
                 sample.units.extend(period);
+            }
+            for _ in periods.len()..sample.periods {
+                system.data().sampler.draw_period(&mut random, &mut older);
+                sample.units.extend(older.iter().map(|&units| units as u64));
             }
         }
         sample.check_size(sample.len())?;
@@ -95,8 +113,8 @@ impl Sample {
     }
 
     fn empty(system: &AtoSystem) -> Self {
-        let (products, periods) = (system.products().len(), system.max_lead_time() as usize + 1);
-        Self { system: system.data().tag, products, periods, units: Vec::new() }
+        let (products, periods) = (system.products().len(), system.data().past_periods() as usize + 1);
+        Self { system: system.data().tag, products, periods, seed: 0, units: Vec::new() }
     }
 
     fn check_size(&self, realizations: usize) -> Result<()> {
@@ -133,6 +151,8 @@ impl Sample {
         Realization {
             system: self.system,
             products: self.products,
+            seed: self.seed,
+            index,
             units: &self.units[index * size..][..size],
         }
     }
@@ -152,11 +172,21 @@ impl Sample {
 }
 
 /// The current demand and the demand before it, borrowed from a [`Sample`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Eq)]
 pub struct Realization<'a> {
     pub(crate) system: SystemTag,
     products: usize,
+    /// These choose the suppliers' conditions.
+    seed: u64,
+    index: usize,
     units: &'a [u64],
+}
+
+/// Realizations are equal if they are of one system and have the same demand.
+impl PartialEq for Realization<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        (self.system, self.units) == (other.system, other.units)
+    }
 }
 
 impl<'a> Realization<'a> {
@@ -168,6 +198,13 @@ impl<'a> Realization<'a> {
     /// Each period's demand in units, by product, from lag 0 backwards in time.
     pub fn periods(self) -> impl ExactSizeIterator<Item = &'a [u64]> + Clone {
         self.units.chunks_exact(self.products)
+    }
+
+    /// Writes the suppliers' conditions in this realization.
+    pub(crate) fn conditions(self, layout: &Conditions, numbers: &mut [f64]) {
+        if !numbers.is_empty() {
+            layout.draw(&mut Stream::new(self.seed, Purpose::Supply).random(self.index), numbers);
+        }
     }
 
     pub(crate) fn demand(self, lag: usize, product: usize) -> f64 {

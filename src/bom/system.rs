@@ -94,9 +94,9 @@ impl AtoSystem {
         names
     }
 
-    /// The longest lead time (*L*), in periods: how much past demand a realization holds.
+    /// The longest lead time (*L*), in periods: the longest that can be drawn, with the wait for a review.
     pub fn max_lead_time(&self) -> u32 {
-        self.0.components.iter().map(|component| component.lead_time).max().unwrap_or(0)
+        self.0.components.iter().map(|component| component.terms.longest_lag()).max().unwrap_or(0)
     }
 
     /// This system with a least fill rate, from 0 to 1, for one product. Ids stay valid.

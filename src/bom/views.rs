@@ -33,9 +33,39 @@ impl<'a> ComponentInfo<'a> {
         self.data().cost
     }
 
-    /// Its lead time, in periods.
+    /// Its lead time, in periods. If that is random, this is its mean to the nearest period.
     pub fn lead_time(self) -> u32 {
-        self.data().lead_time
+        self.data().terms.lead_time.usual()
+    }
+
+    /// The standard deviation of its lead time, in periods: as it was given, or that of its history.
+    pub fn lead_time_sd(self) -> f64 {
+        self.data().terms.lead_time.stated_sd
+    }
+
+    /// Its observed lead times, in periods, if it was given any.
+    pub fn lead_time_history(self) -> Option<&'a [u32]> {
+        self.data().terms.lead_time.history.as_deref()
+    }
+
+    /// Who supplies it, if that was given.
+    pub fn supplier(self) -> Option<&'a str> {
+        self.data().terms.supplier.as_deref()
+    }
+
+    /// What its orders are multiples of, in units; 1 for any quantity.
+    pub fn lot_size(self) -> u64 {
+        self.data().terms.lot_size
+    }
+
+    /// The least that can be ordered at once, in units.
+    pub fn min_order(self) -> u64 {
+        self.data().terms.min_order
+    }
+
+    /// The periods from one chance to order to the next.
+    pub fn review_period(self) -> u32 {
+        self.data().terms.review_period
     }
 
     /// The least base stock allowed, in units over all its pools.

@@ -110,7 +110,7 @@ fn pooled_cost(system: &AtoSystem, funded: &[bool], safety: f64) -> f64 {
     let cost = |(component, data): (usize, &crate::bom::ComponentData)| {
         let users = data.users.iter().filter(|user| funded[user.product]).copied().collect();
         let pipeline = super::PoolData { component, users }.pipeline(system);
-        data.cost * (pipeline.mean + safety * pipeline.sd)
+        data.cost * (pipeline.mean + safety * pipeline.sd).max(pipeline.surplus)
     };
     system.data().components.iter().enumerate().map(cost).sum()
 }

@@ -6,6 +6,7 @@ use super::{Formulation, PoolData, Sharing};
 use crate::bom::{AtoSystem, ComponentId, ComponentInfo, ProductId, ProductInfo};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
+use crate::support::numbers::money;
 use crate::support::text::{self, Table};
 
 /// A base-stock level (*S*) for every pool of a system, and the rule for allocating that stock.
@@ -110,27 +111,21 @@ impl Plan {
         &self.priorities
     }
 
-    /// The money tied up in the stock, to 13 significant digits.
+    /// The money tied up in the stock, to 13 significant digits: the levels, and the mean
+    /// [surplus](Pool::surplus) from lots. Much of it is on order at any time, and not on hand.
     pub fn cost(&self) -> f64 {
-        // Compensated, and then rounded, so that three units at 0.1 fit a budget of 0.3.
-        let (mut sum, mut lost) = (0.0, 0.0);
-        for term in self.pools().map(Pool::cost) {
-            let next = sum + (term - lost);
-            (sum, lost) = (next, (next - sum) - (term - lost));
-        }
-        if sum.fract() == 0.0 { sum } else { text::significant(sum, 13) }
+        money(self.pools().map(Pool::cost))
     }
 
     pub(crate) fn table(&self) -> Table {
-        let mut table = Table::new(["Component", "Products"], ["Level", "Cost"]);
+        let has_lots = self.pools().any(|pool| pool.surplus() > 0.0);
+        let numbers = ["Level"].into_iter().chain(has_lots.then_some("Mean surplus")).chain(["Cost"]);
+        let mut table = Table::new(["Component", "Products"], numbers);
         for pool in self.pools() {
             let products = text::names(pool.products().map(ProductInfo::name));
-            table.row([
-                pool.component().name().into(),
-                products,
-                text::grouped(pool.level as f64, 0),
-                text::money(pool.cost()),
-            ]);
+            let cells = [pool.component().name().into(), products, text::grouped(pool.level as f64, 0)];
+            let surplus = has_lots.then(|| text::grouped(pool.surplus(), 1));
+            table.row(cells.into_iter().chain(surplus).chain([text::money(pool.cost())]));
         }
         table
     }
@@ -195,9 +190,14 @@ impl<'a> Pool<'a> {
         }
     }
 
-    /// The money that it ties up.
+    /// The mean units by which lots and minimum orders keep it above its level.
+    pub fn surplus(self) -> f64 {
+        self.data.surplus(self.system)[0]
+    }
+
+    /// The money that it ties up: its level, and its mean surplus.
     pub fn cost(self) -> f64 {
-        self.level as f64 * self.component().cost()
+        (self.level as f64 + self.surplus()) * self.component().cost()
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Formulation;
 use crate::bom::{AtoSystem, ComponentId, ProductId, ProductInfo, Realization, User};
 use crate::support::error::{Error, Item, Result};
+use crate::support::numbers::money;
 use crate::support::partition::connected;
 
 /// One stock of one component, and the products that draw on it.
@@ -15,24 +16,62 @@ pub(crate) struct PoolData {
     pub(crate) users: Vec<User>,
 }
 
-/// The mean and standard deviation of a pool's demand over the periods that its stock must cover.
+/// What a pool's stock must cover, in units, by the textbook's formula.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pipeline {
+    /// Mean demand over the periods to cover.
     pub(crate) mean: f64,
+    /// The standard deviation of that demand less the surplus, with the lead time's spread in it.
     pub(crate) sd: f64,
+    /// What lots add to the level on average.
+    pub(crate) surplus: f64,
+}
+
+impl Pipeline {
+    /// The level that gives a safety stock of so many standard deviations. It may be negative.
+    pub(crate) fn level(&self, safety: f64) -> f64 {
+        self.mean + safety * self.sd - self.surplus
+    }
 }
 
 impl PoolData {
+    /// For the shortest window of its products.
     pub(crate) fn pipeline(&self, system: &AtoSystem) -> Pipeline {
-        let data = system.data();
-        let shortest = self.users.iter().map(|user| data.products[user.product].delays[0]).min().unwrap_or(0);
-        let periods = f64::from((data.components[self.component].lead_time + 1).saturating_sub(shortest));
+        let products = &system.data().products;
+        self.pipeline_by(
+            system,
+            self.users.iter().map(|user| products[user.product].delays[0]).min().unwrap_or(0),
+        )
+    }
+
+    /// For orders that may wait so many periods.
+    pub(crate) fn pipeline_by(&self, system: &AtoSystem, delay: u32) -> Pipeline {
+        let (data, [surplus, surplus_variance]) = (system.data(), self.surplus(system));
+        let terms = &data.components[self.component].terms;
+        let periods = (terms.lead_time.stated_mean + terms.mean_wait() + 1.0 - f64::from(delay)).max(0.0);
+        let spread =
+            terms.lead_time.stated_sd.powi(2) + (f64::from(terms.review_period).powi(2) - 1.0) / 12.0;
         let weights: Vec<(usize, f64)> =
             self.users.iter().map(|user| (user.product, user.quantity)).collect();
-        let mean = weights
-            .iter()
-            .fold(0.0, |sum, &(product, quantity)| sum + quantity * data.sampler.moments[product].mean);
-        Pipeline { mean: periods * mean, sd: (periods * data.sampler.variance(&weights)).sqrt() }
+        let rate = self.mean_demand(system);
+        let variance = periods * data.sampler.variance(&weights) + rate * rate * spread + surplus_variance;
+        Pipeline {
+            mean: periods * rate,
+            sd: if delay > terms.longest_lag() { 0.0 } else { variance.sqrt() },
+            surplus,
+        }
+    }
+
+    /// In units per period.
+    pub(crate) fn mean_demand(&self, system: &AtoSystem) -> f64 {
+        let moments = &system.data().sampler.moments;
+        self.users.iter().fold(0.0, |sum, user| sum + user.quantity * moments[user.product].mean)
+    }
+
+    /// The mean and the variance of what lots add to the level.
+    pub(crate) fn surplus(&self, system: &AtoSystem) -> [f64; 2] {
+        let has_lots = system.data().components[self.component].terms.has_lots();
+        if has_lots { system.data().replenishment(self.component, &self.users).surplus() } else { [0.0; 2] }
     }
 
     /// The units that the demand of the last `periods` periods before the current one claims.
@@ -159,6 +198,19 @@ impl Sharing {
             .iter()
             .flat_map(|pool| pool.users.windows(2).map(|pair| (pair[0].product, pair[1].product)));
         connected(self.system.products().len(), links)
+    }
+
+    /// The money in the mean surplus that lots leave in these pools.
+    pub(crate) fn surplus_cost(&self) -> f64 {
+        let cost =
+            |pool: &PoolData| pool.surplus(&self.system)[0] * self.system.component_at(pool.component).cost();
+        self.pools.iter().map(cost).fold(0.0, |sum, cost| sum + cost)
+    }
+
+    /// The least that any plan with these pools costs: the lots' surplus, and the least stocks.
+    pub(crate) fn least_cost(&self) -> f64 {
+        let least = self.system.components().map(|component| component.cost() * component.min_stock() as f64);
+        money(least.chain([self.surplus_cost()]))
     }
 
     /// The same pools on `system`, which must be this system, perhaps with other contracts.

@@ -1,5 +1,7 @@
 //! Draws and moments of one product's demand.
 
+use std::sync::Arc;
+
 use rand::RngExt;
 use rand_distr::{Distribution, Gamma, Open01, Poisson, StandardNormal};
 
@@ -10,6 +12,10 @@ use crate::support::limits;
 use crate::support::statistics::{normal_cdf, normal_quantile};
 
 const REDRAWS: i32 = 10;
+/// Poisson laws with a mean in this range are drawn from a table of so many values, five times as
+/// quickly. The table's 32 bits then hold the mean to four digits, and nothing lies beyond it.
+const SLOW_MEANS: std::ops::RangeInclusive<f64> = 1e-5..=7.0;
+const SLOW_VALUES: usize = 32;
 
 /// The mean and spread of what a law really draws, in units per period.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -100,6 +106,15 @@ fn normal(mean: f64, sd: f64, score: f64, random: &mut Random) -> f64 {
     round(value)
 }
 
+#[inline]
+fn slow(thresholds: &[u32; SLOW_VALUES], random: &mut Random) -> f64 {
+    // Counting has no branch to mispredict, and most draws end among the first few.
+    let (word, (first, rest)): (u32, _) = (random.random(), thresholds.split_at(SLOW_VALUES / 4));
+    let count =
+        |thresholds: &[u32]| thresholds.iter().map(|&threshold| u32::from(word > threshold)).sum::<u32>();
+    f64::from(count(first) + if word > rest[0] { count(rest) } else { 0 })
+}
+
 /// The total demand of some periods of a product that depends on no other.
 #[derive(Clone, Debug)]
 pub(super) enum Total {
@@ -110,6 +125,8 @@ pub(super) enum Total {
         periods: u32,
     },
     Poisson(Poisson<f64>),
+    /// A small Poisson law: the count of these thresholds that a random word reaches.
+    Slow(Arc<[u32; SLOW_VALUES]>),
     /// A Poisson law whose mean is drawn from a gamma law.
     NegativeBinomial(Gamma<f64>),
     Custom {
@@ -125,6 +142,7 @@ impl Total {
         Some(match law {
             Law::Normal { mean, sd } if *sd == 0.0 => Self::Constant(round(*mean) * count),
             Law::Normal { mean, sd } => Self::Normal { mean: *mean, sd: *sd, periods },
+            Law::Poisson { mean } if SLOW_MEANS.contains(&(mean * count)) => Self::slow(mean * count),
             // The laws were checked, so these fail for a mean of 0 only.
             Law::Poisson { mean } => Poisson::new(mean * count).map_or(Self::Constant(0.0), Self::Poisson),
             Law::NegativeBinomial { mean, sd } => {
@@ -136,6 +154,15 @@ impl Total {
         })
     }
 
+    fn slow(mean: f64) -> Self {
+        let (mut chance, mut cumulative) = ((-mean).exp(), 0.0);
+        Self::Slow(Arc::new(std::array::from_fn(|units| {
+            cumulative += chance;
+            chance *= mean / (units + 1) as f64;
+            (cumulative * (1_u64 << 32) as f64 - 0.5) as u32
+        })))
+    }
+
     #[inline]
     pub(super) fn draw(&self, random: &mut Random) -> f64 {
         match self {
@@ -144,10 +171,31 @@ impl Total {
                 (0..*periods).map(|_| normal(*mean, *sd, random.sample(StandardNormal), random)).sum()
             }
             Self::Poisson(law) => law.sample(random),
+            Self::Slow(thresholds) => slow(thresholds, random),
             Self::NegativeBinomial(mean) => {
                 Poisson::new(mean.sample(random)).map_or(0.0, |law| law.sample(random))
             }
             Self::Custom { law, periods } => (0..*periods).map(|_| custom(law, random.sample(Open01))).sum(),
+        }
+    }
+
+    /// Fills `totals` with the running sum of draws, on from `total`.
+    #[inline]
+    pub(super) fn accumulate(&self, random: &mut Random, total: &mut f64, totals: &mut [f64]) {
+        #[inline(always)]
+        fn run(total: &mut f64, totals: &mut [f64], mut draw: impl FnMut() -> f64) {
+            for slot in totals {
+                *total += draw();
+                *slot = *total;
+            }
+        }
+        // The laws of long runs get loops of their own.
+        match self {
+            Self::Normal { mean, sd, periods: 1 } => {
+                run(total, totals, || normal(*mean, *sd, random.sample(StandardNormal), random))
+            }
+            Self::Slow(thresholds) => run(total, totals, || slow(thresholds, random)),
+            _ => run(total, totals, || self.draw(random)),
         }
     }
 
@@ -157,6 +205,7 @@ impl Total {
             Self::Constant(_) => 1.0,
             Self::Normal { periods, .. } | Self::Custom { periods, .. } => 7.0 * f64::from(*periods),
             Self::Poisson(_) => 30.0,
+            Self::Slow(_) => 6.0,
             Self::NegativeBinomial(_) => 80.0,
         }
     }

@@ -146,10 +146,32 @@ pub(crate) struct Horizons {
     /// By product: the rising, positive numbers of past periods.
     spans: Vec<Vec<u32>>,
     first_slot: Vec<usize>,
-    /// By slot: the law of what it adds to the slot before, for a product that is drawn alone.
-    steps: Vec<Option<Total>>,
+    slots: usize,
+    /// By product, if it is drawn alone: the laws of what each past slot adds to the one before.
+    runs: Vec<Vec<Run>>,
     tied: Vec<usize>,
     tied_periods: u32,
+}
+
+/// Neighbouring slots whose spans grow by the same number of periods.
+#[derive(Clone, Debug)]
+struct Run {
+    law: Total,
+    slots: usize,
+    /// The span before the first slot's, and the step.
+    start: u32,
+    step: u32,
+}
+
+impl Run {
+    /// How many of its slots lie within so many periods.
+    #[inline]
+    fn within(&self, periods: u32) -> usize {
+        match periods.saturating_sub(self.start) {
+            left if self.step == 1 => self.slots.min(left as usize),
+            left => self.slots.min((left / self.step) as usize),
+        }
+    }
 }
 
 /// Scratch space for [`Horizons::draw`].
@@ -162,29 +184,34 @@ pub(crate) struct Scratch {
 
 impl Horizons {
     pub(crate) fn new(sampler: &Sampler, laws: &[Demand], spans: Vec<Vec<u32>>) -> Self {
-        let (mut first_slot, mut steps, mut tied) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut first_slot, mut slots, mut runs) = (Vec::new(), 0, Vec::new());
         for (product, spans) in spans.iter().enumerate() {
-            first_slot.push(steps.len());
-            let alone = sampler.alone[product].is_some();
-            steps.push(sampler.alone[product].clone());
-            let starts = std::iter::once(&0).chain(spans);
-            steps.extend(
-                spans
-                    .iter()
-                    .zip(starts)
-                    .map(|(end, start)| Total::new(&laws[product].0, end - start).filter(|_| alone)),
-            );
-            if !alone {
-                tied.push(product);
-            }
+            first_slot.push(slots);
+            slots += 1 + spans.len();
+            let steps: Vec<(u32, u32)> = std::iter::once(&0)
+                .chain(spans)
+                .zip(spans)
+                .map(|(&start, end)| (start, end - start))
+                .collect();
+            let run = |same: &[(u32, u32)]| {
+                let (start, step) = same[0];
+                Some(Run {
+                    law: Total::new(&laws[product].0, step).filter(|_| sampler.alone[product].is_some())?,
+                    slots: same.len(),
+                    start,
+                    step,
+                })
+            };
+            runs.push(steps.chunk_by(|a, b| a.1 == b.1).filter_map(run).collect());
         }
+        let tied: Vec<usize> = (0..spans.len()).filter(|&product| sampler.alone[product].is_none()).collect();
         let tied_periods =
             tied.iter().filter_map(|&product| spans[product].last().copied()).max().unwrap_or(0);
-        Self { spans, first_slot, steps, tied, tied_periods }
+        Self { spans, first_slot, slots, runs, tied, tied_periods }
     }
 
     pub(crate) fn slots(&self) -> usize {
-        self.steps.len()
+        self.slots
     }
 
     /// The slot of a product's current demand.
@@ -198,6 +225,15 @@ impl Horizons {
             .binary_search(&periods)
             .ok()
             .map(|position| self.first_slot[product] + 1 + position)
+    }
+
+    /// By slot: the slot of `other` that holds the same total. `other` must have every span.
+    pub(crate) fn within(&self, other: &Self) -> Vec<usize> {
+        let product = |(product, spans): (usize, &Vec<u32>)| {
+            let past = spans.iter().filter_map(|&span| other.past(product, span));
+            [other.current(product)].into_iter().chain(past).collect::<Vec<_>>()
+        };
+        self.spans.iter().enumerate().flat_map(product).collect()
     }
 
     /// Fills the slots from demand given by lag and product.
@@ -216,30 +252,37 @@ impl Horizons {
         }
     }
 
-    /// Fills the slots with a new realization.
+    /// Fills the slots with a new realization. Those of more than `periods` are left as they were.
     pub(crate) fn draw(
         &self,
         sampler: &Sampler,
+        periods: u32,
         random: &mut Random,
         scratch: &mut Scratch,
         slots: &mut [f64],
     ) {
-        for (spans, &first) in self.spans.iter().zip(&self.first_slot) {
-            let Some(current) = &self.steps[first] else { continue };
+        for ((current, runs), &first) in sampler.alone.iter().zip(&self.runs).zip(&self.first_slot) {
+            let Some(current) = current else { continue };
             slots[first] = current.draw(random);
-            let mut total = 0.0;
-            let past = first + 1..=first + spans.len();
-            for (slot, step) in slots[past.clone()].iter_mut().zip(self.steps[past].iter().flatten()) {
-                total += step.draw(random);
-                *slot = total;
+            let (mut total, mut next) = (0.0, first + 1);
+            for run in runs {
+                run.law.accumulate(random, &mut total, &mut slots[next..next + run.within(periods)]);
+                next += run.slots;
             }
         }
         if !self.tied.is_empty() {
-            self.draw_tied(sampler, random, scratch, slots);
+            self.draw_tied(sampler, periods, random, scratch, slots);
         }
     }
 
-    fn draw_tied(&self, sampler: &Sampler, random: &mut Random, scratch: &mut Scratch, slots: &mut [f64]) {
+    fn draw_tied(
+        &self,
+        sampler: &Sampler,
+        periods: u32,
+        random: &mut Random,
+        scratch: &mut Scratch,
+        slots: &mut [f64],
+    ) {
         let Scratch { scores, period, running } = scratch;
         period.resize(self.spans.len(), 0.0);
         running.clear();
@@ -248,7 +291,7 @@ impl Horizons {
         for &product in &self.tied {
             slots[self.first_slot[product]] = period[product];
         }
-        for lag in 1..=self.tied_periods {
+        for lag in 1..=self.tied_periods.min(periods) {
             sampler.draw_tied(random, scores, period);
             for (&product, (total, filled)) in self.tied.iter().zip(running.iter_mut()) {
                 *total += period[product];
@@ -261,9 +304,12 @@ impl Horizons {
     }
 
     /// Roughly how many nanoseconds a realization takes to draw. Only sample sizes depend on it.
-    pub(crate) fn work(&self, sampler: &Sampler) -> f64 {
+    pub(crate) fn work(&self, sampler: &Sampler, periods: u32) -> f64 {
         let period =
             8.0 * sampler.histories.len() as f64 + sampler.copulas.iter().map(Copula::work).sum::<f64>();
-        self.steps.iter().flatten().map(Total::work).sum::<f64>() + period * f64::from(self.tied_periods + 1)
+        let current: f64 = sampler.alone.iter().flatten().map(Total::work).sum();
+        let past: f64 =
+            self.runs.iter().flatten().map(|run| run.law.work() * run.within(periods) as f64).sum();
+        current + past + period * f64::from(self.tied_periods.min(periods) + 1)
     }
 }

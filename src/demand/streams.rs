@@ -20,6 +20,8 @@ pub(crate) enum Purpose {
     Simulation = 11,
     Hindsight = 12,
     WholeLevels = 13,
+    Supply = 14,
+    Holding = 15,
 }
 
 /// A family of streams: one seed, purpose, round and replication.
@@ -34,6 +36,10 @@ pub(crate) struct Stream {
 impl Stream {
     pub(crate) fn new(seed: u64, purpose: Purpose) -> Self {
         Self { seed, purpose, round: 0, replication: 0 }
+    }
+
+    pub(crate) fn with(self, purpose: Purpose) -> Self {
+        Self { purpose, ..self }
     }
 
     pub(crate) fn round(self, round: u8) -> Self {

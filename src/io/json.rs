@@ -103,10 +103,13 @@ fn performance(evaluation: &Evaluation) -> Object {
             .estimate("fill_rate", rate)
             .with("had_demand", evaluation.had_demand[product.id().index])
             .with("min_fill_rate", product.min_fill_rate())
+            .optional("mean_delay", evaluation.delay_of(product))
+            .with("waiting_parts_cost", evaluation.waiting_of(product))
     };
     Object::default()
         .estimate("service_level", evaluation.service_level())
         .estimate("reward", evaluation.reward())
+        .optional("on_hand_cost", evaluation.on_hand_cost())
         .with("products", list(evaluation.fill_rates().map(product)))
         .with("given_up", names(evaluation.given_up()))
         .with("unmet_contracts", names(evaluation.unmet_contracts()))
@@ -150,6 +153,7 @@ fn outcome(outcome: &Outcome) -> Object {
         .with("status", outcome.status().name())
         .with("method", outcome.method().name())
         .with("budget", outcome.budget())
+        .with("minimises_on_hand", outcome.minimises_on_hand())
         .with("requested_formulation", outcome.requested_formulation().name())
         .with("service_upper_bound", outcome.service_upper_bound())
         .estimate("service_gap", outcome.service_gap())
@@ -224,6 +228,7 @@ fn frontier(frontier: &Frontier) -> Object {
         .map(|switch| json!({"budget": switch.budget, "from": switch.from.name(), "to": switch.to.name()}));
     Object::default()
         .with("status", frontier.status().name())
+        .with("minimises_on_hand", frontier.minimises_on_hand())
         .with("budgets", frontier.budgets())
         .with("switches", list(switches))
         .with("curves", list(curves))
@@ -253,10 +258,19 @@ fn diagnosis(diagnosis: &Diagnosis) -> Object {
             .optional("gain_per_money", step.gain_per_money());
         object.with("plan", Object::document().and(plan(step.plan())))
     });
+    let concessions = diagnosis.concessions().iter().map(|concession| {
+        Object::default()
+            .with("kind", concession.kind().name())
+            .with("supplier", concession.components().next().and_then(|part| part.supplier()))
+            .with("components", list(concession.components().map(|part| part.name())))
+            .estimate("service_gain", concession.service_gain())
+            .with("money_saved", concession.money_saved())
+    });
     let quantiles = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95]
         .map(|share| json!({"share": share, "service_level": diagnosis.service_quantile(share)}));
     evaluation(diagnosis.evaluation())
         .with("pools", list(pools))
+        .with("concessions", list(concessions))
         .with("next_step", next_step)
         .with("service_quantiles", list(quantiles))
         .with("perfect_periods", diagnosis.perfect_periods())

@@ -83,7 +83,7 @@ impl Dialect {
                 errors.push(sheet.at(row, lag).locate(error));
             }
         }
-        let lags = 0..=u64::from(system.max_lead_time());
+        let lags = 0..=u64::from(system.data().usual_lead_time());
         for Realization { label, line, periods } in &realizations {
             if let Some(lag) = lags.clone().find(|lag| !periods.contains_key(lag)) {
                 let cure = format!("give every lag from 0 to {}, the model's longest lead time", lags.end());
@@ -96,7 +96,7 @@ impl Dialect {
         }
         Error::all(errors)?;
         let periods = |mut realization: Realization| {
-            lags.clone().filter_map(|lag| realization.periods.remove(&lag)).collect::<Vec<_>>()
+            (0..).map_while(|lag| realization.periods.remove(&lag)).collect::<Vec<_>>()
         };
         Sample::new(system, realizations.into_iter().map(periods)).map_err(|error| sheet.place.locate(error))
     }

@@ -34,6 +34,11 @@ struct Component {
     /// By pool of the component, in the order of their first products.
     free: Vec<Stock>,
     promised: Stock,
+    /// What the next review will order, and the pools that are part of that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pending: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    ordering: Vec<usize>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -71,6 +76,8 @@ impl Serialize for Controller {
             component: component.name().into(),
             free: ledger.free.iter().map(stock).collect(),
             promised: stock(&ledger.promised),
+            pending: (ledger.pending > Quantity::ZERO).then(|| ledger.pending.to_string()),
+            ordering: ledger.ordering.clone(),
         });
         let order = |lot: Lot| OpenOrder {
             product: system.product_at(lot.product).name().into(),
@@ -107,12 +114,13 @@ fn restore(plan: &Plan, state: &State<&RawValue>) -> Result<Controller> {
             (system.component_id(&saved.component)?.index, Item::Component(saved.component.clone()));
         let free =
             saved.free.iter().map(|stock| supply(&item, stock, state.period)).collect::<Result<Vec<_>>>()?;
-        let fits = free.len() == pools[index].len().max(1);
-        if ledgers[index]
-            .replace(Ledger { free, promised: supply(&item, &saved.promised, state.period)? })
-            .is_some()
-            || !fits
-        {
+        let (promised, ordering) = (supply(&item, &saved.promised, state.period)?, saved.ordering.clone());
+        let pending = saved.pending.as_deref().map_or(Ok(Quantity::ZERO), |text| quantity(&item, text))?;
+        let fits = free.len() == pools[index].len().max(1)
+            && ordering.is_sorted_by(|a, b| a < b)
+            && ordering.iter().all(|&pool| pool < free.len())
+            && pending <= free.iter().chain([&promised]).map(|supply| supply.on_order.total()).sum();
+        if ledgers[index].replace(Ledger { free, promised, pending, ordering }).is_some() || !fits {
             return Err(Error::mismatch(&item, "its books do not match the plan's pools", CURE));
         }
     }
@@ -145,21 +153,22 @@ fn restore(plan: &Plan, state: &State<&RawValue>) -> Result<Controller> {
     Ok(Controller::with_state(plan, state.period, ledgers, lots))
 }
 
+fn quantity(item: &Item, text: &str) -> Result<Quantity> {
+    Quantity::parse(text)
+        .ok_or_else(|| Error::invalid(item, "a quantity", format!("{text:?}"), "plain digits, 0 or more"))
+}
+
 fn supply(item: &Item, stock: &Stock, period: u64) -> Result<Supply> {
-    let quantity = |text: &str| {
-        Quantity::parse(text)
-            .ok_or_else(|| Error::invalid(item, "a quantity", format!("{text:?}"), "plain digits, 0 or more"))
-    };
-    let mut supply = Supply { on_hand: quantity(&stock.on_hand)?, ..Supply::default() };
+    let mut supply = Supply { on_hand: quantity(item, &stock.on_hand)?, ..Supply::default() };
     for arrival in &stock.on_order {
-        if !(period..=period + u64::from(limits::PERIODS)).contains(&arrival.due) {
+        if !(period..=period + 2 * u64::from(limits::PERIODS)).contains(&arrival.due) {
             return Err(Error::mismatch(
                 item,
                 format!("a delivery is due in period {}, and it is now period {period}", arrival.due),
                 CURE,
             ));
         }
-        supply.on_order.add(arrival.due, quantity(&arrival.quantity)?);
+        supply.on_order.add(arrival.due, quantity(item, &arrival.quantity)?);
     }
     Ok(supply)
 }

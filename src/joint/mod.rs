@@ -28,7 +28,7 @@ mod tests;
 use std::time::Instant;
 
 pub(crate) use hull::{Hull, Point, divide};
-pub(crate) use large::{FractionalPlan, FundingSearch, LEAPS, LargeSearch, Profile, WholeLevels};
+pub(crate) use large::{Descent, FractionalPlan, FundingSearch, LEAPS, LargeSearch, Profile, WholeLevels};
 pub use options::{Method, Solver};
 pub(crate) use problem::{Budget, Goal, Incumbent, Problem};
 pub(crate) use separable::Shares;
@@ -133,7 +133,7 @@ impl<'a> Joint<'a> {
                 break;
             }
             let network = presolve(sharing);
-            if network.cost(&network.least_levels()) > budget.limit() {
+            if !network.is_affordable(budget.limit()) {
                 continue;
             }
             Table::check_size(&network, self.sample.len())?;

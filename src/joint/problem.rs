@@ -1,8 +1,9 @@
 //! One sample's joint problem, and what every method reports of it.
 
 use crate::allocation::{Effort, Workspace, allocate_whole};
-use crate::engine::network::{Block, Network, Table, grain};
+use crate::engine::network::{Block, Network, Table};
 use crate::support::lanes::Lanes;
+use crate::support::numbers::grain;
 use crate::support::watch::Status;
 
 /// More than rounding can move a bound, as a share of the attainable reward.

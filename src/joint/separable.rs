@@ -40,9 +40,8 @@ impl Shares {
             let tied_up = |link: &Link| {
                 let row = &block.rows[link.row];
                 let stock = &network.stocks[block.stocks.start + row.stock];
-                let lead_time = network.system().components
-                    [network.sharing.pools[stock.members[0].pool].component]
-                    .lead_time;
+                let component = network.sharing.pools[stock.members[0].pool].component;
+                let lead_time = network.system().components[component].terms.longest_lag();
                 (stock.cost * link.quantity * f64::from(lead_time - row.delay + 1)).max(LEAST_SHARE)
             };
             normalised(block, block.links.iter().map(tied_up).collect())

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use super::{Budget, Method, Solver};
-use crate::bom::AtoSystem;
-use crate::commonality::{Formulation, Plan, Sharing};
+use crate::bom::{AtoSystem, ComponentInfo};
+use crate::commonality::{Formulation, Sharing};
 use crate::engine::network::Network;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
@@ -43,6 +43,12 @@ impl<'a> Settings<'a> {
         }
     }
 
+    /// Default settings for these pools and this budget.
+    pub(crate) fn of(sharing: &Sharing, budget: f64) -> Self {
+        let (formulation, budget) = (Formulation::Partial, Some(budget));
+        Self { formulation, budget, sharing: Some(sharing.clone()), ..Self::new(sharing.system()) }
+    }
+
     /// Checks everything but the budget.
     pub(crate) fn check_options(&self) -> Result<()> {
         self.gap.map(|gap| limits::within(&Item::Settings, "gap", gap, 0.0, 1.0)).transpose()?;
@@ -70,21 +76,34 @@ impl<'a> Settings<'a> {
         if self.least_cost() > budget.limit() { Err(self.unaffordable()) } else { Ok(budget) }
     }
 
-    /// The money that the components' least stocks take.
+    /// The least that a plan costs. Where there is a choice, shared stock has the fewest lots.
     pub(crate) fn least_cost(&self) -> f64 {
-        let least = self.system.components().map(|component| component.min_stock());
-        Plan::new(Sharing::shared(&self.system), least).map_or(f64::INFINITY, |plan| plan.cost())
+        self.sharings()
+            .map_or(0.0, |sharings| sharings.iter().map(Sharing::least_cost).fold(f64::INFINITY, f64::min))
     }
 
     pub(crate) fn unaffordable(&self) -> Error {
-        let names = text::names(
-            self.system.components().filter(|c| c.min_stock() > 0 && c.cost() > 0.0).map(|c| c.name()),
-        );
+        let named = |is_meant: fn(ComponentInfo<'_>) -> bool| {
+            text::names(
+                self.system.components().filter(|&c| is_meant(c) && c.cost() > 0.0).map(ComponentInfo::name),
+            )
+        };
+        let (least, lots) = (named(|c| c.min_stock() > 0), named(|c| c.lot_size() > 1 || c.min_order() > 1));
+        let (what, cure) = match (least.is_empty(), lots.is_empty()) {
+            (_, true) => (format!("the least stock of {least}"), "lower min_stock"),
+            (true, _) => {
+                (format!("the mean surplus from the lots of {lots}"), "use smaller lots or fewer pools")
+            }
+            _ => (
+                format!("the least stock of {least}, with the mean surplus from the lots of {lots},"),
+                "lower min_stock or the lots",
+            ),
+        };
         let problem = format!(
-            "the least stock of {names} costs {}, which is over the budget",
-            text::money(self.least_cost())
+            "{what} costs {}, which is over the budget",
+            text::money((100.0 * self.least_cost()).ceil() / 100.0)
         );
-        Error::mismatch(&Item::Settings, problem, "raise the budget to that, or lower min_stock")
+        Error::mismatch(&Item::Settings, problem, format!("raise the budget to that, or {cure}"))
     }
 
     pub(crate) fn watch(&self) -> Watch<'a> {

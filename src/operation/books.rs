@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 
 use super::quantity::Quantity;
+use crate::supply::Terms;
 
 /// One component's books at the end of a period, in its units.
 ///
-/// On hand less committed, plus on order less backlog, is the base-stock level. After a switch to
-/// a lower level it stays above it until demand has used up the excess.
+/// On hand less committed, plus on order less backlog, is the base-stock level, plus any surplus
+/// from lots. After a switch to a lower level it stays above it until demand has used up the excess.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Books {
@@ -15,7 +16,7 @@ pub struct Books {
     pub on_hand: f64,
     /// The part of that which is set aside for open orders.
     pub committed: f64,
-    /// Ordered, and not yet arrived.
+    /// Ordered, or set to be ordered at the next review, and not yet arrived.
     pub on_order: f64,
     /// The part of that which open orders are waiting for.
     pub backlog: f64,
@@ -117,6 +118,10 @@ pub(crate) struct Ledger {
     /// By pool of the component. There is one even if the plan has none.
     pub(crate) free: Vec<Supply>,
     pub(crate) promised: Supply,
+    /// What the next review will order. It counts as on order already, so that open orders have dates.
+    pub(crate) pending: Quantity,
+    /// The pools that are part of that, rising. They have met their minimum.
+    pub(crate) ordering: Vec<usize>,
 }
 
 impl Ledger {
@@ -125,8 +130,41 @@ impl Ledger {
         self.free.iter_mut().chain([&mut self.promised]).map(|supply| supply.receive(period)).sum()
     }
 
+    /// Adds to the next review's order what brings a pool's free stock up to `wanted`, by the terms.
+    /// Returns whether that will overtake a delivery which open orders are waiting for.
+    pub(super) fn replenish(
+        &mut self,
+        pool: usize,
+        wanted: Quantity,
+        terms: &Terms,
+        arrival: impl FnOnce() -> u64,
+    ) -> bool {
+        let mut order = wanted - self.free[pool].total();
+        if order <= Quantity::ZERO {
+            return false;
+        }
+        if terms.has_lots() {
+            order = order.next_multiple_of(terms.lot_size);
+            if let Err(position) = self.ordering.binary_search(&pool) {
+                self.ordering.insert(position, pool);
+                order = order.max(Quantity::whole(terms.least_order()));
+            }
+        }
+        let arrival = arrival();
+        self.free[pool].on_order.add(arrival, order);
+        self.pending += order;
+        self.promised.on_order.due.back().is_some_and(|last| last.0 > arrival)
+    }
+
+    /// Places the pending order, and returns it.
+    pub(super) fn review(&mut self) -> Quantity {
+        self.ordering.clear();
+        std::mem::take(&mut self.pending)
+    }
+
     /// Divides the free stock among new pools in proportion to their levels. Promises stand.
     pub(super) fn repool(&mut self, levels: &[u64]) {
+        self.ordering.clear();
         let mut all = Supply::default();
         self.free.drain(..).for_each(|supply| all.add(&supply));
         let weights: Vec<u64> = if levels.iter().any(|&level| level > 0) {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::books::{Books, Ledger, Supply};
 use super::quantity::Quantity;
 pub(crate) use super::schedule::Lot;
-use super::schedule::{Draw, schedule};
+use super::schedule::{Draw, reschedule, schedule};
 use crate::allocation::Allocator;
 use crate::bom::{ComponentId, ComponentInfo, ProductId};
 use crate::commonality::{Plan, Pool};
@@ -50,14 +50,17 @@ pub struct Step {
     pub received: Vec<Delivery>,
     /// What to assemble now, the oldest orders first.
     pub builds: Vec<Build>,
-    /// What to order by the start of the next period.
+    /// What to order by the start of the next period, if that is a review.
     pub orders: Vec<Delivery>,
 }
 
 /// Runs a plan: given each period's demand, it says what to assemble and what to order.
 ///
 /// Earlier orders have first claim on every component. Within a period, scarce stock goes where it
-/// earns most. Every order is assembled in the end, and deliveries are taken to arrive when due.
+/// earns most. Every order is assembled in the end, and deliveries are taken to arrive when due:
+/// after the usual lead time, where that is random. Purchases keep to each component's lot size,
+/// minimum order and review period.
+///
 /// With the `serde` feature, `io::write_json` saves a controller and `io::read_controller`
 /// restores it.
 ///
@@ -145,62 +148,122 @@ impl Controller {
     /// Runs one period on its demand: units by product, in the system's order. On an error,
     /// nothing has changed.
     pub fn step(&mut self, demand: &[u64]) -> Result<Step> {
+        let system = self.plan.system().clone();
+        self.step_with(demand, |component, _| system.component_at(component).lead_time())
+    }
+
+    /// A step in which suppliers confirm a date with each order: `lead_time` is that of a component,
+    /// for an order that is placed at the start of a period.
+    pub(super) fn step_with(
+        &mut self,
+        demand: &[u64],
+        mut lead_time: impl FnMut(usize, u64) -> u32,
+    ) -> Result<Step> {
         self.check(demand)?;
         let (system, now) = (self.plan.system().clone(), self.period);
-        let delivery = |component: usize, quantity: Quantity, due: u64| {
-            (quantity > Quantity::ZERO).then(|| Delivery {
-                component: system.component_at(component).id(),
-                quantity: quantity.units(),
-                due,
-            })
+        let terms = |component: usize| &system.data().components[component].terms;
+        let delivery = |component: usize, quantity: Quantity, due: u64| Delivery {
+            component: system.component_at(component).id(),
+            quantity: quantity.units(),
+            due,
         };
-        let received = self
-            .ledgers
-            .iter_mut()
-            .enumerate()
-            .filter_map(|(index, ledger)| delivery(index, ledger.receive(now), now))
+        let mut arrival = |component: usize| {
+            let review = (now + 1).next_multiple_of(terms(component).review_period.into());
+            review + u64::from(lead_time(component, review))
+        };
+
+        // Receive what is due.
+        let arrived = self.ledgers.iter_mut().map(|ledger| ledger.receive(now)).enumerate();
+        let received = arrived
+            .filter(|(_, quantity)| *quantity > Quantity::ZERO)
+            .map(|(index, quantity)| delivery(index, quantity, now))
             .collect();
 
+        // Replenish each pool for the new demand.
         let mut needs = vec![Quantity::ZERO; self.bins.len()];
         for (draws, &units) in self.draws.iter().zip(demand).filter(|(_, units)| **units > 0) {
             draws.iter().for_each(|draw| needs[draw.pool] += draw.quantity * units);
         }
-        let arrival = |component: usize| now + 1 + u64::from(system.component_at(component).lead_time());
-        let mut ordered = vec![Quantity::ZERO; self.ledgers.len()];
-        let mut claimed = vec![Supply::default(); self.bins.len()];
+        let mut overtakes = false;
         for (pool, &(component, bin)) in self.bins.iter().enumerate() {
-            let Ledger { free, promised } = &mut self.ledgers[component];
-            let order = (Quantity::whole(self.plan.levels[pool]) + needs[pool] - free[bin].total())
-                .max(Quantity::ZERO);
-            free[bin].on_order.add(arrival(component), order);
-            ordered[component] += order;
-            free[bin].take(needs[pool], &mut claimed[pool]);
-            promised.add(&claimed[pool]);
+            let wanted = Quantity::whole(self.plan.levels[pool]) + needs[pool];
+            overtakes |=
+                self.ledgers[component].replenish(bin, wanted, terms(component), || arrival(component));
         }
-        let orders = ordered
-            .into_iter()
-            .enumerate()
-            .filter_map(|(index, quantity)| delivery(index, quantity, arrival(index)))
-            .collect();
+        let mut orders = Vec::new();
+        for (component, ledger) in self.ledgers.iter_mut().enumerate() {
+            if (now + 1).is_multiple_of(terms(component).review_period.into())
+                && ledger.pending > Quantity::ZERO
+            {
+                orders.push(delivery(component, ledger.review(), arrival(component)));
+            }
+        }
+        if overtakes {
+            self.redate();
+        }
 
+        self.promise(demand, &needs);
+        let builds = self.assemble();
+        self.period += 1;
+        Ok(Step { period: now, received, builds, orders })
+    }
+
+    /// Sets the earliest free stock aside for the new orders, allocates it, and dates every unit.
+    fn promise(&mut self, demand: &[u64], needs: &[Quantity]) {
+        let (now, mut claimed) = (self.period, self.claim(needs));
         let allocation = self
             .allocator
             .allocate_available(demand, |pool, delay| claimed[pool].by(now + u64::from(delay)).units());
-        self.add_lots(schedule(system.data(), &self.draws, now, demand, allocation.jobs(), &mut claimed));
-        let due: Vec<Lot> = self.lots().take_while(|lot| lot.due <= now).collect();
+        self.add_lots(schedule(
+            self.plan.system().data(),
+            &self.draws,
+            now,
+            demand,
+            allocation.jobs(),
+            &mut claimed,
+        ));
+    }
+
+    /// Assembles the units that are due.
+    fn assemble(&mut self) -> Vec<Build> {
+        let due: Vec<Lot> = self.lots().take_while(|lot| lot.due <= self.period).collect();
         for lot in &due {
             self.open.pop_first();
             for draw in &self.draws[lot.product] {
                 self.ledgers[self.bins[draw.pool].0].promised.on_hand -= draw.quantity * lot.units;
             }
         }
-        self.period += 1;
-        Ok(Step {
-            period: now,
-            received,
-            builds: due.into_iter().map(|lot| self.build(lot)).collect(),
-            orders,
-        })
+        due.into_iter().map(|lot| self.build(lot)).collect()
+    }
+
+    /// Where a delivery overtakes an earlier one, the open orders keep their first claim. Their stock
+    /// goes back to the pools, and they take the earliest again, the oldest first.
+    fn redate(&mut self) {
+        let mut lots: Vec<Lot> = self.lots().collect();
+        let mut needs = vec![Quantity::ZERO; self.bins.len()];
+        for lot in &lots {
+            for draw in &self.draws[lot.product] {
+                let (component, bin) = self.bins[draw.pool];
+                let Ledger { free, promised, .. } = &mut self.ledgers[component];
+                promised.take(draw.quantity * lot.units, &mut free[bin]);
+                needs[draw.pool] += draw.quantity * lot.units;
+            }
+        }
+        let mut claimed = self.claim(&needs);
+        lots.sort_by_key(|lot| lot.ordered);
+        self.open.clear();
+        self.add_lots(reschedule(self.plan.system().data(), &self.draws, self.period, &lots, &mut claimed));
+    }
+
+    /// By pool: its earliest free stock that covers these needs, which is from now on promised.
+    fn claim(&mut self, needs: &[Quantity]) -> Vec<Supply> {
+        let mut claimed = vec![Supply::default(); self.bins.len()];
+        for (pool, &(component, bin)) in self.bins.iter().enumerate() {
+            let Ledger { free, promised, .. } = &mut self.ledgers[component];
+            free[bin].take(needs[pool], &mut claimed[pool]);
+            promised.add(&claimed[pool]);
+        }
+        claimed
     }
 
     fn check(&self, demand: &[u64]) -> Result<()> {

@@ -2,6 +2,7 @@
 
 pub(crate) mod books;
 pub(crate) mod controller;
+mod lateness;
 pub(crate) mod quantity;
 mod schedule;
 mod simulation;

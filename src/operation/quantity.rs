@@ -44,6 +44,12 @@ impl Quantity {
         }
     }
 
+    /// The least multiple of `lot` units that is at least this, which must not be negative.
+    pub(crate) fn next_multiple_of(self, lot: u64) -> Self {
+        let lot = Self::whole(lot).0;
+        Self((self.0 + lot - 1) / lot * lot)
+    }
+
     /// How many times `each` fits in.
     pub(crate) fn holds(self, each: Self) -> u64 {
         u64::try_from(self.0.max(0) / each.0).unwrap_or(u64::MAX)

@@ -22,7 +22,7 @@ pub(crate) struct Lot {
 }
 
 /// The jobs get the earliest stock, the most urgent first, so each is ready by its delay. The rest
-/// of the demand follows by reward. `claimed` is by pool, covers all the demand, and is used up.
+/// of the demand follows. Among equals, the best reward goes first. `claimed` is by pool, covers all the demand, and is used up.
 pub(super) fn schedule(
     system: &Data,
     draws: &[Vec<Draw>],
@@ -32,20 +32,16 @@ pub(super) fn schedule(
     claimed: &mut [Supply],
 ) -> Vec<Lot> {
     let (mut jobs, mut late) = (jobs.to_vec(), demand.to_vec());
-    jobs.sort_by_key(|job| job.delay);
+    jobs.sort_by_key(|job| (job.delay, system.products[job.product.index].precedence()));
     let mut lots = Vec::new();
     for job in jobs {
-        let (product, rewards) = (job.product.index, &system.products[job.product.index].rewards);
+        let (product, by) = (job.product.index, now + u64::from(job.delay));
         late[product] -= job.units;
-        for (ready, units) in take(&draws[product], now, job.units, claimed) {
-            // Assembling early must not earn less, as it would under a reward that rises with delay.
-            let earns_as_much = |due: &u64| rewards[(due - now) as usize] >= rewards[job.delay as usize];
-            let due = (ready..=now + u64::from(job.delay)).find(earns_as_much).unwrap_or(ready);
-            lots.push(Lot { due, ordered: now, product, units });
-        }
+        let job = Lot { due: by, ordered: now, product, units: job.units };
+        lots.extend(date(system, draws, now, job, claimed));
     }
     let mut products: Vec<usize> = (0..late.len()).filter(|&product| late[product] > 0).collect();
-    products.sort_by(|&a, &b| system.products[b].best_reward().total_cmp(&system.products[a].best_reward()));
+    products.sort_by_key(|&product| system.products[product].precedence());
     for product in products {
         lots.extend(take(&draws[product], now, late[product], claimed).into_iter().map(|(due, units)| Lot {
             due,
@@ -55,6 +51,30 @@ pub(super) fn schedule(
         }));
     }
     lots
+}
+
+/// Dates open lots anew, in this order. `claimed` is by pool, covers them all, and is used up.
+pub(super) fn reschedule(
+    system: &Data,
+    draws: &[Vec<Draw>],
+    now: u64,
+    lots: &[Lot],
+    claimed: &mut [Supply],
+) -> Vec<Lot> {
+    lots.iter().flat_map(|&lot| date(system, draws, now, lot, claimed)).collect()
+}
+
+/// Splits a lot by when its units are ready. Assembling before its date must not earn less, as it
+/// would under a reward that rises with delay.
+fn date(system: &Data, draws: &[Vec<Draw>], now: u64, lot: Lot, claimed: &mut [Supply]) -> Vec<Lot> {
+    let reward = |due: u64| {
+        system.products[lot.product].rewards.get((due - lot.ordered) as usize).copied().unwrap_or(0.0)
+    };
+    let part = |(ready, units): (u64, u64)| {
+        let due = (ready..=lot.due).find(|&due| reward(due) >= reward(lot.due)).unwrap_or(ready);
+        Lot { due, units, ..lot }
+    };
+    take(&draws[lot.product], now, lot.units, claimed).into_iter().map(part).collect()
 }
 
 /// Takes the parts for `units`, and returns how many become complete in which period.

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::Controller;
+use super::lateness::Lateness;
 use super::simulation::{Recorder, Simulation};
 use crate::commonality::Plan;
 use crate::demand::{Purpose, Stream};
@@ -12,8 +13,9 @@ use crate::support::watch::{Observed, Observer, Stage, Status, Watch};
 
 /// Runs a plan through a [`Controller`], one period after another.
 ///
-/// It checks an [`Evaluator`](crate::Evaluator), which uses a formula where this keeps books, and
-/// it adds what a formula cannot give: delays past the window, and stock on hand.
+/// It checks an [`Evaluator`](crate::Evaluator), which uses a formula where this keeps books.
+/// Orders are placed in lots at each review, and arrive after a random lead time. As in the model, a
+/// period's stock is allocated knowing when the open purchases will come.
 ///
 /// ```
 /// use ato::{Plan, Sharing, catalog, operation::Simulator};
@@ -47,7 +49,7 @@ impl<'a> Simulator<'a> {
         self
     }
 
-    /// Replays this demand, in units by period and then by product, and draws nothing. It starts
+    /// Replays this demand, in units by period and then by product, and draws only lead times. It starts
     /// from full pools, which flatters the first periods.
     pub fn demand(mut self, recorded: &'a [Vec<u64>]) -> Self {
         self.recorded = Some(recorded);
@@ -84,11 +86,12 @@ impl<'a> Simulator<'a> {
         if available == Some(0) {
             return Err(Error::missing(&Item::Sample, "demand", "give at least one period"));
         }
-        let warm_up = if self.recorded.is_some() { 0 } else { system.max_lead_time() as usize };
+        let warm_up = if self.recorded.is_some() { 0 } else { system.data().past_periods() as usize };
         let (mut controller, mut recorder) =
             (Controller::new(self.plan), Recorder::new(self.plan, warm_up as u64));
         let mut random = Stream::new(self.seed, Purpose::Simulation).random(0);
         let (mut drawn, mut whole) = (vec![0.0; system.products().len()], Vec::new());
+        let mut lateness = Lateness::new(system.data(), self.seed);
         let mut status = Status::Completed;
         for period in 0..warm_up + periods {
             if period > warm_up && period.is_multiple_of(16) {
@@ -106,7 +109,9 @@ impl<'a> Simulator<'a> {
                 },
                 |recorded| &recorded[period],
             );
-            let step = controller.step(demand)?;
+            let step =
+                controller.step_with(demand, |component, placed| lateness.lead_time(component, placed))?;
+            lateness.advance();
             recorder.period(&step, demand, &controller);
         }
         // Later demand would not move these dates.

@@ -3,12 +3,13 @@
 use std::fmt;
 use std::time::Instant;
 
+use super::concessions::Concession;
 use super::margins::{NextStep, perfect_information};
 use super::shortages::{STEPS, Shortages};
 use crate::bom::ProductInfo;
 use crate::commonality::{Plan, Pool};
 use crate::joint::Budget;
-use crate::saa::{Baseline, Candidate, Evaluation, Evaluator, measure};
+use crate::saa::{Baseline, Candidate, Evaluation, Evaluator, Holding, measure};
 use crate::support::error::Result;
 use crate::support::policy::Share;
 use crate::support::statistics::Estimate;
@@ -16,7 +17,7 @@ use crate::support::text::{self, Table};
 use crate::support::watch::{Status, Watch, on_threads};
 
 /// The measurements of a diagnosis, which take turns.
-const MEASUREMENTS: usize = 4;
+const MEASUREMENTS: usize = 6;
 
 impl Evaluator<'_> {
     /// Evaluates the plan and explains the result. It works for any plan, such as today's stock.
@@ -40,26 +41,36 @@ impl Evaluator<'_> {
         on_threads(self.threads, || {
             let candidate = Candidate::of(plan);
             let (source, count) = self.demand(&candidate, watch)?;
-            let budget =
-                Budget::new(plan.cost().max(crate::joint::Settings::new(plan.system()).least_cost()));
+            let budget = Budget::new(plan.cost().max(plan.sharing().least_cost()));
             let for_mean = Candidate::of(&Baseline::MeanDemand.within(
                 plan.sharing(),
                 budget,
                 &watch.share(Share::Preparation),
             ));
             let tallies = measure(&[&candidate, &for_mean], source, count, &watch.turn(MEASUREMENTS));
+            let holding = Holding::measure(&candidate, source, count, 1.0, &watch.turn(MEASUREMENTS - 1));
+            let shortages = Shortages::measure(plan, source, count, &watch.turn(MEASUREMENTS - 2));
+            let (concessions, possible_concessions) = Concession::measure(
+                &candidate,
+                &shortages.lost,
+                source,
+                count,
+                &watch.turn(MEASUREMENTS - 3),
+            );
             let mut diagnosis = Diagnosis {
-                shortages: Shortages::measure(plan, source, count, &watch.turn(MEASUREMENTS - 1)),
+                shortages,
+                concessions,
+                possible_concessions,
                 next_step: NextStep::find(
                     &candidate,
                     self.seed,
                     source,
                     count,
-                    &watch.turn(MEASUREMENTS - 2),
+                    &watch.turn(MEASUREMENTS - 4),
                 ),
                 stochastic_solution: tallies[1].behind_first(),
                 perfect_information: perfect_information(&candidate, self.seed, watch),
-                evaluation: Evaluation::new(plan, &tallies[0], started),
+                evaluation: Evaluation::new(plan, &tallies[0], holding, started),
                 comparison: None,
             };
             diagnosis.evaluation.status = watch.status();
@@ -84,6 +95,9 @@ pub struct Diagnosis {
     stochastic_solution: Estimate,
     perfect_information: Option<(Estimate, bool)>,
     comparison: Option<Estimate>,
+    concessions: Vec<Concession>,
+    /// How many there could be.
+    possible_concessions: usize,
 }
 
 /// What one pool holds, and what it holds back.
@@ -105,9 +119,9 @@ impl<'a> PoolDiagnosis<'a> {
         self.pool.data.pipeline(self.diagnosis.evaluation.plan().system()).mean
     }
 
-    /// Its level less the pipeline stock, in units. It is negative where a plan runs lean.
+    /// Its level and mean surplus, less the pipeline stock, in units. It is negative where a plan runs lean.
     pub fn safety_stock(self) -> f64 {
-        self.pool.level() as f64 - self.pipeline_stock()
+        self.pool.level() as f64 + self.pool.surplus() - self.pipeline_stock()
     }
 
     /// The share of periods, from 0 to 1, in which it ran out for a product that lost reward.
@@ -170,6 +184,18 @@ impl Diagnosis {
             .collect();
         pools.sort_by(|a, b| b.service_lost().total_cmp(&a.service_lost()));
         pools.into_iter()
+    }
+
+    /// What each supplier's lateness and each component's lots cost, the most money first. Where
+    /// there are very many, these are the ones whose pools lose the most service.
+    pub fn concessions(&self) -> &[Concession] {
+        &self.concessions
+    }
+
+    /// Says how many concessions were left out, if any were.
+    pub(crate) fn concessions_left_out(&self) -> Option<String> {
+        let (shown, all) = (self.concessions.len(), self.possible_concessions);
+        (shown < all).then(|| format!("These are {shown} of {all}: those whose parts lose the most service."))
     }
 
     /// The best use of a little more money; `None` if no small purchase gains anything.
@@ -293,6 +319,10 @@ impl fmt::Display for Diagnosis {
                 ]),
             );
         }
-        write!(f, "{facts}\n\n{}\n\n{pools}", self.evaluation.table())
+        write!(f, "{facts}\n\n{}\n\n{pools}", self.evaluation.table())?;
+        if !self.concessions.is_empty() {
+            write!(f, "\n\n{}", Concession::table(&self.concessions))?;
+        }
+        self.concessions_left_out().map_or(Ok(()), |remark| write!(f, "\n{remark}"))
     }
 }

@@ -4,7 +4,8 @@ use std::fmt;
 use std::time::Duration;
 
 use crate::commonality::Formulation;
-use crate::saa::Evaluation;
+use crate::saa::{Evaluation, Saa};
+use crate::support::statistics::Estimate;
 use crate::support::text::{self, Table};
 use crate::support::watch::Status;
 
@@ -19,6 +20,10 @@ pub struct Curve {
 }
 
 impl Curve {
+    pub(super) fn empty(solvers: &[Saa<'_>]) -> Vec<Self> {
+        solvers.iter().map(|saa| Self { formulation: saa.settings.formulation, points: Vec::new() }).collect()
+    }
+
     /// The formulation.
     pub fn formulation(&self) -> Formulation {
         self.formulation
@@ -49,6 +54,9 @@ pub struct Frontier {
     budgets: Vec<f64>,
     curves: Vec<Curve>,
     switches: Vec<Switch>,
+    /// Those asked for whose lots the first budget does not pay for.
+    left_out: Vec<Formulation>,
+    minimises_on_hand: bool,
     status: Status,
     elapsed: Duration,
 }
@@ -61,29 +69,61 @@ pub(crate) fn better<'a>(first: &'a Evaluation, second: &'a Evaluation) -> &'a E
     if rank(second) > rank(first) { second } else { first }
 }
 
+/// Of two plans for one service level: contracts come first, then the stock on hand.
+fn leaner<'a>(first: &'a Evaluation, second: &'a Evaluation) -> &'a Evaluation {
+    let rank = |point: &Evaluation| {
+        (
+            point.unmet_contracts().next().is_some(),
+            point.on_hand_cost().map_or(f64::INFINITY, Estimate::value),
+        )
+    };
+    if rank(second) < rank(first) { second } else { first }
+}
+
+type Choice = for<'a> fn(&'a Evaluation, &'a Evaluation) -> &'a Evaluation;
+
+fn choice(minimises_on_hand: bool) -> Choice {
+    if minimises_on_hand { leaner } else { better }
+}
+
+/// The curves that the wanted ones are made from.
+pub(super) struct Traced {
+    pub(super) budgets: Vec<f64>,
+    pub(super) curves: Vec<Curve>,
+    pub(super) minimises_on_hand: bool,
+}
+
 impl Frontier {
-    /// `solved` holds every curve that the `wanted` ones are made from.
-    pub(super) fn new(
-        budgets: Vec<f64>,
-        solved: Vec<Curve>,
-        wanted: &[Formulation],
-        status: Status,
-        elapsed: Duration,
-    ) -> Self {
-        let mut curves: Vec<Curve> = Vec::new();
-        for &formulation in wanted {
-            let combined = || {
-                solved[0].points.iter().zip(&solved[1].points).map(|(a, b)| better(a, b).clone()).collect()
+    pub(super) fn new(traced: Traced, wanted: &[Formulation], status: Status, elapsed: Duration) -> Self {
+        let Traced { budgets, curves: solved, minimises_on_hand } = traced;
+        let combined = |index: usize| {
+            let plain = solved.iter().filter(|curve| curve.formulation != Formulation::Partial);
+            plain.map(|curve| &curve.points[index]).reduce(choice(minimises_on_hand)).cloned()
+        };
+        let (mut curves, mut left_out) = (Vec::new(), Vec::new());
+        for (position, &formulation) in wanted.iter().enumerate() {
+            let points = match formulation {
+                _ if wanted[..position].contains(&formulation) => continue,
+                Formulation::Combined => (0..budgets.len()).map(combined).collect(),
+                _ => solved
+                    .iter()
+                    .find(|curve| curve.formulation == formulation)
+                    .map(|curve| curve.points.clone()),
             };
-            let points = solved
-                .iter()
-                .find(|curve| curve.formulation == formulation)
-                .map_or_else(combined, |curve| curve.points.clone());
-            if curves.iter().all(|curve| curve.formulation != formulation) {
-                curves.push(Curve { formulation, points });
+            match points {
+                Some(points) => curves.push(Curve { formulation, points }),
+                None => left_out.push(formulation),
             }
         }
-        Self { switches: switches(&budgets, &solved), budgets, curves, status, elapsed }
+        let switches = if minimises_on_hand { Vec::new() } else { switches(&budgets, &solved) };
+        let curves = if curves.is_empty() { solved } else { curves };
+        Self { switches, budgets, curves, left_out, minimises_on_hand, status, elapsed }
+    }
+
+    /// Whether it is a frontier of [stock on hand](super::Sweep::minimise_on_hand). If so, the best
+    /// plan of a row is the one with the least on hand, and there are no switches.
+    pub fn minimises_on_hand(&self) -> bool {
+        self.minimises_on_hand
     }
 
     /// The budgets, rising. There is at least one.
@@ -99,7 +139,10 @@ impl Frontier {
     /// Each budget, and the best plan of any curve there.
     pub fn best(&self) -> impl ExactSizeIterator<Item = (f64, &Evaluation)> + DoubleEndedIterator + Clone {
         let best = |index: usize| {
-            self.curves.iter().map(|curve| &curve.points[index]).fold(&self.curves[0].points[index], better)
+            self.curves
+                .iter()
+                .map(|curve| &curve.points[index])
+                .fold(&self.curves[0].points[index], choice(self.minimises_on_hand))
         };
         self.budgets.iter().enumerate().map(move |(index, &budget)| (budget, best(index)))
     }
@@ -120,30 +163,34 @@ impl Frontier {
     }
 
     pub(crate) fn table(&self) -> Table {
-        let names = self.curves.iter().flat_map(|curve| [curve.formulation.name(), "±"]);
-        let mut table = Table::new([], ["Budget"].into_iter().chain(names).chain(["Best plan", "Given up"]));
+        // Where the stock on hand is minimised it is what the curves differ in, so each shows its own.
+        let beside = if self.minimises_on_hand { "on hand" } else { "±" };
+        let names = self.curves.iter().flat_map(|curve| [curve.formulation.name(), beside]);
+        let mut table =
+            Table::new([], ["Budget"].into_iter().chain(names).chain(["Best plan", "On hand", "Given up"]));
+        let on_hand =
+            |point: &Evaluation| point.on_hand_cost().map_or("-".into(), |cost| text::rough(cost.value()));
         for (index, (budget, best)) in self.best().enumerate() {
             let services = self.curves.iter().map(|curve| &curve.points[index]).flat_map(|point| {
                 let (service, mark) =
                     (point.service_level(), if point.unmet_contracts().next().is_some() { "*" } else { "" });
-                [
-                    text::percent(service.value()) + mark,
-                    text::grouped(
-                        100.0 * (service.upper() - service.value()).max(service.value() - service.lower()),
-                        2,
-                    ),
-                ]
+                let half_width = (service.upper() - service.value()).max(service.value() - service.lower());
+                let beside = if self.minimises_on_hand {
+                    on_hand(point)
+                } else {
+                    text::grouped(100.0 * half_width, 2)
+                };
+                [text::percent(service.value()) + mark, beside]
             });
             let given_up = match best.given_up().count() {
                 0..=3 => text::names(best.given_up().map(|product| product.name())),
                 count => format!("{count} products"),
             };
-            table.row(
-                [text::money(budget)]
-                    .into_iter()
-                    .chain(services)
-                    .chain([best.plan().formulation().to_string(), given_up]),
-            );
+            table.row([text::money(budget)].into_iter().chain(services).chain([
+                best.plan().formulation().to_string(),
+                on_hand(best),
+                given_up,
+            ]));
         }
         table
     }
@@ -164,6 +211,11 @@ impl Frontier {
             .iter()
             .map(switch)
             .chain(unmet.then(|| "* No plan was found here that meets every contract.".into()))
+            .chain(self.left_out.iter().map(|formulation| {
+                format!(
+                    "The first budget does not pay for the lots of {formulation} stock, so it is left out."
+                )
+            }))
             .chain(stopped)
             .collect()
     }
@@ -195,11 +247,11 @@ fn switches(budgets: &[f64], curves: &[Curve]) -> Vec<Switch> {
 
 impl fmt::Display for Frontier {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "Service level by budget, with the half-width of its 95% interval in points\n\n{}",
-            self.table()
-        )?;
+        let title = match self.minimises_on_hand {
+            true => "Service level, and the least stock on hand that was found for it; no bound covers that",
+            false => "Service level by budget, with the half-width of its 95% interval in points",
+        };
+        write!(f, "{title}\n\n{}", self.table())?;
         self.remarks()
             .iter()
             .enumerate()

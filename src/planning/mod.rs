@@ -5,7 +5,9 @@
 //! | Is my model sound, and which budgets matter? | [`Overview::of`] |
 //! | What does service cost? | [`Sweep`] |
 //! | What is the least budget for 95%? | [`Saa::least_budget`](crate::Saa::least_budget) |
+//! | What is the least stock on hand for 95%? | [`Saa::least_on_hand`](crate::Saa::least_on_hand) |
 //! | Why does a plan perform as it does? | [`Evaluator::diagnose`](crate::Evaluator::diagnose) |
+//! | What do late suppliers and lots cost? | [`Diagnosis::concessions`] |
 //! | Is this plan better than that one? | [`Evaluator::gain_over`](crate::Evaluator::gain_over) |
 //!
 //! # Which products should share stock?
@@ -39,16 +41,20 @@
 //! # Ok::<(), ato::Error>(())
 //! ```
 
+mod concessions;
+mod confirm;
 mod diagnosis;
 mod frontier;
 mod history;
 mod margins;
+mod on_hand;
 mod overview;
 mod shortages;
 mod sweep;
 mod target;
 mod warning;
 
+pub use concessions::{Concession, ConcessionKind};
 pub use diagnosis::{Diagnosis, PoolDiagnosis};
 pub use frontier::{Curve, Frontier, Switch};
 pub(crate) use history::history_warnings;

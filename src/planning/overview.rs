@@ -135,9 +135,9 @@ impl Overview {
 /// The cost of covering every pool's pipeline and this many standard deviations.
 pub(super) fn cost_at(sharing: &Sharing, deviations: f64) -> f64 {
     let cost = |pool: &PoolData| {
-        let Pipeline { mean, sd } = pool.pipeline(sharing.system());
+        let Pipeline { mean, sd, surplus } = pool.pipeline(sharing.system());
         let level = if deviations > 0.0 { (mean + deviations * sd).ceil() } else { mean };
-        level * sharing.system().component_at(pool.component).cost()
+        level.max(surplus) * sharing.system().component_at(pool.component).cost()
     };
     sharing.pools.iter().map(cost).fold(0.0, |sum, cost| sum + cost)
 }

@@ -62,8 +62,14 @@ pub fn export_plan(plan: &Plan, path: impl AsRef<Path>) -> Result<()> {
     let row = |pool: crate::commonality::Pool<'_>| {
         let (component, level) = (pool.component(), pool.level() as f64);
         let pipeline = (100.0 * pool.data.pipeline(system).mean).round() / 100.0;
-        let numbers =
-            [level, component.cost(), pool.cost(), component.lead_time().into(), pipeline, level - pipeline];
+        let numbers = [
+            level,
+            component.cost(),
+            pool.cost(),
+            component.lead_time().into(),
+            pipeline,
+            level + (100.0 * pool.surplus()).round() / 100.0 - pipeline,
+        ];
         [names::component(system, component.name()).into()]
             .into_iter()
             .chain(numbers.map(Value::Number))
@@ -110,5 +116,9 @@ pub fn export_frontier(frontier: &Frontier, path: impl AsRef<Path>) -> Result<()
     let mut sheet = Sheet { name: "frontier", header: header.map(Into::into).into(), rows };
     insert_lists(&mut sheet, header.len(), "given_up", given_up);
     insert_lists(&mut sheet, header.len() + 1, "unmet_contracts", unmet);
+    sheet.header.push("on_hand_cost".into());
+    for (row, point) in sheet.rows.iter_mut().zip(frontier.curves().iter().flat_map(|curve| curve.points())) {
+        row.push(point.on_hand_cost().map_or("".into(), |cost| Value::Number(cost.value())));
+    }
     save(path, &sheet, ".csv, .xlsx or .svg")
 }

@@ -26,7 +26,7 @@ pub use export::{export_frontier, export_plan};
 
 use self::chart::{Chart, Mark, Series};
 use crate::commonality::Formulation;
-use crate::joint::Settings;
+use crate::joint::{Method, Settings};
 use crate::planning::{Diagnosis, Frontier, Sweep};
 use crate::saa::{Evaluation, Evaluator, Outcome, Saa};
 use crate::support::error::{Error, Result};
@@ -35,6 +35,8 @@ use crate::support::watch::Watch;
 
 /// The service level that a frontier's recommendation aims at.
 const RECOMMENDED_SERVICE: f64 = 0.95;
+/// The steps in each half of a report's frontier: for a system that is solved exactly, and for a larger.
+const BUDGET_STEPS: [u32; 2] = [10, 4];
 
 /// One self-contained page that recommends a plan and explains it. It works offline and prints well.
 #[derive(Clone, Debug)]
@@ -48,15 +50,21 @@ impl Report {
     pub fn of_outcome(saa: &Saa<'_>, outcome: &Outcome) -> Result<Self> {
         saa.settings.system.check_tag(outcome.plan().system().data().tag, "the outcome")?;
         let watch = saa.settings.watch();
-        let sweep = Sweep::new(Saa {
-            settings: Settings { time_limit: watch.share(Share::Main).remaining(), ..saa.settings.clone() },
-            ..saa.clone()
-        });
-        let mut budgets =
-            sweep.default_budgets(if outcome.method() == crate::joint::Method::Exact { 10 } else { 4 });
-        // A budget far beyond any need would squeeze the rest of the chart.
-        budgets.push(outcome.budget().min(budgets[budgets.len() - 1].max(outcome.plan().cost())));
-        let frontier = sweep.budgets(budgets).run()?;
+        let mut settings =
+            Settings { time_limit: watch.share(Share::Main).remaining(), ..saa.settings.clone() };
+        if outcome.minimises_on_hand() && settings.searches_groups() {
+            settings.sharing = Some(outcome.plan().sharing().clone());
+        }
+        let sweep = Sweep::new(Saa { settings, ..saa.clone() });
+        let frontier = if outcome.minimises_on_hand() {
+            sweep.minimise_on_hand().run()?
+        } else {
+            let mut budgets =
+                sweep.default_budgets(BUDGET_STEPS[usize::from(outcome.method() != Method::Exact)]);
+            // A budget far beyond any need would squeeze the rest of the chart.
+            budgets.push(outcome.budget().min(budgets[budgets.len() - 1].max(outcome.plan().cost())));
+            sweep.budgets(budgets).run()?
+        };
         let diagnosis = diagnose(saa, outcome.evaluation(), &watch)?;
         Self::new(&page::Content {
             chosen: outcome.evaluation(),
@@ -104,8 +112,11 @@ fn diagnose(saa: &Saa<'_>, chosen: &Evaluation, watch: &Watch<'_>) -> Result<Dia
 }
 
 fn chart(frontier: &Frontier, chosen: Option<&Evaluation>) -> Result<String> {
-    let mark = |x: f64, point: &Evaluation| {
-        let service = point.service_level();
+    let by_on_hand = frontier.minimises_on_hand();
+    let mark = |budget: f64, point: &Evaluation| {
+        let (service, on_hand) =
+            (point.service_level(), point.on_hand_cost().map_or(0.0, |cost| cost.value()));
+        let x = if by_on_hand { on_hand } else { budget };
         Mark { x, y: 100.0 * service.value(), band: Some((100.0 * service.lower(), 100.0 * service.upper())) }
     };
     let has = |formulation| frontier.curves().iter().any(|curve| curve.formulation() == formulation);
@@ -133,10 +144,11 @@ fn chart(frontier: &Frontier, chosen: Option<&Evaluation>) -> Result<String> {
         joined: true,
         marks: vec![mark(point.plan().cost(), point)],
     });
-    let title = "Service level by budget, with 95% bands".into();
+    let axis = if by_on_hand { "Stock on hand" } else { "Budget" };
+    let title = format!("Service level by {}, with 95% bands", axis.to_lowercase());
     let chart = Chart {
         title,
-        x_label: "Budget".into(),
+        x_label: axis.into(),
         y_label: "Service level (%)".into(),
         series: curves.chain(chosen).collect(),
     };

@@ -3,7 +3,7 @@
 use super::html::Html;
 use crate::bom::ProductInfo;
 use crate::commonality::Formulation;
-use crate::planning::{Diagnosis, Frontier, PoolDiagnosis};
+use crate::planning::{Concession, Diagnosis, Frontier, PoolDiagnosis};
 use crate::saa::{Evaluation, Outcome};
 use crate::support::text::{self, Table};
 use crate::support::watch::Status;
@@ -25,6 +25,7 @@ pub(super) struct Content<'a> {
 struct Holding {
     pools: usize,
     level: f64,
+    surplus: f64,
     /// In units, and never negative.
     safety: f64,
 }
@@ -47,28 +48,31 @@ impl Content<'_> {
         let top = [Html::of("h1", &title), Html::of("p class=\"lead\"", &self.recommendation())];
         let alerts = self.alerts().into_iter().map(|alert| Html::of("p class=\"alert\"", &alert));
         let sections = [
-            self.frontier(chart),
-            self.fill_rates(),
-            self.money(),
-            self.bottlenecks(),
-            self.figures(),
-            self.stock(),
+            Some(self.frontier(chart)),
+            Some(self.fill_rates()),
+            Some(self.money()),
+            Some(self.bottlenecks()),
+            self.concessions(),
+            Some(self.figures()),
+            Some(self.stock()),
         ];
-        Html::document(&title, top.into_iter().chain(alerts).chain(sections))
+        Html::document(&title, top.into_iter().chain(alerts).chain(sections.into_iter().flatten()))
     }
 
     fn recommendation(&self) -> String {
         let plan = self.chosen.plan();
-        let (cost, service) = (
-            text::grouped(plan.cost(), if plan.cost() < 100.0 { 2 } else { 0 }),
-            100.0 * self.chosen.service_level().value(),
-        );
+        let (cost, service) = (text::amount(plan.cost()), 100.0 * self.chosen.service_level().value());
         let how = match plan.formulation() {
             Formulation::Shared => "shared by all products",
             Formulation::Dedicated => "kept apart for each product",
             _ => "shared within groups of products",
         };
-        format!("Hold {cost} in component stock, {how}, for a service level of {service:.1}%.")
+        let on_hand = self.chosen.on_hand_cost().map_or(String::new(), |on_hand| {
+            format!(" About {} will be on the shelf.", text::rough(on_hand.value()))
+        });
+        format!(
+            "Keep {cost} of components on hand and on order, {how}, for a service level of {service:.1}%.{on_hand}"
+        )
     }
 
     fn alerts(&self) -> Vec<String> {
@@ -82,8 +86,11 @@ impl Content<'_> {
                 .map(|names| format!("No plan was found that meets the contracts for {names}.")),
             (status == Some(Status::TargetUnreachable))
                 .then(|| "The target service level cannot be reached. This is the best plan found.".into()),
-            list(&mut given_up.clone())
-                .map(|names| format!("This plan gives up {names}: nearly all those orders will be late.")),
+            list(&mut given_up.clone()).map(|names| {
+                let price =
+                    self.chosen.price_of_giving_up().unwrap_or("nearly all those orders will be late".into());
+                format!("This plan gives up {names}: {price}.")
+            }),
             status
                 .filter(|status| matches!(status, Status::TimeLimit | Status::Cancelled))
                 .map(|status| format!("The search was cut short: {status}.")),
@@ -125,7 +132,7 @@ impl Content<'_> {
         table.rows = rows.into_iter().map(|row| row.1).collect();
         section(
             "Fill rates",
-            "The share of each product's demand that is assembled within its window, the lowest first.",
+            "The share of each product's demand that is assembled within its window, the lowest first, and the mean periods that its orders wait.",
             [Html::table(&table, &bars, TOP)],
         )
     }
@@ -137,6 +144,7 @@ impl Content<'_> {
             *holding = Holding {
                 pools: holding.pools + 1,
                 level: holding.level + pool.pool().level() as f64,
+                surplus: holding.surplus + pool.pool().surplus(),
                 safety: holding.safety + pool.safety_stock().max(0.0),
             };
         }
@@ -146,7 +154,10 @@ impl Content<'_> {
     fn money(&self) -> Html {
         let plan = self.chosen.plan();
         let money = plan.system().components().zip(self.holdings()).map(|(part, held)| {
-            (part.name().to_owned(), [held.level - held.safety, held.safety].map(|units| units * part.cost()))
+            (
+                part.name().to_owned(),
+                [held.level + held.surplus - held.safety, held.safety].map(|units| units * part.cost()),
+            )
         });
         let mut rows: Vec<(String, [f64; 2])> = money.filter(|row| row.1[0] + row.1[1] > 0.0).collect();
         let total = |parts: [f64; 2]| parts[0] + parts[1];
@@ -212,6 +223,17 @@ impl Content<'_> {
         )
     }
 
+    fn concessions(&self) -> Option<Html> {
+        let concessions = Some(self.diagnosis.concessions()).filter(|all| !all.is_empty())?;
+        let note = "What late deliveries and lot sizes cost this plan. Only the stock of the parts concerned is adjusted, so planning anew could gain more.";
+        let remark = self.diagnosis.concessions_left_out().map(|remark| Html::of("p", &remark));
+        Some(section(
+            "What to ask of suppliers",
+            note,
+            [Html::table(&Concession::table(concessions), &[], TOP)].into_iter().chain(remark),
+        ))
+    }
+
     fn figures(&self) -> Html {
         let mut facts = self.outcome.map_or_else(|| self.chosen.facts(), Outcome::facts);
         self.diagnosis.add_facts(&mut facts);
@@ -238,6 +260,13 @@ impl Content<'_> {
         let mut note =
             "Each period, order what brings stock on hand and on order, less backlog, up to the level."
                 .to_owned();
+        if plan
+            .system()
+            .components()
+            .any(|part| part.lot_size() > 1 || part.min_order() > 0 || part.review_period() > 1)
+        {
+            note += " Where a supplier has terms, order at each review, and round up to its minimum and to whole lots.";
+        }
         if stocked().count() > LISTED_POOLS && plan.formulation() != Formulation::Shared {
             let held = plan.system().components().zip(self.holdings()).filter(|(_, held)| held.level > 0.0);
             held.for_each(|(part, held)| row(part, format!("{} pools", held.pools), held.level));

@@ -21,7 +21,9 @@ const MEAN_NODES: u64 = 2_000;
 #[non_exhaustive]
 pub enum Baseline {
     /// The planner's rule. Each pool holds its mean demand over the lead time plus one period,
-    /// less its products' shortest window, plus *z* standard deviations. One *z*, at most 6,
+    /// less its products' shortest window, plus *z* standard deviations. The variance is that of
+    /// demand over those periods, plus that of the lead time times mean demand squared. A review
+    /// counts as lead time, and the surplus from lots as stock. One *z*, at most 6,
     /// spends the budget.
     EqualSafetyFactor,
     /// The best plan if demand were always its mean. It holds no safety stock.
@@ -50,7 +52,7 @@ impl Baseline {
     /// # Ok::<(), ato::Error>(())
     /// ```
     pub fn plan(self, sharing: &Sharing, budget: f64) -> Result<Plan> {
-        let budget = Settings { budget: Some(budget), ..Settings::new(sharing.system()) }.check()?;
+        let budget = Settings::of(sharing, budget).check()?;
         Ok(self.within(sharing, budget, &Watch::default()))
     }
 
@@ -60,7 +62,7 @@ impl Baseline {
             sharing.pools.iter().map(|pool| pool.pipeline(sharing.system())).collect();
         let plan = |level: &dyn Fn(&Pipeline) -> f64| limited(&empty, pipelines.iter().map(level));
         if self == Self::MeanDemand {
-            let covered = plan(&|pipeline| (pipeline.mean * (1.0 - 1e-9)).ceil());
+            let covered = plan(&|pipeline| (pipeline.level(0.0) * (1.0 - 1e-9)).ceil());
             return if covered.cost() <= budget.limit() {
                 covered
             } else {
@@ -70,7 +72,7 @@ impl Baseline {
         // The second term matters only where demand does not vary, and the first cannot save money.
         let at = |z: f64| {
             plan(&|pipeline| {
-                (pipeline.mean
+                (pipeline.level(0.0)
                     + z * pipeline.sd.max(if z < 0.0 { pipeline.mean / -SAFETY_FACTORS[0] } else { 0.0 })
                     + 0.5)
                     .floor()

@@ -2,6 +2,7 @@
 
 use super::baseline::Baseline;
 use super::candidate::Candidate;
+use super::holding::Holding;
 use super::measure::{Tally, measure, measure_closely, size_for};
 use super::select::Measured;
 use super::settings::Saa;
@@ -41,6 +42,12 @@ impl Evaluate {
         });
         let fresh = Source::Drawn(Stream::new(self.seed, Purpose::Evaluation).round(round));
         measure_closely(&chosen.candidate, fresh, count, watch)
+    }
+
+    /// The plan's stock on hand and delays.
+    pub(super) fn holding(self, evaluated: &Measured, watch: &Watch<'_>) -> Option<Holding> {
+        let source = Source::Drawn(Stream::new(self.seed, Purpose::Evaluation));
+        Holding::measure(&evaluated.candidate, source, evaluated.tally.service.count as usize, 1.0, watch)
     }
 
     /// The plan's service level less each baseline's, on the same pools and the same demand.

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
+use super::holding::Holding;
 use super::measure::Tally;
 use crate::bom::{ProductId, ProductInfo};
 use crate::commonality::Plan;
@@ -23,6 +24,7 @@ pub struct Evaluation {
     fill_rates: Vec<Estimate>,
     /// By product.
     pub(crate) had_demand: Vec<bool>,
+    pub(crate) holding: Option<Holding>,
     realizations: usize,
     allocation_gap: f64,
     pub(crate) status: Status,
@@ -30,12 +32,18 @@ pub struct Evaluation {
 }
 
 impl Evaluation {
-    pub(crate) fn new(plan: &Plan, tally: &Tally, started: Instant) -> Self {
-        Self::at_risk(plan, tally, started, RISK)
+    pub(crate) fn new(plan: &Plan, tally: &Tally, holding: Option<Holding>, started: Instant) -> Self {
+        Self::at_risk(plan, tally, holding, started, RISK)
     }
 
     /// An evaluation whose service level's interval fails with a chance of `risk`.
-    pub(super) fn at_risk(plan: &Plan, tally: &Tally, started: Instant, risk: f64) -> Self {
+    pub(super) fn at_risk(
+        plan: &Plan,
+        tally: &Tally,
+        holding: Option<Holding>,
+        started: Instant,
+        risk: f64,
+    ) -> Self {
         let (system, service) = (plan.system().data(), &tally.service);
         let reward = match service.bottom > 0.0 {
             true => service.mean_top(if system.is_random() { service.lump() } else { 0.0 }),
@@ -51,6 +59,7 @@ impl Evaluation {
             reward,
             fill_rates: tally.fills.iter().map(|fill| system.share(fill, RISK)).collect(),
             had_demand: tally.fills.iter().map(|fill| fill.bottom > 0.0).collect(),
+            holding,
             realizations: service.count as usize,
             allocation_gap: tally.allocation_gap(),
             status: tally.stop.unwrap_or(Status::Completed),
@@ -83,6 +92,48 @@ impl Evaluation {
     /// The share of one product's demand that is assembled within its window, from 0 to 1.
     pub fn fill_rate(&self, product: ProductId) -> Result<Estimate> {
         self.plan.system().product(product).map(|_| self.fill_rates[product.index])
+    }
+
+    /// The mean money in stock on hand at the end of a period, with the parts that wait for other
+    /// parts. The rest of the plan's cost is on order.
+    ///
+    /// `None` if time ran out first on a very large system, or if the products' longest lead times
+    /// add up to over a million periods.
+    pub fn on_hand_cost(&self) -> Option<Estimate> {
+        self.holding.as_ref().map(|holding| holding.on_hand)
+    }
+
+    /// The mean periods from one product's orders to their assembly, late ones included. `None`
+    /// where the [stock on hand](Self::on_hand_cost) is, or if the product had no demand.
+    pub fn mean_delay(&self, product: ProductId) -> Result<Option<Estimate>> {
+        self.plan.system().product(product).map(|product| self.delay_of(product))
+    }
+
+    /// The part of the [stock on hand](Self::on_hand_cost) that is set aside for one product's
+    /// waiting orders.
+    pub fn waiting_parts_cost(&self, product: ProductId) -> Result<Option<f64>> {
+        self.plan.system().product(product).map(|product| self.waiting_of(product))
+    }
+
+    pub(crate) fn delay_of(&self, product: ProductInfo<'_>) -> Option<Estimate> {
+        let index = product.id().index;
+        self.holding.as_ref().filter(|_| self.had_demand[index]).map(|holding| holding.delays[index])
+    }
+
+    pub(crate) fn waiting_of(&self, product: ProductInfo<'_>) -> Option<f64> {
+        self.holding.as_ref().map(|holding| holding.waiting_costs[product.id().index])
+    }
+
+    /// What giving products up costs, in a sentence; `None` if none is, or if that was not measured.
+    pub(crate) fn price_of_giving_up(&self) -> Option<String> {
+        let delays = self.given_up().filter_map(|product| Some(self.delay_of(product)?.value()));
+        let [least, most] = [delays.clone().reduce(f64::min)?, delays.reduce(f64::max)?]
+            .map(|periods| text::grouped(periods, 1));
+        let periods = if least == most { least } else { format!("{least} to {most}") };
+        let money = text::rough(self.given_up().filter_map(|product| self.waiting_of(product)).sum());
+        Some(format!(
+            "those orders wait {periods} periods on average, while {money} of their parts sits on the shelf; --minimise on-hand counts that, and a budget does not"
+        ))
     }
 
     /// The products that the plan gives up: those with a fill rate under 5%.
@@ -143,9 +194,17 @@ impl Evaluation {
         let [value, lower, upper] =
             [reward.value(), reward.lower(), reward.upper()].map(|amount| text::grouped(amount, 2));
         facts.fact("Expected reward", format!("{value} per period ({lower} to {upper})"));
+        if let Some(on_hand) = self.on_hand_cost() {
+            let [value, lower, upper] = [on_hand.value(), on_hand.lower(), on_hand.upper()].map(text::amount);
+            facts.fact(
+                "Stock on hand",
+                format!("{value} on average ({lower} to {upper}), waiting parts included"),
+            );
+        }
         if self.given_up().next().is_some() {
             facts.fact("Given up", text::names(self.given_up().map(ProductInfo::name)));
         }
+        self.price_of_giving_up().into_iter().for_each(|price| facts.fact("", price));
         if self.unmet_contracts().next().is_some() {
             facts.fact("Contracts not met", text::names(self.unmet_contracts().map(ProductInfo::name)));
         }
@@ -164,13 +223,11 @@ impl Evaluation {
     }
 
     pub(crate) fn table(&self) -> Table {
-        let mut table = Table::new(["Product"], ["Fill rate", "95% interval", "Note"]);
+        let mut table = Table::new(["Product"], ["Fill rate", "95% interval", "Mean delay", "Note"]);
         for ((product, rate), had_demand) in self.fill_rates().zip(&self.had_demand) {
-            table.row(
-                [product.name().into()]
-                    .into_iter()
-                    .chain(Self::fill_cells(product, had_demand.then_some(rate))),
-            );
+            let [rate, interval, note] = Self::fill_cells(product, had_demand.then_some(rate));
+            let delay = self.delay_of(product).map_or("-".into(), |delay| text::grouped(delay.value(), 2));
+            table.row([product.name().into(), rate, interval, delay, note]);
         }
         table.without_blank_notes()
     }

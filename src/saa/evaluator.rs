@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::candidate::Candidate;
 use super::evaluation::Evaluation;
+use super::holding::Holding;
 use super::measure::{measure, measure_closely, size_for};
 use crate::bom::Sample;
 use crate::commonality::Plan;
@@ -99,7 +100,9 @@ impl<'a> Evaluator<'a> {
         on_threads(self.threads, || {
             let candidate = Candidate::of(self.plan);
             let (source, count) = self.demand(&candidate, &watch)?;
-            Ok(Evaluation::new(self.plan, &measure_closely(&candidate, source, count, &watch), started))
+            let tally = measure_closely(&candidate, source, count, &watch.share(Share::Last));
+            let holding = Holding::measure(&candidate, source, count, 1.0, &watch);
+            Ok(Evaluation::new(self.plan, &tally, holding, started))
         })
     }
 

@@ -101,6 +101,7 @@ pub struct Outcome {
     pub(super) gains: Vec<(Baseline, Estimate)>,
     pub(super) method: Method,
     pub(super) cbc_work: CbcWork,
+    pub(crate) minimises_on_hand: bool,
     pub(crate) status: Status,
     pub(crate) seed: u64,
     pub(crate) elapsed: Duration,
@@ -141,7 +142,7 @@ impl Outcome {
     }
 
     /// Whether those are all that the requested formulation allows. Only a search for partial
-    /// sharing among many products leaves some out.
+    /// sharing among many products, or for the least stock on hand, leaves some out.
     pub fn bound_is_complete(&self) -> bool {
         self.covers_formulation
     }
@@ -172,6 +173,12 @@ impl Outcome {
         self.method
     }
 
+    /// Whether this is from [`least_on_hand`](crate::Saa::least_on_hand). If so, no bound covers what
+    /// was minimised.
+    pub fn minimises_on_hand(&self) -> bool {
+        self.minimises_on_hand
+    }
+
     /// What CBC solved. The native simplex solves the allocation LPs.
     pub fn cbc_work(&self) -> CbcWork {
         self.cbc_work
@@ -195,6 +202,7 @@ impl Outcome {
     /// What the upper bound holds for, in words.
     pub(crate) fn bound_scope(&self) -> String {
         match (self.formulation, self.bounded.len()) {
+            _ if self.minimises_on_hand => "any plan with these pools and this cost".into(),
             (Formulation::Combined, _) => "any shared or dedicated plan".into(),
             (Formulation::Partial, 1) => "any plan with these pools".into(),
             (Formulation::Partial, _) if self.covers_formulation => "any grouping of the products".into(),
@@ -223,10 +231,15 @@ impl Outcome {
                 .collect();
             facts.fact("Sharing groups", text::names(groups.iter().map(String::as_str)));
         }
-        facts.fact(
-            "Cost",
-            format!("{} of a budget of {}", text::money(plan.cost()), text::money(self.budget)),
-        );
+        if self.minimises_on_hand {
+            facts.fact("Minimised", "the stock on hand, by a heuristic; no bound covers that");
+            facts.fact("Cost", format!("{}, on hand and on order", text::money(plan.cost())));
+        } else {
+            facts.fact(
+                "Cost",
+                format!("{} of a budget of {}", text::money(plan.cost()), text::money(self.budget)),
+            );
+        }
         self.evaluation.add_facts(&mut facts);
         facts.fact(
             "Upper bound",

@@ -78,7 +78,9 @@ impl Saa<'_> {
         // Rounds stop on the gap, which says nothing of the interval, so that keeps its whole risk.
         // But a target is confirmed by the first interval that clears it, so all tries share one.
         let risk = self.attempt_share.map_or(RISK, |share| share * proof.risk);
-        let evaluation = Evaluation::at_risk(&evaluated.candidate.plan, &evaluated.tally, started, risk);
+        let holding = evaluate.holding(&evaluated, &watch.turn(2));
+        let evaluation =
+            Evaluation::at_risk(&evaluated.candidate.plan, &evaluated.tally, holding, started, risk);
         let gains = evaluate.gains(&evaluated.candidate, budget, watch);
         Ok(Outcome {
             status: self.status(&evaluation, &proof, watch),
@@ -98,6 +100,7 @@ impl Saa<'_> {
                 samples: watch.cbc_solves(CbcTask::Sample),
                 chose_plan: evaluated.candidate.is_by_cbc,
             },
+            minimises_on_hand: false,
             seed: self.seed,
             elapsed: started.elapsed(),
         })

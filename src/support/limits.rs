@@ -9,6 +9,8 @@ pub(crate) const BOM_ENTRIES: usize = 10_000_000;
 pub(crate) const BOM_DEPTH: usize = 100;
 /// Lead times and windows, in periods.
 pub(crate) const PERIODS: u32 = 10_000;
+/// A lot or a minimum order, in units.
+pub(crate) const LOT: f64 = 1e9;
 /// Products tied together by correlations.
 pub(crate) const CORRELATED: usize = 2_000;
 /// One product's demand in one period, in units.

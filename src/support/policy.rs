@@ -71,12 +71,19 @@ pub(crate) const CBC_SHARE: f64 = 0.1;
 
 /// Allocations for deciding which products to fund, and as many again for polishing the levels.
 pub(crate) const SEARCH: Allowance = Allowance::new(8e9, 4e3, 2e5);
+/// Realizations for polishing where drawing them is the greater cost.
+pub(crate) const DRAWN_POLISHING: Allowance = Allowance::new(2e9, 4e3, UNCAPPED);
 /// Nodes of box search on the training sample, where single units matter.
 pub(crate) const COARSE_SEARCH: Allowance = Allowance::new(1e8, 0.0, UNCAPPED);
 /// Groupings of products that the search for partial sharing rates.
 pub(crate) const GROUPINGS: Allowance = Allowance::new(8e9, 12.0, 160.0);
 /// Realizations for checking fill rates, in each round of pricing the contracts.
 pub(crate) const CONTRACTS: Allowance = Allowance::new(3e8, 1e3, 6e4);
+
+/// Realizations for one descent on the stock on hand.
+pub(crate) const DESCENT: Allowance = Allowance::new(5e9, 4e3, 3e5);
+/// Realizations, over all neighbours together, for one move from its plan.
+pub(crate) const NEIGHBOURS: Allowance = Allowance::new(8e8, 0.0, UNCAPPED);
 
 /// Realizations that the search trains on. They stay in memory, so the cap follows the effort only
 /// from a half to eight.
@@ -94,6 +101,10 @@ pub(crate) const CLOSE_SELECTION: Allowance = Allowance::new(3e8, 128.0, 16_384.
 pub(crate) const EVALUATION_PILOT: Allowance = Allowance::new(2e8, 64.0, 4_096.0);
 /// Realizations behind a reported service level.
 pub(crate) const EVALUATION: Allowance = Allowance::new(4e9, 500.0, UNCAPPED);
+/// Realizations behind its stock on hand and its delays.
+pub(crate) const HOLDING: Allowance = Allowance::new(3e8, 256.0, UNCAPPED);
+/// Likewise where that leaves the stock on hand no more than roughly known.
+pub(crate) const ROUGH_HOLDING: Allowance = Allowance::new(1.5e9, 256.0, UNCAPPED);
 /// Realizations on which a plan is compared with the baselines.
 pub(crate) const BASELINES: Allowance = Allowance::new(4e8, 128.0, 8_192.0);
 
@@ -116,6 +127,8 @@ pub(crate) const TARGET_TRIAL: Allowance = Allowance::new(6e8, 500.0, UNCAPPED);
 pub(crate) const NEXT_STEP_SCREEN: Allowance = Allowance::new(4.5e8, 64.0, 4_096.0);
 /// Realizations on which those purchases are compared.
 pub(crate) const NEXT_STEP: Allowance = Allowance::new(1.5e9, 128.0, 4e4);
+/// Realizations, over all concessions together, that price them. At least so many are priced.
+pub(crate) const CONCESSIONS: Allowance = Allowance::new(6e9, 8.0, UNCAPPED);
 /// Realizations of a large system that are solved with hindsight. Each takes a whole search.
 pub(crate) const HINDSIGHT: Allowance = Allowance::new(2e6, 24.0, 200.0);
 /// The share of its effort that a large system gets at each of many budgets. Warm starts make up

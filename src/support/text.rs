@@ -43,6 +43,11 @@ pub(crate) fn money(value: f64) -> String {
     text.strip_suffix(".00").map_or(text.clone(), Into::into)
 }
 
+/// An estimated amount of money: whole, unless it is small.
+pub(crate) fn amount(value: f64) -> String {
+    grouped(value, if value < 100.0 { 2 } else { 0 })
+}
+
 /// A unit cost, which may be a fraction of a cent.
 #[cfg(feature = "report")]
 pub(crate) fn price(value: f64) -> String {

@@ -79,6 +79,7 @@ impl Chain {
 
     fn rules(&self, count: usize, realizations: usize) -> Result<(Rules<'_>, f64)> {
         let system = &self.sharing.system;
+        system.data().require_plain_terms(super::linearised::LINEARISED)?;
         limits::count("sweeps", self.sweeps, 1, 1_000_000)?;
         Sample::check_room(
             system,

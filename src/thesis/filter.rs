@@ -142,6 +142,7 @@ impl Filter {
         const SURPLUS: usize = 20;
         let (system, budget) =
             (&self.sharing.system, Budget::new(limits::amount("budget", self.budget)?).limit());
+        system.data().require_plain_terms(super::linearised::LINEARISED)?;
         limits::count("the number of samples", count, 1, limits::REPLICATIONS)?;
         Sample::check_room(system, realizations)?;
         let wanted = SURPLUS.saturating_mul(count).saturating_mul(realizations);
@@ -237,6 +238,7 @@ impl EvaluationFilter {
             .next()
             .ok_or_else(|| Error::missing(&Item::Settings, "a plan", "give at least one"))?
             .clone();
+        stock.system().data().require_plain_terms(super::linearised::LINEARISED)?;
         for plan in plans {
             if plan.sharing != stock.sharing {
                 return Err(Error::mismatch(

@@ -6,6 +6,8 @@ use crate::engine::network::Presolve;
 use crate::joint::{Budget, Joint, Settings, Solution};
 use crate::support::error::{Error, Item, Result};
 
+pub(super) const LINEARISED: &str = "the linearised model";
+
 /// How a linearised problem came out. Unlike the true problem, it can be infeasible.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
@@ -63,6 +65,7 @@ pub(super) fn whole_claim(claimed: f64) -> u64 {
 /// ```
 pub fn least_stock(sharing: &Sharing, sample: &Sample) -> Result<Plan> {
     sharing.system.check_tag(sample.system, "the sample")?;
+    sharing.system.data().require_plain_terms(LINEARISED)?;
     let mut plan = Plan::empty(sharing.clone());
     for realization in sample.realizations() {
         plan.levels
@@ -75,6 +78,7 @@ pub fn least_stock(sharing: &Sharing, sample: &Sample) -> Result<Plan> {
 
 /// The linearised problem is defined without limits on stock, and on named pools.
 pub(super) fn check(settings: &Settings<'_>) -> Result<Budget> {
+    settings.system.data().require_plain_terms(LINEARISED)?;
     if let Some(component) =
         settings.system.components().find(|c| c.min_stock() > 0 || c.max_stock().is_some())
     {

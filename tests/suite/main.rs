@@ -20,6 +20,7 @@ mod lambda;
 mod large;
 mod linearised;
 mod model;
+mod on_hand;
 mod operation;
 mod oracle;
 #[cfg(all(feature = "cli", unix))]
@@ -31,6 +32,7 @@ mod saa;
 #[cfg(feature = "import")]
 mod spellings;
 mod stopping;
+mod suppliers;
 mod support;
 mod tables;
 #[path = "../../examples/thesis/mod.rs"]

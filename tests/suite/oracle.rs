@@ -65,9 +65,17 @@ pub(crate) fn tiny(
 impl Tiny {
     /// Its demand is the history of all its realizations' periods.
     pub(crate) fn system(&self) -> AtoSystem {
+        self.system_with(|_, component| component)
+    }
+
+    /// The system with a change to each component.
+    pub(crate) fn system_with(&self, change: impl Fn(usize, Component) -> Component) -> AtoSystem {
         let mut builder = AtoSystem::builder();
         for (index, (&cost, &lead_time)) in self.costs.iter().zip(&self.lead_times).enumerate() {
-            builder.component(Component::new(format!("C{index}")).cost(cost).lead_time(lead_time));
+            builder.component(change(
+                index,
+                Component::new(format!("C{index}")).cost(cost).lead_time(lead_time),
+            ));
         }
         for (index, (rewards, bom)) in self.rewards.iter().zip(&self.bom).enumerate() {
             let history = Demand::history(self.realizations.iter().flatten().map(|period| period[index]));
@@ -146,7 +154,16 @@ impl Tiny {
 
     /// The best reward, trying every unit at every delay.
     pub(crate) fn best_allocation(&self, pools: &[Pool], levels: &[u64], demands: &Demands) -> f64 {
-        self.allocate(pools, &mut self.available(pools, levels, demands), &mut demands[0].clone(), 0, 0)
+        self.best_within(pools, self.available(pools, levels, demands), &demands[0])
+    }
+
+    pub(crate) fn best_within(
+        &self,
+        pools: &[Pool],
+        mut available: Vec<Vec<Option<i64>>>,
+        demand: &[u64],
+    ) -> f64 {
+        self.allocate(pools, &mut available, &mut demand.to_vec(), 0, 0)
     }
 
     fn allocate(

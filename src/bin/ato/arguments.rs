@@ -6,7 +6,7 @@ use std::time::Duration;
 use ato::Formulation;
 use ato::io::{DateOrder, DecimalMark, DemandModel, Dialect, Period};
 use ato::joint::{Method, Solver};
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::Failure;
 
@@ -105,6 +105,15 @@ pub(crate) struct Run {
     pub(crate) time_limit: Option<String>,
 }
 
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Minimise {
+    /// The money on hand and on order
+    #[default]
+    Budget,
+    /// The money on the shelf, waiting parts included
+    OnHand,
+}
+
 /// What `solve` and `frontier` have in common.
 #[derive(Args)]
 pub(crate) struct Search {
@@ -117,6 +126,9 @@ pub(crate) struct Search {
     /// Products that share one pool of a component; repeat it for each pool
     #[arg(long, value_name = "COMPONENT=PRODUCT,...")]
     pub(crate) pool: Vec<String>,
+    /// With --target-service, or for a frontier: what to make least
+    #[arg(long, value_name = "WHAT", value_enum, default_value_t)]
+    pub(crate) minimise: Minimise,
     /// Multiplies the work of the search [default: 1]
     #[arg(long, value_name = "FACTOR", allow_hyphen_values = true)]
     pub(crate) effort: Option<String>,

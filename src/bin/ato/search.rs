@@ -8,7 +8,7 @@ use ato::report::{Report, export_frontier, export_plan};
 use ato::{AtoSystem, Saa, Status};
 
 use crate::Failure;
-use crate::arguments::{Arguments, Frontier, Model, Search, Solve, set};
+use crate::arguments::{Arguments, Frontier, Minimise, Model, Search, Solve, set};
 use crate::model::{import, sharing, with_contracts};
 use crate::outputs::{self, Named, conclude, has_extension};
 use crate::terminal::Terminal;
@@ -79,6 +79,12 @@ fn export(
 
 pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failure> {
     let search = &command.search;
+    if search.minimise == Minimise::OnHand && command.target_service.is_none() {
+        return Err(Failure::Input(
+            "--minimise on-hand needs a service level to reach; give --target-service in place of --budget"
+                .into(),
+        ));
+    }
     let files = outputs::of_search(search, &["json", "csv", "xlsx"])?;
     let system = prepare(arguments, &command.model, &files, command.scenarios.as_deref())?;
     if let Some(path) = &command.scenarios {
@@ -99,6 +105,7 @@ pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failur
     saa = set(saa, arguments.count("--replications", command.replications.as_ref())?, Saa::replications);
     saa = set(saa, arguments.count("--realizations", command.realizations.as_ref())?, Saa::realizations);
     let outcome = match arguments.number("--target-service", command.target_service.as_ref())? {
+        Some(target) if search.minimise == Minimise::OnHand => saa.least_on_hand(target)?,
         Some(target) => saa.least_budget(target)?,
         None => saa.run()?,
     };
@@ -124,6 +131,9 @@ pub(crate) fn frontier(arguments: &Arguments, command: &Frontier) -> Result<(), 
     let (system, terminal) = (prepare(arguments, &command.model, &files, None)?, Terminal::new());
     let saa = saa(arguments, search, &system, &terminal)?;
     let mut sweep = Sweep::new(saa.clone());
+    if search.minimise == Minimise::OnHand {
+        sweep = sweep.minimise_on_hand();
+    }
     if let Some(text) = &command.budgets {
         let [from, to, step] = text.split(':').collect::<Vec<_>>()[..] else {
             return Err(Failure::Input(format!("--budgets is {text:?}; write it as FROM:TO:STEP")));

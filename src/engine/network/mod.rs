@@ -5,12 +5,14 @@
 //! - A *row* is the availability of one stock by one delay.
 //! - A *block* is a set of these that shares nothing with the rest but the budget.
 
+mod claims;
 mod presolve;
 mod table;
 
 use std::ops::Range;
 
-pub(crate) use presolve::Presolve;
+pub(crate) use claims::{Claims, CommonTotals};
+pub(crate) use presolve::{Presolve, Relief};
 pub(crate) use table::{Batch, Drawer, Source, Table};
 
 use crate::bom::Data;
@@ -47,6 +49,7 @@ pub(crate) struct Member {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Stock {
+    /// Empty for the one stock that stands for the money in the lots' surplus. Its level is 1.
     pub(crate) members: Vec<Member>,
     pub(crate) cost: f64,
     pub(crate) least: f64,
@@ -81,6 +84,8 @@ pub(crate) struct Row {
     pub(crate) divisor: f64,
     /// Slots of demand, and the units of the stock that each claims first.
     pub(crate) past: Vec<Entry>,
+    /// Takes the place of those where the terms are not plain.
+    pub(crate) claims: Option<Claims>,
     /// Added to availability, so that twenty times 0.35 fits into 7.
     pub(crate) margin: f64,
     /// The most that past demand can claim; infinite under an unbounded law.
@@ -170,6 +175,8 @@ pub(crate) struct Network {
     pub(crate) blocks: Vec<Block>,
     pub(crate) totals: Vec<Total>,
     pub(crate) rows: usize,
+    /// For the rows' claims.
+    pub(crate) common: CommonTotals,
 }
 
 impl Network {
@@ -191,7 +198,7 @@ impl Network {
         let level = |member: &Member| (plan.levels[member.pool] as f64 / member.scale).floor();
         self.stocks
             .iter()
-            .map(|stock| stock.members.iter().map(level).fold(f64::INFINITY, f64::min))
+            .map(|stock| stock.members.iter().map(level).reduce(f64::min).unwrap_or(stock.least))
             .collect()
     }
 
@@ -254,23 +261,25 @@ impl Network {
 
     /// Roughly how many nanoseconds one realization takes to draw and lay out.
     pub(crate) fn drawing_work(&self) -> f64 {
-        let terms: usize = self.blocks.iter().flat_map(|block| &block.rows).map(|row| row.past.len()).sum();
-        timings::REALIZATION
-            + self.system().horizons.work(&self.system().sampler)
-            + timings::TERM * terms as f64
+        let system = self.system();
+        timings::REALIZATION + system.drawing_work(&system.horizons) + self.projecting_work()
     }
-}
 
-/// The largest number of which all `values` are multiples, if it has at most six decimals; or 0.
-pub(crate) fn grain(values: impl Iterator<Item = f64> + Clone) -> f64 {
-    let scaled = (0..=6).map(|decimals| 10_f64.powi(decimals)).find(|&scale| {
-        values.clone().all(|value| {
-            value * scale < 1e12 && (value * scale - (value * scale).round()).abs() <= 4e-16 * value * scale
-        })
-    });
-    scaled.map_or(0.0, |scale| values.map(|value| (value * scale).round() as u64).fold(0, gcd) as f64 / scale)
-}
+    /// The part of that which is for this network's rows.
+    pub(crate) fn projecting_work(&self) -> f64 {
+        let rows = || self.blocks.iter().flat_map(|block| &block.rows);
+        let terms: usize = rows().map(|row| row.past.len()).sum();
+        rows()
+            .filter_map(|row| row.claims.as_ref())
+            .fold(timings::TERM * terms as f64 + self.common.work(), |sum, claims| sum + claims.work())
+    }
 
-fn gcd(a: u64, b: u64) -> u64 {
-    if b == 0 { a } else { gcd(b, a % b) }
+    pub(crate) fn links(&self) -> usize {
+        self.blocks.iter().map(|block| block.links.len()).sum()
+    }
+
+    /// Whether the budget pays for the least levels, and for the lots.
+    pub(crate) fn is_affordable(&self, budget: f64) -> bool {
+        self.cost(&self.least_levels()) <= budget
+    }
 }

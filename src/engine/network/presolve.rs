@@ -1,13 +1,16 @@
 //! Builds a [`Network`]: merges pools, drops rows that cannot bind, and splits into blocks.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::{Block, Column, Link, Member, Network, Row, Stock, Total, gcd, grain};
+use super::{Block, Claims, Column, CommonTotals, Link, Member, Network, Row, Stock, Total};
 use crate::bom::{Data, User};
-use crate::commonality::Sharing;
+use crate::commonality::{PoolData, Sharing};
 use crate::engine::lp::{Entry, Packing};
+use crate::supply::{LeadTime, Terms};
+use crate::support::numbers::{gcd, grain};
 use crate::support::partition::connected;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -20,12 +23,65 @@ pub(crate) struct Presolve<'a> {
     pub(crate) keep_pools: bool,
     /// Keeps everything in one block.
     pub(crate) keep_whole: bool,
+    pub(crate) relief: Option<Relief>,
+}
+
+/// A change of terms, to see what it would be worth. Realizations stay the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Relief {
+    /// The parts that share this luck always take their usual lead time.
+    Punctual(usize),
+    /// Any quantity of this component can be ordered.
+    NoLots(usize),
+}
+
+impl Relief {
+    /// Whether it changes the terms of this component.
+    pub(crate) fn touches(self, component: usize, terms: &Terms) -> bool {
+        match self {
+            Self::Punctual(luck) => terms.lead_time.is_random() && terms.luck == luck,
+            Self::NoLots(other) => other == component,
+        }
+    }
+
+    fn terms(self, terms: &Terms) -> Terms {
+        match self {
+            Self::Punctual(_) => {
+                Terms { lead_time: LeadTime::normal(terms.lead_time.usual(), 0.0), ..terms.clone() }
+            }
+            Self::NoLots(_) => Terms { lot_size: 1, min_order: 0, ..terms.clone() },
+        }
+    }
+}
+
+/// Pools that are equal in this are short at the same moments. Amounts are in units of the stock.
+#[derive(PartialEq, Eq, Hash)]
+struct Likeness {
+    uses: Fingerprint,
+    /// The lead time's moments and history, and whose luck it has if it is random.
+    lead_time: ([u64; 2], Option<Arc<[u32]>>, Option<usize>),
+    review_period: u32,
+    lots: Option<[u64; 2]>,
+}
+
+impl Likeness {
+    fn of(terms: &Terms, users: &[User], scale: u64) -> Self {
+        let LeadTime { stated_mean, stated_sd, history, .. } = &terms.lead_time;
+        let luck = terms.lead_time.is_random().then_some(terms.luck);
+        Self {
+            uses: users.iter().map(|user| (user.product, user.quantity.to_bits())).collect(),
+            lead_time: ([stated_mean, stated_sd].map(|moment| moment.to_bits()), history.clone(), luck),
+            review_period: terms.review_period,
+            lots: terms.has_lots().then(|| [terms.lot_size / scale, terms.least_order() / scale]),
+        }
+    }
 }
 
 /// A stock, with what is needed to write its rows.
 struct Merged {
     stock: Stock,
-    lead_time: u32,
+    terms: Terms,
+    /// In units of the stock.
     users: Vec<User>,
 }
 
@@ -40,7 +96,7 @@ impl Presolve<'_> {
         // A product that may wait beyond a stock's lead time is never held back by it.
         let held = |merged: &Merged| -> Vec<usize> {
             let can_bind = |product: &usize| {
-                columns[*product].first().is_some_and(|column| column.delay <= merged.lead_time)
+                columns[*product].first().is_some_and(|column| column.delay <= merged.terms.longest_lag())
             };
             merged.users.iter().map(|user| user.product).filter(can_bind).collect()
         };
@@ -70,6 +126,7 @@ impl Presolve<'_> {
             blocks: Vec::new(),
             totals: Vec::new(),
             rows: 0,
+            common: CommonTotals::default(),
         };
         for (group, merged) in by_group.into_iter().enumerate() {
             let columns: Vec<Column> = groups
@@ -86,30 +143,38 @@ impl Presolve<'_> {
             }
             network.stocks.extend(merged.into_iter().map(|merged| merged.stock));
         }
+        let claims =
+            network.blocks.iter_mut().flat_map(|block| &mut block.rows).filter_map(|row| row.claims.as_mut());
+        network.common =
+            CommonTotals::new(claims, system.horizons.slots() + system.suppliers.conditions.len());
         network.totals = totals(&network);
+        let lots = Stock { members: Vec::new(), cost: sharing.surplus_cost(), least: 1.0, most: 1.0 };
+        network.stocks.extend((lots.cost > 0.0).then_some(lots));
         network
     }
 
-    /// Pools with one lead time and proportional whole quantities are short at the same moments,
+    /// Pools with the same terms and proportional whole quantities are short at the same moments,
     /// so more of one than of another is of no use.
     fn merge(self, sharing: &Sharing) -> Vec<Merged> {
         let mut merged: Vec<Merged> = Vec::new();
-        let mut known: HashMap<(u32, Fingerprint), usize> = HashMap::new();
+        let mut known: HashMap<Likeness, usize> = HashMap::new();
         for (index, pool) in sharing.pools.iter().enumerate() {
             let component = &sharing.system.data().components[pool.component];
             let apart = self.keep_pools || component.min_stock > 0 || component.max_stock.is_some();
             let whole = !apart && pool.users.iter().all(|user| user.quantity.fract() == 0.0);
-            let scale = if whole {
-                pool.users.iter().map(|user| user.quantity as u64).fold(0, gcd).max(1) as f64
+            let relief = self.relief.filter(|relief| relief.touches(pool.component, &component.terms));
+            let terms =
+                relief.map_or_else(|| component.terms.clone(), |relief| relief.terms(&component.terms));
+            let lot = if terms.has_lots() { terms.lot_size } else { 0 };
+            let divisor = if whole {
+                pool.users.iter().map(|user| user.quantity as u64).fold(lot, gcd).max(1)
             } else {
-                1.0
+                1
             };
+            let scale = divisor as f64;
             let users: Vec<User> =
                 pool.users.iter().map(|user| User { quantity: user.quantity / scale, ..*user }).collect();
-            let key = (
-                component.lead_time,
-                users.iter().map(|user| (user.product, user.quantity.to_bits())).collect(),
-            );
+            let key = Likeness::of(&terms, &users, divisor);
             let position = if apart { merged.len() } else { *known.entry(key).or_insert(merged.len()) };
             if position == merged.len() {
                 let is_pool = |other: Option<usize>| {
@@ -122,7 +187,7 @@ impl Presolve<'_> {
                 let most = component.max_stock.map_or(f64::INFINITY, |most| most as f64);
                 merged.push(Merged {
                     stock: Stock { members: Vec::new(), cost: 0.0, least, most },
-                    lead_time: component.lead_time,
+                    terms,
                     users,
                 });
             }
@@ -168,11 +233,15 @@ fn block(network: &Network, columns: Vec<Column>, merged: &[Merged]) -> Block {
     }
 
     let (mut rows, mut links) = (Vec::new(), Vec::new());
-    for (stock, Merged { lead_time, users, .. }) in merged.iter().enumerate() {
+    for (stock, Merged { terms, users, stock: data }) in merged.iter().enumerate() {
+        let (longest, Member { pool, scale }) = (terms.longest_lag(), data.members[0]);
+        let PoolData { users: unscaled, .. } = &network.sharing.pools[pool];
+        let replenishment =
+            (!terms.is_plain()).then(|| system.suppliers.replenishment(terms, unscaled, &system.sampler));
         let all = users
             .iter()
             .flat_map(|user| of_product(user.product).map(|index| Entry { index, quantity: user.quantity }));
-        let all: Vec<Entry> = all.filter(|entry| columns[entry.index].delay <= *lead_time).collect();
+        let all: Vec<Entry> = all.filter(|entry| columns[entry.index].delay <= longest).collect();
         let mut delays: Vec<u32> = all.iter().map(|entry| columns[entry.index].delay).collect();
         delays.sort_unstable();
         delays.dedup();
@@ -196,14 +265,16 @@ fn block(network: &Network, columns: Vec<Column>, merged: &[Merged]) -> Block {
             };
             let claim = |user: &User| {
                 Some(Entry {
-                    index: system.horizons.past(user.product, lead_time - delay)?,
+                    index: system.horizons.past(user.product, longest - delay)?,
                     quantity: user.quantity,
                 })
             };
-            let past = users.iter().filter_map(claim).collect();
-            let most_past =
-                if delay < *lead_time { most_per_period * f64::from(lead_time - delay) } else { 0.0 };
-            rows.push(Row { stock, delay, entries, limit, divisor, past, margin, most_past });
+            let claims = replenishment
+                .clone()
+                .map(|supply| Claims::new(supply, unscaled, scale, &system.horizons, delay));
+            let past = users.iter().filter(|_| claims.is_none()).filter_map(claim).collect();
+            let most_past = if delay < longest { most_per_period * f64::from(longest - delay) } else { 0.0 };
+            rows.push(Row { stock, delay, entries, limit, divisor, past, claims, margin, most_past });
         }
     }
     let weights: Vec<f64> =

@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::{Block, Network};
+use super::{Block, CommonTotals, Network};
 use crate::bom::{Realization, Sample};
-use crate::demand::{Scratch, Stream};
+use crate::demand::{Horizons, Scratch, Stream};
 use crate::support::error::Result;
 use crate::support::lanes::{Lanes, WIDTH, dispatch};
 use crate::support::limits;
@@ -35,7 +35,8 @@ impl<'a> Batch<'a> {
         Self { attainable: &values[0], demand: &values[1..=products], past: &values[products + 1..], len }
     }
 
-    /// By row of `block`: what earlier demand claims of the stock, less the row's margin.
+    /// By row of `block`: what earlier demand claims of the stock, less the row's margin. Lots, or the
+    /// arrival of the current orders' own parts, can make it negative.
     #[inline(always)]
     pub(crate) fn past(&self, block: &Block) -> &'a [Lanes] {
         &self.past[block.first_row..][..block.rows.len()]
@@ -46,59 +47,107 @@ impl<'a> Batch<'a> {
 pub(crate) struct Drawer<'a> {
     network: &'a Network,
     source: Source<'a>,
+    horizons: &'a Horizons,
     scratch: Scratch,
     realization: Vec<f64>,
+    /// The horizons' totals of demand, and then the suppliers' conditions.
     slots: Vec<Lanes>,
+    /// Where the horizons are finer than the system's: each of the system's slots, and its source.
+    picked: Vec<Lanes>,
+    picks: Vec<usize>,
     values: Vec<Lanes>,
     len: usize,
 }
 
 impl<'a> Drawer<'a> {
     pub(crate) fn new(network: &'a Network, source: Source<'a>) -> Self {
-        let slots = network.system().horizons.slots();
-        let (realization, slots) = (vec![0.0; slots], vec![Lanes::ZERO; slots]);
-        Self { network, source, scratch: Scratch::default(), realization, slots, values: Vec::new(), len: 0 }
+        Self::on(network, source, &network.system().horizons, Vec::new())
+    }
+
+    /// A drawer whose [`slots`](Self::slots) follow `horizons`, which must include the system's.
+    pub(crate) fn finer(network: &'a Network, source: Source<'a>, horizons: &'a Horizons) -> Self {
+        let system = network.system();
+        let mut picks = system.horizons.within(horizons);
+        picks.extend(horizons.slots()..horizons.slots() + system.suppliers.conditions.len());
+        Self::on(network, source, horizons, picks)
+    }
+
+    fn on(network: &'a Network, source: Source<'a>, horizons: &'a Horizons, picks: Vec<usize>) -> Self {
+        let slots = horizons.slots() + network.system().suppliers.conditions.len();
+        Self {
+            network,
+            source,
+            horizons,
+            scratch: Scratch::default(),
+            realization: vec![0.0; slots],
+            slots: vec![Lanes::ZERO; slots],
+            picked: vec![Lanes::ZERO; picks.len()],
+            picks,
+            values: Vec::new(),
+            len: 0,
+        }
     }
 
     /// Batch `index` of a sample of `total` realizations.
     pub(crate) fn batch(&mut self, index: usize, total: usize) -> Batch<'_> {
-        let len = WIDTH.min(total - index * WIDTH);
-        let system = self.network.system();
-        let summarise = |given: Realization<'_>, slots: &mut [f64]| {
-            system.horizons.summarise(|lag, product| given.demand(lag, product), slots);
-        };
+        self.len = WIDTH.min(total - index * WIDTH);
+        let (system, horizons) = (self.network.system(), self.horizons);
+        let layout = &system.suppliers.conditions;
         let mut random = None;
         for lane in 0..WIDTH {
+            let (demand, conditions) = self.realization.split_at_mut(horizons.slots());
+            let mut take = |given: Realization<'_>, demand: &mut [f64]| {
+                horizons.summarise(|lag, product| given.demand(lag, product), demand);
+                given.conditions(layout, conditions);
+            };
             match self.source {
                 // An unused lane repeats the past of the last one, so that it moves no extreme.
-                _ if lane >= len => (0..system.products.len())
-                    .for_each(|product| self.realization[system.horizons.current(product)] = 0.0),
+                _ if lane >= self.len => {
+                    (0..system.products.len()).for_each(|product| demand[horizons.current(product)] = 0.0)
+                }
+                Source::Given(sample) => take(sample.at(index * WIDTH + lane), demand),
+                Source::One(given) => take(given, demand),
                 Source::Drawn(stream) => {
                     let random = random.get_or_insert_with(|| stream.random(index));
-                    system.horizons.draw(&system.sampler, random, &mut self.scratch, &mut self.realization);
+                    layout.draw(random, conditions);
+                    horizons.draw(
+                        &system.sampler,
+                        system.suppliers.need(conditions),
+                        random,
+                        &mut self.scratch,
+                        demand,
+                    );
                 }
-                Source::Given(sample) => summarise(sample.at(index * WIDTH + lane), &mut self.realization),
                 Source::Mean => {
-                    system
-                        .horizons
-                        .summarise(|_, product| system.sampler.moments[product].mean, &mut self.realization);
-                    self.realization
+                    horizons.summarise(|_, product| system.sampler.moments[product].mean, demand);
+                    demand
                         .iter_mut()
                         .for_each(|units| *units = if *units > 0.0 { units.round().max(1.0) } else { 0.0 });
+                    layout.typical(conditions);
                 }
-                Source::One(given) => summarise(given, &mut self.realization),
             }
             self.slots.iter_mut().zip(&self.realization).for_each(|(slot, &units)| slot[lane] = units);
         }
-        self.len = len;
+        self.picked.iter_mut().zip(&self.picks).for_each(|(picked, &slot)| *picked = self.slots[slot]);
         self.project(self.network);
         self.last()
+    }
+
+    /// The last batch's slots, with these totals after them.
+    #[inline(always)]
+    pub(crate) fn slots(&mut self, common: &CommonTotals) -> (Batch<'_>, &[Lanes]) {
+        common.add_up(&mut self.slots);
+        (self.last(), &self.slots)
     }
 
     /// Lays the last batch out anew, for any network of the same system.
     pub(crate) fn project(&mut self, network: &Network) {
         self.values.resize(stride(network), Lanes::ZERO);
-        project(network, &self.slots, &mut self.values);
+        project(
+            network,
+            if self.picks.is_empty() { &mut self.slots } else { &mut self.picked },
+            &mut self.values,
+        );
     }
 
     pub(crate) fn last(&self) -> Batch<'_> {
@@ -111,12 +160,13 @@ fn stride(network: &Network) -> usize {
 }
 
 dispatch! {
-    fn project(network: &Network, slots: &[Lanes], values: &mut [Lanes]) = project_inline
+    fn project(network: &Network, slots: &mut Vec<Lanes>, values: &mut [Lanes]) = project_inline
 }
 
 #[inline(always)]
-fn project_inline(network: &Network, slots: &[Lanes], values: &mut [Lanes]) {
+fn project_inline(network: &Network, slots: &mut Vec<Lanes>, values: &mut [Lanes]) {
     let system = network.system();
+    network.common.add_up(slots);
     let mut attainable = Lanes::ZERO;
     for (index, product) in system.products.iter().enumerate() {
         values[1 + index] = slots[system.horizons.current(index)];
@@ -126,7 +176,7 @@ fn project_inline(network: &Network, slots: &[Lanes], values: &mut [Lanes]) {
     for block in &network.blocks {
         for (value, row) in values[1 + system.products.len() + block.first_row..].iter_mut().zip(&block.rows)
         {
-            let mut claimed = Lanes::ZERO;
+            let mut claimed = row.claims.as_ref().map_or(Lanes::ZERO, |claims| claims.by(row.delay, slots));
             for term in &row.past {
                 claimed += slots[term.index] * term.quantity;
             }

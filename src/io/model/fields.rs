@@ -110,6 +110,10 @@ impl<'d, 'a> Fields<'d, 'a> {
         )
     }
 
+    pub(crate) fn optional_whole<T: TryFrom<u64>>(&self, key: &str) -> Option<T> {
+        self.whole(key, self.get(key)?)
+    }
+
     pub(crate) fn text(&self, key: &str, value: &'d Value<'a>) -> Option<&'d str> {
         self.expect(key, value, "text in quotes", value.get_ref().as_str())
     }

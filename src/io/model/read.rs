@@ -10,6 +10,19 @@ use crate::io::check_version;
 use crate::io::source::{Lines, Origins};
 use crate::support::error::{Error, Item, Result};
 
+const COMPONENT_KEYS: [&str; 11] = [
+    "name",
+    "cost",
+    "lead_time",
+    "lead_time_sd",
+    "lead_time_history",
+    "supplier",
+    "lot_size",
+    "min_order",
+    "review_period",
+    "min_stock",
+    "max_stock",
+];
 const KINDS: [&str; 4] = ["normal", "poisson", "negative_binomial", "history"];
 
 pub(crate) fn parse(text: &str, file: Option<&Path>) -> Result<AtoSystem> {
@@ -84,16 +97,31 @@ impl Reader {
     }
 
     fn component(&mut self, mut fields: Fields<'_, '_>) {
-        let name =
-            self.name(&mut fields, Item::Component, &["name", "cost", "lead_time", "min_stock", "max_stock"]);
-        let limit = |key: &str| fields.get(key).and_then(|value| fields.whole(key, value));
-        let component = Component::new(name)
-            .cost(fields.require("cost").and_then(|value| fields.number("cost", value)).unwrap_or(0.0))
-            .lead_time(
-                fields.require("lead_time").and_then(|value| fields.whole("lead_time", value)).unwrap_or(0),
-            )
-            .min_stock(limit("min_stock").unwrap_or(0));
-        self.builder.component(Component { max_stock: limit("max_stock"), ..component });
+        let name = self.name(&mut fields, Item::Component, &COMPONENT_KEYS);
+        let (units, periods) = (|key| fields.optional_whole(key), |key| fields.optional_whole(key));
+        let lead_time_history = fields.get("lead_time_history").map(|list| {
+            let each = fields
+                .list("lead_time_history", list)
+                .iter()
+                .map(|value| fields.whole("lead_time_history", value).unwrap_or(0));
+            if list.get_ref().is_array() { each.collect() } else { vec![0] }
+        });
+        if lead_time_history.is_none() {
+            fields.require("lead_time");
+        }
+        self.builder.component(Component {
+            cost: Some(fields.require("cost").and_then(|value| fields.number("cost", value)).unwrap_or(0.0)),
+            lead_time: periods("lead_time").or(lead_time_history.is_none().then_some(0)),
+            lead_time_sd: fields.get("lead_time_sd").and_then(|value| fields.number("lead_time_sd", value)),
+            lead_time_history,
+            supplier: fields.get("supplier").and_then(|value| fields.text("supplier", value)).map(Into::into),
+            lot_size: units("lot_size").unwrap_or(1),
+            min_order: units("min_order").unwrap_or(0),
+            review_period: periods("review_period").unwrap_or(1),
+            min_stock: units("min_stock").unwrap_or(0),
+            max_stock: units("max_stock"),
+            name,
+        });
     }
 
     fn bom(&mut self, fields: &Fields<'_, '_>) -> Vec<(String, f64)> {
@@ -129,7 +157,7 @@ impl Reader {
             }
             reward => product.reward(reward.map_or(0.0, |reward| number("reward", reward))),
         };
-        product.window = fields.get("window").and_then(|window| fields.whole("window", window));
+        product.window = fields.optional_whole("window");
         product.min_fill_rate = fields.get("min_fill_rate").map_or(0.0, |rate| number("min_fill_rate", rate));
         let product = self
             .bom(&fields)

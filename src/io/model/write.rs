@@ -1,6 +1,6 @@
 //! Writes a model as TOML.
 
-use crate::bom::{AtoSystem, ProductInfo};
+use crate::bom::{AtoSystem, ComponentInfo, ProductInfo};
 use crate::demand::Law;
 use crate::io::FORMAT_VERSION;
 use crate::support::error::{Error, Item, Result};
@@ -13,7 +13,8 @@ pub fn model_to_toml(system: &AtoSystem) -> Result<String> {
     lines.extend(system.name().map(|name| format!("name = {}", quoted(name))));
     for component in system.components() {
         lines.push(format!("\n[[component]]\nname = {}", quoted(component.name())));
-        lines.push(format!("cost = {}\nlead_time = {}", number(component.cost()), component.lead_time()));
+        lines.push(format!("cost = {}", number(component.cost())));
+        lines.extend(terms(component));
         lines.extend((component.min_stock() > 0).then(|| format!("min_stock = {}", component.min_stock())));
         lines.extend(component.max_stock().map(|most| format!("max_stock = {most}")));
     }
@@ -47,6 +48,22 @@ pub fn model_to_toml(system: &AtoSystem) -> Result<String> {
         ));
     }
     Ok(lines.join("\n") + "\n")
+}
+
+/// The lead time, and those of the supplier's terms that are not the defaults.
+fn terms(component: ComponentInfo<'_>) -> impl Iterator<Item = String> {
+    let (history, sd) = (component.lead_time_history(), component.lead_time_sd());
+    let unless = |default: u64, value: u64| (value != default).then(|| value.to_string());
+    let values = [
+        ("lead_time", history.is_none().then(|| component.lead_time().to_string())),
+        ("lead_time_sd", (history.is_none() && sd > 0.0).then(|| number(sd))),
+        ("lead_time_history", history.map(|periods| list(periods.iter().map(u32::to_string)))),
+        ("supplier", component.supplier().map(quoted)),
+        ("lot_size", unless(1, component.lot_size())),
+        ("min_order", unless(0, component.min_order())),
+        ("review_period", unless(1, component.review_period().into())),
+    ];
+    values.into_iter().filter_map(|(key, value)| Some(format!("{key} = {}", value?)))
 }
 
 fn demand(product: ProductInfo<'_>) -> Result<String> {

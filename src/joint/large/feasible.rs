@@ -29,7 +29,8 @@ impl Feasible<'_> {
         first_not_above_zero(overspend, least, CLOSENESS * self.budget);
     }
 
-    fn place(&self, wanted: impl Fn(usize) -> f64, levels: &mut [f64]) {
+    /// Sets `levels` to the nearest that keep to the limits on stock.
+    pub(super) fn place(&self, wanted: impl Fn(usize) -> f64, levels: &mut [f64]) {
         let within =
             |stock: usize, level: f64| level.min(self.ranges[stock].upper).max(self.ranges[stock].lower);
         levels.iter_mut().enumerate().for_each(|(stock, level)| *level = within(stock, wanted(stock)));

@@ -4,8 +4,11 @@
 //!    is a search over sets: a `knapsack` proposes them, and a short climb rates each.
 //! 2. [`LargeSearch::polish`] gives the best set a long `ascent` on its levels.
 //! 3. [`LargeSearch::round`] makes those levels whole, and [`WholeLevels`] has CBC do so better.
+//!
+//! A [`Descent`] looks for the least stock on hand instead.
 
 mod ascent;
+mod descent;
 mod feasible;
 mod funding;
 mod knapsack;
@@ -17,6 +20,7 @@ mod start;
 mod tests;
 mod whole;
 
+pub(crate) use descent::Descent;
 pub(crate) use funding::FundingSearch;
 pub(crate) use knapsack::LEAPS;
 pub(crate) use profile::Profile;

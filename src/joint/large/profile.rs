@@ -62,6 +62,11 @@ pub(super) struct Range {
 }
 
 impl Range {
+    /// The deviation to step by, from the true one, the largest quantity, and a period's use.
+    pub(super) fn deviation(sd: f64, largest: f64, used: f64) -> f64 {
+        sd.max(LEAST_SD_OF_QUANTITY * largest).max(LEAST_SD_OF_USE * used)
+    }
+
     /// Whether the need is so small that rounding it is a decision in itself.
     pub(super) fn is_coarse(&self) -> bool {
         self.lower < self.upper && self.sd < COARSE_DEVIATION
@@ -171,7 +176,7 @@ impl Profile {
                 largest = largest.max(entry.quantity);
             }
         }
-        let sd = total.variance.sqrt().max(LEAST_SD_OF_QUANTITY * largest).max(LEAST_SD_OF_USE * used);
+        let sd = Range::deviation(total.variance.sqrt(), largest, used);
         (used > 0.0).then(|| Range {
             lower: 0.0,
             upper: most,

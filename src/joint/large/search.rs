@@ -70,6 +70,7 @@ pub(crate) struct LargeSearch<'a> {
     pub(super) fresh: Option<Stream>,
     /// How many allocations the funding search may solve, and the polishing too.
     pub(super) solves: f64,
+    effort: f64,
 }
 
 impl<'a> LargeSearch<'a> {
@@ -82,7 +83,7 @@ impl<'a> LargeSearch<'a> {
         effort: f64,
     ) -> Self {
         let solves = effort * policy::SEARCH.amount(network.work(), 1.0);
-        Self { network, table, profile, fresh, solves }
+        Self { network, table, profile, fresh, solves, effort }
     }
 
     /// How many realizations a table drawn for this search should hold.
@@ -233,7 +234,8 @@ impl<'a> LargeSearch<'a> {
         const STEP_SIZE: f64 = 64.0;
         /// Fewer steps do not settle, and more do less good than larger ones.
         const STEPS: [f64; 2] = [60.0, 400.0];
-        /// Where drawing is the greater cost, the realizations are cut down to this share at most.
+        /// Where drawing is the greater cost, the realizations are cut down to this share, if
+        /// that many can be afforded.
         const LEAST_SHARE: f64 = 0.25;
         /// The nanoseconds of work in a step that make a worker worth waking.
         const WORKER_WORK: f64 = 1e4;
@@ -243,7 +245,8 @@ impl<'a> LargeSearch<'a> {
 
         let drawing = if self.fresh.is_some() { self.network.drawing_work() } else { 0.0 };
         let each = self.network.work() + drawing;
-        let realizations = self.solves * (2.0 * self.network.work() / each).clamp(LEAST_SHARE, 1.0);
+        let least = (LEAST_SHARE * self.solves).min(policy::DRAWN_POLISHING.amount(each, self.effort));
+        let realizations = (self.solves * (2.0 * self.network.work() / each)).clamp(least, self.solves);
         let steps = (realizations / STEP_SIZE).clamp(STEPS[0], STEPS[1]);
         let mut batches = (realizations / steps / WIDTH as f64).ceil() as usize;
         if self.fresh.is_none() {

@@ -26,6 +26,8 @@ const LEAST_REALIZATIONS: usize = 64;
 /// A node takes about this many nanoseconds, and so many passes over one block's sample.
 const NODE_WORK: f64 = 3e4;
 const PASSES_PER_NODE: f64 = 3.0;
+/// The separable bound takes about this many for each link and realization.
+const LINK_WORK: f64 = 6.0;
 /// Nodes on top of the allowance, so that even the largest sample gets past its first boxes.
 const SPARE_NODES: u64 = 100;
 /// The separable bound is tuned for this many rounds, on a sample of about so many links in all,
@@ -93,7 +95,8 @@ impl<'a> Bound<'a> {
             };
             Covered { network: network.clone(), prover }
         };
-        let mut networks: Vec<&Arc<Network>> = shortlist.covered.iter().collect();
+        let mut networks: Vec<&Arc<Network>> =
+            shortlist.covered.iter().filter(|network| network.is_affordable(budget.limit())).collect();
         networks.sort_by_key(|network| network.sharing.pools != chosen.network.sharing.pools);
         Self { saa, budget, covered: networks.into_iter().map(cover).collect() }
     }
@@ -130,9 +133,8 @@ impl<'a> Bound<'a> {
         let most = |Covered { network, prover }: &Covered| {
             let affordable = match prover {
                 Prover::Exact { .. } => policy::EXACT_REPLICATION.count(network.work(), self.saa.effort),
-                Prover::Separable(_) => {
-                    policy::LARGE_REPLICATION.count(network.streaming_work(), self.saa.effort)
-                }
+                Prover::Separable(_) => policy::LARGE_REPLICATION
+                    .count(network.streaming_work().max(LINK_WORK * network.links() as f64), self.saa.effort),
             };
             affordable.min(Table::fitting(network, SAMPLE_MEMORY))
         };
@@ -245,8 +247,7 @@ fn tuned_shares(saa: &Saa<'_>, network: &Network, budget: Budget, watch: &Watch<
     if watch.is_over() {
         return Shares::by_cost(network);
     }
-    let links: usize = network.blocks.iter().map(|block| block.links.len()).sum();
-    let size = (TUNING_LINKS / (links + 1)).clamp(TUNING_REALIZATIONS[0], TUNING_REALIZATIONS[1]);
+    let size = (TUNING_LINKS / (network.links() + 1)).clamp(TUNING_REALIZATIONS[0], TUNING_REALIZATIONS[1]);
     let size = size.min(LargeSearch::table_size(network, saa.effort));
     let table = Table::new(network, Source::Drawn(Stream::new(saa.seed, Purpose::Training)), size);
     let problem = Problem { network, table: &table, budget, effort: Effort::routine(network, watch) };

@@ -27,17 +27,20 @@ const ROUNDS_PER_FUNDING: u32 = 4;
 
 /// How long the prices are adjusted. Rounds after the first start warm, and need less effort.
 #[derive(Clone, Copy, Debug)]
-struct Pace {
-    rounds: u32,
-    effort: f64,
+pub(super) struct Pace {
+    pub(super) rounds: u32,
+    pub(super) effort: f64,
 }
 
-const SMALL_SYSTEM: Pace = Pace { rounds: 32, effort: 0.5 };
-const LARGE_SYSTEM: Pace = Pace { rounds: 14, effort: 0.15 };
+impl Pace {
+    pub(super) fn of(network: &Network) -> Self {
+        if network.is_small() { Self { rounds: 32, effort: 0.5 } } else { Self { rounds: 14, effort: 0.15 } }
+    }
+}
 
 /// One product's priority, found by steps that grow while they keep their direction.
 #[derive(Clone, Copy, Debug)]
-struct Price {
+pub(super) struct Price {
     /// The priority is `unit × (e^level - 1)`, plus `least`.
     level: f64,
     step: f64,
@@ -60,7 +63,7 @@ impl Price {
     /// Priorities go into plan files, which people read.
     const DIGITS: usize = 4;
 
-    fn all(products: &[ProductData]) -> Vec<Self> {
+    pub(super) fn all(products: &[ProductData]) -> Vec<Self> {
         let usual = products.iter().map(ProductData::best_reward).sum::<f64>() / products.len() as f64;
         let usual = if usual > 0.0 { usual } else { 1.0 };
         let price = |product: &ProductData| {
@@ -79,6 +82,13 @@ impl Price {
         significant(self.least + self.unit * self.level.exp_m1(), Self::DIGITS)
     }
 
+    /// Moves each price by how its product did. Returns whether any moved.
+    pub(super) fn adjust_all(prices: &mut [Self], measured: &Measured) -> bool {
+        let moved =
+            prices.iter_mut().zip(measured.clearances()).map(|(price, clearance)| price.adjust(clearance));
+        moved.filter(|&moved| moved).count() > 0
+    }
+
     /// Returns whether the price moved.
     fn adjust(&mut self, clearance: f64) -> bool {
         let direction = match clearance {
@@ -93,7 +103,7 @@ impl Price {
     }
 }
 
-fn priced_network(sharing: &Sharing, prices: &[Price]) -> Network {
+pub(super) fn priced_network(sharing: &Sharing, prices: &[Price]) -> Network {
     let priorities: Vec<f64> = prices.iter().map(Price::priority).collect();
     Presolve { priorities: Some(&priorities), ..Presolve::default() }.network(sharing)
 }
@@ -101,7 +111,7 @@ fn priced_network(sharing: &Sharing, prices: &[Price]) -> Network {
 /// The plan with the best service among those that met the contracts, or else the closest.
 pub(super) fn meet(saa: &Saa<'_>, plain: &SharingSearch, budget: Budget, watch: &Watch<'_>) -> Candidate {
     let (sharing, select) = (&plain.network.sharing, Select::new(saa));
-    let pace = if plain.network.is_small() { SMALL_SYSTEM } else { LARGE_SYSTEM };
+    let pace = Pace::of(&plain.network);
     let lighter = Saa { effort: saa.effort * pace.effort, ..saa.clone() };
     let mut prices = Price::all(&saa.settings.system.data().products);
     // Which columns exist does not depend on the prices, so one table serves all rounds.
@@ -119,9 +129,7 @@ pub(super) fn meet(saa: &Saa<'_>, plain: &SharingSearch, budget: Budget, watch: 
         search.plans = vec![plan];
 
         let measured = select.best(vec![candidate], &watch.share(Share::Preparation));
-        let moved =
-            prices.iter_mut().zip(measured.clearances()).map(|(price, clearance)| price.adjust(clearance));
-        let is_settled = moved.filter(|&moved| moved).count() == 0;
+        let is_settled = !Price::adjust_all(&mut prices, &measured);
         tried.push(measured);
         if is_settled || watch.is_over() {
             break;

@@ -65,8 +65,8 @@ impl GroupCurves {
         Some(Self { curves: (0..1_usize << products).into_par_iter().with_max_len(1).map(curve).collect() })
     }
 
-    /// The groupings that the curves rate highest for this much money above the least stock.
-    pub(super) fn best(&self, system: &AtoSystem, money: f64) -> Vec<Grouping> {
+    /// The groupings that the curves rate highest for this budget.
+    pub(super) fn best(&self, system: &AtoSystem, budget: Budget) -> Vec<Grouping> {
         let products = system.products().len();
         let required: usize = system
             .products()
@@ -84,6 +84,7 @@ impl GroupCurves {
                     let curve = |group: &Vec<usize>| {
                         self.curves[group.iter().map(|product| 1 << product).sum::<usize>()].clone()
                     };
+                    let money = budget.limit() - grouping.sharing(system).least_cost();
                     rated.extend(
                         divide(&grouping.groups().iter().map(curve).collect::<Vec<_>>(), money)
                             .map(|division| (division.value, grouping)),
@@ -113,7 +114,8 @@ pub(super) fn merge_and_split(
     let light = Saa { effort: RATING_EFFORT * saa.effort.min(1.0), ..saa.clone() };
     let rate = |grouping: Grouping| {
         let search = SharingSearch::new(&light, &grouping.sharing(system), watch);
-        (search.large(&light).fund(&grouping.funded, budget, None, watch).value, grouping)
+        let fund = || search.large(&light).fund(&grouping.funded, budget, None, watch).value;
+        (search.network.is_affordable(budget.limit()).then(fund).unwrap_or(0.0), grouping)
     };
     let network = &plain[0].network;
     let rating_work = RATING_ALLOCATIONS * network.work() + RATING_DRAWS * network.drawing_work();

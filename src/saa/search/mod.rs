@@ -2,6 +2,7 @@
 
 mod contracts;
 mod grouping;
+mod lean;
 mod sharing;
 
 use std::sync::Arc;
@@ -9,6 +10,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use self::grouping::GroupCurves;
+pub(crate) use self::lean::{LeanSearch, Test};
 use self::sharing::SharingSearch;
 use super::candidate::Candidate;
 use super::select::Select;
@@ -62,7 +64,7 @@ impl<'a> Search<'a> {
         self.sharings.iter().map(|search| search.network.streaming_work()).fold(0.0, f64::max)
     }
 
-    /// At least one plan for the budget.
+    /// At least one plan for the budget, which must pay for the least plan.
     pub(crate) fn candidates(&mut self, budget: Budget, watch: &Watch<'_>) -> Vec<Candidate> {
         let (saa, system) = (self.saa, &self.saa.settings.system);
         self.sharings.truncate(self.named);
@@ -72,7 +74,7 @@ impl<'a> Search<'a> {
         // Three steps take turns: the plain formulations, the choice of groups, and those groups.
         let mut candidates = candidates_of(saa, &mut self.sharings, budget, &watch.turn(3));
         let groupings = match &self.curves {
-            Some(curves) => curves.best(system, budget.limit() - saa.settings.least_cost()),
+            Some(curves) => curves.best(system, budget),
             None => grouping::merge_and_split(saa, &self.sharings, budget, &watch.turn(2)),
         };
         let proposed = self.unnamed(groupings.iter().map(|grouping| grouping.sharing(system)));
@@ -124,14 +126,19 @@ impl<'a> Search<'a> {
     }
 }
 
-/// Plans for each of these ways of sharing. Only those that may be the best get the full effort.
+/// Plans for each of these ways of sharing whose lots the budget pays for. Only those that may be the best get the full effort.
 fn candidates_of(
     saa: &Saa<'_>,
     searches: &mut [SharingSearch],
     budget: Budget,
     watch: &Watch<'_>,
 ) -> Vec<Candidate> {
+    let searches: Vec<_> =
+        searches.iter_mut().filter(|search| search.network.is_affordable(budget.limit())).collect();
     let count = searches.len();
+    if count == 0 {
+        return Vec::new();
+    }
     // The first is searched however little time there is.
     let is_in_time =
         |index: usize, search: &SharingSearch| index == 0 || !search.network.is_interrupted(watch);
@@ -142,19 +149,19 @@ fn candidates_of(
             .collect();
     }
     let funding = watch.turn(2);
-    let in_time = searches.iter_mut().enumerate().filter(|(index, search)| is_in_time(*index, search));
-    let mut searches = Vec::new();
+    let in_time = searches.into_iter().enumerate().filter(|(index, search)| is_in_time(*index, search));
+    let mut searched = Vec::new();
     for (index, search) in in_time {
         search.choose_products(saa, budget, &funding.turn(count - index));
-        searches.push(search);
+        searched.push(search);
     }
-    let best = searches.iter().map(|search| search.plans[0].value).fold(0.0, f64::max);
-    let least = best - POLISHED_WITHIN * (searches[0].table.attainable() / searches[0].table.len() as f64);
-    let mut waiting = searches.iter().filter(|search| search.plans[0].value >= least).count();
+    let best = searched.iter().map(|search| search.plans[0].value).fold(0.0, f64::max);
+    let least = best - POLISHED_WITHIN * (searched[0].table.attainable() / searched[0].table.len() as f64);
+    let mut waiting = searched.iter().filter(|search| search.plans[0].value >= least).count();
     let finish = |search: &mut SharingSearch| {
         let turn = watch.turn(waiting);
         waiting -= usize::from(search.plans[0].value >= least);
         search.finish(saa, budget, least, &turn)
     };
-    searches.into_iter().flat_map(finish).collect()
+    searched.into_iter().flat_map(finish).collect()
 }

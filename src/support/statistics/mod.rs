@@ -53,6 +53,14 @@ impl Estimate {
         Self::new(self.value * factor, self.lower * factor, self.upper * factor)
     }
 
+    pub(crate) fn plus(self, amount: f64) -> Self {
+        Self::new(self.value + amount, self.lower + amount, self.upper + amount)
+    }
+
+    pub(crate) fn negated(self) -> Self {
+        Self::new(0.0 - self.value, 0.0 - self.upper, 0.0 - self.lower)
+    }
+
     pub(crate) fn clamp(self, least: f64, most: f64) -> Self {
         Self::new(self.value.clamp(least, most), self.lower.clamp(least, most), self.upper.clamp(least, most))
     }
@@ -204,15 +212,20 @@ impl Ratio {
         Estimate::new(served, served - margin(served), served + margin(1.0 - served)).clamp(0.0, 1.0)
     }
 
-    /// The ratio as a difference of two shares, or 0 if the denominator is. If they `may_differ`,
-    /// the interval has a width even where no difference was seen.
-    pub(crate) fn difference(&self, may_differ: bool) -> Estimate {
+    /// The ratio with an interval for numerators of any size and sign, or 0 if the denominator is.
+    /// If they `may_vary`, the interval has a width even where all were 0.
+    pub(crate) fn skewed(&self, may_vary: bool) -> Estimate {
         let event = match self.top_squares > 0.0 {
-            _ if !may_differ => 0.0,
+            _ if !may_vary => 0.0,
             true => self.top_lump(),
             false => self.lump(),
         };
-        Estimate::around(self.value_or(0.0), self.margin(RISK / 2.0, event, event)).clamp(-1.0, 1.0)
+        Estimate::around(self.value_or(0.0), self.margin(RISK / 2.0, event, event))
+    }
+
+    /// The ratio as a difference of two shares, which `may_differ`.
+    pub(crate) fn difference(&self, may_differ: bool) -> Estimate {
+        self.skewed(may_differ).clamp(-1.0, 1.0)
     }
 
     /// The mean of numerators that lie from 0 to their denominators, with its interval. `lump` is

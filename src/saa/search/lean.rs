@@ -1,0 +1,262 @@
+//! The search for the least stock on hand, within one way of sharing. It proves nothing.
+
+use std::sync::Arc;
+
+use super::contracts::{Pace, Price, priced_network};
+use crate::allocation::{MOST_PAST_PERIODS, Queue};
+use crate::commonality::Sharing;
+use crate::demand::{Purpose, Stream};
+use crate::engine::network::{Network, Source};
+use crate::joint::Descent;
+use crate::saa::candidate::Candidate;
+use crate::saa::holding::Holding;
+use crate::saa::measure::measure;
+use crate::saa::select::{Measured, Select};
+use crate::saa::settings::Saa;
+use crate::support::error::{Error, Result};
+use crate::support::policy::{self, Share};
+use crate::support::watch::Watch;
+
+/// Shifts of all stocks, in standard deviations: the first that is tried, how they grow until one
+/// is on the other side of the target, the last, and the halvings after that.
+const FIRST_SHIFT: f64 = 0.03;
+const SHIFT_GROWTH: f64 = 3.0;
+const LONGEST_SHIFT: f64 = 64.0;
+const HALVINGS: usize = 4;
+/// Neighbours lie this share of a standard deviation away at first, and one unit in the end.
+const STRIDES: [f64; 3] = [0.15, 0.04, 0.0];
+/// The most moves at each stride, and the most neighbours that are checked closely for one move.
+const MOVES: usize = 4;
+const CHECKS: usize = 4;
+/// A neighbour is compared on this many realizations at least, and must save this share.
+const LEAST_COMPARED: f64 = 2_048.0;
+const WORTHWHILE: f64 = 5e-4;
+/// Plans' stocks on hand are compared on this many realizations at most.
+const MOST_COMPARED: usize = 1 << 16;
+
+/// A search that can be asked for one target after another, and starts each from the last.
+pub(crate) struct LeanSearch<'a> {
+    saa: &'a Saa<'a>,
+    network: Arc<Network>,
+    queue: Queue,
+    prices: Vec<Price>,
+    /// The fractional levels of the last descent.
+    levels: Option<Vec<f64>>,
+}
+
+/// How closely plans are measured, and what they must show.
+#[derive(Clone, Copy)]
+pub(crate) struct Test<'a> {
+    pub(crate) realizations: usize,
+    /// By how much a plan's service level is more than is needed.
+    pub(crate) slack: &'a (dyn Fn(&Measured) -> f64 + Sync),
+}
+
+impl Test<'_> {
+    pub(crate) fn passes(&self, measured: &Measured) -> bool {
+        (self.slack)(measured) >= 0.0 && measured.shortfall() == 0.0
+    }
+}
+
+impl<'a> LeanSearch<'a> {
+    pub(crate) fn new(saa: &'a Saa<'a>, sharing: &Sharing) -> Result<Self> {
+        let (system, prices) = (sharing.system().data(), Price::all(&sharing.system().data().products));
+        let network = priced_network(sharing, &prices);
+        let queue = Queue::new(&network).ok_or_else(|| Error::TooLarge {
+            what: "the sum of the products' longest lead times".into(),
+            size: system.reaches.iter().copied().map(u64::from).sum(),
+            limit: MOST_PAST_PERIODS as u64,
+            cure: "use a longer period, or minimise the budget".into(),
+        })?;
+        Ok(Self { saa, network: Arc::new(network), queue, prices, levels: None })
+    }
+
+    /// Finds fractional levels for the target, and priorities for the least fill rates.
+    pub(crate) fn descend(&mut self, target: f64, watch: &Watch<'_>) {
+        let pace = Pace::of(&self.network);
+        let rounds = if self.saa.settings.system.has_min_fill_rates() { pace.rounds } else { 1 };
+        for round in 0..rounds {
+            let effort = self.saa.effort * if round == 0 { 1.0 } else { pace.effort };
+            let stream = Stream::new(self.saa.seed, Purpose::Polishing);
+            let turn = if rounds == 1 { watch.clone() } else { watch.share(Share::Preparation) };
+            self.levels = Some(self.descent().run(target, self.levels.as_deref(), stream, effort, &turn));
+            if round + 1 == rounds || watch.is_over() {
+                return;
+            }
+            let measured = Select::new(self.saa).best(vec![self.candidate(0.0)], &turn);
+            if !Price::adjust_all(&mut self.prices, &measured) {
+                return;
+            }
+            self.network = Arc::new(priced_network(&self.network.sharing, &self.prices));
+        }
+    }
+
+    /// The last descent's levels, so many standard deviations higher, and made whole.
+    pub(crate) fn candidate(&self, shift: f64) -> Candidate {
+        let least = self.network.least_levels();
+        Candidate::new(&self.network, self.descent().round(self.levels.as_deref().unwrap_or(&least), shift))
+    }
+
+    /// The plan with as much stock as can be of use.
+    pub(crate) fn richest(&self) -> Candidate {
+        self.candidate(LONGEST_SHIFT)
+    }
+
+    /// The plan with the least shift that passes the test, or else the richest. A shift down is
+    /// taken only where it leaves less on hand.
+    pub(crate) fn calibrate(&self, test: Test<'_>, watch: &Watch<'_>) -> Measured {
+        let mut tried: Vec<Measured> = Vec::new();
+        let mut at = |shift: f64| {
+            let candidate = self.candidate(shift);
+            if let Some(known) = tried.iter().find(|known| known.candidate.levels == candidate.levels) {
+                return known.clone();
+            }
+            tried.push(self.check(candidate, test, watch));
+            tried[tried.len() - 1].clone()
+        };
+        let first = at(0.0);
+        let direction = if test.passes(&first) { -1.0 } else { 1.0 };
+        let (mut near, mut far, mut best) = (0.0, direction * FIRST_SHIFT, first.clone());
+        // Walk out until the test comes out the other way, and then halve the last stretch.
+        while far.abs() < SHIFT_GROWTH * LONGEST_SHIFT && !(watch.is_over() && test.passes(&best)) {
+            let next = at(far);
+            let has_turned = test.passes(&next) != test.passes(&first);
+            best = if test.passes(&next) || direction > 0.0 { next } else { best };
+            if has_turned {
+                break;
+            }
+            (near, far) = (far, far * SHIFT_GROWTH);
+        }
+        for _ in (0..HALVINGS).take_while(|_| !watch.is_over()) {
+            let (middle, next) = (f64::midpoint(near, far), at(f64::midpoint(near, far)));
+            *(if test.passes(&next) == test.passes(&first) { &mut near } else { &mut far }) = middle;
+            best = if test.passes(&next) { next } else { best };
+        }
+        let is_worse =
+            direction < 0.0 && self.on_hand(&best.candidate, watch) > self.on_hand(&first.candidate, watch);
+        if is_worse { first } else { best }
+    }
+
+    /// Moves a small system's plan to neighbours that pass the test with less on hand. That mends
+    /// the rounding, and what the descent's slopes miss.
+    pub(crate) fn improve(&self, mut best: Measured, test: Test<'_>, watch: &Watch<'_>) -> Measured {
+        let deviations = self.descent().deviations();
+        let mut strides: Vec<Vec<f64>> = STRIDES
+            .iter()
+            .map(|share| {
+                deviations
+                    .iter()
+                    .map(|&sd| if sd > 0.0 { (share * sd).round().max(1.0) } else { 0.0 })
+                    .collect()
+            })
+            .collect();
+        strides.dedup();
+        for stride in &strides {
+            for _ in 0..MOVES {
+                let neighbours = if watch.is_over() || !test.passes(&best) {
+                    Vec::new()
+                } else {
+                    self.promising(&best, stride, test, watch)
+                };
+                let mut checked =
+                    neighbours.into_iter().take(CHECKS).map(|candidate| self.check(candidate, test, watch));
+                let Some(better) = checked.find(|measured| test.passes(measured)) else { break };
+                best = better;
+            }
+        }
+        best
+    }
+
+    /// The plan's stock on hand, on a sample that no figure is reported on.
+    pub(crate) fn on_hand(&self, candidate: &Candidate, watch: &Watch<'_>) -> f64 {
+        self.on_hand_in(
+            candidate,
+            policy::HOLDING.count(self.queue.work(&self.network), 1.0).min(MOST_COMPARED),
+            watch,
+        )
+    }
+
+    fn on_hand_in(&self, candidate: &Candidate, count: usize, watch: &Watch<'_>) -> f64 {
+        let source = Source::Drawn(Stream::new(self.saa.seed, Purpose::Training));
+        Holding::on(candidate, &self.queue, source, count, &watch.quiet()).on_hand.value()
+    }
+
+    fn descent(&self) -> Descent<'_> {
+        Descent::new(&self.network, &self.queue)
+    }
+
+    fn check(&self, candidate: Candidate, test: Test<'_>, watch: &Watch<'_>) -> Measured {
+        Select::new(self.saa).best_on(vec![candidate], test.realizations, &watch.share(Share::Preparation))
+    }
+
+    /// The neighbours that a small sample expects to pass with less on hand, the least first.
+    /// Differences from `best` on common random numbers are far surer than the figures themselves.
+    fn promising(
+        &self,
+        best: &Measured,
+        stride: &[f64],
+        test: Test<'_>,
+        watch: &Watch<'_>,
+    ) -> Vec<Candidate> {
+        let work = self.queue.work(&self.network);
+        let most = policy::NEIGHBOURS.count(work * LEAST_COMPARED, self.saa.effort);
+        let allowed = neighbours(&best.candidate.levels, stride, most)
+            .into_iter()
+            .filter(|levels| self.network.allows(levels, f64::INFINITY));
+        let neighbours: Vec<Candidate> =
+            allowed.map(|levels| Candidate::new(&self.network, levels)).collect();
+        if neighbours.is_empty() {
+            return neighbours;
+        }
+        let count =
+            policy::NEIGHBOURS.count(work * neighbours.len() as f64, self.saa.effort).min(test.realizations);
+        let all: Vec<&Candidate> = [&best.candidate].into_iter().chain(&neighbours).collect();
+        let tallies = measure(
+            &all,
+            Source::Drawn(Stream::new(self.saa.seed, Purpose::Selection)),
+            count,
+            &watch.quiet(),
+        );
+        let (slack, clearances): (f64, Vec<f64>) = ((test.slack)(best), best.clearances().collect());
+        let contracts = &self.network.system().products;
+        let enough = self.on_hand_in(&best.candidate, count, watch) * (1.0 - WORTHWHILE);
+        let mut rated = Vec::new();
+        for (candidate, tally) in neighbours.into_iter().zip(&tallies[1..]).take_while(|_| !watch.is_over()) {
+            let keeps = |product: usize| {
+                let change = tally.fills[product].value_or(1.0) - tallies[0].fills[product].value_or(1.0);
+                contracts[product].min_fill_rate == 0.0 || clearances[product] + change >= 0.0
+            };
+            if tally.behind_first().value() <= slack && (0..contracts.len()).all(keeps) {
+                rated.push((self.on_hand_in(&candidate, count, watch), candidate));
+            }
+        }
+        rated.retain(|rated| rated.0 < enough);
+        rated.sort_by(|a, b| a.0.total_cmp(&b.0));
+        rated.into_iter().map(|rated| rated.1).collect()
+    }
+}
+
+/// The richest kind of neighbourhood that has at most `most` members: any stocks move up to two
+/// strides, or one, or only so many stocks move.
+fn neighbours(levels: &[f64], stride: &[f64], most: usize) -> Vec<Vec<f64>> {
+    let grow = |reach: i32, movers: usize| {
+        let mut all = vec![(levels.to_vec(), 0)];
+        for stock in (0..levels.len()).filter(|&stock| stride[stock] > 0.0) {
+            for index in 0..all.len() {
+                for strides in (-reach..=reach).filter(|&strides| strides != 0) {
+                    let (mut moved, count) = all[index].clone();
+                    moved[stock] += f64::from(strides) * stride[stock];
+                    all.extend((count < movers).then_some((moved, count + 1)));
+                }
+                if all.len() > most {
+                    return None;
+                }
+            }
+        }
+        Some(all.into_iter().skip(1).map(|neighbour| neighbour.0).collect())
+    };
+    [(2, usize::MAX), (1, usize::MAX), (1, 3), (1, 2)]
+        .into_iter()
+        .find_map(|(reach, movers)| grow(reach, movers))
+        .unwrap_or_default()
+}
