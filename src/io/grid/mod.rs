@@ -3,6 +3,7 @@
 mod dates;
 mod delimited;
 mod dialect;
+mod lists;
 mod numbers;
 mod sheet;
 mod workbook;
@@ -13,6 +14,7 @@ use std::path::Path;
 pub(crate) use dates::Dates;
 pub(crate) use delimited::guess_encoding;
 pub use dialect::{DateOrder, DecimalMark, Dialect};
+pub(crate) use lists::Lists;
 pub(crate) use numbers::{CURRENCY_SIGNS, Numbers};
 pub(crate) use sheet::{Sheet, heading};
 

@@ -143,6 +143,11 @@ impl<'a> Numbers<'a> {
         Self { sheet, marks: seen.into_iter().map(mark).collect() }
     }
 
+    /// The column's decimal mark, if anything settles it.
+    pub(crate) fn mark(&self, column: usize) -> Option<DecimalMark> {
+        self.marks[column]
+    }
+
     /// `None` for a blank cell.
     pub(crate) fn get(&self, row: &Row, column: usize, item: &Item, field: &str) -> Result<Option<f64>> {
         let cell = row.cell(column);

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::items::Fact;
+use super::learning::{Learnt, Listed, misspelt_parts};
 use super::periods::Series;
+use super::supply::{Supply, round_up};
 use super::{DemandModel, Field, Period, Reader, Role};
 use crate::bom::{Assembly, AtoSystem, Component, Product};
 use crate::demand::Demand;
@@ -16,11 +18,12 @@ use crate::support::text;
 struct Assembler<'a, 'b> {
     reader: &'a mut Reader<'b>,
     series: &'a Series,
+    learnt: Learnt,
     origins: Origins<Place>,
     /// By field: the items for which no table has a column.
     lacking: BTreeMap<Field, Vec<String>>,
     /// By what was done: the items that it was done to.
-    assumed: BTreeMap<(String, &'static str), Vec<String>>,
+    assumed: BTreeMap<(String, String), Vec<String>>,
     /// The headers whose unit of time has been questioned.
     questioned: HashSet<String>,
 }
@@ -38,7 +41,9 @@ impl Reader<'_> {
                 .find_map(|fact| fact.unit)
         };
         let stated = self.period.or(unit(Field::Mean));
-        self.period = stated.or(self.importer.lead_time_unit).or(unit(Field::LeadTime));
+        let terms = needed.iter().filter_map(|name| self.items.get(name)).flat_map(|entry| &entry.terms);
+        let of_history = terms.filter(|term| term.field == Field::LeadTimeHistory).find_map(|term| term.unit);
+        self.period = stated.or(self.importer.lead_time_unit).or(unit(Field::LeadTime)).or(of_history);
         if let Some(period) = self.period.filter(|_| stated.is_none()) {
             let message = format!(
                 "lead times are in {period}s, so demand is taken to be per {period}; set period if it is not"
@@ -46,11 +51,18 @@ impl Reader<'_> {
             self.warnings.push(Warning::new(WarningKind::Assumed, message));
         }
 
+        let bought = needed.iter().map(String::as_str).filter(|name| self.is_bought(name)).collect();
+        let (learnt, errors) =
+            Learnt::new(&self.receipts, &bought, &self.items, self.period, &mut self.tables);
+        self.errors.extend(errors);
+        self.warnings.extend(misspelt_parts(&self.receipts, &bought, &self.items));
+
         let mut builder = AtoSystem::builder();
         self.importer.name.iter().for_each(|name| _ = builder.name(name));
         let mut assembler = Assembler {
             reader: self,
             series,
+            learnt,
             origins: Origins::new(),
             lacking: BTreeMap::new(),
             assumed: BTreeMap::new(),
@@ -120,8 +132,8 @@ fn no_column(field: Field, names: &[String]) -> Error {
 }
 
 impl Assembler<'_, '_> {
-    fn assume(&mut self, problem: String, cure: &'static str, name: &str) {
-        self.assumed.entry((problem, cure)).or_default().push(name.into());
+    fn assume(&mut self, problem: String, cure: &str, name: &str) {
+        self.assumed.entry((problem, cure.into())).or_default().push(name.into());
     }
 
     /// The first value that a table gives. Rows of one table must agree.
@@ -218,7 +230,7 @@ impl Assembler<'_, '_> {
         let (whole, cure) = if field == Field::Window {
             ((exact + 1e-9).floor(), "they are rounded down")
         } else {
-            ((exact - 1e-9).ceil(), "they are rounded up")
+            (round_up(exact), "they are rounded up")
         };
         if whole != value {
             let target = period.map_or("period", Period::name);
@@ -290,14 +302,69 @@ impl Assembler<'_, '_> {
             }
             return component.cost(0.0).lead_time(0);
         }
-        let component = component.cost(self.required(&item, name, Field::Cost)).lead_time(self.required(
-            &item,
-            name,
-            Field::LeadTime,
-        ) as u32);
+        let component = component.cost(self.required(&item, name, Field::Cost));
+        let component = self.with_terms(&item, component);
         let [min, max] = [Field::MinStock, Field::MaxStock]
             .map(|field| self.optional(&item, name, field).map(|units| units as u64));
         Component { max_stock: max, ..component.min_stock(min.unwrap_or(0)) }
+    }
+
+    /// Reads some of a component's terms, and reports what there is to say of them.
+    fn supply<T>(&mut self, name: &str, read: impl FnOnce(&mut Supply<'_>) -> T) -> T {
+        let Reader { items, importer, period, .. } = &*self.reader;
+        let mut supply = Supply::new(name, items.get(name), importer, *period, self.series.spacing);
+        let value = read(&mut supply);
+        let Supply { assumed, errors, .. } = supply;
+        self.reader.errors.extend(errors);
+        assumed.into_iter().for_each(|(problem, done)| self.assume(problem, &done, name));
+        value
+    }
+
+    /// Adds the lead time, the supplier and the rules of ordering.
+    fn with_terms(&mut self, item: &Item, mut component: Component) -> Component {
+        let name = &component.name.clone();
+        let (mut supplier, mut history) = self.supply(name, |supply| (supply.supplier(), supply.history()));
+        if let Some((last, has_others)) = self.learnt.supplier(name).filter(|_| supplier.is_none()) {
+            supplier = Some(last.into());
+            if has_others {
+                self.assume(
+                    "parts came from several suppliers".into(),
+                    "the latest is taken as theirs",
+                    name,
+                );
+            }
+        }
+        let listed = match history {
+            Some(_) => Listed::History,
+            None if self.reader.items.has(name, Field::LeadTime) => Listed::LeadTime,
+            None => Listed::Nothing,
+        };
+        if let Some(choice) = self.learnt.choose(name, supplier.as_deref(), listed) {
+            history = choice.history.or(history);
+            self.assume(choice.note.0, choice.note.1, name);
+        }
+        if history.is_none() {
+            // A faulty history or receipt has been reported, and its part does not also lack a lead time.
+            let is_faulty = listed == Listed::Nothing && self.has_faulty_history(name);
+            let periods = if is_faulty { 0.0 } else { self.required(item, name, Field::LeadTime) };
+            component.lead_time = Some(periods as u32);
+        }
+        self.supply(name, |supply| Component {
+            lead_time_sd: supply.deviation(component.lead_time),
+            lead_time_history: history,
+            supplier,
+            lot_size: supply.lot_size().unwrap_or(component.lot_size),
+            min_order: supply.min_order().unwrap_or(component.min_order),
+            review_period: supply.review_period().unwrap_or(component.review_period),
+            ..component
+        })
+    }
+
+    /// For a component that got no history: whether one was refused.
+    fn has_faulty_history(&self, name: &str) -> bool {
+        let mut terms = self.reader.items.get(name).into_iter().flat_map(|entry| &entry.terms);
+        self.learnt.is_faulty(name)
+            || terms.find(|term| term.field == Field::LeadTimeHistory).is_some_and(|term| term.is_strict)
     }
 
     fn product(&mut self, name: &str) -> Product {

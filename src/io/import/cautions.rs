@@ -33,7 +33,7 @@ impl Sign {
 }
 
 /// Columns that matter in a table that gives a field, and what is assumed in their place.
-const UNREAD: [(Field, &[&str], Sign, &str); 8] = [
+const UNREAD: [(Field, &[&str], Sign, &str); 9] = [
     (
         Field::Cost,
         &["priceunit", "costunit", "priceper", "per"],
@@ -72,6 +72,12 @@ const UNREAD: [(Field, &[&str], Sign, &str); 8] = [
         "every line is taken to be in force",
     ),
     (
+        Field::Component,
+        &["leadtimesd", "leadtimehistory", "minorder", "moq", "ordermultiple", "reviewperiod", "lotsize"],
+        Sign::NotZero,
+        "a supplier's terms are taken only from a list of components or items",
+    ),
+    (
         Field::Date,
         &["status", "orderstatus", "linestatus"],
         Sign::Word("cancel"),
@@ -81,6 +87,10 @@ const UNREAD: [(Field, &[&str], Sign, &str); 8] = [
 
 impl Reader<'_> {
     pub(super) fn caution(&mut self, table: usize, sheet: &Sheet) {
+        // Only the dates of receipts are read, and no other column changes them.
+        if self.tables[table].role == Some(Role::Receipts) {
+            return;
+        }
         let header = self.headings().of(&sheet.header);
         let column_of =
             |name: &str| (0..sheet.header.len()).find(|&column| sheet.column_name(column) == name);
@@ -157,9 +167,16 @@ impl Reader<'_> {
 
 /// Another column that could be the field's, and holds other numbers.
 fn rival(sheet: &Sheet, header: &Header<'_>, field: Field, column: usize) -> Option<usize> {
-    let is_open =
-        matches!(field, Field::Cost | Field::Reward | Field::LeadTime | Field::Mean | Field::Quantity)
-            && header.named(field).is_empty();
+    let is_open = matches!(
+        field,
+        Field::Cost
+            | Field::Reward
+            | Field::LeadTime
+            | Field::Mean
+            | Field::Quantity
+            | Field::LotSize
+            | Field::MinOrder
+    ) && header.named(field).is_empty();
     let differs = |other: &usize| {
         sheet.rows.iter().any(|row| row.cell(*other).is_number() && row.cell(*other) != row.cell(column))
     };

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Field, Period, Role};
-use crate::io::grid::{Cell, heading};
+use crate::io::grid::{CURRENCY_SIGNS, Cell, heading};
 
 /// Headers that name an item, the most specific first.
 const ITEM: [&str; 24] = [
@@ -174,6 +174,80 @@ fn synonyms(field: Field) -> Vec<&'static str> {
             "week",
             "month",
         ],
+        Field::LeadTimeSd => vec![
+            "leadtimesd",
+            "leadtimestddev",
+            "leadtimestdev",
+            "leadtimestd",
+            "leadtimestandarddeviation",
+            "leadtimestddeviation",
+            "leadtimesigma",
+            "sdleadtime",
+            "stddevleadtime",
+            "ltsd",
+            "ltstddev",
+        ],
+        Field::LeadTimeHistory => vec!["leadtimehistory", "observedleadtimes", "pastleadtimes"],
+        Field::Supplier => vec![
+            "supplier",
+            "vendor",
+            "suppliername",
+            "vendorname",
+            "preferredsupplier",
+            "preferredvendor",
+            "primarysupplier",
+            "primaryvendor",
+            "defaultsupplier",
+            "defaultvendor",
+            "mainsupplier",
+            "supplierno",
+            "vendorno",
+            "suppliernumber",
+            "vendornumber",
+            "supplierid",
+            "vendorid",
+            "suppliercode",
+            "vendorcode",
+        ],
+        // Beside an order multiple, an ERP's "Lot Size" is for production or costing.
+        Field::LotSize => vec![
+            "ordermultiple",
+            "orderqtymultiple",
+            "orderquantitymultiple",
+            "purchasemultiple",
+            "roundingvalue",
+            "lotsize",
+        ],
+        Field::MinOrder => vec![
+            "moq",
+            "minimumorderquantity",
+            "minimumorderqty",
+            "minorderquantity",
+            "minorderqty",
+            "minimumlotsize",
+            "minlotsize",
+            "minorder",
+        ],
+        Field::ReviewPeriod => vec!["reviewperiod", "reviewinterval", "reviewcycle", "orderinterval"],
+        Field::Ordered => vec![
+            "ordered",
+            "dateordered",
+            "ordereddate",
+            "orderedon",
+            "podate",
+            "purchaseorderdate",
+            "orderdate",
+        ],
+        Field::Received => vec![
+            "received",
+            "datereceived",
+            "receiveddate",
+            "receivedon",
+            "receiptdate",
+            "actualreceiptdate",
+            "goodsreceiptdate",
+            "grdate",
+        ],
         // An ERP's "Min Stock" is a reorder point, not a limit on the plan, so only the exact header counts.
         Field::MinStock | Field::MaxStock => Vec::new(),
     }
@@ -299,7 +373,14 @@ impl Header<'_> {
         let is_share = |column: usize| {
             matches!(field, Field::Cost | Field::Reward) && self.cells[column].text().contains('%')
         };
-        columns.retain(|column| !taken.contains(column) && !is_share(*column));
+        // "Min Order ($)" is no quantity, and "Lead Time SD (%)" no time.
+        let is_other_measure = |column: usize| {
+            let text = self.cells[column].text().to_lowercase();
+            Field::OF_TERMS.contains(&field)
+                && (text.contains(|c| c == '%' || CURRENCY_SIGNS.contains(c))
+                    || ["usd", "eur", "gbp", "value)", "amount)"].iter().any(|word| text.contains(word)))
+        };
+        columns.retain(|&column| !taken.contains(&column) && !is_share(column) && !is_other_measure(column));
         columns.dedup();
         columns
     }
@@ -337,7 +418,13 @@ impl Header<'_> {
 
     /// How much this row looks like a header.
     pub(super) fn score(&self) -> usize {
-        let mut columns: Vec<usize> = Field::ALL.iter().flat_map(|&field| self.candidates(field)).collect();
+        // A title may name a supplier or a date of order, so those alone make no header.
+        let counts = |field: &Field| match field {
+            Field::Ordered | Field::Received => self.has(Field::Ordered) && self.has(Field::Received),
+            _ => !Field::OF_TERMS.contains(field),
+        };
+        let mut columns: Vec<usize> =
+            Field::ALL.into_iter().filter(counts).flat_map(|field| self.candidates(field)).collect();
         columns.sort_unstable();
         columns.dedup();
         columns.len()
@@ -348,7 +435,8 @@ impl Field {
     /// Whether one header can stand for both, in different tables.
     fn is_like(self, other: Self) -> bool {
         let names_item = |field| matches!(field, Self::Name | Self::Component | Self::Product | Self::Parent);
-        self == other || names_item(self) && names_item(other)
+        let is_date = |field| matches!(field, Self::Date | Self::Ordered | Self::Received);
+        self == other || names_item(self) && names_item(other) || is_date(self) && is_date(other)
     }
 }
 

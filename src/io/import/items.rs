@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::headings::{Header, has_foreign_unit, is_total, split_unit};
+use super::terms::{Term, TermColumns, Value};
 use super::{Field, Period, Reader, Role};
 use crate::io::grid::{Numbers, Row, Sheet};
 use crate::support::error::{Error, Item, Place, Result};
@@ -32,6 +33,14 @@ pub(super) struct Entry {
     /// Those from lists of items come before those from bills of materials.
     pub(super) facts: BTreeMap<Field, Vec<Fact>>,
     pub(super) listings: Vec<Listing>,
+    pub(super) terms: Vec<Term>,
+}
+
+impl Entry {
+    /// Whether any table gives a value for this field, even a faulty one.
+    pub(super) fn has(&self, field: Field) -> bool {
+        self.facts.get(&field).is_some_and(|facts| facts.iter().any(|fact| fact.value != Ok(None)))
+    }
 }
 
 /// Items in the order in which they were first seen.
@@ -57,11 +66,8 @@ impl Items {
         self.get(name).is_some_and(|entry| entry.listings.iter().any(|listing| listing.role == role))
     }
 
-    /// Whether any table gives a value for this field, even a faulty one.
     pub(super) fn has(&self, name: &str, field: Field) -> bool {
-        self.get(name)
-            .and_then(|entry| entry.facts.get(&field))
-            .is_some_and(|facts| facts.iter().any(|fact| fact.value != Ok(None)))
+        self.get(name).is_some_and(|entry| entry.has(field))
     }
 
     /// Notes what `row` says of the item.
@@ -162,6 +168,13 @@ impl Reader<'_> {
         );
         summary.column(sheet, Field::Name, key);
         columns.iter().for_each(|used| summary.column(sheet, used.field, used.column));
+        let terms = (role != Role::Products).then(|| {
+            TermColumns::new(sheet, &header, columns.iter().map(|used| used.column), &self.importer.dialect)
+        });
+        terms
+            .iter()
+            .flat_map(TermColumns::used)
+            .for_each(|(field, column)| summary.column(sheet, field, column));
         for row in &sheet.rows {
             let name = row.cell(key).text();
             if name.is_empty()
@@ -188,6 +201,12 @@ impl Reader<'_> {
                     place: sheet.at(row, key),
                 });
                 self.items.note(&name, sheet, &numbers, row, &columns);
+                for mut term in terms.iter().flat_map(|terms| terms.read(&name, row)) {
+                    if let Ok(Value::Name(supplier)) = &mut term.value {
+                        self.suppliers.unify(supplier);
+                    }
+                    self.items.entry(&name).terms.push(term);
+                }
             }
         }
     }

@@ -6,13 +6,18 @@ mod cautions;
 mod demand;
 mod headings;
 mod items;
+mod learning;
 mod matrix;
 mod moments;
 mod options;
 mod periods;
+mod receipts;
 mod settings;
 mod sources;
 mod summary;
+mod suppliers;
+mod supply;
+mod terms;
 mod usage;
 
 use std::collections::{BTreeMap, HashSet};
@@ -191,7 +196,7 @@ impl Importer {
 
     fn read_tables(&self, path: &Path) -> Result<Import> {
         for (&field, &value) in &self.defaults {
-            if !Field::OF_COMPONENTS.contains(&field) && !Field::OF_PRODUCTS.contains(&field) {
+            if !field.is_number() {
                 return Err(Error::mismatch(
                     &Item::Settings,
                     format!("{} can have no default", field.name()),
@@ -199,6 +204,16 @@ impl Importer {
                 ));
             }
             limits::amount(&format!("the default {}", field.name()), value)?;
+            let is_lot = field == Field::LotSize;
+            if (is_lot || field == Field::ReviewPeriod) && value == 0.0 || is_lot && value.fract() != 0.0 {
+                let expected = if is_lot { "a whole number, 1 or more" } else { "above 0" };
+                return Err(Error::invalid(
+                    &Item::Settings,
+                    format!("the default {}", field.name()),
+                    value,
+                    expected,
+                ));
+            }
         }
         let (mut reader, sources) = Reader::new(self, &self.locations)?;
         let place = Place::of_file(path);
@@ -258,6 +273,8 @@ struct Reader<'a> {
     items: items::Items,
     bom: bom::Bom,
     history: demand::History,
+    receipts: Vec<receipts::Receipt>,
+    suppliers: suppliers::Suppliers,
     tables: Vec<TableSummary>,
     warnings: Vec<Warning>,
     errors: Vec<Error>,
@@ -283,9 +300,20 @@ impl<'a> Reader<'a> {
         let warnings =
             guess.map(|name| Warning::new(WarningKind::Assumed, message(name))).into_iter().collect();
         let tables = sources.iter().map(|source| TableSummary::new(&source.sheet, source.role)).collect();
-        let (items, bom, history) = Default::default();
+        let (items, bom, history, receipts, suppliers) = Default::default();
         Ok((
-            Self { importer, period: importer.period, items, bom, history, tables, warnings, errors },
+            Self {
+                importer,
+                period: importer.period,
+                items,
+                bom,
+                history,
+                receipts,
+                suppliers,
+                tables,
+                warnings,
+                errors,
+            },
             sources,
         ))
     }
@@ -309,6 +337,25 @@ impl<'a> Reader<'a> {
             format!("the column {name}"),
             cure,
         )));
+    }
+
+    fn read_receipts(&mut self, table: usize, Source { sheet, name, .. }: &Source) {
+        let (header, summary) = (self.headings().of(&sheet.header), &mut self.tables[table]);
+        if summary.role == Some(Role::Receipts) {
+            match receipts::read(table, sheet, &header, &self.items, &self.importer.dialect, summary) {
+                Ok(mut receipts) => {
+                    let names = receipts.iter_mut().filter_map(|receipt| receipt.supplier.as_mut());
+                    names.for_each(|name| self.suppliers.unify(name));
+                    self.receipts.extend(receipts);
+                }
+                Err(field) => self.lacks_column(sheet, field),
+            }
+        } else if summary.role.is_none() && receipts::is_named(name) {
+            self.assume(format!(
+                "{}: no lead times are learnt from it, since it lacks a column of parts or the dates ordered and received; name them with columns (--column FIELD=HEADER)",
+                sheet.place
+            ));
+        }
     }
 
     /// Lists of items come first, since their names tell how the other tables are laid out.
@@ -337,6 +384,7 @@ impl<'a> Reader<'a> {
                 self.read_matrix(table, sheet, &header);
             }
         }
+        sources.iter().enumerate().for_each(|(table, source)| self.read_receipts(table, source));
         for (&field, names) in &self.importer.columns {
             let headers = || {
                 sources.iter().flat_map(|source| &source.sheet.header).map(|cell| cell.text().into_owned())

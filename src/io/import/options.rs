@@ -98,10 +98,26 @@ pub enum Field {
     Date,
     /// The product on an order line.
     Product,
+    /// The standard deviation of a component's lead time.
+    LeadTimeSd,
+    /// A component's observed lead times, as a list in one cell.
+    LeadTimeHistory,
+    /// Who supplies a component, or delivered a receipt.
+    Supplier,
+    /// What a component's orders are multiples of, in units.
+    LotSize,
+    /// A component's least order, in units.
+    MinOrder,
+    /// The time from one chance to order a component to the next.
+    ReviewPeriod,
+    /// The date on which a receipt was ordered.
+    Ordered,
+    /// The date on which it came.
+    Received,
 }
 
 impl Field {
-    pub(super) const ALL: [Self; 16] = [
+    pub(super) const ALL: [Self; 24] = [
         Self::Name,
         Self::Cost,
         Self::LeadTime,
@@ -118,10 +134,34 @@ impl Field {
         Self::Quantity,
         Self::Date,
         Self::Product,
+        Self::LeadTimeSd,
+        Self::LeadTimeHistory,
+        Self::Supplier,
+        Self::LotSize,
+        Self::MinOrder,
+        Self::ReviewPeriod,
+        Self::Ordered,
+        Self::Received,
     ];
     pub(super) const OF_COMPONENTS: [Self; 4] = [Self::Cost, Self::LeadTime, Self::MinStock, Self::MaxStock];
     pub(super) const OF_PRODUCTS: [Self; 5] =
         [Self::Reward, Self::Window, Self::Mean, Self::Sd, Self::MinFillRate];
+    /// A supplier's terms, which only a list of components or items gives.
+    pub(super) const OF_TERMS: [Self; 6] = [
+        Self::LeadTimeSd,
+        Self::LeadTimeHistory,
+        Self::Supplier,
+        Self::LotSize,
+        Self::MinOrder,
+        Self::ReviewPeriod,
+    ];
+
+    /// Whether it is one number about an item, and so can have a default.
+    pub(super) fn is_number(self) -> bool {
+        Self::OF_COMPONENTS.contains(&self)
+            || Self::OF_PRODUCTS.contains(&self)
+            || matches!(self, Self::LeadTimeSd | Self::LotSize | Self::MinOrder | Self::ReviewPeriod)
+    }
 
     /// Its name in settings, which is also its plainest header, such as `lead_time`.
     pub fn name(self) -> &'static str {
@@ -142,6 +182,14 @@ impl Field {
             Self::Quantity => "quantity",
             Self::Date => "date",
             Self::Product => "product",
+            Self::LeadTimeSd => "lead_time_sd",
+            Self::LeadTimeHistory => "lead_time_history",
+            Self::Supplier => "supplier",
+            Self::LotSize => "lot_size",
+            Self::MinOrder => "min_order",
+            Self::ReviewPeriod => "review_period",
+            Self::Ordered => "ordered",
+            Self::Received => "received",
         }
     }
 }
@@ -160,11 +208,13 @@ pub enum Role {
     Demand,
     /// A bill of materials.
     Bom,
+    /// When parts were ordered and received, from which their lead times are learnt.
+    Receipts,
 }
 
 impl Role {
-    pub(super) const ALL: [Self; 5] =
-        [Self::Components, Self::Products, Self::Items, Self::Demand, Self::Bom];
+    pub(super) const ALL: [Self; 6] =
+        [Self::Components, Self::Products, Self::Items, Self::Demand, Self::Bom, Self::Receipts];
 
     /// Its name in settings, which is also the plainest name for its file, such as `bom`.
     pub fn name(self) -> &'static str {
@@ -174,6 +224,7 @@ impl Role {
             Self::Items => "items",
             Self::Demand => "demand",
             Self::Bom => "bom",
+            Self::Receipts => "receipts",
         }
     }
 }

@@ -9,13 +9,14 @@ use crate::io::Dialect;
 use crate::io::model::{Fields, Value, read_version};
 use crate::support::error::{Error, Item, Result};
 
-const KEYS: [&str; 17] = [
+const KEYS: [&str; 18] = [
     "path",
     "components",
     "products",
     "items",
     "bom",
     "demand",
+    "receipts",
     "period",
     "lead_time_unit",
     "from",

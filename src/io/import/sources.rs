@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use unicode_normalization::UnicodeNormalization;
 
 use super::headings::{Header, Headings, is_not_demand, role_of_name};
-use super::{Field, Importer, Role};
+use super::{Field, Importer, Role, receipts};
 use crate::io::grid::{Cell, Dialect, Grid, Row, Sheet, guess_encoding};
 use crate::io::source;
 use crate::support::error::{Error, Place, Result};
@@ -198,6 +198,7 @@ fn source(importer: &Importer, mut grid: Grid, role: Option<Role>, stem: &str, i
     };
     let name = sheet_name.filter(|_| !is_alone).unwrap_or_else(|| stem.into()).nfc().collect::<String>();
     let found = found.filter(|&found| found != Role::Demand || !is_not_demand(&name));
+    let found = receipts::role(&sheet, &headings.of(&sheet.header), &name, hinted, found);
     Source { sheet, name, role: role.or(found), guessed_encoding }
 }
 
@@ -226,7 +227,7 @@ fn role_of_header(header: &Header<'_>, sheet: &Sheet) -> Option<Role> {
         .find(Field::Parent)
         .is_some_and(|parent| header.candidates(Field::Component).iter().any(|&child| child != parent));
     let (is_bought, is_sold) = (
-        has(&[Field::Cost]) || has(&[Field::LeadTime]),
+        has(&[Field::Cost]) || has(&[Field::LeadTime]) || has(&[Field::LeadTimeHistory]),
         has(&[Field::Reward])
             || header.find(Field::Mean).is_some_and(|mean| Some(mean) != header.find(Field::Quantity)),
     );

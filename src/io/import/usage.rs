@@ -9,6 +9,11 @@ use crate::io::grid::heading;
 use crate::planning::{Warning, WarningKind};
 use crate::support::error::{Error, Item};
 
+/// What is left of a name without the ways in which it is commonly misspelt.
+pub(super) fn loose_key(name: &str) -> String {
+    heading(&name.nfkc().collect::<String>()).trim_start_matches('0').to_owned()
+}
+
 impl Reader<'_> {
     /// The products, in the order of their list, or else of their demand.
     pub(super) fn sold(&self) -> Vec<String> {
@@ -116,14 +121,13 @@ impl Reader<'_> {
 
     /// A parent that differs from a name in use only in its spelling would lose its lines unseen.
     fn check_unused_parents(&mut self, needed: &[String], is_needed: &HashSet<&String>) {
-        let key = |name: &str| heading(&name.nfkc().collect::<String>()).trim_start_matches('0').to_owned();
-        let by_key: HashMap<String, &String> = needed.iter().map(|name| (key(name), name)).collect();
+        let by_key: HashMap<String, &String> = needed.iter().map(|name| (loose_key(name), name)).collect();
         let unused: Vec<&String> =
             self.bom.parents.iter().filter(|parent| !is_needed.contains(parent)).collect();
         for &parent in &unused {
             let (item, place) = (Item::Assembly(parent.clone()), &self.bom.lines[parent][0].place);
             if let Some(near) = by_key
-                .get(&key(parent))
+                .get(&loose_key(parent))
                 .filter(|_| self.items.get(parent).is_none_or(|entry| entry.listings.is_empty()))
             {
                 self.errors.push(place.locate(Error::mismatch(

@@ -1,0 +1,96 @@
+//! The columns that give a supplier's terms, as they are written.
+
+use super::headings::{Header, has_foreign_unit, split_unit};
+use super::{Field, Period};
+use crate::io::grid::{Dialect, Lists, Numbers, Row, Sheet, heading};
+use crate::support::error::{Error, Item, Place, Result};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Value {
+    Name(String),
+    /// One number, unless the field is a list.
+    Numbers(Vec<f64>),
+}
+
+/// A cell that is not blank. Its error counts only if the model needs the item.
+#[derive(Clone, Debug)]
+pub(super) struct Term {
+    pub(super) field: Field,
+    pub(super) value: Result<Value>,
+    pub(super) place: Place,
+    /// The unit of time that the header gives.
+    pub(super) unit: Option<Period>,
+    /// Whether the header is the field's own name. Any other came from a system with rules of its
+    /// own, so what makes no sense under it is left out, and not refused.
+    pub(super) is_strict: bool,
+}
+
+/// The first supplier that these terms name.
+pub(super) fn supplier(terms: &[Term]) -> Option<&str> {
+    terms.iter().find_map(|term| if let Ok(Value::Name(name)) = &term.value { Some(&name[..]) } else { None })
+}
+
+struct Column {
+    field: Field,
+    position: usize,
+    unit: Option<Period>,
+    is_strict: bool,
+    is_foreign: bool,
+}
+
+pub(super) struct TermColumns<'a> {
+    sheet: &'a Sheet,
+    columns: Vec<Column>,
+    numbers: Numbers<'a>,
+    lists: Lists,
+}
+
+impl<'a> TermColumns<'a> {
+    /// `numeric` are the table's other columns of numbers, which may settle the decimal mark.
+    pub(super) fn new(
+        sheet: &'a Sheet,
+        header: &Header<'_>,
+        numeric: impl Iterator<Item = usize>,
+        dialect: &Dialect,
+    ) -> Self {
+        let column = |field: Field| {
+            let position = header.find(field)?;
+            let name = sheet.column_name(position);
+            let (bare, unit) = split_unit(&name);
+            let is_strict = name.starts_with(field.name()) && bare == heading(field.name());
+            Some(Column { field, position, unit, is_strict, is_foreign: has_foreign_unit(&name) })
+        };
+        let columns: Vec<Column> = Field::OF_TERMS.into_iter().filter_map(column).collect();
+        let own = columns.iter().filter(|column| column.field.is_number()).map(|column| column.position);
+        let numbers = Numbers::new(sheet, numeric.chain(own), dialect);
+        let history = header.find(Field::LeadTimeHistory);
+        let cells = history.into_iter().flat_map(|column| sheet.rows.iter().map(move |row| row.cell(column)));
+        let lists = Lists::new(cells, history.and_then(|column| numbers.mark(column)));
+        Self { sheet, columns, numbers, lists }
+    }
+
+    pub(super) fn used(&self) -> impl Iterator<Item = (Field, usize)> {
+        self.columns.iter().map(|column| (column.field, column.position))
+    }
+
+    pub(super) fn read(&self, name: &str, row: &Row) -> Vec<Term> {
+        let term = |&Column { field, position, unit, is_strict, is_foreign }: &Column| {
+            let (item, cell) = (Item::Component(name.into()), row.cell(position));
+            let value = match field {
+                Field::Supplier => Ok(Value::Name(cell.text().into_owned())),
+                _ if is_foreign => Err(Error::mismatch(
+                    &item,
+                    format!("the unit of its {} is not converted", field.name()),
+                    "give quantities in units, and time in days, weeks or months",
+                )),
+                Field::LeadTimeHistory => self.lists.get(cell, &item, field.name()).map(Value::Numbers),
+                _ => self
+                    .numbers
+                    .get(row, position, &item, field.name())
+                    .map(|number| Value::Numbers(number.into_iter().collect())),
+            };
+            Term { field, value, place: self.sheet.at(row, position), unit, is_strict }
+        };
+        self.columns.iter().filter(|column| !row.cell(column.position).is_blank()).map(term).collect()
+    }
+}
