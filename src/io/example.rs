@@ -23,11 +23,14 @@ lead_time = 2
 name = "Spoke"
 cost = 0.25
 lead_time = 1
+lot_size = 2000 # Orders are multiples of this.
 
 [[component]]
 name = "Motor"
 cost = 310
 lead_time = 6
+lead_time_sd = 1 # The standard deviation of the lead time.
+supplier = "Volta Drives" # The parts of one supplier are late together.
 
 # A sub-assembly is not stocked. It stands for its parts.
 [[assembly]]
@@ -72,8 +75,8 @@ fn sheets() -> [Sheet; 3] {
     [
         sheet(
             "components",
-            &["name", "cost", "lead_time"],
-            &["Frame,120,4", "Rim,18,2", "Spoke,0.25,1", "Motor,310,6"],
+            &["name", "cost", "lead_time", "lead_time_sd", "supplier", "lot_size"],
+            &["Frame,120,4,,,", "Rim,18,2,,,", "Spoke,0.25,1,,,2000", "Motor,310,6,1,Volta Drives,"],
         ),
         sheet(
             "products",

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 
 use super::warning::{Warning, WarningKind};
-use crate::bom::{AtoSystem, ProductInfo};
+use crate::bom::{AtoSystem, ComponentInfo, ProductInfo};
 use crate::commonality::{Pipeline, PoolData, Sharing};
 use crate::demand::Law;
 use crate::support::text::{self, Table};
@@ -119,6 +119,19 @@ impl Overview {
         facts.fact("Products", count(system.products().len()));
         facts.fact("BOM entries", count(self.bom_entries()));
         facts.fact("Longest lead time", format!("{} periods", system.max_lead_time()));
+        let with = |what: &str, has: fn(ComponentInfo<'_>) -> bool| {
+            let found = system.components().filter(|&component| has(component)).count();
+            (found > 0).then(|| format!("{} with {what}", count(found)))
+        };
+        let terms = [
+            with("a random lead time", |c| c.lead_time_sd() > 0.0),
+            with("lots or a minimum order", |c| c.lot_size() > 1 || c.min_order() > 1),
+            with("a review period", |c| c.review_period() > 1),
+        ];
+        let terms: Vec<String> = terms.into_iter().flatten().collect();
+        if !terms.is_empty() {
+            facts.fact("Supply terms", terms.join(", "));
+        }
         facts.fact("Pipeline cost", text::money(self.pipeline_cost));
         facts.fact(
             "Budgets to try",
