@@ -33,6 +33,8 @@ mod saa;
 mod spellings;
 mod stopping;
 mod suppliers;
+#[cfg(feature = "import")]
+mod supplier_files;
 mod support;
 mod tables;
 #[path = "../../examples/thesis/mod.rs"]
