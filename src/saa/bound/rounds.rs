@@ -114,7 +114,7 @@ impl Rounds {
         true
     }
 
-    fn pilot(&self, seed: u64) -> Round {
+    pub(super) fn pilot(&self, seed: u64) -> Round {
         Round {
             stream: Stream::new(seed, Purpose::Candidates),
             replications: PILOT_REPLICATIONS,

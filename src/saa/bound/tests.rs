@@ -128,6 +128,12 @@ fn rounds(saa: impl Fn(Saa<'static>) -> Saa<'static>, wide: f64, status: Status)
     };
     let bound = Bound::new(&saa, &shortlist, &chosen.candidate, Budget::new(500.0), &watch);
     let mut rounds = Rounds::plan(&saa, &bound, &chosen, true, &watch).unwrap();
+    let first_draw = |round: replicate::Round| rand::Rng::next_u64(&mut round.stream.random(0));
+    assert_ne!(
+        first_draw(rounds.pilot(saa.seed)),
+        first_draw(rounds.current()),
+        "the pilot must not see the demand that it sizes"
+    );
     let (mut all, evaluation) = (vec![rounds.current()], evaluation(100_000, [100.0; 2]));
     loop {
         let replications = replications(&[wide; 2], rounds.current().realizations, status);
@@ -183,6 +189,11 @@ fn samples_grow_as_far_as_their_optimism_needs() {
     // Optima are 0.6 of 250 too high at 1,000, and may be a quarter of the gap: that takes 3,840.
     let grown = sizes(&rounds(|saa| saa.realizations(1_000).service_gap(0.0025), 0.6, Status::Optimal));
     assert!((3_750..3_930).contains(&grown[1]), "{grown:?}");
+    // They at least double, since a round that only just misses would be missed again.
+    assert_eq!(
+        sizes(&rounds(|saa| saa.realizations(1_000).service_gap(0.0003), 0.0, Status::Optimal))[1],
+        2_000
+    );
     // Ten samples may miss 3.07 orders, in 0.6 of the gap: that takes 5,120.
     let rare = sizes(&rounds(|saa| saa.realizations(1_000).service_gap(0.0001), 0.0, Status::Optimal));
     assert!((5_050..5_200).contains(&rare[1]), "{rare:?}");
