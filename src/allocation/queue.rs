@@ -222,7 +222,7 @@ impl Queue {
             for ((available, claims), &level) in
                 waiting.available.iter_mut().zip(&self.claims).zip(batch.levels)
             {
-                let claimed = claims.as_ref().map_or(Lanes::ZERO, |claims| claims.by(delay, slots));
+                let claimed = if let Some(claims) = claims { claims.by(delay, slots) } else { Lanes::ZERO };
                 *available = Lanes::splat(level) - claimed;
             }
             for (state, stocks) in waiting.kits.iter_mut().zip(&self.kits) {

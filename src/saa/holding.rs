@@ -18,8 +18,8 @@ use crate::support::watch::Watch;
 const FIRST_REALIZATIONS: usize = 4_096;
 const THINNING: usize = 8;
 /// A second follows if the interval reaches further than one of these shares of the stock on hand,
-/// and that share's allowance can mend it.
-const PRECISIONS: [(f64, Allowance); 2] = [(0.005, policy::HOLDING), (0.015, policy::ROUGH_HOLDING)];
+/// and that share's allowance can mend it. The shares are wider at less effort.
+const PRECISIONS: [(f64, Allowance); 2] = [(0.012, policy::HOLDING), (0.02, policy::ROUGH_HOLDING)];
 /// Less on hand than this share of the plan's cost is not worth measuring more closely.
 const NEGLIGIBLE: f64 = 0.005;
 /// The parts that wait for each product take long to add up. That is done in the first so many
@@ -74,7 +74,7 @@ impl Holding {
         let reach = (first.on_hand.upper() - first.on_hand.value())
             / first.on_hand.value().max(NEGLIGIBLE * candidate.plan.cost()).max(f64::MIN_POSITIVE);
         let needed = |(precision, allowance): (f64, Allowance)| {
-            affordable(count as f64 * (reach / precision).powi(2), allowance)
+            affordable(count as f64 * (reach / precision).powi(2) * effort, allowance)
         };
         let more = PRECISIONS.map(needed).into_iter().max().unwrap_or(0);
         Some(if more > 2 * count && !watch.is_over() { on(more, stream.replication(1)) } else { first })

@@ -90,9 +90,9 @@ impl PackingLp {
             |column: usize, value| units[column][lane] = value,
             |limit: usize, price| prices[limit][lane] = price,
         );
-        self.atlas.as_mut().is_some_and(|atlas| {
-            atlas.solve(packing, |limit| limits[limit][lane], tolerance(largest), hint, set_units, set_price)
-        })
+        // A closure would not be inlined, and so would miss the wider instructions.
+        let Some(atlas) = &mut self.atlas else { return false };
+        atlas.solve(packing, |limit| limits[limit][lane], tolerance(largest), hint, set_units, set_price)
     }
 
     /// A proven upper limit on the optimum, which it equals up to rounding.

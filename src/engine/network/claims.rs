@@ -147,17 +147,23 @@ impl Claims {
     /// it is minus their demand, so that any level covers them.
     #[inline(always)]
     pub(crate) fn by(&self, delay: u32, slots: &[Lanes]) -> Lanes {
-        let sum = |slot: &dyn Fn(&Term) -> usize| {
-            self.terms.iter().fold(Lanes::ZERO, |sum, term| sum + slots[slot(term)] * term.quantity)
-        };
         let terms = &self.replenishment.terms;
         let claimed = match terms.lead_time.shortest.checked_sub(delay) {
             _ if !terms.is_plain() => Lanes(std::array::from_fn(|lane| self.in_lane(delay, slots, lane))),
-            None => Lanes::ZERO - sum(&|term| term.current),
+            None => Lanes::ZERO - self.sum(slots, |term| term.current),
             Some(0) => Lanes::ZERO,
-            Some(lag) => sum(&|term| term.origin.wrapping_add(lag as usize)),
+            Some(lag) => self.sum(slots, |term| term.origin.wrapping_add(lag as usize)),
         };
         claimed / self.scale
+    }
+
+    #[inline(always)]
+    fn sum(&self, slots: &[Lanes], slot: impl Fn(&Term) -> usize) -> Lanes {
+        let mut sum = Lanes::ZERO;
+        for term in &self.terms {
+            sum += slots[slot(term)] * term.quantity;
+        }
+        sum
     }
 
     #[inline(always)]

@@ -3,13 +3,17 @@
 //! One pass prices every move of every stock. It counts only the direct effects: more of a stock
 //! serves the orders that lack nothing else, and less of it loses the least rewarding orders.
 
+use rayon::prelude::*;
+
 use crate::allocation::{Effort, Workspace, allocate_whole};
 use crate::engine::network::{Batch, Block, Drawer, Network, Source};
-use crate::support::lanes::{Lanes, WIDTH};
+use crate::support::lanes::{Lanes, WIDTH, dispatch};
 use crate::support::watch::Watch;
 
 /// More units than any order has.
 const AMPLE: f64 = 1e300;
+/// The sample is priced in so many parts, whatever the number of threads.
+const PARTS: usize = 4;
 
 /// A change in one stock's level, and the reward that it adds over the sample.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,28 +56,43 @@ impl Marginals {
         watch: &Watch<'_>,
     ) -> Option<Self> {
         let unpriced = |steps: Vec<f64>| steps.into_iter().map(|units| Move { units, gain: 0.0 }).collect();
-        let mut marginals =
-            Self { moves: steps.into_iter().map(unpriced).collect(), value: 0.0, attainable: 0.0 };
-        let (mut drawer, effort) = (Drawer::new(network, source), Effort::routine(network, watch));
-        let mut spaces: Vec<Workspace> = network.blocks.iter().map(Workspace::new).collect();
-        for index in 0..count.div_ceil(WIDTH) {
-            if watch.is_over() {
-                return None;
+        let empty = Self { moves: steps.into_iter().map(unpriced).collect(), value: 0.0, attainable: 0.0 };
+        let effort = Effort::routine(network, watch);
+        let part = |part: usize| {
+            let (mut marginals, mut drawer) = (empty.clone(), Drawer::new(network, source));
+            let mut spaces: Vec<Workspace> = network.blocks.iter().map(Workspace::new).collect();
+            for index in (part..count.div_ceil(WIDTH)).step_by(PARTS) {
+                if watch.is_over() {
+                    return None;
+                }
+                let batch = drawer.batch(index, count);
+                marginals.attainable += batch.attainable.sum();
+                for (block, space) in network.blocks.iter().zip(&mut spaces) {
+                    let levels = &levels[block.stocks.clone()];
+                    marginals.value += allocate_whole(space, block, &batch, levels, effort).sum();
+                    price(block, &batch, levels, &space.units, &mut marginals.moves[block.stocks.clone()]);
+                }
             }
-            let batch = drawer.batch(index, count);
-            marginals.attainable += batch.attainable.sum();
-            for (block, space) in network.blocks.iter().zip(&mut spaces) {
-                let levels = &levels[block.stocks.clone()];
-                marginals.value += allocate_whole(space, block, &batch, levels, effort).sum();
-                price(block, &batch, levels, &space.units, &mut marginals.moves[block.stocks.clone()]);
-            }
-        }
-        Some(marginals)
+            Some(marginals)
+        };
+        let parts: Option<Vec<Self>> = (0..PARTS).into_par_iter().map(part).collect();
+        parts?.into_iter().reduce(Self::merged)
+    }
+
+    fn merged(mut self, other: Self) -> Self {
+        let moves = self.moves.iter_mut().flatten().zip(other.moves.iter().flatten());
+        moves.for_each(|(own, other)| own.gain += other.gain);
+        Self { value: self.value + other.value, attainable: self.attainable + other.attainable, ..self }
     }
 }
 
-/// Adds one batch's gains to the moves of a block's stocks.
-fn price(block: &Block, batch: &Batch<'_>, levels: &[f64], units: &[Lanes], moves: &mut [Vec<Move>]) {
+dispatch! {
+    /// Adds one batch's gains to the moves of a block's stocks.
+    fn price(block: &Block, batch: &Batch<'_>, levels: &[f64], units: &[Lanes], moves: &mut [Vec<Move>]) = add_gains
+}
+
+#[inline(always)]
+fn add_gains(block: &Block, batch: &Batch<'_>, levels: &[f64], units: &[Lanes], moves: &mut [Vec<Move>]) {
     let loads: Vec<Lanes> = block.rows.iter().map(|row| row.load(units)).collect();
     // What a row has to spare after a move; negative if it is overdrawn.
     let spare = |row: usize, step: f64| {
