@@ -166,8 +166,10 @@ impl Frontier {
         // Where the stock on hand is minimised it is what the curves differ in, so each shows its own.
         let beside = if self.minimises_on_hand { "on hand" } else { "±" };
         let names = self.curves.iter().flat_map(|curve| [curve.formulation.name(), beside]);
+        // Its budgets then cover the dearest curve, and the best plan's own cost says more.
+        let first = if self.minimises_on_hand { "Cost" } else { "Budget" };
         let mut table =
-            Table::new([], ["Budget"].into_iter().chain(names).chain(["Best plan", "On hand", "Given up"]));
+            Table::new([], [first].into_iter().chain(names).chain(["Best plan", "On hand", "Given up"]));
         let on_hand =
             |point: &Evaluation| point.on_hand_cost().map_or("-".into(), |cost| text::rough(cost.value()));
         for (index, (budget, best)) in self.best().enumerate() {
@@ -186,7 +188,8 @@ impl Frontier {
                 0..=3 => text::names(best.given_up().map(|product| product.name())),
                 count => format!("{count} products"),
             };
-            table.row([text::money(budget)].into_iter().chain(services).chain([
+            let money = if self.minimises_on_hand { best.plan().cost() } else { budget };
+            table.row([text::money(money)].into_iter().chain(services).chain([
                 best.plan().formulation().to_string(),
                 on_hand(best),
                 given_up,

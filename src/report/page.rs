@@ -246,14 +246,14 @@ impl Content<'_> {
 
     fn stock(&self) -> Html {
         let plan = self.chosen.plan();
-        let stocked = || plan.pools().filter(|pool| pool.level() > 0);
+        let stocked = || plan.pools().filter(|pool| pool.level() > 0 || pool.surplus() > 0.0);
         let mut table = Table::new(["Component", "For"], ["Lead time", "Unit cost", "Level", "Cost"]);
-        let mut row = |part: crate::bom::ComponentInfo<'_>, users: String, level: f64| {
+        let mut row = |part: crate::bom::ComponentInfo<'_>, users: String, level: f64, surplus: f64| {
             let numbers = [
                 part.lead_time().to_string(),
                 text::price(part.cost()),
                 text::grouped(level, 0),
-                text::grouped(level * part.cost(), 2),
+                text::grouped((level + surplus) * part.cost(), 2),
             ];
             table.row([part.name().into(), users].into_iter().chain(numbers));
         };
@@ -265,11 +265,17 @@ impl Content<'_> {
             .components()
             .any(|part| part.lot_size() > 1 || part.min_order() > 0 || part.review_period() > 1)
         {
-            note += " Where a supplier has terms, order at each review, and round up to its minimum and to whole lots.";
+            note += " Where a supplier has terms, order at each review, and round up to its minimum and to whole lots. The cost includes what that adds on average.";
         }
         if stocked().count() > LISTED_POOLS && plan.formulation() != Formulation::Shared {
-            let held = plan.system().components().zip(self.holdings()).filter(|(_, held)| held.level > 0.0);
-            held.for_each(|(part, held)| row(part, format!("{} pools", held.pools), held.level));
+            let held = plan
+                .system()
+                .components()
+                .zip(self.holdings())
+                .filter(|(_, held)| held.level + held.surplus > 0.0);
+            held.for_each(|(part, held)| {
+                row(part, format!("{} pools", held.pools), held.level, held.surplus)
+            });
             note += " Each component's pools are added up here; the exported plan lists them one by one.";
         } else {
             stocked().for_each(|pool| {
@@ -277,6 +283,7 @@ impl Content<'_> {
                     pool.component(),
                     text::names(pool.products().map(ProductInfo::name)),
                     pool.level() as f64,
+                    pool.surplus(),
                 )
             });
         }

@@ -135,6 +135,20 @@ fn a_planners_questions_have_commands() {
 }
 
 #[test]
+fn stock_on_hand_can_be_made_least() {
+    let target = ["solve", ZHANG, "--target-service", "0.8", "--formulation", "dedicated", "--effort", "0.3"];
+    let [cheap, lean] =
+        ["budget", "on-hand"].map(|what| json(&[&target[..], &["--minimise", what]].concat()));
+    assert_eq!((&cheap["minimises_on_hand"], &lean["minimises_on_hand"]), (&false.into(), &true.into()));
+    assert!(number(&lean, "service_level") >= 0.8 && number(&lean, "cost") > number(&cheap, "cost"));
+    assert!(number(&lean, "on_hand_cost") < 0.5 * number(&cheap, "on_hand_cost"));
+
+    let refused = ato(&["solve", ZHANG, "--budget", "6000", "--minimise", "on-hand"]);
+    assert_eq!(refused.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&refused.stderr).contains("--target-service"));
+}
+
+#[test]
 fn init_writes_one_model_in_three_forms() {
     let folder = Folder::new();
     let saved = ["model.toml", "tables", "model.xlsx"].map(|name| {

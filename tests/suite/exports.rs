@@ -57,7 +57,8 @@ fn a_frontier_lists_all_that_it_gives_up() {
     let sheet = calamine::open_workbook::<Xlsx<_>, _>(&path).unwrap().worksheet_range("frontier").unwrap();
     let rows: Vec<Vec<String>> =
         sheet.rows().map(|row| row.iter().map(ToString::to_string).collect()).collect();
-    assert_eq!(rows[0][7..], ["given_up", "unmet_contracts", "given_up_2", "given_up_3", "given_up_4"]);
+    assert_eq!(rows[0][7..12], ["given_up", "unmet_contracts", "given_up_2", "given_up_3", "given_up_4"]);
+    assert_eq!(rows[0][12..], ["on_hand_cost"]);
     assert_eq!([7, 9, 10, 11].map(|column| rows[1][column].as_str()).join("; "), names.join("; "));
 }
 

@@ -32,9 +32,9 @@ mod saa;
 #[cfg(feature = "import")]
 mod spellings;
 mod stopping;
-mod suppliers;
 #[cfg(feature = "import")]
 mod supplier_files;
+mod suppliers;
 mod support;
 mod tables;
 #[path = "../../examples/thesis/mod.rs"]

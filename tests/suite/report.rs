@@ -31,7 +31,7 @@ fn a_report_stands_alone_and_keeps_names_as_text() {
         [Report::of_outcome(&saa, &outcome).unwrap(), Report::of_frontier(&saa, &frontier).unwrap()];
     for html in reports.iter().map(Report::html) {
         let parts = [
-            "Hold ",
+            "of components on hand and on order",
             "What service costs",
             "<svg",
             "Fill rates",
