@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::grid::{Grid, Numbers, Row, Sheet, heading};
+use super::grid::{Grid, Load, Numbers, Row, Sheet, heading};
 use super::pools::{self, NamedPool};
 use super::{Dialect, plan, source};
 use crate::bom::AtoSystem;
@@ -44,7 +44,7 @@ impl Dialect {
         match source::unicode(&bytes) {
             Ok(text) if text.trim_start().starts_with(['{', '[']) => plan::parse(system, &text, Some(path)),
             _ => {
-                let grids = Grid::from_bytes(&bytes, path, self)?;
+                let grids = Grid::from_bytes(bytes, path, self, &mut Load::default())?;
                 let unnamed = grids[0].clone();
                 let sheet = grids
                     .into_iter()

@@ -9,6 +9,9 @@ pub(crate) const BOM_ENTRIES: usize = 10_000_000;
 pub(crate) const BOM_DEPTH: usize = 100;
 /// Lead times and windows, in periods.
 pub(crate) const PERIODS: u32 = 10_000;
+/// What one period of one product's history takes in memory.
+#[cfg(feature = "serde")]
+pub(crate) const HISTORY_VALUE_BYTES: usize = 24;
 /// A lot or a minimum order, in units.
 pub(crate) const LOT: f64 = 1e9;
 /// Products tied together by correlations.

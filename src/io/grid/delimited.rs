@@ -5,14 +5,15 @@ use std::collections::BTreeMap;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::Encoding;
 
-use super::{Cell, Dialect, Grid, Row, check_cells};
-use crate::io::source::{self, Lines};
+use super::{Cell, Dialect, Grid, Load, Looks, Row};
+use crate::io::source;
 use crate::support::error::{Error, Place, Result};
 
 /// The last wins a tie: commas turn up inside cells more often than the others do.
 const DELIMITERS: [u8; 4] = *b"|,;\t";
 
-pub(super) fn read(bytes: &[u8], place: &Place, dialect: &Dialect) -> Result<Grid> {
+/// The text with Unix line ends, and its code page if that was guessed.
+fn decode(bytes: &[u8], dialect: &Dialect) -> Result<(String, Option<&'static str>)> {
     let code_page = dialect.code_page()?;
     let (text, guessed_encoding) = match source::unicode(bytes) {
         Ok(text) => (text, None),
@@ -36,36 +37,60 @@ pub(super) fn read(bytes: &[u8], place: &Place, dialect: &Dialect) -> Result<Gri
     if text.contains('\0') {
         return Err(Error::format("this is not a text file; save the table as CSV or .xlsx"));
     }
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    Ok((
+        if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text },
+        guessed_encoding,
+    ))
+}
+
+pub(super) fn read(bytes: Vec<u8>, place: &Place, dialect: &Dialect, load: &mut Load) -> Result<Grid> {
+    let (decoded, guessed_encoding) = decode(&bytes, dialect)?;
+    drop(bytes);
     // Excel's way of naming the delimiter. The line is left empty, so that the others keep their numbers.
-    let (text, delimiter) = match text.as_bytes() {
-        [b's', b'e', b'p', b'=', delimiter, b'\n', ..] if delimiter.is_ascii() => (&text[5..], *delimiter),
-        _ => (&text[..], guess_delimiter(&text)),
+    let (text, delimiter) = match decoded.as_bytes() {
+        [b's', b'e', b'p', b'=', delimiter, b'\n', ..] if delimiter.is_ascii() => (&decoded[5..], *delimiter),
+        _ => (&decoded[..], guess_delimiter(&decoded)),
     };
     let text = align_quotes(text, delimiter).map_err(|offset| {
-        let line = Lines::new(text, None).at(offset).line().unwrap_or(1);
+        let line = 1 + line_ends(&text.as_bytes()[..offset]);
         place
             .on_line(line)
             .locate(Error::format("a quoted cell begins here and never ends; add the closing quote"))
     })?;
+    drop(decoded);
+    // A single row could otherwise be too large to count.
+    let separators = text.lines().map(|line| line.bytes().filter(|&byte| byte == delimiter).count()).max();
+    load.clone().add(0, separators.unwrap_or(0), &[])?;
 
-    let (lines, mut rows, mut count) = (Lines::new(&text, None), Vec::new(), 0);
-    let mut widths = Vec::new();
-    for record in reader(&text, delimiter).records() {
-        let record = record.map_err(|error| Error::format(error.to_string()))?;
+    let (mut rows, mut widths, mut line, mut counted) = (Vec::new(), Vec::new(), 1, 0);
+    let (mut reader, mut record) = (reader(&text, delimiter), csv::StringRecord::new());
+    while reader.read_record(&mut record).map_err(|error| Error::format(error.to_string()))? {
         let start = record.position().map_or(0, |position| position.byte() as usize);
         let start = start + text.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count();
-        count += record.len();
-        check_cells(count)?;
-        let mut cells: Vec<Cell> = record.iter().map(Cell::of_text).collect();
+        (line, counted) = (line + line_ends(&text.as_bytes()[counted..start]), start);
+        load.add(0, record.len(), &[])?;
+        let mut cells = Vec::with_capacity(record.len());
+        cells.extend(record.iter().map(Cell::of_text));
         while cells.pop_if(|cell| cell.is_empty()).is_some() {}
         if !cells.is_empty() {
+            load.add(1, 0, &cells)?;
             widths.push(record.len());
-            rows.push(Row { line: lines.at(start).line().unwrap_or(1), cells });
+            rows.push(Row { line, cells });
         }
     }
     keep_slips(&mut rows, &widths);
-    Ok(Grid { place: place.clone(), rows, delimiter: Some(delimiter), guessed_encoding })
+    rows.shrink_to_fit();
+    Ok(Grid {
+        place: place.clone(),
+        rows,
+        delimiter: Some(delimiter),
+        guessed_encoding,
+        looks: Looks::default(),
+    })
+}
+
+fn line_ends(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|&&byte| byte == b'\n').count()
 }
 
 /// An unquoted separator can push a cell into a last column that is often blank. Such a row keeps

@@ -1,6 +1,6 @@
 //! A grid whose header row has been found.
 
-use super::{Cell, Grid, Row};
+use super::{Cell, Grid, Looks, Row};
 use crate::support::error::{Error, Place};
 
 /// How many rows of titles and notes may come before the header.
@@ -23,6 +23,7 @@ pub(crate) struct Sheet {
     /// Rows that repeat the header, as printed reports do on each page.
     pub(crate) repeats: Vec<usize>,
     pub(crate) delimiter: Option<u8>,
+    pub(crate) looks: Looks,
 }
 
 impl Grid {
@@ -36,9 +37,15 @@ impl Grid {
     }
 
     pub(crate) fn with_header(self, position: usize) -> Sheet {
-        let mut titles = self.rows;
-        let mut rows = titles.split_off(position);
+        let mut rows = self.rows;
+        let titles = rows.drain(..position).collect();
         let Row { line, cells } = rows.remove(0);
+        // What is merged down from the header is no value.
+        for merge in self.looks.merges.iter().filter(|merge| merge.lines.contains(&line)) {
+            let covered = rows.iter_mut().take_while(|row| merge.lines.contains(&row.line));
+            covered.for_each(|row| row.set(merge.column, Cell::Empty));
+        }
+        rows.retain(|row| row.cells.iter().any(|cell| !cell.is_empty()));
         let repeats = rows.extract_if(.., |row| row.cells == cells).map(|row| row.line).collect();
         Sheet {
             place: self.place,
@@ -48,6 +55,7 @@ impl Grid {
             rows,
             repeats,
             delimiter: self.delimiter,
+            looks: self.looks,
         }
     }
 }

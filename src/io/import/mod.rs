@@ -168,7 +168,7 @@ impl Importer {
             return self.read_tables(path);
         }
         let text = source::read_text(path)?;
-        let document = model::Document::new(&text, source::Lines::new(&text, Some(path)));
+        let document = model::Document::new(&text, source::Lines::new(&text, Some(path)))?;
         let table = document.parse()?;
         let top = document.top(&table);
         if let Some(importer) = settings::read(&top, path, self)? {

@@ -110,11 +110,11 @@ pub(super) fn gather(
         ..importer.dialect.clone()
     };
 
-    let mut sources = Vec::new();
+    let (mut sources, mut load) = (Vec::new(), crate::io::grid::Load::default());
     for (file, bytes) in files.iter().zip(contents) {
         let stem = file.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let grids = bytes
-            .and_then(|bytes| Grid::from_bytes(&bytes, &file.path, &dialect))
+            .and_then(|bytes| Grid::from_bytes(bytes, &file.path, &dialect, &mut load))
             .and_then(|grids| only_sheet(grids, file));
         match grids {
             Ok(grids) => {

@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::histories::Hollowed;
 use crate::io::source::Lines;
 use crate::support::error::{Error, Item, Result};
 
@@ -13,17 +14,19 @@ pub(crate) type Value<'a> = Spanned<DeValue<'a>>;
 /// A TOML text, and the errors found in it so far.
 pub(crate) struct Document<'a> {
     text: &'a str,
+    pub(super) hollowed: Hollowed<'a>,
     pub(crate) lines: Lines,
     errors: RefCell<Vec<Error>>,
 }
 
 impl<'a> Document<'a> {
-    pub(crate) fn new(text: &'a str, lines: Lines) -> Self {
-        Self { text, lines, errors: RefCell::default() }
+    pub(crate) fn new(text: &'a str, lines: Lines) -> Result<Self> {
+        let hollowed = Hollowed::new(text).map_err(|error| lines.file().locate(error))?;
+        Ok(Self { text, hollowed, lines, errors: RefCell::default() })
     }
 
-    pub(crate) fn parse(&self) -> Result<DeTable<'a>> {
-        DeTable::parse(self.text).map(Spanned::into_inner).map_err(|error| {
+    pub(crate) fn parse(&self) -> Result<DeTable<'_>> {
+        DeTable::parse(&self.hollowed.text).map(Spanned::into_inner).map_err(|error| {
             let place =
                 error.span().map_or_else(|| self.lines.file().clone(), |span| self.lines.at(span.start));
             place.locate(Error::format(format!("this is not valid TOML: {}", error.message().trim())))

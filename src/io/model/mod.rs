@@ -1,6 +1,7 @@
 //! Models as TOML.
 
 mod fields;
+mod histories;
 mod read;
 mod write;
 

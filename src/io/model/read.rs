@@ -26,7 +26,7 @@ const COMPONENT_KEYS: [&str; 11] = [
 const KINDS: [&str; 4] = ["normal", "poisson", "negative_binomial", "history"];
 
 pub(crate) fn parse(text: &str, file: Option<&Path>) -> Result<AtoSystem> {
-    let document = Document::new(text, Lines::new(text, file));
+    let document = Document::new(text, Lines::new(text, file))?;
     read(&document.top(&document.parse()?))
 }
 
@@ -188,9 +188,11 @@ impl Reader {
                     Some("missing") => None,
                     _ => Some(fields.whole("a value of the history", value).unwrap_or(0)),
                 };
-                Some(Demand::history_with_gaps(
-                    fields.list("values", fields.require("values")?).iter().map(period),
-                ))
+                let values = fields.require("values")?;
+                Some(match fields.document.hollowed.history(values.span().start) {
+                    Some(plain) => Demand::history_with_gaps(plain),
+                    None => Demand::history_with_gaps(fields.list("values", values).iter().map(period)),
+                })
             }
             other => {
                 fields
