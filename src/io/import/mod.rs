@@ -1,23 +1,39 @@
 //! Models from a planner's own files.
 
+#[path = "model/mod.rs"]
 mod assemble;
+#[path = "rows/bom.rs"]
 mod bom;
+#[path = "audit/cautions.rs"]
 mod cautions;
+#[path = "rows/demand.rs"]
 mod demand;
+#[path = "tables/header.rs"]
 mod headings;
+#[path = "rows/items.rs"]
 mod items;
+#[path = "model/learning.rs"]
 mod learning;
+#[path = "rows/matrix.rs"]
 mod matrix;
+#[path = "rows/moments.rs"]
 mod moments;
 mod options;
+#[path = "model/periods.rs"]
 mod periods;
+#[path = "rows/receipts.rs"]
 mod receipts;
 mod settings;
+#[path = "tables/files.rs"]
 mod sources;
 mod summary;
+#[path = "tables/names.rs"]
 mod suppliers;
+#[path = "model/supply.rs"]
 mod supply;
+#[path = "rows/terms.rs"]
 mod terms;
+#[path = "model/usage.rs"]
 mod usage;
 
 use std::collections::{BTreeMap, HashSet};
