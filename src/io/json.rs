@@ -298,6 +298,8 @@ fn import(import: &super::Import) -> Object {
                     .columns()
                     .fold(Object::default(), |object, (field, header)| object.with(field.name(), header)),
             )
+            .with("applied_columns", list(table.applied_columns()))
+            .with("unread_columns", list(table.unread_columns()))
             .with(
                 "skipped",
                 list(table.skipped().map(|(reason, lines)| json!({"reason": reason, "lines": lines}))),

@@ -42,7 +42,7 @@ impl Dialect {
         let items: Vec<Item> =
             system.products().map(|product| Item::Product(product.name().into())).collect();
 
-        let mut errors = sheet.overlong_rows();
+        let mut errors: Vec<Error> = sheet.overlong_rows().collect();
         let (mut realizations, mut positions) = (Vec::<Realization>::new(), HashMap::new());
         for row in &sheet.rows {
             let mut read = |column: usize, item: &Item, field: &str| {

@@ -63,7 +63,7 @@ impl Dialect {
         let numbers = Numbers::new(sheet, [*level], self);
         let further = (2..).map_while(|number| sheet.column(&[&format!("products{number}")]));
         let lists: Vec<usize> = sheet.column(&["products", "product"]).into_iter().chain(further).collect();
-        let (mut named, mut errors) = (Vec::new(), sheet.overlong_rows());
+        let (mut named, mut errors) = (Vec::new(), sheet.overlong_rows().collect::<Vec<_>>());
         for row in &sheet.rows {
             let name = component_name(system, &row.cell(*component).text());
             if ["total", "grandtotal"].contains(&heading(&name).as_str())

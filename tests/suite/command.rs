@@ -164,6 +164,27 @@ fn init_writes_one_model_in_three_forms() {
 }
 
 #[test]
+fn check_saves_its_flags_for_the_next_export() {
+    let folder = Folder::new();
+    folder.file("export/items.csv", "name,cost,lead_time,reward\nlamp,1,1,3\n");
+    folder.file(
+        "export/sales.csv",
+        "Date,Item,Qty,Zone,Lot\n2025-03-03,lamp,4,N,a\n2025-03-04,lamp,9,S,b\n2025-03-04,lamp,2,N,b\n",
+    );
+    let [export, settings] =
+        ["export", "model.toml"].map(|name| folder.path().join(name).display().to_string());
+    assert!(json(&["check", &export])["warnings"].to_string().contains("Zone"));
+    let flagged =
+        json(&["check", &export, "--keep", "Zone=N", "--ignore", "Lot", "--save-settings", &settings]);
+    let sales = &flagged["tables"][1];
+    assert_eq!(
+        (number(sales, "rows"), &sales["applied_columns"][0], &sales["unread_columns"][0]),
+        (2.0, &"Zone".into(), &"Lot".into())
+    );
+    assert_eq!(json(&["check", &settings]), flagged);
+}
+
+#[test]
 fn tables_are_for_people() {
     let output = ato(&["solve", ZHANG, "--budget", "2000"]);
     let text = String::from_utf8(output.stdout).unwrap();

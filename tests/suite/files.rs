@@ -148,3 +148,28 @@ fn scenarios_are_read_in_any_order_and_checked() {
     assert_refused(read("realization,lag,P1,P2\n"), &["1 or more"]);
     assert_refused(read("realization,lag,P1,P2\n1,0,\"1,234\",2\n1,1,3,4\n"), &["line 2", "decimal_mark"]);
 }
+
+#[test]
+fn a_history_is_the_same_however_its_list_is_written() {
+    let read = |values: &str| {
+        let component = "[[component]]\nname = \"a\"\ncost = 1\nlead_time = 1\n";
+        let product = "[[product]]\nname = \"values = [9]\"\nreward = 1\nbom = { a = 1 }\n";
+        ato::io::parse_model(&format!(
+            "{component}{product}demand = {{ kind = \"history\", values = {values} }}\n"
+        ))
+    };
+    let history = ato::Demand::history_with_gaps([Some(3), None, Some(10)]);
+    for values in [
+        "[3,\"missing\",10]",
+        "[\n  3, \"missing\",\n  10,\n]",
+        "[3, # ]\n 'missing', 1_0]",
+        "[3.0, \"missing\", +10]",
+    ] {
+        let system = read(values).unwrap();
+        let product = system.products().next().unwrap();
+        assert_eq!((product.name(), product.demand()), ("values = [9]", &history));
+    }
+    for values in ["[3,,10]", "[03]", "[3 10]", "[3, -1]", "[,]", "[3, 10"] {
+        assert!(read(values).is_err(), "{values}");
+    }
+}

@@ -1,6 +1,8 @@
 //! The public interface, one module for each capability. They share one binary, so that CBC is
 //! linked once.
 
+#[cfg(feature = "import")]
+mod accounting;
 mod allocation;
 #[cfg(feature = "cli")]
 mod command;
@@ -36,8 +38,12 @@ mod stopping;
 mod supplier_files;
 mod suppliers;
 mod support;
+#[cfg(feature = "import")]
+mod systems;
 mod tables;
 #[path = "../../examples/thesis/mod.rs"]
 mod thesis;
 #[cfg(feature = "import")]
 mod traps;
+#[cfg(feature = "import")]
+mod workbooks;

@@ -280,7 +280,7 @@ fn settings_name_the_receipts() {
     folder
         .file("erp/we.csv", "Teil,Lieferant,Bestellt,Geliefert\n".to_owned() + &rows("007", "Acme", &[8; 5]));
     let settings = "[tables]\npath = \".\"\nperiod = \"week\"\nreceipts = \"erp/we.csv\"\n";
-    assert_refused(io::read_model(folder.file("model.toml", settings)), &["we.csv", "columns.component"]);
+    assert_refused(io::read_model(folder.file("model.toml", settings)), &["we.csv", "columns.ordered"]);
     let columns = "columns = { component = \"Teil\", ordered = \"Bestellt\", received = \"Geliefert\" }";
     let system = io::read_model(folder.file("model.toml", settings.to_owned() + columns)).unwrap();
     assert_eq!(part(&system, "007").lead_time_history(), Some(&[2; 5][..]));

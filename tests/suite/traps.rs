@@ -12,7 +12,7 @@ fn with_demand(text: &str) -> ato::Result<AtoSystem> {
     read(&[COMPONENTS, SOLD, BOM, ("demand.csv", text)])
 }
 
-fn assert_warned(import: &Import, part: &str) {
+pub(crate) fn assert_warned(import: &Import, part: &str) {
     assert!(import.system().is_ok(), "{:?}", import.system());
     assert!(
         import.warnings().iter().any(|warning| warning.to_string().contains(part)),
@@ -94,7 +94,9 @@ fn units_in_headers_are_converted_or_refused() {
     assert_warned(&weekly("cost,Lead Time"), "has no unit");
     assert_warned(&weekly("cost,Lead Time (working days)"), "calendar days");
     assert_refused(weekly("cost,Lead Time (hours)").system(), &["(hours)", "not converted"]);
-    assert_refused(weekly("Cost (per 100),lead_time").system(), &["(per 100)", "not converted"]);
+    assert!(
+        weekly("Cost (per 1000),lead_time").system().unwrap().components().all(|part| part.cost() == 0.001)
+    );
 }
 
 #[test]
@@ -102,11 +104,14 @@ fn columns_that_change_the_meaning_are_warned_of() {
     let cases: [(Files<'_>, &str); 4] = [
         (
             &[
-                ("components.csv", "name,cost,Price Unit,lead_time\n007,1,100,1\nCâble,1,1,1\nGlue,1,1,0\n"),
+                (
+                    "components.csv",
+                    "name,cost,Currency,lead_time\n007,1,EUR,1\nCâble,1,USD,1\nGlue,1,EUR,0\n",
+                ),
                 PRODUCTS,
                 BOM,
             ],
-            "Price Unit",
+            "one currency",
         ),
         (
             &[("components.csv", "name,cost,lead_time\n007,$1,1\nCâble,¥1,1\nGlue,$1,0\n"), PRODUCTS, BOM],
@@ -121,8 +126,12 @@ fn columns_that_change_the_meaning_are_warned_of() {
             "not from \"Cost\"",
         ),
         (
-            &[COMPONENTS, SOLD, BOM, ("sales.csv", "Date,Item,Qty,Status\n2025-03-03,Lamp,4,Cancelled\n")],
-            "cancelled orders",
+            &[
+                COMPONENTS,
+                PRODUCTS,
+                ("bom.csv", "parent,component,quantity,Valid To\nLamp,Glue,1,2020-01-01\nFan,Glue,1,\n"),
+            ],
+            "in force",
         ),
     ];
     for (files, part) in cases {

@@ -77,6 +77,15 @@ pub(crate) struct Model {
     /// The value where the tables give none, such as lead_time=14
     #[arg(long, value_name = "FIELD=VALUE", help_heading = "Reading files")]
     pub(crate) default: Vec<String>,
+    /// Keep only the rows with this value; repeat it for more
+    #[arg(long, value_name = "COLUMN=VALUE", help_heading = "Reading files")]
+    pub(crate) keep: Vec<String>,
+    /// Leave out the rows with this value
+    #[arg(long, value_name = "COLUMN=VALUE", help_heading = "Reading files")]
+    pub(crate) drop: Vec<String>,
+    /// A column, sheet or file that is harmless, and is not to be read or warned of
+    #[arg(long, value_name = "NAME", help_heading = "Reading files")]
+    pub(crate) ignore: Vec<String>,
     /// A least fill rate for one product, or without a name for all
     #[arg(long, value_name = "[PRODUCT=]RATE", help_heading = "Contracts")]
     pub(crate) min_fill_rate: Vec<String>,
@@ -244,6 +253,9 @@ pub(crate) struct Check {
     /// Save the model as TOML
     #[arg(long, value_name = "FILE.toml")]
     pub(crate) save: Option<PathBuf>,
+    /// Save these flags as a model that points to the tables, so that the next export needs none
+    #[arg(long, value_name = "FILE.toml")]
+    pub(crate) save_settings: Option<PathBuf>,
 }
 
 #[derive(Args)]

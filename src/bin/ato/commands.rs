@@ -73,14 +73,16 @@ fn simulate(arguments: &Arguments, command: &Simulate) -> Result<(), Failure> {
 
 fn check(arguments: &Arguments, command: &Check) -> Result<(), Failure> {
     let import = import(arguments, &command.model)?;
-    let saved = command.save.as_deref().map(|path| ("--save", path));
-    outputs::check(saved.as_slice(), outputs::model_files(&command.model, &import))?;
+    let saved = [("--save", &command.save), ("--save-settings", &command.save_settings)];
+    let saved: Vec<_> = saved.into_iter().filter_map(|(flag, path)| Some((flag, path.as_deref()?))).collect();
+    outputs::check(&saved, outputs::model_files(&command.model, &import))?;
     if import.system().is_err() && !import.tables().is_empty() {
         tell("understood so far", format!("\n{import}\n"));
     }
     let system = with_contracts(arguments, &command.model, import.system()?)?;
     let mut steps = vec![show(&import, arguments.json)];
     steps.extend(command.save.iter().map(|path| Ok(ato::io::write_model(&system, path)?)));
+    steps.extend(command.save_settings.iter().map(|path| Ok(import.write_settings(path)?)));
     outputs::conclude(steps)
 }
 

@@ -20,17 +20,29 @@ pub(crate) fn import(arguments: &Arguments, model: &Model) -> Result<Import, Fai
     );
     importer = set(importer, model.ignore_returns.then_some(true), Importer::ignore_returns);
     let malformed = |flag: &str, text: &str, form: &str| {
-        Failure::Input(format!("{flag} is {text:?}; write it as FIELD={form}"))
+        Failure::Input(format!("{flag} is {text:?}; write it as {form}"))
     };
     for text in &model.column {
-        let (field, header) = text.split_once('=').ok_or_else(|| malformed("--column", text, "HEADER"))?;
+        let (field, header) =
+            text.split_once('=').ok_or_else(|| malformed("--column", text, "FIELD=HEADER"))?;
         importer = importer.column(field.parse()?, header);
     }
     for text in &model.default {
-        let (field, value) = text.split_once('=').ok_or_else(|| malformed("--default", text, "VALUE"))?;
+        let (field, value) =
+            text.split_once('=').ok_or_else(|| malformed("--default", text, "FIELD=VALUE"))?;
         importer = importer.default_value(field.parse()?, arguments.parse_number("--default", value)?);
     }
-    let import = importer.read();
+    for text in &model.keep {
+        let (header, value) =
+            text.split_once('=').ok_or_else(|| malformed("--keep", text, "COLUMN=VALUE"))?;
+        importer = importer.keep_rows(header, value);
+    }
+    for text in &model.drop {
+        let (header, value) =
+            text.split_once('=').ok_or_else(|| malformed("--drop", text, "COLUMN=VALUE"))?;
+        importer = importer.drop_rows(header, value);
+    }
+    let import = model.ignore.iter().fold(importer, Importer::ignore).read();
     import.warnings().iter().for_each(|warning| tell("warning", warning));
     Ok(import)
 }

@@ -28,13 +28,24 @@ pub enum DateOrder {
     MonthFirst,
 }
 
+impl DecimalMark {
+    pub(crate) fn name(self) -> &'static str {
+        if self == Self::Point { "point" } else { "comma" }
+    }
+}
+
+impl DateOrder {
+    pub(crate) fn name(self) -> &'static str {
+        if self == Self::DayFirst { "day-first" } else { "month-first" }
+    }
+}
+
 impl FromStr for DecimalMark {
     type Err = Error;
 
     /// Reads `point` or `comma`.
     fn from_str(text: &str) -> Result<Self> {
-        let name = |mark| if mark == Self::Point { "point" } else { "comma" };
-        text::choose(&Item::Settings, "decimal_mark", text, &[Self::Point, Self::Comma], name)
+        text::choose(&Item::Settings, "decimal_mark", text, &[Self::Point, Self::Comma], Self::name)
     }
 }
 
@@ -43,8 +54,7 @@ impl FromStr for DateOrder {
 
     /// Reads `day-first` or `month-first`.
     fn from_str(text: &str) -> Result<Self> {
-        let name = |order| if order == Self::DayFirst { "day-first" } else { "month-first" };
-        text::choose(&Item::Settings, "date_order", text, &[Self::DayFirst, Self::MonthFirst], name)
+        text::choose(&Item::Settings, "date_order", text, &[Self::DayFirst, Self::MonthFirst], Self::name)
     }
 }
 

@@ -19,7 +19,7 @@ pub(crate) use delimited::guess_encoding;
 pub use dialect::{DateOrder, DecimalMark, Dialect};
 pub(crate) use lists::Lists;
 pub(crate) use looks::Looks;
-pub(crate) use numbers::{CURRENCY_SIGNS, Numbers};
+pub(crate) use numbers::{CURRENCY_SIGNS, Numbers, is_money};
 pub(crate) use sheet::{Sheet, heading};
 
 use super::source;
@@ -28,7 +28,7 @@ use crate::support::limits;
 
 /// What is held in memory at once, in all the files of one model. Cells include the empty ones to the
 /// left of a filled one. Together these take about a gigabyte.
-const CELLS: usize = 20_000_000;
+pub(crate) const CELLS: usize = 20_000_000;
 const ROWS: usize = 5_000_000;
 const LONG_TEXT_BYTES: usize = 200_000_000;
 /// A shorter text is kept inside its cell.

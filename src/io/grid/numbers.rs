@@ -65,6 +65,13 @@ impl Reading {
     }
 }
 
+/// Whether a text has a currency's sign, or its name as a word.
+pub(crate) fn is_money(text: &str) -> bool {
+    let mut words = text.split(|c: char| !c.is_alphabetic()).filter(|word| word.len() > 1);
+    !text.bytes().all(|byte| byte.is_ascii_digit())
+        && (text.contains(|c| CURRENCY_SIGNS.contains(c)) || words.any(|word| CURRENCY_WORDS.contains(&word)))
+}
+
 fn without_currency(text: &str) -> &str {
     let text = text.trim();
     let bare =
@@ -100,7 +107,10 @@ impl Cell {
     /// Whether the cell holds no value, in any of the usual spellings.
     pub(crate) fn is_blank(&self) -> bool {
         match self {
-            Self::Text(text) => BLANKS.iter().any(|blank| text.eq_ignore_ascii_case(blank)),
+            Self::Text(text) => {
+                !text.starts_with(|c: char| c.is_ascii_digit())
+                    && BLANKS.iter().any(|blank| text.eq_ignore_ascii_case(blank))
+            }
             other => other.is_empty(),
         }
     }

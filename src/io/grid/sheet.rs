@@ -88,7 +88,7 @@ impl Sheet {
     }
 
     /// Rows of a text file that run past the header. Their cells have probably slipped.
-    pub(crate) fn overlong_rows(&self) -> Vec<Error> {
+    pub(crate) fn overlong_rows(&self) -> impl Iterator<Item = Error> {
         let rows =
             self.rows.iter().filter(|row| self.delimiter.is_some() && row.cells.len() > self.header.len());
         let error = |row: &Row| {
@@ -98,6 +98,6 @@ impl Sheet {
             );
             self.place.on_line(row.line).locate(Error::format(problem))
         };
-        rows.map(error).collect()
+        rows.map(error)
     }
 }

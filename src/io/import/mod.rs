@@ -1,53 +1,29 @@
-//! Models from a planner's own files.
+//! Models from a planner's own files, in stages that each return a value: [`tables`] with roles,
+//! typed [`rows`], a [`model`], and an [`audit`] of what was not read. What they have to say goes to
+//! one [`Notes`], and the words that they know are in [`vocabulary`].
 
-#[path = "model/mod.rs"]
-mod assemble;
-#[path = "rows/bom.rs"]
-mod bom;
-#[path = "audit/cautions.rs"]
-mod cautions;
-#[path = "rows/demand.rs"]
-mod demand;
-#[path = "tables/header.rs"]
-mod headings;
-#[path = "rows/items.rs"]
-mod items;
-#[path = "model/learning.rs"]
-mod learning;
-#[path = "rows/matrix.rs"]
-mod matrix;
-#[path = "rows/moments.rs"]
-mod moments;
+mod audit;
+mod model;
+mod notes;
 mod options;
-#[path = "model/periods.rs"]
-mod periods;
-#[path = "rows/receipts.rs"]
-mod receipts;
+mod rows;
 mod settings;
-#[path = "tables/files.rs"]
-mod sources;
 mod summary;
-#[path = "tables/names.rs"]
-mod suppliers;
-#[path = "model/supply.rs"]
-mod supply;
-#[path = "rows/terms.rs"]
-mod terms;
-#[path = "model/usage.rs"]
-mod usage;
+mod tables;
+mod vocabulary;
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 pub use options::{DemandModel, Field, Period, Role};
 pub use summary::{Import, TableSummary};
 
-use self::headings::Headings;
-use self::sources::{Location, Source};
-use super::grid::Sheet;
-use super::{Dialect, model, source};
+use self::notes::Notes;
+use self::tables::{Location, Selection};
+use super::model::Document;
+use super::{Dialect, source};
 use crate::bom::AtoSystem;
-use crate::planning::{Overview, Warning, WarningKind};
+use crate::planning::Overview;
 use crate::support::error::{Error, Item, Place, Result};
 use crate::support::limits;
 
@@ -84,6 +60,7 @@ pub struct Importer {
     ignores_returns: Option<bool>,
     columns: BTreeMap<Field, Vec<String>>,
     defaults: BTreeMap<Field, f64>,
+    selection: Selection,
 }
 
 impl Importer {
@@ -101,6 +78,7 @@ impl Importer {
             ignores_returns: None,
             columns: BTreeMap::new(),
             defaults: BTreeMap::new(),
+            selection: Selection::default(),
         }
     }
 
@@ -166,267 +144,148 @@ impl Importer {
         self
     }
 
+    /// Keeps only the rows with this value in the column under `header`, in each table that has such a
+    /// row. Call it again for other values. Case does not matter, and an empty value is a blank.
+    pub fn keep_rows(mut self, header: impl Into<String>, value: impl Into<String>) -> Self {
+        self.selection.keep.entry(header.into()).or_default().push(value.into());
+        self
+    }
+
+    /// Leaves out the rows with this value in the column under `header`, in every table.
+    pub fn drop_rows(mut self, header: impl Into<String>, value: impl Into<String>) -> Self {
+        self.selection.drop.entry(header.into()).or_default().push(value.into());
+        self
+    }
+
+    /// Calls a column, a sheet or a file harmless, by its header or name. It is then neither read nor
+    /// warned of.
+    pub fn ignore(mut self, name: impl Into<String>) -> Self {
+        self.selection.ignore.push(name.into());
+        self
+    }
+
     /// Reads everything. Errors do not stop it: they are all in the result.
     pub fn read(&self) -> Import {
-        let mut import = self.try_read().unwrap_or_else(|error| Import {
-            system: Err(error),
-            tables: Vec::new(),
-            period: None,
-            warnings: Vec::new(),
-        });
+        let mut import = self.try_read().unwrap_or_else(|error| self.without_tables(Err(error)));
         import.warnings.extend(import.system.iter().flat_map(|system| Overview::of(system).warnings()));
         import
     }
 
+    fn without_tables(&self, system: Result<AtoSystem>) -> Import {
+        Import { system, tables: Vec::new(), period: self.period, warnings: Vec::new(), settings: None }
+    }
+
     fn try_read(&self) -> Result<Import> {
         let path = &self.locations[0].path;
-        if !sources::is_toml(path) {
-            return self.read_tables(path);
+        if !tables::is_toml(path) {
+            return self.read_tables(&Place::of_file(path));
         }
         let text = source::read_text(path)?;
-        let document = model::Document::new(&text, source::Lines::new(&text, Some(path)))?;
+        let document = Document::new(&text, source::Lines::new(&text, Some(path)))?;
         let table = document.parse()?;
         let top = document.top(&table);
         if let Some(importer) = settings::read(&top, path, self)? {
-            return importer.read_tables(path);
+            return importer.read_tables(&Place::of_file(path));
         }
-        let is_for_tables = self.lead_time_unit.is_some()
-            || self.from.is_some()
-            || self.to.is_some()
-            || self.demand_model.is_some();
-        if is_for_tables || !self.columns.is_empty() || !self.defaults.is_empty() || self.locations.len() > 1
-        {
-            return Err(Place::of_file(path).locate(Error::mismatch(
+        if self.is_for_tables() {
+            let error = Error::mismatch(
                 &Item::Settings,
                 "they are for tables, and this model has none",
                 "leave them out",
-            )));
+            );
+            return Err(Place::of_file(path).locate(error));
         }
-        Ok(Import {
-            system: model::read(&top),
-            tables: Vec::new(),
-            period: self.period,
-            warnings: Vec::new(),
-        })
+        Ok(self.without_tables(super::model::read(&top)))
     }
 
-    fn read_tables(&self, path: &Path) -> Result<Import> {
-        for (&field, &value) in &self.defaults {
-            if !field.is_number() {
-                return Err(Error::mismatch(
-                    &Item::Settings,
-                    format!("{} can have no default", field.name()),
-                    "remove it",
-                ));
-            }
-            limits::amount(&format!("the default {}", field.name()), value)?;
-            let is_lot = field == Field::LotSize;
-            if (is_lot || field == Field::ReviewPeriod) && value == 0.0 || is_lot && value.fract() != 0.0 {
-                let expected = if is_lot { "a whole number, 1 or more" } else { "above 0" };
-                return Err(Error::invalid(
-                    &Item::Settings,
-                    format!("the default {}", field.name()),
-                    value,
-                    expected,
-                ));
-            }
-        }
-        let (mut reader, sources) = Reader::new(self, &self.locations)?;
-        let place = Place::of_file(path);
+    fn is_for_tables(&self) -> bool {
+        let Selection { keep, drop, ignore } = &self.selection;
+        self.lead_time_unit.is_some()
+            || self.from.as_ref().or(self.to.as_ref()).is_some()
+            || self.demand_model.is_some()
+            || self.columns.len() + self.defaults.len() + keep.len() + drop.len() + ignore.len() > 0
+            || self.locations.len() > 1
+    }
+
+    fn read_tables(&self, place: &Place) -> Result<Import> {
+        self.defaults.iter().try_for_each(|(&field, &value)| check_default(field, value))?;
+        let mut notes = Notes::default();
+        let (tables, unread) = tables::read(self, &self.locations, &mut notes)?;
+        let mut period = self.period;
         // A file that cannot be read would make everything in it look missing.
-        let system =
-            Error::all(std::mem::take(&mut reader.errors)).and_then(|()| reader.read_model(&sources, &place));
-        Ok(Import { system, tables: reader.tables, period: reader.period, warnings: reader.warnings })
+        let system = notes.check().and_then(|()| {
+            let mut rows = rows::read(&tables, self, &mut notes).map_err(|error| place.locate(error))?;
+            audit::check(&tables, &unread, &rows, self, &mut notes);
+            let series = model::Series::new(&mut rows.history, self, &mut notes);
+            let series = notes.ok(series.map_err(|error| place.locate(error))).unwrap_or_default();
+            let built = model::build(&rows, &series, self, place, &mut notes);
+            period = built.period;
+            notes.check().and(built.system)
+        });
+        notes.tables.iter_mut().for_each(TableSummary::end);
+        Ok(Import {
+            system,
+            period,
+            warnings: notes.take_warnings(),
+            tables: notes.tables,
+            settings: Some(self.clone()),
+        })
     }
 
     /// Reads the path as a table of recorded demand for `system`, in any layout that a model's
     /// demand may have, or with just a column for each product. The result is in units, by period
     /// and then by product. No period may be missing.
     pub fn read_demand(&self, system: &AtoSystem) -> Result<Vec<Vec<u64>>> {
-        let place = Place::of_file(&self.locations[0].path);
-        let (mut reader, sources) =
-            Reader::new(self, &[Location { role: Some(Role::Demand), ..self.locations[0].clone() }])?;
-        system.products().for_each(|product| _ = reader.items.entry(product.name()));
-        sources.iter().enumerate().for_each(|(table, source)| reader.read_demand(table, &source.sheet));
-        let series = reader.series().map_err(|error| place.locate(error))?;
-        let Reader { history, mut errors, .. } = reader;
+        let (location, mut notes) =
+            (Location { role: Some(Role::Demand), ..self.locations[0].clone() }, Notes::default());
+        let place = Place::of_file(&location.path);
+        let (tables, _) = tables::read(self, &[location], &mut notes)?;
+        let items = rows::Items::named(system.products().map(|product| product.name()));
+        let mut history = rows::demand::read(&tables, &items, self, &mut notes);
+        let series =
+            model::Series::new(&mut history, self, &mut notes).map_err(|error| place.locate(error))?;
         if history.has_lines && series.spacing == Some(Period::Day) && self.period.is_none() {
-            let problem = "these are dated orders, and the model does not say how long its period is".into();
-            errors.push(place.locate(Error::Ambiguous {
-                problem,
+            notes.fail(place.locate(Error::Ambiguous {
+                problem: "these are dated orders, and the model does not say how long its period is".into(),
                 cure: "say so with period (--period): day, week or month".into(),
             }));
         }
-        errors.extend(
-            history
-                .products
-                .iter()
-                .filter_map(|(name, place)| system.product_id(name).err().map(|error| place.locate(error))),
-        );
+        for (name, spot) in &history.products {
+            notes.ok(system.product_id(name).map_err(|error| spot.locate(error)));
+        }
         let mut periods = vec![vec![0; system.products().len()]; series.periods];
         for product in system.products() {
-            let recorded = history.position(product.name()).map(|position| &series.units[position]);
-            if recorded.map_or(!history.has_lines, |units| units.contains(&None)) {
-                errors.push(place.locate(Error::missing(
-                    &Item::Product(product.name().into()),
+            let recorded: Option<Vec<_>> =
+                history.position(product.name()).map(|position| series.units(position).collect());
+            if recorded.as_ref().map_or(!history.has_lines, |units| units.contains(&None)) {
+                let item = Item::Product(product.name().into());
+                notes.fail(place.locate(Error::missing(
+                    &item,
                     "demand",
                     "give it for every period, with 0 for none",
                 )));
             }
-            periods
-                .iter_mut()
-                .zip(recorded.into_iter().flatten())
-                .for_each(|(period, units)| period[product.id().index] = units.unwrap_or(0));
+            for (period, units) in periods.iter_mut().zip(recorded.into_iter().flatten()) {
+                period[product.id().index] = units.unwrap_or(0);
+            }
         }
-        Error::all(errors).map(|()| periods)
+        notes.check().map(|()| periods)
     }
 }
 
-/// The state of one import.
-struct Reader<'a> {
-    importer: &'a Importer,
-    period: Option<Period>,
-    items: items::Items,
-    bom: bom::Bom,
-    history: demand::History,
-    receipts: Vec<receipts::Receipt>,
-    suppliers: suppliers::Suppliers,
-    tables: Vec<TableSummary>,
-    warnings: Vec<Warning>,
-    errors: Vec<Error>,
-}
-
-impl<'a> Reader<'a> {
-    fn new(importer: &'a Importer, locations: &[Location]) -> Result<(Self, Vec<Source>)> {
-        let mut errors = Vec::new();
-        let sources = sources::gather(importer, locations, &mut errors)?;
-        errors.extend(
-            sources
-                .iter()
-                .filter(|source| source.role.is_some())
-                .flat_map(|source| source.sheet.overlong_rows()),
-        );
-        let guess =
-            sources.iter().filter(|source| source.role.is_some()).find_map(|source| source.guessed_encoding);
-        let message = |name| {
-            format!(
-                "some text is not Unicode, and is read as {name}; if names look wrong, set encoding (--encoding)"
-            )
-        };
-        let warnings =
-            guess.map(|name| Warning::new(WarningKind::Assumed, message(name))).into_iter().collect();
-        let tables = sources.iter().map(|source| TableSummary::new(&source.sheet, source.role)).collect();
-        let (items, bom, history, receipts, suppliers) = Default::default();
-        Ok((
-            Self {
-                importer,
-                period: importer.period,
-                items,
-                bom,
-                history,
-                receipts,
-                suppliers,
-                tables,
-                warnings,
-                errors,
-            },
-            sources,
-        ))
+fn check_default(field: Field, value: f64) -> Result<()> {
+    if !field.is_number() {
+        return Err(Error::mismatch(
+            &Item::Settings,
+            format!("{} can have no default", field.name()),
+            "remove it",
+        ));
     }
-
-    fn headings(&self) -> Headings<'a> {
-        Headings(&self.importer.columns)
+    let (name, is_lot) = (format!("the default {}", field.name()), field == Field::LotSize);
+    limits::amount(&name, value)?;
+    if (is_lot || field == Field::ReviewPeriod) && value == 0.0 || is_lot && value.fract() != 0.0 {
+        let expected = if is_lot { "a whole number, 1 or more" } else { "above 0" };
+        return Err(Error::invalid(&Item::Settings, name, value, expected));
     }
-
-    fn assume(&mut self, message: String) {
-        self.warnings.push(Warning::new(WarningKind::Assumed, message));
-    }
-
-    fn lacks_column(&mut self, sheet: &Sheet, field: Field) {
-        let headers: Vec<String> = sheet.header.iter().map(|cell| cell.text().into_owned()).collect();
-        let (name, found) = (field.name(), crate::support::text::names(headers.iter().map(String::as_str)));
-        let cure = format!(
-            "the headers are {found}; rename one, or name it with columns.{name} (--column {name}=HEADER)"
-        );
-        self.errors.push(sheet.at_header().locate(Error::missing(
-            &Item::Model,
-            format!("the column {name}"),
-            cure,
-        )));
-    }
-
-    fn read_receipts(&mut self, table: usize, Source { sheet, name, .. }: &Source) {
-        let (header, summary) = (self.headings().of(&sheet.header), &mut self.tables[table]);
-        if summary.role == Some(Role::Receipts) {
-            match receipts::read(table, sheet, &header, &self.items, &self.importer.dialect, summary) {
-                Ok(mut receipts) => {
-                    let names = receipts.iter_mut().filter_map(|receipt| receipt.supplier.as_mut());
-                    names.for_each(|name| self.suppliers.unify(name));
-                    self.receipts.extend(receipts);
-                }
-                Err(field) => self.lacks_column(sheet, field),
-            }
-        } else if summary.role.is_none() && receipts::is_named(name) {
-            self.assume(format!(
-                "{}: no lead times are learnt from it, since it lacks a column of parts or the dates ordered and received; name them with columns (--column FIELD=HEADER)",
-                sheet.place
-            ));
-        }
-    }
-
-    /// Lists of items come first, since their names tell how the other tables are laid out.
-    fn read_model(&mut self, sources: &[Source], place: &Place) -> Result<AtoSystem> {
-        let with_role =
-            |role: Option<Role>| sources.iter().enumerate().filter(move |(_, source)| source.role == role);
-        let others = [Some(Role::Demand), Some(Role::Bom), None].into_iter().flat_map(with_role);
-        let cells = others.clone().flat_map(|(_, source)| {
-            source.sheet.rows.iter().flat_map(|row| &row.cells).chain(&source.sheet.header)
-        });
-        let mentioned: HashSet<String> = cells
-            .map(|cell| cell.text().into_owned())
-            .chain(others.map(|(_, source)| source.name.clone()))
-            .filter(|text| !text.is_empty())
-            .collect();
-        for role in [Role::Items, Role::Components, Role::Products] {
-            with_role(Some(role))
-                .for_each(|(table, source)| self.read_items(table, &source.sheet, role, &mentioned));
-        }
-        with_role(Some(Role::Demand)).for_each(|(table, source)| self.read_demand(table, &source.sheet));
-        with_role(Some(Role::Bom))
-            .for_each(|(table, source)| self.read_bom(table, &source.sheet, &source.name));
-        for (table, Source { sheet, .. }) in with_role(None) {
-            let header = self.headings().of(&sheet.header);
-            if self.bom.parents.is_empty() && self.matrix_runs_down(sheet, &header).is_some() {
-                self.read_matrix(table, sheet, &header);
-            }
-        }
-        sources.iter().enumerate().for_each(|(table, source)| self.read_receipts(table, source));
-        for (&field, names) in &self.importer.columns {
-            let headers = || {
-                sources.iter().flat_map(|source| &source.sheet.header).map(|cell| cell.text().into_owned())
-            };
-            for name in names.iter().filter(|name| {
-                !headers().any(|header| super::grid::heading(&header) == super::grid::heading(name))
-            }) {
-                let known: Vec<String> = headers().collect();
-                self.errors.push(place.locate(Error::unknown(
-                    &Item::Settings,
-                    &format!("column for {}", field.name()),
-                    name,
-                    known.iter().map(String::as_str),
-                )));
-            }
-        }
-        if self.tables.iter().all(|table| table.role.is_none()) {
-            let problem = "no table of a model was found; it needs components, products and a bom, such as `ato init` writes";
-            return Err(place.locate(Error::format(problem)));
-        }
-        sources.iter().enumerate().for_each(|(table, source)| self.caution(table, &source.sheet));
-        self.caution_of_overlaps();
-        let series = self.series().unwrap_or_else(|error| {
-            self.errors.push(place.locate(error));
-            periods::Series::default()
-        });
-        self.assemble(&series, place)
-    }
+    Ok(())
 }

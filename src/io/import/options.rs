@@ -62,6 +62,12 @@ pub enum DemandModel {
     Fitted,
 }
 
+impl DemandModel {
+    pub(super) fn name(self) -> &'static str {
+        if self == Self::Fitted { "fitted" } else { "resampled" }
+    }
+}
+
 /// What a column can hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[non_exhaustive]
@@ -114,10 +120,18 @@ pub enum Field {
     Ordered,
     /// The date on which it came.
     Received,
+    /// How many of its parent the quantities of a bill of materials make.
+    BatchQuantity,
+    /// How many units a cost or reward is for.
+    PriceUnit,
+    /// What is lost on top of a line's quantity, as a share of it.
+    Scrap,
+    /// The unit of a line's quantity, or that in which an item is priced and stocked.
+    Unit,
 }
 
 impl Field {
-    pub(super) const ALL: [Self; 24] = [
+    pub(super) const ALL: [Self; 28] = [
         Self::Name,
         Self::Cost,
         Self::LeadTime,
@@ -142,7 +156,13 @@ impl Field {
         Self::ReviewPeriod,
         Self::Ordered,
         Self::Received,
+        Self::BatchQuantity,
+        Self::PriceUnit,
+        Self::Scrap,
+        Self::Unit,
     ];
+    /// What only says how to read another field.
+    pub(super) const OF_MEASURE: [Self; 4] = [Self::BatchQuantity, Self::PriceUnit, Self::Scrap, Self::Unit];
     pub(super) const OF_COMPONENTS: [Self; 4] = [Self::Cost, Self::LeadTime, Self::MinStock, Self::MaxStock];
     pub(super) const OF_PRODUCTS: [Self; 5] =
         [Self::Reward, Self::Window, Self::Mean, Self::Sd, Self::MinFillRate];
@@ -190,6 +210,10 @@ impl Field {
             Self::ReviewPeriod => "review_period",
             Self::Ordered => "ordered",
             Self::Received => "received",
+            Self::BatchQuantity => "batch_quantity",
+            Self::PriceUnit => "price_unit",
+            Self::Scrap => "scrap",
+            Self::Unit => "unit",
         }
     }
 }
@@ -215,6 +239,10 @@ pub enum Role {
 impl Role {
     pub(super) const ALL: [Self; 6] =
         [Self::Components, Self::Products, Self::Items, Self::Demand, Self::Bom, Self::Receipts];
+
+    pub(super) fn is_list(self) -> bool {
+        matches!(self, Self::Components | Self::Products | Self::Items)
+    }
 
     /// Its name in settings, which is also the plainest name for its file, such as `bom`.
     pub fn name(self) -> &'static str {
@@ -255,8 +283,7 @@ impl FromStr for DemandModel {
 
     /// Reads `resampled` or `fitted`.
     fn from_str(text: &str) -> Result<Self> {
-        let name = |model| if model == Self::Fitted { "fitted" } else { "resampled" };
-        text::choose(&Item::Settings, "demand_model", text, &[Self::Resampled, Self::Fitted], name)
+        text::choose(&Item::Settings, "demand_model", text, &[Self::Resampled, Self::Fitted], Self::name)
     }
 }
 

@@ -1,15 +1,17 @@
 //! The `[tables]` section of a model file.
 
-use std::path::Path;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use super::sources::Location;
-use super::{Field, Importer, Role};
-use crate::io::Dialect;
-use crate::io::model::{Fields, Value, read_version};
+use super::summary::Fate;
+use super::tables::{Location, Selection};
+use super::{DemandModel, Field, Import, Importer, Period, Role};
+use crate::io::model::{Fields, Value, quoted, read_version};
+use crate::io::{DateOrder, DecimalMark, Dialect, FORMAT_VERSION};
 use crate::support::error::{Error, Item, Result};
 
-const KEYS: [&str; 18] = [
+const KEYS: [&str; 21] = [
     "path",
     "components",
     "products",
@@ -28,6 +30,9 @@ const KEYS: [&str; 18] = [
     "encoding",
     "columns",
     "defaults",
+    "keep",
+    "drop",
+    "ignore",
 ];
 
 /// The file's settings under those of `given`; `None` if the file points to no tables.
@@ -90,7 +95,21 @@ fn merged(fields: &Fields<'_, '_>, file: &Path, given: &Importer) -> Importer {
     };
     let columns = by_field(fields, "columns", |section, key, value| Some(texts(section, key, value)));
     let defaults = by_field(fields, "defaults", |section, key, value| section.number(key, value));
+    let rules = |key: &str, given: &BTreeMap<String, Vec<String>>| {
+        let section = fields.get(key).and_then(|value| fields.nested(key, value));
+        let own = section.iter().flat_map(|section| {
+            section.entries().map(move |(header, value)| (header.into(), texts(section, header, value)))
+        });
+        own.chain(given.clone()).collect()
+    };
+    let ignore = fields.get("ignore").map_or(Vec::new(), |value| texts(fields, "ignore", value));
+    let selection = Selection {
+        keep: rules("keep", &given.selection.keep),
+        drop: rules("drop", &given.selection.drop),
+        ignore: [ignore, given.selection.ignore.clone()].concat(),
+    };
     Importer {
+        selection,
         locations: locations.into_iter().chain(given.locations[1..].iter().cloned()).collect(),
         name: None,
         dialect: given.dialect.or(&dialect),
@@ -130,4 +149,93 @@ fn by_field<'d, 'a, T>(
         .entries()
         .filter_map(|(key, value)| Some((key.parse().ok()?, read(&section, key, value)?)))
         .collect()
+}
+
+/// The text of a file at `path` that holds an import's settings.
+pub(super) fn write(import: &Import, path: &Path) -> Result<String> {
+    let Some(importer) = &import.settings else {
+        return Err(Error::mismatch(
+            &Item::Settings,
+            "they are for tables, and this model has none",
+            "save the model itself",
+        ));
+    };
+    let Importer { dialect, selection, .. } = importer;
+    let paths = |role: Option<Role>| {
+        let located = importer.locations.iter().filter(|location| location.role == role);
+        list(located.map(|location| relative(&location.path, path).to_string_lossy().into_owned()))
+    };
+    let word = |word: Option<&str>| word.map(quoted);
+    let by_header = |rules: &BTreeMap<String, Vec<String>>| {
+        section(rules.iter().map(|(header, values)| (quoted(header), list(values))))
+    };
+    let keys = [("path", paths(None))]
+        .into_iter()
+        .chain(Role::ALL.map(|role| (role.name(), paths(Some(role)))))
+        .chain([
+            ("period", word(importer.period.or(import.period).map(Period::name))),
+            ("lead_time_unit", word(importer.lead_time_unit.map(Period::name))),
+            ("from", word(importer.from.as_deref())),
+            ("to", word(importer.to.as_deref())),
+            ("demand_model", word(importer.demand_model.map(DemandModel::name))),
+            ("ignore_returns", importer.ignores_returns.map(|flag| flag.to_string())),
+            ("decimal_mark", word(dialect.decimal_mark.map(DecimalMark::name))),
+            ("date_order", word(dialect.date_order.map(DateOrder::name))),
+            ("encoding", word(dialect.encoding.as_deref())),
+            (
+                "columns",
+                section(importer.columns.iter().map(|(field, headers)| (field.name().into(), list(headers)))),
+            ),
+            (
+                "defaults",
+                section(
+                    importer
+                        .defaults
+                        .iter()
+                        .map(|(field, value)| (field.name().into(), Some(format!("{value:?}")))),
+                ),
+            ),
+            ("keep", by_header(&selection.keep)),
+            ("drop", by_header(&selection.drop)),
+            ("ignore", list(&selection.ignore)),
+        ]);
+    let line = |(key, value): (&str, Option<String>)| Some(format!("{key} = {}\n", value?));
+    let name = line(("name", word(importer.name.as_deref()))).unwrap_or_default();
+    let mut text = format!("format_version = {FORMAT_VERSION}\n{name}\n[tables]\n")
+        + &keys.filter_map(line).collect::<String>();
+    let doubted: std::collections::BTreeSet<&str> =
+        import.tables.iter().flat_map(|table| table.headers(&[Fate::Doubted])).collect();
+    if let Some((first, all)) = doubted.first().map(|header| quoted(header)).zip(list(&doubted)) {
+        text += &format!(
+            "\n# These columns are not read. Call them harmless, or choose rows by their values:\n# ignore = {all}\n# keep = {{ {first} = [\"VALUE\"] }}\n# drop = {{ {first} = [\"VALUE\"] }}\n"
+        );
+    }
+    Ok(text)
+}
+
+/// `None` for no texts.
+fn list(texts: impl IntoIterator<Item = impl AsRef<str>>) -> Option<String> {
+    let texts: Vec<String> = texts.into_iter().map(|text| quoted(text.as_ref())).collect();
+    (!texts.is_empty()).then(|| format!("[{}]", texts.join(", ")))
+}
+
+fn section(entries: impl Iterator<Item = (String, Option<String>)>) -> Option<String> {
+    let entries: Vec<String> =
+        entries.filter_map(|(key, value)| Some(format!("{key} = {}", value?))).collect();
+    (!entries.is_empty()).then(|| format!("{{ {} }}", entries.join(", ")))
+}
+
+/// The way to `target` from the folder of `file`, so that the two can move together.
+fn relative(target: &Path, file: &Path) -> PathBuf {
+    let whole = |path: &Path| Path::new(".").join(path).canonicalize().or_else(|_| std::path::absolute(path));
+    let (Ok(target), Ok(folder)) = (whole(target), whole(file.parent().unwrap_or(file))) else {
+        return target.into();
+    };
+    let mut ancestors = folder.ancestors().enumerate();
+    let way = |(steps, ancestor)| {
+        Some(std::iter::repeat_n("..", steps).collect::<PathBuf>().join(target.strip_prefix(ancestor).ok()?))
+    };
+    ancestors
+        .find_map(way)
+        .map_or(target.clone(), |way| if way.as_os_str().is_empty() { ".".into() } else { way })
 }

@@ -1,44 +1,109 @@
 //! What an import understood.
 
 use std::fmt;
+use std::path::Path;
 
-use super::{Field, Period, Role};
+use super::tables::{SetAside, Table as Source};
+use super::{Field, Importer, Period, Role, settings};
 use crate::bom::AtoSystem;
 use crate::io::grid::Sheet;
 use crate::planning::{Overview, Warning};
 use crate::support::error::{Place, Result};
+use crate::support::files;
 use crate::support::text::{self, Table};
+
+/// What became of a column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Fate {
+    Unread,
+    /// It gives a field.
+    Read,
+    /// It is one of a wide table's items or periods.
+    Values,
+    /// It chooses rows, or says how to read another column.
+    Applied,
+    /// The settings drop some of its values.
+    Thinned,
+    /// The settings call it harmless.
+    Ignored,
+    /// It is not read, and a warning says so.
+    Doubted,
+}
 
 /// How one table was read.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TableSummary {
     place: Place,
     pub(super) role: Option<Role>,
+    set_aside: Option<SetAside>,
     pub(super) layout: String,
     pub(super) rows: usize,
     columns: Vec<(Field, String)>,
+    /// By column: its header too.
+    fates: Vec<(String, Fate)>,
     skipped: Vec<(&'static str, Vec<usize>)>,
 }
 
 impl TableSummary {
-    pub(super) fn new(sheet: &Sheet, role: Option<Role>) -> Self {
+    pub(super) fn new(sheet: &Sheet) -> Self {
+        let (layout, columns, fates, skipped) = Default::default();
         let mut summary = Self {
             place: sheet.place.clone(),
-            role,
-            layout: String::new(),
+            role: None,
+            set_aside: None,
+            layout,
             rows: 0,
-            columns: Vec::new(),
-            skipped: Vec::new(),
+            columns,
+            fates,
+            skipped,
         };
-        if role.is_some() {
-            sheet.titles.iter().for_each(|row| summary.skip(row.line, "a title above the header"));
-            sheet.repeats.iter().for_each(|&line| summary.skip(line, "the header again"));
-        }
+        sheet.titles.iter().for_each(|row| summary.skip(row.line, "a title above the header"));
+        sheet.repeats.iter().for_each(|&line| summary.skip(line, "the header again"));
         summary
     }
 
-    pub(super) fn column(&mut self, sheet: &Sheet, field: Field, column: usize) {
-        self.columns.push((field, sheet.column_name(column)));
+    /// Takes a table's role, and opens the account of its columns. A workbook's may have no header.
+    pub(super) fn begin(&mut self, table: &Source) {
+        let widths = table.sheet.rows.iter().map(|row| row.cells.len());
+        let columns = 0..widths.fold(table.sheet.header.len(), usize::max);
+        self.fates = columns.map(|column| (table.sheet.column_name(column), Fate::Unread)).collect();
+        (self.role, self.set_aside) = (table.role, table.set_aside);
+    }
+
+    /// A table that was not used has no account.
+    pub(super) fn end(&mut self) {
+        if self.role.is_none() {
+            (self.fates, self.skipped) = Default::default();
+        }
+    }
+
+    pub(super) fn read(&mut self, field: Field, column: usize) {
+        self.columns.push((field, self.fates[column].0.clone()));
+        self.settle(column, Fate::Read);
+    }
+
+    pub(super) fn settle(&mut self, column: usize, fate: Fate) {
+        if self.fates[column].1 != Fate::Read {
+            self.fates[column].1 = fate;
+        }
+    }
+
+    pub(super) fn fate(&self, column: usize) -> Fate {
+        self.fates[column].1
+    }
+
+    pub(super) fn width(&self) -> usize {
+        self.fates.len()
+    }
+
+    /// The column that gives a field.
+    pub(super) fn column(&self, field: Field) -> Option<usize> {
+        let header = &self.columns.iter().find(|read| read.0 == field)?.1;
+        self.fates.iter().position(|(own, fate)| own == header && *fate == Fate::Read)
+    }
+
+    pub(super) fn headers(&self, fates: &'static [Fate]) -> impl Iterator<Item = &str> {
+        self.fates.iter().filter(|column| fates.contains(&column.1)).map(|column| column.0.as_str())
     }
 
     pub(super) fn skip(&mut self, line: usize, reason: &'static str) {
@@ -73,6 +138,16 @@ impl TableSummary {
         self.columns.iter().map(|(field, header)| (*field, header.as_str()))
     }
 
+    /// The headers of the columns that chose rows, or said how to read another column.
+    pub fn applied_columns(&self) -> impl Iterator<Item = &str> {
+        self.headers(&[Fate::Applied, Fate::Thinned])
+    }
+
+    /// The headers of the columns that had no effect. A column with no header goes by its number.
+    pub fn unread_columns(&self) -> impl Iterator<Item = &str> {
+        self.headers(&[Fate::Unread, Fate::Ignored, Fate::Doubted])
+    }
+
     /// Each reason for leaving rows out, with their lines. Empty rows are not listed.
     pub fn skipped(&self) -> impl Iterator<Item = (&str, &[usize])> {
         self.skipped.iter().map(|(reason, lines)| (*reason, lines.as_slice()))
@@ -83,7 +158,13 @@ impl fmt::Display for TableSummary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let place = text::printable(&self.place.to_string());
         let Some(role) = self.role else {
-            return write!(f, "{place}: not used, since it is no table of a model");
+            let reason = match self.set_aside {
+                Some(SetAside::Ignored) => "the settings ignore it",
+                Some(SetAside::Hidden) => "it is hidden",
+                Some(SetAside::Forecast) => "it is a forecast beside past demand",
+                None => "it is no table of a model",
+            };
+            return write!(f, "{place}: not used, since {reason}");
         };
         write!(f, "{place}: {}, {} rows used", role.name(), text::grouped(self.rows as f64, 0))?;
         let mut facts = Table::facts();
@@ -98,6 +179,14 @@ impl fmt::Display for TableSummary {
                     .collect::<Vec<_>>()
                     .join(", "),
             );
+        }
+        for (label, headers) in [
+            ("  Applied", text::names(self.applied_columns())),
+            ("  Not read", text::names(self.unread_columns())),
+        ] {
+            if !headers.is_empty() {
+                facts.fact(label, headers);
+            }
         }
         for (reason, lines) in self.skipped() {
             let numbers: Vec<String> = lines.iter().map(usize::to_string).collect();
@@ -123,6 +212,8 @@ pub struct Import {
     pub(super) tables: Vec<TableSummary>,
     pub(super) period: Option<Period>,
     pub(super) warnings: Vec<Warning>,
+    /// With those of its file; `None` for a model that is written out in TOML.
+    pub(super) settings: Option<Importer>,
 }
 
 impl Import {
@@ -144,6 +235,12 @@ impl Import {
     /// What was rounded or guessed, and what the [`Overview`] of the system warns of.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    /// Saves the settings of this import as a TOML model that points to its tables, so that the next
+    /// export needs none. Each column that was warned of gets a comment with the ways to settle it.
+    pub fn write_settings(&self, path: impl AsRef<Path>) -> Result<()> {
+        files::write(path.as_ref(), settings::write(self, path.as_ref())?.as_bytes())
     }
 }
 

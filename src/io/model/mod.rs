@@ -11,3 +11,5 @@ pub(crate) use read::parse;
 #[cfg(feature = "import")]
 pub(crate) use read::{read, read_version};
 pub use write::model_to_toml;
+#[cfg(feature = "import")]
+pub(crate) use write::quoted;

@@ -100,7 +100,7 @@ fn number(value: f64) -> String {
 }
 
 /// A basic string, which unlike TOML's other kinds is also valid as a key.
-fn quoted(text: &str) -> String {
+pub(crate) fn quoted(text: &str) -> String {
     let escape = |c: char| match c {
         '"' | '\\' => format!("\\{c}"),
         _ if c.is_control() => format!("\\u{:04X}", u32::from(c)),

@@ -4,11 +4,11 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use jiff::civil::Date;
 
-use super::items::Items;
-use super::receipts::Receipt;
 use super::supply::round_up;
 use super::usage::loose_key;
-use super::{Period, TableSummary, terms};
+use crate::io::import::rows::receipts::Receipt;
+use crate::io::import::rows::{Items, terms};
+use crate::io::import::{Period, TableSummary};
 use crate::planning::{Warning, WarningKind};
 use crate::support::error::{Error, Item};
 use crate::support::limits;
@@ -52,7 +52,7 @@ impl Learnt {
     pub(super) fn new(
         receipts: &[Receipt],
         bought: &HashSet<&str>,
-        items: &Items,
+        items: &Items<'_>,
         period: Option<Period>,
         tables: &mut [TableSummary],
     ) -> (Self, Vec<Error>) {
@@ -83,9 +83,10 @@ impl Learnt {
             }
         }
         for (Receipt { part, supplier, .. }, periods) in sound {
-            let listed = || terms::supplier(&items.get(part)?.terms);
-            let supplier = supplier.as_deref().or_else(listed).or_else(|| Some(learnt.supplier(part)?.0));
-            if let Some(supplier) = supplier.map(str::to_owned) {
+            let listed = || terms::supplier(&items.get(part)?.terms()).map(str::to_owned);
+            if let Some(supplier) =
+                supplier.clone().or_else(listed).or_else(|| Some(learnt.supplier(part)?.0.into()))
+            {
                 learnt.by_supplier.entry(supplier).or_default().push(periods);
             }
             learnt.by_part.entry(part.clone()).or_default().push(periods);
@@ -134,7 +135,11 @@ impl Learnt {
 }
 
 /// A misspelt part would pass for an unused one, and lose its receipts unseen.
-pub(super) fn misspelt_parts(receipts: &[Receipt], bought: &HashSet<&str>, items: &Items) -> Option<Warning> {
+pub(super) fn misspelt_parts(
+    receipts: &[Receipt],
+    bought: &HashSet<&str>,
+    items: &Items<'_>,
+) -> Option<Warning> {
     let parts = receipts.iter().map(|receipt| receipt.part.as_str());
     let unknown: BTreeSet<&str> =
         parts.filter(|part| !bought.contains(part) && items.get(part).is_none()).collect();

@@ -1,8 +1,8 @@
 //! Turns what is written of a supplier's terms into a component's settings.
 
-use super::items::Entry;
-use super::terms::{self, Term, Value};
-use super::{Field, Importer, Period};
+use crate::io::import::rows::Entry;
+use crate::io::import::rows::terms::{self, Term, Value};
+use crate::io::import::{Field, Importer, Period};
 use crate::supply::LeadTime;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
@@ -10,7 +10,8 @@ use crate::support::limits;
 /// Reads one component's terms, and collects what there is to say of them.
 pub(super) struct Supply<'a> {
     item: Item,
-    entry: Option<&'a Entry>,
+    entry: Option<&'a Entry<'a>>,
+    terms: &'a [Term],
     importer: &'a Importer,
     period: Option<Period>,
     /// How far apart the demand's dates are.
@@ -23,13 +24,14 @@ pub(super) struct Supply<'a> {
 impl<'a> Supply<'a> {
     pub(super) fn new(
         name: &str,
-        entry: Option<&'a Entry>,
+        entry: Option<&'a Entry<'a>>,
+        terms: &'a [Term],
         importer: &'a Importer,
         period: Option<Period>,
         spacing: Option<Period>,
     ) -> Self {
         let item = Item::Component(name.into());
-        Self { item, entry, importer, period, spacing, assumed: Vec::new(), errors: Vec::new() }
+        Self { item, entry, terms, importer, period, spacing, assumed: Vec::new(), errors: Vec::new() }
     }
 
     pub(super) fn supplier(&mut self) -> Option<String> {
@@ -106,7 +108,7 @@ impl<'a> Supply<'a> {
     }
 
     fn first(&mut self, field: Field) -> Option<&'a Term> {
-        let mut terms = self.entry?.terms.iter().filter(|term| term.field == field);
+        let mut terms = self.terms.iter().filter(|term| term.field == field);
         let first = terms.next()?;
         // A part that one table lists twice is an error already.
         let table = |term: &'a Term| (term.place.file(), term.place.sheet());
@@ -158,8 +160,8 @@ impl<'a> Supply<'a> {
     }
 
     fn unit_like_lead_time(&self, term: Option<&Term>) -> Option<Period> {
-        let facts = self.entry.and_then(|entry| entry.facts.get(&Field::LeadTime));
-        let fact = facts.and_then(|facts| facts.iter().find(|fact| fact.value != Ok(None)).or(facts.first()));
+        let facts = || self.entry.into_iter().flat_map(|entry| entry.facts(Field::LeadTime));
+        let fact = facts().find(|fact| fact.value != Ok(None)).or(facts().next());
         term.and_then(|term| term.unit).or(fact.and_then(|fact| fact.unit)).or(self.importer.lead_time_unit)
     }
 

@@ -4,152 +4,142 @@ use std::collections::{HashMap, HashSet};
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::{Field, Reader, Role};
 use crate::io::grid::heading;
+use crate::io::import::notes::Notes;
+use crate::io::import::rows::{Rows, two_suppliers};
+use crate::io::import::{Field, Role};
 use crate::planning::{Warning, WarningKind};
 use crate::support::error::{Error, Item};
 
 /// What is left of a name without the ways in which it is commonly misspelt.
-pub(super) fn loose_key(name: &str) -> String {
+pub(in crate::io::import) fn loose_key(name: &str) -> String {
     heading(&name.nfkc().collect::<String>()).trim_start_matches('0').to_owned()
 }
 
-impl Reader<'_> {
-    /// The products, in the order of their list, or else of their demand.
-    pub(super) fn sold(&self) -> Vec<String> {
-        let listed: Vec<String> = self
-            .items
-            .names
-            .iter()
-            .filter(|name| self.items.is_listed_as(name, Role::Products))
-            .cloned()
-            .collect();
-        if !listed.is_empty() {
-            return listed;
-        }
-        let has_demand = |name: &&String| self.history.has(name) || self.items.has(name, Field::Mean);
-        let unlisted = self
-            .history
-            .products
-            .iter()
-            .map(|product| &product.0)
-            .filter(|name| self.items.get(name).is_none());
-        let demanded: Vec<String> =
-            self.items.names.iter().filter(has_demand).chain(unlisted).cloned().collect();
-        if !demanded.is_empty() {
-            return demanded;
-        }
-        let parts: HashSet<&String> = self.bom.lines.values().flatten().map(|line| &line.part).collect();
-        self.bom.parents.iter().filter(|parent| !parts.contains(parent)).cloned().collect()
-    }
+/// The items of the model.
+pub(super) struct Usage<'r> {
+    /// In the order of their list, or else of their demand.
+    pub(super) sold: Vec<&'r str>,
+    /// Those, and all that goes into them, in the order of the lists of items.
+    pub(super) needed: Vec<&'r str>,
+    pub(super) is_sold: HashSet<&'r str>,
+    is_needed: HashSet<&'r str>,
+}
 
-    /// Whether the item is bought: it has no parts, or only itself.
-    pub(super) fn is_bought(&self, name: &str) -> bool {
-        self.bom.lines.get(name).is_none_or(|lines| lines.iter().all(|line| line.part == name))
-    }
-
-    /// Every item that goes into the products, in the order of the lists of items.
-    pub(super) fn needed(&self, sold: &[String]) -> Vec<String> {
-        let (mut seen, mut found): (HashSet<&String>, Vec<&String>) =
-            (sold.iter().collect(), sold.iter().collect());
+impl<'r> Usage<'r> {
+    pub(super) fn new(rows: &'r Rows<'_>) -> Self {
+        let (Rows { items, bom, .. }, sold) = (rows, sold(rows));
+        let (mut is_needed, mut found): (HashSet<&str>, _) = (sold.iter().copied().collect(), sold.clone());
         let mut next = 0;
         while let Some(&name) = found.get(next) {
-            found.extend(
-                self.bom
-                    .lines
-                    .get(name)
-                    .into_iter()
-                    .flatten()
-                    .map(|line| &line.part)
-                    .filter(|part| seen.insert(part)),
-            );
+            let parts = bom.lines.get(name).into_iter().flatten().map(|line| line.part.as_str());
+            found.extend(parts.filter(|part| is_needed.insert(part)));
             next += 1;
         }
-        let (components, others): (Vec<&String>, Vec<&String>) =
-            self.items.names.iter().partition(|name| self.items.is_listed_as(name, Role::Components));
-        let unlisted = found.into_iter().filter(|name| self.items.get(name).is_none());
-        components
+        let known =
+            items.all().iter().map(|entry| entry.name.as_str()).filter(|name| is_needed.contains(name));
+        let (components, others): (Vec<&str>, Vec<&str>) =
+            known.partition(|name| items.is_listed_as(name, Role::Components));
+        let needed = components
             .into_iter()
             .chain(others)
-            .filter(|name| seen.contains(name))
-            .chain(unlisted)
-            .cloned()
-            .collect()
+            .chain(found.into_iter().filter(|name| !items.knows(name)))
+            .collect();
+        Self { is_sold: sold.iter().copied().collect(), sold, needed, is_needed }
     }
 
     /// Counts the rows that the model uses, and finds names that are listed twice or not at all.
-    pub(super) fn check_listings(&mut self, sold: &[String], needed: &[String]) {
-        let (is_sold, is_needed): (HashSet<&String>, HashSet<&String>) =
-            (sold.iter().collect(), needed.iter().collect());
-        for name in &self.items.names {
-            let listings = self.items.get(name).map_or(&[][..], |entry| &entry.listings);
-            for (index, listing) in listings.iter().enumerate() {
-                let summary = &mut self.tables[listing.table];
-                if !is_needed.contains(name) {
-                    summary.skip(listing.line, "not sold, and in no product that is");
+    pub(super) fn check(&self, rows: &Rows<'_>, notes: &mut Notes) {
+        for entry in rows.items.all() {
+            let (name, mut firsts) = (entry.name.as_str(), HashMap::new());
+            for listing in entry.listings() {
+                let (spot, first) = (listing.spot, *firsts.entry(listing.role).or_insert(listing.spot));
+                let summary = notes.of(spot.table);
+                if !self.is_needed.contains(name) {
+                    summary.skip(spot.row.line, "not sold, and in no product that is");
                 } else if listing.role != Role::Products
-                    && !is_sold.contains(name)
-                    && self
-                        .bom
-                        .lines
-                        .get(name)
-                        .is_some_and(|lines| lines.iter().any(|line| line.part != *name))
+                    && !self.is_sold.contains(name)
+                    && !rows.is_bought(name)
                 {
-                    summary.skip(listing.line, "a sub-assembly, which is replaced by its parts");
-                } else if listings[..index].iter().any(|earlier| earlier.role == listing.role) {
-                    let item = if listing.role == Role::Products {
-                        Item::Product(name.clone())
-                    } else {
-                        Item::Component(name.clone())
-                    };
-                    self.errors.push(listing.place.locate(Error::DuplicateName { item }));
-                } else {
+                    summary.skip(spot.row.line, "a sub-assembly, which is replaced by its parts");
+                } else if std::ptr::eq(first.row, spot.row) {
                     summary.rows += 1;
+                } else {
+                    let item = if listing.role == Role::Products {
+                        Item::Product(name.into())
+                    } else {
+                        Item::Component(name.into())
+                    };
+                    let offers = (first.table.index == spot.table.index)
+                        .then(|| two_suppliers(spot.table, name, [first.row, spot.row]));
+                    notes
+                        .fail(offers.flatten().unwrap_or_else(|| spot.locate(Error::DuplicateName { item })));
                 }
             }
         }
-        for (name, place) in self.history.products.iter().filter(|product| !is_sold.contains(&product.0)) {
-            self.errors.push(place.locate(Error::unknown(
+        for (name, place) in
+            rows.history.products.iter().filter(|product| !self.is_sold.contains(&*product.0))
+        {
+            notes.fail(place.locate(Error::unknown(
                 &Item::Sample,
                 "product",
                 name,
-                sold.iter().map(String::as_str),
+                self.sold.iter().copied(),
             )));
         }
-        self.check_unused_parents(needed, &is_needed);
+        self.check_unused_parents(rows, notes);
     }
 
     /// A parent that differs from a name in use only in its spelling would lose its lines unseen.
-    fn check_unused_parents(&mut self, needed: &[String], is_needed: &HashSet<&String>) {
-        let by_key: HashMap<String, &String> = needed.iter().map(|name| (loose_key(name), name)).collect();
-        let unused: Vec<&String> =
-            self.bom.parents.iter().filter(|parent| !is_needed.contains(parent)).collect();
+    fn check_unused_parents(&self, Rows { items, bom, .. }: &Rows<'_>, notes: &mut Notes) {
+        let unused: Vec<&str> = bom
+            .parents
+            .iter()
+            .map(String::as_str)
+            .filter(|parent| !self.is_needed.contains(parent))
+            .collect();
+        let by_key: HashMap<String, &str> =
+            self.needed.iter().filter(|_| !unused.is_empty()).map(|&name| (loose_key(name), name)).collect();
         for &parent in &unused {
-            let (item, place) = (Item::Assembly(parent.clone()), &self.bom.lines[parent][0].place);
-            if let Some(near) = by_key
-                .get(&loose_key(parent))
-                .filter(|_| self.items.get(parent).is_none_or(|entry| entry.listings.is_empty()))
-            {
-                self.errors.push(place.locate(Error::mismatch(
+            let (item, spot) = (Item::Assembly(parent.into()), bom.lines[parent][0].spot);
+            let is_listed = items.get(parent).is_some_and(|entry| entry.listings().next().is_some());
+            if let Some(near) = by_key.get(&loose_key(parent)).filter(|_| !is_listed) {
+                notes.fail(spot.locate(Error::mismatch(
                     &item,
                     format!("it is in no list, and looks like {near:?}"),
                     "spell them alike, or list both",
                 )));
-            } else if unused.len() == self.bom.parents.len() && parent == unused[0] && !needed.is_empty() {
+            } else if unused.len() == bom.parents.len() && parent == unused[0] && !self.needed.is_empty() {
                 let cure = "name the column of parents with columns.parent (--column parent=HEADER), or name the file after its product";
-                self.errors.push(place.locate(Error::mismatch(
+                notes.fail(spot.locate(Error::mismatch(
                     &item,
                     "neither it nor any other parent is sold",
                     cure,
                 )));
             }
         }
-        let unused = unused.into_iter().map(String::as_str);
-        self.warnings.extend(Warning::about(
+        notes.warn(Warning::about(
             WarningKind::Idle,
             unused,
             "bills of materials are for nothing that is sold",
             "they are left out",
         ));
     }
+}
+
+pub(in crate::io::import) fn sold<'r>(Rows { items, history, bom, .. }: &'r Rows<'_>) -> Vec<&'r str> {
+    let known = || items.all().iter().map(|entry| entry.name.as_str());
+    let listed: Vec<&str> = known().filter(|name| items.is_listed_as(name, Role::Products)).collect();
+    if !listed.is_empty() {
+        return listed;
+    }
+    let unlisted =
+        history.products.iter().map(|product| product.0.as_str()).filter(|name| !items.knows(name));
+    let demanded: Vec<&str> =
+        known().filter(|name| history.has(name) || items.has(name, Field::Mean)).chain(unlisted).collect();
+    if !demanded.is_empty() {
+        return demanded;
+    }
+    let parts: HashSet<&String> = bom.lines.values().flatten().map(|line| &line.part).collect();
+    bom.parents.iter().filter(|parent| !parts.contains(parent)).map(String::as_str).collect()
 }

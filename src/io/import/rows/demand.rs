@@ -1,337 +1,401 @@
 //! Past demand in its several layouts.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashSet};
 
-use super::headings::{Header, is_total};
+use super::history::{History, Ledger, Record};
 use super::moments::{Moment, Moments, dates_down, is_period};
-use super::sources::are_dates;
-use super::{Field, Period, Reader};
-use crate::io::grid::{Cell, Numbers, Row, Sheet};
-use crate::support::error::{Error, Item, Place, Result};
-use crate::support::limits;
+use super::{Items, with_role};
+use crate::io::grid::{Cell, Numbers, Row, is_money};
+use crate::io::import::notes::Notes;
+use crate::io::import::summary::Fate;
+use crate::io::import::tables::{Table, are_dates};
+use crate::io::import::vocabulary::{Topic, is_total, key};
+use crate::io::import::{Field, Importer, Role};
+use crate::support::error::{Error, Item, Result};
+use crate::support::{limits, text};
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Record {
-    pub(super) product: usize,
-    pub(super) moment: Moment,
-    /// `None` for a blank in a wide table.
-    pub(super) units: Option<f64>,
-    pub(super) table: usize,
-    pub(super) line: usize,
-}
-
-/// Everything that the tables of demand hold, before it is put into periods.
-#[derive(Debug, Default)]
-pub(super) struct History {
-    /// Each product, and where it is first named.
-    pub(super) products: Vec<(String, Place)>,
-    positions: HashMap<String, usize>,
-    pub(super) records: Vec<Record>,
-    /// Whether any table lists orders, and whether any has a cell for each period.
-    pub(super) has_lines: bool,
-    pub(super) has_cells: bool,
-    /// What the labels of numbered periods call them.
-    pub(super) unit: Option<Period>,
-}
-
-impl History {
-    pub(super) fn position(&self, name: &str) -> Option<usize> {
-        crate::support::text::find(&self.positions, name).copied()
-    }
-
-    pub(super) fn has(&self, name: &str) -> bool {
-        self.positions.contains_key(name)
-    }
-
-    fn product(&mut self, name: &str, place: impl FnOnce() -> Place) -> usize {
-        self.position(name).unwrap_or_else(|| {
-            self.positions.insert(name.into(), self.products.len());
-            self.products.push((name.into(), place()));
-            self.products.len() - 1
-        })
-    }
-}
-
-impl Reader<'_> {
-    pub(super) fn read_demand(&mut self, table: usize, sheet: &Sheet) {
-        let (header, products, records) =
-            (self.headings().of(&sheet.header), self.history.products.len(), self.history.records.len());
-        let first = (0..sheet.header.len())
-            .find(|&column| sheet.rows.iter().any(|row| !row.cell(column).is_empty()))
-            .unwrap_or(0);
-        let is_dated = |column: &usize| are_dates(sheet.rows.iter().map(|row| row.cell(*column)));
-        let likely =
-            || header.candidates(Field::Date).into_iter().chain(header.ending_in("date")).find(is_dated);
-        let date = header
-            .named(Field::Date)
-            .first()
-            .copied()
-            .or_else(likely)
-            .or(header.find(Field::Date))
-            .or(Some(first).filter(is_dated));
-        let across = sheet.header.iter().skip(first + 1).filter(|cell| is_period(cell)).count();
-        if sheet.rows.is_empty() {
-            return self.errors.push(sheet.at_header().locate(Error::missing(
-                &Item::Sample,
-                "the demand",
-                "add rows below this header, or remove the table",
-            )));
-        }
-        let layout = match (date, header.find(Field::Product)) {
-            (Some(date), Some(_)) => self.order_lines(table, sheet, &header, date),
-            (None, product)
-                if are_dates(sheet.header.iter().skip(first + 1)) || across > 0 && product.is_some() =>
-            {
-                self.periods_across(table, sheet, &header, first)
-            }
-            (None, Some(_)) => return self.lacks_column(sheet, Field::Date),
-            (Some(_), None)
-                if header.has(Field::Quantity)
-                    && self
-                        .items
-                        .get(&sheet.column_name(header.find(Field::Quantity).unwrap_or(0)))
-                        .is_none() =>
-            {
-                return self.lacks_column(sheet, Field::Product);
-            }
-            (date, None) => self.products_across(table, sheet, &header, date),
-        };
-        let units: f64 = self.history.records[records..]
-            .iter()
-            .filter_map(|record| record.units)
-            .fold(0.0, |sum, units| sum + units);
-        let blanks = self.history.records[records..].iter().filter(|record| record.units.is_none()).count();
+pub(in crate::io::import) fn read<'a>(
+    tables: &'a [Table],
+    items: &Items<'_>,
+    importer: &Importer,
+    notes: &mut Notes,
+) -> History<'a> {
+    let mut history = History::default();
+    for table in with_role(tables, Role::Demand) {
+        let before = history.products.len();
+        let ledger = Ledger { table, records: Vec::new(), adds_up: false };
+        let mut reader = Reader { table, items, importer, history: &mut history, ledger, notes };
+        let (layout, ledger) = (reader.read(), reader.ledger);
+        // A table that failed does not also leave its products without demand.
+        history.has_lines |= layout.is_err();
+        let Some(layout) = notes.ok(layout) else { continue };
+        let (blanks, units) = ledger.records.iter().fold((0.0, 0.0), |(blanks, units), record| {
+            if record.units.is_nan() { (blanks + 1.0, units) } else { (blanks, units + record.units) }
+        });
         let [products, units, blanks] =
-            [(self.history.products.len() - products) as f64, units, blanks as f64]
-                .map(|count| crate::support::text::grouped(count, 0));
-        self.tables[table].layout = format!("{layout}; {products} products, {units} units, {blanks} blanks");
+            [(history.products.len() - before) as f64, units, blanks].map(|count| text::grouped(count, 0));
+        notes.of(table).layout = format!("{layout}; {products} products, {units} units, {blanks} blanks");
+        history.ledgers.push(ledger);
+    }
+    history
+}
+
+/// Reads one table into its ledger.
+struct Reader<'a, 'r> {
+    table: &'a Table,
+    items: &'r Items<'r>,
+    importer: &'r Importer,
+    history: &'r mut History<'a>,
+    ledger: Ledger<'a>,
+    notes: &'r mut Notes,
+}
+
+impl<'a> Reader<'a, '_> {
+    /// Returns the layout, in words.
+    fn read(&mut self) -> Result<&'static str> {
+        let (table, header, sheet) = (self.table, &self.table.header, &self.table.sheet);
+        if sheet.rows.is_empty() {
+            let is_emptied = self.notes.of(table).skipped().next().is_some();
+            let cure = if is_emptied {
+                "all its rows were left out; see why with `ato check`"
+            } else {
+                "add rows below this header, or remove the table"
+            };
+            return Err(sheet.at_header().locate(Error::missing(&Item::Sample, "the demand", cure)));
+        }
+        let first = (0..sheet.header.len())
+            .find(|&column| table.cells(column).any(|cell| !cell.is_empty()))
+            .unwrap_or(0);
+        let is_dated = |column: &usize| are_dates(table.cells(*column));
+        let ending = (0..sheet.header.len()).filter(|&column| {
+            ["date", "datum"].iter().any(|word| {
+                key(sheet.column_name(column).split('(').next().unwrap_or_default()).ends_with(word)
+            })
+        });
+        let likely = header
+            .all(Field::Date)
+            .iter()
+            .copied()
+            .chain(ending)
+            .find(is_dated)
+            .filter(|_| !header.is_named(Field::Date));
+        let date = likely.or(header.find(Field::Date)).or(Some(first).filter(is_dated));
+        let later = || sheet.header.iter().skip(first + 1);
+        match (date, self.product_column()) {
+            (Some(date), Some(product)) => self.order_lines(date, product),
+            (None, product) if are_dates(later()) || product.is_some() && later().any(is_period) => {
+                Ok(self.periods_across(product.unwrap_or(first)))
+            }
+            (None, Some(_)) => Err(table.lacks_column(Field::Date)),
+            (Some(date), None)
+                if table.quantity().is_some_and(|column| !self.items.knows(&sheet.column_name(column))) =>
+            {
+                let product = self.items.column_in(table, |column| column != date);
+                self.order_lines(date, product.ok_or_else(|| table.lacks_column(Field::Product))?)
+            }
+            (date, None) => Ok(self.products_across(date)),
+        }
     }
 
-    fn moments<'a>(&mut self, cells: impl Iterator<Item = &'a Cell> + Clone) -> Moments {
+    /// The column whose names the lists of items know best.
+    fn product_column(&self) -> Option<usize> {
+        let rank =
+            |column: &usize| (self.items.known_in(self.table, *column), !self.table.is_counter(*column));
+        self.table.header.all(Field::Product).iter().copied().rev().max_by_key(rank)
+    }
+
+    fn moments<'c>(&mut self, cells: impl Iterator<Item = &'c Cell> + Clone) -> Moments {
         let moments = Moments::new(cells, &self.importer.dialect);
         self.history.unit = self.history.unit.or(moments.unit);
         moments
     }
 
-    /// The column of products whose names the lists of items know best.
-    fn product_column(&self, sheet: &Sheet, header: &Header<'_>) -> Option<usize> {
-        let known = |column: &usize| {
-            sheet
-                .rows
-                .iter()
-                .take(2_000)
-                .filter(|row| self.items.get(&row.cell(*column).text()).is_some())
-                .count()
-        };
-        header.candidates(Field::Product).into_iter().rev().max_by_key(known)
-    }
-
     /// Whether the row is a total or a note, in which case it is recorded as skipped.
-    fn skips(&mut self, table: usize, sheet: &Sheet, row: &Row) -> bool {
+    fn skips(&mut self, row: &Row) -> bool {
         let label = row.cells.iter().find(|cell| !cell.is_empty()).unwrap_or(&Cell::Empty);
-        let is_text = !label.is_date() && !label.is_number() && self.items.get(&label.text()).is_none();
-        let skips = (row.filled() == 1 && sheet.header.len() > 2 || is_total(&label.text())) && is_text;
+        let skips = (row.filled() == 1 && self.table.sheet.header.len() > 2 || is_total(&label.text()))
+            && !label.is_date()
+            && !label.is_number()
+            && !self.items.knows(&label.text());
         if skips {
-            self.tables[table].skip(row.line, "a total or a note");
+            self.notes.of(self.table).skip(row.line, "a total or a note");
         }
         skips
     }
 
-    fn units(&self, numbers: &Numbers<'_>, row: &Row, column: usize, name: &str) -> Result<Option<f64>> {
-        let item = Item::Product(name.into());
-        match numbers.get(row, column, &item, "demand")? {
-            Some(units) if units < 0.0 && self.importer.ignores_returns == Some(true) => Ok(Some(0.0)),
-            Some(units) if units < 0.0 => Err(Error::invalid(
-                &item,
-                "demand",
-                units,
-                "0 or more; to count returns as 0, set ignore_returns (--ignore-returns)",
-            )),
-            units => {
-                units.map(|units| limits::within(&item, "demand", units, 0.0, limits::DEMAND)).transpose()
-            }
+    /// The position of the product that a cell names; `None` if that is faulty, which is noted.
+    fn product(&mut self, cell: &Cell, line: usize, column: usize) -> Option<usize> {
+        let (name, history, place) =
+            (cell.text(), &mut *self.history, || self.table.sheet.at_line(line, column));
+        if name.is_empty() {
+            self.notes.fail(place().locate(Error::missing(
+                &Item::Sample,
+                "the product",
+                "fill it in, or remove the row",
+            )));
+            return None;
         }
+        history.position(&name).or_else(|| {
+            let size = limits::at_most(
+                "the number of products",
+                history.products.len() + 1,
+                limits::PRODUCTS,
+                "export fewer, or check the column of products",
+            );
+            self.notes.ok(size.map_err(|error| self.table.sheet.place.locate(error)))?;
+            history.positions.insert(name.to_string(), history.products.len());
+            history.products.push((name.into_owned(), place()));
+            Some(history.products.len() - 1)
+        })
     }
 
-    fn order_lines(&mut self, table: usize, sheet: &Sheet, header: &Header<'_>, date: usize) -> &'static str {
-        let (Some(product), Some(quantity)) =
-            (self.product_column(sheet, header), header.find(Field::Quantity))
-        else {
-            self.lacks_column(sheet, Field::Quantity);
-            return "order lines";
-        };
-        [(Field::Date, date), (Field::Product, product), (Field::Quantity, quantity)]
-            .into_iter()
-            .for_each(|(field, column)| self.tables[table].column(sheet, field, column));
-        let (numbers, dates) =
-            (Numbers::new(sheet, [quantity], &self.importer.dialect), dates_down(sheet, header, date));
-        let mut moments = self.moments(dates.iter().map(AsRef::as_ref));
-        self.history.has_lines = true;
-        for (row, when) in sheet.rows.iter().zip(&dates) {
-            if self.skips(table, sheet, row) {
-                continue;
-            }
-            let (name, moment) =
-                (row.cell(product).text(), moments.get(when, || sheet.at(row, date), &mut self.errors));
-            if name.is_empty() {
-                self.errors.push(sheet.at(row, product).locate(Error::missing(
-                    &Item::Sample,
-                    "the product",
-                    "fill it in, or remove the row",
-                )));
-                continue;
-            }
-            let missing = || {
-                Error::missing(
-                    &Item::Product(name.to_string()),
-                    "the quantity",
-                    "fill it in, or remove the row",
-                )
-            };
-            let units =
-                self.units(&numbers, row, quantity, &name).and_then(|units| units.ok_or_else(missing));
-            let units =
-                units.map_err(|error| self.errors.push(sheet.at(row, quantity).locate(error))).unwrap_or(0.0);
-            let product = self.history.product(&name, || sheet.at(row, product));
-            self.history.records.extend(moment.map(|moment| Record {
-                product,
-                moment,
-                units: Some(units),
-                table,
-                line: row.line,
-            }));
-        }
-        "order lines"
-    }
-
+    /// Adds the cell's quantity, times `sign`.
     fn record(
         &mut self,
-        table: usize,
-        sheet: &Sheet,
         numbers: &Numbers<'_>,
         (row, column): (&Row, usize),
         product: usize,
         moment: Moment,
+        sign: f64,
     ) {
-        let units = self.units(numbers, row, column, &self.history.products[product].0);
+        let item = Item::Product(self.history.products[product].0.clone());
+        let units = numbers.get(row, column, &item, "demand").and_then(|units| {
+            match units.map(|units| sign * units + 0.0) {
+                Some(units) if units < 0.0 && self.importer.ignores_returns == Some(true) => Ok(0.0),
+                Some(units) if units < 0.0 => Err(Error::invalid(
+                    &item,
+                    "demand",
+                    units,
+                    "0 or more; to count returns as 0, set ignore_returns (--ignore-returns)",
+                )),
+                Some(units) => limits::within(&item, "demand", units, 0.0, limits::DEMAND),
+                None if self.notes.of(self.table).fate(column) == Fate::Read => {
+                    Err(Error::missing(&item, "the quantity", "fill it in, or remove the row"))
+                }
+                None => Ok(f64::NAN),
+            }
+        });
         let units =
-            units.map_err(|error| self.errors.push(sheet.at(row, column).locate(error))).unwrap_or(Some(0.0));
-        self.history.has_cells = true;
-        self.history.records.push(Record { product, moment, units, table, line: row.line });
+            self.notes.ok(units.map_err(|error| self.table.spot(row, column).locate(error))).unwrap_or(0.0);
+        self.ledger.records.push(Record { product: product as u32, line: row.line as u32, moment, units });
+    }
+
+    fn order_lines(&mut self, date: usize, product: usize) -> Result<&'static str> {
+        let (table, sheet) = (self.table, &self.table.sheet);
+        let quantity = self.quantity_column()?;
+        for (field, column) in [(Field::Date, date), (Field::Product, product), (Field::Quantity, quantity)] {
+            self.notes.of(table).read(field, column);
+        }
+        table
+            .header
+            .find(Topic::Year)
+            .into_iter()
+            .for_each(|column| self.notes.of(table).settle(column, Fate::Applied));
+        self.check_movements();
+        // A ledger of stock counts what goes out as negative.
+        let is_ledger = table.header.has(Topic::Movement)
+            && 2 * table.cells(quantity).filter(|cell| cell.text().starts_with('-')).count()
+                > sheet.rows.len();
+        let (numbers, dates) =
+            (Numbers::new(sheet, [quantity], &self.importer.dialect), dates_down(table, date));
+        let mut moments = self.moments(dates.iter().map(AsRef::as_ref));
+        (self.history.has_lines, self.ledger.adds_up) = (true, true);
+        self.ledger.records.reserve_exact(sheet.rows.len());
+        for (row, when) in sheet.rows.iter().zip(&dates) {
+            if self.notes.is_full() || self.skips(row) {
+                continue;
+            }
+            let moment = moments.get(when, || sheet.at(row, date), self.notes);
+            if let Some((product, moment)) = self.product(row.cell(product), row.line, product).zip(moment) {
+                self.record(&numbers, (row, quantity), product, moment, if is_ledger { -1.0 } else { 1.0 });
+            }
+        }
+        Ok("order lines")
+    }
+
+    /// Money is no quantity, unless the settings say so.
+    fn quantity_column(&self) -> Result<usize> {
+        let (table, header) = (self.table, &self.table.header);
+        let is_money = |column: usize| {
+            let has_cents = |cell: &&Cell| {
+                cell.is_number()
+                    && cell
+                        .text()
+                        .rsplit_once(['.', ','])
+                        .is_some_and(|(_, cents)| cents.len() != 3 && cents.contains(|c| c != '0'))
+            };
+            let is_vague = header.is(column, Topic::Turnover)
+                && 4 * table.cells(column).filter(has_cents).count() > table.sheet.rows.len();
+            !header.is_named(Field::Quantity)
+                && (is_vague
+                    || is_money(&table.sheet.header[column].text())
+                    || table.cells(column).any(|cell| is_money(&cell.text())))
+        };
+        let first = table.quantity().ok_or_else(|| table.lacks_column(Field::Quantity))?;
+        header.all(Field::Quantity).iter().copied().skip_while(|&column| column != first).find(|&column| !is_money(column)).ok_or_else(|| {
+            table.sheet.at_line(table.sheet.header_line, first).locate(Error::Ambiguous {
+                problem: format!("{:?} looks like money, and no other column gives units", table.sheet.column_name(first)),
+                cure: "export the quantity, or name its column with columns.quantity (--column quantity=HEADER)".into(),
+            })
+        })
+    }
+
+    /// A ledger's sales cannot be told from its other movements by codes that are not known.
+    fn check_movements(&mut self) {
+        let table = self.table;
+        let Some(column) = table
+            .header
+            .find(Topic::Movement)
+            .filter(|&column| self.notes.of(table).fate(column) == Fate::Unread)
+        else {
+            return;
+        };
+        let kinds: BTreeSet<_> =
+            table.cells(column).filter(|cell| !cell.is_blank()).take(100_000).map(Cell::text).collect();
+        if kinds.len() < 2 {
+            return;
+        }
+        self.notes.of(table).settle(column, Fate::Doubted);
+        let (header, kinds) = (table.sheet.column_name(column), text::names(kinds.iter().map(AsRef::as_ref)));
+        self.notes.fail(table.sheet.at_line(table.sheet.header_line, column).locate(Error::Ambiguous {
+            problem: format!(
+                "{header:?} has several kinds of movement ({kinds}), and nothing says which are sales"
+            ),
+            cure: format!(
+                "choose with keep (--keep \"{header}=VALUE\"), or if all are, ignore the column (--ignore)"
+            ),
+        }));
     }
 
     /// Without a column of dates, each row is the next period.
-    fn products_across(
-        &mut self,
-        table: usize,
-        sheet: &Sheet,
-        header: &Header<'_>,
-        date: Option<usize>,
-    ) -> &'static str {
+    fn products_across(&mut self, date: Option<usize>) -> &'static str {
+        let (table, sheet) = (self.table, &self.table.sheet);
+        let (year, summary) = (table.header.find(Topic::Year), self.notes.of(table));
+        date.into_iter().for_each(|date| summary.read(Field::Date, date));
         let is_product = |column: &usize| {
             let name = sheet.header[*column].text();
             let is_note = name.is_empty()
                 || is_total(&name)
-                || header.year() == Some(*column)
-                || !sheet.rows.iter().any(|row| row.cell(*column).is_number());
-            Some(*column) != date && (self.items.get(&name).is_some() || !is_note)
+                || year == Some(*column)
+                || !table.cells(*column).any(Cell::is_number);
+            summary.fate(*column) == Fate::Unread && (self.items.knows(&name) || !is_note)
         };
         let columns: Vec<usize> = (0..sheet.header.len()).filter(is_product).collect();
-        let product = |&column: &usize| {
-            self.history.product(&sheet.header[column].text(), || sheet.at_line(sheet.header_line, column))
-        };
-        let products: Vec<usize> = columns.iter().map(product).collect();
-        let numbers = Numbers::new(sheet, columns.iter().copied(), &self.importer.dialect);
-        let dates = date.map_or(Vec::new(), |date| dates_down(sheet, header, date));
+        columns.iter().chain(&year).for_each(|&column| summary.settle(column, Fate::Values));
+        let products: Vec<(usize, usize)> = columns
+            .iter()
+            .filter_map(|&column| {
+                Some((column, self.product(&sheet.header[column], sheet.header_line, column)?))
+            })
+            .collect();
+        let numbers = Numbers::new(sheet, columns, &self.importer.dialect);
+        let dates = date.map_or(Vec::new(), |date| dates_down(table, date));
         let mut moments = date.map(|date| (date, self.moments(dates.iter().map(AsRef::as_ref)).in_order()));
-        date.into_iter().for_each(|date| self.tables[table].column(sheet, Field::Date, date));
+        self.begin_cells(products.len());
         let mut count = 0;
         for (index, row) in sheet.rows.iter().enumerate() {
-            if self.skips(table, sheet, row) {
+            if self.notes.is_full() || self.skips(row) {
                 continue;
             }
             count += 1;
             let dated = moments
                 .as_mut()
-                .map(|(date, moments)| moments.get(&dates[index], || sheet.at(row, *date), &mut self.errors));
+                .map(|(date, moments)| moments.get(&dates[index], || sheet.at(row, *date), self.notes));
             let Some(moment) = dated.unwrap_or(Some(Moment::Number(count))) else { continue };
-            columns.iter().zip(&products).for_each(|(&column, &product)| {
-                self.record(table, sheet, &numbers, (row, column), product, moment)
-            });
+            products
+                .iter()
+                .for_each(|&(column, product)| self.record(&numbers, (row, column), product, moment, 1.0));
         }
         "periods down, products across"
     }
 
-    fn periods_across(
-        &mut self,
-        table: usize,
-        sheet: &Sheet,
-        header: &Header<'_>,
-        first: usize,
-    ) -> &'static str {
-        let key = self.product_column(sheet, header).unwrap_or(first);
-        self.tables[table].column(sheet, Field::Product, key);
-        // Columns of notes may come before the periods, and totals after them. Between, all must be periods.
-        let has_dates = sheet.header.iter().any(Cell::is_date);
-        let is_year = |cell: &Cell| {
-            has_dates && cell.text().parse().is_ok_and(|year: i32| (1900..2200).contains(&year))
-        };
-        let is_other = |column: usize| {
-            column == key
-                || sheet.header[column].is_empty()
-                || is_total(&sheet.header[column].text())
-                || is_year(&sheet.header[column])
-        };
-        let mut columns: Vec<usize> = (0..sheet.header.len()).filter(|&column| !is_other(column)).collect();
-        let start = columns.iter().position(|&column| is_period(&sheet.header[column])).unwrap_or(0);
-        // A header that starts with a digit was meant as a period.
-        let is_meant = |cell: &Cell| is_period(cell) || cell.text().starts_with(|c: char| c.is_ascii_digit());
-        let after = columns.split_off(
-            columns
-                .iter()
-                .rposition(|&column| is_meant(&sheet.header[column]))
-                .map_or(start, |last| last + 1),
-        );
-        for column in
-            after.into_iter().filter(|&column| sheet.rows.iter().any(|row| row.cell(column).is_number()))
-        {
-            self.assume(format!(
-                "{}: the column {:?} is no period, and is left out",
-                sheet.place,
-                sheet.column_name(column)
-            ));
+    /// Makes room for a wide table. Its blanks take memory too.
+    fn begin_cells(&mut self, columns: usize) {
+        let held: usize = self.history.ledgers.iter().map(|ledger| ledger.records.len()).sum();
+        let cells = columns * self.table.sheet.rows.len();
+        match limits::at_most(
+            "the number of cells of demand",
+            held + cells,
+            crate::io::grid::CELLS,
+            "export fewer rows or columns",
+        ) {
+            Ok(()) => self.ledger.records.reserve_exact(cells),
+            Err(error) => self.notes.give_up(self.table.sheet.place.locate(error)),
         }
-        let columns = columns.into_iter().skip(start);
-        let mut moments = self.moments(columns.clone().map(|column| &sheet.header[column])).in_order();
-        let dated = |column: usize| {
+        self.history.has_cells = true;
+    }
+
+    fn periods_across(&mut self, key: usize) -> &'static str {
+        let (table, sheet) = (self.table, &self.table.sheet);
+        self.notes.of(table).read(Field::Product, key);
+        let columns = self.period_columns();
+        columns.iter().for_each(|&column| self.notes.of(table).settle(column, Fate::Values));
+        let mut moments = self.moments(columns.iter().map(|&column| &sheet.header[column])).in_order();
+        let dated = |&column: &usize| {
             Some((
                 column,
                 moments.get(
                     &sheet.header[column],
                     || sheet.at_line(sheet.header_line, column),
-                    &mut self.errors,
+                    self.notes,
                 )?,
             ))
         };
-        let periods: Vec<(usize, Moment)> = columns.filter_map(dated).collect();
-        let numbers = Numbers::new(sheet, periods.iter().map(|period| period.0), &self.importer.dialect);
+        let periods: Vec<(usize, Moment)> = columns.iter().filter_map(dated).collect();
+        let numbers = Numbers::new(sheet, columns.iter().copied(), &self.importer.dialect);
+        self.ledger.adds_up = self.is_split_by_place(key);
+        self.begin_cells(periods.len());
         for row in &sheet.rows {
-            if self.skips(table, sheet, row) {
+            if self.notes.is_full() || self.skips(row) {
                 continue;
             }
-            if row.cell(key).is_empty() {
-                self.errors.push(sheet.at(row, key).locate(Error::missing(
-                    &Item::Sample,
-                    "the product",
-                    "fill it in, or remove the row",
-                )));
-                continue;
-            }
-            let product = self.history.product(&row.cell(key).text(), || sheet.at(row, key));
-            periods.iter().for_each(|&(column, moment)| {
-                self.record(table, sheet, &numbers, (row, column), product, moment)
-            });
+            let Some(product) = self.product(row.cell(key), row.line, key) else { continue };
+            periods
+                .iter()
+                .for_each(|&(column, moment)| self.record(&numbers, (row, column), product, moment, 1.0));
         }
         "products down, periods across"
+    }
+
+    /// Columns of notes may come before the periods, and totals after them. Between, all must be periods.
+    fn period_columns(&mut self) -> Vec<usize> {
+        let (header, summary) = (&self.table.sheet.header, self.notes.of(self.table));
+        let has_dates = header.iter().any(Cell::is_date);
+        let is_year = |cell: &Cell| {
+            has_dates && cell.text().parse().is_ok_and(|year: i32| (1900..2200).contains(&year))
+        };
+        let is_sum = |column: usize| is_total(&header[column].text()) || is_year(&header[column]);
+        (0..header.len())
+            .filter(|&column| is_sum(column))
+            .for_each(|column| summary.settle(column, Fate::Ignored));
+        let mut columns: Vec<usize> = (0..header.len())
+            .filter(|&column| summary.fate(column) == Fate::Unread && !header[column].is_empty())
+            .collect();
+        let start = columns.iter().position(|&column| is_period(&header[column])).unwrap_or(0);
+        // A header that starts with a digit was meant as a period.
+        let is_meant = |column: &usize| {
+            is_period(&header[*column]) || header[*column].text().starts_with(|c: char| c.is_ascii_digit())
+        };
+        columns.truncate(columns.iter().rposition(is_meant).map_or(start, |last| last + 1));
+        columns.split_off(start)
+    }
+
+    /// Whether a product's several rows are for several places, or differ in what the settings call harmless.
+    fn is_split_by_place(&mut self, key: usize) -> bool {
+        let (table, summary) = (self.table, self.notes.of(self.table));
+        let is_place = |column: &usize| {
+            table.header.is(*column, Topic::Place)
+                || summary.fate(*column) == Fate::Ignored && !table.cells(*column).any(Cell::is_number)
+        };
+        let places: Vec<usize> = (0..table.sheet.header.len()).filter(is_place).collect();
+        let mut seen = HashSet::new();
+        let is_split = !places.is_empty()
+            && table.sheet.rows.iter().all(|row| {
+                seen.insert(
+                    places.iter().chain([&key]).map(|&column| row.cell(column).text()).collect::<Vec<_>>(),
+                )
+            });
+        let products: HashSet<_> = table.cells(key).map(Cell::text).collect();
+        is_split && products.len() < table.sheet.rows.len()
     }
 }

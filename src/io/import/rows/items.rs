@@ -1,213 +1,260 @@
-//! What the tables say of each item: its cost, lead time, reward and so on.
+//! The items, and the rows that say something of each. A cell is read only when the model asks for it.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 
-use super::headings::{Header, has_foreign_unit, is_total, split_unit};
-use super::terms::{Term, TermColumns, Value};
-use super::{Field, Period, Reader, Role};
-use crate::io::grid::{Numbers, Row, Sheet};
-use crate::support::error::{Error, Item, Place, Result};
-use crate::support::limits;
+use super::alternatives::preferred_rows;
+use super::facts::{Fact, Facts};
+use super::terms::{Term, TermColumns};
+use super::with_role;
+use crate::io::grid::{Cell, Row};
+use crate::io::import::notes::Notes;
+use crate::io::import::tables::{Spot, Table};
+use crate::io::import::vocabulary::{Topic, is_total};
+use crate::io::import::{Field, Importer, Role};
+use crate::support::error::{Error, Item};
 
-/// One cell about an item. Its error counts only if the model needs the item.
-#[derive(Clone, Debug)]
-pub(super) struct Fact {
-    /// `None` for a blank.
-    pub(super) value: Result<Option<f64>>,
-    pub(super) place: Place,
-    /// The unit of time that the header gives.
-    pub(super) unit: Option<Period>,
+/// Enough to tell one column from another.
+const SAMPLED_ROWS: usize = 20_000;
+
+/// What one table's rows can say of an item.
+pub(super) struct Source<'a> {
+    pub(super) facts: Facts<'a>,
+    terms: Option<TermColumns<'a>>,
+    /// For a list of items: its role, and its columns of names and of units.
+    list: Option<(Role, usize, Option<usize>)>,
+}
+
+impl<'a> Source<'a> {
+    /// That of a bill of materials.
+    pub(super) fn of_lines(facts: Facts<'a>) -> Rc<Self> {
+        Rc::new(Self { facts, terms: None, list: None })
+    }
 }
 
 /// A row that lists an item.
-#[derive(Clone, Debug)]
-pub(super) struct Listing {
-    pub(super) table: usize,
-    pub(super) role: Role,
-    pub(super) line: usize,
-    pub(super) place: Place,
+#[derive(Clone, Copy)]
+pub(in crate::io::import) struct Listing<'a> {
+    pub(in crate::io::import) role: Role,
+    pub(in crate::io::import) spot: Spot<'a>,
 }
 
-#[derive(Clone, Debug, Default)]
-pub(super) struct Entry {
-    /// Those from lists of items come before those from bills of materials.
-    pub(super) facts: BTreeMap<Field, Vec<Fact>>,
-    pub(super) listings: Vec<Listing>,
-    pub(super) terms: Vec<Term>,
+pub(in crate::io::import) struct Entry<'a> {
+    pub(in crate::io::import) name: String,
+    /// Those of lists come before those of bills of materials.
+    rows: Vec<(Rc<Source<'a>>, &'a Row)>,
 }
 
-impl Entry {
+impl<'a> Entry<'a> {
+    /// Every cell for this field, blanks too.
+    pub(in crate::io::import) fn facts(&self, field: Field) -> impl Iterator<Item = Fact<'a>> {
+        self.rows
+            .iter()
+            .filter_map(move |(source, row)| source.facts.get(&self.name, row, field, source.list.is_some()))
+    }
+
     /// Whether any table gives a value for this field, even a faulty one.
-    pub(super) fn has(&self, field: Field) -> bool {
-        self.facts.get(&field).is_some_and(|facts| facts.iter().any(|fact| fact.value != Ok(None)))
+    pub(in crate::io::import) fn has(&self, field: Field) -> bool {
+        self.rows.iter().any(|(source, row)| {
+            source.facts.position(field).is_some_and(|column| !row.cell(column).is_blank())
+        })
+    }
+
+    pub(in crate::io::import) fn has_column(&self, field: Field) -> bool {
+        self.rows.iter().any(|(source, _)| source.facts.position(field).is_some())
+    }
+
+    pub(in crate::io::import) fn listings(&self) -> impl Iterator<Item = Listing<'a>> {
+        self.rows.iter().map_while(|(source, row)| {
+            source.list.map(|(role, key, _)| Listing { role, spot: source.facts.table.spot(row, key) })
+        })
+    }
+
+    pub(in crate::io::import) fn terms(&self) -> Vec<Term> {
+        let listed = self.rows.iter().take_while(|(source, _)| source.list.is_some());
+        listed
+            .flat_map(|(source, row)| source.terms.iter().flat_map(|terms| terms.read(&self.name, row)))
+            .collect()
+    }
+
+    /// The cell with the unit in which it is priced and stocked.
+    pub(super) fn unit(&self) -> Option<Spot<'a>> {
+        let mut listed = self.rows.iter().map_while(|(source, row)| Some((source, row, source.list?.2)));
+        listed.find_map(|(source, row, unit)| {
+            Some(source.facts.table.spot(row, unit.filter(|&unit| !row.cell(unit).is_blank())?))
+        })
     }
 }
 
 /// Items in the order in which they were first seen.
-#[derive(Debug, Default)]
-pub(super) struct Items {
-    pub(super) names: Vec<String>,
-    entries: HashMap<String, Entry>,
+#[derive(Default)]
+pub(in crate::io::import) struct Items<'a> {
+    entries: Vec<Entry<'a>>,
+    positions: HashMap<String, usize>,
 }
 
-impl Items {
-    pub(super) fn get(&self, name: &str) -> Option<&Entry> {
-        self.entries.get(name)
+impl<'a> Items<'a> {
+    /// Items of which nothing else is known.
+    pub(in crate::io::import) fn named<'n>(names: impl Iterator<Item = &'n str>) -> Self {
+        let mut items = Self::default();
+        names.for_each(|name| _ = items.entry(name));
+        items
     }
 
-    pub(super) fn entry(&mut self, name: &str) -> &mut Entry {
-        if !self.entries.contains_key(name) {
-            self.names.push(name.into());
+    pub(in crate::io::import) fn all(&self) -> &[Entry<'a>] {
+        &self.entries
+    }
+
+    pub(in crate::io::import) fn get(&self, name: &str) -> Option<&Entry<'a>> {
+        self.positions.get(name).map(|&position| &self.entries[position])
+    }
+
+    pub(in crate::io::import) fn knows(&self, name: &str) -> bool {
+        self.positions.contains_key(name)
+    }
+
+    /// How many of a column's cells are names of items.
+    pub(super) fn known_in(&self, table: &Table, column: usize) -> usize {
+        table.cells(column).take(SAMPLED_ROWS).filter(|cell| self.knows(&cell.text())).count()
+    }
+
+    /// The column, of those that pass, in which most cells are names of items. It needs no known header.
+    pub(super) fn column_in(&self, table: &Table, passes: impl Fn(usize) -> bool) -> Option<usize> {
+        let texts = (0..table.sheet.header.len())
+            .filter(|&column| passes(column) && !table.cells(column).all(Cell::is_number));
+        let (column, known) =
+            texts.map(|column| (column, self.known_in(table, column))).rev().max_by_key(|found| found.1)?;
+        (2 * known > table.sheet.rows.len().min(SAMPLED_ROWS)).then_some(column)
+    }
+
+    fn entry(&mut self, name: &str) -> &mut Entry<'a> {
+        if !self.knows(name) {
+            self.positions.insert(name.into(), self.entries.len());
+            self.entries.push(Entry { name: name.into(), rows: Vec::with_capacity(1) });
         }
-        self.entries.entry(name.into()).or_default()
+        &mut self.entries[self.positions[name]]
     }
 
-    pub(super) fn is_listed_as(&self, name: &str, role: Role) -> bool {
-        self.get(name).is_some_and(|entry| entry.listings.iter().any(|listing| listing.role == role))
+    pub(in crate::io::import) fn is_listed_as(&self, name: &str, role: Role) -> bool {
+        self.get(name).is_some_and(|entry| entry.listings().any(|listing| listing.role == role))
     }
 
-    pub(super) fn has(&self, name: &str, field: Field) -> bool {
+    pub(in crate::io::import) fn has(&self, name: &str, field: Field) -> bool {
         self.get(name).is_some_and(|entry| entry.has(field))
     }
 
-    /// Notes what `row` says of the item.
-    pub(super) fn note(
-        &mut self,
-        name: &str,
-        sheet: &Sheet,
-        numbers: &Numbers<'_>,
-        row: &Row,
-        columns: &[FactColumn],
-    ) {
-        for &FactColumn { field, column, unit, is_foreign } in columns {
-            let item = if Field::OF_COMPONENTS.contains(&field) {
-                Item::Component(name.into())
-            } else {
-                Item::Product(name.into())
-            };
-            let value = match field {
-                _ if is_foreign && !row.cell(column).is_blank() => {
-                    let problem = format!(
-                        "the unit in the header {:?} is not converted; give money per unit, and time in days, weeks or months",
-                        sheet.column_name(column)
-                    );
-                    Err(sheet.at_line(sheet.header_line, column).locate(Error::format(problem)))
-                }
-                Field::MinStock | Field::MaxStock => numbers
-                    .whole(row, column, &item, field.name(), limits::LEVEL)
-                    .map(|units| units.map(|units| units as f64)),
-                _ => numbers.up_to(row, column, &item, field.name(), f64::MAX),
-            };
-            self.entry(name).facts.entry(field).or_default().push(Fact {
-                value,
-                place: sheet.at(row, column),
-                unit,
-            });
+    /// Notes that `row` says something of the item.
+    pub(super) fn note(&mut self, name: &str, source: &Rc<Source<'a>>, row: &'a Row) {
+        if source.list.is_some() || source.facts.positions().next().is_some() {
+            self.entry(name).rows.push((source.clone(), row));
         }
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct FactColumn {
-    pub(super) field: Field,
-    pub(super) column: usize,
-    unit: Option<Period>,
-    is_foreign: bool,
-}
-
-/// The columns of these fields that the table has.
-pub(super) fn fact_columns(sheet: &Sheet, header: &Header<'_>, fields: &[Field]) -> Vec<FactColumn> {
-    fields.iter().filter_map(|&field| Some(FactColumn::new(sheet, field, header.find(field)?))).collect()
-}
-
-impl FactColumn {
-    fn new(sheet: &Sheet, field: Field, column: usize) -> Self {
-        let name = sheet.column_name(column);
-        Self { field, column, unit: split_unit(&name).1, is_foreign: has_foreign_unit(&name) }
-    }
-}
-
-impl Reader<'_> {
-    /// Reads a list of components, products or items. `mentioned` is every cell of text in the other
-    /// tables, which tells a list's key from its other names and numbers.
-    pub(super) fn read_items(
-        &mut self,
-        table: usize,
-        sheet: &Sheet,
-        role: Role,
-        mentioned: &HashSet<String>,
-    ) {
-        let header = self.headings().of(&sheet.header);
-        let matches = |column: &usize| {
-            sheet.rows.iter().filter(|row| mentioned.contains(&*row.cell(*column).text())).count()
-        };
-        let guessed = header.named(Field::Name).is_empty().then(|| header.with("description")).flatten();
-        let Some(key) = header.candidates(Field::Name).into_iter().chain(guessed).rev().max_by_key(matches)
-        else {
-            return self.lacks_column(sheet, Field::Name);
-        };
-        let fields = match role {
-            Role::Components => Field::OF_COMPONENTS.to_vec(),
-            Role::Products => Field::OF_PRODUCTS.to_vec(),
-            _ => [&Field::OF_COMPONENTS[..], &Field::OF_PRODUCTS].concat(),
-        };
-        let mut columns = fact_columns(sheet, &header, &fields);
-        // A bare price is whichever of the two the table still lacks, the cost first.
-        let lacking = [Field::Cost, Field::Reward]
-            .into_iter()
-            .find(|field| fields.contains(field) && !header.has(*field));
-        let price = header
-            .with("price")
-            .or(header.with("unitprice"))
-            .filter(|&price| columns.iter().all(|used| used.column != price));
-        columns.extend(lacking.zip(price).map(|(field, column)| FactColumn::new(sheet, field, column)));
-
-        let (summary, numbers) = (
-            &mut self.tables[table],
-            Numbers::new(sheet, columns.iter().map(|used| used.column), &self.importer.dialect),
-        );
-        summary.column(sheet, Field::Name, key);
-        columns.iter().for_each(|used| summary.column(sheet, used.field, used.column));
-        let terms = (role != Role::Products).then(|| {
-            TermColumns::new(sheet, &header, columns.iter().map(|used| used.column), &self.importer.dialect)
-        });
-        terms
-            .iter()
-            .flat_map(TermColumns::used)
-            .for_each(|(field, column)| summary.column(sheet, field, column));
-        for row in &sheet.rows {
-            let name = row.cell(key).text();
-            if name.is_empty()
-                && role != Role::Items
-                && columns.iter().all(|used| !row.cell(used.column).is_empty())
-                && row.filled() > 1
-            {
-                self.errors.push(sheet.at(row, key).locate(Error::missing(
-                    &Item::Model,
-                    "a name",
-                    "fill it in, or remove the row",
-                )));
-            } else if name.is_empty() {
-                summary.skip(row.line, "no name");
-            } else if !mentioned.contains(&*name)
-                && (is_total(&name) || row.filled() == 1 && !columns.is_empty())
-            {
-                summary.skip(row.line, "a total or a note");
-            } else {
-                self.items.entry(&name).listings.push(Listing {
-                    table,
-                    role,
-                    line: row.line,
-                    place: sheet.at(row, key),
-                });
-                self.items.note(&name, sheet, &numbers, row, &columns);
-                for mut term in terms.iter().flat_map(|terms| terms.read(&name, row)) {
-                    if let Ok(Value::Name(supplier)) = &mut term.value {
-                        self.suppliers.unify(supplier);
-                    }
-                    self.items.entry(&name).terms.push(term);
-                }
+pub(super) fn read<'a>(tables: &'a [Table], importer: &Importer, notes: &mut Notes) -> Items<'a> {
+    let (mut items, mentioned) = (Items::default(), mentioned(tables));
+    for role in [Role::Items, Role::Components, Role::Products] {
+        for table in with_role(tables, role) {
+            let matches = |column: &usize| {
+                table.cells(*column).filter(|cell| mentioned.contains(&*cell.text())).count()
+            };
+            // A counter is the last resort.
+            let rank = |column: &usize| (matches(column), !table.is_counter(*column));
+            let Some(key) = name_columns(table).rev().max_by_key(rank) else {
+                notes.fail(table.lacks_column(Field::Name));
+                continue;
+            };
+            let source = Rc::new(source(table, role, key, importer, notes));
+            let rows = table
+                .sheet
+                .rows
+                .iter()
+                .filter(|row| lists_item(&source, role, table.spot(row, key), &mentioned, notes))
+                .collect();
+            for row in preferred_rows(table, key, rows, notes) {
+                items.note(&row.cell(key).text(), &source, row);
             }
         }
     }
+    items
+}
+
+fn name_columns(table: &Table) -> impl DoubleEndedIterator<Item = usize> {
+    let described = table.header.find(Topic::Description).filter(|_| !table.header.is_named(Field::Name));
+    table.header.all(Field::Name).iter().copied().chain(described)
+}
+
+/// The lists' names that other tables have too. They tell a list's key from its other names and numbers.
+fn mentioned(tables: &[Table]) -> HashSet<Cow<'_, str>> {
+    let (lists, others): (Vec<&Table>, Vec<&Table>) =
+        tables.iter().partition(|table| table.role.is_some_and(Role::is_list));
+    let mut names: foldhash::HashSet<Cow<'_, str>> = lists
+        .iter()
+        .flat_map(|table| name_columns(table).flat_map(|column| table.cells(column)))
+        .filter(|cell| !cell.is_empty())
+        .map(Cell::text)
+        .collect();
+    let mut mentioned = HashSet::new();
+    for table in others.into_iter().filter(|table| table.role != Some(Role::Receipts)) {
+        let amounts = [table.quantity(), table.header.find(Field::Level)];
+        let cells = table.sheet.rows.iter().flat_map(|row| row.cells.iter().enumerate());
+        let texts = cells
+            .filter(|cell| !amounts.contains(&Some(cell.0)))
+            .map(|cell| cell.1)
+            .chain(&table.sheet.header)
+            .map(Cell::text);
+        mentioned.extend(texts.chain([table.name.as_str().into()]).filter_map(|text| names.take(&*text)));
+    }
+    mentioned
+}
+
+fn source<'a>(
+    table: &'a Table,
+    role: Role,
+    key: usize,
+    importer: &Importer,
+    notes: &mut Notes,
+) -> Source<'a> {
+    let fields = match role {
+        Role::Components => Field::OF_COMPONENTS.to_vec(),
+        Role::Products => Field::OF_PRODUCTS.to_vec(),
+        _ => [&Field::OF_COMPONENTS[..], &Field::OF_PRODUCTS].concat(),
+    };
+    notes.of(table).read(Field::Name, key);
+    let facts = Facts::new(table, &fields, &[Field::Cost, Field::Reward], &importer.dialect, notes);
+    let terms =
+        (role != Role::Products).then(|| TermColumns::new(table, facts.positions(), &importer.dialect));
+    let unit = table.unit().filter(|_| role != Role::Products);
+    let read = terms.iter().flat_map(TermColumns::used).chain(unit.map(|column| (Field::Unit, column)));
+    read.for_each(|(field, column)| notes.of(table).read(field, column));
+    Source { facts, terms, list: Some((role, key, unit)) }
+}
+
+/// Whether the row with this cell for a name lists an item. If not, that is noted.
+fn lists_item(
+    source: &Source<'_>,
+    role: Role,
+    spot: Spot<'_>,
+    mentioned: &HashSet<Cow<'_, str>>,
+    notes: &mut Notes,
+) -> bool {
+    let (Spot { table, row, column }, mut columns) = (spot, source.facts.positions());
+    let name = row.cell(column).text();
+    if name.is_empty()
+        && role != Role::Items
+        && columns.all(|column| !row.cell(column).is_empty())
+        && row.filled() > 1
+    {
+        notes.fail(spot.locate(Error::missing(&Item::Model, "a name", "fill it in, or remove the row")));
+    } else if name.is_empty() {
+        notes.of(table).skip(row.line, "no name");
+    } else if !mentioned.contains(&*name)
+        && (is_total(&name) || row.filled() == 1 && columns.next().is_some())
+    {
+        notes.of(table).skip(row.line, "a total or a note");
+    } else {
+        return true;
+    }
+    false
 }

@@ -4,9 +4,11 @@ use std::borrow::Cow;
 
 use jiff::civil::Date;
 
-use super::Period;
-use super::headings::Header;
-use crate::io::grid::{Cell, Dates, Dialect, Sheet, heading};
+use crate::io::grid::{Cell, Dates, Dialect, Row, heading};
+use crate::io::import::Period;
+use crate::io::import::notes::Notes;
+use crate::io::import::tables::Table;
+use crate::io::import::vocabulary::Topic;
 use crate::support::error::{Error, Item, Place};
 
 const MONTHS: [&str; 12] = [
@@ -26,9 +28,9 @@ const MONTHS: [&str; 12] = [
 
 /// A date, or the number of a period that has none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Moment {
+pub(in crate::io::import) enum Moment {
     Date(Date),
-    Number(i64),
+    Number(i32),
 }
 
 /// Reads cells as dates, or as the numbers of periods if none is a date.
@@ -37,7 +39,7 @@ pub(super) struct Moments {
     /// What the labels of numbered periods call them.
     pub(super) unit: Option<Period>,
     /// The last number, if the cells are in order of time, so that January may follow December.
-    last: Option<i64>,
+    last: Option<i32>,
     /// An ambiguity is one problem, however many cells have it.
     was_ambiguous: bool,
 }
@@ -61,7 +63,7 @@ impl Moments {
         &mut self,
         cell: &Cell,
         place: impl FnOnce() -> Place,
-        errors: &mut Vec<Error>,
+        notes: &mut Notes,
     ) -> Option<Moment> {
         let moment = match (&self.dates, Label::of(cell)) {
             (Some(dates), _) => dates.get(cell, &Item::Sample, "the date").map(Moment::Date),
@@ -80,7 +82,7 @@ impl Moments {
         let report = |error: Error| {
             if !(matches!(error, Error::Ambiguous { .. }) && std::mem::replace(&mut self.was_ambiguous, true))
             {
-                errors.push(place().locate(error));
+                notes.fail(place().locate(error));
             }
         };
         moment.map_err(report).ok()
@@ -90,7 +92,7 @@ impl Moments {
 /// A period without a date, such as `7`, `W7`, `Period 7` or `July`.
 #[derive(Clone, Copy)]
 struct Label {
-    number: i64,
+    number: i32,
     unit: Option<Period>,
     is_named: bool,
 }
@@ -99,7 +101,7 @@ impl Label {
     fn of(cell: &Cell) -> Option<Self> {
         let text = cell.text().to_lowercase();
         if let Some(month) = MONTHS.iter().position(|name| text == *name || text == name[..3]) {
-            return Some(Self { number: month as i64 + 1, unit: Some(Period::Month), is_named: true });
+            return Some(Self { number: month as i32 + 1, unit: Some(Period::Month), is_named: true });
         }
         let (week, month, day) = (Some(Period::Week), Some(Period::Month), Some(Period::Day));
         let words = [
@@ -109,6 +111,7 @@ impl Label {
             ("day", day),
             ("wk", week),
             ("w", week),
+            ("d", day),
             ("t", None),
         ];
         let (digits, unit) = words
@@ -116,7 +119,7 @@ impl Label {
             .find_map(|(word, unit)| Some((text.strip_prefix(word)?, *unit)))
             .unwrap_or((&text, None));
         let number = digits
-            .trim()
+            .trim_start_matches([' ', '_'])
             .trim_end_matches(".0")
             .parse()
             .ok()
@@ -130,9 +133,9 @@ pub(super) fn is_period(cell: &Cell) -> bool {
 }
 
 /// By row: the cell in the column of dates, joined to its year if that has a column of its own.
-pub(super) fn dates_down<'a>(sheet: &'a Sheet, header: &Header<'_>, column: usize) -> Vec<Cow<'a, Cell>> {
-    let (year, name) = (header.year(), heading(&sheet.column_name(column)));
-    let dated = |row: &'a crate::io::grid::Row| match (year, Label::of(row.cell(column))) {
+pub(super) fn dates_down<'a>(Table { sheet, header, .. }: &'a Table, column: usize) -> Vec<Cow<'a, Cell>> {
+    let (year, name) = (header.find(Topic::Year), heading(&sheet.column_name(column)));
+    let dated = |row: &'a Row| match (year, Label::of(row.cell(column))) {
         (Some(year), Some(Label { number, unit, .. })) => {
             let year = row.cell(year).text();
             let text = match unit.map_or(&name[..], |unit| unit.name()) {

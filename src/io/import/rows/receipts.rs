@@ -2,40 +2,35 @@
 
 use jiff::civil::Date;
 
-use super::headings::{Header, is_total};
-use super::items::Items;
-use super::{Field, Role, TableSummary};
-use crate::io::grid::{Cell, Dates, Dialect, Row, Sheet, heading};
+use super::Items;
+use crate::io::grid::{Cell, Dates, Dialect, Row, heading};
+use crate::io::import::notes::Notes;
+use crate::io::import::tables::{Header, Table};
+use crate::io::import::vocabulary::{Topic, has_word, is_total};
+use crate::io::import::{Field, Role};
 use crate::support::error::{Error, Item, Place, Result};
 
-/// Headers that mean a receipt only in a table that is known to list receipts.
-const LOOSELY_RECEIVED: [&str; 5] =
-    ["actualdeliverydate", "delivered", "postingdate", "deliverydate", "date"];
 /// What exports write for an order that is still open, besides a blank or a date of zeros.
 const OPEN: [&str; 4] = ["open", "pending", "onorder", "notreceived"];
 
 /// A row with a date of receipt.
 #[derive(Debug)]
-pub(super) struct Receipt {
-    pub(super) part: String,
-    pub(super) supplier: Option<String>,
+pub(in crate::io::import) struct Receipt {
+    pub(in crate::io::import) part: String,
+    pub(in crate::io::import) supplier: Option<String>,
     /// When it was ordered and received. An error counts only if the model needs the part.
-    pub(super) dates: Result<[Date; 2]>,
-    pub(super) table: usize,
-    pub(super) place: Place,
-}
-
-fn has_word(name: &str, words: &[&str]) -> bool {
-    name.split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word.to_lowercase().as_str()))
+    pub(in crate::io::import) dates: Result<[Date; 2]>,
+    pub(in crate::io::import) table: usize,
+    pub(in crate::io::import) place: Place,
 }
 
 fn is_named_as_sales(name: &str) -> bool {
-    has_word(name, &["sales", "demand", "shipments", "customer"])
+    has_word(name, "sales demand shipments customer")
 }
 
 /// Whether a file's or sheet's name says that it lists receipts.
-pub(super) fn is_named(name: &str) -> bool {
-    has_word(name, &["receipts", "receipt", "goodsreceipts", "grn"]) && !is_named_as_sales(name)
+pub(in crate::io::import) fn is_named(name: &str) -> bool {
+    has_word(name, "receipts receipt goodsreceipts grn") && !is_named_as_sales(name)
 }
 
 fn has_no_date(cell: &Cell) -> bool {
@@ -44,36 +39,32 @@ fn has_no_date(cell: &Cell) -> bool {
 }
 
 /// The columns of the dates of order and receipt. `Ordered` and `Received` often hold quantities.
-fn date_columns(sheet: &Sheet, header: &Header<'_>, is_known: bool) -> [Option<usize>; 2] {
+fn date_columns(Table { sheet, header, .. }: &Table, is_known: bool) -> [Option<usize>; 2] {
     let holds_dates = |column: &usize| {
         let cells = || sheet.rows.iter().map(|row| row.cell(*column)).filter(|cell| !has_no_date(cell));
         let quantities = cells().filter(|cell| cell.is_number() && !cell.is_date()).count();
         cells().next().is_none() || cells().filter(|cell| cell.is_date()).count() > quantities
     };
-    let ordered = header.candidates(Field::Ordered).into_iter().find(holds_dates);
-    let is_loose = is_known && header.named(Field::Received).is_empty();
-    let loose = LOOSELY_RECEIVED.iter().filter(|_| is_loose).filter_map(|word| header.with(word));
-    let received = header.candidates(Field::Received).into_iter().chain(loose);
+    let ordered = header.all(Field::Ordered).iter().copied().find(holds_dates);
+    let is_loose = is_known && !header.is_named(Field::Received);
+    let loose = header.all(Topic::Delivered).iter().filter(|_| is_loose);
+    let received = header.all(Field::Received).iter().chain(loose).copied();
     [ordered, received.filter(|&column| Some(column) != ordered).find(holds_dates)]
 }
 
-fn part_columns(header: &Header<'_>) -> Vec<usize> {
+fn part_columns(header: &Header) -> Vec<usize> {
     [Field::Component, Field::Name, Field::Product]
         .iter()
-        .flat_map(|&field| header.candidates(field))
+        .flat_map(|&field| header.all(field))
+        .copied()
         .collect()
 }
 
 /// The role of a table whose name suggests `hinted`, and that is `found` unless it lists receipts.
-pub(super) fn role(
-    sheet: &Sheet,
-    header: &Header<'_>,
-    name: &str,
-    hinted: Option<Role>,
-    found: Option<Role>,
-) -> Option<Role> {
+pub(in crate::io::import) fn role(table: &Table, hinted: Option<Role>, found: Option<Role>) -> Option<Role> {
+    let Table { sheet, header, name, .. } = table;
     let is_named = is_named(name);
-    let dates = date_columns(sheet, header, is_named);
+    let dates = date_columns(table, is_named);
     if dates.contains(&None) || part_columns(header).is_empty() {
         return found.filter(|found| !is_named || matches!(found, Role::Demand | Role::Bom));
     }
@@ -82,9 +73,8 @@ pub(super) fn role(
     let is_other = match found {
         Some(_) if !has_orders => true,
         Some(Role::Demand) => {
-            let is_sales = is_named_as_sales(name)
-                || header.with("customer").is_some()
-                || !header.named(Field::Date).is_empty();
+            let is_sales =
+                is_named_as_sales(name) || header.has(Topic::Customer) || header.is_named(Field::Date);
             header.has(Field::Quantity) && (is_sales || hinted.is_some() && !header.has(Field::Supplier))
         }
         Some(Role::Bom) => hinted == found || header.has(Field::Level),
@@ -98,27 +88,32 @@ pub(super) fn role(
     if is_other && !is_named { found } else { Some(Role::Receipts) }
 }
 
-/// The table's receipts, or else the field that it has no column for. Other rows are noted in `summary`.
-pub(super) fn read(
-    table: usize,
-    sheet: &Sheet,
-    header: &Header<'_>,
-    items: &Items,
-    dialect: &Dialect,
-    summary: &mut TableSummary,
-) -> Result<Vec<Receipt>, Field> {
-    let known = |column: &usize| {
-        sheet.rows.iter().filter(|row| items.get(&row.cell(*column).text()).is_some()).count()
+/// The columns of the part, and of the dates of order and receipt.
+fn columns(table: &Table, items: &Items<'_>) -> Result<[usize; 3], Field> {
+    let (header, [ordered, received]) = (&table.header, date_columns(table, true));
+    Ok([
+        part_columns(header)
+            .into_iter()
+            .rev()
+            .max_by_key(|&column| items.known_in(table, column))
+            .ok_or(Field::Component)?,
+        ordered.or(header.find(Field::Ordered)).ok_or(Field::Ordered)?,
+        received.or(header.find(Field::Received)).ok_or(Field::Received)?,
+    ])
+}
+
+/// The table's receipts. Its other rows are noted.
+pub(super) fn read(table: &Table, items: &Items<'_>, dialect: &Dialect, notes: &mut Notes) -> Vec<Receipt> {
+    let Some([part, ordered, received]) =
+        notes.ok(columns(table, items).map_err(|field| table.lacks_column(field)))
+    else {
+        return Vec::new();
     };
-    let part = part_columns(header).into_iter().rev().max_by_key(known).ok_or(Field::Component)?;
-    let [ordered, received] = date_columns(sheet, header, true);
-    let ordered = ordered.or(header.find(Field::Ordered)).ok_or(Field::Ordered)?;
-    let received = received.or(header.find(Field::Received)).ok_or(Field::Received)?;
-    let supplier = header.find(Field::Supplier);
+    let (sheet, supplier, summary) = (&table.sheet, table.header.find(Field::Supplier), notes.of(table));
     [(Field::Component, part), (Field::Ordered, ordered), (Field::Received, received)]
         .into_iter()
         .chain(supplier.map(|column| (Field::Supplier, column)))
-        .for_each(|(field, column)| summary.column(sheet, field, column));
+        .for_each(|(field, column)| summary.read(field, column));
 
     let dates =
         Dates::new(sheet.rows.iter().flat_map(|row| [row.cell(ordered), row.cell(received)]), dialect);
@@ -151,10 +146,10 @@ pub(super) fn read(
                 supplier: supplier.map(|cell| cell.text().into_owned()),
                 dates: read_dates(row, Item::Component(name.to_string())),
                 part: name.into_owned(),
-                table,
+                table: table.index,
                 place: sheet.place.on_line(row.line),
             });
         }
     }
-    Ok(receipts)
+    receipts
 }

@@ -1,12 +1,13 @@
 //! The columns that give a supplier's terms, as they are written.
 
-use super::headings::{Header, has_foreign_unit, split_unit};
-use super::{Field, Period};
 use crate::io::grid::{Dialect, Lists, Numbers, Row, Sheet, heading};
+use crate::io::import::tables::Table;
+use crate::io::import::vocabulary::{Sign, duration, has_foreign_unit, split_unit};
+use crate::io::import::{Field, Period};
 use crate::support::error::{Error, Item, Place, Result};
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Value {
+pub(in crate::io::import) enum Value {
     Name(String),
     /// One number, unless the field is a list.
     Numbers(Vec<f64>),
@@ -14,19 +15,19 @@ pub(super) enum Value {
 
 /// A cell that is not blank. Its error counts only if the model needs the item.
 #[derive(Clone, Debug)]
-pub(super) struct Term {
-    pub(super) field: Field,
-    pub(super) value: Result<Value>,
-    pub(super) place: Place,
+pub(in crate::io::import) struct Term {
+    pub(in crate::io::import) field: Field,
+    pub(in crate::io::import) value: Result<Value>,
+    pub(in crate::io::import) place: Place,
     /// The unit of time that the header gives.
-    pub(super) unit: Option<Period>,
+    pub(in crate::io::import) unit: Option<Period>,
     /// Whether the header is the field's own name. Any other came from a system with rules of its
     /// own, so what makes no sense under it is left out, and not refused.
-    pub(super) is_strict: bool,
+    pub(in crate::io::import) is_strict: bool,
 }
 
 /// The first supplier that these terms name.
-pub(super) fn supplier(terms: &[Term]) -> Option<&str> {
+pub(in crate::io::import) fn supplier(terms: &[Term]) -> Option<&str> {
     terms.iter().find_map(|term| if let Ok(Value::Name(name)) = &term.value { Some(&name[..]) } else { None })
 }
 
@@ -47,14 +48,19 @@ pub(super) struct TermColumns<'a> {
 
 impl<'a> TermColumns<'a> {
     /// `numeric` are the table's other columns of numbers, which may settle the decimal mark.
-    pub(super) fn new(
-        sheet: &'a Sheet,
-        header: &Header<'_>,
-        numeric: impl Iterator<Item = usize>,
-        dialect: &Dialect,
-    ) -> Self {
+    pub(super) fn new(table: &'a Table, numeric: impl Iterator<Item = usize>, dialect: &Dialect) -> Self {
+        let Table { sheet, header, .. } = table;
+        // "Preferred Supplier" may say whether a row's supplier is.
+        let is_answer = |text: &str| Sign::Yes.is_shown_by(text) || Sign::No.is_shown_by(text);
+        let is_flag = |column: usize| {
+            header.all(Field::Supplier).len() > 1 && table.cells(column).all(|cell| is_answer(&cell.text()))
+        };
         let column = |field: Field| {
-            let position = header.find(field)?;
+            let position = header
+                .all(field)
+                .iter()
+                .copied()
+                .find(|&column| field != Field::Supplier || !is_flag(column))?;
             let name = sheet.column_name(position);
             let (bare, unit) = split_unit(&name);
             let is_strict = name.starts_with(field.name()) && bare == heading(field.name());
@@ -76,8 +82,15 @@ impl<'a> TermColumns<'a> {
     pub(super) fn read(&self, name: &str, row: &Row) -> Vec<Term> {
         let term = |&Column { field, position, unit, is_strict, is_foreign }: &Column| {
             let (item, cell) = (Item::Component(name.into()), row.cell(position));
+            let written = matches!(field, Field::LeadTimeSd | Field::ReviewPeriod)
+                .then(|| duration(&cell.text()))
+                .flatten();
+            let unit = written.map(|written| written.1).or(unit);
             let value = match field {
                 Field::Supplier => Ok(Value::Name(cell.text().into_owned())),
+                _ if written.is_some() => {
+                    Ok(Value::Numbers(written.iter().map(|written| written.0).collect()))
+                }
                 _ if is_foreign => Err(Error::mismatch(
                     &item,
                     format!("the unit of its {} is not converted", field.name()),

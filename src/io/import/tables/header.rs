@@ -1,481 +1,234 @@
-//! Which header means what.
+//! Which column of a table is about what.
 
 use std::collections::BTreeMap;
 
-use super::{Field, Period, Role};
-use crate::io::grid::{CURRENCY_SIGNS, Cell, heading};
+use crate::io::grid::{CURRENCY_SIGNS, Cell, Grid, Row};
+use crate::io::import::vocabulary::{DISTRIBUTORS, Meaning, Topic, is_among, key, meanings, split_unit};
+use crate::io::import::{Field, Importer};
 
-/// Headers that name an item, the most specific first.
-const ITEM: [&str; 24] = [
-    "name",
-    "partnumber",
-    "partno",
-    "partnum",
-    "itemnumber",
-    "itemno",
-    "itemcode",
-    "itemid",
-    "partid",
-    "sku",
-    "item",
-    "part",
-    "material",
-    "materialnumber",
-    "article",
-    "articlenumber",
-    "itemname",
-    "partname",
-    "productnumber",
-    "productcode",
-    "productid",
-    "productname",
-    "code",
-    "id",
-];
-const MANUFACTURERS: [&str; 6] =
-    ["mpn", "manufacturerpartnumber", "mfrpartnumber", "mfgpartnumber", "mfrpartno", "supplierpartnumber"];
-/// Lists of electronic parts often have no number but a distributor's.
-const DISTRIBUTORS: [&str; 5] = ["mouser", "digikey", "farnell", "lcsc", "newark"];
+/// How a column came by a topic, the surest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Claim {
+    Named,
+    OfSystem(usize),
+    Plainest,
+    Usual(usize),
+}
 
-/// The usual headers of a field, the most likely first.
-fn synonyms(field: Field) -> Vec<&'static str> {
-    let with_items = |first: &[&'static str], last: &[&'static str]| [first, &ITEM, last].concat();
-    match field {
-        Field::Name => with_items(&[], &["component", "product", "componentname"]),
-        Field::Component => with_items(
-            &[
-                "component",
-                "child",
-                "componentitem",
-                "componentpart",
-                "componentnumber",
-                "componentno",
-                "componentid",
-                "componentname",
-                "childitem",
-                "childpart",
-                "childpartnumber",
-                "componentpartnumber",
-            ],
-            &MANUFACTURERS,
-        ),
-        Field::Product => with_items(&["product"], &[]),
-        Field::Parent => vec![
-            "parent",
-            "parentitem",
-            "parentpart",
-            "parentpartnumber",
-            "parentnumber",
-            "parentno",
-            "parentid",
-            "parentname",
-            "parentsku",
-            "assembly",
-            "assemblyitem",
-            "assemblynumber",
-            "assemblyname",
-            "finishedgood",
-            "enditem",
-            "product",
-        ],
-        Field::Cost => vec![
-            "unitcost",
-            "costperunit",
-            "costeach",
-            "cost",
-            "standardcost",
-            "stdcost",
-            "purchasecost",
-            "purchaseprice",
-            "costprice",
-            "standardprice",
-            "buyprice",
-        ],
-        Field::Reward => vec![
-            "reward",
-            "listprice",
-            "sellingprice",
-            "saleprice",
-            "salesprice",
-            "retailprice",
-            "unitmargin",
-            "margin",
-            "unitprofit",
-        ],
-        Field::LeadTime => vec![
-            "leadtime",
-            "averageleadtime",
-            "avgleadtime",
-            "purchaseleadtime",
-            "supplierleadtime",
-            "replenishmenttime",
-            "planneddeliverytime",
-            "lead",
-            "lt",
-        ],
-        Field::Window => vec!["window", "timewindow", "deliverywindow", "servicetime"],
-        Field::Mean => {
-            vec!["mean", "meandemand", "demandmean", "averagedemand", "avgdemand", "demand", "average"]
+/// The meanings of a header row.
+pub(in crate::io::import) struct Header {
+    /// By topic: its columns, the most likely first.
+    columns: BTreeMap<Topic, Vec<usize>>,
+    named: Vec<Field>,
+    /// The columns of a record's lines, if the headers set them apart.
+    pub(super) nested: Vec<usize>,
+}
+
+impl Header {
+    pub(super) fn new(cells: &[Cell], importer: &Importer) -> Self {
+        let keys: Vec<String> = cells.iter().map(|cell| key(&cell.text())).collect();
+        let mut claims: Vec<(Claim, Topic, usize)> = Vec::new();
+        for (&field, names) in &importer.columns {
+            let find = |name: &String| {
+                let exact = cells.iter().position(|cell| cell.text() == *name);
+                exact.or_else(|| keys.iter().position(|own| *own == key(name)))
+            };
+            claims.extend(names.iter().filter_map(find).map(|column| (Claim::Named, field.into(), column)));
         }
-        Field::Sd => vec![
-            "sd",
-            "stddev",
-            "stdev",
-            "std",
-            "standarddeviation",
-            "demandsd",
-            "sddemand",
-            "demandstddev",
-            "sigma",
-            "deviation",
-        ],
-        Field::MinFillRate => vec!["minfillrate", "minimumfillrate"],
-        Field::Level => vec!["level", "bomlevel", "lvl", "indent", "indentlevel", "depth"],
-        Field::Quantity => vec![
-            "qtyper",
-            "quantityper",
-            "perassemblyqty",
-            "qtyperassembly",
-            "quantityperassembly",
-            "qtyperunit",
-            "qtyperparent",
-            "quantity",
-            "qty",
-            "qnty",
-            "usage",
-            "orderquantity",
-            "orderqty",
-            "quantityordered",
-            "qtyordered",
-            "quantitysold",
-            "qtysold",
-            "unitssold",
-            "unitsordered",
-            "unitsshipped",
-            "quantityshipped",
-            "qtyshipped",
-            "salesquantity",
-            "salesqty",
-            "units",
-            "demand",
-            "sales",
-        ],
-        Field::Date => vec![
-            "date",
-            "orderdate",
-            "salesdate",
-            "saledate",
-            "requesteddate",
-            "invoicedate",
-            "shipdate",
-            "timestamp",
-            "period",
-            "day",
-            "week",
-            "month",
-        ],
-        Field::LeadTimeSd => vec![
-            "leadtimesd",
-            "leadtimestddev",
-            "leadtimestdev",
-            "leadtimestd",
-            "leadtimestandarddeviation",
-            "leadtimestddeviation",
-            "leadtimesigma",
-            "sdleadtime",
-            "stddevleadtime",
-            "ltsd",
-            "ltstddev",
-        ],
-        Field::LeadTimeHistory => vec!["leadtimehistory", "observedleadtimes", "pastleadtimes"],
-        Field::Supplier => vec![
-            "supplier",
-            "vendor",
-            "suppliername",
-            "vendorname",
-            "preferredsupplier",
-            "preferredvendor",
-            "primarysupplier",
-            "primaryvendor",
-            "defaultsupplier",
-            "defaultvendor",
-            "mainsupplier",
-            "supplierno",
-            "vendorno",
-            "suppliernumber",
-            "vendornumber",
-            "supplierid",
-            "vendorid",
-            "suppliercode",
-            "vendorcode",
-        ],
-        // Beside an order multiple, an ERP's "Lot Size" is for production or costing.
-        Field::LotSize => vec![
-            "ordermultiple",
-            "orderqtymultiple",
-            "orderquantitymultiple",
-            "purchasemultiple",
-            "roundingvalue",
-            "lotsize",
-        ],
-        Field::MinOrder => vec![
-            "moq",
-            "minimumorderquantity",
-            "minimumorderqty",
-            "minorderquantity",
-            "minorderqty",
-            "minimumlotsize",
-            "minlotsize",
-            "minorder",
-        ],
-        Field::ReviewPeriod => vec!["reviewperiod", "reviewinterval", "reviewcycle", "orderinterval"],
-        Field::Ordered => vec![
-            "ordered",
-            "dateordered",
-            "ordereddate",
-            "orderedon",
-            "podate",
-            "purchaseorderdate",
-            "orderdate",
-        ],
-        Field::Received => vec![
-            "received",
-            "datereceived",
-            "receiveddate",
-            "receivedon",
-            "receiptdate",
-            "actualreceiptdate",
-            "goodsreceiptdate",
-            "grdate",
-        ],
-        // An ERP's "Min Stock" is a reorder point, not a limit on the plan, so only the exact header counts.
-        Field::MinStock | Field::MaxStock => Vec::new(),
-    }
-}
-
-/// A header without its unit of time, and that unit if it has one.
-pub(super) fn split_unit(header: &str) -> (String, Option<Period>) {
-    const UNITS: [(Period, &[&str]); 3] = [
-        (Period::Day, &["calendardays", "days", "daily", "day"]),
-        (Period::Week, &["weeks", "weekly", "week", "wks"]),
-        (Period::Month, &["months", "monthly", "month"]),
-    ];
-    let (bare, whole) = (heading(header.split(['(', '[']).next().unwrap_or_default()), heading(header));
-    let short = [
-        (Period::Day, &["d"][..]),
-        (Period::Week, &["w", "wk"]),
-        (Period::Month, &["m", "mo", "mth", "mths"]),
-    ];
-    if let Some((period, _)) =
-        short.iter().find(|(_, words)| whole.strip_prefix(&bare).is_some_and(|unit| words.contains(&unit)))
-    {
-        return (bare, Some(*period));
-    }
-    let without = |word: &str| {
-        let rest =
-            bare.strip_suffix(word).or_else(|| bare.strip_prefix(word)).filter(|rest| !rest.is_empty());
-        rest.map_or(bare.clone(), |rest| {
-            ["in", "per"].iter().find_map(|link| rest.strip_suffix(link)).unwrap_or(rest).to_owned()
-        })
-    };
-    let found = UNITS.iter().find_map(|(period, words)| {
-        Some((*period, words.iter().find(|word| whole.ends_with(*word) || whole.starts_with(*word))?))
-    });
-    match found {
-        Some((period, word)) => (without(word), Some(period)),
-        None => (
-            ["periods", "usd", "eur", "gbp"]
-                .iter()
-                .map(|word| without(word))
-                .min_by_key(String::len)
-                .unwrap_or_default(),
-            None,
-        ),
-    }
-}
-
-/// Whether a header's brackets give a unit that is not converted, such as hours or "per 100".
-pub(super) fn has_foreign_unit(header: &str) -> bool {
-    const UNITS: [&str; 13] = [
-        "h",
-        "hr",
-        "hrs",
-        "hour",
-        "hours",
-        "minutes",
-        "yr",
-        "year",
-        "years",
-        "yearly",
-        "annual",
-        "quarter",
-        "quarterly",
-    ];
-    let unit = header
-        .split_once(['(', '['])
-        .map_or(String::new(), |parts| parts.1.to_lowercase().replace('/', " per "));
-    let words: Vec<&str> =
-        unit.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
-    words.iter().any(|word| UNITS.contains(word))
-        || words.windows(2).any(|pair| pair[0] == "per" && pair[1].parse().is_ok_and(|count: u32| count != 1))
-}
-
-/// Finds columns by the headers that the settings name, or else by the usual ones.
-#[derive(Clone, Copy)]
-pub(super) struct Headings<'a>(pub(super) &'a BTreeMap<Field, Vec<String>>);
-
-/// A header row, ready to be searched.
-pub(super) struct Header<'a> {
-    named: Headings<'a>,
-    cells: &'a [Cell],
-    bare: Vec<String>,
-}
-
-impl<'a> Headings<'a> {
-    pub(super) fn of(self, cells: &'a [Cell]) -> Header<'a> {
-        Header { named: self, cells, bare: cells.iter().map(|cell| split_unit(&cell.text()).0).collect() }
-    }
-}
-
-impl Header<'_> {
-    /// The columns that the settings name for `field`.
-    pub(super) fn named(&self, field: Field) -> Vec<usize> {
-        let find = |name: &String| {
-            self.cells
-                .iter()
-                .position(|cell| cell.text() == *name)
-                .or_else(|| self.cells.iter().position(|cell| heading(&cell.text()) == heading(name)))
+        let (given, nest) = (claims.clone(), Nest::find(cells));
+        let is_free = |topic: Topic, column: usize| {
+            given.iter().all(|&(_, other, at)| other != topic && (at != column || topic.is_like(other)))
         };
-        self.named.0.get(&field).into_iter().flatten().filter_map(find).collect()
-    }
-
-    /// Every column that could hold `field`, the most likely first.
-    pub(super) fn candidates(&self, field: Field) -> Vec<usize> {
-        let named = self.named(field);
-        if !named.is_empty() {
-            return named;
+        for (column, cell) in
+            cells.iter().enumerate().filter(|(_, cell)| !importer.selection.ignores(&cell.text()))
+        {
+            let found = claims_of(&cell.text(), &keys, nest.as_ref())
+                .into_iter()
+                .filter(|claim| is_free(claim.1, column));
+            claims.extend(found.map(|(claim, topic)| (claim, topic, column)));
         }
-        let exact = self.cells.iter().position(|cell| cell.text() == field.name());
-        let mut columns: Vec<usize> =
-            exact.into_iter().chain(synonyms(field).into_iter().filter_map(|word| self.with(word))).collect();
-        if field == Field::Component {
-            columns.extend(
-                self.bare.iter().position(|bare| DISTRIBUTORS.iter().any(|name| bare.contains(name))),
-            );
+        claims.sort_by_key(|claim| claim.0);
+        let mut columns: BTreeMap<Topic, Vec<usize>> = BTreeMap::new();
+        for (_, topic, column) in claims {
+            let known = columns.entry(topic).or_default();
+            // A wide table can repeat a header without end.
+            if known.len() < 64 && !known.contains(&column) {
+                known.push(column);
+            }
         }
-        let taken: Vec<usize> = self
-            .named
-            .0
+        let named = importer
+            .columns
             .keys()
-            .filter(|other| !field.is_like(**other))
-            .flat_map(|&other| self.named(other))
-            .collect();
-        let is_share = |column: usize| {
-            matches!(field, Field::Cost | Field::Reward) && self.cells[column].text().contains('%')
+            .copied()
+            .filter(|&field| given.iter().any(|claim| claim.1 == field.into()));
+        let is_nested = |column: &usize| {
+            let text = cells[*column].text();
+            nest.as_ref().is_some_and(|nest| nest.own(&text).is_some())
+                || text.contains('/')
+                || keys[*column].starts_with("lineitem")
         };
-        // "Min Order ($)" is no quantity, and "Lead Time SD (%)" no time.
-        let is_other_measure = |column: usize| {
-            let text = self.cells[column].text().to_lowercase();
-            Field::OF_TERMS.contains(&field)
-                && (text.contains(|c| c == '%' || CURRENCY_SIGNS.contains(c))
-                    || ["usd", "eur", "gbp", "value)", "amount)"].iter().any(|word| text.contains(word)))
-        };
-        columns.retain(|&column| !taken.contains(&column) && !is_share(column) && !is_other_measure(column));
-        columns.dedup();
-        columns
+        Self { columns, named: named.collect(), nested: (0..cells.len()).filter(is_nested).collect() }
     }
 
-    pub(super) fn find(&self, field: Field) -> Option<usize> {
-        self.candidates(field).first().copied()
+    /// Every column that could be about `topic`, the most likely first.
+    pub(in crate::io::import) fn all(&self, topic: impl Into<Topic>) -> &[usize] {
+        self.columns.get(&topic.into()).map_or(&[], Vec::as_slice)
     }
 
-    pub(super) fn has(&self, field: Field) -> bool {
-        self.find(field).is_some()
+    pub(in crate::io::import) fn find(&self, topic: impl Into<Topic>) -> Option<usize> {
+        self.all(topic).first().copied()
     }
 
-    /// The column with this bare heading.
-    pub(super) fn with(&self, word: &str) -> Option<usize> {
-        self.bare.iter().position(|bare| bare == word)
+    pub(in crate::io::import) fn has(&self, topic: impl Into<Topic>) -> bool {
+        self.find(topic).is_some()
     }
 
-    /// The columns with the same bare heading as this one.
-    pub(super) fn like(&self, column: usize) -> impl Iterator<Item = usize> {
-        (0..self.bare.len()).filter(move |&other| self.bare[other] == self.bare[column])
+    pub(in crate::io::import) fn is(&self, column: usize, topic: impl Into<Topic>) -> bool {
+        self.all(topic).contains(&column)
     }
 
-    pub(super) fn ending_in(&self, word: &str) -> impl Iterator<Item = usize> {
-        (0..self.bare.len()).filter(move |&column| self.bare[column].ends_with(word))
-    }
-
-    pub(super) fn year(&self) -> Option<usize> {
-        ["year", "yr", "fiscalyear", "fy"].iter().find_map(|word| self.with(word))
-    }
-
-    /// The column that names the product at the top of each row's tree.
-    pub(super) fn end_item(&self) -> Option<usize> {
-        ["finishedgood", "enditem", "product"].iter().find_map(|word| self.with(word))
+    /// Whether the settings name the field's column.
+    pub(in crate::io::import) fn is_named(&self, field: Field) -> bool {
+        self.named.contains(&field)
     }
 
     /// How much this row looks like a header.
-    pub(super) fn score(&self) -> usize {
+    fn score(&self) -> usize {
         // A title may name a supplier or a date of order, so those alone make no header.
-        let counts = |field: &Field| match field {
-            Field::Ordered | Field::Received => self.has(Field::Ordered) && self.has(Field::Received),
-            _ => !Field::OF_TERMS.contains(field),
+        let counts = |topic: Topic| match topic {
+            Topic::Is(Field::Ordered | Field::Received) => {
+                self.has(Field::Ordered) && self.has(Field::Received)
+            }
+            Topic::Is(field) => !Field::OF_TERMS.contains(&field) && !Field::OF_MEASURE.contains(&field),
+            _ => matches!(topic, Topic::Designator | Topic::Footprint),
         };
         let mut columns: Vec<usize> =
-            Field::ALL.into_iter().filter(counts).flat_map(|field| self.candidates(field)).collect();
+            self.columns.iter().filter(|entry| counts(*entry.0)).flat_map(|entry| entry.1).copied().collect();
         columns.sort_unstable();
         columns.dedup();
         columns.len()
     }
 }
 
-impl Field {
-    /// Whether one header can stand for both, in different tables.
-    fn is_like(self, other: Self) -> bool {
-        let names_item = |field| matches!(field, Self::Name | Self::Component | Self::Product | Self::Parent);
-        let is_date = |field| matches!(field, Self::Date | Self::Ordered | Self::Received);
-        self == other || names_item(self) && names_item(other) || is_date(self) && is_date(other)
+/// What one header can mean beside the others, whose `keys` are given. A system's own word rules out the rest.
+fn claims_of(text: &str, keys: &[String], nest: Option<&Nest>) -> Vec<(Claim, Topic)> {
+    let whole = key(text);
+    let is_signed = |meaning: &&Meaning| {
+        !meaning.signature.is_empty() && keys.iter().any(|key| is_among(key, meaning.signature))
+    };
+    let own: Vec<_> = meanings(&whole)
+        .iter()
+        .filter(is_signed)
+        .map(|meaning| (Claim::OfSystem(meaning.rank), meaning.topic))
+        .collect();
+    if !own.is_empty() {
+        return own;
+    }
+    match nest {
+        Some(nest) => nest.claims(text),
+        None => usual_claims(text),
     }
 }
 
-/// The role that a file's or sheet's name suggests.
-pub(super) fn role_of_name(name: &str) -> Option<Role> {
-    let words: Vec<String> = name.split(|c: char| !c.is_alphabetic()).map(str::to_lowercase).collect();
-    let roles: [(Role, &[&str]); 5] = [
-        (Role::Bom, &["bom", "boms", "bill", "billofmaterials", "structure", "recipes"]),
-        (Role::Demand, &["demand", "sales", "orders", "order", "history", "shipments"]),
-        (Role::Items, &["items", "item", "itemmaster", "articles"]),
-        (Role::Components, &["components", "component", "parts", "materials"]),
-        (Role::Products, &["products", "product"]),
-    ];
-    roles
+/// The lines of a record, whose headers share a word: `Lines/Quantity` as Odoo writes them, or
+/// `Quantity (Items)` as ERPNext does, in any language.
+struct Nest {
+    word: String,
+    /// Whether the records have dates, and so are no bills of materials.
+    is_dated: bool,
+}
+
+impl Nest {
+    /// A header's shared word, and its own.
+    fn split(text: &str) -> Option<(&str, &str)> {
+        text.split_once('/')
+            .or_else(|| text.strip_suffix(')')?.rsplit_once(" (").map(|(own, word)| (word, own)))
+    }
+
+    fn find(cells: &[Cell]) -> Option<Self> {
+        let texts: Vec<_> = cells.iter().map(Cell::text).collect();
+        let means = |text: &str, field: Field| usual_claims(text).iter().any(|claim| claim.1 == field.into());
+        let with = |field: Field| {
+            texts.iter().filter_map(|text| Self::split(text)).filter(move |(_, own)| means(own, field))
+        };
+        let (word, _) =
+            with(Field::Quantity).find(|(word, _)| with(Field::Component).any(|other| other.0 == *word))?;
+        Some(Self { word: word.into(), is_dated: texts.iter().any(|text| means(text, Field::Date)) })
+    }
+
+    fn own<'a>(&self, text: &'a str) -> Option<&'a str> {
+        Self::split(text).filter(|parts| parts.0 == self.word).map(|parts| parts.1)
+    }
+
+    /// Outside the lines, an item is the parent and a quantity is the batch.
+    fn claims(&self, text: &str) -> Vec<(Claim, Topic)> {
+        let own = self.own(text);
+        let is_id = key(own.unwrap_or(text)) == "id";
+        let topic = |topic: Topic| match (topic, own) {
+            (Topic::Is(Field::Parent) | Topic::EndItem, Some(_)) => None,
+            (_, Some(_)) => Some(if is_id { Topic::Label } else { topic }),
+            _ if is_id => Some(if self.is_dated { Topic::Document } else { Topic::Variant }),
+            (Topic::Is(Field::Component), None) => (!self.is_dated).then_some(Field::Parent.into()),
+            (Topic::Is(Field::Quantity), None) => Some(Field::BatchQuantity.into()),
+            (Topic::Is(Field::Product | Field::Unit) | Topic::EndItem, None) => Some(Topic::Label),
+            _ => Some(topic),
+        };
+        usual_claims(own.unwrap_or(text))
+            .into_iter()
+            .filter_map(|(claim, plain)| Some((claim, topic(plain)?)))
+            .collect()
+    }
+}
+
+fn usual_claims(text: &str) -> Vec<(Claim, Topic)> {
+    let (whole, bare) = (key(text), split_unit(text).0);
+    // Some words begin or end like a unit of time.
+    let usual = [&bare, &whole]
         .into_iter()
-        .find(|(_, hints)| words.iter().any(|word| hints.contains(&word.as_str())))
-        .map(|(role, _)| role)
+        .flat_map(|key| meanings(key))
+        .filter(|meaning| meaning.signature.is_empty());
+    let mut claims: Vec<_> = usual.map(|meaning| (Claim::Usual(meaning.rank), meaning.topic)).collect();
+    let is_plainest = |field: &Field| {
+        text == field.name() || field.name().contains('_') && text.eq_ignore_ascii_case(field.name())
+    };
+    claims.extend(Field::ALL.into_iter().find(is_plainest).map(|field| (Claim::Plainest, field.into())));
+    if DISTRIBUTORS.iter().any(|name| bare.contains(name)) {
+        claims.push((Claim::Usual(usize::MAX), Field::Component.into()));
+    }
+    // "Margin %" is no money, "Min Order ($)" no quantity, and "Lead Time SD (%)" no time.
+    let is_money = text.contains(|c| CURRENCY_SIGNS.contains(c))
+        || ["usd", "eur)", " eur", "gbp", "value)", "amount)"]
+            .iter()
+            .any(|word| text.to_lowercase().contains(word));
+    claims.retain(|claim| match claim.1 {
+        Topic::Is(Field::Cost | Field::Reward) => !text.contains('%'),
+        Topic::Is(field) if Field::OF_TERMS.contains(&field) => !text.contains('%') && !is_money,
+        _ => true,
+    });
+    claims
 }
 
-/// Whether a file's or sheet's name says that its dated quantities are not demand.
-pub(super) fn is_not_demand(name: &str) -> bool {
-    const WORDS: [&str; 10] = [
-        "inventory",
-        "stock",
-        "purchase",
-        "purchases",
-        "purchasing",
-        "po",
-        "receipts",
-        "returns",
-        "production",
-        "work",
-    ];
-    name.split(|c: char| !c.is_alphabetic()).any(|word| WORDS.contains(&word.to_lowercase().as_str()))
+impl Topic {
+    /// Whether one header can stand for both, in different tables.
+    fn is_like(self, other: Self) -> bool {
+        let names_item = |topic| {
+            matches!(topic, Self::Is(Field::Name | Field::Component | Field::Product | Field::Parent))
+        };
+        let is_date = |topic| matches!(topic, Self::Is(Field::Date | Field::Ordered | Field::Received));
+        names_item(self) && names_item(other) || is_date(self) && is_date(other)
+    }
 }
 
-/// Whether a row's label says that it sums up the others.
-pub(super) fn is_total(label: &str) -> bool {
-    ["total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt"]
-        .contains(&heading(label).trim_end_matches(|c: char| c.is_ascii_digit()))
-        || label.ends_with(" Total")
+/// The row with the most known headers. A wide table has none, and its header is its first full row.
+pub(super) fn position(grid: &Grid, importer: &Importer) -> usize {
+    let widest = grid.rows.iter().take(40).map(Row::filled).max().unwrap_or(0);
+    let is_full = |row: &Row| row.filled() >= 2.min(widest) && 2 * row.filled() >= widest;
+    let known = grid.find_header(|row| {
+        Some(Header::new(&row.cells, importer).score()).filter(|&score| score >= 2).unwrap_or(0)
+    });
+    let is_wide = |row: &Row| row.filled() + 1 >= widest && is_full(row);
+    known
+        .or_else(|| grid.find_header(|row| usize::from(is_wide(row))))
+        .or_else(|| grid.find_header(|row| usize::from(is_full(row))))
+        .unwrap_or(0)
 }

@@ -1,0 +1,23 @@
+//! Accounts for what the stages did not read, since it may change what the rest means.
+
+mod cautions;
+mod columns;
+mod files;
+
+use super::Importer;
+use super::notes::Notes;
+use super::rows::Rows;
+use super::tables::{Table, Unread};
+
+pub(super) fn check(
+    tables: &[Table],
+    unread: &[Unread],
+    rows: &Rows<'_>,
+    importer: &Importer,
+    notes: &mut Notes,
+) {
+    files::check(tables, unread, rows, importer, notes);
+    tables.iter().for_each(|table| cautions::check(table, notes));
+    cautions::check_overlaps(&rows.history, notes);
+    columns::check(tables, notes);
+}

@@ -1,0 +1,343 @@
+//! One row of a bill of materials: its part, and how much of it one parent takes.
+
+use std::rc::Rc;
+
+use super::bom::{Context, Line};
+use super::facts::Facts;
+use super::items::Source;
+use crate::io::grid::{Cell, Numbers, Row};
+use crate::io::import::summary::Fate;
+use crate::io::import::tables::Table;
+use crate::io::import::vocabulary::{Measure, Topic, is_total, key};
+use crate::io::import::{Field, Role};
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
+
+/// Reads a table with a row for each part.
+pub(super) struct Lines<'a> {
+    pub(super) table: &'a Table,
+    /// The first that is filled names the part. One of several columns is their texts together.
+    names: Vec<Vec<usize>>,
+    /// If it `counts_places`, the column lists them.
+    pub(super) quantity: usize,
+    counts_places: bool,
+    is_flow: bool,
+    batch: Option<usize>,
+    /// Its column, and what a bare number in it is a share of.
+    scrap: Option<(usize, f64)>,
+    unit: Option<usize>,
+    /// The product at the top of the row's tree.
+    pub(super) end_item: Option<usize>,
+    pub(super) of_part: Rc<Source<'a>>,
+    of_parent: Rc<Source<'a>>,
+    pub(super) numbers: Numbers<'a>,
+}
+
+impl<'a> Lines<'a> {
+    /// In a table of flows, what is consumed is negative.
+    pub(super) fn new(
+        table: &'a Table,
+        parent: Option<usize>,
+        is_flow: bool,
+        context: &mut Context<'a, '_>,
+    ) -> Result<Self> {
+        let (header, dialect, names) =
+            (&table.header, &context.importer.dialect, name_columns(table, parent, context));
+        let first = *names
+            .first()
+            .and_then(|name| name.first())
+            .ok_or_else(|| table.lacks_column(Field::Component))?;
+        let quantity = table
+            .quantity()
+            .or(header.find(Topic::Designator))
+            .ok_or_else(|| table.lacks_column(Field::Quantity))?;
+        // In a tree, a parent's quantity is that in its own parent.
+        let is_batched = !header.is(quantity, Topic::PerUnit) && table.level().is_none()
+            || header.is_named(Field::BatchQuantity);
+        let (batch, unit) = (table.filled(Field::BatchQuantity).filter(|_| is_batched), table.unit());
+        let scrap = table.filled(Field::Scrap);
+        let summary = context.notes.of(table);
+        let read = [
+            (Field::Component, Some(first)),
+            (Field::Quantity, Some(quantity)),
+            (Field::BatchQuantity, batch),
+            (Field::Scrap, scrap),
+            (Field::Unit, unit),
+        ];
+        read.into_iter()
+            .for_each(|(field, column)| column.into_iter().for_each(|column| summary.read(field, column)));
+        names.iter().flatten().for_each(|&column| summary.settle(column, Fate::Applied));
+
+        // Beside a parent, a bare price could be either's.
+        let priced: &[Field] = if parent.is_none() { &[Field::Cost] } else { &[] };
+        let of_part = Facts::new(table, &Field::OF_COMPONENTS, priced, dialect, context.notes);
+        let of_parent = Facts::new(
+            table,
+            if parent.is_some() { &Field::OF_PRODUCTS } else { &[] },
+            &[],
+            dialect,
+            context.notes,
+        );
+        let numeric = of_part
+            .positions()
+            .chain(of_parent.positions())
+            .chain(table.quantity())
+            .chain(batch)
+            .chain(scrap);
+        let numbers = Numbers::new(&table.sheet, numeric, dialect);
+        Ok(Self {
+            table,
+            end_item: header.find(Topic::EndItem).filter(|&column| column != first && Some(column) != parent),
+            names,
+            quantity,
+            counts_places: table.quantity().is_none(),
+            is_flow,
+            batch,
+            scrap: scrap
+                .map(|column| Ok::<_, Error>((column, scrap_scale(table, column, &numbers, context)?)))
+                .transpose()?,
+            unit,
+            of_part: Source::of_lines(of_part),
+            of_parent: Source::of_lines(of_parent),
+            numbers,
+        })
+    }
+
+    /// The row's part, and the column that names it.
+    pub(super) fn part(&self, row: &Row) -> Option<(usize, String)> {
+        let is_filled = |column: usize| !row.cell(column).is_blank() && row.cell(column).text() != "~";
+        // "NA" is a name, if the row has no other.
+        let name = self
+            .names
+            .iter()
+            .find(|name| is_filled(name[0]))
+            .or(self.names.first().filter(|name| row.cell(name[0]).text() == "NA"))?;
+        let texts: Vec<_> =
+            name.iter().map(|&column| row.cell(column).text()).filter(|text| !text.is_empty()).collect();
+        Some((name[0], texts.join(" ")))
+    }
+
+    /// `None` if the row is skipped or faulty, which is noted.
+    pub(super) fn get(&self, row: &'a Row, parent: &str, context: &mut Context<'a, '_>) -> Option<Line<'a>> {
+        let is_product = context.items.is_listed_as(parent, Role::Products);
+        let item = if is_product { Item::Product(parent.into()) } else { Item::Assembly(parent.into()) };
+        let (cell, main) = (row.cell(self.quantity), self.names[0][0]);
+        let has_quantity = !cell.is_blank() && (row.filled() > 1 || cell.is_number());
+        let label =
+            row.cells.iter().find(|cell| !cell.is_empty()).map(|cell| cell.text()).unwrap_or_default();
+        let reason = match self.part(row) {
+            _ if is_total(&label) && !context.items.knows(&label) => "a total",
+            None if has_quantity => {
+                context.notes.fail(self.table.spot(row, main).locate(Error::missing(
+                    &item,
+                    "the part",
+                    "fill it in, or remove the row",
+                )));
+                return None;
+            }
+            Some((column, part))
+                if has_quantity
+                    || column == main && (row.filled() > 1 || context.items.knows(&part) || column > 0) =>
+            {
+                // A faulty quantity is replaced, so that its part is still checked.
+                let quantity = self
+                    .per_parent(row, &item, &part)
+                    .and_then(|quantity| self.in_stock_units(row, &part, quantity, context));
+                let quantity = context.notes.ok(quantity).unwrap_or(1.0);
+                if quantity > 0.0 {
+                    if column != main {
+                        let problem = format!(
+                            "parts with no {:?} are named by another column",
+                            self.table.sheet.column_name(main)
+                        );
+                        context.notes.assume_of(&part, problem, "parts of one name count as one");
+                    }
+                    context.items.note(&part, &self.of_part, row);
+                    context.items.note(parent, &self.of_parent, row);
+                    context.notes.of(self.table).rows += 1;
+                    return Some(Line { part, quantity, spot: self.table.spot(row, column) });
+                }
+                "a quantity of 0"
+            }
+            _ => {
+                if row.filled() > 2 && row.cells.iter().skip(1).any(Cell::is_number) {
+                    let problem = format!(
+                        "rows with numbers but no {:?} are skipped",
+                        self.table.sheet.column_name(self.quantity)
+                    );
+                    context.notes.assume_in(
+                        self.table,
+                        problem,
+                        "if they are lines, name the columns (--column FIELD=HEADER)",
+                    );
+                }
+                "a heading or a note, with no quantity"
+            }
+        };
+        context.notes.of(self.table).skip(row.line, reason);
+        None
+    }
+
+    fn per_parent(&self, row: &Row, item: &Item, part: &str) -> Result<f64> {
+        let (field, spot) = (format!("the quantity of {part:?}"), self.table.spot(row, self.quantity));
+        let written = if self.counts_places {
+            Some(count_places(&row.cell(self.quantity).text())).filter(|&places| places > 0.0)
+        } else {
+            self.numbers
+                .get(row, self.quantity, item, &field)?
+                .map(|units| if self.is_flow { -units } else { units })
+        };
+        let written = written.ok_or_else(|| spot.locate(Error::missing(item, &field, "fill it in")))?;
+        let mut quantity = limits::within(item, &field, written, 0.0, limits::QUANTITY)
+            .map_err(|error| spot.locate(error))?;
+        if let Some((column, scale)) = self.scrap {
+            let scale = if row.cell(column).text().ends_with('%') { 1.0 } else { scale };
+            quantity += quantity
+                * self.numbers.up_to(row, column, item, "the scrap", 10.0 * scale)?.unwrap_or(0.0)
+                / scale;
+        }
+        let Some(column) = self.batch else { return Ok(quantity) };
+        match self.numbers.up_to(row, column, item, "the batch quantity", limits::QUANTITY)? {
+            Some(batch) if batch > 0.0 => Ok(quantity / batch),
+            Some(batch) => Err(self.table.spot(row, column).locate(Error::invalid(
+                item,
+                "the batch quantity",
+                batch,
+                "above 0, or blank for 1",
+            ))),
+            None => Ok(quantity),
+        }
+    }
+
+    /// Converts a quantity from its row's unit to that of the part's listing.
+    fn in_stock_units(
+        &self,
+        row: &'a Row,
+        part: &str,
+        quantity: f64,
+        context: &mut Context<'a, '_>,
+    ) -> Result<f64> {
+        let Some(spot) = self
+            .unit
+            .map(|column| self.table.spot(row, column))
+            .filter(|spot| !row.cell(spot.column).is_blank())
+        else {
+            return Ok(quantity);
+        };
+        let (own, header) = (row.cell(spot.column).text(), self.table.sheet.column_name(spot.column));
+        let Some(listed) = context.items.get(part).and_then(|entry| entry.unit()) else {
+            if Measure::of(&own) != Some(Measure::PIECE) && self.of_part.facts.position(Field::Cost).is_none()
+            {
+                let problem =
+                    format!("{header:?} has units other than pieces, and no list of items gives the unit");
+                context.notes.assume_of(
+                    &format!("{part} ({own})"),
+                    problem,
+                    "each cost is taken to be for the unit of its quantity",
+                );
+            }
+            return Ok(quantity);
+        };
+        let stocked = listed.row.cell(listed.column).text();
+        match Measure::of(&own).zip(Measure::of(&stocked)) {
+            _ if key(&own) == key(&stocked) => Ok(quantity),
+            measures => measures.and_then(|(from, to)| from.convert(quantity, to)).ok_or_else(|| {
+                spot.locate(Error::Ambiguous {
+                    problem: format!("{part:?} is used in {own:?} and listed in {stocked:?} at {}, and one cannot be converted to the other", listed.place()),
+                    cure: format!("give both in one unit, or if they are the same, ignore the column (--ignore {header:?})"),
+                })
+            }),
+        }
+    }
+}
+
+/// The ways to name a row's part, the best first.
+fn name_columns(table: &Table, parent: Option<usize>, context: &Context<'_, '_>) -> Vec<Vec<usize>> {
+    let header = &table.header;
+    if header.is_named(Field::Component) {
+        return header.all(Field::Component).iter().map(|&column| vec![column]).collect();
+    }
+    let known = |column: usize| context.items.known_in(table, column);
+    let value =
+        header.find(Topic::Value).filter(|_| header.has(Topic::Designator) || header.has(Topic::Footprint));
+    // A counter is no part's name, and nor is a kind of part such as "R" beside its value.
+    let is_name = |column: &usize| {
+        let is_weak = header.is(*column, Topic::WeakName)
+            && (value.is_some() && known(*column) == 0
+                || table.is_counter(*column) && 2 * known(*column) <= table.sheet.rows.len());
+        Some(*column) != parent && Some(*column) != table.level() && !is_weak
+    };
+    let is_filled = |column: &usize| table.cells(*column).any(|cell| !cell.is_blank());
+    let candidates = header.all(Field::Component).iter().copied().filter(is_name);
+    let best = candidates
+        .rev()
+        .max_by_key(|&column| (known(column), is_filled(&column)))
+        .filter(|column| value.is_none() || is_filled(column));
+    let described = header.find(Topic::Description);
+    let is_part = |column: usize| {
+        Some(column) != parent && !table.cells(column).all(|cell| context.is_sold(&cell.text()))
+    };
+    let best = best.or_else(|| {
+        context.items.column_in(table, is_part).filter(|&column| ![value, described].contains(&Some(column)))
+    });
+    let other = match value {
+        Some(value) if known(value) > 0 => Some(vec![value]),
+        Some(value)
+            if described
+                .is_none_or(|described| best.is_none() && known(described) == 0 || described == value) =>
+        {
+            Some([value].into_iter().chain(header.find(Topic::Footprint)).collect())
+        }
+        _ => described.map(|column| vec![column]),
+    };
+    best.map(|column| vec![column]).into_iter().chain(other).collect()
+}
+
+/// The number of places in a list such as `R1, R2, R5-R8`.
+fn count_places(list: &str) -> f64 {
+    let number = |place: &str| place.trim_start_matches(char::is_alphabetic).parse::<u32>().ok();
+    let span =
+        |places: &str| places.split_once('-').and_then(|(from, to)| number(to)?.checked_sub(number(from)?));
+    list.split([',', ';', ' '])
+        .filter(|places| !places.is_empty())
+        .map(|places| 1.0 + f64::from(span(places).unwrap_or(0)))
+        .sum()
+}
+
+/// 100 if a column's bare numbers are percentages, and 1 if they are shares.
+fn scrap_scale(
+    table: &Table,
+    column: usize,
+    numbers: &Numbers<'_>,
+    context: &mut Context<'_, '_>,
+) -> Result<f64> {
+    let header = table.sheet.column_name(column);
+    let bare = table.sheet.rows.iter().filter(|row| !row.cell(column).text().ends_with('%'));
+    let values: Vec<f64> = bare
+        .filter_map(|row| numbers.get(row, column, &Item::Model, "the scrap").ok()?)
+        .filter(|&value| value > 0.0)
+        .collect();
+    if values.is_empty() || table.sheet.looks.percentages.contains(&column) {
+        return Ok(1.0);
+    }
+    if header.contains('%') || ["pct", "percent", "ausch"].iter().any(|word| key(&header).contains(word)) {
+        return Ok(100.0);
+    }
+    let is_multiplier =
+        key(&header).contains("factor") && values.iter().all(|value| (1.0..2.0).contains(value));
+    if is_multiplier || values.iter().any(|&value| value < 1.0) && values.iter().any(|&value| value >= 1.0) {
+        return Err(table.sheet.at_line(table.sheet.header_line, column).locate(Error::Ambiguous {
+            problem: format!("nothing says whether {header:?} holds percentages, shares or multipliers"),
+            cure: "give percentages with a % in the header or the cells, or ignore the column (--ignore)"
+                .into(),
+        }));
+    }
+    let (scale, reading) =
+        if values[0] < 1.0 { (1.0, "a share, so 0.05 is 5%") } else { (100.0, "a percentage") };
+    context.notes.assume_in(
+        table,
+        format!("{header:?} is read as {reading}"),
+        "put a % in the header or the cells to settle it",
+    );
+    Ok(scale)
+}

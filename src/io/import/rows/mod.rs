@@ -1,0 +1,79 @@
+//! Stage 3: what the rows say, as items, past demand, bills of materials and receipts.
+
+mod alternatives;
+mod bom;
+pub(super) mod demand;
+mod facts;
+mod history;
+mod items;
+mod lines;
+mod matrix;
+mod moments;
+pub(super) mod receipts;
+pub(super) mod terms;
+mod trees;
+
+pub(super) use self::alternatives::two_suppliers;
+pub(super) use self::bom::Bom;
+pub(super) use self::facts::Fact;
+pub(super) use self::history::{History, Ledger};
+pub(super) use self::items::{Entry, Items};
+pub(super) use self::moments::Moment;
+use super::notes::Notes;
+use super::tables::Table;
+use super::{Field, Importer, Role};
+use crate::support::error::{Error, Result};
+use crate::support::limits;
+
+/// These rows take several times the memory of those of demand.
+const MOST_LISTED_ROWS: usize = 1_000_000;
+
+/// All that the tables say.
+pub(super) struct Rows<'a> {
+    pub(super) items: Items<'a>,
+    pub(super) history: History<'a>,
+    pub(super) bom: Bom<'a>,
+    pub(super) receipts: Vec<receipts::Receipt>,
+}
+
+impl Rows<'_> {
+    /// Whether the item is bought: it has no parts, or only itself.
+    pub(super) fn is_bought(&self, name: &str) -> bool {
+        self.bom.lines.get(name).is_none_or(|lines| lines.iter().all(|line| line.part == name))
+    }
+}
+
+/// Lists of items come first, since their names tell how the other tables are laid out.
+pub(super) fn read<'a>(tables: &'a [Table], importer: &Importer, notes: &mut Notes) -> Result<Rows<'a>> {
+    let listed = tables.iter().filter(|table| table.role.is_some_and(|role| role != Role::Demand));
+    check_size(listed.map(|table| table.sheet.rows.len()).sum())?;
+    let mut items = items::read(tables, importer, notes);
+    let history = demand::read(tables, &items, importer, notes);
+    let bom = bom::read(tables, &mut items, &history, importer, notes)?;
+    let receipts = with_role(tables, Role::Receipts)
+        .flat_map(|table| receipts::read(table, &items, &importer.dialect, notes))
+        .collect();
+    if notes.tables.iter().all(|table| table.role.is_none()) {
+        return Err(Error::format(
+            "no table of a model was found; it needs components, products and a bom, such as `ato init` writes",
+        ));
+    }
+    Ok(Rows { items, history, bom, receipts })
+}
+
+fn check_size(rows: usize) -> Result<()> {
+    limits::at_most(
+        "the number of items, receipts and lines of bills of materials",
+        rows,
+        MOST_LISTED_ROWS,
+        "export only what is sold, and its parts",
+    )
+}
+
+fn with_role(tables: &[Table], role: Role) -> impl Iterator<Item = &Table> {
+    tables.iter().filter(move |table| table.role == Some(role))
+}
+
+fn is_sold(name: &str, items: &Items<'_>, history: &History<'_>) -> bool {
+    items.is_listed_as(name, Role::Products) || history.has(name) || items.has(name, Field::Mean)
+}

@@ -1,0 +1,111 @@
+//! Records of several rows, whose own fields are written only once.
+
+use std::collections::HashMap;
+
+use super::Table;
+use crate::io::grid::{Cell, Row};
+use crate::io::import::notes::Notes;
+use crate::io::import::vocabulary::{Topic, is_total};
+use crate::io::import::{Field, Role};
+
+/// Makes each row stand on its own, so that any of them can be left out.
+pub(super) fn join(table: &mut Table, notes: &mut Notes) {
+    skip_merged_repeats(table, notes);
+    let header = &table.header;
+    match (table.role, header.find(Field::Parent), table.level()) {
+        (Some(Role::Bom), Some(parent), Some(level)) if !header.is(parent, Topic::EndItem) => {
+            fill_by_level(table, parent, level)
+        }
+        (Some(Role::Bom), Some(parent), None) => {
+            if let Some(&part) = header.all(Field::Component).iter().find(|&&part| part != parent) {
+                fill(table, part, |row, _| row.cell(parent).is_empty());
+            }
+        }
+        (Some(Role::Demand), ..) => {
+            let (Some(date), Some(product)) = (header.find(Field::Date), header.find(Field::Product)) else {
+                return;
+            };
+            // A blank date alone is a fault. The lines of an order also lack, or repeat, its number.
+            let (order, is_nested) = (header.find(Topic::Document), header.nested.contains(&product));
+            fill(table, product, |row, first| {
+                match order.map(|order| (row.cell(order), first.cell(order))) {
+                    Some((own, first)) if !own.is_empty() => {
+                        own == first && (is_nested || row.cell(date).is_empty())
+                    }
+                    _ => row.cell(date).is_empty() && (is_nested || order.is_some()),
+                }
+            });
+        }
+        _ => {}
+    }
+}
+
+/// A row under merged cells may only add a remark to the one above.
+fn skip_merged_repeats(table: &mut Table, notes: &mut Notes) {
+    let (sheet, summary) = (&mut table.sheet, &mut notes.tables[table.index]);
+    let mut read: Vec<usize> = Field::ALL.into_iter().filter_map(|field| table.header.find(field)).collect();
+    read.retain(|&column| !table.header.is(column, Field::Supplier));
+    let is_wide = table.role == Some(Role::Demand) && !table.header.has(Field::Quantity);
+    let is_repeat = |row: &mut Row| {
+        let is_copied = |column: &usize| sheet.looks.is_copied(row.line, *column);
+        read.iter().any(is_copied)
+            && read.iter().all(|column| is_copied(column) || row.cell(*column).is_empty())
+            && (0..row.cells.len())
+                .all(|column| is_copied(&column) || !is_wide || !row.cell(column).is_number())
+    };
+    sheet.rows.extract_if(.., is_repeat).for_each(|row| summary.skip(row.line, "merged with the row above"));
+}
+
+/// Copies a record's own cells to each row that `continues` it. Its own columns are those that all such
+/// rows leave blank, and that come before the lines' first column or are not named as theirs.
+fn fill(table: &mut Table, line: usize, continues: impl Fn(&Row, &Row) -> bool) {
+    let (rows, nested) = (&mut table.sheet.rows, &table.header.nested);
+    let (mut firsts, mut first) = (Vec::with_capacity(rows.len()), 0);
+    for (index, row) in rows.iter().enumerate() {
+        let is_line = !row.cell(line).is_empty() && !is_total(&row.cell(line).text());
+        if index > 0 && !continues(row, &rows[first]) {
+            first = index;
+        }
+        firsts.push(if is_line { first } else { index });
+    }
+    let later = || firsts.iter().enumerate().filter(|(index, first)| index != *first);
+    if later().next().is_none() {
+        return;
+    }
+    let is_own = |column: &usize| {
+        (*column < line || nested.contains(&line) && !nested.contains(column))
+            && later().all(|(index, _)| rows[index].cell(*column).is_empty())
+    };
+    let own: Vec<usize> = (0..table.sheet.header.len()).filter(is_own).collect();
+    if nested.contains(&line) {
+        table.records = firsts
+            .iter()
+            .enumerate()
+            .filter(|(index, first)| {
+                index == *first && !own.iter().all(|&column| rows[*index].cell(column).is_empty())
+            })
+            .map(|(index, _)| rows[index].line)
+            .collect();
+    }
+    for (index, &first) in later() {
+        for &column in &own {
+            let cell = rows[first].cell(column).clone();
+            if !cell.is_empty() {
+                rows[index].set(column, cell);
+            }
+        }
+    }
+}
+
+/// In a tree, a blank parent is the one above at the same level.
+fn fill_by_level(table: &mut Table, parent: usize, level: usize) {
+    let mut by_level: HashMap<String, Cell> = HashMap::new();
+    for row in table.sheet.rows.iter_mut().filter(|row| row.filled() > 1) {
+        let depth = row.cell(level).text().into_owned();
+        if !row.cell(parent).is_empty() {
+            by_level.insert(depth, row.cell(parent).clone());
+        } else if let Some(cell) = by_level.get(&depth) {
+            row.set(parent, cell.clone());
+        }
+    }
+}

@@ -1,0 +1,232 @@
+//! Which rows count: by the settings, and by what their own cells say.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::path::Path;
+
+use super::{Levels, Table, Unread};
+use crate::io::grid::{Cell, Row};
+use crate::io::import::notes::Notes;
+use crate::io::import::summary::Fate;
+use crate::io::import::vocabulary::{Marker, Sign, Topic, is_ordinary, key, markers};
+use crate::io::import::{Field, Importer, Role};
+use crate::support::error::{Error, Item};
+
+/// A column with more distinct values is no marker's, unless its header says so.
+const MOST_MARKED_VALUES: usize = 10_000;
+
+/// No table of lines has more columns than this.
+const WIDE: usize = 200;
+
+/// The settings that keep and drop rows, by header and then by value, and what is said to be harmless.
+#[derive(Clone, Debug, Default)]
+pub(in crate::io::import) struct Selection {
+    pub(in crate::io::import) keep: BTreeMap<String, Vec<String>>,
+    pub(in crate::io::import) drop: BTreeMap<String, Vec<String>>,
+    pub(in crate::io::import) ignore: Vec<String>,
+}
+
+fn is_same(one: &str, other: &str) -> bool {
+    one.trim().to_lowercase() == other.trim().to_lowercase()
+}
+
+impl Selection {
+    pub(in crate::io::import) fn ignores(&self, name: &str) -> bool {
+        self.ignore.iter().any(|ignored| is_same(ignored, name))
+    }
+
+    pub(in crate::io::import) fn ignores_file(&self, path: &Path) -> bool {
+        path.file_name().is_some_and(|name| self.ignores(&name.to_string_lossy()))
+    }
+}
+
+fn column(table: &Table, header: &str) -> Option<usize> {
+    (0..table.sheet.header.len()).find(|&column| is_same(&table.sheet.column_name(column), header))
+}
+
+pub(super) fn apply(tables: &mut [Table], unread: &[Unread], importer: &Importer, notes: &mut Notes) {
+    let selection = &importer.selection;
+    check(tables, unread, importer, notes);
+    for table in tables.iter_mut().filter(|table| table.role.is_some()) {
+        let mut reasons: HashMap<usize, &'static str> = HashMap::new();
+        let mut leave_out = |reason, applies: &dyn Fn(&Row) -> bool| {
+            for row in table.sheet.rows.iter().filter(|row| applies(row)) {
+                reasons.entry(row.line).or_insert(reason);
+            }
+        };
+        for column in selection.ignore.iter().filter_map(|header| column(table, header)) {
+            notes.of(table).settle(column, Fate::Ignored);
+        }
+        for (rules, keeps) in [(&selection.keep, true), (&selection.drop, false)] {
+            for (column, values) in
+                rules.iter().filter_map(|(header, values)| Some((column(table, header)?, values)))
+            {
+                let matches = |row: &Row| values.iter().any(|value| is_same(value, &row.cell(column).text()));
+                // Another table may have a column of the same name, with other values.
+                if !keeps || table.sheet.rows.iter().any(matches) {
+                    leave_out("left out by the settings", &|row| matches(row) != keeps);
+                    notes.of(table).settle(column, if keeps { Fate::Applied } else { Fate::Thinned });
+                }
+            }
+        }
+        for (column, marks) in marked_columns(table, notes) {
+            for reason in marks.values().copied().collect::<std::collections::BTreeSet<_>>() {
+                leave_out(reason, &|row| marks.get(&*row.cell(column).text()) == Some(&reason));
+            }
+        }
+        if let Some(is_credit) = credit_notes(table) {
+            leave_out("a credit note or a return", &is_credit);
+        }
+        if hides_rows(table, notes) {
+            leave_out("hidden", &|row| table.sheet.looks.hidden_lines.contains(&row.line));
+        }
+        remove(table, &reasons, notes);
+    }
+}
+
+/// A setting that names nothing is most likely misspelt.
+fn check(tables: &[Table], unread: &[Unread], importer: &Importer, notes: &mut Notes) {
+    let Selection { keep, drop, ignore } = &importer.selection;
+    let headers: Vec<String> = tables
+        .iter()
+        .flat_map(|table| (0..table.sheet.header.len()).map(|column| table.sheet.column_name(column)))
+        .collect();
+    let unknown = |what: &str, name: &str| {
+        Error::unknown(&Item::Settings, what, name, headers.iter().map(String::as_str))
+    };
+    for (field, names) in &importer.columns {
+        for name in names.iter().filter(|name| !headers.iter().any(|header| key(header) == key(name))) {
+            notes.fail(unknown(&format!("column for {}", field.name()), name));
+        }
+    }
+    for (rules, verb) in [(keep, "keep"), (drop, "drop")] {
+        for (header, values) in rules {
+            let cells =
+                || tables.iter().filter_map(|table| Some(table.cells(column(table, header)?))).flatten();
+            let absent: Vec<&String> =
+                values.iter().filter(|value| !cells().any(|cell| is_same(value, &cell.text()))).collect();
+            if !headers.iter().any(|known| is_same(known, header)) {
+                notes.fail(unknown(&format!("column to {verb} rows by"), header));
+            } else if verb == "keep" && absent.len() == values.len() {
+                let known: Vec<_> = cells().take(1_000).map(Cell::text).collect();
+                notes.fail(Error::unknown(
+                    &Item::Settings,
+                    &format!("value of {header:?}"),
+                    absent[0],
+                    known.iter().map(AsRef::as_ref),
+                ));
+            } else {
+                absent.iter().for_each(|value| {
+                    notes.assume(format!(
+                        "no row has {value:?} under {header:?}, which the settings {verb}; check its spelling"
+                    ))
+                });
+            }
+        }
+    }
+    let sheets =
+        tables.iter().flat_map(|table| [table.label(), table.sheet.place.sheet().unwrap_or_default().into()]);
+    let files =
+        unread.iter().filter_map(|other| Some(other.path.file_name()?.to_string_lossy().into_owned()));
+    let names: Vec<String> = sheets.chain(files).chain(headers.iter().cloned()).collect();
+    for name in ignore.iter().filter(|name| !names.iter().any(|known| is_same(known, name))) {
+        notes.assume(format!(
+            "the settings ignore {name:?}, and there is no such column, sheet or file; check its spelling"
+        ));
+    }
+}
+
+/// By column and then by value: why rows are left out. A column is settled if all its values are understood.
+fn marked_columns(table: &Table, notes: &mut Notes) -> Vec<(usize, HashMap<String, &'static str>)> {
+    let (header, Some(role)) = (&table.header, table.role) else { return Vec::new() };
+    let is_read = |column: usize| {
+        [Field::Parent, Field::Component, Field::Product, Field::Date, Field::Quantity]
+            .iter()
+            .any(|&field| header.find(field) == Some(column))
+    };
+    let mut marked = Vec::new();
+    for column in (0..table.sheet.header.len()).filter(|&column| !is_read(column)) {
+        let applies = |marker: &&Marker| marker.column.is_none_or(|topic| header.is(column, topic));
+        let markers: Vec<&Marker> = markers(role).filter(applies).collect();
+        let is_flag = markers.iter().any(|marker| !matches!(marker.sign, Sign::Word(_)));
+        // A wide table has thousands of columns of numbers, and no word among them.
+        let is_numeric = !is_flag
+            && table.sheet.header.len() > WIDE
+            && table.cells(column).take(WIDE).all(|cell| cell.is_blank() || cell.is_number());
+        if markers.is_empty()
+            || is_numeric
+            || matches!(notes.of(table).fate(column), Fate::Applied | Fate::Ignored)
+        {
+            continue;
+        }
+        let mut values = HashSet::new();
+        for cell in table.cells(column).filter(|cell| !cell.is_blank()) {
+            if is_flag || values.len() < MOST_MARKED_VALUES {
+                values.insert(cell.text());
+            }
+        }
+        let (mut marks, mut is_understood) = (HashMap::new(), is_flag || !values.is_empty());
+        for value in values {
+            match markers.iter().find(|marker| marker.sign.is_shown_by(&value)) {
+                Some(marker) => _ = marks.insert(value.into_owned(), marker.reason),
+                None => {
+                    is_understood &= is_ordinary(&key(&value))
+                        || is_flag && (Sign::Yes.is_shown_by(&value) || Sign::No.is_shown_by(&value))
+                }
+            }
+        }
+        if is_understood && (!marks.is_empty() || is_flag || header.is(column, Topic::Status)) {
+            notes.of(table).settle(column, Fate::Applied);
+        }
+        marked.push((column, marks));
+    }
+    marked
+}
+
+/// Some ledgers write a credit note as a negative quantity on a document whose number begins with C.
+fn credit_notes(table: &Table) -> Option<impl Fn(&Row) -> bool> {
+    let (document, quantity) = (table.header.find(Topic::Document)?, table.quantity()?);
+    let is_credit = move |row: &Row| {
+        let number = row.cell(document).text();
+        let prefix = number.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
+        row.cell(quantity).text().starts_with('-') && ["C", "CN", "CM", "CR"].contains(&prefix)
+    };
+    (table.role == Some(Role::Demand)).then_some(is_credit)
+}
+
+/// A row that was hidden by hand is meant to be gone. A filter is only a view, and an item does no harm.
+fn hides_rows(table: &Table, notes: &mut Notes) -> bool {
+    let looks = &table.sheet.looks;
+    if table.role.is_some_and(Role::is_list)
+        || !table.sheet.rows.iter().any(|row| looks.hidden_lines.contains(&row.line))
+    {
+        return false;
+    }
+    if looks.is_filtered {
+        notes.assume_in(
+            table,
+            "rows that are hidden by a filter are read all the same",
+            "to leave them out, use keep or drop (--keep, --drop COLUMN=VALUE)",
+        );
+    } else {
+        notes.assume_in(table, "hidden rows are left out", "show them if they count");
+    }
+    !looks.is_filtered
+}
+
+/// Removes rows by their lines, and in a tree all that is below them.
+fn remove(table: &mut Table, reasons: &HashMap<usize, &'static str>, notes: &mut Notes) {
+    if reasons.is_empty() {
+        return;
+    }
+    let levels = Levels::of(table).filter(|_| table.role == Some(Role::Bom));
+    let (summary, mut cut_at) = (&mut notes.tables[table.index], None);
+    table.sheet.rows.retain(|row| {
+        let level = levels.and_then(|levels| levels.get(row));
+        let is_below = level.zip(cut_at).is_some_and(|(level, cut)| level > cut);
+        let reason = reasons.get(&row.line).copied().or(is_below.then_some("below a row that was skipped"));
+        if level.is_some() && !is_below {
+            cut_at = reason.and(level);
+        }
+        reason.inspect(|reason| summary.skip(row.line, reason)).is_none()
+    });
+}

@@ -1,0 +1,169 @@
+//! Units of time and of quantity.
+
+use super::{is_among, key};
+use crate::io::import::Period;
+
+const PERIODS: [(Period, &str); 3] = [
+    (Period::Day, "calendardays days daily day tagen tage tag jours jour dias dia giorni dagen 天 日"),
+    (
+        Period::Week,
+        "weeks weekly week wks wochen woche semaines semaine semanas semana settimane weken 周 週",
+    ),
+    (Period::Month, "months monthly month monaten monate monat mois meses mesi maanden 个月"),
+];
+/// These mean a period only on their own.
+const SHORT_PERIODS: [(Period, &str); 3] =
+    [(Period::Day, "d j"), (Period::Week, "w wk"), (Period::Month, "m mo mth mths mes")];
+const HOURS: &str = "h hr hrs hour hours stunden heures horas";
+
+/// The period that a word names.
+pub(in crate::io::import) fn period_of(word: &str) -> Option<Period> {
+    let word = key(word.trim_end_matches("(s)"));
+    PERIODS.iter().chain(&SHORT_PERIODS).find(|(_, words)| is_among(&word, words)).map(|found| found.0)
+}
+
+/// A length of time with its unit, such as `7 days`, `<2W>`, `P10D`, `168:00:00` or `1 day, 12:00:00`.
+pub(in crate::io::import) fn duration(text: &str) -> Option<(f64, Period)> {
+    let number = |text: &str| {
+        // "1,200 days" could be read in two ways.
+        let is_grouped = text.split_once(',').is_some_and(|parts| parts.1.len() == 3);
+        text.replace(',', ".")
+            .parse::<f64>()
+            .ok()
+            .filter(|number| number.is_finite() && *number >= 0.0 && !is_grouped)
+    };
+    let text = text.trim_matches(['<', '>']).trim_start_matches(['P', '+']);
+    if text.contains(':') {
+        let (days, clock) = text.rsplit_once(' ').unwrap_or(("0", text));
+        let days = days.trim_end_matches(',');
+        let days = number(days)
+            .or_else(|| duration(days).filter(|days| days.1 == Period::Day).map(|days| days.0))?;
+        let parts =
+            clock.split(':').map(number).collect::<Option<Vec<f64>>>().filter(|parts| parts.len() <= 3)?;
+        let seconds: f64 = parts.iter().zip([3_600.0, 60.0, 1.0]).map(|(part, seconds)| part * seconds).sum();
+        return Some((days + seconds / 86_400.0, Period::Day));
+    }
+    let (amount, word) = text.split_at(text.find(char::is_alphabetic)?);
+    let amount = number(amount.trim())?;
+    if is_among(&key(word), HOURS) {
+        Some((amount / 24.0, Period::Day))
+    } else {
+        Some((amount, period_of(word)?))
+    }
+}
+
+/// A header's key without its brackets and its unit of time, and that unit if it has one.
+pub(in crate::io::import) fn split_unit(header: &str) -> (String, Option<Period>) {
+    let (bare, whole) = (key(header.split(['(', '[']).next().unwrap_or_default()), key(header));
+    if let Some(period) = whole.strip_prefix(&bare).and_then(period_of) {
+        return (bare, Some(period));
+    }
+    let without = |word: &str| {
+        let rest =
+            bare.strip_suffix(word).or_else(|| bare.strip_prefix(word)).filter(|rest| !rest.is_empty());
+        let unlinked = |rest: &str| {
+            ["in", "per", "en"].iter().find_map(|link| rest.strip_suffix(link)).unwrap_or(rest).to_owned()
+        };
+        rest.map_or(bare.clone(), unlinked)
+    };
+    let found = PERIODS.iter().find_map(|(period, words)| {
+        Some((*period, words.split(' ').find(|word| whole.ends_with(word) || whole.starts_with(word))?))
+    });
+    match found {
+        Some((period, word)) => (without(word), Some(period)),
+        None => (
+            ["periods", "usd", "eur", "gbp"]
+                .map(without)
+                .into_iter()
+                .min_by_key(String::len)
+                .unwrap_or_default(),
+            None,
+        ),
+    }
+}
+
+fn bracketed_words(header: &str) -> Vec<String> {
+    let unit = header.split_once(['(', '[']).map_or(String::new(), |parts| parts.1.replace('/', " per "));
+    unit.split(|c: char| !c.is_alphanumeric() && c != ',' && c != '.')
+        .map(key)
+        .filter(|word| !word.is_empty())
+        .collect()
+}
+
+/// Whether a header's brackets give a unit that is not converted, such as hours.
+pub(in crate::io::import) fn has_foreign_unit(header: &str) -> bool {
+    let is_foreign = |word: &String| {
+        is_among(word, HOURS) || is_among(word, "minutes yr year years yearly annual quarter quarterly")
+    };
+    bracketed_words(header).iter().any(is_foreign)
+}
+
+/// The number of units in a header such as `Cost (per 100)`.
+pub(in crate::io::import) fn price_unit(header: &str) -> Option<f64> {
+    let count =
+        |pair: &[String]| is_among(&pair[0], "per pro je par por").then(|| pair[1].parse::<u32>().ok())?;
+    bracketed_words(header).windows(2).find_map(count).filter(|&count| count > 1).map(f64::from)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Dimension {
+    Count,
+    Mass,
+    Length,
+    Area,
+    Volume,
+}
+
+/// Sizes are in pieces, grams, millimetres, their square, and millilitres. Gallons, pints and tons
+/// differ by country, and are left out.
+#[rustfmt::skip]
+const MEASURES: [(Dimension, f64, &str); 23] = [
+    (Dimension::Count, 1.0, "ea each pc pcs pce piece pieces unit units un u nos no nr item items st stk stck stuck
+        unite unites unidad unidades ud uds pz pza pezzi stuks 个 件 個"),
+    (Dimension::Count, 2.0, "pair pairs pr paar paire"),
+    (Dimension::Count, 12.0, "dozen dozens doz dz"),
+    (Dimension::Mass, 1e-3, "mg milligram milligrams"),
+    (Dimension::Mass, 1.0, "g gr gm grm gram grams gramm gramme grammes gramo gramos 克"),
+    (Dimension::Mass, 1e3, "kg kgs kgm kilo kilos kilogram kilograms kilogramm kilogramme kilogramo 千克"),
+    (Dimension::Mass, 1e6, "t to tonne tonnes"),
+    (Dimension::Mass, 28.349_523_125, "oz ounce ounces"),
+    (Dimension::Mass, 453.592_37, "lb lbs pound pounds"),
+    (Dimension::Length, 1.0, "mm millimeter millimeters millimetre millimetres"),
+    (Dimension::Length, 10.0, "cm centimeter centimeters centimetre centimetres"),
+    (Dimension::Length, 1e3, "m mtr meter meters metre metres metro metros 米"),
+    (Dimension::Length, 1e6, "km kilometer kilometre"),
+    (Dimension::Length, 25.4, "in inch inches"),
+    (Dimension::Length, 304.8, "ft foot feet"),
+    (Dimension::Length, 914.4, "yd yard yards"),
+    (Dimension::Area, 100.0, "cm2"),
+    (Dimension::Area, 1e6, "m2 sqm squaremeter squaremetre"),
+    (Dimension::Area, 92_903.04, "ft2 sqft squarefoot"),
+    (Dimension::Volume, 1.0, "ml cc cm3 milliliter milliliters millilitre millilitres"),
+    (Dimension::Volume, 10.0, "cl"),
+    (Dimension::Volume, 1e3, "l lt ltr liter liters litre litres litro litros 升"),
+    (Dimension::Volume, 1e6, "m3 cubicmeter cubicmetre"),
+];
+
+/// A unit of quantity.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::io::import) struct Measure {
+    dimension: Dimension,
+    size: f64,
+}
+
+impl Measure {
+    pub(in crate::io::import) const PIECE: Self = Self { dimension: Dimension::Count, size: 1.0 };
+
+    pub(in crate::io::import) fn of(word: &str) -> Option<Self> {
+        let word = key(word.trim_end_matches("(s)"));
+        MEASURES
+            .iter()
+            .find(|entry| is_among(&word, entry.2))
+            .map(|&(dimension, size, _)| Self { dimension, size })
+    }
+
+    /// `amount` of this unit in the other, if they measure the same thing.
+    pub(in crate::io::import) fn convert(self, amount: f64, other: Self) -> Option<f64> {
+        (self.dimension == other.dimension).then(|| amount * self.size / other.size)
+    }
+}
