@@ -49,6 +49,9 @@ fn each_systems_bill_of_materials_is_the_plain_one() {
         // A column that only its values explain, and lines that are each first in their group.
         "Parent,Osa,Qty\nshelf,screw,6\nshelf,board,2\n",
         "Parent,Child,Qty,Alt Group,Alt Group Rank\nshelf,screw,6,1,0\nshelf,board,2,1,0\nshelf,resin,2,1,1\n",
+        "parent,component,quantity,Default\nshelf,screw,6,Yes\nshelf,board,2,\n",
+        "parent,component,Qty (per 100)\nshelf,screw,600\nshelf,board,200\n",
+        "parent,component,quantity,Description\nshelf,screw,6,Screw\nshelf,resin,1,Resin (DNP)\nshelf,board,2,Board\n",
         // SAP.
         "MATNR,POSNR,IDNRK,MENGE,BMENG,ALPGR,EWAHR\nshelf,0010,screw,600,100,A,100\nshelf,0020,resin,100,100,A,0\nshelf,0030,board,200,100,,\n",
         "Baugruppe;Komponente;Menge;Basismenge;Bezeichnung\nshelf;screw;60;10;Schraube\nshelf;board;20;10;Brett\n",
@@ -122,6 +125,7 @@ fn lists_of_parts_in_other_spellings() {
         "name,cost,lead_time,Lead Time Unit\nscrew,2,7,Days\nboard,9,3,Weeks\nresin,40,2,wk\n",
         "name,cost,lead time\n,EUR,days\nscrew,2,7\nboard,9,21\nresin,40,14\n",
         "Artikel;Einkaufspreis;Preiseinheit;Lieferzeit (Wochen)\nscrew;200;100;1\nboard;9;1;3\nresin;40;;2\n",
+        "name,cost,Price Unit,lead_time\nscrew,200,100 PC,1\nboard,9,each,3\nresin,4000,C,2\n",
         "No.,Code article,Coût unitaire,Délai en semaines\n1,screw,2,1\n2,board,9,3\n3,resin,40,2\n",
         "name,cost,lead_time,Primary\nscrew,5,9,no\nscrew,2,1,yes\nboard,9,3,\nresin,40,2,\n",
     ];
@@ -184,12 +188,13 @@ fn only_sales_are_demand() {
     let exports = [
         "Date,Item,Qty,State\n2025-03-03,shelf,4,sale\n2025-03-03,shelf,90,draft\n2025-03-04,shelf,2,done\n2025-03-04,shelf,9,cancel\n",
         "Datum;Artikel;Menge;Belegart\n03.03.2025;shelf;4;Auftrag\n03.03.2025;shelf;90;Angebot\n04.03.2025;shelf;2;Auftrag\n04.03.2025;shelf;-1;Gutschrift\n",
-        "Fecha,Producto,Cantidad,Cómo va\n2025-03-03,shelf,4,Entregado\n2025-03-04,shelf,2,Entregado\n2025-03-04,shelf,70,Anulado\n",
+        "Fecha,Producto,Cantidad,Estado\n2025-03-03,shelf,4,Entregado\n2025-03-04,shelf,2,Entregado\n2025-03-04,shelf,70,Anulado\n",
         "Invoice,StockCode,Quantity,InvoiceDate\n71,shelf,4,2025-03-03\nC72,shelf,-4,2025-03-03\n73,shelf,2,2025-03-04\n",
         "Posting Date,Entry Type,Item No.,Quantity\n2025-03-03,Sale,shelf,-4\n2025-03-03,Output,shelf,50\n2025-03-04,Sale,shelf,-2\n",
         "AUDAT,MATNR,KWMENG,ABGRU\n20250303,shelf,4,\n20250303,shelf,30,02\n20250304,shelf,2,\n",
         "Name,Created at,Lineitem quantity,Lineitem sku,Cancelled at\n#1,2025-03-03,4,shelf,\n#2,2025-03-03,7,shelf,2025-03-05\n#2,2025-03-03,8,shelf,\n#3,2025-03-04,2,shelf,\n",
         "ID,Date,Status,Item Code (Items),Quantity (Items)\nS1,2025-03-03,To Bill,shelf,1\n,,,shelf,3\nS2,2025-03-03,Cancelled,shelf,5\n,,,shelf,5\nS3,2025-03-04,Completed,shelf,2\n",
+        "Order,Date,Status,Item,Qty\nA,2025-03-03,Done,shelf,4\nB,2025-03-03,Cancelled,shelf,7\nB,2025-03-03,,shelf,8\nC,2025-03-04,Done,shelf,2\n",
         "Date,Tuote,Qty\n2025-03-03,shelf,4\n2025-03-04,shelf,2\n",
         "Date,Item,Sales,Units\n2025-03-03,shelf,199.60,4\n2025-03-04,shelf,99.80,2\n",
     ];
@@ -226,4 +231,42 @@ fn a_no_break_space_is_a_space_where_both_occur() {
     let system =
         read(&[PARTS, ("products.csv", &SHELF.1.replace("shelf", "oak shelf")), ("bom.csv", &bom)]).unwrap();
     assert_eq!(uses(&system), uses(&shelf()));
+}
+
+#[test]
+fn a_header_may_give_the_unit() {
+    let parts = ("components.csv", "name,Cost (per kg),lead_time\nresin,40,2\n");
+    let system =
+        read(&[parts, SHELF, ("bom.csv", "parent,component,Quantity (g)\nshelf,resin,500\n")]).unwrap();
+    assert_eq!(uses(&system), [("resin".into(), 0.5)]);
+}
+
+#[test]
+fn what_cannot_be_settled_is_named() {
+    let lines = [
+        ("Recipe for 10 units\nparent,component,quantity\nshelf,screw,60\n", "Recipe for 10"),
+        (
+            "parent,component,quantity,Valid From\nshelf,screw,6,2020-01-01\nshelf,board,2,2031-01-01\n",
+            "Valid From",
+        ),
+        ("parent,Recipe ID,component,quantity\nshelf,R1,screw,6\nshelf,R2,board,2\n", "Recipe ID"),
+        (
+            "parent,component,quantity,Poistettu\nshelf,screw,6,\nshelf,board,2,\nshelf,resin,1,2024-02-01\n",
+            "Poistettu",
+        ),
+    ];
+    for (bom, part) in lines {
+        assert_warned(&plainly(&[PARTS, SHELF, ("bom.csv", bom)]), part);
+    }
+    let sales = |odd: &str| {
+        let rows = format!(
+            "Date,Item,Qty,Source\n2025-03-03,shelf,4,Web\n2025-03-04,shelf,2,Web\n2025-03-04,shelf,9,{odd}\n"
+        );
+        let import = plainly(&[PARTS, SOLD, LINES, ("sales.csv", &rows)]);
+        assert_warned(&import, "Source");
+        laws(&import.system().unwrap()).remove(0)
+    };
+    assert_eq!([sales("Quote"), sales("Cancelled")], [Demand::history([4, 11]), Demand::history([4, 2])]);
+    let offers = "name,cost,lead_time,Preferred\nSCREW,2,1,yes\nscrew,5,9,no\nboard,9,3,yes\n";
+    assert_warned(&plainly(&[("components.csv", offers), SHELF, LINES]), "spells a part otherwise: screw");
 }

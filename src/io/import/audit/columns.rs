@@ -150,11 +150,15 @@ impl<'a> Column<'a> {
             return false;
         }
         let is_priced = hint == Some(Hint::Money) || is_money(&name) || self.values().all(is_money);
-        if is_priced || are_dates(self.cells()) || self.is_counter() {
+        if are_dates(self.cells()) {
+            // A date that few rows have may be that of their cancellation.
+            return self.counts.get("").is_some_and(|&blanks| 2 * blanks > self.counts.values().sum());
+        }
+        if is_priced || self.is_counter() {
             return false;
         }
         if self.values().all(|value| Measure::of(value).is_some())
-            && self.values().any(|value| value.len() > 1)
+            && self.values().any(|value| value.len() > 1 || ["g", "m", "l"].contains(&value))
         {
             return self.values().any(|value| Measure::of(value) != Some(Measure::PIECE));
         }
@@ -166,6 +170,7 @@ impl<'a> Column<'a> {
             .collect();
         match (hint, numbers) {
             _ if is_place => self.has_kinds(),
+ (Some(Hint::Kind), None) => (2..=MOST_KINDS).contains(&self.counts.len()) && !self.keys[2].is_some_and(|parent| self.describes(parent)),
             // A code can still be that of a kind, unless its header says what it identifies.
             (Some(Hint::Identifier), _) => {
                 self.has_kinds() && ["code", "key"].iter().any(|word| key(&name).ends_with(word))

@@ -11,7 +11,7 @@ use super::with_role;
 use crate::io::grid::{Cell, Row};
 use crate::io::import::notes::Notes;
 use crate::io::import::tables::{Spot, Table};
-use crate::io::import::vocabulary::{Topic, is_total};
+use crate::io::import::vocabulary::{Topic, header_measure, is_total};
 use crate::io::import::{Field, Importer, Role};
 use crate::support::error::{Error, Item};
 
@@ -78,11 +78,15 @@ impl<'a> Entry<'a> {
             .collect()
     }
 
-    /// The cell with the unit in which it is priced and stocked.
-    pub(super) fn unit(&self) -> Option<Spot<'a>> {
-        let mut listed = self.rows.iter().map_while(|(source, row)| Some((source, row, source.list?.2)));
-        listed.find_map(|(source, row, unit)| {
-            Some(source.facts.table.spot(row, unit.filter(|&unit| !row.cell(unit).is_blank())?))
+    /// The unit in which it is priced and stocked, and the cell that says so.
+    pub(super) fn unit(&self) -> Option<(String, Spot<'a>)> {
+        let mut listed = self.rows.iter().map_while(|(source, row)| Some((&source.facts, *row, source.list?.2)));
+        listed.find_map(|(facts, row, unit)| match unit.filter(|&unit| !row.cell(unit).is_blank()) {
+            Some(unit) => Some((row.cell(unit).text().into_owned(), facts.table.spot(row, unit))),
+            None => {
+                let cost = facts.position(Field::Cost)?;
+                Some((header_measure(&facts.table.sheet.column_name(cost))?, facts.table.spot(row, cost)))
+            }
         })
     }
 }

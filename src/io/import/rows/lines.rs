@@ -8,7 +8,7 @@ use super::items::Source;
 use crate::io::grid::{Cell, Numbers, Row};
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::Table;
-use crate::io::import::vocabulary::{Measure, Topic, is_total, key};
+use crate::io::import::vocabulary::{Measure, Topic, header_measure, is_total, key, price_unit};
 use crate::io::import::{Field, Role};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
@@ -26,7 +26,10 @@ pub(super) struct Lines<'a> {
     /// Its column, and what a bare number in it is a share of.
     scrap: Option<(usize, f64)>,
     unit: Option<usize>,
-    /// The product at the top of the row's tree.
+ /// What the quantity's header says of its unit, and of how many parents it is for.
+ header_unit: Option<String>,
+ header_batch: f64,
+ /// The product at the top of the row's tree.
     pub(super) end_item: Option<usize>,
     pub(super) of_part: Rc<Source<'a>>,
     of_parent: Rc<Source<'a>>,
@@ -91,8 +94,7 @@ impl<'a> Lines<'a> {
             names,
             quantity,
             counts_places: table.quantity().is_none(),
-            is_flow,
-            batch,
+            is_flow, header_unit: header_measure(&table.sheet.column_name(quantity)), header_batch: price_unit(&table.sheet.column_name(quantity)).unwrap_or(1.0), batch,
             scrap: scrap
                 .map(|column| Ok::<_, Error>((column, scrap_scale(table, column, &numbers, context)?)))
                 .transpose()?,
@@ -196,7 +198,7 @@ impl<'a> Lines<'a> {
                 * self.numbers.up_to(row, column, item, "the scrap", 10.0 * scale)?.unwrap_or(0.0)
                 / scale;
         }
-        let Some(column) = self.batch else { return Ok(quantity) };
+        let Some(column) = self.batch else { return Ok(quantity / self.header_batch) };
         match self.numbers.up_to(row, column, item, "the batch quantity", limits::QUANTITY)? {
             Some(batch) if batch > 0.0 => Ok(quantity / batch),
             Some(batch) => Err(self.table.spot(row, column).locate(Error::invalid(
@@ -217,15 +219,10 @@ impl<'a> Lines<'a> {
         quantity: f64,
         context: &mut Context<'a, '_>,
     ) -> Result<f64> {
-        let Some(spot) = self
-            .unit
-            .map(|column| self.table.spot(row, column))
-            .filter(|spot| !row.cell(spot.column).is_blank())
-        else {
-            return Ok(quantity);
-        };
-        let (own, header) = (row.cell(spot.column).text(), self.table.sheet.column_name(spot.column));
-        let Some(listed) = context.items.get(part).and_then(|entry| entry.unit()) else {
+        let in_row = self.unit.filter(|&column| !row.cell(column).is_blank()).map(|column| (row.cell(column).text().into_owned(), column));
+        let Some((own, column)) = in_row.or(self.header_unit.clone().map(|unit| (unit, self.quantity))) else { return Ok(quantity) };
+        let (spot, header) = (self.table.spot(row, column), self.table.sheet.column_name(column));
+        let Some((stocked, listed)) = context.items.get(part).and_then(|entry| entry.unit()) else {
             if Measure::of(&own) != Some(Measure::PIECE) && self.of_part.facts.position(Field::Cost).is_none()
             {
                 let problem =
@@ -238,7 +235,7 @@ impl<'a> Lines<'a> {
             }
             return Ok(quantity);
         };
-        let stocked = listed.row.cell(listed.column).text();
+        
         match Measure::of(&own).zip(Measure::of(&stocked)) {
             _ if key(&own) == key(&stocked) => Ok(quantity),
             measures => measures.and_then(|(from, to)| from.convert(quantity, to)).ok_or_else(|| {

@@ -170,7 +170,8 @@ impl Nest {
             _ if is_id => Some(if self.is_dated { Topic::Document } else { Topic::Variant }),
             (Topic::Is(Field::Component), None) => (!self.is_dated).then_some(Field::Parent.into()),
             (Topic::Is(Field::Quantity), None) => Some(Field::BatchQuantity.into()),
-            (Topic::Is(Field::Product | Field::Unit) | Topic::EndItem, None) => Some(Topic::Label),
+            (Topic::Is(Field::Product) | Topic::EndItem, None) => Some(Topic::Label),
+ (Topic::Is(Field::Unit), None) => None,
             _ => Some(topic),
         };
         usual_claims(own.unwrap_or(text))

@@ -30,7 +30,7 @@ pub(super) fn join(table: &mut Table, notes: &mut Notes) {
             fill(table, product, |row, first| {
                 match order.map(|order| (row.cell(order), first.cell(order))) {
                     Some((own, first)) if !own.is_empty() => {
-                        own == first && (is_nested || row.cell(date).is_empty())
+                        own == first
                     }
                     _ => row.cell(date).is_empty() && (is_nested || order.is_some()),
                 }

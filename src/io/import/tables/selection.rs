@@ -7,7 +7,7 @@ use super::{Levels, Table, Unread};
 use crate::io::grid::{Cell, Row};
 use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
-use crate::io::import::vocabulary::{Marker, Sign, Topic, is_ordinary, key, markers};
+use crate::io::import::vocabulary::{CANCELLED, Hint, Marker, Sign, Topic, hint, is_ordinary, key, markers};
 use crate::io::import::{Field, Importer, Role};
 use crate::support::error::{Error, Item};
 
@@ -145,7 +145,11 @@ fn marked_columns(table: &Table, notes: &mut Notes) -> Vec<(usize, HashMap<Strin
     };
     let mut marked = Vec::new();
     for column in (0..table.sheet.header.len()).filter(|&column| !is_read(column)) {
-        let applies = |marker: &&Marker| marker.column.is_none_or(|topic| header.is(column, topic));
+        // "Quote" may be where a real order came from, and "Credit note" how it was paid.
+        let name = table.sheet.column_name(column);
+        let is_status = [Topic::Status, Topic::Movement, Topic::Cancelled].iter().any(|&topic| header.is(column, topic));
+        let is_kind = role != Role::Demand || is_status || hint(&key(&name)) == Some(Hint::Kind);
+        let applies = |marker: &&Marker| marker.column.map_or(is_kind || marker.reason == CANCELLED, |topic| header.is(column, topic));
         let markers: Vec<&Marker> = markers(role).filter(applies).collect();
         let is_flag = markers.iter().any(|marker| !matches!(marker.sign, Sign::Word(_)));
         // A wide table has thousands of columns of numbers, and no word among them.
@@ -166,7 +170,9 @@ fn marked_columns(table: &Table, notes: &mut Notes) -> Vec<(usize, HashMap<Strin
         }
         let (mut marks, mut is_understood) = (HashMap::new(), is_flag || !values.is_empty());
         for value in values {
-            match markers.iter().find(|marker| marker.sign.is_shown_by(&value)) {
+            let remark = value.strip_suffix(')').and_then(|text| text.rsplit_once('(')).filter(|_| role == Role::Bom);
+            let shows = |marker: &&&Marker| marker.sign.is_shown_by(&value) || remark.is_some_and(|(_, remark)| marker.column.is_none() && marker.sign.is_shown_by(remark));
+            match markers.iter().find(shows) {
                 Some(marker) => _ = marks.insert(value.into_owned(), marker.reason),
                 None => {
                     is_understood &= is_ordinary(&key(&value))
@@ -176,6 +182,10 @@ fn marked_columns(table: &Table, notes: &mut Notes) -> Vec<(usize, HashMap<Strin
         }
         if is_understood && (!marks.is_empty() || is_flag || header.is(column, Topic::Status)) {
             notes.of(table).settle(column, Fate::Applied);
+        }
+        if role == Role::Demand && !is_status && !is_flag && !marks.is_empty() {
+            let values = crate::support::text::names(marks.keys().map(String::as_str).collect::<std::collections::BTreeSet<_>>());
+            notes.assume_in(table, format!("rows with {values} under {name:?} are left out"), "if they are sales, ignore the column (--ignore)");
         }
         marked.push((column, marks));
     }

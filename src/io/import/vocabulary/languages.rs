@@ -6,7 +6,7 @@ use super::{Lexicon, Marker, NOTHING, Sign, Topic};
 use crate::io::import::Field::*;
 use crate::io::import::Role::{Bom, Components, Demand, Items, Products};
 
-pub(super) const CANCELLED: &str = "a cancelled order";
+pub(in crate::io::import) const CANCELLED: &str = "a cancelled order";
 pub(super) const QUOTATION: &str = "a quotation or a draft";
 pub(super) const CREDIT: &str = "a credit note or a return";
 pub(super) const NO_SALE: &str = "a movement that is no sale";
@@ -73,11 +73,11 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         // An ERP's "Min Stock" is a reorder point, not a limit on the plan, so the limits have no other headers.
         (Is(BatchQuantity), "basequantity baseqty batchquantity batchqty batchsize parentqty parentquantity outputqty
             outputquantity yieldquantity yieldqty quantityproduced qtyproduced producedquantity"),
-        (Is(PriceUnit), "priceunit pricingunit costunit priceper costper per"),
+        (Is(PriceUnit), "priceunit pricingunit costunit priceqty pricequantity priceper costper per"),
         (Is(Scrap), "scrap scrappct scrappercent scrappercentage scrapfactor scraprate componentscrap waste wastage
             wastagepercent"),
         (Is(Unit), "stockuom baseuom baseunit baseunitofmeasure stockunit uom um unit unitofmeasure unitmeasurecode
-            unitofmeasurecode units"),
+            unitofmeasurecode usageunit purchaseuom purchaseunit units"),
         (TimeUnit, "leadtimeunit leadtimeuom ltunit timeunit"),
         (Description, "description desc itemdescription partdescription"),
         (Label, "manufacturer mfr mfg brand datasheet url link email phone line pos position findno findnumber seq
@@ -96,13 +96,14 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         (Preferred, "preferred ispreferred primary isprimary isdefault default main preferredsupplier preferredvendor
             primarysupplier primaryvendor defaultsupplier defaultvendor mainsupplier"),
         (Movement, "transactiontype trantype movementtype entrytype"),
+        (Start, "validfrom effectivefrom startdate startingdate effectivestartdate"),
         (Expiry, "validto effectiveto enddate endingdate expirydate effectiveenddate"),
         (Currency, "currency curr"),
         (OnHand, "onhand"),
         (Delivered, "actualdeliverydate delivered postingdate deliverydate date"),
         (Status, "status state orderstatus linestatus bomstatus type ordertype documenttype doctype linetype itemtype"),
         (Cancelled, "cancelled canceled iscancelled iscanceled cancelledat canceledat cancelledon cancelleddate
-            cancellationdate void voided"),
+            cancellationdate void voided voideddate deletedon deleteddate"),
         (Credit, "isreturn iscreditnote"),
         (Active, "active isactive"),
         (Inactive, "inactive isinactive obsolete"),
@@ -145,7 +146,7 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
     totals: "total totals grandtotal subtotal sum",
     money: "price cost amount total tax vat discount revenue profit margin sales freight shipping fee",
     counts: "qty quant",
-    kinds: "status state type kind class flag reason variant version alternat bom",
+    kinds: "status state type kind class flag reason variant version alternat bom recipe replace",
     identifiers: "id no num number code key ref sku name address zip city",
     ..NOTHING
 };
@@ -184,7 +185,10 @@ pub(super) const OTHERS: [Lexicon; 5] = [
             (Preferred, "bevorzugt hauptlieferant"),
             (Movement, "bewegungsart"),
             (Status, "belegart auftragsart"),
-            (Cancelled, "storniert storno"),
+            (Cancelled, "storniert storno stornodatum"),
+            (Start, "gultigab"),
+            (Expiry, "gultigbis"),
+            (TimeUnit, "zeiteinheit"),
             (Active, "aktiv"),
             (Fitted, "bestuckt"),
         ],
@@ -223,6 +227,8 @@ pub(super) const OTHERS: [Lexicon; 5] = [
             (Label, "fabricant"),
             (Document, "commande facture"),
             (Status, "statut etat"),
+            (Cancelled, "datedannulation"),
+            (Is(PriceUnit), "prixpour"),
         ],
         markers: &[
             order(None, Word("annule annulee"), CANCELLED),

@@ -10,8 +10,9 @@ mod units;
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
+pub(super) use languages::CANCELLED;
 use unicode_normalization::UnicodeNormalization;
-pub(super) use units::{Measure, duration, has_foreign_unit, period_of, price_unit, split_unit};
+pub(super) use units::{Measure, duration, has_foreign_unit, header_measure, period_of, price_unit, split_unit, units_priced};
 
 use super::{Field, Role};
 use crate::io::grid::heading;
@@ -58,8 +59,10 @@ pub(super) enum Topic {
     Preferred,
     /// What kind of movement a row of a ledger is.
     Movement,
-    Expiry,
-    Currency,
+    /// When a line comes into force, and when it ceases to be.
+ Start,
+ Expiry,
+ Currency,
     TimeUnit,
     OnHand,
     Customer,

@@ -98,6 +98,22 @@ pub(in crate::io::import) fn has_foreign_unit(header: &str) -> bool {
     bracketed_words(header).iter().any(is_foreign)
 }
 
+/// The unit of quantity in a header such as `Quantity (g)` or `Cost (per kg)`.
+pub(in crate::io::import) fn header_measure(header: &str) -> Option<String> {
+    bracketed_words(header).pop().filter(|word| Measure::of(word).is_some())
+}
+
+/// How many units a cell such as `100 PC`, `per 100`, `each` or the trade's `C` says that a price is for.
+pub(in crate::io::import) fn units_priced(text: &str) -> Option<f64> {
+    let mut numbers = text.split([' ', '/']).filter_map(|word| word.replace([',', '.'], "").parse::<u32>().ok().filter(|_| word.len() > 4 || !word.contains([',', '.'])));
+    match text {
+        "C" => Some(100.0),
+        // A thousand, or a metre.
+        "M" => None,
+        _ => numbers.next().map(f64::from).or((text == "E" || Measure::of(text.trim_start_matches("per ")).is_some()).then_some(1.0)),
+    }
+}
+
 /// The number of units in a header such as `Cost (per 100)`.
 pub(in crate::io::import) fn price_unit(header: &str) -> Option<f64> {
     let count =
