@@ -44,6 +44,9 @@
 //! - Within one release, a seed gives the same bits on any number of threads, unless a time limit
 //!   or a cancellation cuts in.
 //!
+//! A solve keeps every thread of the current rayon pool busy, which is the global one unless you
+//! install another. To leave that pool to your own work, give [`Saa::threads`]: it then starts its own.
+//!
 //! # Features
 //!
 //! | Feature | Adds |
@@ -90,7 +93,7 @@ pub use bom::{
 pub use commonality::{Formulation, Plan, Pool, Sharing};
 pub use demand::{Demand, DemandLaw};
 pub use saa::{Baseline, Evaluation, Evaluator, Outcome, Replication, Saa};
-pub use support::error::{Error, Item, Place, Result};
+pub use support::error::{Error, IoCause, Item, Place, Result};
 pub use support::statistics::Estimate;
 pub use support::watch::{Observer, Progress, Stage, Status};
 

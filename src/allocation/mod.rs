@@ -20,10 +20,12 @@
 
 mod integer;
 mod queue;
+mod ties;
 mod workspace;
 
 pub(crate) use integer::Effort;
 pub(crate) use queue::{Allocated, MOST_PAST_PERIODS, Question, Queue, Waiting, wait};
+pub(crate) use ties::{Ties, take_turns, tie_rank};
 pub(crate) use workspace::{Workspace, allocate_relaxed, allocate_whole};
 
 use crate::bom::{ComponentId, ProductId, Realization, Sample};
@@ -102,13 +104,15 @@ impl Allocation {
 
 /// Finds the whole allocation with the most reward, for any demand, under one plan.
 ///
-/// Keep it for many realizations: it remembers its pivots and grows quicker.
+/// Keep it for many realizations: it remembers its pivots and grows quicker. Of several allocations
+/// that earn the same it returns any, where an evaluation and a controller let the products take turns.
 #[derive(Clone, Debug)]
 pub struct Allocator {
     plan: Plan,
     network: Network,
     levels: Vec<f64>,
     spaces: Vec<Workspace>,
+    ties: Vec<Ties>,
 }
 
 impl Allocator {
@@ -116,7 +120,13 @@ impl Allocator {
     pub fn new(plan: &Plan) -> Self {
         let network = Network::of_plan(plan);
         let spaces = network.blocks.iter().map(Workspace::new).collect();
-        Self { plan: plan.clone(), levels: network.levels(plan), network, spaces }
+        Self {
+            plan: plan.clone(),
+            levels: network.levels(plan),
+            ties: network.blocks.iter().map(Ties::new).collect(),
+            network,
+            spaces,
+        }
     }
 
     /// The units of `component` that `product`'s current orders can have by `delay` periods from
@@ -182,17 +192,18 @@ impl Allocator {
     }
 
     /// The best allocation of `demand` when a pool has `available(pool, delay)` units by a delay.
-    /// It stops where an evaluation stops, so that both run by one rule.
+    /// It stops where an evaluation stops, and takes its `turn` among ties, so that both run by one rule.
     pub(crate) fn allocate_available(
         &mut self,
         demand: &[u64],
+        turn: u64,
         available: impl Fn(usize, u32) -> f64,
     ) -> Allocation {
         let first_lane = |value: f64| Lanes(std::array::from_fn(|lane| if lane == 0 { value } else { 0.0 }));
         let demand: Vec<Lanes> = demand.iter().map(|&units| first_lane(units as f64)).collect();
         let (mut allocation, unlimited) = (Allocation::default(), Watch::default());
         let effort = Effort::routine(&self.network, &unlimited);
-        for (block, space) in self.network.blocks.iter().zip(&mut self.spaces) {
+        for ((block, space), ties) in self.network.blocks.iter().zip(&mut self.spaces).zip(&mut self.ties) {
             space.limit_by_demand(block, &demand);
             for row in &block.rows {
                 let members = self.network.stocks[block.stocks.start + row.stock].members.iter();
@@ -203,6 +214,7 @@ impl Allocator {
                 space.limit_by_row(block, row.limit, first_lane(units.max(0.0)), row.divisor);
             }
             space.solve_whole(block, effort);
+            take_turns(ties, block, space, turn);
             allocation.record(&self.plan, block, space, 0);
         }
         allocation.sorted()

@@ -1,13 +1,14 @@
 //! How long one period's orders wait, within their windows and beyond.
 //!
 //! The orders stand in a queue, as they do in the controller: first the allocation's jobs, the most
-//! urgent first, and then the rest; among equals, by reward. Each takes the earliest stock, and a unit is assembled
+//! urgent first, and then the rest; among equals, by reward, and then in turns. Each takes the earliest stock, and a unit is assembled
 //! when its last part is there. The mean backlog is the sum, over every delay, of the units that are
 //! not yet assembled. Long delays are sampled.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::ties::tie_rank;
 use super::workspace::Workspace;
 use crate::demand::Horizons;
 use crate::engine::lp::Entry;
@@ -32,6 +33,8 @@ struct Place {
     job: Option<(usize, usize)>,
     /// Assembling sooner than this would earn less.
     earliest: u32,
+    /// Places of one rank take turns.
+    rank: usize,
 }
 
 /// The queue of one network.
@@ -71,6 +74,8 @@ pub(crate) struct Waiting {
     pub(crate) shelf: Vec<Lanes>,
     /// By stock: how much less money in parts would wait with one more unit. Batches add up here.
     pub(crate) slopes: Vec<Lanes>,
+    /// The places in this batch's order.
+    order: Vec<usize>,
     /// By place: its units.
     sizes: Vec<Lanes>,
     /// By stock: what earlier demand leaves of it.
@@ -96,6 +101,7 @@ impl Waiting {
             backlog: zeros(products),
             shelf: zeros(products),
             slopes: zeros(stocks),
+            order: (0..queue.places.len()).collect(),
             sizes: zeros(queue.places.len()),
             available: zeros(stocks),
             kits: vec![KitState::default(); queue.kits.len()],
@@ -214,6 +220,9 @@ impl Queue {
             *left = (*left - *size).positive();
         }
         waiting.shelf.fill(Lanes::ZERO);
+        for equals in waiting.order.chunk_by_mut(|&a, &b| self.places[a].rank == self.places[b].rank) {
+            equals.sort_unstable_by_key(|&place| tie_rank(batch.index as u64, self.places[place].product));
+        }
 
         let offset = ((batch.index + 1) as f64 * GOLDEN).fract();
         for range in &self.delays {
@@ -243,8 +252,12 @@ impl Queue {
     /// Goes down the queue at one delay, which stands for so many. Returns whether anything waits.
     #[inline(always)]
     fn serve(&self, delay: u32, periods: f64, question: Question, waiting: &mut Waiting) -> bool {
-        let (Waiting { backlog, shelf, sizes, available, kits, .. }, mut waits) = (waiting, false);
-        for (place, &size) in self.places.iter().zip(&*sizes).filter(|(_, size)| size.largest() > 0.0) {
+        let (Waiting { backlog, shelf, order, sizes, available, kits, .. }, mut waits) = (waiting, false);
+        for (place, size) in order
+            .iter()
+            .map(|&place| (&self.places[place], sizes[place]))
+            .filter(|(_, size)| size.largest() > 0.0)
+        {
             let parts = &self.parts[place.product];
             let fitting =
                 |kit: &KitState, part: &Entry| (kit.available - kit.taken) * (1.0 / part.quantity) + ROUNDING;
@@ -312,15 +325,16 @@ fn places(network: &Network) -> Vec<Place> {
                     product: column.product,
                     job: Some((index, position)),
                     earliest: earliest.unwrap_or(0) as u32,
+                    rank: 0,
                 },
             ));
         }
     }
-    jobs.sort_by_key(|(delay, place)| (*delay, products[place.product].precedence(), place.product));
-    let mut rest: Vec<usize> = (0..products.len()).collect();
-    rest.sort_by_key(|&product| products[product].precedence());
-    jobs.into_iter()
-        .map(|job| job.1)
-        .chain(rest.into_iter().map(|product| Place { product, job: None, earliest: 0 }))
-        .collect()
+    jobs.extend(
+        (0..products.len()).map(|product| (u32::MAX, Place { product, job: None, earliest: 0, rank: 0 })),
+    );
+    let key = |(delay, place): &(u32, Place)| (*delay, products[place.product].precedence());
+    jobs.sort_by_key(key);
+    let ranks = jobs.chunk_by(|a, b| key(a) == key(b)).enumerate();
+    ranks.flat_map(|(rank, equals)| equals.iter().map(move |job| Place { rank, ..job.1 })).collect()
 }

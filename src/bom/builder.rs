@@ -16,12 +16,12 @@ use crate::support::limits;
 /// Builds an [`AtoSystem`]. Nothing is checked until [`build`](Self::build).
 #[derive(Debug)]
 pub struct SystemBuilder {
-    tag: SystemTag,
-    name: Option<String>,
-    components: Vec<Component>,
-    assemblies: Vec<Assembly>,
-    products: Vec<Product>,
-    correlations: Vec<(ProductId, ProductId, f64)>,
+    pub(super) tag: SystemTag,
+    pub(super) name: Option<String>,
+    pub(super) components: Vec<Component>,
+    pub(super) assemblies: Vec<Assembly>,
+    pub(super) products: Vec<Product>,
+    pub(super) correlations: Vec<(ProductId, ProductId, f64)>,
 }
 
 impl AtoSystem {

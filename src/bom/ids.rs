@@ -17,7 +17,9 @@ macro_rules! id {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        #[cfg_attr(feature = "serde", derive(serde::Serialize), serde(transparent))]
         pub struct $name {
+            #[cfg_attr(feature = "serde", serde(skip))]
             pub(crate) system: SystemTag,
             pub(crate) index: usize,
         }
@@ -80,6 +82,12 @@ impl From<ProductId> for Part {
 impl From<&str> for Part {
     fn from(name: &str) -> Self {
         Self(Reference::Name(name.into()))
+    }
+}
+
+impl From<&String> for Part {
+    fn from(name: &String) -> Self {
+        name.as_str().into()
     }
 }
 

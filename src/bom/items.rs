@@ -107,6 +107,30 @@ impl Component {
     }
 }
 
+/// A number of units: anything that converts to `f64`, or a `u64`, `i64` or `usize`. `K` only keeps
+/// those two kinds apart, and is inferred.
+pub trait Units<K> {
+    /// The number.
+    fn units(self) -> f64;
+}
+
+impl<T: Into<f64>> Units<f64> for T {
+    fn units(self) -> f64 {
+        self.into()
+    }
+}
+
+macro_rules! wide_units {
+    ($($type:ty),*) => {$(
+        impl Units<u64> for $type {
+            fn units(self) -> f64 {
+                self as f64
+            }
+        }
+    )*};
+}
+wide_units!(u64, i64, usize);
+
 /// One line of a bill of materials, as given.
 #[derive(Clone, Debug)]
 pub(crate) struct Line {
@@ -129,13 +153,13 @@ impl Assembly {
     }
 
     /// Adds `quantity` units of `part` to one unit of this sub-assembly. Repeats add up.
-    pub fn uses(mut self, part: impl Into<Part>, quantity: impl Into<f64>) -> Self {
-        self.lines.push(Line { part: part.into(), quantity: quantity.into() });
+    pub fn uses<K>(mut self, part: impl Into<Part>, quantity: impl Units<K>) -> Self {
+        self.lines.push(Line { part: part.into(), quantity: quantity.units() });
         self
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Rewards {
     Flat(f64),
     ByDelay(Vec<f64>),
@@ -203,8 +227,8 @@ impl Product {
     /// Adds `quantity` units of `part` to one unit of this product (*a<sub>ij</sub>*).
     ///
     /// The quantity may be fractional and is never rounded. Repeats add up.
-    pub fn uses(mut self, part: impl Into<Part>, quantity: impl Into<f64>) -> Self {
-        self.lines.push(Line { part: part.into(), quantity: quantity.into() });
+    pub fn uses<K>(mut self, part: impl Into<Part>, quantity: impl Units<K>) -> Self {
+        self.lines.push(Line { part: part.into(), quantity: quantity.units() });
         self
     }
 }

@@ -40,9 +40,11 @@
 //! A [`SystemBuilder`] takes these descriptions and returns typed ids. Its
 //! [`build`](SystemBuilder::build) reports every problem at once. The [`AtoSystem`] that results is
 //! valid and cannot change, and is read through [`ComponentInfo`] and [`ProductInfo`].
+//! [`AtoSystem::edit`] derives another from it.
 
 mod builder;
 mod data;
+mod edit;
 mod flatten;
 mod ids;
 mod items;
@@ -54,7 +56,7 @@ pub(crate) use crate::supply::User;
 pub use builder::SystemBuilder;
 pub(crate) use data::{ComponentData, Data, ProductData, check_levels};
 pub use ids::{AssemblyId, ComponentId, Part, ProductId};
-pub use items::{Assembly, Component, Product};
+pub use items::{Assembly, Component, Product, Units};
 pub(crate) use sample::{Realization, Sample};
 pub use system::AtoSystem;
 pub use views::{ComponentInfo, ProductInfo};

@@ -112,6 +112,11 @@ impl Sample {
         Ok(sample)
     }
 
+    /// Of whole realizations of `units`, by lag and then by product. `seed` chooses the suppliers' conditions.
+    pub(crate) fn of_units(system: &AtoSystem, seed: u64, units: Vec<u64>) -> Self {
+        Self { seed, units, ..Self::empty(system) }
+    }
+
     fn empty(system: &AtoSystem) -> Self {
         let (products, periods) = (system.products().len(), system.data().past_periods() as usize + 1);
         Self { system: system.data().tag, products, periods, seed: 0, units: Vec::new() }

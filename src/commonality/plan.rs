@@ -1,9 +1,10 @@
 //! Base-stock levels for a set of pools.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use super::{Formulation, PoolData, Sharing};
-use crate::bom::{AtoSystem, ComponentId, ComponentInfo, ProductId, ProductInfo};
+use crate::bom::{AtoSystem, ComponentId, ComponentInfo, ProductId, ProductInfo, User};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 use crate::support::numbers::money;
@@ -84,6 +85,48 @@ impl Plan {
         Ok(self)
     }
 
+    /// This plan for a [changed](AtoSystem::edit) system, whose items are matched by name.
+    ///
+    /// Pools keep their levels and their products. A new component has a level of 0. A new user
+    /// joins a component's only pool, unless stock is dedicated; otherwise it gets an empty one.
+    pub fn carry_over(&self, system: &AtoSystem) -> Self {
+        let (old, is_dedicated) = (self.system(), self.formulation() == Formulation::Dedicated);
+        let products: Vec<_> =
+            system.products().map(|product| old.data().product_names.get(product.name()).copied()).collect();
+        let mut pools = Vec::new();
+        for (component, data) in system.data().components.iter().enumerate() {
+            let before = old.data().component_names.get(&data.name).map_or(0..0, |&index| {
+                let end = |index: usize| self.sharing.pools.partition_point(|pool| pool.component < index);
+                end(index)..end(index + 1)
+            });
+            let only = (before.len() <= 1 && !is_dedicated).then_some(before.clone().next());
+            // Each user's old pool, or else itself.
+            let home = |user: &User| {
+                let has_it = |&pool: &usize| {
+                    self.sharing.pools[pool]
+                        .users
+                        .iter()
+                        .any(|old| Some(old.product) == products[user.product])
+                };
+                before.clone().find(has_it).map(Some).or(only).ok_or(user.product)
+            };
+            let mut groups: BTreeMap<_, Vec<User>> = BTreeMap::new();
+            data.users.iter().for_each(|user| groups.entry(home(user)).or_default().push(*user));
+            if groups.is_empty() && (!is_dedicated || data.min_stock > 0) {
+                groups.insert(Ok(before.clone().next()), Vec::new());
+            }
+            let level =
+                |home: Result<Option<usize>, usize>| home.ok().flatten().map_or(0, |pool| self.levels[pool]);
+            pools
+                .extend(groups.into_iter().map(|(home, users)| (PoolData { component, users }, level(home))));
+        }
+        pools.sort_by_key(|(pool, _)| (pool.component, pool.users.first().map(|user| user.product)));
+        let (pools, levels) = pools.into_iter().unzip();
+        let priorities =
+            products.iter().map(|product| product.map_or(0.0, |product| self.priorities[product])).collect();
+        Self { sharing: Sharing::from_pools(system, pools), levels, priorities }
+    }
+
     /// The system that the plan is for.
     pub fn system(&self) -> &AtoSystem {
         &self.sharing.system
@@ -103,6 +146,14 @@ impl Plan {
     pub fn pools(&self) -> impl ExactSizeIterator<Item = Pool<'_>> + Clone {
         let system = self.system();
         self.sharing.pools.iter().zip(&self.levels).map(move |(data, &level)| Pool { system, data, level })
+    }
+
+    /// A component's level, in units, summed over its pools.
+    pub fn level(&self, component: ComponentId) -> Result<u64> {
+        self.system().component(component)?;
+        let first = self.sharing.pools.partition_point(|pool| pool.component < component.index);
+        let pools = self.sharing.pools[first..].iter().zip(&self.levels[first..]);
+        Ok(pools.take_while(|(pool, _)| pool.component == component.index).map(|(_, level)| level).sum())
     }
 
     /// By product: what the allocation adds to the reward of each unit assembled within its

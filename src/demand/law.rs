@@ -160,3 +160,45 @@ impl Demand {
         }
     }
 }
+
+/// What a [`Demand`] was given, in units per period.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Parameters<'a> {
+    /// Those of [`Demand::normal`].
+    Normal {
+        /// The mean before any redraws.
+        mean: f64,
+        /// The standard deviation.
+        sd: f64,
+    },
+    /// That of [`Demand::poisson`].
+    Poisson {
+        /// The mean.
+        mean: f64,
+    },
+    /// Those of [`Demand::negative_binomial`].
+    NegativeBinomial {
+        /// The mean.
+        mean: f64,
+        /// The standard deviation.
+        sd: f64,
+    },
+    /// By period, with `None` where there is no record.
+    History(&'a [Option<u64>]),
+    /// A law of the caller's own.
+    Custom,
+}
+
+impl Demand {
+    /// What it was given.
+    pub fn parameters(&self) -> Parameters<'_> {
+        match self.0 {
+            Law::Normal { mean, sd } => Parameters::Normal { mean, sd },
+            Law::Poisson { mean } => Parameters::Poisson { mean },
+            Law::NegativeBinomial { mean, sd } => Parameters::NegativeBinomial { mean, sd },
+            Law::History(ref periods) => Parameters::History(periods),
+            Law::Custom(_) => Parameters::Custom,
+        }
+    }
+}

@@ -45,7 +45,7 @@ mod streams;
 
 pub(crate) use correlation::Correlation;
 pub(crate) use law::Law;
-pub use law::{Demand, DemandLaw};
+pub use law::{Demand, DemandLaw, Parameters};
 pub(crate) use marginal::Moments;
 pub(crate) use sampler::{Horizons, Sampler, Scratch};
 pub(crate) use streams::{Purpose, Random, Stream};

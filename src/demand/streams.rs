@@ -22,6 +22,7 @@ pub(crate) enum Purpose {
     WholeLevels = 13,
     Supply = 14,
     Holding = 15,
+    Change = 16,
 }
 
 /// A family of streams: one seed, purpose, round and replication.

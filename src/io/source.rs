@@ -11,7 +11,7 @@ use crate::support::limits;
 pub(crate) const FILE_BYTES: usize = 200_000_000;
 
 pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    let failed = |error: std::io::Error| Error::Read { path: path.into(), reason: error.to_string() };
+    let failed = |error: std::io::Error| Error::read(path, error);
     let check = |size: usize| {
         let cure = "export fewer rows or columns";
         limits::at_most("the file's size in bytes", size, FILE_BYTES, cure)

@@ -1,6 +1,6 @@
 //! A controller's state as JSON. Quantities are decimal text, so that they are restored exactly.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -13,6 +13,7 @@ use crate::commonality::Plan;
 use crate::operation::Controller;
 use crate::operation::books::{Ledger, Supply};
 use crate::operation::controller::{Lot, levels_by_component};
+use crate::operation::orders::{Book, Line};
 use crate::operation::quantity::Quantity;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
@@ -26,6 +27,19 @@ struct State<P> {
     plan: P,
     components: Vec<Component>,
     open_orders: Vec<OpenOrder>,
+    /// Those of the open orders that have ids, in the order in which they are served.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    order_ids: Vec<NamedOrder>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    awaits_receipts: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct NamedOrder {
+    order: String,
+    product: String,
+    units: u64,
+    ordered: u64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -86,7 +100,21 @@ impl Serialize for Controller {
             due: lot.due,
         };
         let (components, open_orders) = (components.collect(), self.lots().map(order).collect());
+        let named = |(&(ordered, product), lines): (&(u64, usize), &VecDeque<Line>)| {
+            let product = system.product_at(product).name();
+            lines
+                .iter()
+                .map(|line| NamedOrder {
+                    order: line.id.clone(),
+                    product: product.into(),
+                    units: line.units,
+                    ordered,
+                })
+                .collect::<Vec<_>>()
+        };
         State {
+            order_ids: self.book.0.iter().flat_map(named).collect(),
+            awaits_receipts: self.awaits_receipts,
             format_version: FORMAT_VERSION,
             period: self.period(),
             plan: self.plan(),
@@ -150,7 +178,34 @@ fn restore(plan: &Plan, state: &State<&RawValue>) -> Result<Controller> {
     };
     let lots: Vec<Lot> = state.open_orders.iter().map(lot).collect::<Result<_>>()?;
     check_promises(system, &ledgers, &lots)?;
-    Ok(Controller::with_state(plan, state.period, ledgers, lots))
+    let book = book(system, &state.order_ids, &lots)?;
+    let mut controller = Controller::with_state(plan, state.period, ledgers, lots);
+    (controller.book, controller.awaits_receipts) = (book, state.awaits_receipts);
+    Ok(controller)
+}
+
+/// Ids must account for exactly the open units of their period and product.
+fn book(system: &AtoSystem, orders: &[NamedOrder], lots: &[Lot]) -> Result<Book> {
+    let (mut book, mut open) = (Book::default(), BTreeMap::<_, u128>::new());
+    lots.iter().for_each(|lot| *open.entry((lot.ordered, lot.product)).or_default() += u128::from(lot.units));
+    for NamedOrder { order, product, units, ordered } in orders.iter().filter(|order| order.units > 0) {
+        book.0
+            .entry((*ordered, system.product_id(product)?.index))
+            .or_default()
+            .push_back(Line { id: order.clone(), units: *units });
+    }
+    match book
+        .0
+        .iter()
+        .find(|(key, lines)| open.get(key) != Some(&lines.iter().map(|line| u128::from(line.units)).sum()))
+    {
+        Some((key, _)) => Err(Error::mismatch(
+            &Item::Product(system.product_at(key.1).name().into()),
+            "its orders' ids do not match its open units",
+            CURE,
+        )),
+        None => Ok(book),
+    }
 }
 
 fn quantity(item: &Item, text: &str) -> Result<Quantity> {

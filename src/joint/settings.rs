@@ -107,7 +107,7 @@ impl<'a> Settings<'a> {
     }
 
     pub(crate) fn watch(&self) -> Watch<'a> {
-        Watch::new(self.time_limit, self.observer)
+        Watch::new(self.time_limit, self.observer.clone())
     }
 
     pub(crate) fn method_for(&self, network: &Network, exact_stocks: usize) -> Method {
@@ -192,7 +192,13 @@ macro_rules! common_settings {
 
         /// Reports progress to `observer`, and lets it cancel.
         pub fn observer(mut self, observer: &'a dyn $crate::Observer) -> Self {
-            self.settings.observer = $crate::support::watch::Observed(Some(observer));
+            self.settings.observer = $crate::support::watch::Observed::Borrowed(observer);
+            self
+        }
+
+        /// Likewise with an observer that it keeps, so that it can move to another thread.
+        pub fn shared_observer(mut self, observer: std::sync::Arc<dyn $crate::Observer + Send>) -> Self {
+            self.settings.observer = $crate::support::watch::Observed::Shared(observer);
             self
         }
     };

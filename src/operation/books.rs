@@ -11,6 +11,7 @@ use crate::supply::Terms;
 /// from lots. After a switch to a lower level it stays above it until demand has used up the excess.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Books {
     /// In the warehouse.
     pub on_hand: f64,
@@ -58,6 +59,20 @@ impl Arrivals {
         self.total -= taken.1;
         self.due.pop_front_if(|arrival| arrival.1 == Quantity::ZERO);
         Some(taken)
+    }
+
+    /// Removes up to `most` from what arrives in `period`, and returns how much.
+    fn withdraw(&mut self, period: u64, most: Quantity) -> Quantity {
+        let Ok(position) = self.due.binary_search_by_key(&period, |arrival| arrival.0) else {
+            return Quantity::ZERO;
+        };
+        let taken = most.min(self.due[position].1);
+        self.due[position].1 -= taken;
+        self.total -= taken;
+        if self.due[position].1 == Quantity::ZERO {
+            self.due.remove(position);
+        }
+        taken
     }
 
     fn receive(&mut self, period: u64) -> Quantity {
@@ -154,6 +169,32 @@ impl Ledger {
         self.free[pool].on_order.add(arrival, order);
         self.pending += order;
         self.promised.on_order.due.back().is_some_and(|last| last.0 > arrival)
+    }
+
+    /// Takes up to `most` from the pools' arrivals in `period`, hands each pool's part to `put`, and
+    /// returns the total. Nothing may be promised.
+    pub(super) fn withdraw(
+        &mut self,
+        period: u64,
+        most: Quantity,
+        put: impl Fn(&mut Supply, Quantity),
+    ) -> Quantity {
+        let mut taken = Quantity::ZERO;
+        for supply in &mut self.free {
+            let own = supply.on_order.withdraw(period, most - taken);
+            put(supply, own);
+            taken += own;
+        }
+        taken
+    }
+
+    /// The period of the earliest arrival.
+    pub(super) fn next_due(&self) -> Option<u64> {
+        self.supplies().filter_map(|supply| Some(supply.on_order.due.front()?.0)).min()
+    }
+
+    pub(super) fn supplies(&self) -> impl Iterator<Item = &Supply> {
+        self.free.iter().chain([&self.promised])
     }
 
     /// Places the pending order, and returns it.

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::books::{Books, Ledger, Supply};
+use super::orders::{Assembled, Book, Moved, Order};
 use super::quantity::Quantity;
 pub(crate) use super::schedule::Lot;
-use super::schedule::{Draw, reschedule, schedule};
-use crate::allocation::Allocator;
-use crate::bom::{ComponentId, ComponentInfo, ProductId};
+use super::schedule::{Draw, Orders, reschedule, schedule};
+use crate::allocation::{Allocation, Allocator};
+use crate::bom::{ComponentId, ComponentInfo, Data, ProductId, ProductInfo};
 use crate::commonality::{Plan, Pool};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
@@ -15,6 +16,7 @@ use crate::support::limits;
 /// Some units of a product to assemble.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Build {
     /// What to assemble.
     pub product: ProductId,
@@ -31,6 +33,7 @@ pub struct Build {
 /// A purchase order for one component, for all its pools together.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Delivery {
     /// What is bought.
     pub component: ComponentId,
@@ -43,6 +46,7 @@ pub struct Delivery {
 /// What happens in one period.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Step {
     /// The period, counted from 0.
     pub period: u64,
@@ -52,14 +56,22 @@ pub struct Step {
     pub builds: Vec<Build>,
     /// What to order by the start of the next period, if that is a review.
     pub orders: Vec<Delivery>,
+    /// The part of the builds that is for orders with ids, order by order.
+    pub assembled: Vec<Assembled>,
+    /// The promises that moved, since a delivery that was awaited has not come.
+    pub moved: Vec<Moved>,
 }
 
 /// Runs a plan: given each period's demand, it says what to assemble and what to order.
 ///
 /// Earlier orders have first claim on every component. Within a period, scarce stock goes where it
-/// earns most. Every order is assembled in the end, and deliveries are taken to arrive when due:
-/// after the usual lead time, where that is random. Purchases keep to each component's lot size,
-/// minimum order and review period.
+/// earns most, and products that earn the same take turns. Every order is assembled in the end.
+/// Purchases keep to each component's lot size, minimum order and review period, and are expected
+/// after the usual lead time.
+///
+/// From [`new`](Self::new), it starts with full pools and takes deliveries to arrive when due. From
+/// [`start`](Self::start), it takes over your books and waits to be told of each receipt.
+/// Either way, [`apply`](Self::apply) tells it what else has happened.
 ///
 /// With the `serde` feature, `io::write_json` saves a controller and `io::read_controller`
 /// restores it.
@@ -77,17 +89,21 @@ pub struct Step {
 /// ```
 #[derive(Clone, Debug)]
 pub struct Controller {
-    plan: Plan,
-    period: u64,
+    pub(super) plan: Plan,
+    pub(super) period: u64,
     /// By component.
     pub(crate) ledgers: Vec<Ledger>,
     /// Units by due period, ordering period and product.
-    open: BTreeMap<(u64, u64, usize), u64>,
+    pub(super) open: BTreeMap<(u64, u64, usize), u64>,
+    /// The ids of the open orders.
+    pub(crate) book: Book,
+    /// Whether a delivery counts only once it is reported.
+    pub(crate) awaits_receipts: bool,
     allocator: Allocator,
     /// By product.
-    draws: Vec<Vec<Draw>>,
+    pub(super) draws: Vec<Vec<Draw>>,
     /// By pool: its component, and its position in that component's ledger.
-    bins: Vec<(usize, usize)>,
+    pub(super) bins: Vec<(usize, usize)>,
 }
 
 /// By component: the levels of its pools.
@@ -95,6 +111,11 @@ pub(crate) fn levels_by_component(plan: &Plan) -> Vec<Vec<u64>> {
     let mut levels = vec![Vec::new(); plan.system().components().len()];
     plan.pools().for_each(|pool| levels[pool.data.component].push(pool.level()));
     levels
+}
+
+/// The period at whose start a component is next ordered, once period `now` has run.
+pub(crate) fn next_review(system: &Data, component: usize, now: u64) -> u64 {
+    (now + 1).next_multiple_of(system.components[component].terms.review_period.into())
 }
 
 impl Controller {
@@ -128,6 +149,8 @@ impl Controller {
             period,
             ledgers,
             open: BTreeMap::new(),
+            book: Book::default(),
+            awaits_receipts: false,
             allocator: Allocator::new(plan),
             draws,
             bins,
@@ -136,7 +159,7 @@ impl Controller {
         controller
     }
 
-    fn add_lots(&mut self, lots: Vec<Lot>) {
+    pub(super) fn add_lots(&mut self, lots: Vec<Lot>) {
         lots.into_iter()
             .for_each(|lot| *self.open.entry((lot.due, lot.ordered, lot.product)).or_default() += lot.units);
     }
@@ -149,7 +172,24 @@ impl Controller {
     /// nothing has changed.
     pub fn step(&mut self, demand: &[u64]) -> Result<Step> {
         let system = self.plan.system().clone();
-        self.step_with(demand, |component, _| system.component_at(component).lead_time())
+        self.step_with(demand, &[], |component, _| system.component_at(component).lead_time())
+    }
+
+    /// Runs one period on its new orders, which keep their ids. Those of one product are served in
+    /// this order. On an error, nothing has changed.
+    pub fn step_orders(&mut self, orders: &[Order]) -> Result<Step> {
+        let (system, demand) = (self.plan.system().clone(), self.demand_of(orders)?);
+        self.step_with(&demand, orders, |component, _| system.component_at(component).lead_time())
+    }
+
+    /// By product: the units that these orders are for.
+    pub(super) fn demand_of<'a>(&self, orders: impl IntoIterator<Item = &'a Order>) -> Result<Vec<u64>> {
+        let mut demand = vec![0_u64; self.draws.len()];
+        for order in orders {
+            self.plan.system().product(order.product)?;
+            demand[order.product.index] = demand[order.product.index].saturating_add(order.units);
+        }
+        Ok(demand)
     }
 
     /// A step in which suppliers confirm a date with each order: `lead_time` is that of a component,
@@ -157,71 +197,99 @@ impl Controller {
     pub(super) fn step_with(
         &mut self,
         demand: &[u64],
+        named: &[Order],
         mut lead_time: impl FnMut(usize, u64) -> u32,
     ) -> Result<Step> {
         self.check(demand)?;
         let (system, now) = (self.plan.system().clone(), self.period);
-        let terms = |component: usize| &system.data().components[component].terms;
+        let moved = if self.awaits_receipts { self.postpone_overdue() } else { Vec::new() };
+        let arrived = self.ledgers.iter_mut().map(|ledger| ledger.receive(now)).enumerate();
         let delivery = |component: usize, quantity: Quantity, due: u64| Delivery {
             component: system.component_at(component).id(),
             quantity: quantity.units(),
             due,
         };
-        let mut arrival = |component: usize| {
-            let review = (now + 1).next_multiple_of(terms(component).review_period.into());
-            review + u64::from(lead_time(component, review))
-        };
-
-        // Receive what is due.
-        let arrived = self.ledgers.iter_mut().map(|ledger| ledger.receive(now)).enumerate();
         let received = arrived
             .filter(|(_, quantity)| *quantity > Quantity::ZERO)
             .map(|(index, quantity)| delivery(index, quantity, now))
             .collect();
 
-        // Replenish each pool for the new demand.
-        let mut needs = vec![Quantity::ZERO; self.bins.len()];
-        for (draws, &units) in self.draws.iter().zip(demand).filter(|(_, units)| **units > 0) {
-            draws.iter().for_each(|draw| needs[draw.pool] += draw.quantity * units);
-        }
-        let mut overtakes = false;
-        for (pool, &(component, bin)) in self.bins.iter().enumerate() {
-            let wanted = Quantity::whole(self.plan.levels[pool]) + needs[pool];
-            overtakes |=
-                self.ledgers[component].replenish(bin, wanted, terms(component), || arrival(component));
+        let review = |component: usize| next_review(system.data(), component, now);
+        let mut arrival =
+            |component: usize| review(component) + u64::from(lead_time(component, review(component)));
+        let needs = self.needs(demand.iter().copied().enumerate());
+        if self.replenish(&needs, &mut arrival) {
+            let (lots, needs) = self.release();
+            self.redate(lots, &needs);
         }
         let mut orders = Vec::new();
         for (component, ledger) in self.ledgers.iter_mut().enumerate() {
-            if (now + 1).is_multiple_of(terms(component).review_period.into())
-                && ledger.pending > Quantity::ZERO
-            {
+            if review(component) == now + 1 && ledger.pending > Quantity::ZERO {
                 orders.push(delivery(component, ledger.review(), arrival(component)));
             }
         }
-        if overtakes {
-            self.redate();
-        }
 
-        self.promise(demand, &needs);
+        self.promise(now, demand, &needs);
+        named.iter().for_each(|order| self.book.add(now, order));
         let builds = self.assemble();
+        let assembled = self.book.assemble(&builds);
         self.period += 1;
-        Ok(Step { period: now, received, builds, orders })
+        Ok(Step { period: now, received, builds, orders, assembled, moved })
     }
 
-    /// Sets the earliest free stock aside for the new orders, allocates it, and dates every unit.
-    fn promise(&mut self, demand: &[u64], needs: &[Quantity]) {
+    /// By pool: what these units of these products take.
+    pub(super) fn needs(&self, units: impl IntoIterator<Item = (usize, u64)>) -> Vec<Quantity> {
+        let mut needs = vec![Quantity::ZERO; self.bins.len()];
+        for (product, units) in units.into_iter().filter(|(_, units)| *units > 0) {
+            self.draws[product].iter().for_each(|draw| needs[draw.pool] += draw.quantity * units);
+        }
+        needs
+    }
+
+    /// Orders what leaves each pool at its level after these needs. Returns whether that will overtake
+    /// a delivery which open orders are waiting for.
+    pub(super) fn replenish(&mut self, needs: &[Quantity], mut arrival: impl FnMut(usize) -> u64) -> bool {
+        let mut overtakes = false;
+        for (pool, &(component, bin)) in self.bins.iter().enumerate() {
+            let (wanted, terms) = (
+                Quantity::whole(self.plan.levels[pool]) + needs[pool],
+                &self.plan.system().data().components[component].terms,
+            );
+            overtakes |= self.ledgers[component].replenish(bin, wanted, terms, || arrival(component));
+        }
+        overtakes
+    }
+
+    /// When the next review's order of a component usually arrives.
+    pub(super) fn usual_arrival(&self) -> impl Fn(usize) -> u64 + use<> {
+        let (system, now) = (self.plan.system().clone(), self.period);
+        move |component| {
+            next_review(system.data(), component, now) + u64::from(system.component_at(component).lead_time())
+        }
+    }
+
+    /// Sets the earliest free stock aside for one period's orders, allocates it, and dates every unit.
+    pub(super) fn promise(&mut self, ordered: u64, units: &[u64], needs: &[Quantity]) {
         let (now, mut claimed) = (self.period, self.claim(needs));
-        let allocation = self
-            .allocator
-            .allocate_available(demand, |pool, delay| claimed[pool].by(now + u64::from(delay)).units());
-        self.add_lots(schedule(
-            self.plan.system().data(),
-            &self.draws,
-            now,
-            demand,
-            allocation.jobs(),
-            &mut claimed,
-        ));
+        let available = |pool: usize, delay: u32| claimed[pool].by(ordered + u64::from(delay)).units();
+        let allocation = if ordered == now {
+            self.allocator.allocate_available(units, ordered, available)
+        } else {
+            // An order whose window has closed can earn nothing, and nor can a delay that has passed.
+            let is_open = |(product, &units): (ProductInfo<'_>, &u64)| {
+                if ordered + u64::from(product.window()) >= now { units } else { 0 }
+            };
+            let open: Vec<u64> = self.plan.system().products().zip(units).map(is_open).collect();
+            let available =
+                |pool, delay| if ordered + u64::from(delay) >= now { available(pool, delay) } else { 0.0 };
+            if open.iter().any(|&units| units > 0) {
+                self.allocator.allocate_available(&open, ordered, available)
+            } else {
+                Allocation::default()
+            }
+        };
+        let orders = Orders { ordered, units, jobs: allocation.jobs() };
+        self.add_lots(schedule(self.plan.system().data(), &self.draws, now, orders, &mut claimed));
     }
 
     /// Assembles the units that are due.
@@ -236,22 +304,25 @@ impl Controller {
         due.into_iter().map(|lot| self.build(lot)).collect()
     }
 
-    /// Where a delivery overtakes an earlier one, the open orders keep their first claim. Their stock
-    /// goes back to the pools, and they take the earliest again, the oldest first.
-    fn redate(&mut self) {
-        let mut lots: Vec<Lot> = self.lots().collect();
-        let mut needs = vec![Quantity::ZERO; self.bins.len()];
+    /// Gives the open orders' stock back to the pools. Returns those orders, and by pool what they need.
+    pub(super) fn release(&mut self) -> (Vec<Lot>, Vec<Quantity>) {
+        let lots: Vec<Lot> = self.lots().collect();
         for lot in &lots {
             for draw in &self.draws[lot.product] {
                 let (component, bin) = self.bins[draw.pool];
                 let Ledger { free, promised, .. } = &mut self.ledgers[component];
                 promised.take(draw.quantity * lot.units, &mut free[bin]);
-                needs[draw.pool] += draw.quantity * lot.units;
             }
         }
-        let mut claimed = self.claim(&needs);
-        lots.sort_by_key(|lot| lot.ordered);
         self.open.clear();
+        let needs = self.needs(lots.iter().map(|lot| (lot.product, lot.units)));
+        (lots, needs)
+    }
+
+    /// Lets released orders take the earliest stock again, the oldest first, so each keeps its claim.
+    pub(super) fn redate(&mut self, mut lots: Vec<Lot>, needs: &[Quantity]) {
+        let mut claimed = self.claim(needs);
+        lots.sort_by_key(|lot| (lot.ordered, lot.due));
         self.add_lots(reschedule(self.plan.system().data(), &self.draws, self.period, &lots, &mut claimed));
     }
 
@@ -266,7 +337,7 @@ impl Controller {
         claimed
     }
 
-    fn check(&self, demand: &[u64]) -> Result<()> {
+    pub(super) fn check(&self, demand: &[u64]) -> Result<()> {
         let system = self.plan.system();
         if demand.len() != self.draws.len() {
             let problem = format!("period {} has {} demands", self.period, demand.len());
@@ -319,7 +390,12 @@ impl Controller {
         {
             ledgers[component].repool(levels);
         }
-        *self = Self::with_state(plan, self.period, ledgers, self.lots().collect());
+        let (book, awaits_receipts) = (std::mem::take(&mut self.book), self.awaits_receipts);
+        *self = Self {
+            book,
+            awaits_receipts,
+            ..Self::with_state(plan, self.period, ledgers, self.lots().collect())
+        };
         Ok(())
     }
 

@@ -1,8 +1,29 @@
 //! Running a plan, period by period: a [`Controller`] to embed, and a [`Simulator`] that drives one.
+//!
+//! ```
+//! use ato::operation::{Controller, Event, Order, Position};
+//! use ato::{Plan, Sharing, catalog};
+//!
+//! let system = catalog::lambda();
+//! let (part, product) = (system.components().next().unwrap().id(), system.products().next().unwrap().id());
+//! let books = Position::new(100).on_hand(part, 2.0).purchase(part, 9.0, 101).order(Order::new("SO-7", product, 5), 99);
+//! let mut controller = Controller::start(&Plan::new(Sharing::shared(&system), [13])?, &books)?;
+//! assert_eq!(controller.promises()[0].due, 101);
+//!
+//! // The lorry is late, so the order waits for today's purchase instead.
+//! let moved = controller.apply([Event::Redate { component: part, due: 101, quantity: 9.0, to: 105 }])?;
+//! assert_eq!((moved[0].order.as_deref(), moved[0].to), (Some("SO-7"), 102));
+//! assert_eq!(controller.step_orders(&[])?.assembled[0].units, 2);
+//! # Ok::<(), ato::Error>(())
+//! ```
 
 pub(crate) mod books;
 pub(crate) mod controller;
+mod events;
 mod lateness;
+pub(crate) mod orders;
+mod outlook;
+mod position;
 pub(crate) mod quantity;
 mod schedule;
 mod simulation;
@@ -10,5 +31,9 @@ mod simulator;
 
 pub use books::Books;
 pub use controller::{Build, Controller, Delivery, Step};
+pub use events::Event;
+pub use orders::{Assembled, Moved, Order};
+pub use outlook::{Holdup, Promise};
+pub use position::Position;
 pub use simulation::{ProductRecord, Simulation};
 pub use simulator::Simulator;

@@ -2,7 +2,7 @@
 
 use super::books::Supply;
 use super::quantity::Quantity;
-use crate::allocation::Job;
+use crate::allocation::{Job, tie_rank};
 use crate::bom::Data;
 
 /// A pool that a product draws on, and the quantity in one unit.
@@ -21,34 +21,39 @@ pub(crate) struct Lot {
     pub(crate) units: u64,
 }
 
-/// The jobs get the earliest stock, the most urgent first, so each is ready by its delay. The rest
-/// of the demand follows. Among equals, the best reward goes first. `claimed` is by pool, covers all the demand, and is used up.
+/// One period's orders.
+#[derive(Clone, Copy)]
+pub(super) struct Orders<'a> {
+    pub(super) ordered: u64,
+    /// By product.
+    pub(super) units: &'a [u64],
+    pub(super) jobs: &'a [Job],
+}
+
+/// The jobs get the earliest stock, the most urgent first, so each is ready by its delay. The rest of
+/// the demand follows. Among equals the best reward goes first, and then products take turns. `claimed`
+/// is by pool, covers all the demand, and is used up.
 pub(super) fn schedule(
     system: &Data,
     draws: &[Vec<Draw>],
     now: u64,
-    demand: &[u64],
-    jobs: &[Job],
+    orders: Orders<'_>,
     claimed: &mut [Supply],
 ) -> Vec<Lot> {
-    let (mut jobs, mut late) = (jobs.to_vec(), demand.to_vec());
-    jobs.sort_by_key(|job| (job.delay, system.products[job.product.index].precedence()));
+    let (ordered, mut jobs, mut late) = (orders.ordered, orders.jobs.to_vec(), orders.units.to_vec());
+    let place = |product: usize| (system.products[product].precedence(), tie_rank(ordered, product));
+    jobs.sort_by_key(|job| (job.delay, place(job.product.index)));
     let mut lots = Vec::new();
     for job in jobs {
-        let (product, by) = (job.product.index, now + u64::from(job.delay));
+        let (product, by) = (job.product.index, ordered + u64::from(job.delay));
         late[product] -= job.units;
-        let job = Lot { due: by, ordered: now, product, units: job.units };
-        lots.extend(date(system, draws, now, job, claimed));
+        lots.extend(date(system, draws, now, Lot { due: by, ordered, product, units: job.units }, claimed));
     }
     let mut products: Vec<usize> = (0..late.len()).filter(|&product| late[product] > 0).collect();
-    products.sort_by_key(|&product| system.products[product].precedence());
+    products.sort_by_key(|&product| place(product));
     for product in products {
-        lots.extend(take(&draws[product], now, late[product], claimed).into_iter().map(|(due, units)| Lot {
-            due,
-            ordered: now,
-            product,
-            units,
-        }));
+        let ready = take(&draws[product], now, late[product], claimed);
+        lots.extend(ready.into_iter().map(|(due, units)| Lot { due, ordered, product, units }));
     }
     lots
 }

@@ -70,14 +70,14 @@ impl<'a> Simulator<'a> {
 
     /// Reports progress to `observer`, and lets it cancel.
     pub fn observer(mut self, observer: &'a dyn Observer) -> Self {
-        self.observer = Observed(Some(observer));
+        self.observer = Observed::Borrowed(observer);
         self
     }
 
     /// Runs the periods.
     pub fn run(&self) -> Result<Simulation> {
         let (started, watch, system) =
-            (Instant::now(), Watch::new(self.time_limit, self.observer), self.plan.system());
+            (Instant::now(), Watch::new(self.time_limit, self.observer.clone()), self.plan.system());
         let available = self.recorded.map(<[_]>::len);
         let periods = self.periods.or(available).ok_or_else(|| {
             Error::missing(&Item::Settings, "periods", "say how many, or give recorded demand")
@@ -109,8 +109,8 @@ impl<'a> Simulator<'a> {
                 },
                 |recorded| &recorded[period],
             );
-            let step =
-                controller.step_with(demand, |component, placed| lateness.lead_time(component, placed))?;
+            let step = controller
+                .step_with(demand, &[], |component, placed| lateness.lead_time(component, placed))?;
             lateness.advance();
             recorder.period(&step, demand, &controller);
         }

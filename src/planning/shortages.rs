@@ -58,7 +58,7 @@ impl Shortages {
             start,
             |(drawer, runner, shortages), index| {
                 let batch = drawer.batch(index, count);
-                let reward = runner.run(&batch);
+                let reward = runner.run_fairly(&batch, index);
                 for lane in 0..batch.len {
                     let service = if batch.attainable[lane] > 0.0 {
                         reward[lane] / batch.attainable[lane]

@@ -107,7 +107,7 @@ fn diagnose(saa: &Saa<'_>, chosen: &Evaluation, watch: &Watch<'_>) -> Result<Dia
     let mut evaluator =
         Evaluator::new(chosen.plan()).seed(saa.seed).realizations(chosen.realizations().clamp(2, 100_000));
     (evaluator.threads, evaluator.time_limit, evaluator.observer) =
-        (saa.settings.threads, watch.remaining(), saa.settings.observer);
+        (saa.settings.threads, watch.remaining(), saa.settings.observer.clone());
     evaluator.diagnose()
 }
 

@@ -35,8 +35,8 @@ const DEFAULT_ERROR: f64 = 0.0005;
 pub struct Evaluator<'a> {
     pub(crate) plan: &'a Plan,
     pub(crate) seed: u64,
-    realizations: Option<usize>,
-    sample: Option<&'a Sample>,
+    pub(super) realizations: Option<usize>,
+    pub(super) sample: Option<&'a Sample>,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) threads: Option<usize>,
     pub(crate) observer: Observed<'a>,
@@ -90,7 +90,7 @@ impl<'a> Evaluator<'a> {
 
     /// Reports progress to `observer`, and lets it cancel.
     pub fn observer(mut self, observer: &'a dyn Observer) -> Self {
-        self.observer = Observed(Some(observer));
+        self.observer = Observed::Borrowed(observer);
         self
     }
 
@@ -133,7 +133,7 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(crate) fn watch(&self) -> Watch<'a> {
-        Watch::new(self.time_limit, self.observer)
+        Watch::new(self.time_limit, self.observer.clone())
     }
 
     /// The realizations to run on. A pilot of its own sizes them, so the size cannot bias them.

@@ -137,7 +137,7 @@ impl Sums {
                     || index.is_multiple_of(SHELVED_BATCHES)
                     || !matches!(source, Source::Drawn(_));
                 let question = if is_shelved { Question::Shelf } else { Question::Nothing };
-                runner.run(&drawer.batch(index, count));
+                runner.run_fairly(&drawer.batch(index, count), index);
                 wait(
                     queue,
                     Allocated { drawer, index, levels: &candidate.levels, spaces: &runner.spaces },

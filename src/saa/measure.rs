@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use super::candidate::Candidate;
-use crate::allocation::{Effort, Workspace, allocate_whole};
+use crate::allocation::{Effort, Ties, Workspace, allocate_whole, take_turns};
 use crate::engine::network::{Batch, Drawer, Source};
 use crate::support::lanes::{Lanes, WIDTH};
 use crate::support::policy::{self, Allowance};
@@ -32,6 +32,7 @@ pub(crate) struct Runner<'a> {
     candidate: &'a Candidate,
     effort: Effort<'a>,
     pub(crate) spaces: Vec<Workspace>,
+    ties: Vec<Ties>,
     /// By product: the units assembled within the window in the last batch.
     pub(crate) served: Vec<Lanes>,
     /// How much more the best allocations of the last batch could be worth.
@@ -47,16 +48,33 @@ impl<'a> Runner<'a> {
             network.blocks.iter().map(Workspace::new).collect(),
             vec![Lanes::ZERO; network.priorities.len()],
         );
-        Self { candidate, effort: Effort::routine(network, watch), spaces, served, doubt: 0.0, handovers: 0 }
+        Self {
+            candidate,
+            effort: Effort::routine(network, watch),
+            spaces,
+            ties: network.blocks.iter().map(Ties::new).collect(),
+            served,
+            doubt: 0.0,
+            handovers: 0,
+        }
     }
 
     /// Returns the rewards.
     pub(crate) fn run(&mut self, batch: &Batch<'_>) -> Lanes {
+        self.allocate(batch, None)
+    }
+
+    /// Likewise where it matters who is served. The batch's number is its turn among ties.
+    pub(crate) fn run_fairly(&mut self, batch: &Batch<'_>, index: usize) -> Lanes {
+        self.allocate(batch, Some(index as u64))
+    }
+
+    fn allocate(&mut self, batch: &Batch<'_>, turn: Option<u64>) -> Lanes {
         let Candidate { network, levels, .. } = self.candidate;
         let mut reward = Lanes::ZERO;
         self.served.fill(Lanes::ZERO);
         self.doubt = 0.0;
-        for (block, space) in network.blocks.iter().zip(&mut self.spaces) {
+        for ((block, space), ties) in network.blocks.iter().zip(&mut self.spaces).zip(&mut self.ties) {
             let levels = &levels[block.stocks.clone()];
             allocate_whole(space, block, batch, levels, self.effort);
             if self.handovers > 0
@@ -66,6 +84,7 @@ impl<'a> Runner<'a> {
                 self.handovers -= 1;
                 allocate_whole(space, block, batch, levels, effort);
             }
+            turn.into_iter().for_each(|turn| take_turns(ties, block, space, turn));
             self.doubt += space.doubt.sum();
             for (column, &units) in block.columns.iter().zip(&space.units) {
                 reward += units * column.reward;
@@ -212,7 +231,7 @@ fn tally(
                 drawer.project(network);
             }
             let batch = drawer.last();
-            let reward = runner.run(&batch);
+            let reward = runner.run_fairly(&batch, index);
             tally.service.add_lanes(reward, *batch.attainable, batch.len);
             tally.behind_first.add_lanes(
                 *first_reward.get_or_insert(reward) - reward,

@@ -34,6 +34,7 @@
 mod baseline;
 mod bound;
 mod candidate;
+mod change;
 mod evaluate;
 mod evaluation;
 mod evaluator;

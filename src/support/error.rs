@@ -138,6 +138,9 @@ pub enum Error {
         path: PathBuf,
         /// What the operating system said.
         reason: String,
+        /// The same as an [`std::io::Error`], which is also this error's source.
+        #[source]
+        cause: IoCause,
     },
     /// A file could not be written. Any earlier file at its path is unchanged.
     #[error("cannot write {}: {reason}", path.display())]
@@ -357,5 +360,30 @@ impl fmt::Display for Place {
             self.column.as_ref().map(|column| format!("column {column:?}")),
         ];
         f.write_str(&parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+    }
+}
+
+/// An [`std::io::Error`] that can be cloned and compared, as an [`Error`] can.
+#[derive(Clone, Debug)]
+pub struct IoCause(std::sync::Arc<std::io::Error>);
+
+impl std::ops::Deref for IoCause {
+    type Target = std::io::Error;
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl PartialEq for IoCause {
+    fn eq(&self, other: &Self) -> bool {
+        self.kind() == other.kind()
+    }
+}
+
+#[cfg(feature = "serde")]
+impl Error {
+    pub(crate) fn read(path: &Path, error: std::io::Error) -> Self {
+        Self::Read { path: path.into(), reason: error.to_string(), cause: IoCause(error.into()) }
     }
 }

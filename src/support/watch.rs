@@ -12,6 +12,7 @@ use crate::support::policy::Share;
 /// Why a solve stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "snake_case"))]
 pub enum Status {
     /// No plan does better on the sample.
     Optimal,
@@ -118,12 +119,27 @@ impl Observer for AtomicBool {
 }
 
 /// An observer as a builder holds it.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Observed<'a>(pub(crate) Option<&'a dyn Observer>);
+#[derive(Clone, Default)]
+pub(crate) enum Observed<'a> {
+    #[default]
+    Not,
+    Borrowed(&'a dyn Observer),
+    Shared(Arc<dyn Observer + Send>),
+}
+
+impl Observed<'_> {
+    fn get(&self) -> Option<&dyn Observer> {
+        match self {
+            Self::Not => None,
+            Self::Borrowed(observer) => Some(*observer),
+            Self::Shared(observer) => Some(&**observer),
+        }
+    }
+}
 
 impl fmt::Debug for Observed<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if self.0.is_some() { "Some(Observer)" } else { "None" })
+        f.write_str(if self.get().is_some() { "Some(Observer)" } else { "None" })
     }
 }
 
@@ -186,7 +202,7 @@ impl<'a> Watch<'a> {
     }
 
     pub(crate) fn is_cancelled(&self) -> bool {
-        self.observer.0.is_some_and(Observer::cancelled)
+        self.observer.get().is_some_and(Observer::cancelled)
     }
 
     /// Why the work must stop now, if it must.
@@ -226,7 +242,7 @@ impl<'a> Watch<'a> {
     }
 
     pub(crate) fn report(&self, stage: Stage, fraction: f64) {
-        if let Some(observer) = self.observer.0.filter(|_| !self.quiet) {
+        if let Some(observer) = self.observer.get().filter(|_| !self.quiet) {
             observer.progress(&Progress { stage, fraction: fraction.clamp(0.0, 1.0) });
         }
     }

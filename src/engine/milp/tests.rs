@@ -63,7 +63,7 @@ proptest! {
         let (limits, countdown) = ([70.0, 90.0], Countdown(looks.into()));
         let (milp, best) = (Milp { is_small, ..knapsack(&items, limits) }, optimum(&items, limits));
         let answers = [
-            milp.solve(CbcTask::Sample, &Watch::new(None, Observed(Some(&countdown)))),
+            milp.solve(CbcTask::Sample, &Watch::new(None, Observed::Borrowed(&countdown))),
             Milp { node_limit: Some(nodes), ..milp.clone() }.solve(CbcTask::Sample, &Watch::default()),
             Milp { relative_gap: gap, ..milp.clone() }.solve(CbcTask::Sample, &Watch::default()),
             Milp { absolute_gap: 100.0 * gap, ..milp.clone() }.solve(CbcTask::Sample, &Watch::default()),
@@ -92,7 +92,7 @@ fn endless() -> Milp {
 fn limits_stop_the_search_and_keep_its_bound() {
     let limited = Milp { node_limit: Some(20), ..endless() }.solve(CbcTask::Sample, &Watch::default());
     let countdown = Countdown(2_000.into());
-    let cancelled = endless().solve(CbcTask::Sample, &Watch::new(None, Observed(Some(&countdown))));
+    let cancelled = endless().solve(CbcTask::Sample, &Watch::new(None, Observed::Borrowed(&countdown)));
     assert_eq!((limited.stop, cancelled.stop), (Some(Status::NodeLimit), Some(Status::Cancelled)));
     assert!(limited.bound.is_finite() && cancelled.bound.is_finite() && cancelled.values.is_some());
 }
@@ -109,8 +109,8 @@ fn a_long_solve_lets_a_short_one_pass() {
     }
     let observer = Patient(0.into(), false.into());
     std::thread::scope(|scope| {
-        let long =
-            scope.spawn(|| endless().solve(CbcTask::Sample, &Watch::new(None, Observed(Some(&observer)))));
+        let long = scope
+            .spawn(|| endless().solve(CbcTask::Sample, &Watch::new(None, Observed::Borrowed(&observer))));
         while observer.0.load(Ordering::Relaxed) < 1_000 {
             std::thread::yield_now();
         }
@@ -132,7 +132,7 @@ fn an_observer_may_panic_inside_cbc() {
     let observer = Faulty(Countdown(500.into()));
     assert!(
         std::panic::catch_unwind(
-            || endless().solve(CbcTask::Sample, &Watch::new(None, Observed(Some(&observer))))
+            || endless().solve(CbcTask::Sample, &Watch::new(None, Observed::Borrowed(&observer)))
         )
         .is_err()
     );

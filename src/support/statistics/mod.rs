@@ -13,6 +13,7 @@ pub(crate) const RISK: f64 = 0.05;
 
 /// A figure measured on a sample, with its 95% confidence interval, all in one unit.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Estimate {
     value: f64,
     lower: f64,

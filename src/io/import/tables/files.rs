@@ -71,7 +71,7 @@ fn list(location: &Location, depth: usize, files: &mut Vec<File>, unread: &mut V
         files.push(File { path, role: *role, is_named: true, sheet });
         return Ok(());
     }
-    let failed = |error: std::io::Error| Error::Read { path: path.clone(), reason: error.to_string() };
+    let failed = |error: std::io::Error| Error::read(path, error);
     let mut entries: Vec<PathBuf> = path
         .read_dir()
         .and_then(|entries| entries.take(10 * MOST_FILES).map(|entry| Ok(entry?.path())).collect())

@@ -1,0 +1,311 @@
+//! What happens between steps: receipts, new dates, counts, and changes to orders.
+
+use std::convert::Infallible;
+
+use super::books::{Ledger, Supply};
+use super::controller::{Controller, Lot};
+use super::orders::{Moved, Order};
+use super::quantity::Quantity;
+use crate::bom::{ComponentId, ProductId};
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
+
+/// Something that the controller did not expect, or must be told of. Quantities are in the
+/// component's units. A purchase is known by its component and the period in which it is due.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Event {
+    /// Parts have come, whether early, late, short or on time. What is short stays on order.
+    Receipt {
+        /// What has come.
+        component: ComponentId,
+        /// How much. Anything beyond what is on order is extra stock.
+        quantity: f64,
+        /// The purchase that it is for. Without one, or beyond it, the earliest are credited.
+        due: Option<u64>,
+    },
+    /// A purchase, or a part of it, has a new date.
+    Redate {
+        /// What was bought.
+        component: ComponentId,
+        /// The period in which it was due.
+        due: u64,
+        /// How much of it is concerned.
+        quantity: f64,
+        /// The period in which it is due now.
+        to: u64,
+    },
+    /// A purchase, or a part of it, will not come.
+    Cancel {
+        /// What was bought.
+        component: ComponentId,
+        /// The period in which it was due.
+        due: u64,
+        /// How much will not come.
+        quantity: f64,
+    },
+    /// The stock on hand was counted, including what is set aside for orders.
+    Count {
+        /// What was counted.
+        component: ComponentId,
+        /// How much is there.
+        quantity: f64,
+    },
+    /// Stock on hand is lost.
+    Scrap {
+        /// What is lost.
+        component: ComponentId,
+        /// How much.
+        quantity: f64,
+    },
+    /// An open order is changed or cancelled. Added units come after all other open orders.
+    ChangeOrder {
+        /// Its id.
+        order: String,
+        /// What it is for.
+        product: ProductId,
+        /// The units that are still to be assembled; 0 cancels it.
+        units: u64,
+    },
+}
+
+/// A lot with no date yet. It comes last among those of its period.
+const UNDATED: u64 = u64::MAX / 2;
+
+impl Controller {
+    /// Takes in what has happened since the last step, and returns the promises that moved. Earlier
+    /// orders keep their first claim, and the next step orders what is now lacking. On an error, nothing
+    /// has changed.
+    ///
+    /// Each call dates all open orders anew, so give a period's events together.
+    pub fn apply(&mut self, events: impl IntoIterator<Item = Event>) -> Result<Vec<Moved>> {
+        let before = (self.ledgers.clone(), self.open.clone(), self.book.clone());
+        let result = self.reopen(|controller, lots| {
+            events.into_iter().try_for_each(|event| controller.take_in(&event, lots))
+        });
+        if result.is_err() {
+            (self.ledgers, self.open, self.book) = before;
+        }
+        result
+    }
+
+    /// Whether a delivery counts only once an [`Event::Receipt`] reports it. One that is overdue is then
+    /// expected in the next period, again and again. Otherwise each arrives when it is due.
+    pub fn await_receipts(&mut self, awaits: bool) {
+        self.awaits_receipts = awaits;
+    }
+
+    pub(super) fn postpone_overdue(&mut self) -> Vec<Moved> {
+        let now = self.period;
+        if self.ledgers.iter().all(|ledger| ledger.next_due().is_none_or(|due| due > now)) {
+            return Vec::new();
+        }
+        let Ok(moved) = self.reopen::<Infallible>(|controller, _| {
+            for ledger in &mut controller.ledgers {
+                let all = ledger.supplies().map(Supply::total).sum();
+                ledger.withdraw(now, all, |supply, quantity| supply.on_order.add(now + 1, quantity));
+            }
+            Ok(())
+        });
+        moved
+    }
+
+    /// Runs `change` on books in which nothing is promised and only placed purchases are on order. Then
+    /// it orders what is lacking, and dates the open orders again.
+    fn reopen<E>(
+        &mut self,
+        change: impl FnOnce(&mut Self, &mut Vec<Lot>) -> Result<(), E>,
+    ) -> Result<Vec<Moved>, E> {
+        self.noting_moves(|controller| {
+            let ((mut lots, _), arrival) = (controller.release(), controller.usual_arrival());
+            controller.take_back_pending();
+            change(controller, &mut lots)?;
+            let needs = controller.needs(lots.iter().map(|lot| (lot.product, lot.units)));
+            controller.replenish(&needs, arrival);
+            controller.redate(lots, &needs);
+            Ok(())
+        })
+    }
+
+    fn take_back_pending(&mut self) {
+        let arrival = self.usual_arrival();
+        for (component, ledger) in self.ledgers.iter_mut().enumerate() {
+            let pending = ledger.review();
+            ledger.withdraw(arrival(component), pending, |_, _| ());
+        }
+    }
+
+    fn take_in(&mut self, event: &Event, lots: &mut Vec<Lot>) -> Result<()> {
+        match *event {
+            Event::Receipt { component, quantity, due } => {
+                let (mut left, shelve) =
+                    (self.quantity(component, quantity)?, |supply: &mut Supply, quantity| {
+                        supply.on_hand += quantity
+                    });
+                let ledger = &mut self.ledgers[component.index];
+                left -= due.map_or(Quantity::ZERO, |due| ledger.withdraw(due, left, shelve));
+                while let Some(due) = ledger.next_due().filter(|_| left > Quantity::ZERO) {
+                    left -= ledger.withdraw(due, left, shelve);
+                }
+                gain(ledger, left);
+            }
+            Event::Redate { component, due, quantity, to } => {
+                let to = self.due(component, to)?;
+                self.change_purchase(component, due, quantity, |supply, quantity| {
+                    supply.on_order.add(to, quantity)
+                })?;
+            }
+            Event::Cancel { component, due, quantity } => {
+                self.change_purchase(component, due, quantity, |_, _| ())?
+            }
+            Event::Count { component, quantity } => {
+                let (counted, held) =
+                    (self.quantity(component, quantity)?, on_hand(&self.ledgers[component.index]));
+                gain(&mut self.ledgers[component.index], (counted - held).max(Quantity::ZERO));
+                self.lose(component, held - counted, lots);
+            }
+            Event::Scrap { component, quantity } => {
+                let (lost, held) =
+                    (self.quantity(component, quantity)?, on_hand(&self.ledgers[component.index]));
+                if lost > held {
+                    return Err(Error::mismatch(
+                        &self.item(component),
+                        format!("{lost} cannot be scrapped, since {held} is on hand"),
+                        "count its stock instead",
+                    ));
+                }
+                self.lose(component, lost, lots);
+            }
+            Event::ChangeOrder { ref order, product, units } => {
+                self.change_order(&Order::new(order, product, units), lots)?
+            }
+        }
+        Ok(())
+    }
+
+    fn item(&self, component: ComponentId) -> Item {
+        Item::Component(self.plan.system().component_at(component.index).name().into())
+    }
+
+    pub(super) fn quantity(&self, component: ComponentId, quantity: f64) -> Result<Quantity> {
+        self.plan.system().component(component)?;
+        limits::within(&self.item(component), "the quantity", quantity, 0.0, limits::LEVEL).map(Quantity::of)
+    }
+
+    /// A purchase that is overdue can still come in the period to be run.
+    pub(super) fn due(&self, component: ComponentId, due: u64) -> Result<u64> {
+        self.plan.system().component(component)?;
+        let ahead = due.saturating_sub(self.period);
+        limits::within(
+            &self.item(component),
+            "the number of periods until it is due",
+            ahead as f64,
+            0.0,
+            limits::PERIODS.into(),
+        )?;
+        Ok(self.period + ahead)
+    }
+
+    fn change_purchase(
+        &mut self,
+        component: ComponentId,
+        due: u64,
+        quantity: f64,
+        put: impl Fn(&mut Supply, Quantity),
+    ) -> Result<()> {
+        let wanted = self.quantity(component, quantity)?;
+        let found = self.ledgers[component.index].withdraw(due, wanted, put);
+        if found < wanted {
+            let problem = format!("{found} is due in period {due}, and not {wanted}");
+            return Err(Error::mismatch(
+                &self.item(component),
+                problem,
+                "name one of the controller's open purchases",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Stock that no open order needs goes first.
+    fn lose(&mut self, component: ComponentId, mut lost: Quantity, lots: &[Lot]) {
+        let mut spared = vec![Quantity::ZERO; self.ledgers[component.index].free.len()];
+        if spared.len() > 1 && lost > Quantity::ZERO {
+            let needs = self.needs(lots.iter().map(|lot| (lot.product, lot.units)));
+            self.bins
+                .iter()
+                .zip(needs)
+                .filter(|(bin, _)| bin.0 == component.index)
+                .for_each(|(bin, need)| spared[bin.1] = need);
+        }
+        for spares in [true, false] {
+            for (supply, &need) in self.ledgers[component.index].free.iter_mut().zip(&spared) {
+                let taken =
+                    lost.min(supply.on_hand - if spares { need } else { Quantity::ZERO }).max(Quantity::ZERO);
+                supply.on_hand -= taken;
+                lost -= taken;
+            }
+        }
+    }
+
+    fn change_order(&mut self, order: &Order, lots: &mut Vec<Lot>) -> Result<()> {
+        let (system, product) = (self.plan.system().clone(), order.product.index);
+        let item = Item::Product(system.product(order.product)?.name().into());
+        self.check(&self.demand_of([order])?)?;
+        let lines = || self.book.0.iter().filter(|(key, _)| key.1 == product).flat_map(|(_, lines)| lines);
+        let open: u64 = lines().filter(|line| line.id == order.id).map(|line| line.units).sum();
+        if open == 0 {
+            return Err(Error::unknown(&item, "open order", &order.id, lines().map(|line| line.id.as_str())));
+        }
+        if order.units > open {
+            let (ordered, units) = (self.period - 1, order.units - open);
+            // Units of this period and product that have no id need one now, to keep their place.
+            let nameless: u64 = lots
+                .iter()
+                .filter(|lot| (lot.ordered, lot.product) == (ordered, product))
+                .map(|lot| lot.units)
+                .sum();
+            if !self.book.0.contains_key(&(ordered, product)) {
+                self.book.add(ordered, &Order::new("", order.product, nameless));
+            }
+            self.book.add(ordered, &Order { units, ..order.clone() });
+            lots.push(Lot { due: UNDATED, ordered, product, units });
+        }
+        // The units that would be assembled last are the ones to go.
+        let mut surplus = open.saturating_sub(order.units);
+        for (&(ordered, _), lines) in self.book.0.iter_mut().rev().filter(|(key, _)| key.1 == product) {
+            let mut cut: u64 = lines
+                .iter_mut()
+                .rev()
+                .filter(|line| line.id == order.id)
+                .map(|line| shorten(&mut line.units, &mut surplus))
+                .sum();
+            let own = lots.iter_mut().rev().filter(|lot| (lot.ordered, lot.product) == (ordered, product));
+            own.for_each(|lot| _ = shorten(&mut lot.units, &mut cut));
+            lines.retain(|line| line.units > 0);
+        }
+        self.book.0.retain(|_, lines| !lines.is_empty());
+        lots.retain(|lot| lot.units > 0);
+        Ok(())
+    }
+}
+
+/// Takes the lesser of the two off both, and returns it.
+fn shorten(units: &mut u64, by: &mut u64) -> u64 {
+    let taken = (*units).min(*by);
+    (*units, *by) = (*units - taken, *by - taken);
+    taken
+}
+
+fn on_hand(ledger: &Ledger) -> Quantity {
+    ledger.supplies().map(|supply| supply.on_hand).sum()
+}
+
+/// Stock that nobody ordered goes to the largest pool, which uses it up soonest.
+fn gain(ledger: &mut Ledger, quantity: Quantity) {
+    ledger
+        .free
+        .iter_mut()
+        .max_by_key(|supply| supply.total())
+        .into_iter()
+        .for_each(|supply| supply.on_hand += quantity);
+}

@@ -1,0 +1,162 @@
+//! Customers' orders under the caller's own ids.
+
+use std::collections::{BTreeMap, HashMap, VecDeque};
+
+use super::controller::{Build, Controller, Lot};
+use crate::bom::ProductId;
+
+/// Some units of one product that a customer has ordered. An order of several products is several of
+/// these with one id.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Order {
+    pub(super) id: String,
+    pub(super) product: ProductId,
+    pub(super) units: u64,
+}
+
+impl Order {
+    /// An order with an id of the caller's choosing. An empty one is no id.
+    pub fn new(id: impl Into<String>, product: ProductId, units: u64) -> Self {
+        Self { id: id.into(), product, units }
+    }
+}
+
+/// Some units of an order that are assembled in one step.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+pub struct Assembled {
+    /// The order's id.
+    pub order: String,
+    /// What to assemble.
+    pub product: ProductId,
+    /// How many units.
+    pub units: u64,
+}
+
+/// An open order whose date of completion has changed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+pub struct Moved {
+    /// Its id; `None` for demand that was given without one.
+    pub order: Option<String>,
+    /// What it is for.
+    pub product: ProductId,
+    /// The period in which it was to be complete.
+    pub from: u64,
+    /// The period in which it now will be.
+    pub to: u64,
+}
+
+/// The open units of one order.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Line {
+    pub(crate) id: String,
+    pub(crate) units: u64,
+}
+
+/// By the period of ordering and the product: the lines, in the order in which they are served. Either
+/// all the open units of a period and product have ids, or none has.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Book(pub(crate) BTreeMap<(u64, usize), VecDeque<Line>>);
+
+impl Book {
+    pub(super) fn add(&mut self, ordered: u64, order: &Order) {
+        if order.units > 0 {
+            let line = Line { id: order.id.clone(), units: order.units };
+            self.0.entry((ordered, order.product.index)).or_default().push_back(line);
+        }
+    }
+
+    /// Credits these builds to the lines that are first in turn.
+    pub(super) fn assemble(&mut self, builds: &[Build]) -> Vec<Assembled> {
+        let mut assembled = Vec::new();
+        for build in builds {
+            let (key, mut left) = ((build.ordered, build.product.index), build.units);
+            let Some(lines) = self.0.get_mut(&key) else { continue };
+            while let Some(line) = lines.front_mut().filter(|_| left > 0) {
+                let units = left.min(line.units);
+                assembled.push(Assembled { order: line.id.clone(), product: build.product, units });
+                (left, line.units) = (left - units, line.units - units);
+                lines.pop_front_if(|line| line.units == 0);
+            }
+            if lines.is_empty() {
+                self.0.remove(&key);
+            }
+        }
+        assembled.retain(|made| !made.order.is_empty());
+        assembled
+    }
+}
+
+/// An order's id, or else its period of ordering, and its product.
+type Key = (Result<String, u64>, usize);
+
+/// Units of one line that are assembled in one period.
+#[derive(Clone, Copy)]
+pub(super) struct Piece<'a> {
+    pub(super) id: Option<&'a str>,
+    pub(super) lot: Lot,
+    /// If these are the line's last: all its open units.
+    pub(super) completes: Option<u64>,
+}
+
+impl Controller {
+    /// The open units, in the order of their claims on stock.
+    pub(super) fn pieces(&self) -> Vec<Piece<'_>> {
+        let mut lots: Vec<Lot> = self.lots().collect();
+        lots.sort_by_key(|lot| (lot.ordered, lot.product, lot.due));
+        let mut pieces = Vec::with_capacity(lots.len());
+        for group in lots.chunk_by(|a, b| (a.ordered, a.product) == (b.ordered, b.product)) {
+            let named = self.book.0.get(&(group[0].ordered, group[0].product));
+            let nameless = named.is_none().then(|| (None, group.iter().map(|lot| lot.units).sum()));
+            let lines = named
+                .into_iter()
+                .flatten()
+                .map(|line| (Some(line.id.as_str()).filter(|id| !id.is_empty()), line.units));
+            let (mut lots, mut current) = (group.iter().copied(), None::<Lot>);
+            for (id, all) in lines.chain(nameless) {
+                let mut left = all;
+                while let Some(lot) = (left > 0).then(|| current.take().or_else(|| lots.next())).flatten() {
+                    let units = left.min(lot.units);
+                    left -= units;
+                    current = (units < lot.units).then_some(Lot { units: lot.units - units, ..lot });
+                    pieces.push(Piece {
+                        id,
+                        lot: Lot { units, ..lot },
+                        completes: (left == 0).then_some(all),
+                    });
+                }
+            }
+        }
+        pieces.sort_by_key(|piece| (piece.lot.ordered, piece.lot.due));
+        pieces
+    }
+
+    /// Each open order's id, product and date. Those without an id go by their period of ordering.
+    fn dates(&self) -> Vec<(Key, u64)> {
+        let (mut dates, mut positions) = (Vec::<(_, u64)>::new(), HashMap::new());
+        for Piece { id, lot, .. } in self.pieces() {
+            let key = (id.map(str::to_owned).ok_or(lot.ordered), lot.product);
+            let position = *positions.entry(key.clone()).or_insert(dates.len());
+            dates.extend((position == dates.len()).then_some((key, 0)));
+            dates[position].1 = dates[position].1.max(lot.due);
+        }
+        dates
+    }
+
+    /// Runs `change`, and says which of the orders that are still open have another date for it.
+    pub(super) fn noting_moves<E>(
+        &mut self,
+        change: impl FnOnce(&mut Self) -> Result<(), E>,
+    ) -> Result<Vec<Moved>, E> {
+        let before: HashMap<_, _> = self.dates().into_iter().collect();
+        change(self)?;
+        let moved = |(key, to): (Key, u64)| {
+            let from = *before.get(&key).filter(|&&from| from != to)?;
+            Some(Moved { order: key.0.ok(), product: self.plan.system().product_at(key.1).id(), from, to })
+        };
+        Ok(self.dates().into_iter().filter_map(moved).collect())
+    }
+}

@@ -1,0 +1,186 @@
+//! Compares plans of two systems on the same random demand.
+
+use rand::RngExt;
+
+use super::candidate::Candidate;
+use super::evaluator::Evaluator;
+use super::measure::{Runner, deal};
+use crate::bom::{AtoSystem, Sample};
+use crate::commonality::Plan;
+use crate::demand::{Law, Purpose, Random, Stream};
+use crate::engine::network::{Drawer, Source};
+use crate::support::error::{Error, Item, Result};
+use crate::support::lanes::WIDTH;
+use crate::support::limits;
+use crate::support::policy;
+use crate::support::statistics::{Estimate, RISK, normal_quantile};
+use crate::support::watch::{Watch, on_threads};
+
+/// Realizations are drawn in parts of about this many numbers, or of this many at least.
+const PART_VALUES: usize = 1 << 20;
+const LEAST_PART: usize = 64;
+/// The default number of realizations, as far as the work allows.
+const REALIZATIONS: usize = 40_000;
+/// Nanoseconds for drawing, matching and adding up one product's period.
+const PERIOD_WORK: f64 = 60.0;
+
+/// What one plan earned in a realization, and what there was to earn.
+#[derive(Clone, Copy)]
+struct Earned {
+    reward: f64,
+    attainable: f64,
+}
+
+impl Evaluator<'_> {
+    /// The plan's service level less that of `before`, a plan of the system that this one's was
+    /// [derived](AtoSystem::edit) from.
+    ///
+    /// Products of the same name see the same demand, or demand of the same rank if their law has
+    /// changed. After a change to a history or a correlation, the two are drawn apart, and the
+    /// interval is wider.
+    pub fn gain_since(&self, before: &Plan) -> Result<Estimate> {
+        if self.sample.is_some() {
+            return Err(Error::mismatch(
+                &Item::Sample,
+                "it belongs to one of the two systems",
+                "leave it out, and let demand be drawn",
+            ));
+        }
+        let (watch, plans) = (self.watch(), [before, self.plan].map(Candidate::of));
+        let [old, new] = [before, self.plan].map(Plan::system);
+        let periods = old.data().past_periods().max(new.data().past_periods()) as usize + 1;
+        let values = periods * old.products().len().max(new.products().len());
+        let work = PERIOD_WORK * values as f64 + plans.iter().map(|plan| plan.network.work()).sum::<f64>();
+        let count = match self.realizations {
+            Some(count) => limits::count("realizations", count, 2, limits::SAMPLE_VALUES / 8)?,
+            None => policy::EVALUATION.count(work, 1.0).min(REALIZATIONS),
+        };
+        limits::at_most(
+            "the number of values in the realizations",
+            LEAST_PART * values,
+            limits::SAMPLE_VALUES,
+            "use a longer period",
+        )?;
+        let (part, mut earned) = ((PART_VALUES / values).max(LEAST_PART), [Vec::new(), Vec::new()]);
+        on_threads(self.threads, || {
+            for (index, first) in
+                (0..count).step_by(part).enumerate().take_while(|(index, _)| *index == 0 || !watch.is_over())
+            {
+                let (mut random, size) =
+                    (Stream::new(self.seed, Purpose::Change).random(index), part.min(count - first));
+                let (seed, drawn) = (random.random(), draw_alike(old, new, size * periods, &mut random));
+                for ((plan, units), earned) in plans.iter().zip(drawn).zip(&mut earned) {
+                    earned.extend(run(plan, &sample(plan.plan.system(), seed, &units, periods)));
+                }
+            }
+            Ok(difference(&earned))
+        })
+    }
+}
+
+/// So many periods of each system's demand, by period and then by product.
+fn draw_alike(old: &AtoSystem, new: &AtoSystem, periods: usize, random: &mut Random) -> [Vec<f64>; 2] {
+    let [before, mut after] = [old, new].map(|system| {
+        let mut units = vec![0.0; periods * system.products().len()];
+        units
+            .chunks_mut(system.products().len())
+            .for_each(|period| system.data().sampler.draw_period(random, period));
+        units
+    });
+    let (old_width, new_width) = (old.products().len(), new.products().len());
+    for (product, namesake) in namesakes(old, new).into_iter().flatten() {
+        let (was, is) = (
+            |period: usize| before[period * old_width + namesake],
+            |period: usize| period * new_width + product,
+        );
+        if new.product_at(product).demand() == old.product_at(namesake).demand() {
+            (0..periods).for_each(|period| after[is(period)] = was(period));
+        } else {
+            // Equal values are ranked at random, or the order of the periods would show in the result.
+            let mut ranked: Vec<(f64, u32, usize)> =
+                (0..periods).map(|period| (was(period), random.random(), period)).collect();
+            ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+            let mut own: Vec<f64> = (0..periods).map(|period| after[is(period)]).collect();
+            own.sort_unstable_by(f64::total_cmp);
+            ranked.into_iter().zip(own).for_each(|((.., period), units)| after[is(period)] = units);
+        }
+    }
+    [before, after]
+}
+
+/// The new system's products that can follow the old one's, each with its namesake. `None` if that
+/// would change how products move together.
+fn namesakes(old: &AtoSystem, new: &AtoSystem) -> Option<Vec<(usize, usize)>> {
+    let namesake = |name: &str| old.data().product_names.get(name).copied();
+    let has = |name: &str| new.data().product_names.contains_key(name);
+    let pairs = |system: &AtoSystem| {
+        let kept = system.correlations().filter(|pair| has(pair.0.name()) && has(pair.1.name()));
+        kept.map(|(first, second, value)| (first.name().to_owned(), second.name().to_owned(), value))
+            .collect::<Vec<_>>()
+    };
+    let mut found = Vec::new();
+    for product in new.products() {
+        let before = namesake(product.name()).map(|index| old.product_at(index));
+        let is_history = |demand: &crate::Demand| matches!(demand.0, Law::History(_));
+        match before {
+            Some(before) if before.demand() == product.demand() => {
+                found.push((product.id().index, before.id().index))
+            }
+            _ if is_history(product.demand()) => return None,
+            Some(before) if !is_history(before.demand()) => {
+                found.push((product.id().index, before.id().index))
+            }
+            _ => {}
+        }
+    }
+    (pairs(old) == pairs(new)).then_some(found)
+}
+
+/// Cuts runs of so many `periods` down to the system's realizations.
+fn sample(system: &AtoSystem, seed: u64, units: &[f64], periods: usize) -> Sample {
+    let (products, needed) = (system.products().len(), system.data().past_periods() as usize + 1);
+    let kept = units.chunks(periods * products).flat_map(|realization| &realization[..needed * products]);
+    Sample::of_units(system, seed, kept.map(|&units| units as u64).collect())
+}
+
+fn run(plan: &Candidate, sample: &Sample) -> Vec<Earned> {
+    let watch = Watch::default();
+    let start = || (Drawer::new(&plan.network, Source::Given(sample)), Runner::new(plan, &watch), Vec::new());
+    let parts = deal(
+        sample.len(),
+        plan.network.streaming_work(),
+        &watch,
+        start,
+        |(drawer, runner, earned), index| {
+            let batch = drawer.batch(index, sample.len());
+            let reward = runner.run(&batch);
+            earned.extend((0..WIDTH).map(|lane| {
+                (index * WIDTH + lane, Earned { reward: reward[lane], attainable: batch.attainable[lane] })
+            }));
+        },
+    );
+    let mut earned: Vec<(usize, Earned)> = parts.into_iter().flat_map(|part| part.2).collect();
+    earned.sort_unstable_by_key(|entry| entry.0);
+    earned.into_iter().take(sample.len()).map(|entry| entry.1).collect()
+}
+
+/// The second service level less the first, by the delta method on each pair of realizations.
+fn difference(earned: &[Vec<Earned>; 2]) -> Estimate {
+    let [(before, old), (after, new)] = earned.each_ref().map(|earned| {
+        let (reward, attainable) =
+            earned.iter().fold((0.0, 0.0), |sums, one| (sums.0 + one.reward, sums.1 + one.attainable));
+        let service = if attainable > 0.0 { reward / attainable } else { 1.0 };
+        (
+            service,
+            earned
+                .iter()
+                .map(move |one| (one.reward - service * one.attainable) / attainable.max(f64::MIN_POSITIVE)),
+        )
+    });
+    let variance: f64 = old.zip(new).map(|(old, new)| (new - old).powi(2)).sum();
+    // One more realization could differ where none has yet.
+    Estimate::around(
+        after - before,
+        normal_quantile(1.0 - RISK / 2.0) * variance.sqrt() + 1.0 / earned[0].len() as f64,
+    )
+}
