@@ -281,7 +281,21 @@ fn diagnosis(diagnosis: &Diagnosis) -> Object {
 }
 
 #[cfg(feature = "import")]
-serialize_as!(super::Import => import);
+serialize_as!(super::Import => import, super::Worklist => worklist);
+
+#[cfg(feature = "import")]
+fn worklist(worklist: &super::Worklist) -> Object {
+    Object::default()
+        .with("today", &*worklist.today)
+        .with("cost", worklist.cost())
+        .with("purchases", json!(worklist.purchases))
+        .with("later_purchases", json!(worklist.later_purchases))
+        .with("builds", json!(worklist.builds))
+        .with("promises", json!(worklist.promises))
+        .with("chase", json!(worklist.chase))
+        .with("excess", json!(worklist.excess))
+        .with("warnings", list(worklist.warnings.iter().map(ToString::to_string)))
+}
 
 #[cfg(feature = "import")]
 fn import(import: &super::Import) -> Object {

@@ -30,6 +30,8 @@ mod source;
 mod state;
 #[cfg(feature = "import")]
 mod stock;
+#[cfg(feature = "import")]
+pub mod worklist;
 
 use std::path::Path;
 
@@ -39,7 +41,8 @@ pub use model::model_to_toml;
 #[cfg(feature = "import")]
 pub use {
     example::write_example,
-    import::{DemandModel, Field, Import, Importer, Period, Role, TableSummary},
+    import::{Day, DemandModel, Field, Import, Importer, Period, Role, TableSummary},
+    worklist::Worklist,
 };
 
 use crate::bom::AtoSystem;

@@ -35,10 +35,15 @@ fn insert_lists(sheet: &mut Sheet, column: usize, name: &str, lists: Vec<Vec<Str
     }
 }
 
-fn save(path: &Path, sheet: &Sheet, known: &str) -> Result<()> {
+pub(super) fn save(path: &Path, sheet: &Sheet, known: &str) -> Result<()> {
+    save_all(path, std::slice::from_ref(sheet), known)
+}
+
+/// A CSV file takes only the first sheet.
+pub(super) fn save_all(path: &Path, sheets: &[Sheet], known: &str) -> Result<()> {
     let bytes = match files::extension(path).as_str() {
-        "csv" => spreadsheet::csv(sheet),
-        "xlsx" => spreadsheet::xlsx(std::slice::from_ref(sheet)),
+        "csv" => spreadsheet::csv(&sheets[0]),
+        "xlsx" => spreadsheet::xlsx(sheets),
         _ => {
             return Err(Error::invalid(
                 &Item::Settings,

@@ -17,12 +17,18 @@
 mod chart;
 mod export;
 mod html;
+mod levels;
 mod names;
 mod page;
+#[cfg(feature = "import")]
+mod worklist;
 
 use std::path::Path;
 
 pub use export::{export_frontier, export_plan};
+pub use levels::{Levels, export_levels};
+#[cfg(feature = "import")]
+pub use worklist::export_worklist;
 
 use self::chart::{Chart, Mark, Series};
 use crate::commonality::Formulation;

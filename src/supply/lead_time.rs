@@ -76,6 +76,12 @@ impl LeadTime {
         self.shortest + self.cumulative.partition_point(|&chance| chance <= uniform) as u32
     }
 
+    /// The chance that it is at most so many periods.
+    pub(crate) fn at_most(&self, periods: i64) -> f64 {
+        usize::try_from(periods - i64::from(self.shortest))
+            .map_or(0.0, |position| self.cumulative.get(position).copied().unwrap_or(1.0))
+    }
+
     /// Whether a simulated order can arrive before an earlier one.
     pub(crate) fn can_overtake(&self) -> bool {
         self.history.is_some()

@@ -42,13 +42,17 @@ pub(crate) enum Command {
     Frontier(Frontier),
     /// Run a plan period by period, with real books
     Simulate(Simulate),
+    /// Say what to buy, build and promise today
+    Order(Order),
+    /// Write a plan's levels as an ERP's reordering rules
+    Levels(Levels),
     /// Read a model and show what was understood
     Check(Check),
     /// Write a small working model to start from
     Init(Init),
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct Model {
     /// A TOML file, a folder of tables, or a workbook
     #[arg(value_name = "MODEL")]
@@ -86,6 +90,9 @@ pub(crate) struct Model {
     /// A column, sheet or file that is harmless, and is not to be read or warned of
     #[arg(long, value_name = "NAME", help_heading = "Reading files")]
     pub(crate) ignore: Vec<String>,
+    /// What if: change one value of the model, such as Motor.lead_time=8
+    #[arg(long, value_name = "ITEM.FIELD=VALUE")]
+    pub(crate) set: Vec<String>,
     /// A least fill rate for one product, or without a name for all
     #[arg(long, value_name = "[PRODUCT=]RATE", help_heading = "Contracts")]
     pub(crate) min_fill_rate: Vec<String>,
@@ -244,6 +251,59 @@ pub(crate) struct Simulate {
     pub(crate) demand: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) run: Run,
+}
+
+/// Here `--column`, `--keep`, `--drop` and `--ignore` are for the day's tables, and not the model's.
+#[derive(Args)]
+pub(crate) struct Order {
+    #[command(flatten)]
+    pub(crate) model: Model,
+    /// What `ato solve --json` printed, or a table of components and levels
+    #[arg(long, value_name = "FILE")]
+    pub(crate) plan: PathBuf,
+    /// A table of component and quantity
+    #[arg(long, value_name = "FILE")]
+    pub(crate) on_hand: PathBuf,
+    /// A table of open purchases: component, quantity and due
+    #[arg(long, value_name = "FILE")]
+    pub(crate) purchases: Option<PathBuf>,
+    /// A table of open orders: order, product, quantity and date
+    #[arg(long, value_name = "FILE")]
+    pub(crate) orders: Option<PathBuf>,
+    /// The date to plan for [default: the clock's, in UTC]
+    #[arg(long, value_name = "DATE")]
+    pub(crate) today: Option<String>,
+    /// Save the result as .json, .csv or .xlsx; repeat it for several
+    #[arg(long, value_name = "FILE")]
+    pub(crate) export: Vec<PathBuf>,
+    /// Save the result as a page
+    #[arg(long, value_name = "FILE.html")]
+    pub(crate) report: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Erp {
+    Plain,
+    Odoo,
+    Erpnext,
+}
+
+#[derive(Args)]
+pub(crate) struct Levels {
+    #[command(flatten)]
+    pub(crate) model: Model,
+    /// What `ato solve --json` printed, or a table of components and levels
+    #[arg(long, value_name = "FILE")]
+    pub(crate) plan: PathBuf,
+    /// Whose columns and rule of ordering to write for
+    #[arg(long = "for", value_name = "SYSTEM", value_enum, default_value = "plain")]
+    pub(crate) erp: Erp,
+    /// Odoo's stock location, or ERPNext's warehouse
+    #[arg(long, value_name = "NAME", required_if_eq("erp", "erpnext"))]
+    pub(crate) location: Option<String>,
+    /// The .csv or .xlsx file to write
+    #[arg(long, value_name = "FILE")]
+    pub(crate) export: PathBuf,
 }
 
 #[derive(Args)]

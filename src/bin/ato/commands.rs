@@ -7,7 +7,8 @@ use ato::planning::Overview;
 
 use crate::Failure;
 use crate::arguments::{Arguments, Check, Command, Evaluate, Explain, Init, Simulate, set};
-use crate::model::{import, load, with_contracts};
+use crate::changes::Changed;
+use crate::model::{import, with_contracts};
 use crate::outputs;
 use crate::search::{frontier, solve};
 use crate::terminal::{Terminal, show, tell};
@@ -19,6 +20,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         Command::Explain(command) => evaluate(arguments, &command.evaluate, Some(command)),
         Command::Frontier(command) => frontier(arguments, command),
         Command::Simulate(command) => simulate(arguments, command),
+        Command::Order(command) => crate::day::order(arguments, command),
+        Command::Levels(command) => crate::day::levels(arguments, command),
         Command::Init(command) => init(arguments, command),
         Command::Check(command) => check(arguments, command),
     }
@@ -26,7 +29,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
 
 /// Both `evaluate` and `explain`.
 fn evaluate(arguments: &Arguments, command: &Evaluate, explain: Option<&Explain>) -> Result<(), Failure> {
-    let (system, dialect) = (load(arguments, &command.model)?, arguments.dialect());
+    let (before, dialect) = (import(arguments, &command.model)?.system()?, arguments.dialect());
+    let system = with_contracts(arguments, &command.model, before.clone())?;
     let plan = dialect.read_plan(&system, &command.plan)?;
     let sample = command.scenarios.as_ref().map(|path| dialect.read_scenarios(&system, path)).transpose()?;
     let terminal = Terminal::new();
@@ -43,6 +47,10 @@ fn evaluate(arguments: &Arguments, command: &Evaluate, explain: Option<&Explain>
     evaluator = set(evaluator, arguments.time_limit(&command.run)?, Evaluator::time_limit);
     evaluator = set(evaluator, command.run.threads, Evaluator::threads);
     match explain.map(|explain| &explain.against) {
+        None if !command.model.set.is_empty() && sample.is_none() => {
+            let changed = Changed::new(evaluator.run()?, evaluator.gain_since(&plan.carry_over(&before))?);
+            terminal.show(&changed, arguments.json)
+        }
         None => terminal.show(&evaluator.run()?, arguments.json),
         Some(None) => terminal.show(&evaluator.diagnose()?, arguments.json),
         Some(Some(other)) => {

@@ -1,7 +1,9 @@
 //! The `ato` command: arguments, progress and printing around the library.
 
 mod arguments;
+mod changes;
 mod commands;
+mod day;
 #[path = "../../support/links.rs"]
 mod links;
 mod model;

@@ -19,43 +19,45 @@ pub(crate) fn import(arguments: &Arguments, model: &Model) -> Result<Import, Fai
         Importer::demand_model,
     );
     importer = set(importer, model.ignore_returns.then_some(true), Importer::ignore_returns);
-    let malformed = |flag: &str, text: &str, form: &str| {
-        Failure::Input(format!("{flag} is {text:?}; write it as {form}"))
-    };
-    for text in &model.column {
-        let (field, header) =
-            text.split_once('=').ok_or_else(|| malformed("--column", text, "FIELD=HEADER"))?;
-        importer = importer.column(field.parse()?, header);
-    }
     for text in &model.default {
-        let (field, value) =
-            text.split_once('=').ok_or_else(|| malformed("--default", text, "FIELD=VALUE"))?;
+        let (field, value) = pair("--default", text, "FIELD=VALUE")?;
         importer = importer.default_value(field.parse()?, arguments.parse_number("--default", value)?);
     }
-    for text in &model.keep {
-        let (header, value) =
-            text.split_once('=').ok_or_else(|| malformed("--keep", text, "COLUMN=VALUE"))?;
-        importer = importer.keep_rows(header, value);
-    }
-    for text in &model.drop {
-        let (header, value) =
-            text.split_once('=').ok_or_else(|| malformed("--drop", text, "COLUMN=VALUE"))?;
-        importer = importer.drop_rows(header, value);
-    }
-    let import = model.ignore.iter().fold(importer, Importer::ignore).read();
+    let import = selecting(importer, model)?.read();
     import.warnings().iter().for_each(|warning| tell("warning", warning));
     Ok(import)
 }
 
-pub(crate) fn load(arguments: &Arguments, model: &Model) -> Result<AtoSystem, Failure> {
-    with_contracts(arguments, model, import(arguments, model)?.system()?)
+fn pair<'a>(flag: &str, text: &'a str, form: &str) -> Result<(&'a str, &'a str), Failure> {
+    text.split_once('=').ok_or_else(|| Failure::Input(format!("{flag} is {text:?}; write it as {form}")))
 }
 
+/// Adds the flags that choose columns and rows.
+pub(crate) fn selecting(mut importer: Importer, model: &Model) -> Result<Importer, Failure> {
+    for text in &model.column {
+        let (field, header) = pair("--column", text, "FIELD=HEADER")?;
+        importer = importer.column(field.parse()?, header);
+    }
+    for text in &model.keep {
+        let (header, value) = pair("--keep", text, "COLUMN=VALUE")?;
+        importer = importer.keep_rows(header, value);
+    }
+    for text in &model.drop {
+        let (header, value) = pair("--drop", text, "COLUMN=VALUE")?;
+        importer = importer.drop_rows(header, value);
+    }
+    Ok(model.ignore.iter().fold(importer, Importer::ignore))
+}
+
+/// The system with the changes and contracts that the flags add.
 pub(crate) fn with_contracts(
     arguments: &Arguments,
     model: &Model,
     mut system: AtoSystem,
 ) -> Result<AtoSystem, Failure> {
+    for text in &model.set {
+        system = crate::changes::apply(arguments, &system, text)?;
+    }
     for text in &model.min_fill_rate {
         let (products, rate) = match text.rsplit_once('=') {
             Some((name, rate)) => (vec![system.product_id(name)?], rate),

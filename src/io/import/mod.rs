@@ -3,6 +3,7 @@
 //! one [`Notes`], and the words that they know are in [`vocabulary`].
 
 mod audit;
+mod day;
 mod model;
 mod notes;
 mod options;
@@ -15,6 +16,7 @@ mod vocabulary;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+pub use day::Day;
 pub use options::{DemandModel, Field, Period, Role};
 pub use summary::{Import, TableSummary};
 

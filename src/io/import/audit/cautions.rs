@@ -45,7 +45,11 @@ pub(super) fn check(table: &Table, notes: &mut Notes) {
             );
         }
         if let Some(column) = table.header.find(Topic::Start).filter(is_mixed) {
-            doubt(column, &unread, "every line is taken to be in force, unless it is dropped (--drop COLUMN=VALUE)");
+            doubt(
+                column,
+                &unread,
+                "every line is taken to be in force, unless it is dropped (--drop COLUMN=VALUE)",
+            );
         }
         let terms = Field::OF_TERMS
             .into_iter()
@@ -65,17 +69,28 @@ pub(super) fn check(table: &Table, notes: &mut Notes) {
     read.iter().for_each(|&(field, column)| check_cells(table, field, column, notes));
     if role == Role::Bom && !has(Field::BatchQuantity) {
         let titles = table.sheet.titles.iter().flat_map(|row| &row.cells).map(Cell::text);
-        for title in titles.filter(|title| price_unit(&format!("({})", title.to_lowercase().replace("for ", "per "))).is_some()) {
-            notes.assume_in(table, format!("the title {title:?} is not read"), "the quantities are taken to be for one parent");
+        for title in titles.filter(|title| {
+            price_unit(&format!("({})", title.to_lowercase().replace("for ", "per "))).is_some()
+        }) {
+            notes.assume_in(
+                table,
+                format!("the title {title:?} is not read"),
+                "the quantities are taken to be for one parent",
+            );
         }
     }
 }
 
 fn check_cells(table: &Table, field: Field, column: usize, notes: &mut Notes) {
     let header = table.sheet.column_name(column);
-    let is_bulk = table.role == Some(Role::Demand) && header_measure(&header).is_some_and(|unit| Measure::of(&unit) != Some(Measure::PIECE));
+    let is_bulk = table.role == Some(Role::Demand)
+        && header_measure(&header).is_some_and(|unit| Measure::of(&unit) != Some(Measure::PIECE));
     if field == Field::Quantity && (is_bulk || header.contains('%')) {
-        notes.assume_in(table, format!("the unit in {header:?} is not converted"), "its numbers are taken as they stand");
+        notes.assume_in(
+            table,
+            format!("the unit in {header:?} is not converted"),
+            "its numbers are taken as they stand",
+        );
     }
     if matches!(field, Field::Cost | Field::Reward) {
         let signs: BTreeSet<char> = table

@@ -52,7 +52,7 @@ const HARMLESS: [Topic; 17] = [
 type Counts<'a> = HashMap<Cow<'a, str>, usize>;
 
 /// One warning for the bills of materials, and one for the demand.
-pub(super) fn check(tables: &[Table], notes: &mut Notes) {
+pub(in crate::io::import) fn check(tables: &[Table], notes: &mut Notes) {
     for role in [Role::Bom, Role::Demand] {
         let (mut doubts, mut labels): (Vec<(String, Counts<'_>)>, Vec<String>) = Default::default();
         for table in tables {
@@ -170,7 +170,10 @@ impl<'a> Column<'a> {
             .collect();
         match (hint, numbers) {
             _ if is_place => self.has_kinds(),
- (Some(Hint::Kind), None) => (2..=MOST_KINDS).contains(&self.counts.len()) && !self.keys[2].is_some_and(|parent| self.describes(parent)),
+            (Some(Hint::Kind), None) => {
+                (2..=MOST_KINDS).contains(&self.counts.len())
+                    && !self.keys[2].is_some_and(|parent| self.describes(parent))
+            }
             // A code can still be that of a kind, unless its header says what it identifies.
             (Some(Hint::Identifier), _) => {
                 self.has_kinds() && ["code", "key"].iter().any(|word| key(&name).ends_with(word))

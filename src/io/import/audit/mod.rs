@@ -1,7 +1,7 @@
 //! Accounts for what the stages did not read, since it may change what the rest means.
 
 mod cautions;
-mod columns;
+pub(super) mod columns;
 mod files;
 
 use super::Importer;

@@ -69,10 +69,20 @@ pub(super) fn preferred_rows<'a>(
     let mut passed_over = BTreeSet::new();
     // A misspelt name would part a preferred row from its others.
     let is_preferred = |row: &Row| preferred.is_some_and(|column| is_yes(row, column));
-    let chosen: BTreeSet<String> = rows.iter().filter(|row| is_preferred(row)).map(|row| vocabulary::key(&row.cell(key).text())).collect();
-    let parted = by_name.iter().filter(|(name, offers)| !offers.iter().any(|row| is_preferred(row)) && chosen.contains(&vocabulary::key(name)));
+    let chosen: BTreeSet<String> = rows
+        .iter()
+        .filter(|row| is_preferred(row))
+        .map(|row| vocabulary::key(&row.cell(key).text()))
+        .collect();
+    let parted = by_name.iter().filter(|(name, offers)| {
+        !offers.iter().any(|row| is_preferred(row)) && chosen.contains(&vocabulary::key(name))
+    });
     for name in parted.map(|entry| entry.0).collect::<BTreeSet<_>>() {
-        notes.assume_of(name, "the preferred supplier's row spells a part otherwise", "it is not used unless they are spelled alike");
+        notes.assume_of(
+            name,
+            "the preferred supplier's row spells a part otherwise",
+            "it is not used unless they are spelled alike",
+        );
     }
     for offers in by_name.values().filter(|offers| offers.len() > 1) {
         let by_flag = preferred
@@ -120,8 +130,14 @@ pub(super) fn choose(table: &Table, recipes: &mut [Recipe<'_>], notes: &mut Note
             // A flag on the first line alone is written once for them all.
             let is_once = recipe.lines.iter().skip(1).all(|line| line.spot.row.cell(column).is_blank());
             let first = recipe.lines[0].spot.row;
-            let inherits = |row: &Row| is_once && variants.iter().all(|&variant| row.cell(variant) == first.cell(variant));
-            recipe.retain(|row| is_yes(row, column) || inherits(row), "not in the default bill of materials", notes);
+            let inherits = |row: &Row| {
+                is_once && variants.iter().all(|&variant| row.cell(variant) == first.cell(variant))
+            };
+            recipe.retain(
+                |row| is_yes(row, column) || inherits(row),
+                "not in the default bill of materials",
+                notes,
+            );
         }
         choose_variant(table, &variants, recipe, notes);
         if let Some(column) = group {

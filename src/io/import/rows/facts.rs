@@ -4,7 +4,9 @@ use crate::io::grid::{Dialect, Numbers, Row};
 use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::{Spot, Table};
-use crate::io::import::vocabulary::{Topic, duration, has_foreign_unit, period_of, price_unit, split_unit, units_priced};
+use crate::io::import::vocabulary::{
+    Topic, duration, has_foreign_unit, period_of, price_unit, split_unit, units_priced,
+};
 use crate::io::import::{Field, Period, Role};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
@@ -70,7 +72,11 @@ impl<'a> Facts<'a> {
             }
         };
         let has = |wanted: &[Field]| found.iter().any(|found| wanted.contains(&found.0));
-        let is_count = |column: &usize| table.cells(*column).any(|cell| cell.is_number() || units_priced(&cell.text()).is_some_and(|units| units > 1.0));
+        let is_count = |column: &usize| {
+            table
+                .cells(*column)
+                .any(|cell| cell.is_number() || units_priced(&cell.text()).is_some_and(|units| units > 1.0))
+        };
         let price_unit =
             header.find(Field::PriceUnit).filter(|_| has(&[Field::Cost, Field::Reward])).filter(is_count);
         let time_unit = header.find(Topic::TimeUnit).filter(|_| has(&[Field::LeadTime]));
@@ -153,10 +159,7 @@ impl<'a> Facts<'a> {
         // In a list with both, the price unit is the supplier's.
         let is_priced =
             field == Field::Cost || field == Field::Reward && self.position(Field::Cost).is_none();
-        let in_row = self
-            .price_unit
-            .filter(|_| is_priced)
-            .map(|column| {
+        let in_row = self.price_unit.filter(|_| is_priced).map(|column| {
             let number = self.numbers.up_to(row, column, item, "the price unit", f64::MAX);
             number.or_else(|error| units_priced(&row.cell(column).text()).map(Some).ok_or(error))
         });

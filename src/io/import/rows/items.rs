@@ -80,7 +80,8 @@ impl<'a> Entry<'a> {
 
     /// The unit in which it is priced and stocked, and the cell that says so.
     pub(super) fn unit(&self) -> Option<(String, Spot<'a>)> {
-        let mut listed = self.rows.iter().map_while(|(source, row)| Some((&source.facts, *row, source.list?.2)));
+        let mut listed =
+            self.rows.iter().map_while(|(source, row)| Some((&source.facts, *row, source.list?.2)));
         listed.find_map(|(facts, row, unit)| match unit.filter(|&unit| !row.cell(unit).is_blank()) {
             Some(unit) => Some((row.cell(unit).text().into_owned(), facts.table.spot(row, unit))),
             None => {

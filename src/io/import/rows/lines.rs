@@ -26,10 +26,10 @@ pub(super) struct Lines<'a> {
     /// Its column, and what a bare number in it is a share of.
     scrap: Option<(usize, f64)>,
     unit: Option<usize>,
- /// What the quantity's header says of its unit, and of how many parents it is for.
- header_unit: Option<String>,
- header_batch: f64,
- /// The product at the top of the row's tree.
+    /// What the quantity's header says of its unit, and of how many parents it is for.
+    header_unit: Option<String>,
+    header_batch: f64,
+    /// The product at the top of the row's tree.
     pub(super) end_item: Option<usize>,
     pub(super) of_part: Rc<Source<'a>>,
     of_parent: Rc<Source<'a>>,
@@ -94,7 +94,10 @@ impl<'a> Lines<'a> {
             names,
             quantity,
             counts_places: table.quantity().is_none(),
-            is_flow, header_unit: header_measure(&table.sheet.column_name(quantity)), header_batch: price_unit(&table.sheet.column_name(quantity)).unwrap_or(1.0), batch,
+            is_flow,
+            header_unit: header_measure(&table.sheet.column_name(quantity)),
+            header_batch: price_unit(&table.sheet.column_name(quantity)).unwrap_or(1.0),
+            batch,
             scrap: scrap
                 .map(|column| Ok::<_, Error>((column, scrap_scale(table, column, &numbers, context)?)))
                 .transpose()?,
@@ -219,8 +222,14 @@ impl<'a> Lines<'a> {
         quantity: f64,
         context: &mut Context<'a, '_>,
     ) -> Result<f64> {
-        let in_row = self.unit.filter(|&column| !row.cell(column).is_blank()).map(|column| (row.cell(column).text().into_owned(), column));
-        let Some((own, column)) = in_row.or(self.header_unit.clone().map(|unit| (unit, self.quantity))) else { return Ok(quantity) };
+        let in_row = self
+            .unit
+            .filter(|&column| !row.cell(column).is_blank())
+            .map(|column| (row.cell(column).text().into_owned(), column));
+        let Some((own, column)) = in_row.or(self.header_unit.clone().map(|unit| (unit, self.quantity)))
+        else {
+            return Ok(quantity);
+        };
         let (spot, header) = (self.table.spot(row, column), self.table.sheet.column_name(column));
         let Some((stocked, listed)) = context.items.get(part).and_then(|entry| entry.unit()) else {
             if Measure::of(&own) != Some(Measure::PIECE) && self.of_part.facts.position(Field::Cost).is_none()
@@ -235,7 +244,7 @@ impl<'a> Lines<'a> {
             }
             return Ok(quantity);
         };
-        
+
         match Measure::of(&own).zip(Measure::of(&stocked)) {
             _ if key(&own) == key(&stocked) => Ok(quantity),
             measures => measures.and_then(|(from, to)| from.convert(quantity, to)).ok_or_else(|| {

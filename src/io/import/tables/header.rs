@@ -100,7 +100,7 @@ impl Header {
                 self.has(Field::Ordered) && self.has(Field::Received)
             }
             Topic::Is(field) => !Field::OF_TERMS.contains(&field) && !Field::OF_MEASURE.contains(&field),
-            _ => matches!(topic, Topic::Designator | Topic::Footprint),
+            _ => matches!(topic, Topic::Designator | Topic::Footprint | Topic::OnHand | Topic::Open),
         };
         let mut columns: Vec<usize> =
             self.columns.iter().filter(|entry| counts(*entry.0)).flat_map(|entry| entry.1).copied().collect();
@@ -171,7 +171,7 @@ impl Nest {
             (Topic::Is(Field::Component), None) => (!self.is_dated).then_some(Field::Parent.into()),
             (Topic::Is(Field::Quantity), None) => Some(Field::BatchQuantity.into()),
             (Topic::Is(Field::Product) | Topic::EndItem, None) => Some(Topic::Label),
- (Topic::Is(Field::Unit), None) => None,
+            (Topic::Is(Field::Unit), None) => None,
             _ => Some(topic),
         };
         usual_claims(own.unwrap_or(text))

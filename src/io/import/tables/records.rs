@@ -29,9 +29,7 @@ pub(super) fn join(table: &mut Table, notes: &mut Notes) {
             let (order, is_nested) = (header.find(Topic::Document), header.nested.contains(&product));
             fill(table, product, |row, first| {
                 match order.map(|order| (row.cell(order), first.cell(order))) {
-                    Some((own, first)) if !own.is_empty() => {
-                        own == first
-                    }
+                    Some((own, first)) if !own.is_empty() => own == first,
                     _ => row.cell(date).is_empty() && (is_nested || order.is_some()),
                 }
             });

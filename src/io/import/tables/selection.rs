@@ -147,9 +147,12 @@ fn marked_columns(table: &Table, notes: &mut Notes) -> Vec<(usize, HashMap<Strin
     for column in (0..table.sheet.header.len()).filter(|&column| !is_read(column)) {
         // "Quote" may be where a real order came from, and "Credit note" how it was paid.
         let name = table.sheet.column_name(column);
-        let is_status = [Topic::Status, Topic::Movement, Topic::Cancelled].iter().any(|&topic| header.is(column, topic));
+        let is_status =
+            [Topic::Status, Topic::Movement, Topic::Cancelled].iter().any(|&topic| header.is(column, topic));
         let is_kind = role != Role::Demand || is_status || hint(&key(&name)) == Some(Hint::Kind);
-        let applies = |marker: &&Marker| marker.column.map_or(is_kind || marker.reason == CANCELLED, |topic| header.is(column, topic));
+        let applies = |marker: &&Marker| {
+            marker.column.map_or(is_kind || marker.reason == CANCELLED, |topic| header.is(column, topic))
+        };
         let markers: Vec<&Marker> = markers(role).filter(applies).collect();
         let is_flag = markers.iter().any(|marker| !matches!(marker.sign, Sign::Word(_)));
         // A wide table has thousands of columns of numbers, and no word among them.
@@ -170,8 +173,13 @@ fn marked_columns(table: &Table, notes: &mut Notes) -> Vec<(usize, HashMap<Strin
         }
         let (mut marks, mut is_understood) = (HashMap::new(), is_flag || !values.is_empty());
         for value in values {
-            let remark = value.strip_suffix(')').and_then(|text| text.rsplit_once('(')).filter(|_| role == Role::Bom);
-            let shows = |marker: &&&Marker| marker.sign.is_shown_by(&value) || remark.is_some_and(|(_, remark)| marker.column.is_none() && marker.sign.is_shown_by(remark));
+            let remark =
+                value.strip_suffix(')').and_then(|text| text.rsplit_once('(')).filter(|_| role == Role::Bom);
+            let shows = |marker: &&&Marker| {
+                marker.sign.is_shown_by(&value)
+                    || remark
+                        .is_some_and(|(_, remark)| marker.column.is_none() && marker.sign.is_shown_by(remark))
+            };
             match markers.iter().find(shows) {
                 Some(marker) => _ = marks.insert(value.into_owned(), marker.reason),
                 None => {
@@ -184,8 +192,14 @@ fn marked_columns(table: &Table, notes: &mut Notes) -> Vec<(usize, HashMap<Strin
             notes.of(table).settle(column, Fate::Applied);
         }
         if role == Role::Demand && !is_status && !is_flag && !marks.is_empty() {
-            let values = crate::support::text::names(marks.keys().map(String::as_str).collect::<std::collections::BTreeSet<_>>());
-            notes.assume_in(table, format!("rows with {values} under {name:?} are left out"), "if they are sales, ignore the column (--ignore)");
+            let values = crate::support::text::names(
+                marks.keys().map(String::as_str).collect::<std::collections::BTreeSet<_>>(),
+            );
+            notes.assume_in(
+                table,
+                format!("rows with {values} under {name:?} are left out"),
+                "if they are sales, ignore the column (--ignore)",
+            );
         }
         marked.push((column, marks));
     }

@@ -83,7 +83,7 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         (Label, "manufacturer mfr mfg brand datasheet url link email phone line pos position findno findnumber seq
             sequence row index weekday dayofweek quarter weight mass barcode ean upc gtin title seller"),
         (Document, "order orderno ordernumber orderid orderreference invoice invoiceno invoicenumber documentno
-            documentnumber salesorder"),
+            documentnumber salesorder purchaseorder po pono ponumber"),
         (Customer, "customer customername customerid customerno client"),
         (Place, "store storeid shop location site warehouse plant region country channel customer"),
         (Year, "year yr fiscalyear fy"),
@@ -99,7 +99,13 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         (Start, "validfrom effectivefrom startdate startingdate effectivestartdate"),
         (Expiry, "validto effectiveto enddate endingdate expirydate effectiveenddate"),
         (Currency, "currency curr"),
-        (OnHand, "onhand"),
+        (OnHand, "onhand qtyonhand quantityonhand onhandqty onhandquantity actualqty balanceqty instock unrestricted labst
+            bestand lagerbestand"),
+        (Due, "confirmeddate promiseddate due duedate expectedarrival expecteddate expectedreceiptdate eta deliverydate
+            scheduleddate scheduledate requiredby liefertermin"),
+        (Open, "openqty openquantity outstandingquantity outstandingqty remainingqty remainingquantity pendingqty"),
+        (Done, "receivedqty qtyreceived quantityreceived receivedquantity deliveredqty qtydelivered quantitydelivered
+            deliveredquantity shippedqty qtyshipped quantityshipped received delivered"),
         (Delivered, "actualdeliverydate delivered postingdate deliverydate date"),
         (Status, "status state orderstatus linestatus bomstatus type ordertype documenttype doctype linetype itemtype"),
         (Cancelled, "cancelled canceled iscancelled iscanceled cancelledat canceledat cancelledon cancelleddate
@@ -117,7 +123,7 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         order(None, Word("cancelled canceled cancel voided"), CANCELLED),
         order(Some(Status), Word("void rejected deleted"), CANCELLED),
         order(None, Word("quotation quote quotationsent"), QUOTATION),
-        order(Some(Status), Word("draft estimate proforma inquiry"), QUOTATION),
+        order(Some(Status), Word("draft estimate proforma inquiry rfq rfqsent"), QUOTATION),
         order(None, Word("creditnote creditmemo returnorder salesreturn"), CREDIT),
         order(Some(Status), Word("return credit refund"), CREDIT),
         order(Some(Movement), Word("return credit refund"), CREDIT),
@@ -133,7 +139,7 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         line(Some(Status), Word("alternate alternative substitute"), SUBSTITUTE),
     ],
     ordinary: "open closed confirmed released shipped delivered invoiced paid completed complete done fulfilled
-        unfulfilled partial sale sales order salesorder invoice active fitted primary",
+        unfulfilled partial sale sales order salesorder purchaseorder invoice active fitted primary",
     names: &[
         (Bom, "bom boms bill billofmaterials structure recipes"),
         (Demand, "demand sales orders order history shipments"),

@@ -12,7 +12,9 @@ use std::sync::LazyLock;
 
 pub(super) use languages::CANCELLED;
 use unicode_normalization::UnicodeNormalization;
-pub(super) use units::{Measure, duration, has_foreign_unit, header_measure, period_of, price_unit, split_unit, units_priced};
+pub(super) use units::{
+    Measure, duration, has_foreign_unit, header_measure, period_of, price_unit, split_unit, units_priced,
+};
 
 use super::{Field, Role};
 use crate::io::grid::heading;
@@ -60,11 +62,15 @@ pub(super) enum Topic {
     /// What kind of movement a row of a ledger is.
     Movement,
     /// When a line comes into force, and when it ceases to be.
- Start,
- Expiry,
- Currency,
+    Start,
+    Expiry,
+    Currency,
     TimeUnit,
     OnHand,
+    /// When a purchase is expected; what is left of an order or purchase; and what is done of it.
+    Due,
+    Open,
+    Done,
     Customer,
     /// A date that means a receipt only in a table of receipts.
     Delivered,

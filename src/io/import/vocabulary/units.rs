@@ -105,12 +105,20 @@ pub(in crate::io::import) fn header_measure(header: &str) -> Option<String> {
 
 /// How many units a cell such as `100 PC`, `per 100`, `each` or the trade's `C` says that a price is for.
 pub(in crate::io::import) fn units_priced(text: &str) -> Option<f64> {
-    let mut numbers = text.split([' ', '/']).filter_map(|word| word.replace([',', '.'], "").parse::<u32>().ok().filter(|_| word.len() > 4 || !word.contains([',', '.'])));
+    let mut numbers = text.split([' ', '/']).filter_map(|word| {
+        word.replace([',', '.'], "")
+            .parse::<u32>()
+            .ok()
+            .filter(|_| word.len() > 4 || !word.contains([',', '.']))
+    });
     match text {
         "C" => Some(100.0),
         // A thousand, or a metre.
         "M" => None,
-        _ => numbers.next().map(f64::from).or((text == "E" || Measure::of(text.trim_start_matches("per ")).is_some()).then_some(1.0)),
+        _ => numbers
+            .next()
+            .map(f64::from)
+            .or((text == "E" || Measure::of(text.trim_start_matches("per ")).is_some()).then_some(1.0)),
     }
 }
 
