@@ -185,6 +185,63 @@ fn check_saves_its_flags_for_the_next_export() {
 }
 
 #[test]
+fn a_plan_is_put_to_work_and_to_the_test() {
+    let folder = Folder::new();
+    let file = |name: &str, text: &str| folder.file(name, text).display().to_string();
+    let plan = file("plan.csv", "C1,757\nC2,721\nC3,561\nC4,327\nC5,149\n");
+    let stock = file("stock.csv", "component,quantity\nC1,757\nC2,721\nC3,40\nC4,327\nC5,149\n");
+    let orders = file("orders.csv", "order,product,quantity,date\nSO-1,P2,100,2026-03-02\n");
+    let day = json(&[
+        "order",
+        ZHANG,
+        "--plan",
+        &plan,
+        "--on-hand",
+        &stock,
+        "--orders",
+        &orders,
+        "--today",
+        "2026-03-02",
+        "--period",
+        "week",
+    ]);
+    assert_eq!(
+        (
+            &day["purchases"][2]["component"],
+            number(&day["purchases"][2], "quantity"),
+            &day["purchases"][2]["due"]
+        ),
+        (&"C3".into(), 621.0, &"2026-03-23".into())
+    );
+    assert_eq!(
+        (number(&day["builds"][0], "units"), &day["promises"][0]["date"]),
+        (40.0, &"2026-03-23".into())
+    );
+    assert_eq!(
+        ato(&["order", ZHANG, "--plan", &plan, "--on-hand", &stock, "--export", &stock]).status.code(),
+        Some(2)
+    );
+
+    let rules = file("rules.csv", "");
+    json(&["levels", ZHANG, "--plan", &plan, "--for", "odoo", "--export", &rules]);
+    assert!(std::fs::read_to_string(&rules).unwrap().contains("\"C1\",757,757,0"));
+    assert_eq!(
+        ato(&["levels", ZHANG, "--plan", &plan, "--for", "erpnext", "--export", &rules]).status.code(),
+        Some(2)
+    );
+
+    let slower =
+        json(&["evaluate", ZHANG, "--plan", &plan, "--set", "C4.lead_time=5", "--set", "P1.mean=105"]);
+    approx::assert_abs_diff_eq!(
+        number(&slower, "service_level") - number(&slower, "service_change"),
+        0.817,
+        epsilon = 0.005
+    );
+    assert!(number(&slower, "service_change") < -0.05);
+    assert_eq!(ato(&["solve", ZHANG, "--budget", "9000", "--set", "C4.colour=5"]).status.code(), Some(2));
+}
+
+#[test]
 fn tables_are_for_people() {
     let output = ato(&["solve", ZHANG, "--budget", "2000"]);
     let text = String::from_utf8(output.stdout).unwrap();

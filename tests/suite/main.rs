@@ -8,7 +8,10 @@ mod allocation;
 mod command;
 #[cfg(feature = "serde")]
 mod compatibility;
+#[cfg(all(feature = "import", feature = "report"))]
+mod day;
 mod demand;
+mod disruptions;
 mod evidence;
 #[cfg(all(feature = "import", feature = "report"))]
 mod exports;
@@ -45,5 +48,6 @@ mod tables;
 mod thesis;
 #[cfg(feature = "import")]
 mod traps;
+mod what_if;
 #[cfg(feature = "import")]
 mod workbooks;

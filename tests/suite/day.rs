@@ -1,0 +1,189 @@
+//! The day's worklist matches the controller, and an ERP's rule on exported levels orders what it does.
+
+use std::collections::BTreeMap;
+
+use ato::Plan;
+use ato::io::{Day, Importer, Period, Worklist};
+use ato::operation::{Controller, Order};
+use ato::report::{self, Levels, Report};
+use jiff::ToSpan;
+use proptest::prelude::*;
+
+use crate::disruptions::{plan_of, workshop};
+use crate::oracle::seeded;
+use crate::support::{Folder, assert_refused};
+
+fn worklist(plan: &Plan, today: &str, [stock, purchases, orders]: [&str; 3]) -> ato::Result<Worklist> {
+    let folder = Folder::new();
+    let day = Day::new(Importer::new(folder.file("stock.csv", stock)).period(Period::Day)).today(today);
+    day.purchases(folder.file("purchases.csv", purchases)).orders(folder.file("orders.csv", orders)).run(plan)
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn day_after_day_it_is_the_controller(is_dedicated: bool, lot in 1..12_u64, demands in proptest::collection::vec([0..9_u64, 0..6_u64], 12)) {
+        // Books do not say which pool holds what, so with several only the purchases of single units match.
+        let system = workshop(if is_dedicated { 1 } else { lot }, 1);
+        let plan = plan_of(&system, is_dedicated);
+        let (mut controller, date) = (Controller::new(&plan), |period: u64| jiff::civil::date(2026, 3, 2) + (period as i64).days());
+        let mut stock: BTreeMap<String, f64> = controller.books().map(|(part, books)| (part.name().into(), books.on_hand)).collect();
+        let (mut purchases, mut open) = (Vec::<(String, f64, String)>::new(), Vec::<(String, &str, u64, String)>::new());
+        for (period, demand) in (0..).zip(demands) {
+            let today = date(period).to_string();
+            purchases.extract_if(.., |purchase| purchase.2 == today).for_each(|(part, quantity, _)| *stock.get_mut(&part).unwrap() += quantity);
+            let lines = || system.products().zip(demand);
+            open.extend(lines().map(|(product, units)| (format!("SO-{period}"), product.name(), units, today.clone())));
+            let step = controller.step_orders(&lines().map(|(product, units)| Order::new(format!("SO-{period}"), product.id(), units)).collect::<Vec<_>>()).unwrap();
+
+            let tables = [
+                stock.iter().fold("component,quantity\n".to_owned(), |text, (part, units)| text + &format!("{part},{units}\n")),
+                purchases.iter().fold("component,quantity,due\n".into(), |text, (part, units, due)| text + &format!("{part},{units},{due}\n")),
+                open.iter().fold("order,product,quantity,date\n".into(), |text, (id, product, units, date)| text + &format!("{id},{product},{units},{date}\n")),
+            ];
+            let list = worklist(&plan, &today, tables.each_ref().map(String::as_str)).unwrap();
+            prop_assert_eq!(&list.warnings, &[]);
+            let bought: Vec<_> = list.purchases.iter().map(|buy| (buy.component.clone(), buy.quantity, buy.due.clone())).collect();
+            let ordered = step.orders.iter().map(|order| (system.component(order.component).unwrap().name().to_owned(), order.quantity, date(order.due).to_string()));
+            prop_assert_eq!(&bought, &ordered.collect::<Vec<_>>());
+            if !is_dedicated {
+                let name = |product| system.product(product).unwrap().name();
+                let built: BTreeMap<_, _> = list.builds.iter().map(|made| ((&made.order, &*made.product), made.units)).collect();
+                prop_assert_eq!(built, step.assembled.iter().map(|made| ((&made.order, name(made.product)), made.units)).collect());
+                for promise in controller.promises() {
+                    let own = list.promises.iter().find(|own| Some(&own.order) == promise.order.as_ref() && own.product == name(promise.product));
+                    prop_assert_eq!(&own.unwrap().date, &date(promise.due).to_string());
+                }
+            }
+            purchases.extend(bought);
+            for made in &list.builds {
+                open.iter_mut().find(|line| (&line.0, line.1) == (&made.order, &*made.product)).unwrap().2 -= made.units;
+                for (part, each) in system.product(system.product_id(&made.product).unwrap()).unwrap().components() {
+                    *stock.get_mut(part.name()).unwrap() -= each * made.units as f64;
+                }
+            }
+            prop_assert!(stock.values().all(|&units| units >= 0.0));
+        }
+    }
+}
+
+#[test]
+fn an_erps_exports_are_ordinary() {
+    let plan = plan_of(&workshop(10, 1), false);
+    let stock = "Item Code;Warehouse;Actual Qty\n[F] frame;North;3\nframe;South;1\nbolt;North;90\nglue;North;-2\nmop;North;4\n";
+    let purchases = "PO Number,Order Date,Item,Quantity,Received Qty,Expected Arrival,Status\nP-1,2026-02-01,frame,9,5,2026-02-25,Open\nP-2,2026-02-01,glue,5,0,2026-03-03,Cancelled\n";
+    let orders = "Order No,Item,Qty,Order Date\n=S1,stool,7,2026-02-27\n<b>S2,bench,1,2026-03-09\n";
+    let list = worklist(&plan, "2026-03-02", [stock, purchases, orders]).unwrap();
+    let warned = list.warnings.iter().map(ToString::to_string).collect::<String>();
+    for part in
+        ["overdue: frame", "negative: glue", "does not have: mop", "several rows", "after today: <b>S2"]
+    {
+        assert!(warned.contains(part), "{part} is not in {warned}");
+    }
+    assert_eq!(
+        list.purchases.iter().map(|buy| (&*buy.component, buy.quantity, buy.cost)).collect::<Vec<_>>(),
+        [("frame", 24.0, 216.0), ("glue", 3.5, 7.0)]
+    );
+    let promised: Vec<_> = list
+        .promises
+        .iter()
+        .map(|promise| (promise.units, &*promise.date, promise.waits_for.as_deref()))
+        .collect();
+    assert_eq!(
+        (list.builds[0].units, promised),
+        (4, vec![(7, "2026-03-03", Some("frame")), (1, "2026-03-06", Some("frame"))])
+    );
+    assert_eq!(
+        (&*list.chase[0].purchases[0], &*list.chase[0].due, list.chase[0].reward_held_up),
+        ("P-1", "2026-02-25", 9.0)
+    );
+    assert_eq!((&*list.excess[0].component, list.excess[0].quantity), ("bolt", 23.0));
+
+    let folder = Folder::new();
+    report::export_worklist(&list, folder.path().join("day.xlsx")).unwrap();
+    report::export_worklist(&list, folder.path().join("day.csv")).unwrap();
+    assert!(std::fs::read_to_string(folder.path().join("day.csv")).unwrap().contains("\"'=S1\""));
+    assert!(!Report::of_worklist(&list).html().contains("<b>"));
+
+    let with = |tables| worklist(&plan, "2026-03-02", tables);
+    assert_refused(with(["Item,Qty\nmop,4\n", purchases, orders]), &["stock.csv", "none of its components"]);
+    assert_refused(
+        with([stock, "Item,Qty,Order Date\nframe,4,2026-02-01\n", orders]),
+        &["purchases.csv", "column date"],
+    );
+    assert_refused(
+        with([stock, purchases, "order,product,quantity,date\nS,stool,1.5,2026-03-02\n"]),
+        &["line 2", "whole"],
+    );
+}
+
+/// By component: the numbers in its exported row.
+fn exported(plan: &Plan, levels: &Levels) -> (Vec<Vec<f64>>, Vec<String>) {
+    let folder = Folder::new();
+    let lost = report::export_levels(plan, levels, folder.path().join("levels.csv")).unwrap();
+    let text = std::fs::read_to_string(folder.path().join("levels.csv")).unwrap();
+    (
+        text.lines()
+            .skip(1)
+            .map(|row| row.split(',').filter_map(|cell| cell.parse().ok()).collect())
+            .collect(),
+        lost,
+    )
+}
+
+#[test]
+fn each_erps_rule_orders_what_the_controller_does() {
+    type Rule<'a> = &'a dyn Fn(&[f64], f64) -> f64;
+    let in_lots: fn(f64, f64) -> f64 =
+        |units, lot| if lot > 0.0 { (units / lot).ceil() * lot } else { units };
+    let erpnext = Levels::ErpNext { warehouse: "Stores".into() };
+    // ERPNext rounds a request up in a whole unit of measure.
+    let at_or_below = |row: &[f64], projected: f64| {
+        if projected <= row[0] { row[1].max(row[0] - projected).ceil() } else { 0.0 }
+    };
+    let below = |lot: usize| {
+        move |row: &[f64], forecast: f64| {
+            if forecast < row[0] { in_lots(row[1] - forecast, row[lot]) } else { 0.0 }
+        }
+    };
+    let rules: [(Levels, Rule<'_>); 3] = [
+        (Levels::Odoo { location: None }, &below(2)),
+        (Levels::Plain, &below(3)),
+        (erpnext.clone(), &at_or_below),
+    ];
+    let system = workshop(40, 1);
+    let plan = plan_of(&system, false);
+    for (levels, rule) in rules {
+        let (rows, mut controller, mut forecasts) =
+            (exported(&plan, &levels).0, Controller::new(&plan), [23.0, 28.0, 3.0]);
+        for period in 0..60_u64 {
+            let demand = [period * period % 7, 2 * (period % 3)];
+            let [stools, benches] = demand.map(|units| units as f64);
+            let mut ordered = [0.0; 3];
+            controller
+                .step(&demand)
+                .unwrap()
+                .orders
+                .iter()
+                .for_each(|order| ordered[order.component.index()] = order.quantity);
+            for (part, used) in
+                [stools + 2.0 * benches, 4.0 * stools + 2.0 * benches, 0.5 * benches].into_iter().enumerate()
+            {
+                assert_eq!(
+                    rule(&rows[part], forecasts[part] - used),
+                    ordered[part],
+                    "{levels:?} in period {period}"
+                );
+                forecasts[part] += ordered[part] - used;
+            }
+        }
+    }
+    let lost = exported(&plan_of(&workshop(40, 2), true), &erpnext).1.concat();
+    assert!(
+        ["frame, bolt: pools are added up", "glue: the rule has no review", "bolt: a request"]
+            .iter()
+            .all(|part| lost.contains(part)),
+        "{lost}"
+    );
+}

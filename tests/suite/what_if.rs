@@ -1,0 +1,140 @@
+//! A changed system is derived from a built one, and plans and controllers follow it by name.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use ato::demand::Parameters;
+use ato::operation::{Controller, Order};
+use ato::{AtoSystem, Component, Demand, Evaluator, Plan, Product, Saa, Sharing, Status, catalog};
+
+use crate::disruptions::{plan_of, workshop};
+use crate::support::assert_refused;
+
+#[test]
+fn an_unchanged_copy_is_the_same_model() {
+    for system in [catalog::zhang(), catalog::ibm(), workshop(6, 2)] {
+        let copy = system.edit().build().unwrap();
+        assert_eq!(copy, system);
+        for sharing in [Sharing::shared(&system), Sharing::dedicated(&system)] {
+            let pools = Plan::empty(sharing.clone()).pools().len() as u64;
+            let plan = Plan::new(sharing, 0..pools).unwrap();
+            assert_eq!(plan.carry_over(&copy), plan);
+        }
+    }
+}
+
+#[test]
+fn items_come_and_go() {
+    let system = workshop(1, 1);
+    let mut builder = system.edit();
+    let (paint, name) = (
+        builder.component(Component::new("paint").cost(1.0).lead_time_history([1, 3])),
+        String::from("frame"),
+    );
+    let table = builder.product(
+        Product::new("table")
+            .reward(9.0)
+            .demand(Demand::poisson(1.0))
+            .uses(paint, 2_u64)
+            .uses(&name, 4_usize),
+    );
+    let stool = builder
+        .change_product("stool", |stool| stool.without("bolt").window(2))
+        .unwrap()
+        .product(Product::new("x"));
+    builder.correlation(table, stool, 0.5).remove_product("x").unwrap().remove_component("glue").unwrap();
+    assert_refused(builder.change_component("pain", |part| part), &["pain", "paint"]);
+    builder.change_component("paint", |paint| paint.lead_time(7)).unwrap();
+    let changed = builder.build().unwrap();
+    assert_eq!(changed.products().next().unwrap().demand().parameters(), Parameters::Poisson { mean: 3.0 });
+    assert_eq!((changed.correlations().count(), changed.max_lead_time()), (0, 7));
+
+    let levels = |is_dedicated| {
+        let plan = plan_of(&system, is_dedicated).carry_over(&changed);
+        assert_eq!(plan.level(changed.component_id("frame").unwrap()), Ok(23));
+        plan.pools().map(|pool| (pool.products().len(), pool.level())).collect::<Vec<_>>()
+    };
+    assert_eq!(levels(false), [(3, 23), (1, 28), (1, 0)]);
+    assert_eq!(levels(true), [(1, 9), (1, 14), (1, 0), (1, 8), (1, 0)]);
+}
+
+#[test]
+fn a_controller_is_carried_over_with_its_orders() {
+    let system = workshop(1, 1);
+    let mut controller = Controller::new(&plan_of(&system, false));
+    controller.step_orders(&[Order::new("big", system.product_id("stool").unwrap(), 30)]).unwrap();
+    let changed = |change: fn(&mut ato::SystemBuilder) -> ato::Result<&mut ato::SystemBuilder>| {
+        let mut builder = system.edit();
+        change(&mut builder).unwrap();
+        controller.carry_over(&controller.plan().carry_over(&builder.build().unwrap()))
+    };
+    let carried = changed(|builder| builder.remove_product("bench")).unwrap();
+    let promised = |controller: &Controller| {
+        controller
+            .promises()
+            .into_iter()
+            .map(|promise| (promise.order, promise.units, promise.due))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(promised(&carried), promised(&controller));
+    assert!(carried.books().map(|(_, books)| books).eq(controller.books().map(|(_, books)| books)));
+    assert_refused(changed(|builder| builder.remove_product("stool")), &["stool"]);
+}
+
+#[test]
+fn a_change_is_measured_on_the_same_demand() {
+    let before = Plan::new(Sharing::shared(&catalog::zhang()), [800, 790, 600, 350, 160]).unwrap();
+    let service =
+        |plan: &Plan| Evaluator::new(plan).realizations(400_000).run().unwrap().service_level().value();
+    let after = |change: &dyn Fn(&mut ato::SystemBuilder)| {
+        let mut builder = before.system().edit();
+        change(&mut builder);
+        before.carry_over(&builder.build().unwrap())
+    };
+    let cheaper =
+        Evaluator::new(&after(&|builder| _ = builder.change_component("C1", |part| part.cost(1.0))))
+            .gain_since(&before)
+            .unwrap();
+    assert!(cheaper.value() == 0.0 && cheaper.upper() < 1e-4);
+
+    let busier = after(&|builder| {
+        _ = builder.change_product("P1", |product| product.demand(Demand::normal(103.0, 25.0)))
+    });
+    let slower = after(&|builder| _ = builder.change_component("C5", |part| part.lead_time(5)));
+    for plan in [busier, slower] {
+        let (gain, apart) =
+            (Evaluator::new(&plan).gain_since(&before).unwrap(), service(&plan) - service(&before));
+        assert!(
+            gain.upper() < 0.0
+                && gain.upper() - gain.lower() < 0.001
+                && (gain.value() - apart).abs() < 0.0015,
+            "{gain:?} for {apart}"
+        );
+    }
+}
+
+#[test]
+fn a_configured_solve_moves_to_a_thread() {
+    let (system, cancel): (AtoSystem, _) = (catalog::zhang(), Arc::new(AtomicBool::new(true)));
+    let saa = Saa::new(&system).budget(9_000.0).shared_observer(cancel);
+    assert_eq!(std::thread::spawn(move || saa.run()).join().unwrap().unwrap().status(), Status::Cancelled);
+}
+
+#[cfg(feature = "serde")]
+#[test]
+fn steps_can_be_serialised_and_a_read_error_has_its_cause() {
+    let mut controller = Controller::new(&plan_of(&workshop(1, 1), false));
+    let json = serde_json::json!((
+        controller.step(&[0, 1]).unwrap(),
+        controller.books().next().unwrap().1,
+        Status::GapReached
+    ));
+    assert_eq!(
+        (&json[0]["builds"][0]["product"], &json[1]["on_hand"], &json[2]),
+        (&1.into(), &21.0.into(), &"gap_reached".into())
+    );
+
+    let error = ato::io::read_model("no such model.toml").unwrap_err();
+    let cause = std::error::Error::source(&error).and_then(|cause| cause.downcast_ref::<std::io::Error>());
+    assert_eq!(cause.map(std::io::Error::kind), Some(std::io::ErrorKind::NotFound));
+}
