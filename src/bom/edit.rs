@@ -71,7 +71,8 @@ fn describe_product(product: ProductInfo<'_>) -> Product {
 }
 
 impl SystemBuilder {
-    /// Changes the component with this name. A new lead time replaces a history, and the reverse.
+    /// Changes the component with this name. A new history replaces a lead time. A new lead time shifts a
+    /// history, which keeps its spread, and a new standard deviation replaces it and keeps its mean.
     pub fn change_component(
         &mut self,
         name: &str,
@@ -83,8 +84,16 @@ impl SystemBuilder {
         if new.lead_time_history != old.lead_time_history {
             new.lead_time = new.lead_time.filter(|_| new.lead_time != old.lead_time);
             new.lead_time_sd = new.lead_time_sd.filter(|_| new.lead_time_sd != old.lead_time_sd);
-        } else if new.lead_time != old.lead_time {
-            new.lead_time_history = None;
+        } else if let Some(history) = new.lead_time_history.take_if(|history| !history.is_empty()) {
+            let usual =
+                (history.iter().copied().map(f64::from).sum::<f64>() / history.len() as f64).round() as u32;
+            let wanted = new.lead_time.take().unwrap_or(usual);
+            if new.lead_time_sd.is_some() {
+                new.lead_time = Some(wanted);
+            } else {
+                let shift = |periods: &u32| periods.saturating_add(wanted).saturating_sub(usual);
+                new.lead_time_history = Some(history.iter().map(shift).collect());
+            }
         }
         self.components[index] = new;
         Ok(self)
