@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use ato::Plan;
-use ato::io::{Day, Importer, Period, Worklist};
+use ato::io::{Day, Field, Importer, Period, Worklist};
 use ato::operation::{Controller, Order};
 use ato::report::{self, Levels, Report};
+use ato::{Component, Plan};
 use jiff::ToSpan;
 use proptest::prelude::*;
 
@@ -116,6 +116,73 @@ fn an_erps_exports_are_ordinary() {
         with([stock, purchases, "order,product,quantity,date\nS,stool,1.5,2026-03-02\n"]),
         &["line 2", "whole"],
     );
+}
+
+#[test]
+fn only_what_is_open_counts() {
+    let plan = plan_of(&workshop(1, 1), false);
+    let (stock, no_purchases, no_orders) =
+        ("Item,Qty\n[F] frame,0\n", "Item,Qty,Due\n", "Order,Item,Qty,Date\n");
+    let frames =
+        |list: &Worklist| list.purchases.iter().find(|buy| buy.component == "frame").unwrap().quantity;
+    let level = frames(&worklist(&plan, "2026-03-02", [stock, no_purchases, no_orders]).unwrap());
+    // A table's further columns and cells, the frames that it leaves open, and its warning.
+    let purchases = [
+        ("Due,Status", "2026-03-03,Closed", 0.0, "\"Closed\" are left out"),
+        ("Due,Status", "2026-03-03,Shipped", 8.0, ""),
+        ("Due,Qty Shipped", "2026-03-03,3", 8.0, "Qty Shipped"),
+        ("Due,% Received", "2026-03-03,50", 8.0, "% Received"),
+        ("Due,Open Qty,Qty Received", "2026-03-03,5,3", 5.0, ""),
+        ("Due,Qty Received", ",8", 0.0, ""),
+        ("Due,UoM", "2026-03-03,Box of 100", 8.0, "frame (Box of 100)"),
+        ("Due,UoM", "2026-03-03,Each", 8.0, ""),
+        ("Due", "2099-12-31", 0.0, "over a year later"),
+    ];
+    let orders = [
+        ("Status", "Delivered", 0.0, "\"Delivered\" are left out"),
+        ("Qty Shipped", "3", 5.0, ""),
+        ("% Delivered", "50", 8.0, "% Delivered"),
+    ];
+    let check = |tables: [&str; 3], bought: f64, warning: &str| {
+        let list = worklist(&plan, "2026-03-02", tables).unwrap();
+        let warned: String = list.warnings.iter().map(ToString::to_string).collect();
+        assert_eq!(frames(&list), bought, "{tables:?}");
+        assert!(warned.contains(warning) && warned.is_empty() == warning.is_empty(), "{tables:?}: {warned}");
+    };
+    for (header, cells, open, warning) in purchases {
+        check([stock, &format!("Item,Qty,{header}\nframe,8,{cells}\n"), no_orders], level - open, warning);
+    }
+    for (header, cells, open, warning) in orders {
+        let orders = format!("Order,Item,Qty,Date,{header}\nS,stool,8,2026-03-02,{cells}\n");
+        check([stock, no_purchases, &orders], level + open, warning);
+    }
+    assert_refused(
+        worklist(&plan, "2026-03-02", ["Item,Qty\n", no_purchases, no_orders]),
+        &["none of its components"],
+    );
+
+    let folder = Folder::new();
+    let importer = Importer::new(folder.file("stock.csv", stock)).column(Field::Quantity, "Open Qty");
+    let table = "Item,Open Qty,Qty Received,Due\nframe,5,3,2026-03-03\nframe,-1,0,2026-03-03\n";
+    let day = Day::new(importer.ignore_returns(true)).purchases(folder.file("purchases.csv", table));
+    assert_eq!(frames(&day.today("2026-03-02").run(&plan).unwrap()), level - 5.0);
+}
+
+#[test]
+fn a_new_lead_time_keeps_the_spread_of_a_history() {
+    let mut builder = workshop(1, 1).edit();
+    builder.change_component("frame", |part| part.lead_time_history([1, 3, 8])).unwrap();
+    let system = builder.build().unwrap();
+    let changed = |change: fn(Component) -> Component| {
+        let mut builder = system.edit();
+        builder.change_component("frame", change).unwrap();
+        let system = builder.build().unwrap();
+        let frame = system.components().find(|part| part.name() == "frame").unwrap();
+        (frame.lead_time(), frame.lead_time_history().map(<[u32]>::to_vec))
+    };
+    assert_eq!(changed(|part| part.lead_time(6)), (6, Some(vec![3, 5, 10])));
+    assert_eq!(changed(|part| part.lot_size(2)), (4, Some(vec![1, 3, 8])));
+    assert_eq!(changed(|part| part.lead_time_sd(1.0)), (4, None));
 }
 
 /// By component: the numbers in its exported row.

@@ -52,6 +52,11 @@ impl Calendar {
         self.first_from(due).max(self.now() + 1)
     }
 
+    /// ERPs write a far date for "unknown". No real purchase comes a year after one that is placed today.
+    pub(super) fn is_plausible(&self, due: Date, lead_time: u32) -> bool {
+        due <= self.start(i64::from(lead_time) + 1).saturating_add(Span::new().years(1))
+    }
+
     /// A period's demand is what was ordered since the one before began.
     pub(super) fn ordered(&self, date: Date) -> u64 {
         self.first_from(date).min(self.now())

@@ -79,7 +79,16 @@ impl Day {
         if self.importer.period.is_none() {
             notes.assume("the model does not say how long its period is, and a day is taken; set period (--period) if it is not".into());
         }
-        let [stock, purchases, mut orders] = self.read(plan, &calendar, &mut notes)?;
+        let [stock, mut purchases, mut orders] = self.read(plan, &calendar, &mut notes)?;
+        purchases.retain(|purchase| {
+            let component = plan.system().component_at(purchase.item);
+            let is_dated = calendar.is_plausible(purchase.date, component.lead_time());
+            if !is_dated {
+                let problem = "purchases are due over a year later than new ones would be";
+                notes.assume_of(component.name(), problem, "they are left out; give their real dates");
+            }
+            is_dated
+        });
         orders.sort_by_key(|order| order.date);
 
         let (system, mut position, mut new) = (plan.system(), Position::new(calendar.now()), Vec::new());
@@ -147,7 +156,7 @@ impl Day {
         }
         let mut entries: [Vec<Entry>; 3] = Default::default();
         for ((kind, _), table) in given().zip(&tables) {
-            let read = rows::read(table, kind, plan.system(), calendar.today, &self.importer.dialect, notes);
+            let read = rows::read(table, kind, plan.system(), calendar.today, &self.importer, notes);
             entries[kind as usize] = notes.ok(read).unwrap_or_default();
         }
         audit::columns::check(&tables, notes);

@@ -3,12 +3,12 @@
 use jiff::civil::Date;
 
 use crate::bom::AtoSystem;
-use crate::io::grid::{Cell, Dates, Dialect, Numbers, Row};
-use crate::io::import::Field;
+use crate::io::grid::{Cell, Dates, Numbers, Row};
 use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::Table;
-use crate::io::import::vocabulary::{Topic, is_total, key};
+use crate::io::import::vocabulary::{Measure, Topic, ends_order, ends_purchase, is_total, key};
+use crate::io::import::{Field, Importer};
 use crate::support::error::{Error, Item, Result};
 use crate::support::{limits, text};
 
@@ -35,6 +35,9 @@ struct Columns {
     quantity: usize,
     /// What has already been delivered of the quantity.
     done: Option<usize>,
+    /// Whether that has been taken off the quantity already.
+    is_net: bool,
+    unit: Option<usize>,
     date: Option<usize>,
     id: Option<usize>,
 }
@@ -60,13 +63,15 @@ impl Columns {
             .find(if kind == Kind::Stock { Topic::OnHand } else { Topic::Open })
             .filter(|_| !header.is_named(Field::Quantity));
         let quantity = own.or(table.quantity()).ok_or_else(|| table.lacks_column(Field::Quantity))?;
-        let is_count = |column: &usize| *column != quantity && table.cells(*column).any(Cell::is_number);
-        let done = header
-            .all(Topic::Done)
-            .iter()
-            .copied()
-            .find(is_count)
-            .filter(|_| own.is_none() && kind != Kind::Stock);
+        let is_count = |column: &usize| {
+            *column != quantity
+                && table.cells(*column).any(Cell::is_number)
+                && !table.sheet.column_name(*column).contains('%')
+        };
+        let shipped = header.all(Topic::Shipped).iter().filter(|_| kind == Kind::Orders);
+        // A column that the user names may be net already, so what is done stays unread and is warned of.
+        let done = (header.all(Topic::Done).iter().chain(shipped).copied().find(is_count))
+            .filter(|_| kind != Kind::Stock && !header.is_named(Field::Quantity));
 
         let due =
             header.find(Topic::Due).filter(|_| kind == Kind::Purchases && !header.is_named(Field::Date));
@@ -84,7 +89,7 @@ impl Columns {
                 && known(&column) == 0
                 && (header.is(column, Topic::Document) || header.is(column, Topic::WeakName))
         });
-        Ok(Self { item, quantity, done, date, id })
+        Ok(Self { item, quantity, done, is_net: own.is_some(), unit: table.unit(), date, id })
     }
 }
 
@@ -93,9 +98,10 @@ pub(super) fn read(
     kind: Kind,
     system: &AtoSystem,
     today: Date,
-    dialect: &Dialect,
+    importer: &Importer,
     notes: &mut Notes,
 ) -> Result<Vec<Entry>> {
+    let dialect = &importer.dialect;
     let names =
         if kind == Kind::Orders { &system.data().product_names } else { &system.data().component_names };
     // Odoo writes an item as "[CODE] Name".
@@ -113,7 +119,7 @@ pub(super) fn read(
     summary.read(Field::Product, columns.item);
     summary.read(Field::Quantity, columns.quantity);
     let totals = table.quantity().filter(|_| kind != Kind::Stock);
-    [columns.done, columns.date, columns.id, totals]
+    [columns.done, columns.unit, columns.date, columns.id, totals]
         .into_iter()
         .flatten()
         .for_each(|column| summary.settle(column, Fate::Applied));
@@ -124,7 +130,7 @@ pub(super) fn read(
         columns.date.into_iter().flat_map(|column| table.cells(column)).collect::<Vec<_>>(),
         dialect,
     );
-    let mut entries = Vec::new();
+    let (mut entries, mut has_items) = (Vec::new(), false);
     for row in &table.sheet.rows {
         let name = row.cell(columns.item).text();
         let Some(item) = find(row.cell(columns.item)) else {
@@ -142,19 +148,29 @@ pub(super) fn read(
             }
             continue;
         };
+        has_items = true;
+        let is_return = kind != Kind::Stock && row.cell(columns.quantity).text().starts_with('-');
+        if is_return && importer.ignores_returns == Some(true) || has_ended(table, row, kind, notes) {
+            continue;
+        }
         let about = if kind == Kind::Orders {
             Item::Product(name.to_string())
         } else {
             Item::Component(name.to_string())
         };
+        let quantity = notes.ok(quantity(table, row, &columns, kind, &numbers, &about));
+        let Some(quantity) = quantity.filter(|&quantity| quantity != 0.0) else { continue };
+        let unit = columns.unit.map(|column| row.cell(column).text()).unwrap_or_default();
+        if !unit.is_empty() && Measure::of(&unit) != Some(Measure::PIECE) {
+            let cure = "they are not converted; if these are the model's units, ignore the column (--ignore)";
+            notes.assume_of(&format!("{name} ({unit})"), "quantities are not in pieces", cure);
+        }
         let date = columns.date.map_or(Ok(today), |column| {
             dates
                 .get(row.cell(column), &about, "the date")
                 .map_err(|error| table.spot(row, column).locate(error))
         });
-        let quantity = quantity(table, row, &columns, kind, &numbers, &about);
-        if let Some((quantity, date)) = notes.ok(quantity).zip(notes.ok(date)).filter(|entry| entry.0 != 0.0)
-        {
+        if let Some(date) = notes.ok(date) {
             let id =
                 columns.id.map(|column| row.cell(column).text().into_owned()).filter(|id| !id.is_empty());
             let id = id.unwrap_or_else(|| {
@@ -164,9 +180,23 @@ pub(super) fn read(
         }
     }
     if kind == Kind::Stock {
-        check_stock(table, &entries, system, notes)?;
+        check_stock(table, &entries, has_items, system, notes)?;
     }
     Ok(entries)
+}
+
+/// Whether the row's status says that nothing more will come of it.
+fn has_ended(table: &Table, row: &Row, kind: Kind, notes: &mut Notes) -> bool {
+    let ends = match kind {
+        Kind::Stock => return false,
+        Kind::Purchases => ends_purchase,
+        Kind::Orders => ends_order,
+    };
+    let mut statuses = table.header.all(Topic::Status).iter().map(|&column| row.cell(column).text());
+    let Some(status) = statuses.find(|status| ends(&key(status))) else { return false };
+    let cure = "if they are still open, ignore the column (--ignore)";
+    notes.assume_in(table, format!("rows with the status {status:?} are left out"), cure);
+    true
 }
 
 /// What is on hand, or is still open. Only stock may be negative, and only orders must be whole.
@@ -188,7 +218,7 @@ fn quantity(
     };
     let all = read(columns.quantity)?
         .ok_or_else(|| locate(Error::missing(item, "the quantity", "fill it in, with 0 for none")))?;
-    let done = columns.done.map(read).transpose()?.flatten();
+    let done = columns.done.filter(|_| !columns.is_net).map(read).transpose()?.flatten();
     limits::within(
         item,
         "the quantity",
@@ -200,7 +230,13 @@ fn quantity(
 }
 
 /// A table that names none of the model's parts would have everything bought anew.
-fn check_stock(table: &Table, entries: &[Entry], system: &AtoSystem, notes: &mut Notes) -> Result<()> {
+fn check_stock(
+    table: &Table,
+    entries: &[Entry],
+    has_items: bool,
+    system: &AtoSystem,
+    notes: &mut Notes,
+) -> Result<()> {
     let mut rows = vec![0_usize; system.components().len()];
     entries.iter().for_each(|entry| rows[entry.item] += 1);
     for (component, _) in system.components().zip(&rows).filter(|(_, rows)| **rows > 1) {
@@ -210,12 +246,7 @@ fn check_stock(table: &Table, entries: &[Entry], system: &AtoSystem, notes: &mut
             "it is added up; to leave some out, use drop (--drop COLUMN=VALUE)",
         );
     }
-    let is_named = |cell: &Cell| system.component_id(&cell.text()).is_ok();
-    if entries.is_empty()
-        && !table.sheet.rows.is_empty()
-        && !notes.has_errors()
-        && !table.sheet.rows.iter().take(100).flat_map(|row| &row.cells).any(is_named)
-    {
+    if !has_items {
         let cure = "export the names that the model uses, or name their column with columns.component (--column component=HEADER)";
         return Err(table.sheet.at_header().locate(Error::mismatch(
             &Item::Model,

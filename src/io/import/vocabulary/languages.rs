@@ -105,7 +105,8 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
             scheduleddate scheduledate requiredby liefertermin"),
         (Open, "openqty openquantity outstandingquantity outstandingqty remainingqty remainingquantity pendingqty"),
         (Done, "receivedqty qtyreceived quantityreceived receivedquantity deliveredqty qtydelivered quantitydelivered
-            deliveredquantity shippedqty qtyshipped quantityshipped received delivered"),
+            deliveredquantity received delivered"),
+        (Shipped, "shippedqty qtyshipped quantityshipped shippedquantity"),
         (Delivered, "actualdeliverydate delivered postingdate deliverydate date"),
         (Status, "status state orderstatus linestatus bomstatus type ordertype documenttype doctype linetype itemtype"),
         (Cancelled, "cancelled canceled iscancelled iscanceled cancelledat canceledat cancelledon cancelleddate
@@ -140,6 +141,8 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
     ],
     ordinary: "open closed confirmed released shipped delivered invoiced paid completed complete done fulfilled
         unfulfilled partial sale sales order salesorder purchaseorder invoice active fitted primary",
+    ended_orders: "closed complete completed done delivered fullydelivered fulfilled shipped",
+    ended_purchases: "closed complete completed done delivered fullydelivered fulfilled received fullyreceived",
     names: &[
         (Bom, "bom boms bill billofmaterials structure recipes"),
         (Demand, "demand sales orders order history shipments"),

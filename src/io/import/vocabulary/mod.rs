@@ -71,6 +71,8 @@ pub(super) enum Topic {
     Due,
     Open,
     Done,
+    /// What is done of an order, but only on its way of a purchase.
+    Shipped,
     Customer,
     /// A date that means a receipt only in a table of receipts.
     Delivered,
@@ -121,6 +123,9 @@ pub(super) struct Lexicon {
     markers: &'static [Marker],
     /// Values that say nothing against a row.
     ordinary: &'static str,
+    /// The statuses of an order, and of a purchase, of which nothing more will come.
+    ended_orders: &'static str,
+    ended_purchases: &'static str,
     /// By role: the words of a file's name.
     names: &'static [(Role, &'static str)],
     yes: &'static str,
@@ -138,6 +143,8 @@ const NOTHING: Lexicon = Lexicon {
     headers: &[],
     markers: &[],
     ordinary: "",
+    ended_orders: "",
+    ended_purchases: "",
     names: &[],
     yes: "",
     no: "",
@@ -164,6 +171,14 @@ pub(super) fn is_among(key: &str, words: &str) -> bool {
 
 fn words(list: fn(&Lexicon) -> &'static str) -> impl Iterator<Item = &'static str> {
     lexicons().flat_map(move |lexicon| list(lexicon).split_ascii_whitespace())
+}
+
+pub(super) fn ends_order(status: &str) -> bool {
+    words(|lexicon| lexicon.ended_orders).any(|word| word == status)
+}
+
+pub(super) fn ends_purchase(status: &str) -> bool {
+    words(|lexicon| lexicon.ended_purchases).any(|word| word == status)
 }
 
 /// One thing that a header can mean.
