@@ -56,6 +56,8 @@ proptest! {
         assert_eq!(answer.stop, None);
         assert_abs_diff_eq!(milp.reward(&answer.values.unwrap()), best, epsilon = 1e-6 * unit);
         assert_abs_diff_eq!(answer.bound, best, epsilon = 1e-6 * unit);
+        let rough = Milp { absolute_gap: 0.5 * unit, ..milp }.solve(CbcTask::Sample, &Watch::default());
+        assert!((best - 1e-6 * unit..=best + 0.500_001 * unit).contains(&rough.bound), "{rough:?} against {best}");
     }
 
     #[test]
