@@ -47,7 +47,8 @@ fn items_come_and_go() {
     builder.change_component("paint", |paint| paint.lead_time(7)).unwrap();
     let changed = builder.build().unwrap();
     assert_eq!(changed.products().next().unwrap().demand().parameters(), Parameters::Poisson { mean: 3.0 });
-    assert_eq!((changed.correlations().count(), changed.max_lead_time()), (0, 7));
+    // The history of paint is now 6 and 8.
+    assert_eq!((changed.correlations().count(), changed.max_lead_time()), (0, 8));
 
     let levels = |is_dedicated| {
         let plan = plan_of(&system, is_dedicated).carry_over(&changed);
