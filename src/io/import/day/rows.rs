@@ -91,6 +91,25 @@ impl Columns {
         });
         Ok(Self { item, quantity, done, is_net: own.is_some(), unit: table.unit(), date, id })
     }
+
+    /// Records which columns are read, so that the audit asks only about the others.
+    fn account(&self, table: &Table, kind: Kind, notes: &mut Notes) {
+        let summary = notes.of(table);
+        summary.read(Field::Product, self.item);
+        summary.read(Field::Quantity, self.quantity);
+        let totals = table.quantity().filter(|_| kind != Kind::Stock);
+        [self.done, self.unit, self.date, self.id, totals]
+            .into_iter()
+            .flatten()
+            .for_each(|column| summary.settle(column, Fate::Applied));
+        summary.layout = "a row for each item".into();
+    }
+}
+
+/// The name itself, and then its two parts if it is written as Odoo does: "[CODE] Name".
+fn spellings(name: &str) -> impl Iterator<Item = &str> {
+    let parts = name.strip_prefix('[').and_then(|rest| rest.split_once("] "));
+    [name].into_iter().chain(parts.into_iter().flat_map(<[&str; 2]>::from))
 }
 
 pub(super) fn read(
@@ -104,26 +123,9 @@ pub(super) fn read(
     let dialect = &importer.dialect;
     let names =
         if kind == Kind::Orders { &system.data().product_names } else { &system.data().component_names };
-    // Odoo writes an item as "[CODE] Name".
-    let find = |cell: &Cell| {
-        let name = cell.text();
-        let parts = name
-            .strip_prefix('[')
-            .and_then(|rest| rest.split_once("] "))
-            .into_iter()
-            .flat_map(<[&str; 2]>::from);
-        [&*name].into_iter().chain(parts).find_map(|name| text::find(names, name).copied())
-    };
+    let find = |cell: &Cell| spellings(&cell.text()).find_map(|name| text::find(names, name).copied());
     let columns = Columns::new(table, kind, |cell| find(cell).is_some())?;
-    let summary = notes.of(table);
-    summary.read(Field::Product, columns.item);
-    summary.read(Field::Quantity, columns.quantity);
-    let totals = table.quantity().filter(|_| kind != Kind::Stock);
-    [columns.done, columns.unit, columns.date, columns.id, totals]
-        .into_iter()
-        .flatten()
-        .for_each(|column| summary.settle(column, Fate::Applied));
-    summary.layout = "a row for each item".into();
+    columns.account(table, kind, notes);
 
     let numbers = Numbers::new(&table.sheet, [columns.quantity].into_iter().chain(columns.done), dialect);
     let dates = Dates::new(
