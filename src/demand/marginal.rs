@@ -7,11 +7,12 @@ use rand_distr::{Distribution, Gamma, Open01, Poisson, StandardNormal};
 
 use super::Random;
 use super::counts::Counts;
+use super::expansion::Expansion;
 use super::law::{Custom, Law, NEARLY_ONE};
 use crate::support::limits;
 use crate::support::statistics::{normal_cdf, normal_quantile};
 
-const REDRAWS: i32 = 10;
+pub(super) const REDRAWS: i32 = 10;
 /// Poisson laws with a mean in this range are drawn from a table of so many values, five times as
 /// quickly. The table's 32 bits then hold the mean to four digits, and nothing lies beyond it.
 const SLOW_MEANS: std::ops::RangeInclusive<f64> = 1e-5..=7.0;
@@ -70,16 +71,24 @@ fn normal_moments(mean: f64, sd: f64) -> Moments {
         let spread = share * variance + share * (1.0 - share).max(0.0) * centre * centre;
         return Moments { mean: share * centre, sd: spread.sqrt(), most: f64::INFINITY };
     }
+    let values = normal_chances(mean, sd);
+    let centre: f64 = values.iter().map(|(units, share)| units * share).sum();
+    let variance: f64 = values.iter().map(|(units, share)| (units - centre).powi(2) * share).sum();
+    Moments { mean: centre, sd: variance.sqrt(), most: f64::INFINITY }
+}
+
+/// The values of the redrawn and rounded normal law, each with a chance. 0 may come twice.
+pub(super) fn normal_chances(mean: f64, sd: f64) -> Vec<(f64, f64)> {
+    let negative = normal_cdf(-mean / sd);
+    let kept = (1.0 - negative.powi(REDRAWS + 1)) / (1.0 - negative);
     let reach = -normal_quantile(1e-15) * sd + 1.0;
-    let mut values: Vec<(f64, f64)> = vec![(0.0, negative.powi(REDRAWS + 1))];
+    let mut values = vec![(0.0, negative.powi(REDRAWS + 1))];
     for units in (mean - reach).max(0.0) as u64..=(mean + reach) as u64 {
         let units = units as f64;
         let share = normal_cdf((units + 0.5 - mean) / sd) - normal_cdf(((units - 0.5).max(0.0) - mean) / sd);
         values.push((units, kept * share));
     }
-    let centre: f64 = values.iter().map(|(units, share)| units * share).sum();
-    let variance: f64 = values.iter().map(|(units, share)| (units - centre).powi(2) * share).sum();
-    Moments { mean: centre, sd: variance.sqrt(), most: f64::INFINITY }
+    values
 }
 
 #[inline]
@@ -124,6 +133,8 @@ pub(super) enum Total {
         sd: f64,
         periods: u32,
     },
+    /// Many periods of a normal law, in one draw.
+    Expanded(Expansion),
     Poisson(Poisson<f64>),
     /// A small Poisson law: the count of these thresholds that a random word reaches.
     Slow(Arc<[u32; SLOW_VALUES]>),
@@ -141,7 +152,8 @@ impl Total {
         let count = f64::from(periods);
         Some(match law {
             Law::Normal { mean, sd } if *sd == 0.0 => Self::Constant(round(*mean) * count),
-            Law::Normal { mean, sd } => Self::Normal { mean: *mean, sd: *sd, periods },
+            Law::Normal { mean, sd } => Expansion::new(*mean, *sd, periods)
+                .map_or(Self::Normal { mean: *mean, sd: *sd, periods }, Self::Expanded),
             Law::Poisson { mean } if SLOW_MEANS.contains(&(mean * count)) => Self::slow(mean * count),
             // The laws were checked, so these fail for a mean of 0 only.
             Law::Poisson { mean } => Poisson::new(mean * count).map_or(Self::Constant(0.0), Self::Poisson),
@@ -170,6 +182,7 @@ impl Total {
             Self::Normal { mean, sd, periods } => {
                 (0..*periods).map(|_| normal(*mean, *sd, random.sample(StandardNormal), random)).sum()
             }
+            Self::Expanded(law) => round(law.at(random.sample(StandardNormal))),
             Self::Poisson(law) => law.sample(random),
             Self::Slow(thresholds) => slow(thresholds, random),
             Self::NegativeBinomial(mean) => {
@@ -204,6 +217,7 @@ impl Total {
         match self {
             Self::Constant(_) => 1.0,
             Self::Normal { periods, .. } | Self::Custom { periods, .. } => 7.0 * f64::from(*periods),
+            Self::Expanded(_) => 10.0,
             Self::Poisson(_) => 30.0,
             Self::Slow(_) => 6.0,
             Self::NegativeBinomial(_) => 80.0,

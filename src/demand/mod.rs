@@ -37,6 +37,7 @@
 
 mod correlation;
 mod counts;
+mod expansion;
 mod factor;
 mod law;
 mod marginal;
