@@ -25,7 +25,7 @@ mod workspace;
 
 pub(crate) use integer::Effort;
 pub(crate) use queue::{Allocated, MOST_PAST_PERIODS, Question, Queue, Waiting, wait};
-pub(crate) use ties::{Ties, take_turns, tie_rank};
+pub(crate) use ties::{Ties, share_out, take_turns, tie_rank};
 pub(crate) use workspace::{Workspace, allocate_relaxed, allocate_whole};
 
 use crate::bom::{ComponentId, ProductId, Realization, Sample};

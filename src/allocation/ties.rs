@@ -1,5 +1,7 @@
 //! Takes turns among allocations that earn the same, so that no product is favoured over time.
 
+use std::borrow::Cow;
+
 use super::workspace::Workspace;
 use crate::engine::network::Block;
 use crate::support::lanes::{Lanes, dispatch};
@@ -17,6 +19,21 @@ pub(crate) fn tie_rank(turn: u64, product: usize) -> u64 {
     bits = (bits ^ bits >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
     bits = (bits ^ bits >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
     if turn.is_multiple_of(2) { bits } else { !bits }
+}
+
+/// Divides the units of the first of some `twins`, which stood for all, among them in this turn's order.
+/// `ordered` and `served` are by product.
+pub(crate) fn share_out(twins: &[usize], turn: u64, ordered: &mut [Lanes], served: &mut [Lanes]) {
+    let (mut left, all) = (served[twins[0]], ordered[twins[0]]);
+    ordered[twins[0]] = twins[1..].iter().fold(all, |own, &twin| own - ordered[twin]);
+    let mut order = Cow::Borrowed(twins);
+    if left.min(all - left).largest() > 0.0 {
+        order.to_mut().sort_by_cached_key(|&twin| tie_rank(turn, twin));
+    }
+    for &twin in order.iter() {
+        served[twin] = ordered[twin].min(left);
+        left = left - served[twin];
+    }
 }
 
 /// A block's columns that earn the same as another product's.

@@ -130,6 +130,17 @@ impl Sampler {
             .max(0.0)
     }
 
+    /// The moments of the total demand of these products, which must be in rising order.
+    pub(crate) fn total(&self, products: &[usize]) -> Moments {
+        let laws = products.iter().map(|&product| self.moments[product]);
+        let weights: Vec<(usize, f64)> = products.iter().map(|&product| (product, 1.0)).collect();
+        Moments {
+            mean: laws.clone().map(|law| law.mean).sum(),
+            sd: self.variance(&weights).sqrt(),
+            most: laws.map(|law| law.most).sum(),
+        }
+    }
+
     /// Whether any product's demand varies.
     pub(crate) fn is_random(&self) -> bool {
         self.moments.iter().any(|moments| moments.sd > 0.0 || moments.most > moments.mean)
@@ -217,6 +228,16 @@ impl Horizons {
     /// The slot of a product's current demand.
     pub(crate) fn current(&self, product: usize) -> usize {
         self.first_slot[product]
+    }
+
+    /// A product's slots: its current demand, and then one for each of its spans.
+    pub(crate) fn slots_of(&self, product: usize) -> std::ops::Range<usize> {
+        self.first_slot[product]..self.first_slot[product] + 1 + self.spans[product].len()
+    }
+
+    /// The numbers of past periods that a product has totals for.
+    pub(crate) fn spans(&self, product: usize) -> &[u32] {
+        &self.spans[product]
     }
 
     /// The slot of a product's demand in the last `periods` periods; `None` for no periods.

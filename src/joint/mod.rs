@@ -39,7 +39,7 @@ use crate::allocation::Effort;
 use crate::bom::{AtoSystem, Sample};
 use crate::commonality::Sharing;
 use crate::commonality::groupings::{ENUMERATED_PRODUCTS, Grouping, distinct};
-use crate::engine::network::{Network, Presolve, Source, Table};
+use crate::engine::network::{Network, Source, Table};
 use crate::support::error::{Error, Item, Result};
 use crate::support::watch::{Status, Watch, on_threads};
 
@@ -81,7 +81,7 @@ impl<'a> Joint<'a> {
     /// A search for partial sharing solves every grouping of up to six products. With more, it
     /// tries a few, and its bound is the reward for serving everything.
     pub fn solve(&self) -> Result<Solution> {
-        self.solve_with(|sharing| Presolve::default().network(sharing))
+        self.solve_with(Network::new)
     }
 
     pub(crate) fn solve_with(&self, presolve: impl Fn(&Sharing) -> Network + Sync) -> Result<Solution> {

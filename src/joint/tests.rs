@@ -6,6 +6,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::Formulation;
 use crate::allocation::{Workspace, allocate_relaxed, allocate_whole};
+use crate::engine::network::Presolve;
 use crate::oracle::{Tiny, seeded, tiny};
 use crate::support::lanes::Lanes;
 

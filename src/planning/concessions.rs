@@ -101,8 +101,12 @@ impl Concession {
 
     fn new(current: &Candidate, relief: Relief, source: Source<'_>, count: usize, watch: &Watch<'_>) -> Self {
         let (plan, system) = (&current.plan, current.plan.system());
-        let presolve =
-            Presolve { priorities: Some(plan.priorities()), relief: Some(relief), ..Presolve::default() };
+        let presolve = Presolve {
+            priorities: Some(plan.priorities()),
+            relief: Some(relief),
+            merge_twins: true,
+            ..Presolve::default()
+        };
         let network = Arc::new(presolve.network(plan.sharing()));
         let (savings, cheaper): (Vec<f64>, Vec<Candidate>) = CUTS
             .iter()

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::commonality::Plan;
-use crate::engine::network::Network;
+use crate::engine::network::{Network, Presolve};
 
 /// A plan, with its levels on a presolved network, ready to be run.
 #[derive(Clone, Debug)]
@@ -26,6 +26,16 @@ impl Candidate {
     }
 
     pub(crate) fn of(plan: &Plan) -> Self {
-        Self::on(&Arc::new(Network::of_plan(plan)), plan.clone())
+        let presolve =
+            Presolve { priorities: Some(plan.priorities()), merge_twins: true, ..Presolve::default() };
+        Self::on(&Arc::new(presolve.network(plan.sharing())), plan.clone())
+    }
+
+    /// The same plan, on a network with columns for every product.
+    pub(crate) fn by_product(&self) -> Self {
+        match self.network.twins.families.is_empty() {
+            true => self.clone(),
+            false => Self::on(&Arc::new(Network::of_plan(&self.plan)), self.plan.clone()),
+        }
     }
 }

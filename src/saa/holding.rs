@@ -60,6 +60,7 @@ impl Holding {
         if candidate.network.is_interrupted(watch) {
             return None;
         }
+        let candidate = &candidate.by_product();
         let (queue, watch) = (Queue::new(&candidate.network)?, watch.quiet());
         let Source::Drawn(stream) = source else {
             return Some(Self::on(candidate, &queue, source, count, &watch));

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use super::candidate::Candidate;
-use crate::allocation::{Effort, Ties, Workspace, allocate_whole, take_turns};
+use crate::allocation::{Effort, Ties, Workspace, allocate_whole, share_out, take_turns};
 use crate::engine::network::{Batch, Drawer, Source};
 use crate::support::lanes::{Lanes, WIDTH};
 use crate::support::policy::{self, Allowance};
@@ -33,7 +33,9 @@ pub(crate) struct Runner<'a> {
     effort: Effort<'a>,
     pub(crate) spaces: Vec<Workspace>,
     ties: Vec<Ties>,
-    /// By product: the units assembled within the window in the last batch.
+    /// By product: the units ordered, and those assembled within the window, in the last batch that
+    /// was run fairly.
+    ordered: Vec<Lanes>,
     pub(crate) served: Vec<Lanes>,
     /// How much more the best allocations of the last batch could be worth.
     pub(crate) doubt: f64,
@@ -53,6 +55,7 @@ impl<'a> Runner<'a> {
             effort: Effort::routine(network, watch),
             spaces,
             ties: network.blocks.iter().map(Ties::new).collect(),
+            ordered: Vec::new(),
             served,
             doubt: 0.0,
             handovers: 0,
@@ -66,7 +69,13 @@ impl<'a> Runner<'a> {
 
     /// Likewise where it matters who is served. The batch's number is its turn among ties.
     pub(crate) fn run_fairly(&mut self, batch: &Batch<'_>, index: usize) -> Lanes {
-        self.allocate(batch, Some(index as u64))
+        let reward = self.allocate(batch, Some(index as u64));
+        self.ordered.clear();
+        self.ordered.extend_from_slice(batch.demand);
+        for family in &self.candidate.network.twins.families {
+            share_out(&family.products, index as u64, &mut self.ordered, &mut self.served);
+        }
+        reward
     }
 
     fn allocate(&mut self, batch: &Batch<'_>, turn: Option<u64>) -> Lanes {
@@ -238,7 +247,8 @@ fn tally(
                 *batch.attainable,
                 batch.len,
             );
-            for ((fill, &served), &demand) in tally.fills.iter_mut().zip(&runner.served).zip(batch.demand) {
+            for ((fill, &served), &demand) in tally.fills.iter_mut().zip(&runner.served).zip(&runner.ordered)
+            {
                 fill.add_lanes(served, demand, batch.len);
             }
             tally.doubt += runner.doubt;

@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
+use super::Twins;
 use crate::bom::User;
 use crate::demand::Horizons;
 use crate::supply::Replenishment;
@@ -133,6 +134,15 @@ impl Claims {
             conditions: horizons.slots(),
             lags,
         }
+    }
+
+    /// Reads each family's totals in place of its products' slots.
+    pub(super) fn among(self, twins: &Twins) -> Self {
+        let moved = |term: &Term| {
+            let current = twins.slot(term.current)?;
+            Some(Term { origin: term.origin.wrapping_add(current - term.current), current, ..*term })
+        };
+        Self { terms: self.terms.iter().filter_map(moved).collect(), ..self }
     }
 
     /// Roughly how many nanoseconds one realization takes.

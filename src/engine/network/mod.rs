@@ -1,19 +1,21 @@
 //! A system and its pools, presolved into the form that every solver works on.
 //!
 //! - A *stock* is one decision: pools that must rise together are merged into it.
-//! - A *column* is a product assembled at a delay.
+//! - A *column* is a product assembled at a delay. One product may stand for its *twins*.
 //! - A *row* is the availability of one stock by one delay.
 //! - A *block* is a set of these that shares nothing with the rest but the budget.
 
 mod claims;
 mod presolve;
 mod table;
+mod twins;
 
 use std::ops::Range;
 
 pub(crate) use claims::{Claims, CommonTotals};
 pub(crate) use presolve::{Presolve, Relief};
 pub(crate) use table::{Batch, Drawer, Source, Table};
+pub(crate) use twins::Twins;
 
 use crate::bom::Data;
 use crate::commonality::{Plan, Sharing};
@@ -175,16 +177,18 @@ pub(crate) struct Network {
     pub(crate) blocks: Vec<Block>,
     pub(crate) totals: Vec<Total>,
     pub(crate) rows: usize,
+    pub(crate) twins: Twins,
     /// For the rows' claims.
     pub(crate) common: CommonTotals,
 }
 
 impl Network {
+    /// The smallest network that earns what these pools do.
     pub(crate) fn new(sharing: &Sharing) -> Self {
-        Presolve::default().network(sharing)
+        Presolve { merge_twins: true, ..Presolve::default() }.network(sharing)
     }
 
-    /// The network that allocates as `plan` does.
+    /// The network that allocates as `plan` does, with columns for every product.
     pub(crate) fn of_plan(plan: &Plan) -> Self {
         Presolve { priorities: Some(plan.priorities()), ..Presolve::default() }.network(plan.sharing())
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::{Block, Claims, Column, CommonTotals, Link, Member, Network, Row, Stock, Total};
+use super::{Block, Claims, Column, CommonTotals, Link, Member, Network, Row, Stock, Total, Twins};
 use crate::bom::{Data, User};
 use crate::commonality::{PoolData, Sharing};
 use crate::engine::lp::{Entry, Packing};
@@ -23,6 +23,8 @@ pub(crate) struct Presolve<'a> {
     pub(crate) keep_pools: bool,
     /// Keeps everything in one block.
     pub(crate) keep_whole: bool,
+    /// Gives products that differ only in their demand one set of columns.
+    pub(crate) merge_twins: bool,
     pub(crate) relief: Option<Relief>,
 }
 
@@ -91,8 +93,12 @@ impl Presolve<'_> {
     pub(crate) fn network(self, sharing: &Sharing) -> Network {
         let system = sharing.system.data();
         let priorities = self.priorities.map_or_else(|| vec![0.0; system.products.len()], <[f64]>::to_vec);
-        let columns: Vec<Vec<Column>> =
-            (0..system.products.len()).map(|product| columns(system, product, priorities[product])).collect();
+        let twins = if self.merge_twins { Twins::find(sharing, &priorities) } else { Twins::none(system) };
+        let own_columns = |product: usize| match twins.leader(product) == product {
+            true => columns(system, product, priorities[product]),
+            false => Vec::new(),
+        };
+        let columns: Vec<Vec<Column>> = (0..system.products.len()).map(own_columns).collect();
         // A product that may wait beyond a stock's lead time is never held back by it.
         let held = |merged: &Merged| -> Vec<usize> {
             let can_bind = |product: &usize| {
@@ -126,6 +132,7 @@ impl Presolve<'_> {
             blocks: Vec::new(),
             totals: Vec::new(),
             rows: 0,
+            twins,
             common: CommonTotals::default(),
         };
         for (group, merged) in by_group.into_iter().enumerate() {
@@ -145,8 +152,7 @@ impl Presolve<'_> {
         }
         let claims =
             network.blocks.iter_mut().flat_map(|block| &mut block.rows).filter_map(|row| row.claims.as_mut());
-        network.common =
-            CommonTotals::new(claims, system.horizons.slots() + system.suppliers.conditions.len());
+        network.common = CommonTotals::new(claims, network.twins.slots);
         network.totals = totals(&network);
         let lots = Stock { members: Vec::new(), cost: sharing.surplus_cost(), least: 1.0, most: 1.0 };
         network.stocks.extend((lots.cost > 0.0).then_some(lots));
@@ -265,13 +271,13 @@ fn block(network: &Network, columns: Vec<Column>, merged: &[Merged]) -> Block {
             };
             let claim = |user: &User| {
                 Some(Entry {
-                    index: system.horizons.past(user.product, longest - delay)?,
+                    index: network.twins.slot(system.horizons.past(user.product, longest - delay)?)?,
                     quantity: user.quantity,
                 })
             };
-            let claims = replenishment
-                .clone()
-                .map(|supply| Claims::new(supply, unscaled, scale, &system.horizons, delay));
+            let claims = replenishment.clone().map(|supply| {
+                Claims::new(supply, unscaled, scale, &system.horizons, delay).among(&network.twins)
+            });
             let past = users.iter().filter(|_| claims.is_none()).filter_map(claim).collect();
             let most_past = if delay < longest { most_per_period * f64::from(longest - delay) } else { 0.0 };
             rows.push(Row { stock, delay, entries, limit, divisor, past, claims, margin, most_past });

@@ -22,7 +22,7 @@ pub(crate) enum Source<'a> {
 /// Up to [`WIDTH`] realizations. Unused lanes have no current demand.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Batch<'a> {
-    /// The current demand, by product.
+    /// The current demand, by product. That of a product which stands for its twins includes theirs.
     pub(crate) demand: &'a [Lanes],
     past: &'a [Lanes],
     /// The reward for serving all current demand.
@@ -166,6 +166,7 @@ dispatch! {
 #[inline(always)]
 fn project_inline(network: &Network, slots: &mut Vec<Lanes>, values: &mut [Lanes]) {
     let system = network.system();
+    network.twins.add_up(system, slots);
     network.common.add_up(slots);
     let mut attainable = Lanes::ZERO;
     for (index, product) in system.products.iter().enumerate() {
@@ -173,6 +174,11 @@ fn project_inline(network: &Network, slots: &mut Vec<Lanes>, values: &mut [Lanes
         attainable += values[1 + index] * product.best_reward();
     }
     values[0] = attainable;
+    for family in &network.twins.families {
+        for &twin in &family.products[1..] {
+            values[1 + family.products[0]] += slots[system.horizons.current(twin)];
+        }
+    }
     for block in &network.blocks {
         for (value, row) in values[1 + system.products.len() + block.first_row..].iter_mut().zip(&block.rows)
         {

@@ -109,12 +109,8 @@ impl Profile {
         let system = network.system();
         let mut demand = spreads(table, system.products.len(), |index| table.batch(index).demand);
         if !fixed {
-            demand = system
-                .sampler
-                .moments
-                .iter()
-                .map(|law| Spread { mean: law.mean, variance: law.sd * law.sd })
-                .collect();
+            let laws = (0..demand.len()).map(|product| network.twins.moments(system, product));
+            demand = laws.map(|law| Spread { mean: law.mean, variance: law.sd * law.sd }).collect();
         }
         let (mut choices, mut needs, mut peaks): (Vec<Choice>, _, _) = (Vec::new(), Vec::new(), Vec::new());
         for block in &network.blocks {
@@ -171,7 +167,7 @@ impl Profile {
             if last.replace(choice.product) != Some(choice.product) && demand.mean > 0.0 {
                 used += entry.quantity * demand.mean;
                 total.variance += entry.quantity.powi(2) * demand.variance;
-                most += entry.quantity * network.system().sampler.moments[choice.product].most;
+                most += entry.quantity * network.twins.moments(network.system(), choice.product).most;
                 reward += choice.weight * demand.mean;
                 largest = largest.max(entry.quantity);
             }

@@ -114,7 +114,7 @@ impl<'a> LargeSearch<'a> {
         for (choice, funded) in self.profile.choices.iter().zip(&plan.funded) {
             products[choice.product] |= funded;
         }
-        products
+        (0..products.len()).map(|product| products[self.network.twins.leader(product)]).collect()
     }
 
     /// The money for these products at a safety stock of so many standard deviations.
