@@ -9,6 +9,8 @@ use super::Random;
 use super::counts::Counts;
 use super::expansion::Expansion;
 use super::law::{Custom, Law, NEARLY_ONE};
+use super::tabled::Tabled;
+use crate::support::lanes::Lanes;
 use crate::support::limits;
 use crate::support::statistics::{normal_cdf, normal_quantile};
 
@@ -135,6 +137,7 @@ pub(super) enum Total {
     },
     /// Many periods of a normal law, in one draw.
     Expanded(Expansion),
+    Tabled(Tabled),
     Poisson(Poisson<f64>),
     /// A small Poisson law: the count of these thresholds that a random word reaches.
     Slow(Arc<[u32; SLOW_VALUES]>),
@@ -166,6 +169,14 @@ impl Total {
         })
     }
 
+    /// Likewise from a table, where that is quicker.
+    pub(super) fn tabled(law: &Law, periods: u32) -> Option<Self> {
+        Some(match Self::new(law, periods)? {
+            quick @ (Self::Constant(_) | Self::Expanded(_)) => quick,
+            other => Tabled::new(law, periods).map_or(other, Self::Tabled),
+        })
+    }
+
     fn slow(mean: f64) -> Self {
         let (mut chance, mut cumulative) = ((-mean).exp(), 0.0);
         Self::Slow(Arc::new(std::array::from_fn(|units| {
@@ -183,6 +194,7 @@ impl Total {
                 (0..*periods).map(|_| normal(*mean, *sd, random.sample(StandardNormal), random)).sum()
             }
             Self::Expanded(law) => round(law.at(random.sample(StandardNormal))),
+            Self::Tabled(law) => law.alias().draw(random),
             Self::Poisson(law) => law.sample(random),
             Self::Slow(thresholds) => slow(thresholds, random),
             Self::NegativeBinomial(mean) => {
@@ -212,12 +224,36 @@ impl Total {
         }
     }
 
+    /// Likewise for a batch of realizations, which then share each look at the law.
+    #[inline]
+    pub(super) fn accumulate_lanes(&self, random: &mut Random, total: &mut Lanes, totals: &mut [Lanes]) {
+        #[inline(always)]
+        fn run(total: &mut Lanes, totals: &mut [Lanes], mut draw: impl FnMut() -> f64) {
+            for slot in totals {
+                total.0.iter_mut().for_each(|total| *total += draw());
+                *slot = *total;
+            }
+        }
+        match self {
+            Self::Tabled(law) => {
+                let alias = law.alias();
+                run(total, totals, || alias.draw(random))
+            }
+            Self::Expanded(law) => run(total, totals, || round(law.at(random.sample(StandardNormal)))),
+            Self::Normal { mean, sd, periods } => run(total, totals, || {
+                (0..*periods).map(|_| normal(*mean, *sd, random.sample(StandardNormal), random)).sum()
+            }),
+            _ => run(total, totals, || self.draw(random)),
+        }
+    }
+
     /// Roughly how many nanoseconds a draw takes. Only sample sizes depend on it.
     pub(super) fn work(&self) -> f64 {
         match self {
             Self::Constant(_) => 1.0,
             Self::Normal { periods, .. } | Self::Custom { periods, .. } => 7.0 * f64::from(*periods),
             Self::Expanded(_) => 10.0,
+            Self::Tabled(_) => 5.0,
             Self::Poisson(_) => 30.0,
             Self::Slow(_) => 6.0,
             Self::NegativeBinomial(_) => 80.0,

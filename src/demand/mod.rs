@@ -43,6 +43,7 @@ mod law;
 mod marginal;
 mod sampler;
 mod streams;
+mod tabled;
 
 pub(crate) use correlation::Correlation;
 pub(crate) use law::Law;

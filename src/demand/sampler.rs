@@ -1,5 +1,6 @@
 //! Draws the demand of all products: period by period, or as totals over past periods.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use rand::RngExt;
@@ -8,6 +9,12 @@ use super::correlation::Copula;
 use super::marginal::Total;
 use super::{Correlation, Demand, Law, Moments, Random};
 use crate::support::error::{Error, Item, Result};
+use crate::support::lanes::Lanes;
+
+/// Past demand is drawn from tables, and a batch at a time, where a realization has at least so many
+/// periods over all products. Fewer are quick anyway. With more products, tables take too much memory.
+const TABLED_PERIODS: u64 = 256;
+const TABLED_PRODUCTS: usize = 4_096;
 
 #[derive(Clone, Debug)]
 struct History {
@@ -162,6 +169,8 @@ pub(crate) struct Horizons {
     runs: Vec<Vec<Run>>,
     tied: Vec<usize>,
     tied_periods: u32,
+    /// Whether realizations are to be drawn by [`draw_batch`](Self::draw_batch).
+    pub(crate) is_batched: bool,
 }
 
 /// Neighbouring slots whose spans grow by the same number of periods.
@@ -196,6 +205,12 @@ pub(crate) struct Scratch {
 impl Horizons {
     pub(crate) fn new(sampler: &Sampler, laws: &[Demand], spans: Vec<Vec<u32>>) -> Self {
         let (mut first_slot, mut slots, mut runs) = (Vec::new(), 0, Vec::new());
+        let periods: u64 = spans.iter().filter_map(|spans| spans.last()).map(|&span| u64::from(span)).sum();
+        let total = if periods >= TABLED_PERIODS && spans.len() <= TABLED_PRODUCTS {
+            Total::tabled
+        } else {
+            Total::new
+        };
         for (product, spans) in spans.iter().enumerate() {
             first_slot.push(slots);
             slots += 1 + spans.len();
@@ -204,21 +219,20 @@ impl Horizons {
                 .zip(spans)
                 .map(|(&start, end)| (start, end - start))
                 .collect();
+            let mut by_step = HashMap::new();
             let run = |same: &[(u32, u32)]| {
                 let (start, step) = same[0];
-                Some(Run {
-                    law: Total::new(&laws[product].0, step).filter(|_| sampler.alone[product].is_some())?,
-                    slots: same.len(),
-                    start,
-                    step,
-                })
+                sampler.alone[product].as_ref()?;
+                let law = by_step.entry(step).or_insert_with(|| total(&laws[product].0, step)).clone()?;
+                Some(Run { law, slots: same.len(), start, step })
             };
             runs.push(steps.chunk_by(|a, b| a.1 == b.1).filter_map(run).collect());
         }
         let tied: Vec<usize> = (0..spans.len()).filter(|&product| sampler.alone[product].is_none()).collect();
         let tied_periods =
             tied.iter().filter_map(|&product| spans[product].last().copied()).max().unwrap_or(0);
-        Self { spans, first_slot, slots, runs, tied, tied_periods }
+        let is_batched = periods >= TABLED_PERIODS && tied.is_empty();
+        Self { spans, first_slot, slots, runs, tied, tied_periods, is_batched }
     }
 
     pub(crate) fn slots(&self) -> usize {
@@ -293,6 +307,25 @@ impl Horizons {
         }
         if !self.tied.is_empty() {
             self.draw_tied(sampler, periods, random, scratch, slots);
+        }
+    }
+
+    /// Likewise for a batch of realizations, if no product is tied to another.
+    pub(crate) fn draw_batch(
+        &self,
+        sampler: &Sampler,
+        periods: u32,
+        random: &mut Random,
+        slots: &mut [Lanes],
+    ) {
+        for ((current, runs), &first) in sampler.alone.iter().flatten().zip(&self.runs).zip(&self.first_slot)
+        {
+            current.accumulate_lanes(random, &mut Lanes::default(), &mut slots[first..=first]);
+            let (mut total, mut next) = (Lanes::ZERO, first + 1);
+            for run in runs {
+                run.law.accumulate_lanes(random, &mut total, &mut slots[next..next + run.within(periods)]);
+                next += run.slots;
+            }
         }
     }
 

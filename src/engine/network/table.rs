@@ -4,7 +4,8 @@ use rayon::prelude::*;
 
 use super::{Block, CommonTotals, Network};
 use crate::bom::{Realization, Sample};
-use crate::demand::{Horizons, Scratch, Stream};
+use crate::demand::{Horizons, Random, Scratch, Stream};
+use crate::engine::lp::Entry;
 use crate::support::error::Result;
 use crate::support::lanes::{Lanes, WIDTH, dispatch};
 use crate::support::limits;
@@ -40,6 +41,12 @@ impl<'a> Batch<'a> {
     #[inline(always)]
     pub(crate) fn past(&self, block: &Block) -> &'a [Lanes] {
         &self.past[block.first_row..][..block.rows.len()]
+    }
+
+    /// Likewise by row of the network.
+    #[inline(always)]
+    pub(crate) fn all_past(&self) -> &'a [Lanes] {
+        self.past
     }
 }
 
@@ -91,6 +98,35 @@ impl<'a> Drawer<'a> {
     /// Batch `index` of a sample of `total` realizations.
     pub(crate) fn batch(&mut self, index: usize, total: usize) -> Batch<'_> {
         self.len = WIDTH.min(total - index * WIDTH);
+        match self.source {
+            Source::Drawn(stream) if self.horizons.is_batched => self.fill_at_once(&mut stream.random(index)),
+            _ => self.fill_by_lane(index),
+        }
+        self.picked.iter_mut().zip(&self.picks).for_each(|(picked, &slot)| *picked = self.slots[slot]);
+        self.project(self.network);
+        self.last()
+    }
+
+    fn fill_at_once(&mut self, random: &mut Random) {
+        let (system, horizons, mut periods) = (self.network.system(), self.horizons, 0);
+        let (conditions, own_slots) = (&mut self.realization[horizons.slots()..], horizons.slots());
+        for lane in 0..WIDTH {
+            system.suppliers.conditions.draw(random, conditions);
+            periods = periods.max(system.suppliers.need(conditions));
+            self.slots[own_slots..]
+                .iter_mut()
+                .zip(&*conditions)
+                .for_each(|(slot, &value)| slot[lane] = value);
+        }
+        horizons.draw_batch(&system.sampler, periods, random, &mut self.slots);
+        // An unused lane repeats the past of the last one, so that it moves no extreme.
+        for lane in self.len..WIDTH {
+            self.slots.iter_mut().for_each(|slot| slot[lane] = slot[self.len - 1]);
+            (0..system.products.len()).for_each(|product| self.slots[horizons.current(product)][lane] = 0.0);
+        }
+    }
+
+    fn fill_by_lane(&mut self, index: usize) {
         let (system, horizons) = (self.network.system(), self.horizons);
         let layout = &system.suppliers.conditions;
         let mut random = None;
@@ -128,9 +164,6 @@ impl<'a> Drawer<'a> {
             }
             self.slots.iter_mut().zip(&self.realization).for_each(|(slot, &units)| slot[lane] = units);
         }
-        self.picked.iter_mut().zip(&self.picks).for_each(|(picked, &slot)| *picked = self.slots[slot]);
-        self.project(self.network);
-        self.last()
     }
 
     /// The last batch's slots, with these totals after them.
@@ -264,18 +297,18 @@ impl Table {
 
     /// By stock of `block`: the level beyond which no realization is short.
     pub(crate) fn needs(&self, block: &Block) -> Vec<f64> {
-        let mut needs = vec![0.0_f64; block.stocks.len()];
-        for (index, row) in block.rows.iter().enumerate() {
-            let users: Vec<(usize, f64)> =
-                block.users(row).map(|entry| (block.columns[entry.index].product, entry.quantity)).collect();
-            let most = self.batches().fold(Lanes::ZERO, |most, batch| {
+        let users =
+            |row| block.users(row).map(|entry| Entry { index: block.columns[entry.index].product, ..entry });
+        let users: Vec<Vec<Entry>> = block.rows.iter().map(|row| users(row).collect()).collect();
+        let mut needs = vec![Lanes::ZERO; block.stocks.len()];
+        for batch in self.batches() {
+            for ((row, users), &past) in block.rows.iter().zip(&users).zip(batch.past(block)) {
                 let used = users
                     .iter()
-                    .fold(Lanes::ZERO, |sum, &(product, quantity)| sum + batch.demand[product] * quantity);
-                most.max(Lanes::ZERO.if_below(used, used + batch.past(block)[index], Lanes::ZERO))
-            });
-            needs[row.stock] = needs[row.stock].max(most.largest().ceil());
+                    .fold(Lanes::ZERO, |sum, user| sum + batch.demand[user.index] * user.quantity);
+                needs[row.stock] = needs[row.stock].max(Lanes::ZERO.if_below(used, used + past, Lanes::ZERO));
+            }
         }
-        needs
+        needs.into_iter().map(|need| need.largest().ceil()).collect()
     }
 }
