@@ -8,6 +8,8 @@ use crate::support::lanes::{dispatch, dot};
 
 /// Entries of the tableau below this are taken for zero.
 const PIVOT_TOLERANCE: f64 = 1e-9;
+/// Narrower rows are quicker to sum again than to check for a change.
+const SPARSE_WIDTH: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Ending {
@@ -47,6 +49,11 @@ pub(crate) struct Simplex {
     nonbasic_values: Vec<f64>,
     candidates: Vec<Candidate>,
     pivot_row: Vec<f64>,
+    /// By row: one more than its squared length, or 0 if that is not known.
+    norms: Vec<f64>,
+    /// The columns that the last step moved, and the rows that have an entry in them.
+    moved: Vec<usize>,
+    changed: Vec<usize>,
     tolerance: f64,
 }
 
@@ -120,18 +127,34 @@ impl Simplex {
     #[inline(always)]
     pub(super) fn run(&mut self, patience: usize) -> Ending {
         let width = self.nonbasic.len();
+        self.norms.clear();
+        self.norms.resize(self.basic.len(), 0.0);
         for pivots in 0..patience + 200 * self.slots.len() + 1 {
             let careful = pivots >= patience;
             let Some((row, excess)) = self.leaving(careful) else { return Ending::Optimal };
             self.collect_candidates(row, excess > 0.0);
+            self.moved.clear();
             let entering = if careful { self.first_candidate() } else { self.flip_candidates(excess.abs()) };
             let Some(column) = entering else { return Ending::Infeasible };
+            self.moved.push(column);
+            self.find_changed();
             self.pivot(row, column, excess > 0.0);
-            for (value, row) in self.basic_values.iter_mut().zip(self.tableau.chunks_exact(width)) {
-                *value = dot(row, &self.nonbasic_values);
+            for &row in &self.changed {
+                self.basic_values[row] = dot(&self.tableau[row * width..][..width], &self.nonbasic_values);
+                self.norms[row] = 0.0;
             }
         }
         Ending::Stalled
+    }
+
+    /// A large tableau is mostly zeros, so a step leaves most rows as they are.
+    #[inline(always)]
+    fn find_changed(&mut self) {
+        let width = self.nonbasic.len();
+        let is_changed =
+            |entries: &[f64]| width < SPARSE_WIDTH || self.moved.iter().any(|&column| entries[column] != 0.0);
+        self.changed.clear();
+        self.changed.extend((0..self.basic.len()).filter(|row| is_changed(&self.tableau[row * width..])));
     }
 
     /// One pivot that takes `row` out at a bound. It depends on the basis alone, not on any bound.
@@ -143,18 +166,17 @@ impl Simplex {
     /// The row to repair and how far it is above (positive) or below its bounds: the steepest
     /// edge, or if `careful` the lowest variable.
     #[inline(always)]
-    fn leaving(&self, careful: bool) -> Option<(usize, f64)> {
+    fn leaving(&mut self, careful: bool) -> Option<(usize, f64)> {
         let width = self.nonbasic.len();
         let (mut best, mut best_score) = (None, f64::NEG_INFINITY);
         for (row, (&variable, &value)) in self.basic.iter().zip(&self.basic_values).enumerate() {
             let excess = value - value.max(self.lower[variable]).min(self.upper[variable]);
             if excess.abs() > self.tolerance {
-                let entries = &self.tableau[row * width..][..width];
-                let score = if careful {
-                    -(variable as f64)
-                } else {
-                    excess * excess / (1.0 + dot(entries, entries))
-                };
+                let (entries, norm) = (&self.tableau[row * width..][..width], &mut self.norms[row]);
+                if *norm == 0.0 {
+                    *norm = 1.0 + dot(entries, entries);
+                }
+                let score = if careful { -(variable as f64) } else { excess * excess / *norm };
                 if score > best_score {
                     (best, best_score) = (Some((row, excess)), score);
                 }
@@ -207,6 +229,7 @@ impl Simplex {
             if excess <= self.tolerance {
                 for position in 0..next {
                     let flipped = self.candidates[position].column;
+                    self.moved.push(flipped);
                     self.place(flipped, !self.at_upper[flipped]);
                 }
                 return Some(column);
