@@ -53,6 +53,7 @@ impl Saa<'_> {
             let mut search = Search::new(&light, &preparing())?;
             let richest =
                 Select::new(&light).best(search.candidates(Budget::new(UNLIMITED), &preparing()), &watch);
+            search.needed = target.service;
             let low = self.settings.least_cost();
             let first_try = low + cost_at(&Sharing::shared(&self.settings.system), 0.0);
             let mut bracket = Bracket { target, low, low_service: None, high: richest.clone(), first_try };

@@ -201,6 +201,15 @@ impl<'a> Watch<'a> {
         self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
+    /// As many of `wanted` items, of `each` nanoseconds, as there is time for.
+    pub(crate) fn fit(&self, wanted: usize, each: f64) -> usize {
+        let in_time = self.remaining().map_or(wanted, |left| (left.as_nanos() as f64 / each) as usize);
+        if in_time < wanted {
+            self.note_cut();
+        }
+        if self.is_cancelled() { 0 } else { in_time.min(wanted) }
+    }
+
     pub(crate) fn is_cancelled(&self) -> bool {
         self.observer.get().is_some_and(Observer::cancelled)
     }

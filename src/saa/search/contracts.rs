@@ -25,6 +25,9 @@ const BLENDS: usize = 7;
 /// Priorities move slowly, so the products to fund are chosen anew only once in so many rounds.
 const ROUNDS_PER_FUNDING: u32 = 4;
 
+/// A service level is out of reach if the plan without prices misses it by so many standard errors.
+const HOPELESS_ERRORS: f64 = 3.0;
+
 /// How long the prices are adjusted. Rounds after the first start warm, and need less effort.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Pace {
@@ -82,6 +85,13 @@ impl Price {
         significant(self.least + self.unit * self.level.exp_m1(), Self::DIGITS)
     }
 
+    /// Jumps to a higher price that met the contract at another budget.
+    fn resume(&mut self, known: Self) {
+        if self.level > 0.0 && known.level > self.level {
+            (self.level, self.step) = (known.level, Self::TURN * Self::FIRST_STEP);
+        }
+    }
+
     /// Moves each price by how its product did. Returns whether any moved.
     pub(super) fn adjust_all(prices: &mut [Self], measured: &Measured) -> bool {
         let moved =
@@ -108,9 +118,16 @@ pub(super) fn priced_network(sharing: &Sharing, prices: &[Price]) -> Network {
     Presolve { priorities: Some(&priorities), ..Presolve::default() }.network(sharing)
 }
 
-/// The plan with the best service among those that met the contracts, or else the closest.
-pub(super) fn meet(saa: &Saa<'_>, plain: &SharingSearch, budget: Budget, watch: &Watch<'_>) -> Candidate {
-    let (sharing, select) = (&plain.network.sharing, Select::new(saa));
+/// The plan with the best service among those that met the contracts, or else the closest. Prices only
+/// cost service, so none are tried for a plan that is below the `needed` service level without them.
+pub(super) fn meet(
+    saa: &Saa<'_>,
+    plain: &mut SharingSearch,
+    budget: Budget,
+    needed: f64,
+    watch: &Watch<'_>,
+) -> Candidate {
+    let (sharing, select) = (&plain.network.sharing.clone(), Select::new(saa));
     let pace = Pace::of(&plain.network);
     let lighter = Saa { effort: saa.effort * pace.effort, ..saa.clone() };
     let mut prices = Price::all(&saa.settings.system.data().products);
@@ -129,7 +146,18 @@ pub(super) fn meet(saa: &Saa<'_>, plain: &SharingSearch, budget: Budget, watch: 
         search.plans = vec![plan];
 
         let measured = select.best(vec![candidate], &watch.share(Share::Preparation));
+        if round == 0 && measured.service() + HOPELESS_ERRORS * measured.tally.service.error() < needed {
+            return measured.candidate;
+        }
+        let last_met = if measured.shortfall() == 0.0 {
+            plain.prices.replace(prices.clone())
+        } else {
+            plain.prices.clone()
+        };
         let is_settled = !Price::adjust_all(&mut prices, &measured);
+        if let Some(known) = last_met.filter(|_| round == 0 && !is_settled) {
+            prices.iter_mut().zip(known).for_each(|(price, known)| price.resume(known));
+        }
         tried.push(measured);
         if is_settled || watch.is_over() {
             break;

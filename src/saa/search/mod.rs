@@ -49,6 +49,8 @@ pub(crate) struct Search<'a> {
     sharings: Vec<SharingSearch>,
     named: usize,
     curves: Option<GroupCurves>,
+    /// A plan below this service level is of no use, so it need not meet its contracts.
+    pub(crate) needed: f64,
 }
 
 impl<'a> Search<'a> {
@@ -56,7 +58,7 @@ impl<'a> Search<'a> {
         let begin = |sharing| SharingSearch::new(saa, sharing, &watch.share(Share::Preparation));
         let sharings: Vec<SharingSearch> = saa.settings.sharings()?.par_iter().map(begin).collect();
         let curves = saa.settings.searches_groups().then(|| GroupCurves::new(saa, &watch.turn(2))).flatten();
-        Ok(Self { saa, named: sharings.len(), sharings, curves })
+        Ok(Self { saa, named: sharings.len(), sharings, curves, needed: 0.0 })
     }
 
     /// Roughly how many nanoseconds it takes to draw and allocate one realization, at the slowest.
@@ -69,10 +71,10 @@ impl<'a> Search<'a> {
         let (saa, system) = (self.saa, &self.saa.settings.system);
         self.sharings.truncate(self.named);
         if !saa.settings.searches_groups() {
-            return candidates_of(saa, &mut self.sharings, budget, watch);
+            return candidates_of(saa, &mut self.sharings, budget, self.needed, watch);
         }
         // Three steps take turns: the plain formulations, the choice of groups, and those groups.
-        let mut candidates = candidates_of(saa, &mut self.sharings, budget, &watch.turn(3));
+        let mut candidates = candidates_of(saa, &mut self.sharings, budget, self.needed, &watch.turn(3));
         let groupings = match &self.curves {
             Some(curves) => curves.best(system, budget),
             None => grouping::merge_and_split(saa, &self.sharings, budget, &watch.turn(2)),
@@ -81,7 +83,13 @@ impl<'a> Search<'a> {
         if !proposed.is_empty() && !watch.is_over() {
             let begin = |sharing| SharingSearch::new(saa, sharing, &watch.share(Share::Preparation));
             self.sharings.extend(proposed.iter().map(begin));
-            candidates.extend(candidates_of(saa, &mut self.sharings[self.named..], budget, watch));
+            candidates.extend(candidates_of(
+                saa,
+                &mut self.sharings[self.named..],
+                budget,
+                self.needed,
+                watch,
+            ));
         }
         candidates
     }
@@ -131,6 +139,7 @@ fn candidates_of(
     saa: &Saa<'_>,
     searches: &mut [SharingSearch],
     budget: Budget,
+    needed: f64,
     watch: &Watch<'_>,
 ) -> Vec<Candidate> {
     let searches: Vec<_> =
@@ -143,9 +152,9 @@ fn candidates_of(
     let is_in_time =
         |index: usize, search: &SharingSearch| index == 0 || !search.network.is_interrupted(watch);
     if saa.settings.system.has_min_fill_rates() {
-        let in_time = searches.iter().enumerate().filter(|(index, search)| is_in_time(*index, search));
+        let in_time = searches.into_iter().enumerate().filter(|(index, search)| is_in_time(*index, search));
         return in_time
-            .map(|(index, search)| contracts::meet(saa, search, budget, &watch.turn(count - index)))
+            .map(|(index, search)| contracts::meet(saa, search, budget, needed, &watch.turn(count - index)))
             .collect();
     }
     let funding = watch.turn(2);

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::contracts::Price;
 use crate::allocation::Effort;
 use crate::commonality::Sharing;
 use crate::demand::{Purpose, Stream};
@@ -34,26 +35,22 @@ pub(super) struct SharingSearch {
     profile: OnceLock<Profile>,
     /// The best plans for the last budget, the best first.
     pub(super) plans: Vec<FractionalPlan>,
+    /// The last prices at which the contracts were met.
+    pub(super) prices: Option<Vec<Price>>,
 }
 
 impl SharingSearch {
     pub(super) fn new(saa: &Saa<'_>, sharing: &Sharing, watch: &Watch<'_>) -> Self {
         let network = Network::new(sharing);
-        let mut size = LargeSearch::table_size(&network, saa.effort);
-        let in_time = watch.remaining().map_or(size, |left| {
-            ((left.as_nanos() as f64 / network.drawing_work()) as usize).max(LEAST_TRAINING)
-        });
-        if in_time < size {
-            watch.note_cut();
-            size = in_time;
-        }
+        let size = LargeSearch::table_size(&network, saa.effort);
+        let size = watch.fit(size, network.drawing_work()).max(LEAST_TRAINING.min(size));
         Self::on(network, saa.seed, size)
     }
 
     /// A search of `network` that trains on this many realizations.
     pub(super) fn on(network: Network, seed: u64, size: usize) -> Self {
         let table = Table::new(&network, Source::Drawn(Stream::new(seed, Purpose::Training)), size);
-        Self { network: Arc::new(network), table, profile: OnceLock::new(), plans: Vec::new() }
+        Self { network: Arc::new(network), table, profile: OnceLock::new(), plans: Vec::new(), prices: None }
     }
 
     /// Changes to a network that differs only in its priorities.
