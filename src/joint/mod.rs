@@ -18,8 +18,8 @@ mod hull;
 mod large;
 mod options;
 mod problem;
-mod separable;
 mod settings;
+mod shares;
 mod solution;
 mod strategy;
 #[cfg(test)]
@@ -28,11 +28,13 @@ mod tests;
 use std::time::Instant;
 
 pub(crate) use hull::{Hull, Point, divide};
-pub(crate) use large::{Descent, FractionalPlan, FundingSearch, LEAPS, LargeSearch, Profile, WholeLevels};
+pub(crate) use large::{
+    COARSE_DEVIATION, Descent, FractionalPlan, FundingSearch, LEAPS, LargeSearch, Profile, WholeLevels,
+};
 pub use options::{Method, Solver};
 pub(crate) use problem::{Budget, Goal, Incumbent, Problem};
-pub(crate) use separable::Shares;
 pub(crate) use settings::{Settings, common_settings};
+pub(crate) use shares::{Growth, Scout, ShareSearch, ShareTree};
 pub use solution::Solution;
 
 use crate::allocation::Effort;
@@ -148,6 +150,9 @@ impl<'a> Joint<'a> {
             let rival = best.as_ref().map_or(0.0, |best| best.2.value);
             let share = watch.turn((sharings.len() - index).min(LONG_SOLVES));
             let mut solved = problem.solve(settings.solver, own_method, Goal { rival, ..goal }, None, &share);
+            if settings.solver == Solver::Auto {
+                solved = problem.tighten(solved, Goal { rival, ..goal }, &share);
+            }
             (bound, stop) = (bound.max(solved.bound), solved.stop.or(stop));
             method = if own_method == Method::Exact { method } else { own_method };
             if best.is_none() || solved.best.value > rival {

@@ -1,5 +1,7 @@
 //! One sample's joint problem, and what every method reports of it.
 
+use rayon::prelude::*;
+
 use crate::allocation::{Effort, Workspace, allocate_whole};
 use crate::engine::network::{Block, Network, Table};
 use crate::support::lanes::Lanes;
@@ -8,6 +10,9 @@ use crate::support::watch::Status;
 
 /// More than rounding can move a bound, as a share of the attainable reward.
 pub(super) const NOISE: f64 = 1e-10;
+
+/// Batches that one thread allocates in a row.
+const BATCHES_PER_TASK: usize = 64;
 
 /// A budget, made safe to compare with sums of costs.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -149,6 +154,32 @@ impl Problem<'_> {
             self.block_worth(block, &mut Workspace::new(block), &levels[block.stocks.clone()]).value
         };
         Incumbent { value: self.network.blocks.iter().map(worth).fold(0.0, |sum, value| sum + value), levels }
+    }
+
+    /// By batch: the reward at these levels, without priorities.
+    pub(crate) fn rewards(&self, levels: &[f64]) -> Vec<f64> {
+        let mut rewards = vec![0.0; self.table.batch_count()];
+        rewards.par_chunks_mut(BATCHES_PER_TASK).enumerate().for_each(|(task, rewards)| {
+            for block in &self.network.blocks {
+                let mut space = Workspace::new(block);
+                for (index, reward) in (task * BATCHES_PER_TASK..).zip(&mut *rewards) {
+                    allocate_whole(
+                        &mut space,
+                        block,
+                        &self.table.batch(index),
+                        &levels[block.stocks.clone()],
+                        self.effort,
+                    );
+                    *reward += block
+                        .columns
+                        .iter()
+                        .zip(&space.units)
+                        .map(|(column, units)| column.reward * units.sum())
+                        .sum::<f64>();
+                }
+            }
+        });
+        rewards
     }
 
     pub(crate) fn allows(&self, levels: &[f64]) -> bool {

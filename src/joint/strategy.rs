@@ -7,8 +7,10 @@ use super::cbc::{self, Writing};
 use super::large::{FundingSearch, LargeSearch, Profile};
 use super::options::{Method, Solver};
 use super::problem::{Goal, Incumbent, Problem, Pruning, Solved};
-use super::separable::Shares;
-use crate::support::policy::Share;
+use super::shares::{Growth, Scout, ShareSearch, ShareTree};
+use crate::allocation::Effort;
+use crate::support::lanes::WIDTH;
+use crate::support::policy::{self, Share};
 use crate::support::watch::{Status, Watch};
 
 /// Nodes after which the box search asks the large-sample method for a better plan.
@@ -21,8 +23,8 @@ const MOST_NODES: u64 = 1_000_000;
 /// one of the many samples of a run, where it must be done in milliseconds.
 const CBC_VARIABLES: usize = 3_000;
 const SMALL_CBC_VARIABLES: usize = 150;
-/// Rounds of tuning the separable bound. It gains little after these.
-const TUNING_ROUNDS: usize = 20;
+/// The share bound passes over a small sample until it has priced this many batches in each region.
+const PROVING_BATCHES: usize = 1_024;
 /// A small sample has little to learn from many passes. So the large-sample method gets its full
 /// effort only from this many realizations on, and never less than this share of it.
 const FULL_EFFORT_REALIZATIONS: f64 = 16.0;
@@ -40,11 +42,9 @@ impl Problem<'_> {
     ) -> Solved {
         let is_cold = start.is_none();
         let start = start.unwrap_or_else(|| self.incumbent(self.network.least_levels()));
-        let solved = match (solver, method) {
+        match (solver, method) {
             (Solver::Auto, Method::Exact) => self.search_boxes(goal, start, is_cold, watch),
-            (Solver::Auto, Method::LargeSample) => {
-                self.unproven(self.climb(start, &watch.share(Share::Last)), watch)
-            }
+            (Solver::Auto, Method::LargeSample) => self.unproven(self.climb(start, &watch.turn(2)), watch),
             (Solver::Cbc, _) => cbc::solve(
                 self,
                 None,
@@ -54,18 +54,34 @@ impl Problem<'_> {
                 watch,
             ),
             (Solver::CbcBigM, _) => cbc::solve(self, None, Writing::BigM, start, goal, watch),
-        };
-        let pruning = Pruning::new(self, goal);
-        if solver != Solver::Auto || pruning.is_close(solved.best.value, solved.bound) || watch.is_cancelled()
-        {
+        }
+    }
+
+    /// Bounds by shares what a solve has left open, and takes any better plan that this finds.
+    pub(crate) fn tighten(&self, solved: Solved, goal: Goal, watch: &Watch<'_>) -> Solved {
+        let (network, table, pruning) = (self.network, self.table, Pruning::new(self, goal));
+        if pruning.is_close(solved.best.value, solved.bound) || watch.is_over() {
             return solved;
         }
-        let bound = Shares::tuned(self, TUNING_ROUNDS, watch).bound(self).min(solved.bound);
-        Solved {
-            bound: pruning.settle(solved.best.value, bound),
-            stop: solved.stop.or(watch.stop()),
-            ..solved
-        }
+        let problem = Problem { effort: Effort::routine(network, watch), ..*self };
+        let (work, growing) = (ShareTree::pricing_work(network), watch.share(Share::Main));
+        let passes = (PROVING_BATCHES / table.batch_count()).max(1);
+        let regions = policy::SAMPLE_REGIONS.count(work * (passes * table.len().max(WIDTH)) as f64, 1.0);
+        let growth = Growth {
+            tolerance: (pruning.cutoff(solved.best.value) - solved.best.value) / table.attainable(),
+            region_cost: 0.0,
+            realizations: policy::SAMPLE_TREE.count(work, 1.0),
+            regions: goal.node_limit.map_or(regions, |nodes| regions.min(nodes as usize)),
+        };
+        let mut scout = Scout::new(problem, None, self.climbing_effort());
+        let search = ShareSearch::new(problem, problem.rewards(&solved.best.levels), false, &growing);
+        let tree = search.map(|search| search.grow(growth, Some(&mut scout), &growing));
+        let bound = tree.and_then(|tree| tree.bound(network, table, passes, watch)).unwrap_or(solved.bound);
+
+        let best = scout.best.map_or_else(|| solved.best.clone(), |find| self.incumbent(find.levels));
+        let stop = solved.stop.or(watch.stop());
+        let solved = solved.and(Solved { best, bound, nodes: 0, stop });
+        Solved { bound: pruning.settle(solved.best.value, solved.bound), ..solved }
     }
 
     /// A good plan, with no work spent on a bound beyond what finding it takes.
@@ -81,11 +97,14 @@ impl Problem<'_> {
         Solved { bound: self.table.attainable(), best, nodes: 0, stop: watch.stop() }
     }
 
+    fn climbing_effort(&self) -> f64 {
+        (self.table.len() as f64 / FULL_EFFORT_REALIZATIONS).clamp(LEAST_EFFORT, 1.0)
+    }
+
     /// The large-sample method's plan, or `start` if that is better.
     fn climb(&self, start: Incumbent, watch: &Watch<'_>) -> Incumbent {
-        let effort = (self.table.len() as f64 / FULL_EFFORT_REALIZATIONS).clamp(LEAST_EFFORT, 1.0);
         let profile = Profile::new(self.network, self.table, true);
-        let search = LargeSearch::new(self.network, self.table, &profile, None, effort);
+        let search = LargeSearch::new(self.network, self.table, &profile, None, self.climbing_effort());
         let best =
             FundingSearch::new(&search, self.budget).run(None, &watch.share(Share::Main)).swap_remove(0);
         let polished = search.polish(self.budget, &best, watch);

@@ -38,6 +38,21 @@ proptest! {
         }
     }
 
+    #[test]
+    fn twin_products_earn_together_what_they_do_apart(tiny in tiny(2, 2, 3, 4), budget in 0..20_u32) {
+        let mut tiny = tiny;
+        tiny.rewards.push(tiny.rewards[0].clone());
+        tiny.bom.push(tiny.bom[0].clone());
+        tiny.realizations.iter_mut().flatten().for_each(|period| period.push((period[0] + 1) % 3));
+        let system = tiny.system();
+        assert!(!Network::new(&Sharing::shared(&system)).twins.families.is_empty());
+        let (sample, optimum) = (tiny.sample(&system), tiny.optimum(&tiny.labels(false), budget.into(), &tiny.realizations));
+        let joint = Joint::new(&system, &sample).budget(budget.into()).formulation(Formulation::Shared);
+        let solution = joint.gap(0.0).solve().unwrap();
+        assert_abs_diff_eq!(solution.objective(), optimum, epsilon = 1e-9);
+        assert_abs_diff_eq!(tiny.plan_reward(solution.plan(), &tiny.realizations), optimum, epsilon = 1e-9);
+    }
+
     /// CBC would hide a search that gives up, by finishing its work.
     #[test]
     fn the_box_search_closes_the_gap_by_itself(tiny in tiny(3, 3, 12, 6), dedicated: bool, budget in 0..150_u32) {

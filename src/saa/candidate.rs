@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::commonality::Plan;
 use crate::engine::network::{Network, Presolve};
+use crate::joint::COARSE_DEVIATION;
 
 /// A plan, with its levels on a presolved network, ready to be run.
 #[derive(Clone, Debug)]
@@ -29,6 +30,12 @@ impl Candidate {
         let presolve =
             Presolve { priorities: Some(plan.priorities()), merge_twins: true, ..Presolve::default() };
         Self::on(&Arc::new(presolve.network(plan.sharing())), plan.clone())
+    }
+
+    /// Whether it holds a pool whose need is so small that single units matter.
+    pub(crate) fn is_coarse(&self) -> bool {
+        let system = self.plan.system();
+        self.plan.pools().any(|pool| pool.level() > 0 && pool.data.pipeline(system).sd < COARSE_DEVIATION)
     }
 
     /// The same plan, on a network with columns for every product.

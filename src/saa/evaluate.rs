@@ -18,6 +18,9 @@ pub(crate) const ERROR_SHARE: f64 = 0.2;
 /// Each later round aims this much lower, since it has less of the risk to spend.
 const TIGHTENING: f64 = 0.3;
 
+/// Below this share of that error, it is the bound's own that counts.
+const FINEST_SHARE: f64 = 0.5;
+
 /// Measures a plan on a fresh sample for each round.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Evaluate {
@@ -34,11 +37,16 @@ impl Evaluate {
         Self { seed: saa.seed, effort: saa.effort, service_gap, realizations }
     }
 
-    /// The selection's figures for `chosen` size the sample, so its size cannot bias it.
-    pub(super) fn run(self, chosen: &Measured, round: u8, watch: &Watch<'_>) -> Tally {
+    /// The selection's figures for `chosen` size the sample, so its size cannot bias it. Where the
+    /// bound takes more nanoseconds than that, its `bound_work`, precision is cheaper here than there.
+    pub(super) fn run(self, chosen: &Measured, round: u8, bound_work: f64, watch: &Watch<'_>) -> Tally {
         let error = ERROR_SHARE * self.service_gap / (1.0 + TIGHTENING * f64::from(round));
         let count = self.realizations.unwrap_or_else(|| {
-            size_for(&chosen.candidate, &chosen.tally.service, error, policy::EVALUATION, self.effort)
+            let size = |error| {
+                size_for(&chosen.candidate, &chosen.tally.service, error, policy::EVALUATION, self.effort)
+            };
+            let matching = (bound_work / chosen.candidate.network.streaming_work()) as usize;
+            matching.min(size(FINEST_SHARE * error)).max(size(error))
         });
         let fresh = Source::Drawn(Stream::new(self.seed, Purpose::Evaluation).round(round));
         measure_closely(&chosen.candidate, fresh, count, watch)

@@ -125,7 +125,8 @@ impl Outcome {
 
     /// A 95% upper limit, from 0 to 1, on the service level of the best plan within the budget.
     ///
-    /// It covers the [`bounded_sharings`](Self::bounded_sharings), and ignores least fill rates.
+    /// It covers the [`bounded_sharings`](Self::bounded_sharings), and may leave out plans that break
+    /// a least fill rate.
     /// It is 1 if the work was stopped before anything was proved.
     pub fn service_upper_bound(&self) -> f64 {
         self.upper_bound
@@ -255,13 +256,10 @@ impl Outcome {
         for (baseline, gain) in &self.gains {
             facts.fact("Gain", format!("{} over the {baseline} rule", text::points(*gain)));
         }
-        let proof = match (self.method, self.replications.first()) {
-            (_, None) => "nothing proved".into(),
-            (Method::Exact, Some(first)) => {
-                format!("branch and bound on {} samples of {}", self.replications.len(), first.realizations)
-            }
-            (_, Some(_)) => "the plan is heuristic and the bound, though valid, can be loose".to_owned(),
-        };
+        let how = if self.method == Method::Exact { "branch and bound" } else { "a bound by shares" };
+        let proof = self.replications.first().map_or("nothing proved".into(), |first| {
+            format!("{how} on {} samples of {}", self.replications.len(), first.realizations)
+        });
         facts.fact("Method", format!("{}: {proof}", self.method));
         facts.fact("CBC", self.cbc_work.to_string());
         let reason = match self.status {

@@ -9,7 +9,7 @@ use super::outcome::{CbcWork, Outcome};
 use super::search::{Search, Shortlist};
 use super::select::{Measured, Select};
 use super::settings::Saa;
-use crate::joint::Budget;
+use crate::joint::{Budget, Method};
 use crate::support::error::Result;
 use crate::support::policy::Share;
 use crate::support::statistics::RISK;
@@ -19,6 +19,7 @@ use crate::support::watch::{CbcTask, Status, Watch, on_threads};
 struct Verdict {
     evaluated: Measured,
     proof: Proof,
+    method: Method,
 }
 
 impl Saa<'_> {
@@ -50,23 +51,25 @@ impl Saa<'_> {
 
         // 2. Select the best candidate.
         let mut chosen = select.best(shortlist.candidates.clone(), &preparing());
-        let bound = Bound::new(self, &shortlist, &chosen.candidate, budget, &preparing());
-        let mut rounds = Rounds::plan(self, &bound, &chosen, shortlist.may_improve, &preparing())?;
+        let bound = Bound::new(self, &shortlist, &chosen, budget, watch);
+        if let Some(better) = bound.better_plan().filter(|_| shortlist.may_improve) {
+            chosen = select.best(vec![chosen.candidate, better], &preparing());
+        }
+        let mut rounds = Rounds::plan(self, &bound, &chosen, shortlist.may_improve, watch)?;
         let mut closest: Option<Verdict> = None;
-        let Verdict { evaluated, proof } = loop {
+        let Verdict { evaluated, proof, method } = loop {
             // 3. Evaluate it on fresh demand. This and the bound take turns.
-            let tally = evaluate.run(&chosen, rounds.current().number, &watch.turn(2));
+            let round = rounds.current();
+            let tally = evaluate.run(&chosen, round.number, bound.work_at_stake(round), &watch.turn(2));
             let evaluated = Measured { candidate: chosen.candidate.clone(), tally };
-
             // 4. Bound what any other plan could add.
-            let proof = bound.run(&evaluated, rounds.current(), &watch.share(Share::Last));
-
+            let proof = bound.run(&evaluated, round, &watch.share(Share::Last));
             let is_last = !rounds.advance(&proof);
             let goes_on = !is_last && evaluated.tally.stop.is_none() && !watch.is_over();
             let rivals = bound.rivals(&proof);
             // The round whose bound is closest to its plan is the one to report.
             let earlier = closest.take().filter(|earlier| earlier.proof.distance < proof.distance);
-            let verdict = earlier.unwrap_or(Verdict { evaluated, proof });
+            let verdict = earlier.unwrap_or(Verdict { evaluated, proof, method: round.method });
             if !goes_on {
                 break verdict;
             }
@@ -93,7 +96,7 @@ impl Saa<'_> {
             covers_formulation: shortlist.covers_formulation,
             replications: proof.replications,
             gains,
-            method: bound.method(),
+            method,
             cbc_work: CbcWork {
                 level_choices: watch.cbc_solves(CbcTask::Levels),
                 allocations: watch.cbc_solves(CbcTask::Allocation),

@@ -69,7 +69,8 @@ impl<'a> Saa<'a> {
     /// Grows the samples until the upper bound is within this much of the plan's service level.
     /// The default is 0.0025, a quarter of a point.
     ///
-    /// Only the exact method can close the gap. The bound keeps its 95% coverage as samples grow.
+    /// The [`effort`](Self::effort) caps the work, so a large system may stay further off. The bound
+    /// keeps its 95% coverage as samples grow.
     pub fn service_gap(mut self, gap: f64) -> Self {
         self.service_gap = Some(gap);
         self
@@ -82,7 +83,8 @@ impl<'a> Saa<'a> {
         self
     }
 
-    /// The number of samples behind the upper bound (*M*), 2 or more. The default is 10.
+    /// The number of samples behind the upper bound (*M*), 2 or more. The default is 10, or 4 where
+    /// the large-sample method cannot afford ten that are large enough.
     pub fn replications(mut self, count: usize) -> Self {
         self.replications = Some(count);
         self
@@ -102,8 +104,8 @@ impl<'a> Saa<'a> {
         self
     }
 
-    /// Multiplies the work of the search and the caps on the samples, from 0.01 to 1,000. The
-    /// default is 1. Raise it to let a large system's plan improve for longer.
+    /// Multiplies the work of the search and the bound, and the caps on the samples, from 0.01 to
+    /// 1,000. The default is 1. Raise it to bring a large system's plan and bound closer.
     pub fn effort(mut self, effort: f64) -> Self {
         self.effort = effort;
         self

@@ -75,6 +75,16 @@ impl Lanes {
         self.zip(then, |a, b| if a == value { b } else { 0.0 })
     }
 
+    /// A bit for each lane that is above 0, the first lane's lowest.
+    #[inline(always)]
+    pub(crate) fn positive_lanes(self) -> u32 {
+        let mut bits = 0;
+        for lane in 0..WIDTH {
+            bits |= u32::from(self.0[lane] > 0.0) << lane;
+        }
+        bits
+    }
+
     #[inline(always)]
     pub(crate) fn sum(self) -> f64 {
         let [a, b, c, d, e, f, g, h] = self.0;

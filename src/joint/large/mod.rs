@@ -1,4 +1,4 @@
-//! The large-sample method, which finds good plans for systems of any size and proves nothing.
+//! The large-sample method, which finds good plans for systems of any size. `shares` bounds them.
 //!
 //! 1. [`FundingSearch`] decides which products to fund. A starved product has no gradient, so this
 //!    is a search over sets: a `knapsack` proposes them, and a short climb rates each.
@@ -23,6 +23,6 @@ mod whole;
 pub(crate) use descent::Descent;
 pub(crate) use funding::FundingSearch;
 pub(crate) use knapsack::LEAPS;
-pub(crate) use profile::Profile;
+pub(crate) use profile::{COARSE_DEVIATION, Profile};
 pub(crate) use search::{FractionalPlan, LargeSearch};
 pub(crate) use whole::WholeLevels;

@@ -16,7 +16,7 @@ const LUMP_DEVIATIONS: f64 = 7.0;
 const LUMP_REACH: f64 = 2.5;
 
 /// Where a stock's need varies by fewer units than this, rounding it is a decision in itself.
-const COARSE_DEVIATION: f64 = 6.0;
+pub(crate) const COARSE_DEVIATION: f64 = 6.0;
 
 /// A column, as something to fund or to give up.
 #[derive(Clone, Debug)]

@@ -108,6 +108,22 @@ impl<'a> LargeSearch<'a> {
         self.rate(self.columns_of(products), budget, warm, self.trial(1), watch)
     }
 
+    /// The plan that a short climb from these levels leads to, with these columns funded. `None` unless
+    /// it seems to beat another plan, whose `rewards` are by batch of the table.
+    pub(crate) fn try_from(
+        &self,
+        funded: Funded,
+        levels: Vec<f64>,
+        budget: Budget,
+        rewards: &[f64],
+        watch: &Watch<'_>,
+    ) -> Option<FractionalPlan> {
+        let (start, trial) = (FractionalPlan { funded, levels, value: 0.0 }, self.trial(1));
+        let plan = self.rate(start.funded.clone(), budget, Some(&start), trial, watch);
+        let count = self.table.len().min(trial.scored_batches * WIDTH);
+        (plan.value * count as f64 > rewards[..trial.scored_batches].iter().sum()).then_some(plan)
+    }
+
     /// By product: whether the plan funds it.
     pub(crate) fn funded_products(&self, plan: &FractionalPlan) -> Vec<bool> {
         let mut products = vec![false; self.network.priorities.len()];

@@ -1,13 +1,16 @@
 //! How large the replications are, and how they grow from round to round.
 
+use super::boxes::Boxes;
 use super::proof::Proof;
 use super::replicate::{Bound, Round};
+use super::trees::Size;
 use crate::demand::{Purpose, Stream};
 use crate::joint::{Method, Solver};
 use crate::saa::outcome::Replication;
 use crate::saa::select::Measured;
 use crate::saa::settings::{DEFAULT_REPLICATIONS, Saa, THESIS_REALIZATIONS};
 use crate::support::error::Result;
+use crate::support::policy::Share;
 use crate::support::statistics::RISK;
 use crate::support::watch::{Status, Watch};
 
@@ -25,13 +28,52 @@ const PILOT_REALIZATIONS: usize = 64;
 const PILOT_PATIENCE: f64 = 0.25;
 /// Smaller samples are hardly quicker to solve, and their optima are too optimistic.
 const USUAL_REALIZATIONS: usize = 256;
+/// Boxes that follow trees can gain little, so they get only this share of the usual nodes.
+const RESERVE_PATIENCE: f64 = 0.15;
 /// A round's samples are this many times the last one's, at least and at most.
 const GROWTH: [usize; 2] = [2, 8];
+
+impl Round {
+    /// The first round, at its usual size and with all of the risk.
+    fn first(saa: &Saa<'_>) -> Self {
+        Self {
+            number: 0,
+            method: Method::Exact,
+            stream: Stream::new(saa.seed, Purpose::Bounding),
+            replications: saa.replications.unwrap_or(DEFAULT_REPLICATIONS),
+            realizations: USUAL_REALIZATIONS,
+            tolerance: TOLERANCE_SHARE * saa.requested_gap(),
+            patience: 1.0,
+            risk: RISK,
+        }
+    }
+
+    pub(super) fn pilot(saa: &Saa<'_>) -> Self {
+        Self {
+            stream: Stream::new(saa.seed, Purpose::Candidates),
+            replications: PILOT_REPLICATIONS,
+            realizations: PILOT_REALIZATIONS,
+            patience: PILOT_PATIENCE,
+            ..Self::first(saa)
+        }
+    }
+
+    /// A pilot at the size of the only round that contracts get.
+    pub(super) fn contract_pilot(saa: &Saa<'_>) -> Self {
+        Self {
+            realizations: USUAL_REALIZATIONS,
+            patience: PILOT_PATIENCE * PILOT_PATIENCE,
+            ..Self::pilot(saa)
+        }
+    }
+}
 
 /// The round at hand, and the rule that leads to the next.
 #[derive(Clone, Debug)]
 pub(crate) struct Rounds {
     current: Round,
+    /// The round of boxes that follows, if the current one is of trees.
+    reserve: Option<Round>,
     /// One for each round that may be run.
     risk_shares: &'static [f64],
     service_gap: f64,
@@ -51,40 +93,55 @@ impl Rounds {
         may_improve: bool,
         watch: &Watch<'_>,
     ) -> Result<Self> {
-        let (settings, service) = (&saa.settings, &chosen.tally.service);
-        let is_exact = bound.method() == Method::Exact;
-        // Anywhere else, larger samples would leave the gap as wide as it was.
-        let can_close = is_exact
-            && settings.solver == Solver::Auto
-            && !settings.system.has_min_fill_rates()
-            && may_improve;
-        let grows = can_close && (saa.realizations.is_none() || saa.service_gap.is_some());
-        let risk_shares: &[f64] = if grows { &RISK_SHARES } else { &[1.0] };
+        let service = &chosen.tally.service;
         let mut rounds = Self {
-            current: Round {
-                number: 0,
-                stream: Stream::new(saa.seed, Purpose::Bounding),
-                replications: saa.replications.unwrap_or(DEFAULT_REPLICATIONS),
-                realizations: USUAL_REALIZATIONS,
-                tolerance: TOLERANCE_SHARE * saa.requested_gap(),
-                patience: 1.0,
-                risk: RISK * risk_shares[0],
-            },
-            risk_shares,
+            current: Round::first(saa),
+            reserve: None,
+            risk_shares: &[1.0],
             service_gap: saa.requested_gap(),
-            most_realizations: bound.most_realizations(),
+            most_realizations: 0,
             attainable: service.bottom / service.count,
             rarity: service.unseen() * service.count,
         };
-        rounds.current.realizations = match saa.realizations {
-            Some(realizations) => realizations,
-            None if settings.solver != Solver::Auto => THESIS_REALIZATIONS,
-            None if !is_exact => rounds.most_realizations,
-            None if !can_close => USUAL_REALIZATIONS.min(rounds.most_realizations),
-            None => rounds.size_after(&bound.replicate(&chosen.candidate, rounds.pilot(saa.seed), watch)),
-        };
+        if let Some(boxes) = &bound.boxes {
+            let run =
+                || bound.replicate(&chosen.candidate, Round::pilot(saa), &watch.share(Share::Preparation));
+            rounds.plan_boxes(saa, boxes, may_improve, || bound.pilot.clone().unwrap_or_else(run));
+        }
+        if let Some(trees) = &bound.trees {
+            rounds.reserve =
+                bound.boxes.is_some().then_some(Round { patience: RESERVE_PATIENCE, ..rounds.current });
+            let Size { replications, realizations } =
+                trees.size(saa, rounds.rarity / UNSEEN_SHARE / rounds.service_gap, watch);
+            let realizations = saa.realizations.unwrap_or(realizations);
+            rounds.current =
+                Round { method: Method::LargeSample, replications, realizations, ..rounds.current };
+        }
         bound.check_size(rounds.current.realizations)?;
         Ok(rounds)
+    }
+
+    fn plan_boxes(
+        &mut self,
+        saa: &Saa<'_>,
+        boxes: &Boxes<'_>,
+        may_improve: bool,
+        pilot: impl FnOnce() -> Vec<Replication>,
+    ) {
+        let settings = &saa.settings;
+        // Anywhere else, larger samples would leave the gap as wide as it was.
+        let can_close =
+            settings.solver == Solver::Auto && !settings.system.has_min_fill_rates() && may_improve;
+        if can_close && (saa.realizations.is_none() || saa.service_gap.is_some()) {
+            (self.risk_shares, self.current.risk) = (&RISK_SHARES, RISK * RISK_SHARES[0]);
+        }
+        self.most_realizations = boxes.most_realizations();
+        self.current.realizations = match saa.realizations {
+            Some(realizations) => realizations,
+            None if settings.solver != Solver::Auto => THESIS_REALIZATIONS,
+            None if !can_close => USUAL_REALIZATIONS.min(self.most_realizations),
+            None => self.size_after(&pilot()),
+        };
     }
 
     pub(crate) fn current(&self) -> Round {
@@ -97,31 +154,19 @@ impl Rounds {
         let was_limited = proof.replications.is_empty()
             || proof.was_stopped_by(Status::TimeLimit)
             || proof.was_stopped_by(Status::NodeLimit);
-        let can_grow =
-            usize::from(number + 1) < self.risk_shares.len() && realizations < self.most_realizations;
+        let Some(share) = self.risk_shares.get(usize::from(number + 1)) else { return false };
+        let can_grow = self.reserve.is_some() || realizations < self.most_realizations;
         if proof.reaches(self.service_gap) || was_limited || !can_grow {
             return false;
         }
-        let wanted =
-            self.enough(&proof.replications).clamp(GROWTH[0] * realizations, GROWTH[1] * realizations);
-        self.current = Round {
-            number: number + 1,
-            stream: stream.round(number + 1),
-            realizations: wanted.min(self.most_realizations),
-            risk: RISK * self.risk_shares[usize::from(number + 1)],
-            ..self.current
-        };
+        let next = self.reserve.take().unwrap_or_else(|| {
+            let wanted =
+                self.enough(&proof.replications).clamp(GROWTH[0] * realizations, GROWTH[1] * realizations);
+            Round { realizations: wanted.min(self.most_realizations), ..self.current }
+        });
+        self.current =
+            Round { number: number + 1, stream: stream.round(number + 1), risk: RISK * share, ..next };
         true
-    }
-
-    pub(super) fn pilot(&self, seed: u64) -> Round {
-        Round {
-            stream: Stream::new(seed, Purpose::Candidates),
-            replications: PILOT_REPLICATIONS,
-            realizations: PILOT_REALIZATIONS,
-            patience: PILOT_PATIENCE,
-            ..self.current
-        }
     }
 
     fn size_after(&self, pilot: &[Replication]) -> usize {

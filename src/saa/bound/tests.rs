@@ -12,6 +12,7 @@ use crate::saa::measure::Tally;
 use crate::saa::outcome::Replication;
 use crate::saa::search::Shortlist;
 use crate::saa::select::{Measured, Select};
+use crate::support::policy;
 use crate::support::statistics::RISK;
 use crate::support::watch::Watch;
 use crate::{AtoSystem, Component, Demand, Plan, Product, Saa, Sharing, Status, catalog};
@@ -116,6 +117,15 @@ fn a_perfect_sample_reaches_no_gap_by_itself() {
 
 /// The first round that `saa` plans on the Λ-system, and those that follow while the gap is `wide`.
 fn rounds(saa: impl Fn(Saa<'static>) -> Saa<'static>, wide: f64, status: Status) -> Vec<replicate::Round> {
+    rounds_of(saa, false, wide, status)
+}
+
+fn rounds_of(
+    saa: impl Fn(Saa<'static>) -> Saa<'static>,
+    adds_trees: bool,
+    wide: f64,
+    status: Status,
+) -> Vec<replicate::Round> {
     let (system, watch) = (catalog::lambda(), Watch::default());
     let (saa, network) = (saa(Saa::new(&system)), Arc::new(Network::new(&Sharing::shared(&system))));
     let chosen: Measured =
@@ -126,11 +136,16 @@ fn rounds(saa: impl Fn(Saa<'static>) -> Saa<'static>, wide: f64, status: Status)
         covers_formulation: true,
         may_improve: true,
     };
-    let bound = Bound::new(&saa, &shortlist, &chosen.candidate, Budget::new(500.0), &watch);
+    let budget = Budget::new(500.0);
+    let mut bound = Bound::new(&saa, &shortlist, &chosen, budget, &watch);
+    if adds_trees {
+        bound.trees =
+            Some(trees::Trees::grow(&saa, &shortlist.covered, &chosen, budget, policy::RIVAL_TREE, &watch));
+    }
     let mut rounds = Rounds::plan(&saa, &bound, &chosen, true, &watch).unwrap();
     let first_draw = |round: replicate::Round| rand::Rng::next_u64(&mut round.stream.random(0));
     assert_ne!(
-        first_draw(rounds.pilot(saa.seed)),
+        first_draw(replicate::Round::pilot(&saa)),
         first_draw(rounds.current()),
         "the pilot must not see the demand that it sizes"
     );
@@ -164,6 +179,19 @@ fn rounds_share_the_risk_and_never_share_demand() {
 }
 
 #[test]
+fn boxes_follow_trees_that_miss_the_gap_within_the_same_risk() {
+    let all = rounds_of(|saa| saa, true, 50.0, Status::Optimal);
+    let methods: Vec<Method> = all.iter().map(|round| round.method).collect();
+    assert_eq!(methods, [Method::LargeSample, Method::Exact, Method::Exact, Method::Exact]);
+    assert_relative_eq!(all.iter().map(|round| round.risk).sum::<f64>(), RISK);
+    assert_ne!(
+        rand::Rng::next_u64(&mut all[0].stream.random(0)),
+        rand::Rng::next_u64(&mut all[1].stream.random(0))
+    );
+    assert_eq!(rounds_of(|saa| saa, true, 0.0, Status::Completed).len(), 1);
+}
+
+#[test]
 fn samples_grow_only_where_that_can_close_the_gap() {
     let once = |saa: &dyn Fn(Saa<'static>) -> Saa<'static>| {
         let all = rounds(saa, 50.0, Status::Optimal);
@@ -172,7 +200,7 @@ fn samples_grow_only_where_that_can_close_the_gap() {
     };
     assert_eq!(once(&|saa| saa.realizations(10)), 10);
     assert_eq!(once(&|saa| saa.solver(Solver::Cbc)), 25);
-    assert_eq!(once(&|saa| saa.method(Method::LargeSample)), 2_048);
+    assert_eq!(once(&|saa| saa.method(Method::LargeSample)), 8_000);
     for status in [Status::NodeLimit, Status::TimeLimit] {
         assert_eq!(sizes(&rounds(|saa| saa, 50.0, status)), [256]);
     }

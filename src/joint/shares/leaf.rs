@@ -1,0 +1,104 @@
+//! A region that is not divided, and how it fared on the sample that the tree grows on.
+
+use std::ops::Range;
+
+use super::learner::Learner;
+use super::node::Node;
+use super::survey::Survey;
+use crate::joint::problem::Problem;
+use crate::support::statistics::Ratio;
+use crate::support::watch::Watch;
+
+/// Figures are shares of the attainable reward.
+#[derive(Clone, Debug)]
+pub(super) struct Leaf {
+    pub(super) node: Node,
+    /// How far its bound is above the best plan known, and the standard error of that.
+    pub(super) gap: f64,
+    error: f64,
+    /// The part of the gap that more rounds could remove: from what the lotteries are paid to the bound.
+    regret: f64,
+    /// By column: the share of its product's demand that it serves under the lotteries.
+    pub(super) fills: Vec<f64>,
+    /// The batches that these figures come from, which wrap around the table. They were its last.
+    rated: Range<usize>,
+}
+
+impl Leaf {
+    /// One that knows nothing yet.
+    pub(super) fn new(node: Node, survey: &Survey) -> Self {
+        Self {
+            node,
+            gap: 1.0,
+            error: 0.0,
+            regret: 1.0,
+            fills: vec![0.0; survey.ramps.columns.len()],
+            rated: 0..0,
+        }
+    }
+
+    /// A part of this leaf, with its figures until it has its own.
+    pub(super) fn child(&self, node: Node) -> Self {
+        Self { node, fills: self.fills.clone(), rated: self.rated.clone(), ..*self }
+    }
+
+    /// How wide its gap may well be.
+    pub(super) fn doubt(&self) -> f64 {
+        self.gap + self.error
+    }
+
+    /// The part of the gap that no rounds will remove: plans are mixed, or a better one is here.
+    pub(super) fn excess(&self) -> f64 {
+        self.gap - self.regret
+    }
+
+    /// Learns for so many rounds, and takes its figures from the later half of them, unless time runs
+    /// out. `reached` is by batch, the reward of the best plan known.
+    pub(super) fn train(
+        self,
+        problem: &Problem<'_>,
+        survey: &Survey,
+        reached: &[f64],
+        rounds: usize,
+        watch: &Watch<'_>,
+    ) -> Self {
+        let (table, size) = (problem.table, Learner::round_size(problem.table));
+        let mut learner = Learner::new(problem.network, survey, table, self.node);
+        let rated = self.rated.end + rounds / 2 * size..self.rated.end + rounds * size;
+        learner.learn(self.rated.end..rated.start, watch);
+        learner.open_books();
+        let Some(paid) = learner.learn(rated.clone(), watch) else {
+            return Self { node: learner.node, ..self };
+        };
+
+        let (mut lead, mut demand) = (Ratio::default(), vec![0.0; survey.ramps.columns.len()]);
+        for (first, paid) in rated.clone().step_by(size).zip(paid) {
+            let (mut own, mut attainable) = (0.0, 0.0);
+            for index in (first..first + size).map(|index| index % table.batch_count()) {
+                let batch = table.batch(index);
+                (own, attainable) = (own + reached[index], attainable + batch.attainable.sum());
+                demand
+                    .iter_mut()
+                    .zip(&survey.ramps.columns)
+                    .for_each(|(sum, column)| *sum += batch.demand[column.product].sum());
+            }
+            lead.add(paid - own, attainable);
+        }
+        let regret =
+            if lead.bottom > 0.0 { (learner.estimate() - learner.sums.value) / lead.bottom } else { 0.0 };
+        // Rounds that cover the table are no draw from it.
+        let error = if rated.len() < table.batch_count() && lead.bottom > 0.0 { lead.error() } else { 0.0 };
+        let fills =
+            learner.sums.units.iter().zip(demand).map(|(units, demand)| units / demand.max(1.0)).collect();
+        Self { node: learner.node, gap: lead.value_or(0.0) + regret, error, regret, fills, rated }
+    }
+
+    /// Takes note of a better plan. `gains` are by batch.
+    pub(super) fn concede(&mut self, problem: &Problem<'_>, gains: &[f64]) {
+        let mut gain = Ratio::default();
+        for index in self.rated.clone().map(|index| index % gains.len()) {
+            gain.add(gains[index], problem.table.batch(index).attainable.sum());
+        }
+        self.gap -= gain.value_or(0.0);
+    }
+}

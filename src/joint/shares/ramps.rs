@@ -1,0 +1,118 @@
+//! A network's allocation, as limits that each stock can lower on its own.
+
+use std::ops::Range;
+
+use crate::engine::lp::Entry;
+use crate::engine::network::{Block, Network, Table};
+
+/// One row's hold on one limit. The limit is at most `max(0, level - past) / quantity`, which rises
+/// with the stock's level until it meets the limit's full value.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Ramp {
+    pub(super) limit: usize,
+    pub(super) row: usize,
+    pub(super) stock: usize,
+    pub(super) quantity: f64,
+    /// One over that.
+    pub(super) units_each: f64,
+}
+
+/// One limit of a block's packing problem.
+#[derive(Clone, Debug)]
+pub(super) struct Limit {
+    /// The columns whose demand adds up to its full value, beyond which it cannot bind.
+    pub(super) users: Vec<Entry>,
+    /// By row.
+    pub(super) ramps: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Column {
+    pub(super) product: usize,
+    pub(super) delay: u32,
+    /// The limit on the product's units that are assembled by the column's delay.
+    pub(super) cap: usize,
+    /// The mean reward that it adds to the product's later columns.
+    pub(super) value: f64,
+}
+
+/// Limits, rows, columns and stocks are counted across the whole network.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Ramps {
+    /// By row, and so by stock.
+    pub(super) all: Vec<Ramp>,
+    pub(super) of_stock: Vec<Range<usize>>,
+    pub(super) limits: Vec<Limit>,
+    pub(super) columns: Vec<Column>,
+}
+
+impl Ramps {
+    /// `table` gives the mean demand.
+    pub(super) fn new(network: &Network, table: &Table) -> Self {
+        let (mut ramps, mut demand) = (Self::default(), vec![0.0; network.priorities.len()]);
+        for batch in table.batches() {
+            demand
+                .iter_mut()
+                .zip(batch.demand)
+                .for_each(|(mean, units)| *mean += units.sum() / table.len() as f64);
+        }
+        network.blocks.iter().for_each(|block| ramps.add(block, &demand));
+        ramps.all.sort_by_key(|ramp| (ramp.row, ramp.limit));
+        ramps.all.dedup_by_key(|ramp| (ramp.row, ramp.limit));
+        for (index, ramp) in ramps.all.iter().enumerate() {
+            ramps.limits[ramp.limit].ramps.push(index);
+        }
+        let first = |stock: usize| ramps.all.partition_point(|ramp| ramp.stock < stock);
+        ramps.of_stock = (0..network.stocks.len()).map(|stock| first(stock)..first(stock + 1)).collect();
+        ramps
+    }
+
+    pub(super) fn of_limit(&self, limit: usize) -> impl Iterator<Item = &Ramp> + Clone {
+        self.limits[limit].ramps.iter().map(|&index| &self.all[index])
+    }
+
+    /// The index of a row's ramp on a limit, if it has one.
+    pub(super) fn find(&self, limit: usize, row: usize) -> Option<usize> {
+        let own = &self.limits[limit].ramps;
+        Some(own[own.binary_search_by_key(&row, |&index| self.all[index].row).ok()?])
+    }
+
+    fn add(&mut self, block: &Block, demand: &[f64]) {
+        let (first_limit, first_column) = (self.limits.len(), self.columns.len());
+        let whole = |column: usize| vec![Entry { index: column, quantity: 1.0 }];
+        let mut users: Vec<Vec<Entry>> = (0..block.columns.len()).map(whole).collect();
+        users.resize(block.packing.limits(), Vec::new());
+        // A product's last column counts all its units, and those have a limit of their own.
+        let mut caps: Vec<usize> = (0..block.columns.len()).collect();
+        for (limit, entries) in (block.columns.len()..).zip(&block.packing.rows) {
+            if let (Some(_), Some(last)) = (block.demanded[limit], entries.last()) {
+                (caps[last.index], users[limit]) = (limit, whole(last.index));
+            }
+        }
+        let ramp = |limit: usize, row: usize, quantity: f64| Ramp {
+            limit: first_limit + limit,
+            row: block.first_row + row,
+            stock: block.stocks.start + block.rows[row].stock,
+            quantity,
+            units_each: 1.0 / quantity,
+        };
+        for (index, row) in block.rows.iter().enumerate() {
+            self.all.push(ramp(row.limit, index, row.divisor));
+            if users[row.limit].is_empty() {
+                users[row.limit] = block.users(row).collect();
+            }
+        }
+        self.all.extend(block.links.iter().map(|link| ramp(caps[link.column], link.row, link.quantity)));
+
+        users.iter_mut().flatten().for_each(|user| user.index += first_column);
+        self.limits.extend(users.into_iter().map(|users| Limit { users, ramps: Vec::new() }));
+        self.columns.extend(block.columns.iter().zip(caps).enumerate().map(|(index, (column, cap))| {
+            Column {
+                product: column.product,
+                delay: column.delay,
+                cap: first_limit + cap,
+                value: block.increment(index) * demand[column.product],
+            }
+        }));
+    }
+}

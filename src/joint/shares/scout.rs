@@ -1,0 +1,78 @@
+//! Looks for a better plan in the regions that will not close.
+
+use std::cell::OnceCell;
+use std::collections::HashSet;
+
+use super::leaf::Leaf;
+use super::survey::Survey;
+use crate::demand::Stream;
+use crate::joint::large::{LargeSearch, Profile};
+use crate::joint::problem::Problem;
+use crate::support::watch::Watch;
+
+/// Leaves whose fill rates fall into the same of so many classes hold the same plan. The lowest class
+/// is not funded.
+const FILL_CLASSES: f64 = 4.0;
+
+/// A plan, with its rewards by batch.
+#[derive(Clone, Debug)]
+pub(crate) struct Find {
+    pub(crate) levels: Vec<f64>,
+    pub(crate) rewards: Vec<f64>,
+}
+
+/// Climbs from what a leaf's lotteries like best.
+pub(crate) struct Scout<'a> {
+    problem: Problem<'a>,
+    /// As for [`LargeSearch::new`].
+    fresh: Option<Stream>,
+    effort: f64,
+    profile: OnceCell<Profile>,
+    seen: HashSet<Vec<u8>>,
+    /// The best plan found, if it beats the one that the tree began with.
+    pub(crate) best: Option<Find>,
+}
+
+impl<'a> Scout<'a> {
+    pub(crate) fn new(problem: Problem<'a>, fresh: Option<Stream>, effort: f64) -> Self {
+        Self { problem, fresh, effort, profile: OnceCell::new(), seen: HashSet::new(), best: None }
+    }
+
+    /// The rewards by batch of a plan that earns more than is `reached`, if the leaf leads to one.
+    pub(super) fn visit(
+        &mut self,
+        leaf: &Leaf,
+        survey: &Survey,
+        reached: &[f64],
+        watch: &Watch<'_>,
+    ) -> Option<Vec<f64>> {
+        let classes = fill_classes(leaf, survey);
+        let funded = classes.iter().map(|&class| class > 0).collect();
+        self.seen.insert(classes).then_some(())?;
+
+        let (Problem { network, table, budget, .. }, watch) = (self.problem, &watch.quiet());
+        let profile = self.profile.get_or_init(|| Profile::new(network, table, self.fresh.is_none()));
+        let search = LargeSearch::new(network, table, profile, self.fresh, self.effort);
+        let stocks = leaf.node.lotteries.iter().zip(&survey.stocks);
+        let levels = stocks.map(|(lottery, stock)| lottery.likely_level(&stock.coarse)).collect();
+        let plan = search.try_from(funded, levels, budget, reached, watch)?;
+
+        let find = |levels: Vec<f64>| Find { rewards: self.problem.rewards(&levels), levels };
+        let beats = |find: &Find, rewards: &[f64]| find.rewards.iter().sum::<f64>() > rewards.iter().sum();
+        let rough = Some(find(search.round(budget, &plan))).filter(|rough| beats(rough, reached))?;
+        let polished = find(search.round(budget, &search.polish(budget, &plan, watch)));
+        let best = if beats(&polished, &rough.rewards) { polished } else { rough };
+        Some(self.best.insert(best).rewards.clone())
+    }
+}
+
+/// By column: the class of its product's fill rate by that delay.
+fn fill_classes(leaf: &Leaf, survey: &Survey) -> Vec<u8> {
+    let (mut product, mut fill) = (usize::MAX, 0.0);
+    let class = |(column, own): (&super::ramps::Column, &f64)| {
+        fill =
+            own + if std::mem::replace(&mut product, column.product) == column.product { fill } else { 0.0 };
+        (FILL_CLASSES * fill).min(FILL_CLASSES - 1.0) as u8
+    };
+    survey.ramps.columns.iter().zip(&leaf.fills).map(class).collect()
+}

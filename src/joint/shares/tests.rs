@@ -1,0 +1,162 @@
+//! The bound is above every plan, however its tree was grown, and close to the best.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+use super::curve::contract_marks;
+use super::region::Region;
+use super::survey::Survey;
+use super::*;
+use crate::allocation::Effort;
+use crate::commonality::groupings::Grouping;
+use crate::demand::{Purpose, Stream};
+use crate::engine::network::{Network, Presolve, Source, Table};
+use crate::joint::{Budget, Goal, Method, Problem, Solver};
+use crate::oracle::{Tiny, pools_of, seeded, tiny};
+use crate::support::watch::{Observed, Watch};
+use crate::{AtoSystem, Evaluator, Observer, Plan, Product, Sharing, catalog};
+
+/// Divides wherever it can, for a short while.
+const EAGER: Growth = Growth { tolerance: 0.0, region_cost: 0.0, realizations: 8_000, regions: 12 };
+
+/// Cancels after it has been asked so many times.
+struct Fuse(AtomicUsize);
+
+impl Observer for Fuse {
+    fn cancelled(&self) -> bool {
+        self.0.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| left.checked_sub(1)).is_err()
+    }
+}
+
+/// One of all the ways to share.
+fn sharing(system: &AtoSystem, choice: usize) -> Sharing {
+    let groupings = Grouping::all(system.products().len());
+    groupings[choice % groupings.len()].sharing(system)
+}
+
+fn drawn(network: &Network, seed: u64, size: usize) -> Table {
+    Table::new(network, Source::Drawn(Stream::new(seed, Purpose::Bounding)), size)
+}
+
+fn problem<'a>(network: &'a Network, table: &'a Table, budget: f64, watch: &'a Watch<'a>) -> Problem<'a> {
+    Problem { network, table, budget: Budget::new(budget), effort: Effort::exact(watch) }
+}
+
+/// A tree that knows no plan, so that no region counts as closed.
+fn grown(problem: Problem<'_>, growth: Growth, watch: &Watch<'_>) -> Option<ShareTree> {
+    let nothing = vec![0.0; problem.table.batch_count()];
+    Some(ShareSearch::new(problem, nothing, false, watch)?.grow(growth, None, watch))
+}
+
+/// The total weight of the box search's plan.
+fn exact(problem: Problem<'_>) -> f64 {
+    let goal = Goal { node_limit: Some(3_000), ..Goal::default() };
+    problem.solve(Solver::Auto, Method::Exact, goal, None, &Watch::default()).best.value
+}
+
+fn with_contracts(tiny: &Tiny, rates: &[f64]) -> AtoSystem {
+    let mut builder = tiny.system().edit();
+    for (index, &rate) in rates.iter().enumerate().take(tiny.rewards.len()) {
+        builder.change_product(&format!("P{index}"), |product: Product| product.min_fill_rate(rate)).unwrap();
+    }
+    builder.build().unwrap()
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn it_is_above_brute_force_whenever_it_is_cut_short(
+        tiny in tiny(3, 3, 2, 4), choice: usize, budget in 0..16_u32, fuse in 0..1_500_usize, on_itself: bool, passes in 1..4_usize,
+    ) {
+        let (system, budget, free) = (tiny.system(), f64::from(budget), Watch::default());
+        let (sharing, sample) = (sharing(&system, choice), tiny.sample(&system));
+        let pools = pools_of(&Plan::empty(sharing.clone())).0;
+        let stocks = tiny.full_stocks(&pools, budget, &tiny.realizations);
+        let best = stocks.iter().map(|levels| tiny.mean_reward(&pools, levels, &tiny.realizations)).fold(0.0, f64::max);
+
+        let network = Network::new(&sharing);
+        let table = Table::new(&network, Source::Given(&sample), sample.len());
+        let training = if on_itself { table.clone() } else { drawn(&network, 1, 13) };
+        let fuse = Fuse(fuse.into());
+        let tree = grown(problem(&network, &training, budget, &free), EAGER, &Watch::new(None, Observed::Borrowed(&fuse)));
+        let bound = tree.unwrap().bound(&network, &table, passes, &free).unwrap() / sample.len() as f64;
+        assert!(bound >= best, "{bound} is below {best}");
+    }
+
+    #[test]
+    fn it_is_above_the_exact_optimum_with_any_terms(
+        tiny in tiny(4, 4, 40, 6), choice: usize, budget in 0..900_u32, terms in vec((0..4_u8, 2..9_u64), 4),
+    ) {
+        let system = tiny.system_with(|index, component| match terms[index] {
+            (0, units) => component.lot_size(units),
+            (1, _) => component.lead_time_history([0, 1, 1, 3]),
+            (2, units) => component.min_stock(units).max_stock(12 * units),
+            _ => component,
+        });
+        let (network, budget, watch) = (Network::new(&sharing(&system, choice)), f64::from(budget), Watch::default());
+        let [training, table] = [1, 2].map(|seed| drawn(&network, seed, 24));
+        if network.is_affordable(Budget::new(budget).limit()) {
+            let best = exact(problem(&network, &table, budget, &watch));
+            for training in [&training, &table] {
+                let tree = grown(problem(&network, training, budget, &watch), EAGER, &watch).unwrap();
+                let bound = tree.bound(&network, &table, 20, &watch).unwrap();
+                assert!(bound >= best, "{bound} is below {best}");
+            }
+        }
+    }
+
+    /// A plan that keeps its contracts earns no more than this, whatever the priorities.
+    #[test]
+    fn with_priorities_it_is_above_the_exact_lagrangian(
+        tiny in tiny(3, 3, 12, 6), choice: usize, budget in 0..150_u32, rates in vec(0.05..0.95_f64, 3), priorities in vec(0.0..4.0_f64, 3),
+    ) {
+        let (system, budget, watch) = (with_contracts(&tiny, &rates), f64::from(budget), Watch::default());
+        let priorities = &priorities[..tiny.rewards.len()];
+        let network = Presolve { priorities: Some(priorities), ..Presolve::default() }.network(&sharing(&system, choice));
+        let sample = tiny.sample(&system);
+        let table = Table::new(&network, Source::Given(&sample), sample.len());
+        let owed = |demands: &Vec<Vec<u64>>| (0..priorities.len()).map(|p| priorities[p] * rates[p] * demands[0][p] as f64).sum::<f64>();
+        let problem = problem(&network, &table, budget, &watch);
+        let best = exact(problem) - tiny.realizations.iter().map(owed).sum::<f64>();
+        let bound = grown(problem, EAGER, &watch).unwrap().bound(&network, &table, 20, &watch).unwrap();
+        assert!(bound >= best - 1e-9, "{bound} is below {best}");
+    }
+
+    #[test]
+    fn contracts_rule_out_no_plan_that_keeps_them(tiny in tiny(3, 3, 12, 6), choice: usize, levels in vec(0..60_u64, 9)) {
+        let plan = |system: &AtoSystem| {
+            let sharing = sharing(system, choice);
+            Plan::new(sharing.clone(), levels[..sharing.pools.len()].to_vec()).unwrap()
+        };
+        let evaluation = Evaluator::new(&plan(&tiny.system())).realizations(4_000).run().unwrap();
+        let rates: Vec<f64> = evaluation.fill_rates().map(|(_, rate)| rate.lower().min(0.999)).collect();
+
+        let plan = plan(&with_contracts(&tiny, &rates));
+        let network = Network::new(plan.sharing());
+        let (table, region) = (drawn(&network, 1, 4_000), Region::whole(&network, Budget::new(plan.cost())).unwrap());
+        let marks = contract_marks(&network, &Survey::new(&network, &table, &region), &table);
+        assert!(marks.iter().all(|mark| network.levels(&plan)[mark.stock] > mark.level), "{marks:?}");
+    }
+}
+
+#[test]
+fn it_is_close_to_the_optimum_and_leads_to_it() {
+    let (system, watch) = (catalog::ibm(), Watch::default());
+    let network = Network::new(&Sharing::shared(&system));
+    let table = drawn(&network, 1, 512);
+    for budget in [7.3e6, 10.5e6, 11.8e6] {
+        let (problem, nothing) = (problem(&network, &table, budget, &watch), vec![0.0; table.batch_count()]);
+        let (best, mut scout) = (exact(problem), Scout::new(problem, None, 0.2));
+        let growth = Growth { tolerance: 0.001, realizations: 200_000, regions: 30, ..EAGER };
+        let tree =
+            ShareSearch::new(problem, nothing, false, &watch).unwrap().grow(growth, Some(&mut scout), &watch);
+        let bound = tree.bound(&network, &table, 16, &watch).unwrap();
+        let found = problem.incumbent(scout.best.unwrap().levels);
+        assert!(problem.allows(&found.levels));
+        let [above, below] = [bound - best, best - found.value].map(|distance| distance / table.attainable());
+        assert!((0.0..0.005).contains(&above) && below < 0.003, "at {budget}: {above} and {below}");
+    }
+}

@@ -1,0 +1,237 @@
+//! Bounds a replication by shares, with a tree of regions for each way of sharing.
+//!
+//! Any tree gives a proof, so the trees are grown once, on the training sample.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::replicate::{Replica, Solves};
+use crate::allocation::Effort;
+use crate::demand::{Purpose, Stream};
+use crate::engine::network::{Network, Presolve, Source, Table};
+use crate::joint::{Budget, Growth, Problem, Scout, ShareSearch, ShareTree};
+use crate::saa::candidate::Candidate;
+use crate::saa::select::Measured;
+use crate::saa::settings::{DEFAULT_REPLICATIONS, Saa};
+use crate::support::lanes::WIDTH;
+use crate::support::policy::{self, Allowance, Share};
+use crate::support::watch::Watch;
+
+/// The share of the requested gap that a tree may leave open. The rest is for sampling.
+const TOLERANCE_SHARE: f64 = 0.4;
+/// The most bytes in one sample, and in all that are held at once.
+const SAMPLE_MEMORY: usize = 160 << 20;
+const MEMORY_AT_ONCE: usize = 3 * SAMPLE_MEMORY;
+const LEAST_REALIZATIONS: usize = 64;
+/// A sample's bound is too high by about this share of its stocks over its size. So where work is
+/// short, it goes into few replications, of no fewer realizations than these if that can be helped.
+const OPTIMISM: f64 = 0.1;
+const FEW_REPLICATIONS: usize = 4;
+const FEW_REALIZATIONS: usize = 1_024;
+/// That optimism is well within a gap at this many realizations for each stock, over the gap. Chance
+/// differences between the regions are so at this many, over the gap squared.
+const FOR_OPTIMISM: f64 = 0.8;
+const FOR_CHANCE: f64 = 0.05;
+/// A better plan starts close to its best levels, so it needs only this share of the polishing.
+const SCOUTING_EFFORT: f64 = 0.5;
+/// Under a time limit, a proof is planned to take this share of the time that is left before the
+/// evaluation, since one that is not finished is of no use.
+const TIME_SHARE: f64 = 0.3;
+
+/// The tree of one way of sharing. With contracts, its network may have priorities.
+struct Covered {
+    network: Arc<Network>,
+    tree: ShareTree,
+}
+
+pub(super) struct Trees {
+    covered: Vec<Covered>,
+    /// A plan that beat the chosen one on the training sample.
+    pub(super) better: Option<Candidate>,
+    /// The time that growing took, over its estimated work. Only a time limit makes it matter.
+    slowness: f64,
+}
+
+/// How many replications there are, and how many realizations each has.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Size {
+    pub(super) replications: usize,
+    pub(super) realizations: usize,
+}
+
+/// What all the trees of a run grow from.
+struct Nursery<'a> {
+    saa: &'a Saa<'a>,
+    budget: Budget,
+    allowance: Allowance,
+    /// The chosen plan's, if it keeps contracts.
+    priorities: Option<&'a [f64]>,
+    /// The size of the training sample, and by batch the reward of the best plan known.
+    size: usize,
+    reached: Vec<f64>,
+    better: Option<Candidate>,
+}
+
+impl Trees {
+    /// Grows a tree for each network, the chosen plan's first.
+    pub(super) fn grow(
+        saa: &Saa<'_>,
+        networks: &[Arc<Network>],
+        chosen: &Measured,
+        budget: Budget,
+        allowance: Allowance,
+        watch: &Watch<'_>,
+    ) -> Self {
+        let (started, plan) = (Instant::now(), &chosen.candidate);
+        // A plan that breaks its contracts is compared with all others.
+        let keeps_contracts = saa.settings.system.has_min_fill_rates() && chosen.shortfall() == 0.0;
+        let priorities = keeps_contracts.then_some(&plan.network.priorities[..]);
+        let size = training_size(saa, networks, &watch.share(Share::Preparation));
+        let mut nursery =
+            Nursery { saa, budget, allowance, priorities, size, reached: Vec::new(), better: None };
+        let table = nursery.table(&plan.network);
+        nursery.reached = nursery.problem(&plan.network, &table, watch).rewards(&plan.levels);
+
+        let mut own_table = Some(table);
+        let cover = |(index, network): (usize, &Arc<Network>)| {
+            let table = own_table.take().filter(|_| Arc::ptr_eq(network, &plan.network));
+            nursery.cover(network, table, &watch.turn((networks.len() - index).min(2)))
+        };
+        let covered: Vec<Covered> = networks.iter().enumerate().filter_map(cover).collect();
+        let work = |Covered { network, tree }: &Covered| {
+            tree.priced as f64 * ShareTree::pricing_work(network) + size as f64 * network.streaming_work()
+        };
+        // Growth that was cut short has done less than it counts.
+        let least = if watch.is_over() { 1.0 } else { 0.0 };
+        let slowness =
+            (started.elapsed().as_nanos() as f64 / covered.iter().map(work).sum::<f64>()).max(least);
+        Self { covered, better: nursery.better, slowness }
+    }
+
+    /// Roughly how far their bound is above the best plan known, as a share of the attainable reward.
+    pub(super) fn gap(&self) -> f64 {
+        self.covered.iter().map(|covered| covered.tree.gap).fold(0.0, f64::max)
+    }
+
+    /// The samples that the gap needs, as far as work and time go. `least` is what rare events need
+    /// of all together. `watch` is the whole run's.
+    pub(super) fn size(&self, saa: &Saa<'_>, least: f64, watch: &Watch<'_>) -> Size {
+        let networks = || self.covered.iter().map(|covered| &covered.network);
+        // A gap that the trees leave open anyway needs no finer sampling than half of itself.
+        let gap = saa.requested_gap().max(self.gap() / 2.0);
+        let stocks = networks().next().map_or(0, |network| network.stocks.len());
+        let wanted = (FOR_OPTIMISM * stocks as f64 / gap)
+            .max(FOR_CHANCE / (gap * gap))
+            .max(least / DEFAULT_REPLICATIONS as f64);
+
+        let pricing = |Covered { network, tree }: &Covered| {
+            network.streaming_work() + tree.regions() as f64 * ShareTree::pricing_work(network)
+        };
+        let each: f64 = self.covered.iter().map(pricing).sum();
+        let affordable = policy::TREE_PROOF.amount(each, saa.effort);
+        let in_time = watch
+            .remaining()
+            .map_or(affordable, |left| TIME_SHARE * left.as_nanos() as f64 / (each * self.slowness));
+        let total = affordable.min(in_time);
+        let usual = if total >= wanted * DEFAULT_REPLICATIONS as f64 {
+            DEFAULT_REPLICATIONS
+        } else {
+            FEW_REPLICATIONS
+        };
+        let replications = saa.replications.unwrap_or(usual);
+        if in_time < affordable.min(wanted * replications as f64) {
+            watch.note_cut();
+        }
+        let fitting = networks().map(|network| Table::fitting(network, SAMPLE_MEMORY)).min().unwrap_or(0);
+        let realizations =
+            (wanted.min(total / replications as f64) as usize).min(fitting).max(LEAST_REALIZATIONS);
+        Size { replications, realizations: realizations.next_multiple_of(WIDTH) }
+    }
+
+    /// How many replications of this size fit into memory together.
+    pub(super) fn at_once(&self, realizations: usize) -> usize {
+        let fitting =
+            self.covered.iter().map(|covered| Table::fitting(&covered.network, MEMORY_AT_ONCE)).min();
+        // The plan's own sample is held beside any other.
+        (fitting.unwrap_or(0) / realizations / self.covered.len().clamp(1, 2)).max(1)
+    }
+
+    /// Bounds every way of sharing. `None` if time ran out.
+    pub(super) fn solve(&self, replica: &Replica<'_>, watch: &Watch<'_>) -> Option<Solves> {
+        let mut solves = Solves::of(replica);
+        for Covered { network, tree } in &self.covered {
+            let table = &replica.table_of(network);
+            // With priorities it is the bound's mean that limits the best plan's, so no cap may lower it.
+            let cap = if has_priorities(&network.priorities) { f64::INFINITY } else { table.attainable() };
+            solves.bound = solves.bound.max(tree.bound(network, table, 1, watch)?.min(cap));
+        }
+        Some(solves)
+    }
+}
+
+impl Nursery<'_> {
+    fn table(&self, network: &Network) -> Table {
+        Table::new(network, Source::Drawn(Stream::new(self.saa.seed, Purpose::Training)), self.size)
+    }
+
+    fn problem<'b>(&self, network: &'b Network, table: &'b Table, watch: &'b Watch<'b>) -> Problem<'b> {
+        Problem { network, table, budget: self.budget, effort: Effort::routine(network, watch) }
+    }
+
+    /// `None` if no plan with these pools is within the budget and can keep the contracts.
+    fn cover(&mut self, network: &Arc<Network>, table: Option<Table>, watch: &Watch<'_>) -> Option<Covered> {
+        let table = table.unwrap_or_else(|| self.table(network));
+        let problem = self.problem(network, &table, watch);
+        let search = ShareSearch::new(problem, self.reached.clone(), self.priorities.is_some(), watch)?;
+        if let Some(priced) = self.priced(network, search.gap(), watch) {
+            return Some(priced);
+        }
+        let polishing = Stream::new(self.saa.seed, Purpose::Polishing);
+        let mut scout = Scout::new(problem, Some(polishing), SCOUTING_EFFORT * self.saa.effort);
+        // The scout's plans know nothing of contracts.
+        let is_scouted = !self.saa.settings.system.has_min_fill_rates();
+        let tree = search.grow(self.growth(network), is_scouted.then_some(&mut scout), watch);
+        if let Some(find) = scout.best {
+            (self.better, self.reached) = (Some(Candidate::new(network, find.levels)), find.rewards);
+        }
+        Some(Covered { network: network.clone(), tree })
+    }
+
+    /// The tree with the plan's priorities as the contracts' multipliers, if that starts below `plain_gap`.
+    fn priced(&self, plain: &Network, plain_gap: f64, watch: &Watch<'_>) -> Option<Covered> {
+        let priorities = Some(self.priorities.filter(|priorities| has_priorities(priorities))?);
+        let network = Arc::new(Presolve { priorities, ..Presolve::default() }.network(&plain.sharing));
+        let table = self.table(&network);
+        let search =
+            ShareSearch::new(self.problem(&network, &table, watch), self.reached.clone(), true, watch)?;
+        let tree = (search.gap() < plain_gap).then(|| search.grow(self.growth(&network), None, watch))?;
+        Some(Covered { network, tree })
+    }
+
+    /// Every region is priced in every replication, so more regions leave less for their size.
+    fn growth(&self, network: &Network) -> Growth {
+        let (work, effort) = (ShareTree::pricing_work(network), self.saa.effort);
+        let each = policy::TREE_PROOF.count(work, effort) / FEW_REPLICATIONS;
+        let (regions, region_cost) =
+            (each / FEW_REALIZATIONS, OPTIMISM * network.stocks.len() as f64 / each as f64);
+        Growth {
+            tolerance: region_cost.max(TOLERANCE_SHARE * self.saa.requested_gap()),
+            region_cost,
+            realizations: self.allowance.count(work, effort),
+            regions: self.saa.settings.node_limit.map_or(regions, |nodes| regions.min(nodes as usize)),
+        }
+    }
+}
+
+fn has_priorities(priorities: &[f64]) -> bool {
+    priorities.iter().any(|&priority| priority > 0.0)
+}
+
+/// As many realizations as work, memory and time allow for every network.
+fn training_size(saa: &Saa<'_>, networks: &[Arc<Network>], watch: &Watch<'_>) -> usize {
+    let most = |network: &Arc<Network>| {
+        let affordable = policy::TREE_SAMPLE.count(network.streaming_work(), saa.effort);
+        watch.fit(affordable.min(Table::fitting(network, SAMPLE_MEMORY)), network.streaming_work())
+    };
+    networks.iter().map(most).min().unwrap_or(0).max(2 * WIDTH).next_multiple_of(WIDTH)
+}
