@@ -42,6 +42,30 @@ fn awkward(products: usize) -> ato::Result<AtoSystem> {
     builder.build()
 }
 
+/// Five parts for each product. A product has 27 parts from all over the catalogue and 3 of the first 50,
+/// so all share. Lead times are up to 60 days, and one product in four may wait five.
+fn catalogue(products: usize) -> ato::Result<AtoSystem> {
+    let (mut random, mut builder) = (rand_chacha::ChaCha8Rng::seed_from_u64(1), AtoSystem::builder());
+    let mut part = |index: usize| {
+        let (cost, days) = (10_f64.powf(random.random_range(-1.0..2.7)), random.random_range(1..=60));
+        (builder.component(Component::new(format!("part {index}")).cost(cost).lead_time(days)), cost)
+    };
+    let parts: Vec<_> = (0..5 * products).map(&mut part).collect();
+    for index in 0..products {
+        let mean = 10_f64.powf(random.random_range(-1.0..2.5));
+        let demand = if mean < 10.0 { Demand::poisson(mean) } else { Demand::normal(mean, 0.3 * mean) };
+        let used: Vec<_> = (0..30)
+            .map(|slot| parts[random.random_range(0..if slot < 3 { 50 } else { parts.len() })])
+            .collect();
+        let product = Product::new(format!("product {index}"))
+            .demand(demand)
+            .reward(used.iter().map(|part| part.1).sum())
+            .window(if index.is_multiple_of(4) { 5 } else { 0 });
+        builder.product(used.iter().fold(product, |product, part| product.uses(part.0, 1)));
+    }
+    builder.build()
+}
+
 fn budget(system: &AtoSystem) -> f64 {
     let range = Overview::of(system).budget_range();
     (range.start() + range.end()) / 2.0
@@ -86,5 +110,18 @@ fn main() -> ato::Result<()> {
     })?;
     compare("Solve, awkward data, 150 products: two threads to one", |one| {
         solve(&large, budget(&large)).threads(threads(one)).run()
+    })?;
+    let catalogues = [catalogue(200)?, catalogue(2_000)?];
+    compare("Solve, catalogue: 1,000 components and 200 products to ten times as many", |more| {
+        let system = &catalogues[usize::from(more)];
+        let outcome = solve(system, budget(system)).run()?;
+        let (service, bound) = (outcome.service_level().value(), outcome.service_upper_bound());
+        eprintln!(
+            "{} products: service {:.1}%, upper bound {:.1}%",
+            system.products().len(),
+            100.0 * service,
+            100.0 * bound
+        );
+        Ok(())
     })
 }

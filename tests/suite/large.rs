@@ -1,7 +1,11 @@
 use approx::assert_abs_diff_eq;
 use ato::joint::Method;
 use ato::planning::Overview;
-use ato::{AtoSystem, Baseline, Component, Demand, Evaluator, Formulation, Product, Saa, Sharing, catalog};
+use ato::{
+    AtoSystem, Baseline, Component, Demand, Evaluator, Formulation, Outcome, Product, Saa, Sample, Sharing,
+    Status, catalog,
+};
+use statrs::distribution::{Discrete, DiscreteCDF, Poisson};
 
 use crate::support::{assert_refused, single};
 
@@ -43,6 +47,91 @@ pub(crate) fn families(count: usize) -> AtoSystem {
     builder.build().unwrap()
 }
 
+/// From the plan's service level to the upper bound.
+fn distance(outcome: &Outcome) -> f64 {
+    outcome.service_upper_bound() - outcome.service_level().value()
+}
+
+#[test]
+fn a_large_bound_tightens_with_effort_and_stops_at_the_gap() {
+    let system = families(8);
+    let budget = 0.8 * Overview::of(&system).pipeline_cost();
+    let saa = Saa::new(&system).formulation(Formulation::Shared).budget(budget);
+    let [hasty, usual] = [0.01, 0.3].map(|effort| saa.clone().effort(effort).run().unwrap());
+    assert!(distance(&usual) < 0.6 * distance(&hasty), "{hasty}\n{usual}");
+
+    let rough = saa.effort(0.3).service_gap(0.05).run().unwrap();
+    assert_eq!((rough.status(), rough.method()), (Status::GapReached, Method::LargeSample));
+    assert!(4 * rough.replications()[0].realizations() < usual.replications()[0].realizations());
+    assert!(rough.service_upper_bound() > usual.service_level().lower());
+}
+
+/// Two products with a part each. The second earns little, and has a contract.
+fn contracted(rate: f64) -> AtoSystem {
+    let mut builder = AtoSystem::builder();
+    for (name, reward, rate) in [("rich", 10.0, 0.0), ("poor", 1.0, rate)] {
+        let part = builder.component(Component::new(format!("{name} part")).cost(1.0).lead_time(2));
+        builder.product(
+            Product::new(name).reward(reward).demand(Demand::poisson(30.0)).min_fill_rate(rate).uses(part, 1),
+        );
+    }
+    builder.build().unwrap()
+}
+
+/// The fill rate of one of those products at this level, summed over its demand.
+fn fill_rate(level: u64) -> f64 {
+    let (past, current) = (Poisson::new(60.0).unwrap(), Poisson::new(30.0).unwrap());
+    let served = |left: u64| (0..left).map(|units| current.sf(units)).sum::<f64>();
+    (0..level).map(|claimed| past.pmf(claimed) * served(level - claimed)).sum::<f64>() / 30.0
+}
+
+#[test]
+fn the_bound_knows_what_contracts_cost() {
+    let (rate, budget) = (0.8, 165);
+    let poor = (0..).find(|&level| fill_rate(level) >= rate).unwrap();
+    let best = (10.0 * fill_rate(budget - poor) + fill_rate(poor)) / 11.0;
+    assert!(10.0 * fill_rate(110) / 11.0 > best + 0.2);
+    for method in [None, Some(Method::LargeSample)] {
+        let saa = Saa::new(&contracted(rate)).budget(budget as f64);
+        let outcome = method.into_iter().fold(saa, Saa::method).run().unwrap();
+        // One unit of the second part is worth 2.5 points.
+        assert!((best..best + 0.03).contains(&outcome.service_upper_bound()), "{best}: {outcome}");
+    }
+}
+
+#[test]
+fn long_pasts_are_drawn_by_their_laws() {
+    // Three products with 100 periods each are drawn from tables, a batch at a time.
+    let mut builder = AtoSystem::builder();
+    let laws = [Demand::poisson(0.3), Demand::normal(1.0, 0.8), Demand::normal(4.0, 6.0)];
+    for (index, law) in laws.into_iter().enumerate() {
+        let parts = [100, 97, 3].map(|periods| {
+            builder.component(Component::new(format!("{index}.{periods}")).cost(1.0).lead_time(periods))
+        });
+        builder.product(
+            parts
+                .into_iter()
+                .fold(Product::new(index.to_string()).reward(1.0).demand(law), |product, part| {
+                    product.uses(part, 1)
+                }),
+        );
+    }
+    let system = builder.build().unwrap();
+    let plan = Baseline::EqualSafetyFactor
+        .plan(&Sharing::shared(&system), 1.02 * Overview::of(&system).pipeline_cost())
+        .unwrap();
+    // A sample is drawn period by period.
+    let sample = Sample::draw(&system, 20_000, 1).unwrap();
+    let (quick, plain) = (
+        Evaluator::new(&plan).realizations(200_003).run().unwrap(),
+        Evaluator::new(&plan).sample(&sample).run().unwrap(),
+    );
+    for ((_, quick), (_, plain)) in quick.fill_rates().zip(plain.fill_rates()) {
+        assert!((0.1..0.9).contains(&quick.value()));
+        assert_abs_diff_eq!(quick.value(), plain.value(), epsilon = 1.5 * (plain.upper() - plain.value()));
+    }
+}
+
 #[test]
 fn a_large_system_beats_both_baselines_and_gives_up_products_when_poor() {
     let system = families(12);
@@ -54,8 +143,8 @@ fn a_large_system_beats_both_baselines_and_gives_up_products_when_poor() {
         for outcome in [&rich, &poor] {
             assert_eq!(outcome.method(), Method::LargeSample);
             assert!(
-                outcome.plan().cost() <= outcome.budget()
-                    && outcome.service_upper_bound() > outcome.service_level().value()
+                outcome.plan().cost() <= outcome.budget() && (0.0..0.02).contains(&distance(outcome)),
+                "{outcome}"
             );
             assert!(
                 [Baseline::EqualSafetyFactor, Baseline::MeanDemand].iter().all(|&rule| outcome
@@ -65,11 +154,7 @@ fn a_large_system_beats_both_baselines_and_gives_up_products_when_poor() {
                     > 0.0)
             );
         }
-        assert!(
-            poor.evaluation().given_up().count() >= 6
-                && poor.service_level().value() > 0.45
-                && poor.service_upper_bound() < 0.75
-        );
+        assert!(poor.evaluation().given_up().count() >= 6 && poor.service_level().value() > 0.45);
     }
 }
 
