@@ -103,7 +103,7 @@ fn custom(law: &Custom, probability: f64) -> f64 {
 }
 
 /// The thesis's sampler, from a first standard normal score.
-#[inline]
+#[inline(always)]
 fn normal(mean: f64, sd: f64, score: f64, random: &mut Random) -> f64 {
     let mut value = mean + sd * score;
     let mut redraws = 0;

@@ -117,11 +117,11 @@ pub(crate) const REPLICATION_NODES: Allowance = Allowance::new(4e9, 0.0, UNCAPPE
 /// Realizations in the sample that a tree of regions grows on.
 pub(crate) const TREE_SAMPLE: Allowance = Allowance::new(1.5e9, 64.0, 32_768.0);
 /// Realizations that are priced to grow it.
-pub(crate) const TREE: Allowance = Allowance::new(9e9, 0.0, 8e6);
+pub(crate) const TREE: Allowance = Allowance::new(8e9, 0.0, 8e6);
 /// Likewise for a tree that only has to show whether it beats the box search.
 pub(crate) const RIVAL_TREE: Allowance = Allowance::new(1.5e9, 0.0, 1.5e6);
 /// Realizations, over all replications together, that are drawn and then priced in every region.
-pub(crate) const TREE_PROOF: Allowance = Allowance::new(1.2e10, 256.0, UNCAPPED);
+pub(crate) const TREE_PROOF: Allowance = Allowance::new(1.1e10, 256.0, UNCAPPED);
 /// Realizations that are priced to grow a tree on one given sample, and regions that then prove its bound.
 pub(crate) const SAMPLE_TREE: Allowance = Allowance::new(6e9, 0.0, 4e5);
 pub(crate) const SAMPLE_REGIONS: Allowance = Allowance::new(4e9, 1.0, 64.0);

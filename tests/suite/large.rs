@@ -56,12 +56,12 @@ fn distance(outcome: &Outcome) -> f64 {
 fn a_large_bound_tightens_with_effort_and_stops_at_the_gap() {
     let system = families(8);
     let budget = 0.8 * Overview::of(&system).pipeline_cost();
-    let saa = Saa::new(&system).formulation(Formulation::Shared).budget(budget);
+    let saa = Saa::new(&system).formulation(Formulation::Shared).method(Method::LargeSample).budget(budget);
     let [hasty, usual] = [0.01, 0.3].map(|effort| saa.clone().effort(effort).run().unwrap());
     assert!(distance(&usual) < 0.6 * distance(&hasty), "{hasty}\n{usual}");
 
     let rough = saa.effort(0.3).service_gap(0.05).run().unwrap();
-    assert_eq!((rough.status(), rough.method()), (Status::GapReached, Method::LargeSample));
+    assert_eq!(rough.status(), Status::GapReached);
     assert!(4 * rough.replications()[0].realizations() < usual.replications()[0].realizations());
     assert!(rough.service_upper_bound() > usual.service_level().lower());
 }

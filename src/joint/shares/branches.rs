@@ -1,7 +1,7 @@
 //! Where a region can be divided, and which division ends the most mixing.
 //!
-//! A *kit* is the rows that some columns all need: one product's, or those common to a stock's users.
-//! Either each of a kit's stocks could give those columns a certain fill rate, or one could not.
+//! A *kit* is the rows that some columns all need: one product's, those common to a stock's users, or
+//! a single row. Either each of a kit's stocks could give those columns a certain fill rate, or one could not.
 
 use std::collections::BTreeMap;
 
@@ -16,7 +16,10 @@ use crate::engine::network::Table;
 use crate::support::lanes::Lanes;
 
 /// The fill rates to divide at.
-const FILLS: [f64; 7] = [0.005, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85];
+const FILLS: [f64; 14] = [0.003, 0.01, 0.025, 0.05, 0.1, 0.17, 0.25, 0.33, 0.42, 0.5, 0.6, 0.7, 0.8, 0.9];
+/// It is not known which of several stocks is the low one, so they cut off only about this share of
+/// what a rich plan in the mix earns beyond the fill rate.
+const KIT_TRUST: f64 = 0.3;
 /// The batches from which it is told at what levels those are reached.
 const BATCHES: usize = 128;
 
@@ -29,6 +32,34 @@ struct Kit {
 }
 
 impl Kit {
+    /// By fill rate: how much dividing there would change both parts. Above the marks, the lotteries
+    /// must pay to come up. Below, the columns lose reward.
+    fn scores(&self, survey: &Survey, node: &Node, fills: &[f64]) -> ByFill {
+        let (mut lifts, mut above) = (ByFill::default(), [1.0_f64; FILLS.len()]);
+        for (ramp, levels) in &self.rows {
+            let (stock, lottery) = (&survey.stocks[ramp.stock], &node.lotteries[ramp.stock]);
+            for (step, &level) in levels.iter().enumerate() {
+                lifts[step] += stock.cost * lottery.shortage(&stock.coarse, Lanes::splat(level + 1.0))[0];
+                above[step] = above[step].min(lottery.chance_above(&stock.coarse, level));
+            }
+        }
+        // By fill rate: the mean of what the kit's lotteries give beyond it.
+        let (mut beyond, mut sum) = (ByFill::default(), 0.0);
+        for step in (0..FILLS.len()).rev() {
+            let width = FILLS.get(step + 1).unwrap_or(&1.0) - FILLS[step];
+            sum += width * above[step].midpoint(*above.get(step + 1).unwrap_or(&0.0));
+            beyond[step] = sum;
+        }
+        let trust = if self.rows.len() == 1 { 1.0 } else { KIT_TRUST };
+        std::array::from_fn(|step| {
+            let loss = |&column: &usize| {
+                let mixed = trust * (fills[column] / (beyond[0] + FILLS[0])).min(1.0) * beyond[step];
+                survey.ramps.columns[column].value * mixed.max(fills[column] - FILLS[step])
+            };
+            lifts[step] * self.columns.iter().map(loss).sum::<f64>()
+        })
+    }
+
     fn marks(&self, step: usize) -> Vec<Mark> {
         self.rows
             .iter()
@@ -49,6 +80,11 @@ impl Branches {
             let rows: Vec<usize> =
                 rows.filter(|&row| caps().all(|cap| ramps.find(cap, row).is_some())).collect();
             kits.entry(rows).or_default().extend(limit.users.iter().map(|user| user.index));
+        }
+        for ramp in &ramps.all {
+            kits.entry(vec![ramp.row])
+                .or_default()
+                .extend(ramps.limits[ramp.limit].users.iter().map(|user| user.index));
         }
         kits.remove(&Vec::new());
         let levels = |ramp: &Ramp| match ramps.limits[ramp.limit].users[..] {
@@ -76,23 +112,11 @@ impl Branches {
     /// nothing is mixed.
     pub(super) fn best(&self, survey: &Survey, node: &Node, fills: &[f64]) -> Option<Vec<Mark>> {
         let mut best = (0.0, None);
-        for (kit, (step, fill)) in
-            self.0.iter().flat_map(|kit| FILLS.iter().enumerate().map(move |fill| (kit, fill)))
-        {
-            // Above the marks, the lotteries must pay to come up. Below, the columns lose reward.
-            let lift = |(ramp, levels): &(Ramp, ByFill)| {
-                let stock = &survey.stocks[ramp.stock];
-                stock.cost
-                    * node.lotteries[ramp.stock].shortage(&stock.coarse, Lanes::splat(levels[step] + 1.0))[0]
-            };
-            let loss = |&column: &usize| survey.ramps.columns[column].value * (fills[column] - fill).max(0.0);
-            let (lift, loss) = (
-                node.price * kit.rows.iter().map(lift).sum::<f64>(),
-                kit.columns.iter().map(loss).sum::<f64>(),
-            );
-            let score = lift * loss;
-            if score > best.0 && !node.region.is_not_above(&kit.marks(step)) {
-                best = (score, Some((kit, step)));
+        for kit in &self.0 {
+            for (step, score) in kit.scores(survey, node, fills).into_iter().enumerate() {
+                if score > best.0 && !node.region.is_not_above(&kit.marks(step)) {
+                    best = (score, Some((kit, step)));
+                }
             }
         }
         let (kit, step) = best.1?;

@@ -9,6 +9,9 @@ use crate::joint::problem::Problem;
 use crate::support::statistics::Ratio;
 use crate::support::watch::Watch;
 
+/// At most this share of a regret is put down to luck.
+const MOST_LUCK: f64 = 0.7;
+
 /// Figures are shares of the attainable reward.
 #[derive(Clone, Debug)]
 pub(super) struct Leaf {
@@ -67,12 +70,15 @@ impl Leaf {
         let rated = self.rated.end + rounds / 2 * size..self.rated.end + rounds * size;
         learner.learn(self.rated.end..rated.start, watch);
         learner.open_books();
-        let Some(paid) = learner.learn(rated.clone(), watch) else {
+        let middle = rated.start + rounds / 4 * size;
+        let early = learner.learn(rated.start..middle, watch).map(|paid| (paid, learner.regret()));
+        let (Some((early, early_regret)), Some(late)) = (early, learner.learn(middle..rated.end, watch))
+        else {
             return Self { node: learner.node, ..self };
         };
 
         let (mut lead, mut demand) = (Ratio::default(), vec![0.0; survey.ramps.columns.len()]);
-        for (first, paid) in rated.clone().step_by(size).zip(paid) {
+        for (first, paid) in rated.clone().step_by(size).zip(early.into_iter().chain(late)) {
             let (mut own, mut attainable) = (0.0, 0.0);
             for index in (first..first + size).map(|index| index % table.batch_count()) {
                 let batch = table.batch(index);
@@ -84,10 +90,11 @@ impl Leaf {
             }
             lead.add(paid - own, attainable);
         }
-        let regret =
-            if lead.bottom > 0.0 { (learner.estimate() - learner.sums.value) / lead.bottom } else { 0.0 };
-        // Rounds that cover the table are no draw from it.
-        let error = if rated.len() < table.batch_count() && lead.bottom > 0.0 { lead.error() } else { 0.0 };
+        // Part of a short rating's regret is luck, which shows in how much more its first half had.
+        let (seen, is_drawn) = (learner.regret(), rated.len() < table.batch_count());
+        let luck = if is_drawn { (2.0 * early_regret - seen).min(MOST_LUCK * seen).max(0.0) } else { 0.0 };
+        let regret = if lead.bottom > 0.0 { (seen - luck) / lead.bottom } else { 0.0 };
+        let error = if is_drawn && lead.bottom > 0.0 { lead.error() } else { 0.0 };
         let fills =
             learner.sums.units.iter().zip(demand).map(|(units, demand)| units / demand.max(1.0)).collect();
         Self { node: learner.node, gap: lead.value_or(0.0) + regret, error, regret, fills, rated }

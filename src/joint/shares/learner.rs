@@ -12,7 +12,7 @@ use super::lottery::{Lottery, Move, Pace, Payments};
 use super::node::Node;
 use super::pricing::{Beliefs, DEPTH, Sheet, Sums, price};
 use super::ramps::Ramps;
-use super::survey::Survey;
+use super::survey::{Outline, Survey};
 use crate::engine::network::{Network, Table};
 use crate::joint::hull::{Hull, divide};
 use crate::support::lanes::dispatch;
@@ -127,14 +127,12 @@ impl<'a> Learner<'a> {
         batches.clone().step_by(size).map(round).collect()
     }
 
-    /// Roughly the bound on the realizations since the books were opened, as a total.
-    pub(super) fn estimate(&self) -> f64 {
+    /// Roughly how far the bound is above what the lotteries were paid since the books were opened.
+    pub(super) fn regret(&self) -> f64 {
         let stocks = self.accounts.iter().zip(&self.survey.stocks);
-        self.total(
-            &stocks
-                .map(|(account, stock)| account.recent.rough_hull(&account.paid, stock.cost))
-                .collect::<Vec<_>>(),
-        )
+        let hull =
+            |(account, stock): (&Account<'_>, &Outline)| account.recent.rough_hull(&account.paid, stock.cost);
+        self.total(&stocks.map(hull).collect::<Vec<_>>()) - self.sums.value
     }
 
     /// A proven limit on the table's total reward in the region, from the mean prices of so many passes

@@ -168,6 +168,15 @@ impl Lottery {
         (chances * offsets - moments).positive()
     }
 
+    /// The chance of a level above this one.
+    pub(super) fn chance_above(&self, ladder: &Ladder, level: f64) -> f64 {
+        let (at, above) = (
+            self.shortage(ladder, Lanes::splat(level))[0],
+            self.shortage(ladder, Lanes::splat(level + 1.0))[0],
+        );
+        (1.0 - (above - at)).clamp(0.0, 1.0)
+    }
+
     /// The move for a round with these total payments.
     #[inline(always)]
     pub(super) fn propose(&self, payments: &Payments, pace: Pace) -> Move {

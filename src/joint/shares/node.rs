@@ -29,6 +29,8 @@ const TINY: f64 = 1e-60;
 #[derive(Clone, Debug)]
 pub(super) struct Node {
     pub(super) region: Region,
+    /// The stocks whose highest level can hold something back.
+    pub(super) capped: Vec<usize>,
     pub(super) lotteries: Vec<Lottery>,
     /// By lack and mark: the chance that this is the low stock.
     pub(super) blames: Vec<Vec<f64>>,
@@ -49,6 +51,7 @@ impl Node {
         let lotteries = lotteries((1.0 - region.spare / rich).clamp(FIRST_CHANCES[0], FIRST_CHANCES[1]));
         Self {
             blames: even_blames(&region),
+            capped: capped(survey, &region),
             region,
             lotteries,
             price: (survey.attainable / rich).max(TINY),
@@ -67,7 +70,14 @@ impl Node {
                 blames.clone_from(&self.blames[known]);
             }
         }
-        Self { region, lotteries, blames, price: self.price, age: self.age.min(CHILD_AGE) }
+        Self {
+            capped: capped(survey, &region),
+            region,
+            lotteries,
+            blames,
+            price: self.price,
+            age: self.age.min(CHILD_AGE),
+        }
     }
 
     /// By stock: its claim on a price, which is the money that it decides on, as a share of the usual.
@@ -115,6 +125,12 @@ fn is_tight(survey: &Survey, region: &Region) -> bool {
     };
     let most = |column: &Column| survey.ramps.of_limit(column.cap).map(|ramp| money(ramp.stock)).sum::<f64>();
     survey.ramps.columns.iter().any(|column| most(column) > region.spare)
+}
+
+fn capped(survey: &Survey, region: &Region) -> Vec<usize> {
+    let is_capped =
+        |&stock: &usize| survey.stocks[stock].fine.rungs.last() >= Some(&region.spans[stock].upper);
+    (0..survey.stocks.len()).filter(is_capped).collect()
 }
 
 fn even_blames(region: &Region) -> Vec<Vec<f64>> {

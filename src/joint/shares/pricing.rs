@@ -129,6 +129,7 @@ impl<'a> Sheet<'a> {
         let ramps = &beliefs.survey.ramps;
         self.sums = Sums::new(ramps, &beliefs.node.region);
         self.fill_limits(beliefs);
+        self.lower_limits(beliefs);
         self.weigh_ramps(beliefs);
         self.weigh_lacks(beliefs);
         for at in 0..self.batches.len() {
@@ -165,6 +166,39 @@ impl<'a> Sheet<'a> {
                     full += wanted[user.index] * user.quantity;
                 }
                 held[at] = Held { full, ..Held::default() };
+            }
+        }
+    }
+
+    /// Lowers the full values to what the region's highest levels allow. Lotteries then gain nothing
+    /// from mixing in a rich plan that some low stock would hold back.
+    #[inline(always)]
+    fn lower_limits(&mut self, Beliefs { survey, node, .. }: &Beliefs<'_>) {
+        let (ramps, region) = (&survey.ramps, &node.region);
+        if node.capped.is_empty() && region.lacks.is_empty() {
+            return;
+        }
+        for (at, batch) in self.batches.iter().enumerate() {
+            for ramp in node.capped.iter().flat_map(|&stock| &ramps.all[ramps.of_stock[stock].clone()]) {
+                let available = Lanes::splat(region.spans[ramp.stock].upper) - batch.all_past()[ramp.row];
+                let full = &mut self.limits[ramp.limit][at].full;
+                *full = full.min(available.positive() * ramp.units_each);
+            }
+            for lack in &region.lacks {
+                for (position, &limit) in lack.limits.iter().enumerate() {
+                    let mut most = Lanes::ZERO;
+                    for mark in 0..lack.marks.len() {
+                        most = most.max(allowed(lack, position, mark, batch));
+                    }
+                    self.limits[limit][at].full = self.limits[limit][at].full.min(most);
+                }
+            }
+            for (index, limit) in ramps.limits.iter().enumerate() {
+                let mut full = Lanes::ZERO;
+                for user in &limit.users {
+                    full += self.limits[ramps.columns[user.index].cap][at].full * user.quantity;
+                }
+                self.limits[index][at].full = self.limits[index][at].full.min(full);
             }
         }
     }

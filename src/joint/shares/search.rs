@@ -23,7 +23,7 @@ const CHILD_ROUNDS: usize = 48;
 /// A leaf has learnt what it can after this many rounds, and four passes over the table.
 const MOST_ROUNDS: usize = 2_048;
 /// A leaf is divided, rather than given more rounds, once its excess is this share of its gap.
-const DIVIDING_EXCESS: f64 = 0.2;
+const DIVIDING_EXCESS: f64 = 0.35;
 /// Up to this many leaves learn side by side, if their gaps are this close to the widest.
 const AT_ONCE: usize = 2;
 const NEARLY_WIDEST: f64 = 0.6;

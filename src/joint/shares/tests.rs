@@ -92,7 +92,7 @@ proptest! {
     ) {
         let system = tiny.system_with(|index, component| match terms[index] {
             (0, units) => component.lot_size(units),
-            (1, _) => component.lead_time_history([0, 1, 1, 3]),
+            (1, _) => component.lead_time(2).lead_time_sd(0.8),
             (2, units) => component.min_stock(units).max_stock(12 * units),
             _ => component,
         });

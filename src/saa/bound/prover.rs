@@ -63,8 +63,8 @@ impl<'a> Bound<'a> {
         bound.pilot = Some(probe);
         let work = Rounds::plan(saa, &bound, chosen, true, watch)
             .map_or(0.0, |rounds| bound.work_at_stake(rounds.current()));
-        bound.trees =
-            (is_hard || work > SLOW_ROUNDS[usize::from(is_coarse)]).then(|| grow(policy::RIVAL_TREE));
+        bound.trees = (is_hard || work > SLOW_ROUNDS[usize::from(is_coarse)])
+            .then(|| grow(if is_hard { policy::TREE } else { policy::RIVAL_TREE }));
         bound
     }
 }

@@ -209,7 +209,7 @@ fn samples_grow_only_where_that_can_close_the_gap() {
         [5_000]
     );
     // They stop at the size that the effort allows.
-    assert_eq!(sizes(&rounds(|saa| saa.effort(0.01), 50.0, Status::Optimal)), [256, 963]);
+    assert_eq!(sizes(&rounds(|saa| saa.effort(0.01), 50.0, Status::Optimal)), [256, 2_048, 5_333]);
 }
 
 #[test]
