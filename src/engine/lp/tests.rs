@@ -85,6 +85,16 @@ fn check_simplex(case: &Case, warm: bool, solve: impl Fn(&mut Simplex) -> Ending
 }
 
 proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn a_wide_sparse_simplex_matches_microlp(case in cases(prop_oneof![8 => Just(0.0), 1 => whole(1..4)], 0, 90)) {
+        check_simplex(&case, false, Simplex::solve);
+        check_simplex(&case, true, Simplex::solve);
+    }
+}
+
+proptest! {
     #![proptest_config(seeded(600))]
 
     #[test]
