@@ -20,12 +20,12 @@
 //! 1. **Search** a large sample for candidate plans, in every way of sharing that is allowed.
 //! 2. **Select** the best of them, on common random numbers.
 //! 3. **Evaluate** it. This gives the [`Evaluation`], with 95% intervals.
-//! 4. **Bound** it. Each of *M* [`Replication`]s is solved with a proven bound. That bound less the
+//! 4. **Bound** it. Each of *M* [`Replication`]s gets a proven bound on its optimum. That bound less the
 //!    plan's reward on the same sample overestimates the plan's gap on average, which gives the
 //!    interval of Mak, Morton and Wood (1999).
 //!
-//! If the bound is further from the plan than [asked for](Saa::service_gap), steps 2 to 4 repeat on
-//! larger samples. The rounds share the 5% risk, so the [`Outcome`] keeps its coverage.
+//! If the bound is further from the plan than [asked for](Saa::service_gap), and the exact method can
+//! close it, steps 2 to 4 repeat on larger samples. The rounds share the 5% risk, so the [`Outcome`] keeps its coverage.
 //!
 //! The native simplex solves the allocation LPs, and CBC the whole-number problems: see [`CbcWork`].
 //!

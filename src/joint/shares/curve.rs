@@ -34,7 +34,7 @@ impl<'a> Curve<'a> {
         let (mut wanted, mut squares) = (Lanes::ZERO, Lanes::ZERO);
         for batch in table.batches().take(batches) {
             let (from, length) = (batch.all_past()[ramp.row], batch.demand[product] * ramp.quantity);
-            ledger.add(Lanes::splat(1.0), from, from + length);
+            ledger.add(length, from, length);
             (wanted, squares) = (wanted + length, squares + length * length);
         }
         let (mut served, wanted) = (vec![0.0; ladder.rungs.len() + 1], wanted.sum().max(f64::MIN_POSITIVE));

@@ -4,6 +4,10 @@ use super::ladder::{Ladder, Span};
 use crate::joint::hull::{Hull, Point};
 use crate::support::lanes::{Lanes, WIDTH};
 
+/// Rounding would lose a ramp that is shorter than this share of its level. It begins earlier instead,
+/// which pays no less.
+const SHORTEST_RAMP: f64 = 1e-6;
+
 /// The changes of slope in one cell of the ladder.
 #[derive(Clone, Copy, Debug, Default)]
 struct Cell {
@@ -29,9 +33,12 @@ impl<'a> Ledger<'a> {
         Self { ladder, span, base: Lanes::ZERO, cells: vec![Cell::default(); ladder.rungs.len() + 1] }
     }
 
-    /// Adds a ramp that pays `rate` for each unit of level from `from` to `to`.
+    /// Adds a ramp that rises evenly to this height, over the `length` levels after `from`.
     #[inline(always)]
-    pub(super) fn add(&mut self, rate: Lanes, from: Lanes, to: Lanes) {
+    pub(super) fn add(&mut self, height: Lanes, from: Lanes, length: Lanes) {
+        let to = from + length;
+        let from = from.min(to - (to.max(Lanes::ZERO - to) + 1.0) * SHORTEST_RAMP);
+        let rate = height / (to - from);
         let (lower, upper) = (Lanes::splat(self.span.lower), Lanes::splat(self.span.upper));
         self.base += rate * (to.min(lower) - from).positive();
         let (start, end) = (from.max(lower) - self.ladder.origin, to.min(upper) - self.ladder.origin);

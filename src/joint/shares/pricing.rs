@@ -117,8 +117,11 @@ impl<'a> Sheet<'a> {
             for (at, batch) in self.batches.iter().enumerate().take(DEPTH) {
                 if self.is_paid[index][at] {
                     let (from, held) = (batch.all_past()[ramp.row], &self.limits[ramp.limit][at]);
-                    let rate = self.weights[index][at] * held.price * ramp.units_each;
-                    ledger.add(rate, from, from + held.full * ramp.quantity);
+                    ledger.add(
+                        self.weights[index][at] * held.price * held.full,
+                        from,
+                        held.full * ramp.quantity,
+                    );
                 }
             }
         }

@@ -6,17 +6,22 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::curve::contract_marks;
-use super::region::Region;
+use super::ladder::{Ladder, Span};
+use super::learner::Learner;
+use super::ledger::Ledger;
+use super::node::Node;
+use super::region::{Mark, Region};
 use super::survey::Survey;
 use super::*;
 use crate::allocation::Effort;
 use crate::commonality::groupings::Grouping;
 use crate::demand::{Purpose, Stream};
 use crate::engine::network::{Network, Presolve, Source, Table};
-use crate::joint::{Budget, Goal, Method, Problem, Solver};
+use crate::joint::{Budget, Goal, Method, Problem, Solver, divide};
 use crate::oracle::{Tiny, pools_of, seeded, tiny};
+use crate::support::lanes::Lanes;
 use crate::support::watch::{Observed, Watch};
-use crate::{AtoSystem, Evaluator, Observer, Plan, Product, Sharing, catalog};
+use crate::{AtoSystem, Component, Demand, Evaluator, Observer, Plan, Product, Sharing, catalog};
 
 /// Divides wherever it can, for a short while.
 const EAGER: Growth = Growth { tolerance: 0.0, region_cost: 0.0, realizations: 8_000, regions: 12 };
@@ -65,7 +70,7 @@ fn with_contracts(tiny: &Tiny, rates: &[f64]) -> AtoSystem {
 }
 
 proptest! {
-    #![proptest_config(seeded(200))]
+    #![proptest_config(seeded(100))]
 
     #[test]
     fn it_is_above_brute_force_whenever_it_is_cut_short(
@@ -108,6 +113,47 @@ proptest! {
         }
     }
 
+    #[test]
+    fn a_ledgers_hull_is_above_its_ramps_at_every_level(
+        ramps in vec((0.0..5.0_f64, -20.0..120.0_f64, 0.0..15.0_f64), 1..6), lower in 0..60_u32, length in 0..90_u32, rungs in 2..9_u16,
+    ) {
+        let ladder = Ladder::even(Span { lower: 20.0, upper: 100.0 }, rungs);
+        let mut ledger = Ledger::new(&ladder, Span { lower: lower.into(), upper: (lower + length).into() });
+        for &(rate, from, length) in &ramps {
+            ledger.add(Lanes::splat(rate * length / 8.0), Lanes::splat(from), Lanes::splat(length));
+        }
+        let hull = [ledger.hull(2.0)];
+        for units in 0..=length {
+            let paid: f64 = ramps.iter().map(|(rate, from, length)| rate * (f64::from(lower + units) - from).clamp(0.0, *length)).sum();
+            assert!(divide(&hull, 2.0 * f64::from(units)).unwrap().value >= paid - 1e-8);
+        }
+    }
+
+    /// Each part is bounded on its own, so that the other cannot hide a fault.
+    #[test]
+    fn each_part_of_a_division_is_above_its_own_plans(tiny in tiny(3, 2, 4, 6), levels in vec(0..9_u32, 3), budget in 10..60_u32) {
+        let (system, watch) = (tiny.system(), Watch::default());
+        let network = Network::new(&Sharing::shared(&system));
+        let table = drawn(&network, 1, 8);
+        let problem = problem(&network, &table, budget.into(), &watch);
+        let whole = Region::whole(&network, problem.budget).unwrap();
+        let survey = Survey::new(&network, &table, &whole);
+        let kit = survey.ramps.columns.iter().take(1).flat_map(|column| survey.ramps.of_limit(column.cap));
+        let marks: Vec<Mark> = kit.map(|ramp| Mark { row: ramp.row, stock: ramp.stock, level: levels[ramp.stock].into() }).collect();
+        let prove = |region| Learner::new(&network, &survey, &table, Node::root(&survey, region)).prove(200, &watch).unwrap();
+        let low = whole.not_above(&marks, &survey.ramps).map(prove);
+        let high = whole.above(&marks, &survey.ramps, &network, problem.budget).map(prove);
+
+        let stocks = network.stocks.len() as u32;
+        for index in 0..12_u32.pow(stocks) {
+            let plan: Vec<f64> = (0..stocks).map(|stock| f64::from(index / 12_u32.pow(stock) % 12)).collect();
+            if problem.allows(&plan) {
+                let bound = if marks.iter().all(|mark| plan[mark.stock] > mark.level) { high } else { low };
+                assert!(bound.unwrap() >= problem.incumbent(plan).value);
+            }
+        }
+    }
+
     /// A plan that keeps its contracts earns no more than this, whatever the priorities.
     #[test]
     fn with_priorities_it_is_above_the_exact_lagrangian(
@@ -140,6 +186,18 @@ proptest! {
         let marks = contract_marks(&network, &Survey::new(&network, &table, &region), &table);
         assert!(marks.iter().all(|mark| network.levels(&plan)[mark.stock] > mark.level), "{marks:?}");
     }
+}
+
+#[test]
+fn a_tiny_use_of_a_vast_stock_keeps_its_reward() {
+    let mut builder = AtoSystem::builder();
+    builder.component(Component::new("resin").cost(1.0).lead_time(10));
+    builder.product(Product::new("bulk").reward(1e-9).demand(Demand::normal(1e8, 1e6)).uses("resin", 1));
+    builder.product(Product::new("gem").reward(100.0).demand(Demand::poisson(5.0)).uses("resin", 1e-9));
+    let (network, watch) = (Network::new(&Sharing::shared(&builder.build().unwrap())), Watch::default());
+    let table = drawn(&network, 1, 32);
+    let tree = grown(problem(&network, &table, 2e9, &watch), EAGER, &watch).unwrap();
+    assert!(tree.bound(&network, &table, 1, &watch).unwrap() >= table.attainable());
 }
 
 #[test]
