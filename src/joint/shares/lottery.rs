@@ -194,9 +194,9 @@ impl Lottery {
         let heat = pace.temperature * unit;
         let (mut logs, mut shift) = (Drift::<ByRung>::default(), Drift::<Lanes>::default());
         let step = pace.step / scale;
-        for at in 0..CHUNKS {
+        for (at, &paid) in paid.iter().enumerate() {
             let money = (self.levels[at] - self.centre) * self.cost;
-            logs.gain[at] = ((paid[at] - mean_paid) * to_money - (self.logs[at] - mean_log) * heat) * step;
+            logs.gain[at] = ((paid - mean_paid) * to_money - (self.logs[at] - mean_log) * heat) * step;
             logs.cost[at] = money * step;
             shift.gain += self.chances[at] * money * logs.gain[at];
             shift.cost += self.chances[at] * money * logs.cost[at];
