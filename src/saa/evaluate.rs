@@ -18,8 +18,8 @@ pub(crate) const ERROR_SHARE: f64 = 0.2;
 /// Each later round aims this much lower, since it has less of the risk to spend.
 const TIGHTENING: f64 = 0.3;
 
-/// Below this share of that error, it is the bound's own that counts.
-const FINEST_SHARE: f64 = 0.5;
+/// The share of that error to aim at before a slow bound. Below it, the bound's own error is what counts.
+const FOR_SLOW_BOUND: f64 = 0.55;
 
 /// Measures a plan on a fresh sample for each round.
 #[derive(Clone, Copy, Debug)]
@@ -38,15 +38,12 @@ impl Evaluate {
     }
 
     /// The selection's figures for `chosen` size the sample, so its size cannot bias it. Where the
-    /// bound takes more nanoseconds than that, its `bound_work`, precision is cheaper here than there.
-    pub(super) fn run(self, chosen: &Measured, round: u8, bound_work: f64, watch: &Watch<'_>) -> Tally {
+    /// bound `is_slow`, precision is cheaper here than there.
+    pub(super) fn run(self, chosen: &Measured, round: u8, is_slow: bool, watch: &Watch<'_>) -> Tally {
         let error = ERROR_SHARE * self.service_gap / (1.0 + TIGHTENING * f64::from(round));
+        let error = if is_slow { FOR_SLOW_BOUND * error } else { error };
         let count = self.realizations.unwrap_or_else(|| {
-            let size = |error| {
-                size_for(&chosen.candidate, &chosen.tally.service, error, policy::EVALUATION, self.effort)
-            };
-            let matching = (bound_work / chosen.candidate.network.streaming_work()) as usize;
-            matching.min(size(FINEST_SHARE * error)).max(size(error))
+            size_for(&chosen.candidate, &chosen.tally.service, error, policy::EVALUATION, self.effort)
         });
         let fresh = Source::Drawn(Stream::new(self.seed, Purpose::Evaluation).round(round));
         measure_closely(&chosen.candidate, fresh, count, watch)

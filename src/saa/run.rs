@@ -60,7 +60,7 @@ impl Saa<'_> {
         let Verdict { evaluated, proof, method } = loop {
             // 3. Evaluate it on fresh demand. This and the bound take turns.
             let round = rounds.current();
-            let tally = evaluate.run(&chosen, round.number, bound.work_at_stake(round), &watch.turn(2));
+            let tally = evaluate.run(&chosen, round.number, bound.is_slow, &watch.turn(2));
             let evaluated = Measured { candidate: chosen.candidate.clone(), tally };
             // 4. Bound what any other plan could add.
             let proof = bound.run(&evaluated, round, &watch.share(Share::Last));

@@ -18,8 +18,8 @@ const LEAST_REALIZATIONS: usize = 64;
 /// A node takes about this many nanoseconds, and so many passes over one block's sample.
 const NODE_WORK: f64 = 3e4;
 const PASSES_PER_NODE: f64 = 3.0;
-/// A round's sample takes about this many times the nodes of a pilot's.
-const NODE_GROWTH: f64 = 2.0;
+/// Nodes grow with a power of the sample's size, which reaches 1 in a block of this many stocks.
+const LINEAR_STOCKS: usize = 16;
 /// Nodes on top of the allowance, so that even the largest sample gets past its first boxes.
 const SPARE_NODES: u64 = 100;
 /// Later ways of sharing need only be shown to be no better, so a sample's time is divided as if at
@@ -66,11 +66,15 @@ impl<'a> Boxes<'a> {
         self.covered.iter().map(most).min().unwrap_or(0).max(LEAST_REALIZATIONS)
     }
 
-    /// Roughly how many nanoseconds a round takes, judging by the samples so far.
-    pub(super) fn work(&self, round: Round) -> f64 {
+    /// Roughly how many nanoseconds a round takes, judging by the samples so far, which were a `pilot`'s.
+    pub(super) fn work(&self, round: Round, pilot: Round) -> f64 {
         let work = |Covered { network, samples, nodes, .. }: &Covered| {
             let each = nodes.load(Ordering::Relaxed) as f64 / samples.load(Ordering::Relaxed).max(1) as f64;
-            NODE_GROWTH * each * node_work(network, round)
+            let stocks = network.blocks.iter().map(|block| block.stocks.len()).max().unwrap_or(0);
+            let power = stocks.min(LINEAR_STOCKS) as f64 / LINEAR_STOCKS as f64;
+            (round.realizations as f64 / pilot.realizations as f64).powf(power)
+                * each
+                * node_work(network, round)
         };
         round.replications as f64 * self.covered.iter().map(work).sum::<f64>()
     }

@@ -20,7 +20,7 @@ use crate::support::watch::{Status, Watch};
 const PROBE_PATIENCE: f64 = 0.01;
 /// Trees take some tenths of a second, so they are not tried for a round of boxes with less work than
 /// this, in nanoseconds. The second is for where single units matter.
-const SLOW_ROUNDS: [f64; 2] = [7e8, 4e9];
+const SLOW_ROUNDS: [f64; 2] = [2.5e9, 2e10];
 
 impl<'a> Bound<'a> {
     /// A bound on all that the `shortlist` covers. It takes up to a third of the time.
@@ -36,7 +36,8 @@ impl<'a> Bound<'a> {
         networks.retain(|network| network.is_affordable(budget.limit()));
         networks.sort_by_key(|network| network.sharing.pools != plan.network.sharing.pools);
         let grow = |allowance| Trees::grow(saa, &networks, chosen, budget, allowance, watch);
-        let mut bound = Self { saa, networks: networks.clone(), trees: None, boxes: None, pilot: None };
+        let mut bound =
+            Self { saa, networks: networks.clone(), trees: None, boxes: None, pilot: None, is_slow: false };
         if networks.iter().any(|network| saa.method_for(network) == Method::LargeSample) {
             return Self { trees: Some(grow(policy::TREE)), ..bound };
         }
@@ -61,8 +62,13 @@ impl<'a> Bound<'a> {
             return Self { trees: Some(grow(policy::TREE)), boxes: None, ..bound };
         }
         bound.pilot = Some(probe);
-        let work = Rounds::plan(saa, &bound, chosen, true, watch)
-            .map_or(0.0, |rounds| bound.work_at_stake(rounds.current()));
+        let first = Rounds::plan(saa, &bound, chosen, true, watch).map(|rounds| rounds.current());
+        let work = bound
+            .boxes
+            .as_ref()
+            .zip(first.ok())
+            .map_or(0.0, |(boxes, first)| boxes.work(first, Round::pilot(saa)));
+        bound.is_slow = is_hard || work > SLOW_ROUNDS[0];
         bound.trees = (is_hard || work > SLOW_ROUNDS[usize::from(is_coarse)])
             .then(|| grow(if is_hard { policy::TREE } else { policy::RIVAL_TREE }));
         bound

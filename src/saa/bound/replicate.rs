@@ -86,6 +86,8 @@ pub(crate) struct Bound<'a> {
     pub(super) boxes: Option<Boxes<'a>>,
     /// The pilot's replications, if choosing the prover has run them.
     pub(super) pilot: Option<Vec<Replication>>,
+    /// Whether a round that just misses the gap would be followed by a slow one.
+    pub(crate) is_slow: bool,
 }
 
 impl Bound<'_> {
@@ -110,12 +112,6 @@ impl Bound<'_> {
             Some(Candidate::on(network, best.clone()))
         };
         proof.replications.iter().filter_map(rival).collect()
-    }
-
-    /// Roughly how many nanoseconds this round takes, and so another, if it just misses the gap.
-    pub(crate) fn work_at_stake(&self, round: Round) -> f64 {
-        let boxes = self.boxes.as_ref().filter(|_| round.method == Method::Exact && self.pilot.is_some());
-        boxes.map_or(0.0, |boxes| boxes.work(round))
     }
 
     pub(super) fn check_size(&self, realizations: usize) -> Result<()> {

@@ -200,7 +200,7 @@ fn samples_grow_only_where_that_can_close_the_gap() {
     };
     assert_eq!(once(&|saa| saa.realizations(10)), 10);
     assert_eq!(once(&|saa| saa.solver(Solver::Cbc)), 25);
-    assert_eq!(once(&|saa| saa.method(Method::LargeSample)), 8_000);
+    assert_eq!(once(&|saa| saa.method(Method::LargeSample)), 16_000);
     for status in [Status::NodeLimit, Status::TimeLimit] {
         assert_eq!(sizes(&rounds(|saa| saa, 50.0, status)), [256]);
     }

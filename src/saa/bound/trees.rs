@@ -18,7 +18,7 @@ use crate::support::policy::{self, Allowance, Share};
 use crate::support::watch::Watch;
 
 /// The share of the requested gap that a tree may leave open. The rest is for sampling.
-const TOLERANCE_SHARE: f64 = 0.4;
+const TOLERANCE_SHARE: f64 = 0.3;
 /// The most bytes in one sample, and in all that are held at once.
 const SAMPLE_MEMORY: usize = 160 << 20;
 const MEMORY_AT_ONCE: usize = 3 * SAMPLE_MEMORY;
@@ -31,7 +31,7 @@ const FEW_REALIZATIONS: usize = 1_024;
 /// That optimism is well within a gap at this many realizations for each stock, over the gap. Chance
 /// differences between the regions are so at this many, over the gap squared.
 const FOR_OPTIMISM: f64 = 0.8;
-const FOR_CHANCE: f64 = 0.05;
+const FOR_CHANCE: f64 = 0.1;
 /// A better plan starts close to its best levels, so it needs only this share of the polishing.
 const SCOUTING_EFFORT: f64 = 0.5;
 /// Under a time limit, a proof is planned to take this share of the time that is left before the
