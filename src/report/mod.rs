@@ -32,9 +32,10 @@ pub use worklist::export_worklist;
 
 use self::chart::{Chart, Mark, Series};
 use crate::commonality::Formulation;
+use crate::engine::network::Network;
 use crate::joint::{Method, Settings};
 use crate::planning::{Diagnosis, Frontier, Sweep};
-use crate::saa::{Evaluation, Evaluator, Outcome, Saa};
+use crate::saa::{EXACT_STOCKS, Evaluation, Evaluator, LEAST_EFFORT, Outcome, Saa};
 use crate::support::error::{Error, Result};
 use crate::support::policy::Share;
 use crate::support::watch::Watch;
@@ -43,6 +44,8 @@ use crate::support::watch::Watch;
 const RECOMMENDED_SERVICE: f64 = 0.95;
 /// The steps in each half of a report's frontier: for a system that is solved exactly, and for a larger.
 const BUDGET_STEPS: [u32; 2] = [10, 4];
+/// A larger system's frontier gets this share of the usual effort, which is enough for a chart.
+const CHART_EFFORT: f64 = 0.6;
 
 /// One self-contained page that recommends a plan and explains it. It works offline and prints well.
 #[derive(Clone, Debug)]
@@ -52,7 +55,7 @@ pub struct Report {
 
 impl Report {
     /// A report on `outcome`, which `saa` produced. This traces a frontier and diagnoses the plan,
-    /// so it takes a few times as long as the solve did, within `saa`'s time limit.
+    /// so it can take longer than the solve did, within `saa`'s time limit.
     pub fn of_outcome(saa: &Saa<'_>, outcome: &Outcome) -> Result<Self> {
         saa.settings.system.check_tag(outcome.plan().system().data().tag, "the outcome")?;
         let watch = saa.settings.watch();
@@ -61,12 +64,14 @@ impl Report {
         if outcome.minimises_on_hand() && settings.searches_groups() {
             settings.sharing = Some(outcome.plan().sharing().clone());
         }
-        let sweep = Sweep::new(Saa { settings, ..saa.clone() });
+        let is_large = outcome.method() != Method::Exact
+            && Method::for_size(&Network::new(outcome.plan().sharing()), EXACT_STOCKS) != Method::Exact;
+        let effort = if is_large { (CHART_EFFORT * saa.effort).max(LEAST_EFFORT) } else { saa.effort };
+        let sweep = Sweep::new(Saa { settings, effort, ..saa.clone() });
         let frontier = if outcome.minimises_on_hand() {
             sweep.minimise_on_hand().run()?
         } else {
-            let mut budgets =
-                sweep.default_budgets(BUDGET_STEPS[usize::from(outcome.method() != Method::Exact)]);
+            let mut budgets = sweep.default_budgets(BUDGET_STEPS[usize::from(is_large)]);
             // A budget far beyond any need would squeeze the rest of the chart.
             budgets.push(outcome.budget().min(budgets[budgets.len() - 1].max(outcome.plan().cost())));
             sweep.budgets(budgets).run()?

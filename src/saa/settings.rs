@@ -13,6 +13,7 @@ pub(crate) const THESIS_REALIZATIONS: usize = 25;
 /// The most stocks in a block at which large samples are solved exactly unasked.
 pub(crate) const EXACT_STOCKS: usize = 20;
 pub(crate) const DEFAULT_SERVICE_GAP: f64 = 0.0025;
+pub(crate) const LEAST_EFFORT: f64 = 0.01;
 
 /// Finds the stock with the best expected reward for a budget, by sample average approximation.
 ///
@@ -128,7 +129,7 @@ impl<'a> Saa<'a> {
     /// Checks every setting but the budget.
     pub(crate) fn check(&self) -> Result<()> {
         self.settings.check_options()?;
-        limits::within(&Item::Settings, "effort", self.effort, 0.01, 1e3)?;
+        limits::within(&Item::Settings, "effort", self.effort, LEAST_EFFORT, 1e3)?;
         self.service_gap
             .map(|gap| limits::within(&Item::Settings, "service_gap", gap, 1e-6, 1.0))
             .transpose()?;
