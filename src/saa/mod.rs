@@ -25,7 +25,8 @@
 //!    interval of Mak, Morton and Wood (1999).
 //!
 //! If the bound is further from the plan than [asked for](Saa::service_gap), and the exact method can
-//! close it, steps 2 to 4 repeat on larger samples. The rounds share the 5% risk, so the [`Outcome`] keeps its coverage.
+//! close it, steps 2 to 4 repeat on larger samples. The rounds share the 5% risk, so the
+//! [`Outcome`] keeps its coverage.
 //!
 //! The native simplex solves the allocation LPs, and CBC the whole-number problems: see [`CbcWork`].
 //!

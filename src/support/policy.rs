@@ -3,8 +3,8 @@
 //! **Work** decides what a solve does. It is counted in estimated nanoseconds, from the size of
 //! the system alone and never from a clock, so that a seed gives the same result on any machine.
 //! Each step has an [`Allowance`], which buys as many realizations, trials or nodes as it can. The
-//! allowances add up to some ten seconds of one core for the largest systems, most of it for the
-//! search and the evaluation. Small systems reach the caps long before that.
+//! allowances add up to some forty seconds of one core for the largest systems, half of it for the
+//! bound. Small systems reach the caps long before that.
 //!
 //! **Time** only cuts work short. Under a time limit, a step may take a [`Share`] of the time that
 //! is left when it begins, and steps of one kind take equal turns. What a step does not use passes

@@ -31,6 +31,8 @@ pub(super) struct Node {
     pub(super) region: Region,
     /// The stocks whose highest level can hold something back.
     pub(super) capped: Vec<usize>,
+    /// Whether the spare money may be too little for some column's first unit. Otherwise that is not checked.
+    pub(super) is_tight: bool,
     pub(super) lotteries: Vec<Lottery>,
     /// By lack and mark: the chance that this is the low stock.
     pub(super) blames: Vec<Vec<f64>>,
@@ -41,8 +43,7 @@ pub(super) struct Node {
 }
 
 impl Node {
-    pub(super) fn root(survey: &Survey, mut region: Region) -> Self {
-        region.is_tight = is_tight(survey, &region);
+    pub(super) fn root(survey: &Survey, region: Region) -> Self {
         let lotteries = |lowest_chance: f64| -> Vec<Lottery> {
             let stocks = survey.stocks.iter().zip(&region.spans);
             stocks.map(|(stock, &span)| Lottery::new(stock, span, lowest_chance)).collect()
@@ -52,6 +53,7 @@ impl Node {
         Self {
             blames: even_blames(&region),
             capped: capped(survey, &region),
+            is_tight: is_tight(survey, &region),
             region,
             lotteries,
             price: (survey.attainable / rich).max(TINY),
@@ -60,8 +62,7 @@ impl Node {
     }
 
     /// A part of this node's region, which starts from what this one has learnt.
-    pub(super) fn child(&self, survey: &Survey, mut region: Region) -> Self {
-        region.is_tight = is_tight(survey, &region);
+    pub(super) fn child(&self, survey: &Survey, region: Region) -> Self {
         let stocks = self.lotteries.iter().zip(&survey.stocks).zip(&region.spans);
         let lotteries = stocks.map(|((lottery, stock), &span)| lottery.within(stock, span)).collect();
         let mut blames = even_blames(&region);
@@ -72,6 +73,7 @@ impl Node {
         }
         Self {
             capped: capped(survey, &region),
+            is_tight: is_tight(survey, &region),
             region,
             lotteries,
             blames,

@@ -146,12 +146,12 @@ impl<'a> Sheet<'a> {
     /// Gives each limit its full value. No plan in the region assembles a column whose first unit
     /// takes more than the spare money, so its demand does not count.
     #[inline(always)]
-    fn fill_limits(&mut self, Beliefs { survey, node: Node { region, .. }, .. }: &Beliefs<'_>) {
+    fn fill_limits(&mut self, Beliefs { survey, node: Node { region, is_tight, .. }, .. }: &Beliefs<'_>) {
         let mut wanted = vec![Lanes::ZERO; survey.ramps.columns.len()];
         for (at, batch) in self.batches.iter().enumerate() {
             wanted.fill(Lanes::ZERO);
             let mut first = 0;
-            for block in self.network.blocks.iter().filter(|_| region.is_tight) {
+            for block in self.network.blocks.iter().filter(|_| *is_tight) {
                 for link in &block.links {
                     let stock = block.stocks.start + block.rows[link.row].stock;
                     let lacking = batch.past(block)[link.row] + (link.quantity - region.spans[stock].lower);

@@ -50,8 +50,6 @@ pub(super) struct Region {
     pub(super) lacks: Vec<Arc<Lack>>,
     /// The budget, less the cost of the lowest levels.
     pub(super) spare: f64,
-    /// Whether that may be too little for some column's first unit. Otherwise that is not checked.
-    pub(super) is_tight: bool,
 }
 
 impl Region {
@@ -59,7 +57,7 @@ impl Region {
     pub(super) fn whole(network: &Network, budget: Budget) -> Option<Self> {
         let spans =
             network.stocks.iter().map(|stock| Span { lower: stock.least, upper: stock.most }).collect();
-        Self { spans, lacks: Vec::new(), spare: 0.0, is_tight: true }.within(network, budget)
+        Self { spans, lacks: Vec::new(), spare: 0.0 }.within(network, budget)
     }
 
     /// The plans with every stock above its mark.

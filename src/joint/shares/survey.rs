@@ -13,7 +13,7 @@ use crate::support::lanes::Lanes;
 const EVEN_RUNGS: u16 = 512;
 const BATCHES: usize = 64;
 /// A proof's ladders have about this many rungs in all, and each from so few to so many. More
-/// would tighten the bound little, and no longer fit the processor's cache.
+/// would tighten the bound little, and overflow the processor's cache.
 const PROOF_RUNGS: usize = 1 << 19;
 const RUNGS_EACH: [usize; 2] = [64, 2_048];
 

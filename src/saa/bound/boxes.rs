@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::replicate::{Replica, Round, Solves};
+use super::replicate::{LEAST_REALIZATIONS, Replica, Round, Solves};
 use crate::allocation::Effort;
 use crate::engine::network::{Network, Table};
 use crate::joint::{Budget, Goal, Method, Problem};
@@ -14,7 +14,6 @@ use crate::support::watch::Watch;
 
 /// The most bytes in one replication's sample, of which each thread holds one or two.
 const SAMPLE_MEMORY: usize = 32 << 20;
-const LEAST_REALIZATIONS: usize = 64;
 /// A node takes about this many nanoseconds, and so many passes over one block's sample.
 const NODE_WORK: f64 = 3e4;
 const PASSES_PER_NODE: f64 = 3.0;

@@ -21,6 +21,9 @@ use crate::saa::settings::Saa;
 use crate::support::error::Result;
 use crate::support::watch::{Stage, Status, Watch};
 
+/// A replication gets this many realizations, however short work or memory is.
+pub(super) const LEAST_REALIZATIONS: usize = 64;
+
 /// One set of replications.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Round {

@@ -5,7 +5,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::replicate::{Replica, Solves};
+use super::replicate::{LEAST_REALIZATIONS, Replica, Solves};
 use crate::allocation::Effort;
 use crate::demand::{Purpose, Stream};
 use crate::engine::network::{Network, Presolve, Source, Table};
@@ -22,7 +22,6 @@ const TOLERANCE_SHARE: f64 = 0.3;
 /// The most bytes in one sample, and in all that are held at once.
 const SAMPLE_MEMORY: usize = 160 << 20;
 const MEMORY_AT_ONCE: usize = 3 * SAMPLE_MEMORY;
-const LEAST_REALIZATIONS: usize = 64;
 /// A sample's bound is too high by about this share of its stocks over its size. So where work is
 /// short, it goes into few replications, of no fewer realizations than these if that can be helped.
 const OPTIMISM: f64 = 0.1;
