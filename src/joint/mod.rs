@@ -135,9 +135,7 @@ impl<'a> Joint<'a> {
                 break;
             }
             let network = presolve(sharing);
-            if !network.is_affordable(budget.limit()) {
-                continue;
-            }
+            let Some(budget) = budget.on(&network) else { continue };
             Table::check_size(&network, self.sample.len())?;
             let table = Table::new(&network, Source::Given(self.sample), self.sample.len());
             let own_method = settings.method_for(&network, EXACT_STOCKS);

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use crate::allocation::{Effort, Workspace, allocate_whole};
+use crate::commonality::Sharing;
 use crate::engine::network::{Block, Network, Table};
 use crate::support::lanes::Lanes;
 use crate::support::numbers::grain;
@@ -14,23 +15,44 @@ pub(super) const NOISE: f64 = 1e-10;
 /// Batches that one thread allocates in a row.
 const BATCHES_PER_TASK: usize = 64;
 
-/// A budget, made safe to compare with sums of costs.
+/// A budget. Costs are stated to 13 digits, while solvers add them up unrounded.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub(crate) struct Budget(f64);
+pub(crate) struct Budget {
+    /// The most that a stated cost may be.
+    amount: f64,
+    /// An unrounded cost up to this is stated at the amount or less.
+    limit: f64,
+}
 
 impl Budget {
-    /// A plan's cost is stated to 13 digits. Whatever passes here is stated at `amount` or less.
     pub(crate) fn new(amount: f64) -> Self {
         let stated = crate::support::text::significant(amount, 13);
-        Self(match amount {
+        let limit = match amount {
             1e13.. => amount.min(1e100) * (1.0 - 1e-12 * f64::from(u8::from(stated != amount))),
             _ if stated > amount => amount * (1.0 - 1e-12),
             _ => stated * (1.0 + 1e-14),
-        })
+        };
+        Self { amount, limit }
     }
 
+    /// The most that an unrounded cost may be.
     pub(crate) fn limit(self) -> f64 {
-        self.0
+        self.limit
+    }
+
+    /// Whether some plan with these pools is affordable. There is no other test of that.
+    pub(crate) fn pays_for(self, sharing: &Sharing) -> bool {
+        sharing.least_cost() <= self.amount
+    }
+
+    /// The budget for a search of `network`, which allows its least levels; `None` if it cannot pay for them.
+    pub(crate) fn on(self, network: &Network) -> Option<Self> {
+        self.pays_for(&network.sharing).then(|| self.allowing(network, &network.least_levels()))
+    }
+
+    /// This budget with room for levels whose stated cost it pays, since that may have been rounded down.
+    pub(crate) fn allowing(self, network: &Network, levels: &[f64]) -> Self {
+        Self { limit: self.limit.max(network.cost(levels)), ..self }
     }
 }
 

@@ -73,7 +73,12 @@ impl<'a> Settings<'a> {
             Error::missing(&Item::Settings, "budget", "say how much money the stock may tie up")
         })?;
         let budget = Budget::new(limits::amount("budget", amount)?);
-        if self.least_cost() > budget.limit() { Err(self.unaffordable()) } else { Ok(budget) }
+        if self.is_paid_by(budget) { Ok(budget) } else { Err(self.unaffordable()) }
+    }
+
+    /// Whether the budget pays for some way of sharing. Settings that name none fail elsewhere.
+    pub(crate) fn is_paid_by(&self, budget: Budget) -> bool {
+        self.sharings().map_or(true, |sharings| sharings.iter().any(|sharing| budget.pays_for(sharing)))
     }
 
     /// The least that a plan costs. Where there is a choice, shared stock has the fewest lots.

@@ -91,7 +91,7 @@ impl Target {
         saa: &Saa<'_>,
         started: Instant,
         watch: &Watch<'_>,
-        mut propose: impl FnMut(&Saa<'_>, Attempt) -> Proposal,
+        mut propose: impl FnMut(&Saa<'_>, Attempt) -> Result<Proposal>,
     ) -> Result<Outcome> {
         let is_bounded = saa.settings.system.data().sampler.moments.iter().all(|law| law.most.is_finite());
         let is_unconfirmable = self.service > 1.0 - FINEST_GAP && is_bounded;
@@ -101,8 +101,8 @@ impl Target {
             let confirming = Saa { seed, attempt_share: Some(RISK_SHARES[number]), ..saa.clone() };
             let is_last = number + 1 == RISK_SHARES.len();
             let Proposal { shortlist, is_richest } =
-                propose(&confirming, Attempt { is_retry: number > 0, margin, is_last });
-            let cost = shortlist.candidates[0].plan.cost();
+                propose(&confirming, Attempt { is_retry: number > 0, margin, is_last })?;
+            let cost = shortlist.candidates.head.plan.cost();
             let mut outcome = confirming.certify(shortlist, cost, started, watch)?;
 
             let service = outcome.service_level();

@@ -165,7 +165,7 @@ pub(super) fn perfect_information(
     let count =
         if method == Method::Exact { HINDSIGHTS } else { policy::HINDSIGHT.count(network.work(), 1.0) };
     let (budget, stream) = (
-        Budget::new(candidate.plan.cost().max(network.cost(&network.least_levels()))),
+        Budget::new(candidate.plan.cost()).allowing(&network, &network.least_levels()),
         Stream::new(seed, Purpose::Hindsight),
     );
     let goal = Goal { relative_gap: HINDSIGHT_GAP, node_limit: Some(HINDSIGHT_NODES), ..Goal::default() };

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use nonempty::nonempty;
+
 use super::confirm::{Attempt, Proposal, Target};
 use crate::commonality::Sharing;
 use crate::engine::network::Network;
@@ -48,7 +50,7 @@ impl Saa<'_> {
 
             // One size for all plans, so that they are compared on the same demand.
             let pilot = Select::new(self)
-                .best(vec![searches[0].candidate(0.0)], &searching.share(Share::Preparation));
+                .best(nonempty![searches[0].candidate(0.0)], &searching.share(Share::Preparation));
             let confirming = size_for(
                 &pilot.candidate,
                 &pilot.tally.service,
@@ -66,7 +68,7 @@ impl Saa<'_> {
                 target.confirm(&saa, started, &watch, |_, Attempt { margin, is_last, .. }| {
                     let slack = |measured: &Measured| target.slack(&saa, measured, margin);
                     let test = Test { realizations, slack: &slack };
-                    leanest(&searches, test, is_last, &watch.share(Share::Main))
+                    Ok(leanest(&searches, test, is_last, &watch.share(Share::Main)))
                 })?;
             outcome.minimises_on_hand = true;
             if matches!(outcome.status, Status::GapReached | Status::NodeLimit) {
@@ -82,7 +84,7 @@ impl Saa<'_> {
         let descended = |sharing: &Sharing, watch: &Watch<'_>| -> Result<_> {
             let mut search = LeanSearch::new(self, sharing)?;
             search.descend(target, &watch.share(Share::Last));
-            let measured = Select::new(self).best(vec![search.candidate(0.0)], watch);
+            let measured = Select::new(self).best(nonempty![search.candidate(0.0)], watch);
             Ok((search.on_hand(&measured.candidate, watch), measured, search))
         };
         let named = self.settings.sharings()?;
@@ -92,10 +94,11 @@ impl Saa<'_> {
         let mut all = each.collect::<Result<Vec<_>>>()?;
         if self.settings.searches_groups() {
             // The groups that serve best for the same money are the likeliest to hold little.
-            let budget =
-                Budget::new(all.iter().map(|(_, measured, _)| measured.cost()).fold(f64::INFINITY, f64::min));
+            let cheapest = all.iter().map(|(_, measured, _)| measured.cost()).fold(f64::INFINITY, f64::min);
+            let budget = Budget::new(cheapest.max(self.settings.least_cost()));
             let (light, turn) = (self.for_many_budgets(), watch.turn(2));
-            let best = Select::new(&light).best(Search::new(&light, &turn)?.candidates(budget, &turn), &turn);
+            let best =
+                Select::new(&light).best(Search::new(&light, &turn)?.candidates(budget, &turn)?, &turn);
             let sharing = best.candidate.plan.sharing();
             if named.iter().all(|other| other.pools != sharing.pools) {
                 all.push(descended(sharing, watch)?);
@@ -136,7 +139,7 @@ fn leanest(searches: &[LeanSearch<'_>], test: Test<'_>, is_last: bool, watch: &W
     let covered = vec![Arc::new(Network::new(candidate.plan.sharing()))];
     Proposal {
         shortlist: Shortlist {
-            candidates: vec![candidate],
+            candidates: nonempty![candidate],
             covered,
             covers_formulation: false,
             may_improve: false,

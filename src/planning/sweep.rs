@@ -189,7 +189,7 @@ impl<'a> Sweep<'a> {
 
     fn trace(&self, mut solvers: Vec<Saa<'_>>, started: Instant, watch: &Watch<'_>) -> Result<Traced> {
         let mut budgets = self.checked_budgets(&solvers)?;
-        solvers.retain(|saa| saa.settings.least_cost() <= Budget::new(budgets[0]).limit());
+        solvers.retain(|saa| saa.settings.is_paid_by(Budget::new(budgets[0])));
         let mut searches: Vec<Search<'_>> = solvers
             .iter()
             .map(|saa| Search::new(saa, &watch.share(Share::Preparation)))
@@ -202,11 +202,11 @@ impl<'a> Sweep<'a> {
             let searching = turn.share(Share::Last);
             let best = |(position, (search, saa)): (usize, (&mut Search<'_>, &Saa<'_>))| {
                 let turn = searching.turn(solvers.len() - position);
-                Select::new(saa)
-                    .best(search.candidates(Budget::new(budget), &turn.share(Share::Last)), &turn)
-                    .candidate
+                let candidates = search.candidates(Budget::new(budget), &turn.share(Share::Last))?;
+                Ok(Select::new(saa).best(candidates, &turn).candidate)
             };
-            let plans: Vec<Candidate> = searches.iter_mut().zip(&solvers).enumerate().map(best).collect();
+            let plans: Vec<Candidate> =
+                searches.iter_mut().zip(&solvers).enumerate().map(best).collect::<Result<_>>()?;
             let points = self.points(&plans, count, started, &turn);
             for (curve, point) in curves.iter_mut().zip(&points) {
                 // A cheaper plan is within this budget too, and so is a plain one among the groupings.

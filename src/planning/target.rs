@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use nonempty::nonempty;
+
 use super::confirm::{Attempt, Proposal, Target};
 use super::overview::cost_at;
 use crate::commonality::Sharing;
@@ -52,7 +54,7 @@ impl Saa<'_> {
             let (light, preparing) = (self.for_many_budgets(), || watch.share(Share::Preparation).quiet());
             let mut search = Search::new(&light, &preparing())?;
             let richest =
-                Select::new(&light).best(search.candidates(Budget::new(UNLIMITED), &preparing()), &watch);
+                Select::new(&light).best(search.candidates(Budget::new(UNLIMITED), &preparing())?, &watch);
             search.needed = target.service;
             let low = self.settings.least_cost();
             let first_try = low + cost_at(&Sharing::shared(&self.settings.system), 0.0);
@@ -63,13 +65,14 @@ impl Saa<'_> {
                 let Attempt { is_retry, margin, is_last } = attempt;
                 if is_retry {
                     let failed = std::mem::replace(&mut bracket.high, richest.clone());
-                    (bracket.low, bracket.low_service) = (failed.cost(), Some(failed.service()));
+                    (bracket.low, bracket.low_service) = (failed.cost().max(low), Some(failed.service()));
                 }
                 if !is_last {
-                    bracket.narrow(&light, &mut search, margin, &watch.share(Share::Main));
+                    bracket.narrow(&light, &mut search, margin, &watch.share(Share::Main))?;
                 }
-                let shortlist = search.shortlist(confirming, vec![bracket.high.candidate.clone()], &watch);
-                Proposal { shortlist, is_richest: bracket.high.cost() >= richest.cost() }
+                let shortlist =
+                    search.shortlist(confirming, nonempty![bracket.high.candidate.clone()], &watch);
+                Ok(Proposal { shortlist, is_richest: bracket.high.cost() >= richest.cost() })
             })
         })
     }
@@ -87,16 +90,22 @@ struct Bracket {
 
 impl Bracket {
     /// Narrows down to the least budget that clears the target by `margin`.
-    fn narrow(&mut self, saa: &Saa<'_>, search: &mut Search<'_>, margin: f64, watch: &Watch<'_>) {
+    fn narrow(
+        &mut self,
+        saa: &Saa<'_>,
+        search: &mut Search<'_>,
+        margin: f64,
+        watch: &Watch<'_>,
+    ) -> Result<()> {
         let select = Select::new(saa);
         for step in 0..MOST_STEPS {
             let is_hopeless = self.high.service() < self.target.service || self.high.shortfall() > 0.0;
             if self.high.cost() - self.low <= PRECISION * self.high.cost() || is_hopeless || watch.is_over() {
-                return;
+                break;
             }
             watch.report(Stage::Searching, step as f64 / USUAL_STEPS);
             let (budget, turn) = (self.next_budget(step, margin), watch.share(Share::Preparation).quiet());
-            let chosen = select.best(search.candidates(Budget::new(budget), &turn), &turn);
+            let chosen = select.best(search.candidates(Budget::new(budget), &turn)?, &turn);
             let trial = self.trial(select, chosen, &watch.share(Share::Preparation));
             if self.target.slack(saa, &trial, margin) >= 0.0 && trial.shortfall() == 0.0 {
                 self.high = trial;
@@ -104,6 +113,7 @@ impl Bracket {
                 (self.low, self.low_service) = (budget, Some(trial.service()));
             }
         }
+        Ok(())
     }
 
     fn next_budget(&self, step: usize, margin: f64) -> f64 {
@@ -123,7 +133,7 @@ impl Bracket {
     /// Measures the service level more closely. The contracts stay as the selection judged them.
     fn trial(&self, select: Select, chosen: Measured, watch: &Watch<'_>) -> Measured {
         let mut closer =
-            select.best_on(vec![chosen.candidate.clone()], self.target.trial_size(&chosen), watch);
+            select.best_on(nonempty![chosen.candidate.clone()], self.target.trial_size(&chosen), watch);
         closer.tally.fills = chosen.tally.fills;
         closer
     }

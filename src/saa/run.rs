@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use nonempty::{NonEmpty, nonempty};
+
 use super::bound::{Bound, Proof, Rounds};
 use super::evaluate::Evaluate;
 use super::evaluation::Evaluation;
@@ -32,7 +34,7 @@ impl Saa<'_> {
             // 1. Search every way of sharing for candidate plans.
             let searching = watch.share(Share::Main);
             let mut search = Search::new(self, &searching)?;
-            let candidates = search.candidates(budget, &searching);
+            let candidates = search.candidates(budget, &searching)?;
             let shortlist = search.shortlist(self, candidates, &watch);
             self.certify(shortlist, self.settings.budget.unwrap_or_default(), started, &watch)
         })
@@ -53,7 +55,7 @@ impl Saa<'_> {
         let mut chosen = select.best(shortlist.candidates.clone(), &preparing());
         let bound = Bound::new(self, &shortlist, &chosen, budget, watch);
         if let Some(better) = bound.better_plan().filter(|_| shortlist.may_improve) {
-            chosen = select.best(vec![chosen.candidate, better], &preparing());
+            chosen = select.best(nonempty![chosen.candidate, better], &preparing());
         }
         let mut rounds = Rounds::plan(self, &bound, &chosen, shortlist.may_improve, watch)?;
         let mut closest: Option<Verdict> = None;
@@ -75,7 +77,7 @@ impl Saa<'_> {
             }
             closest = Some(verdict);
             // The samples' own optima may be better plans. They have not seen the next round's demand.
-            chosen = select.best([chosen.candidate].into_iter().chain(rivals).collect(), &preparing());
+            chosen = select.best(NonEmpty { head: chosen.candidate, tail: rivals }, &preparing());
         };
 
         // Rounds stop on the gap, which says nothing of the interval, so that keeps its whole risk.

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use nonempty::NonEmpty;
+
 use super::candidate::Candidate;
 use super::measure::{Tally, measure, work_of};
 use super::settings::Saa;
@@ -61,27 +63,28 @@ impl Select {
         Self { seed: saa.seed, effort: saa.effort }
     }
 
-    /// The best of at least one candidate; among equals, the first.
-    pub(crate) fn best(self, candidates: Vec<Candidate>, watch: &Watch<'_>) -> Measured {
+    /// The best candidate; among equals, the first.
+    pub(crate) fn best(self, candidates: NonEmpty<Candidate>, watch: &Watch<'_>) -> Measured {
         let count = self.sample_size(&candidates);
         self.best_on(candidates, count, watch)
     }
 
     /// The [`best`](Self::best) on this many realizations.
-    pub(crate) fn best_on(self, candidates: Vec<Candidate>, count: usize, watch: &Watch<'_>) -> Measured {
+    pub(crate) fn best_on(
+        self,
+        candidates: NonEmpty<Candidate>,
+        count: usize,
+        watch: &Watch<'_>,
+    ) -> Measured {
         let source = Source::Drawn(Stream::new(self.seed, Purpose::Selection));
-        let tallies = measure(&candidates.iter().collect::<Vec<_>>(), source, count, &watch.quiet());
-        let mut all: Vec<Measured> = candidates
-            .into_iter()
-            .zip(tallies)
-            .map(|(candidate, tally)| Measured { candidate, tally })
-            .collect();
-        let first = all.remove(0);
-        all.into_iter().fold(first, Measured::or_better)
+        let mut tallies = measure(&Vec::from_iter(&candidates), source, count, &watch.quiet()).into_iter();
+        let all =
+            candidates.map(|candidate| Measured { candidate, tally: tallies.next().unwrap_or_default() });
+        all.tail.into_iter().fold(all.head, Measured::or_better)
     }
 
-    fn sample_size(self, candidates: &[Candidate]) -> usize {
-        let first = &candidates[0].network;
+    fn sample_size(self, candidates: &NonEmpty<Candidate>) -> usize {
+        let first = &candidates.head.network;
         if first.sharing.system().has_min_fill_rates() {
             return policy::CONTRACTS.count(first.streaming_work(), self.effort);
         }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use nonempty::NonEmpty;
 use rayon::prelude::*;
 
 use super::classic::ClassicSaa;
@@ -41,8 +42,9 @@ impl Saa<'_> {
                 ..self.settings.clone()
             };
             ClassicSaa { settings, samples: &samples }.solve_linearised()?.and_then(|solutions| {
+                let plans = solutions.iter().map(|solution| Candidate::of(solution.plan()));
                 let shortlist = Shortlist {
-                    candidates: solutions.iter().map(|solution| Candidate::of(solution.plan())).collect(),
+                    candidates: NonEmpty::collect(plans).ok_or_else(|| self.settings.unaffordable())?,
                     covered: self
                         .settings
                         .sharings()?

@@ -293,3 +293,20 @@ fn a_contract_is_met_between_two_prices() {
     assert_ne!(outcome.status(), Status::ContractsUnmet);
     assert!((0.39..0.402).contains(&outcome.service_level().value()), "{outcome}");
 }
+
+#[test]
+fn a_least_cost_that_is_rounded_down_is_still_affordable() {
+    let egg = |cost: f64| ato::Component::new("egg").cost(cost).lead_time(1);
+    // Each least plan costs a little more than its 13 digits say.
+    for egg in [egg(25.0 / 3.0).min_stock(10), egg(100.0 / 3.0).lot_size(3), egg(2.0).min_order(11)] {
+        let mut builder = ato::AtoSystem::builder();
+        builder.component(egg);
+        builder
+            .product(ato::Product::new("box").reward(1.0).demand(ato::Demand::poisson(6.0)).uses("egg", 1));
+        let system = builder.build().unwrap();
+        let saa = Saa::new(&system).effort(0.1);
+        assert!(saa.least_budget(0.9).unwrap().service_level().lower() >= 0.9);
+        let least = saa.least_budget(0.0).unwrap().budget();
+        assert_eq!(saa.budget(least).run().unwrap().plan().cost(), least);
+    }
+}

@@ -281,9 +281,4 @@ impl Network {
     pub(crate) fn links(&self) -> usize {
         self.blocks.iter().map(|block| block.links.len()).sum()
     }
-
-    /// Whether the budget pays for the least levels, and for the lots.
-    pub(crate) fn is_affordable(&self, budget: f64) -> bool {
-        self.cost(&self.least_levels()) <= budget
-    }
 }

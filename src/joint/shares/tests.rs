@@ -103,7 +103,7 @@ proptest! {
         });
         let (network, budget, watch) = (Network::new(&sharing(&system, choice)), f64::from(budget), Watch::default());
         let [training, table] = [1, 2].map(|seed| drawn(&network, seed, 24));
-        if network.is_affordable(Budget::new(budget).limit()) {
+        if Budget::new(budget).pays_for(&network.sharing) {
             let best = exact(problem(&network, &table, budget, &watch));
             for training in [&training, &table] {
                 let tree = grown(problem(&network, training, budget, &watch), EAGER, &watch).unwrap();

@@ -33,7 +33,9 @@ impl<'a> Bound<'a> {
     ) -> Self {
         let (plan, watch) = (&chosen.candidate, &watch.turn(3));
         let mut networks = shortlist.covered.clone();
-        networks.retain(|network| network.is_affordable(budget.limit()));
+        networks.retain(|network| budget.pays_for(&network.sharing));
+        let budget = budget.allowing(&plan.network, &plan.levels);
+        let budget = networks.iter().fold(budget, |budget, network| budget.on(network).unwrap_or(budget));
         networks.sort_by_key(|network| network.sharing.pools != plan.network.sharing.pools);
         let grow = |allowance| Trees::grow(saa, &networks, chosen, budget, allowance, watch);
         let mut bound =

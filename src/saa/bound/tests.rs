@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use approx::assert_relative_eq;
+use nonempty::nonempty;
 
 use super::*;
 use crate::engine::network::Network;
@@ -129,9 +130,9 @@ fn rounds_of(
     let (system, watch) = (catalog::lambda(), Watch::default());
     let (saa, network) = (saa(Saa::new(&system)), Arc::new(Network::new(&Sharing::shared(&system))));
     let chosen: Measured =
-        Select::new(&saa).best_on(vec![Candidate::new(&network, vec![500.0])], 500, &watch);
+        Select::new(&saa).best_on(nonempty![Candidate::new(&network, vec![500.0])], 500, &watch);
     let shortlist = Shortlist {
-        candidates: vec![chosen.candidate.clone()],
+        candidates: nonempty![chosen.candidate.clone()],
         covered: vec![network],
         covers_formulation: true,
         may_improve: true,

@@ -6,6 +6,8 @@
 
 use std::sync::Arc;
 
+use nonempty::nonempty;
+
 use super::sharing::SharingSearch;
 use crate::bom::ProductData;
 use crate::commonality::Sharing;
@@ -145,7 +147,7 @@ pub(super) fn meet(
         let candidate = Candidate::new(&search.network, large.round(budget, &plan));
         search.plans = vec![plan];
 
-        let measured = select.best(vec![candidate], &watch.share(Share::Preparation));
+        let measured = select.best(nonempty![candidate], &watch.share(Share::Preparation));
         if round == 0 && measured.service() + HOPELESS_ERRORS * measured.tally.service.error() < needed {
             return measured.candidate;
         }
@@ -170,7 +172,7 @@ pub(super) fn meet(
     search.reprice(best.candidate.network.clone());
     let levels = &best.candidate.levels;
     match search.ask_cbc(saa, budget, levels, levels, watch) {
-        Some(other) => select.best(vec![other], watch).or_better(best).candidate,
+        Some(other) => select.best(nonempty![other], watch).or_better(best).candidate,
         None => best.candidate,
     }
 }
@@ -200,7 +202,8 @@ fn blend(
         };
         let mut mixes = [mix(f64::round), mix(f64::floor)].into_iter();
         let Some(levels) = mixes.find(|levels| network.allows(levels, budget.limit())) else { break };
-        let blended = select.best(vec![Candidate::new(&network, levels)], &watch.share(Share::Preparation));
+        let blended =
+            select.best(nonempty![Candidate::new(&network, levels)], &watch.share(Share::Preparation));
         *(if blended.shortfall() == 0.0 { &mut met } else { &mut unmet }) = share;
         best = best.or_better(blended);
     }

@@ -52,11 +52,12 @@ impl GroupCurves {
             }
             let group = SharingSearch::new(saa, &sharing, watch);
             let (search, least) = (group.large(saa), group.network.cost(&group.network.least_levels()));
-            let idle = search.fund(&vec![false; products], Budget::new(least), None, watch).value;
+            let budget = |spend| Budget::new(spend).allowing(&group.network, &group.network.least_levels());
+            let idle = search.fund(&vec![false; products], budget(least), None, watch).value;
             let mut warm: Option<FractionalPlan> = None;
             for safety in SAFETY {
                 let spend = search.cost_at(&grouping.funded, safety).max(least);
-                let plan = search.fund(&grouping.funded, Budget::new(spend), warm.as_ref(), watch);
+                let plan = search.fund(&grouping.funded, budget(spend), warm.as_ref(), watch);
                 hull.push(Point { spend: spend - least, value: plan.value - idle });
                 warm = Some(plan);
             }
@@ -114,8 +115,8 @@ pub(super) fn merge_and_split(
     let light = Saa { effort: RATING_EFFORT * saa.effort.min(1.0), ..saa.clone() };
     let rate = |grouping: Grouping| {
         let search = SharingSearch::new(&light, &grouping.sharing(system), watch);
-        let fund = || search.large(&light).fund(&grouping.funded, budget, None, watch).value;
-        (search.network.is_affordable(budget.limit()).then(fund).unwrap_or(0.0), grouping)
+        let fund = |budget| search.large(&light).fund(&grouping.funded, budget, None, watch).value;
+        (budget.on(&search.network).map_or(0.0, fund), grouping)
     };
     let network = &plain[0].network;
     let rating_work = RATING_ALLOCATIONS * network.work() + RATING_DRAWS * network.drawing_work();

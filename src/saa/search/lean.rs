@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use nonempty::nonempty;
+
 use super::contracts::{Pace, Price, priced_network};
 use crate::allocation::{MOST_PAST_PERIODS, Queue};
 use crate::commonality::Sharing;
@@ -83,7 +85,7 @@ impl<'a> LeanSearch<'a> {
             if round + 1 == rounds || watch.is_over() {
                 return;
             }
-            let measured = Select::new(self.saa).best(vec![self.candidate(0.0)], &turn);
+            let measured = Select::new(self.saa).best(nonempty![self.candidate(0.0)], &turn);
             if !Price::adjust_all(&mut self.prices, &measured) {
                 return;
             }
@@ -186,7 +188,11 @@ impl<'a> LeanSearch<'a> {
     }
 
     fn check(&self, candidate: Candidate, test: Test<'_>, watch: &Watch<'_>) -> Measured {
-        Select::new(self.saa).best_on(vec![candidate], test.realizations, &watch.share(Share::Preparation))
+        Select::new(self.saa).best_on(
+            nonempty![candidate],
+            test.realizations,
+            &watch.share(Share::Preparation),
+        )
     }
 
     /// The neighbours that a small sample expects to pass with less on hand, the least first.

@@ -7,6 +7,7 @@ mod sharing;
 
 use std::sync::Arc;
 
+use nonempty::{NonEmpty, nonempty};
 use rayon::prelude::*;
 
 use self::grouping::GroupCurves;
@@ -32,8 +33,7 @@ const POLISHED_WITHIN: f64 = 0.015;
 /// What the search hands on.
 #[derive(Clone, Debug)]
 pub(crate) struct Shortlist {
-    /// At least one.
-    pub(crate) candidates: Vec<Candidate>,
+    pub(crate) candidates: NonEmpty<Candidate>,
     /// Every way of sharing that the bound must cover.
     pub(crate) covered: Vec<Arc<Network>>,
     /// Whether those are all that the formulation allows.
@@ -66,15 +66,17 @@ impl<'a> Search<'a> {
         self.sharings.iter().map(|search| search.network.streaming_work()).fold(0.0, f64::max)
     }
 
-    /// At least one plan for the budget, which must pay for the least plan.
-    pub(crate) fn candidates(&mut self, budget: Budget, watch: &Watch<'_>) -> Vec<Candidate> {
+    /// Plans for the budget, or an error if it pays for none.
+    pub(crate) fn candidates(&mut self, budget: Budget, watch: &Watch<'_>) -> Result<NonEmpty<Candidate>> {
         let (saa, system) = (self.saa, &self.saa.settings.system);
         self.sharings.truncate(self.named);
+        // Up to three steps take turns: the plain formulations, the choice of groups, and those groups.
+        let turn = if saa.settings.searches_groups() { watch.turn(3) } else { watch.clone() };
+        let plain = candidates_of(saa, &mut self.sharings, budget, self.needed, &turn);
+        let mut candidates = NonEmpty::from_vec(plain).ok_or_else(|| saa.settings.unaffordable())?;
         if !saa.settings.searches_groups() {
-            return candidates_of(saa, &mut self.sharings, budget, self.needed, watch);
+            return Ok(candidates);
         }
-        // Three steps take turns: the plain formulations, the choice of groups, and those groups.
-        let mut candidates = candidates_of(saa, &mut self.sharings, budget, self.needed, &watch.turn(3));
         let groupings = match &self.curves {
             Some(curves) => curves.best(system, budget),
             None => grouping::merge_and_split(saa, &self.sharings, budget, &watch.turn(2)),
@@ -91,7 +93,7 @@ impl<'a> Search<'a> {
                 watch,
             ));
         }
-        candidates
+        Ok(candidates)
     }
 
     /// Adds to `candidates` what the bound of `saa` must cover. Where there are too many groupings
@@ -99,7 +101,7 @@ impl<'a> Search<'a> {
     pub(crate) fn shortlist(
         &self,
         saa: &Saa<'_>,
-        mut candidates: Vec<Candidate>,
+        mut candidates: NonEmpty<Candidate>,
         watch: &Watch<'_>,
     ) -> Shortlist {
         let system = &saa.settings.system;
@@ -114,8 +116,8 @@ impl<'a> Search<'a> {
                 self.unnamed(Grouping::all(products).iter().map(|grouping| grouping.sharing(system)))
             } else {
                 candidates =
-                    vec![Select::new(saa).best(candidates, &watch.share(Share::Preparation)).candidate];
-                self.unnamed([candidates[0].plan.sharing().clone()])
+                    nonempty![Select::new(saa).best(candidates, &watch.share(Share::Preparation)).candidate];
+                self.unnamed([candidates.head.plan.sharing().clone()])
             };
             covered.extend(others.iter().map(|sharing| self.network_of(sharing)));
         }
@@ -143,7 +145,8 @@ fn candidates_of(
     watch: &Watch<'_>,
 ) -> Vec<Candidate> {
     let searches: Vec<_> =
-        searches.iter_mut().filter(|search| search.network.is_affordable(budget.limit())).collect();
+        searches.iter_mut().filter(|search| budget.pays_for(&search.network.sharing)).collect();
+    let budget = searches.iter().fold(budget, |budget, search| budget.on(&search.network).unwrap_or(budget));
     let count = searches.len();
     if count == 0 {
         return Vec::new();
