@@ -17,15 +17,40 @@ static CBC: Mutex<()> = Mutex::new(());
 /// at their own watch as often.
 const TURN: Duration = Duration::from_millis(20);
 
+/// How far rounding may take a row over its limit: in its own units, and as a share of the limit.
+const ROW_ROUNDING: [f64; 2] = [1e-9, 1e-14];
+
+/// The right to be inside CBC.
+pub(super) struct Lock(MutexGuard<'static, ()>);
+
+/// Waits for the lock; `None` if the watch ends first.
+pub(super) fn lock(watch: &Watch<'_>) -> Option<Lock> {
+    while !watch.is_over() {
+        if let Some(lock) = CBC.try_lock_for(2 * TURN) {
+            return Some(Lock(lock));
+        }
+    }
+    None
+}
+
 /// Minimise `costs·x` over whole `lower <= x <= upper` with `matrix·x <= limits`.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Problem<'a> {
-    /// By column: its rows and coefficients.
-    pub(super) matrix: Vec<&'a [(usize, f64)]>,
-    pub(super) lower: Vec<f64>,
-    pub(super) upper: Vec<f64>,
-    pub(super) costs: Vec<f64>,
-    pub(super) limits: &'a [f64],
+pub(super) struct Problem {
+    /// The matrix: where each column begins in `rows` and `coefficients`, and where the last one ends.
+    starts: Vec<c_int>,
+    rows: Vec<c_int>,
+    coefficients: Vec<f64>,
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    costs: Vec<f64>,
+    limits: Vec<f64>,
+}
+
+/// How CBC is to search.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Search<'a> {
+    /// It sees the costs times this.
+    pub(super) scale: f64,
     /// A feasible solution.
     pub(super) start: Option<&'a [f64]>,
     pub(super) relative_gap: f64,
@@ -39,7 +64,6 @@ pub(super) struct Problem<'a> {
 struct RawProblem {
     columns: c_int,
     rows: c_int,
-    /// Where each column begins in `indices` and `coefficients`, and where the last one ends.
     starts: *const c_int,
     indices: *const c_int,
     coefficients: *const f64,
@@ -66,10 +90,10 @@ pub(super) enum Ending {
     Failed,
 }
 
-/// What CBC claims. Nothing in it has been checked.
+/// What CBC reports. Nothing in it has been checked.
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Claim {
+pub(super) struct Report {
     pub(super) ending: Ending,
     /// The cost of the solution; infinite if there is none.
     pub(super) objective: f64,
@@ -83,11 +107,11 @@ unsafe extern "C" {
         should_stop: extern "C" fn(*mut c_void) -> bool,
         context: *mut c_void,
         values: *mut f64,
-    ) -> Claim;
+    ) -> Report;
 }
 
 /// A solve that holds the lock.
-struct Guest<'a> {
+struct Caller<'a> {
     watch: &'a Watch<'a>,
     lock: MutexGuard<'static, ()>,
     turn_began: Instant,
@@ -97,63 +121,88 @@ struct Guest<'a> {
 
 /// CBC calls this after every pivot and node.
 extern "C" fn should_stop(context: *mut c_void) -> bool {
-    // SAFETY: this is the `Guest` of the `solve` that is waiting for CBC on this thread.
-    let guest = unsafe { &mut *context.cast::<Guest<'_>>() };
-    if guest.turn_began.elapsed() > TURN {
-        MutexGuard::bump(&mut guest.lock);
-        guest.turn_began = Instant::now();
+    // SAFETY: this is the `Caller` of the `solve` that is waiting for CBC on this thread.
+    let caller = unsafe { &mut *context.cast::<Caller<'_>>() };
+    if caller.turn_began.elapsed() > TURN {
+        MutexGuard::bump(&mut caller.lock);
+        caller.turn_began = Instant::now();
     }
-    catch_unwind(AssertUnwindSafe(|| guest.watch.is_over())).unwrap_or_else(|panic| {
-        guest.panic = Some(panic);
+    catch_unwind(AssertUnwindSafe(|| caller.watch.is_over())).unwrap_or_else(|panic| {
+        caller.panic = Some(panic);
         true
     })
 }
 
-/// Solves on this thread, and returns the claim with its solution.
-pub(super) fn solve(problem: &Problem<'_>, watch: &Watch<'_>) -> (Claim, Vec<f64>) {
-    let (columns, rows) = (problem.matrix.len(), problem.limits.len());
-    let entries = || problem.matrix.iter().copied().flatten();
-    let nothing = |ending| (Claim { ending, objective: f64::INFINITY, bound: f64::NEG_INFINITY }, Vec::new());
-    let by_column = [&problem.lower[..], &problem.upper, &problem.costs].into_iter().chain(problem.start);
-    let is_sound = by_column.into_iter().all(|list| list.len() == columns)
-        && entries().all(|&(row, _)| row < rows)
-        && c_int::try_from(entries().count().max(columns).max(rows)).is_ok();
-    if !is_sound {
-        return nothing(Ending::Failed);
+impl Problem {
+    /// The model as CBC loads it. `coin_cbc`'s own solve cannot be interrupted, so the bridge searches.
+    pub(super) fn of(model: &coin_cbc::Model, _: &Lock) -> Self {
+        let (raw, mut problem) = (model.to_raw(), Self::default());
+        // CBC may have no array for an empty list.
+        problem.starts = vec![0; raw.num_cols() + 1];
+        if raw.num_elements() > 0 {
+            problem.starts = raw.vector_starts().to_vec();
+            problem.rows = raw.indices().to_vec();
+            problem.coefficients = raw.elements().to_vec();
+        }
+        if raw.num_cols() > 0 {
+            problem.lower = raw.col_lower().to_vec();
+            problem.upper = raw.col_upper().to_vec();
+            problem.costs = raw.obj_coefficients().to_vec();
+        }
+        if raw.num_rows() > 0 {
+            problem.limits = raw.row_upper().to_vec();
+        }
+        problem
     }
-    let mut starts = vec![0];
-    problem.matrix.iter().for_each(|column| starts.push(starts[starts.len() - 1] + column.len() as c_int));
-    let (indices, coefficients): (Vec<c_int>, Vec<f64>) =
-        entries().map(|&(row, value)| (row as c_int, value)).unzip();
-    let raw = RawProblem {
-        columns: columns as c_int,
-        rows: rows as c_int,
-        starts: starts.as_ptr(),
-        indices: indices.as_ptr(),
-        coefficients: coefficients.as_ptr(),
-        lower: problem.lower.as_ptr(),
-        upper: problem.upper.as_ptr(),
-        costs: problem.costs.as_ptr(),
-        limits: problem.limits.as_ptr(),
-        start: problem.start.map_or(std::ptr::null(), <[f64]>::as_ptr),
-        relative_gap: problem.relative_gap,
-        absolute_gap: problem.absolute_gap,
-        nodes: c_int::try_from(problem.nodes).unwrap_or(c_int::MAX),
-        is_small: problem.is_small,
-    };
 
-    let lock = loop {
-        if watch.is_over() {
-            return nothing(Ending::Stopped);
+    pub(super) fn costs(&self) -> &[f64] {
+        &self.costs
+    }
+
+    pub(super) fn reward(&self, values: &[f64]) -> f64 {
+        self.costs.iter().zip(values).map(|(cost, value)| -cost * value).sum()
+    }
+
+    pub(super) fn is_feasible(&self, values: &[f64]) -> bool {
+        let room = |limit: &f64| limit + ROW_ROUNDING[0] + ROW_ROUNDING[1] * limit.abs();
+        let mut slack: Vec<f64> = self.limits.iter().map(room).collect();
+        for (column, value) in self.starts.windows(2).zip(values) {
+            for entry in column[0] as usize..column[1] as usize {
+                slack[self.rows[entry] as usize] -= self.coefficients[entry] * value;
+            }
         }
-        if let Some(lock) = CBC.try_lock_for(2 * TURN) {
-            break lock;
-        }
-    };
-    let (mut guest, mut values) =
-        (Guest { watch, lock, turn_began: Instant::now(), panic: None }, vec![0.0; columns]);
-    // SAFETY: every list has the length that the sizes say and outlives the call, every index is
-    // in range, the lock is held, and the bridge lets no exception out.
-    let claim = unsafe { ato_cbc_solve(&raw, should_stop, (&raw mut guest).cast(), values.as_mut_ptr()) };
-    guest.panic.map_or((claim, values), |panic| resume_unwind(panic))
+        let is_within = |column: usize| (self.lower[column]..=self.upper[column]).contains(&values[column]);
+        values.len() == self.costs.len()
+            && (0..values.len()).all(is_within)
+            && slack.iter().all(|&slack| slack >= 0.0)
+    }
+
+    /// Solves on this thread, and returns CBC's report with its solution.
+    pub(super) fn solve(&self, search: &Search<'_>, lock: Lock, watch: &Watch<'_>) -> (Report, Vec<f64>) {
+        let costs: Vec<f64> = self.costs.iter().map(|cost| cost * search.scale).collect();
+        let start = search.start.filter(|start| start.len() == costs.len());
+        let raw = RawProblem {
+            columns: costs.len() as c_int,
+            rows: self.limits.len() as c_int,
+            starts: self.starts.as_ptr(),
+            indices: self.rows.as_ptr(),
+            coefficients: self.coefficients.as_ptr(),
+            lower: self.lower.as_ptr(),
+            upper: self.upper.as_ptr(),
+            costs: costs.as_ptr(),
+            limits: self.limits.as_ptr(),
+            start: start.map_or(std::ptr::null(), <[f64]>::as_ptr),
+            relative_gap: search.relative_gap,
+            absolute_gap: search.absolute_gap,
+            nodes: c_int::try_from(search.nodes).unwrap_or(c_int::MAX),
+            is_small: search.is_small,
+        };
+        let mut caller = Caller { watch, lock: lock.0, turn_began: Instant::now(), panic: None };
+        let mut values = vec![0.0; costs.len()];
+        // SAFETY: the lists are CBC's own, so their lengths and indices agree with the sizes. They
+        // outlive the call, the lock is held, and the bridge lets no exception out.
+        let report =
+            unsafe { ato_cbc_solve(&raw, should_stop, (&raw mut caller).cast(), values.as_mut_ptr()) };
+        caller.panic.map_or((report, values), |panic| resume_unwind(panic))
+    }
 }

@@ -20,6 +20,10 @@ fn knapsack(items: &[(f64, [f64; 2])], limits: [f64; 2]) -> Milp {
     milp
 }
 
+fn loaded(milp: &Milp) -> Problem {
+    Problem::of(&milp.model, &bridge::lock(&Watch::default()).unwrap())
+}
+
 fn optimum(items: &[(f64, [f64; 2])], limits: [f64; 2]) -> f64 {
     let Some(((reward, weights), rest)) = items.split_first() else { return 0.0 };
     let take = |units: f64| {
@@ -54,7 +58,7 @@ proptest! {
         let milp = Milp { is_small, start, ..knapsack(&items, limits) };
         let (answer, best) = (milp.solve(CbcTask::Sample, &Watch::default()), optimum(&items, limits));
         assert_eq!(answer.stop, None);
-        assert_abs_diff_eq!(milp.reward(&answer.values.unwrap()), best, epsilon = 1e-6 * unit);
+        assert_abs_diff_eq!(loaded(&milp).reward(&answer.values.unwrap()), best, epsilon = 1e-6 * unit);
         assert_abs_diff_eq!(answer.bound, best, epsilon = 1e-6 * unit);
         let rough = Milp { absolute_gap: 0.5 * unit, ..milp }.solve(CbcTask::Sample, &Watch::default());
         assert!((best - 1e-6 * unit..=best + 0.500_001 * unit).contains(&rough.bound), "{rough:?} against {best}");
@@ -74,7 +78,7 @@ proptest! {
             assert!(answer.bound >= best - 1e-6, "{answer:?} against {best}");
         }
         for (answer, slack) in [(&answers[2], gap * best), (&answers[3], 100.0 * gap)] {
-            assert!(answer.bound <= milp.reward(answer.values.as_ref().unwrap()) + slack + 1e-6);
+            assert!(answer.bound <= loaded(&milp).reward(answer.values.as_ref().unwrap()) + slack + 1e-6);
         }
     }
 }
@@ -149,9 +153,13 @@ fn claims_that_the_problem_contradicts_are_dropped() {
     let milp =
         Milp { start: Some(vec![1.0, 0.0]), ..knapsack(&[(4.0, [2.0, 0.0]), (5.0, [3.0, 0.0])], [5.0, 0.0]) };
     let check = |milp: &Milp, ending, reward: f64, bound: f64, values: [f64; 2]| {
-        let Answer { values, bound, .. } =
-            milp.check(Claim { ending, objective: -2.0 * reward, bound: -2.0 * bound }, &values, 2.0);
-        (values.map(|values| milp.reward(&values)), bound)
+        let Answer { values, bound, .. } = milp.check(
+            &loaded(milp),
+            Report { ending, objective: -2.0 * reward, bound: -2.0 * bound },
+            &values,
+            2.0,
+        );
+        (values.map(|values| loaded(milp).reward(&values)), bound)
     };
     assert_eq!(check(&milp, Ending::Finished, 9.0, 9.0, [0.999_999_9, 1.0]), (Some(9.0), 9.0));
     // Over a row's limit, outside a variable's bounds, below the start, and after a failure.
