@@ -32,7 +32,7 @@ pub(crate) use large::{
     COARSE_DEVIATION, Descent, FractionalPlan, FundingSearch, LEAPS, LargeSearch, Profile, WholeLevels,
 };
 pub use options::{Method, Solver};
-pub(crate) use problem::{Budget, Goal, Incumbent, Problem};
+pub(crate) use problem::{Budget, Goal, Incumbent, Problem, without_rounding};
 pub(crate) use settings::{Settings, common_settings};
 pub(crate) use shares::{Growth, Scout, ShareSearch, ShareTree};
 pub use solution::Solution;
@@ -160,8 +160,9 @@ impl<'a> Joint<'a> {
         }
         let (network, table, best) = best.ok_or_else(|| settings.unaffordable())?;
         let attainable = table.attainable();
-        let bound = if unsolved { attainable } else { bound.min(attainable) }.max(best.value);
-        let is_within = |gap: f64| bound <= best.value * (1.0 + gap) + 2.0 * problem::NOISE * attainable;
+        let bound = if unsolved { attainable } else { bound.min(attainable) };
+        let bound = without_rounding(bound, best.value, attainable);
+        let is_within = |gap: f64| (best.value..=best.value * (1.0 + gap)).contains(&bound);
         let status = match stop {
             _ if is_within(0.0) => Status::Optimal,
             _ if is_within(goal.relative_gap) => Status::GapReached,
@@ -171,7 +172,7 @@ impl<'a> Joint<'a> {
         Ok(Solution {
             plan: network.plan(&best.levels),
             objective: best.value / count,
-            bound: if status == Status::Optimal { best.value } else { bound } / count,
+            bound: bound / count,
             attainable: attainable / count,
             status,
             method,

@@ -10,7 +10,13 @@ use crate::support::numbers::grain;
 use crate::support::watch::Status;
 
 /// More than rounding can move a bound, as a share of the attainable reward.
-pub(super) const NOISE: f64 = 1e-10;
+const NOISE: f64 = 1e-10;
+
+/// A bound, or the reward of a known plan if they differ only by rounding. A bound that is further
+/// below that reward is wrong, and stays as it is so that the fault shows.
+pub(crate) fn without_rounding(bound: f64, reward: f64, attainable: f64) -> f64 {
+    if (bound - reward).abs() <= 2.0 * NOISE * attainable { reward } else { bound }
+}
 
 /// Batches that one thread allocates in a row.
 const BATCHES_PER_TASK: usize = 64;
@@ -97,12 +103,7 @@ impl Solved {
     /// Takes the better plan and the tighter bound. `later` says why the work stopped.
     pub(crate) fn and(self, later: Self) -> Self {
         let best = if later.best.value > self.best.value { later.best } else { self.best };
-        Self {
-            bound: self.bound.min(later.bound).max(best.value),
-            best,
-            nodes: self.nodes + later.nodes,
-            stop: later.stop,
-        }
+        Self { bound: self.bound.min(later.bound), best, nodes: self.nodes + later.nodes, stop: later.stop }
     }
 }
 
@@ -142,7 +143,7 @@ impl Pruning {
         bound <= self.cutoff(value) + self.noise / 2.0
     }
 
-    /// The bound to report for a plan worth `value`.
+    /// The bound to report after a branch and bound, whose open nodes may all be below its plan's `value`.
     pub(crate) fn settle(&self, value: f64, bound: f64) -> f64 {
         let bound = self.reachable(bound);
         if bound <= value + 1.5 * self.noise { value } else { bound }

@@ -80,8 +80,7 @@ impl Problem<'_> {
 
         let best = scout.best.map_or_else(|| solved.best.clone(), |find| self.incumbent(find.levels));
         let stop = solved.stop.or(watch.stop());
-        let solved = solved.and(Solved { best, bound, nodes: 0, stop });
-        Solved { bound: pruning.settle(solved.best.value, solved.bound), ..solved }
+        solved.and(Solved { best, bound: pruning.reachable(bound), nodes: 0, stop })
     }
 
     /// A good plan, with no work spent on a bound beyond what finding it takes.

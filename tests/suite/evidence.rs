@@ -46,6 +46,7 @@ fn a_gap_is_reached_only_by_a_proof() {
     let zhang = catalog::zhang();
     let limited = zhang.clone().with_stock_limits(zhang.component_id("C1").unwrap(), 0, Some(700)).unwrap();
     let outcome = Saa::new(&limited).budget(9_000.0).formulation(ato::Formulation::Dedicated).run().unwrap();
+    crate::support::assert_bounded(&outcome);
     assert!(outcome.replications().iter().all(|replication| replication.status() == Status::Completed));
 }
 

@@ -6,7 +6,7 @@ use approx::assert_abs_diff_eq;
 use ato::joint::{Method, Solver};
 use ato::{Demand, Evaluator, Formulation, Observer, Outcome, Progress, Saa, Stage, Status, catalog};
 
-use crate::support::{Known, assert_refused, single};
+use crate::support::{Known, assert_bounded, assert_refused, single};
 
 /// Counts, over 400 seeds, how often each interval holds the truth.
 fn coverage(saa: &Saa<'_>, known: &Known, best: f64) -> [f64; 3] {
@@ -113,6 +113,7 @@ fn cbc_bounds_the_same_samples_as_the_native_search() {
     let bounds = |solver| {
         saa.clone().solver(solver).run().unwrap().replications().iter().map(|r| r.bound()).collect::<Vec<_>>()
     };
+    assert_eq!(bounds(Solver::Auto).len(), 3);
     assert_eq!(bounds(Solver::Auto), bounds(Solver::Cbc));
     assert_eq!(bounds(Solver::Auto), bounds(Solver::CbcBigM));
 }
@@ -152,7 +153,7 @@ fn stopping_early_returns_the_best_plan_so_far() {
 fn degenerate_cases_have_their_plain_answers() {
     let solve = |system, budget| {
         let outcome = Saa::new(&system).budget(budget).run().unwrap();
-        assert!(outcome.service_upper_bound() >= outcome.service_level().value());
+        assert_bounded(&outcome);
         (outcome.service_level().value(), outcome.plan().cost())
     };
     assert_eq!(solve(catalog::ibm(), 0.0), (0.0, 0.0));

@@ -92,3 +92,15 @@ pub(crate) fn assert_refused<T: std::fmt::Debug>(result: ato::Result<T>, parts: 
         assert!(message.contains(part), "{part:?} is not in: {message}");
     }
 }
+
+/// Checks that samples were bounded, and that no plan refutes a bound.
+#[track_caller]
+pub(crate) fn assert_bounded(outcome: &ato::Outcome) {
+    assert!(!outcome.replications().is_empty());
+    for sample in outcome.replications() {
+        assert!(
+            sample.bound() >= sample.objective() && sample.objective() >= sample.outcome_reward(),
+            "{sample:?}"
+        );
+    }
+}

@@ -27,7 +27,7 @@ impl Proof {
         let (level, attainable) = (service.value_or(1.0), service.bottom / service.count);
         // No plan serves more than everything.
         let widest = if system.can_earn() { 1.0 - system.share(service, RISK).lower() } else { 0.0 };
-        if replications.is_empty() || attainable <= 0.0 {
+        if !are_sound(&replications) || attainable <= 0.0 {
             let gap = Estimate::new(1.0 - level, 0.0, widest);
             return Self { replications, gap, upper_bound: 1.0, distance: widest, risk };
         }
@@ -59,10 +59,15 @@ impl Proof {
 
     /// Whether samples were solved, and show the plan to be this close to the best.
     pub(crate) fn reaches(&self, service_gap: f64) -> bool {
-        !self.replications.is_empty() && self.distance <= service_gap
+        are_sound(&self.replications) && self.distance <= service_gap
     }
 
     pub(crate) fn was_stopped_by(&self, status: Status) -> bool {
         self.replications.iter().any(|replication| replication.status == status)
     }
+}
+
+/// Whether there are replications, and no plan refutes one's bound. Otherwise they prove nothing.
+fn are_sound(replications: &[Replication]) -> bool {
+    !replications.is_empty() && replications.iter().all(|sample| sample.bound >= sample.objective)
 }

@@ -12,7 +12,7 @@ use super::trees::Trees;
 use crate::commonality::Plan;
 use crate::demand::Stream;
 use crate::engine::network::{Network, Source, Table};
-use crate::joint::{Method, Solver};
+use crate::joint::{Method, Solver, without_rounding};
 use crate::saa::candidate::Candidate;
 use crate::saa::measure::Runner;
 use crate::saa::outcome::Replication;
@@ -73,9 +73,9 @@ pub(super) struct Solves {
 }
 
 impl Solves {
-    /// Only the plan itself.
+    /// Only the plan itself, with nothing bounded yet.
     pub(super) fn of(Replica { plan, value, .. }: &Replica<'_>) -> Self {
-        Self { best: plan.plan.clone(), objective: *value, bound: *value, stop: None, is_close: false }
+        Self { best: plan.plan.clone(), objective: *value, bound: 0.0, stop: None, is_close: false }
     }
 }
 
@@ -172,7 +172,13 @@ impl Bound<'_> {
             Method::Exact => self.boxes.as_ref()?.solve(&replica, turn, watch)?,
             Method::LargeSample => self.trees.as_ref()?.solve(&replica, watch)?,
         };
-        let (bound, count) = (bound.max(objective), round.realizations as f64);
+        // A bound on the plans that keep their contracts on average need not hold for one in this sample.
+        let has_contracts = self.saa.settings.system.has_min_fill_rates();
+        let bound = match round.method {
+            Method::LargeSample if has_contracts => bound.max(objective),
+            _ => without_rounding(bound, objective, replica.table.attainable()),
+        };
+        let count = round.realizations as f64;
         let finished = if is_close { Status::GapReached } else { Status::Completed };
         Some(Replication {
             best,
@@ -180,7 +186,7 @@ impl Bound<'_> {
             objective: objective / count,
             bound: bound / count,
             realizations: round.realizations,
-            status: if bound <= objective { Status::Optimal } else { stop.unwrap_or(finished) },
+            status: if bound == objective { Status::Optimal } else { stop.unwrap_or(finished) },
         })
     }
 }

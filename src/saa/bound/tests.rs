@@ -84,6 +84,14 @@ fn a_gap_that_no_replication_shows_is_allowed_for() {
 }
 
 #[test]
+fn a_bound_that_a_plan_refutes_proves_nothing() {
+    let mut samples = replications(&[0.0; 4], 1_000, Status::Completed);
+    samples[2].bound -= 1e-3;
+    let proof = Proof::new(catalog::lambda().data(), &evaluation(1_000, [100.0; 2]), samples, RISK);
+    assert!(proof.upper_bound == 1.0 && !proof.reaches(1.0));
+}
+
+#[test]
 fn hurried_allocations_raise_the_upper_bound() {
     let doubtful = |stop| {
         let mut tally = evaluation(1_000, [100.0; 2]);
