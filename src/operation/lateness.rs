@@ -5,7 +5,8 @@ use std::collections::VecDeque;
 use rand::RngExt;
 
 use crate::bom::Data;
-use crate::demand::{Purpose, Random, Stream};
+use crate::demand::{Random, Stream};
+use crate::supply::Terms;
 
 /// One uniform number for each supplier and period. An open order arrives if its supplier's number
 /// is at most the chance that an order of its age does. So a supplier's parts are late together, and
@@ -18,29 +19,30 @@ pub(super) struct Lateness<'a> {
 }
 
 impl<'a> Lateness<'a> {
-    pub(super) fn new(system: &'a Data, seed: u64) -> Self {
+    /// The suppliers' numbers from period `first` on.
+    pub(super) fn new(system: &'a Data, stream: Stream, first: u64) -> Self {
         let late = system.components.iter().filter(|component| component.terms.lead_time.is_random());
-        let suppliers = late.map(|component| component.terms.luck + 1).max().unwrap_or(0);
-        let stream = Stream::new(seed, Purpose::Simulation).round(1);
+        let suppliers = late.map(|component| component.terms.supplier_index + 1).max().unwrap_or(0);
         Self {
             system,
             numbers: (0..suppliers).map(|supplier| (stream.random(supplier), VecDeque::new())).collect(),
-            first: 0,
+            first,
         }
     }
 
-    /// The lead time of an order of `component` that is placed at the start of a period to come.
-    pub(super) fn lead_time(&mut self, component: usize, placed: u64) -> u32 {
-        let terms = &self.system.components[component].terms;
-        let mut arrives = |&age: &u32| {
+    /// The period in which an order of `component` arrives, given that it has not before the first.
+    /// `placed` may lie before period 0.
+    pub(super) fn arrival(&mut self, component: usize, placed: i64) -> u64 {
+        let Terms { lead_time, supplier_index, .. } = &self.system.components[component].terms;
+        let [earliest, latest] = [lead_time.shortest, lead_time.longest()]
+            .map(|age| (placed + i64::from(age)).max(self.first as i64) as u64);
+        let arrives = |&period: &u64| {
             let ((random, numbers), ahead) =
-                (&mut self.numbers[terms.luck], (placed + u64::from(age) - self.first) as usize);
+                (&mut self.numbers[*supplier_index], (period - self.first) as usize);
             numbers.extend((numbers.len()..=ahead).map(|_| random.random::<f64>()));
-            numbers[ahead] < terms.lead_time.hazard(age)
+            numbers[ahead] < lead_time.hazard((period as i64 - placed) as u32)
         };
-        (terms.lead_time.shortest..terms.lead_time.longest())
-            .find(&mut arrives)
-            .unwrap_or(terms.lead_time.longest())
+        (earliest..latest).find(arrives).unwrap_or(latest)
     }
 
     /// Forgets one period. Every supplier's number for it is drawn, so that all plans see the same.

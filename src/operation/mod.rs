@@ -25,6 +25,7 @@ pub(crate) mod orders;
 mod outlook;
 mod position;
 pub(crate) mod quantity;
+mod safe_dates;
 mod schedule;
 mod simulation;
 mod simulator;

@@ -2,14 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use super::books::Supply;
 use super::controller::Controller;
 use super::orders::Piece;
 use super::quantity::Quantity;
+use super::safe_dates::SafeDates;
 use crate::bom::{ComponentId, ComponentInfo, ProductId};
-use crate::supply::Terms;
-
-/// The chance with which a safe date holds.
-const SAFE: f64 = 0.9;
 
 /// When an open order will be complete.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -53,13 +51,23 @@ pub struct Holdup {
 struct Awaited {
     component: usize,
     due: u64,
+    /// Its pool, and how much must have come to that pool by then.
+    pool: usize,
+    needed: Quantity,
 }
 
 impl Controller {
     /// A date for every open order, those with the first claim first.
     pub fn promises(&self) -> Vec<Promise> {
         let (system, mut promises) = (self.plan.system(), Vec::new());
+        let mut safe = SafeDates::default();
         self.visit_pieces(|Piece { id, lot, completes }, awaited| {
+            if completes.is_some() {
+                let is_late = |awaited: &&Awaited| {
+                    system.data().components[awaited.component].terms.lead_time.is_random()
+                };
+                safe.add(awaited.iter().filter(is_late).map(|awaited| (awaited.pool, awaited.needed)));
+            }
             let last = awaited.iter().rev().max_by_key(|awaited| awaited.due);
             promises.extend(completes.map(|units| Promise {
                 order: id.map(Into::into),
@@ -67,10 +75,18 @@ impl Controller {
                 units,
                 ordered: lot.ordered,
                 due: lot.due,
-                safe: self.safe_date(lot.due, awaited),
+                safe: lot.due,
                 waits_for: last.map(|last| system.component_at(last.component).id()),
             }));
         });
+        // Free purchases count too, since one that overtakes goes to the oldest order.
+        let mut supplies = self.promised_by_pool();
+        for (supply, &(component, bin)) in supplies.iter_mut().zip(&self.bins) {
+            supply.add(&self.ledgers[component].free[bin]);
+        }
+        for (promise, date) in promises.iter_mut().zip(safe.dates(&self.plan, &supplies, self.period)) {
+            promise.safe = promise.due.max(date);
+        }
         promises
     }
 
@@ -80,7 +96,9 @@ impl Controller {
         let (system, mut holdups) = (self.plan.system(), BTreeMap::new());
         self.visit_pieces(|Piece { lot, .. }, awaited| {
             let latest = awaited.iter().map(|awaited| awaited.due).max();
-            for &Awaited { component, due } in awaited.iter().filter(|awaited| Some(awaited.due) == latest) {
+            for &Awaited { component, due, .. } in
+                awaited.iter().filter(|awaited| Some(awaited.due) == latest)
+            {
                 let none =
                     Holdup { component: system.component_at(component).id(), due, units: 0, reward: 0.0 };
                 let holdup = holdups.entry((component, due)).or_insert(none);
@@ -109,18 +127,25 @@ impl Controller {
         self.plan.system().components().zip(excess).filter(|(_, excess)| *excess > 0.0)
     }
 
-    /// Shows `visit` each piece of an open order, and the purchases that it needs.
-    fn visit_pieces(&self, mut visit: impl FnMut(Piece<'_>, &[Awaited])) {
-        // By pool: what its orders can have by each date, with `None` for now.
+    /// By pool: the stock that is promised to its open orders.
+    fn promised_by_pool(&self) -> Vec<Supply> {
         let mut promised: Vec<_> = self.ledgers.iter().map(|ledger| ledger.promised.clone()).collect();
-        let mut pools = vec![super::books::Supply::default(); self.bins.len()];
+        let mut pools = vec![Supply::default(); self.bins.len()];
         for lot in self.lots() {
             for draw in &self.draws[lot.product] {
                 promised[self.bins[draw.pool].0].take(draw.quantity * lot.units, &mut pools[draw.pool]);
             }
         }
+        pools
+    }
+
+    /// Shows `visit` each piece of an open order, and the purchases that it needs.
+    fn visit_pieces(&self, mut visit: impl FnMut(Piece<'_>, &[Awaited])) {
+        let pools = self.promised_by_pool();
+        // By pool: what is left, the last purchase so far, and the later ones.
         let mut queues: Vec<_> =
             pools.iter().map(|pool| (pool.on_hand, None, pool.on_order.iter())).collect();
+        let mut taken = vec![Quantity::ZERO; pools.len()];
         let mut awaited = Vec::new();
         for piece in self.pieces() {
             awaited.clear();
@@ -130,43 +155,11 @@ impl Controller {
                 while let Some(arrival) = (*left < Quantity::ZERO).then(|| later.next()).flatten() {
                     (*left, *due) = (*left + arrival.1, Some(arrival.0));
                 }
-                awaited.extend(due.map(|due| Awaited { component: self.bins[draw.pool].0, due }));
+                taken[draw.pool] += draw.quantity * piece.lot.units;
+                let (pool, needed) = (draw.pool, taken[draw.pool] - pools[draw.pool].on_hand);
+                awaited.extend(due.map(|due| Awaited { component: self.bins[pool].0, due, pool, needed }));
             }
             visit(piece, &awaited);
         }
-    }
-
-    /// Suppliers are late independently, and each one's parts together.
-    fn safe_date(&self, due: u64, awaited: &[Awaited]) -> u64 {
-        let terms = |awaited: &Awaited| &self.plan.system().data().components[awaited.component].terms;
-        let mut late: Vec<(&Terms, u64)> = awaited
-            .iter()
-            .map(|awaited| (terms(awaited), awaited.due))
-            .filter(|late| late.0.lead_time.is_random())
-            .collect();
-        late.sort_by_key(|late| late.0.luck);
-        let chance = |date: u64| {
-            let supplier = |parts: &[(&Terms, u64)]| {
-                parts.iter().map(|&(terms, due)| self.chance_by(terms, due, date)).fold(1.0, f64::min)
-            };
-            late.chunk_by(|a, b| a.0.luck == b.0.luck).map(supplier).product::<f64>()
-        };
-        let (mut least, mut enough) = (
-            due,
-            late.iter().map(|(terms, due)| due + u64::from(terms.lead_time.longest())).fold(due, u64::max),
-        );
-        while least < enough {
-            let middle = least.midpoint(enough);
-            if chance(middle) >= SAFE { enough = middle } else { least = middle + 1 }
-        }
-        enough
-    }
-
-    /// The chance that a purchase, which has not come so far, is there by `date`. It is taken to have been
-    /// placed the usual lead time before it is due.
-    fn chance_by(&self, Terms { lead_time, .. }: &Terms, due: u64, date: u64) -> f64 {
-        let by = |period: i64| lead_time.at_most(period - due as i64 + i64::from(lead_time.usual()));
-        let missed = by(self.period as i64 - 1);
-        if missed < 1.0 { (by(date as i64) - missed) / (1.0 - missed) } else { 1.0 }
     }
 }

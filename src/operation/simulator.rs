@@ -91,7 +91,8 @@ impl<'a> Simulator<'a> {
             (Controller::new(self.plan), Recorder::new(self.plan, warm_up as u64));
         let mut random = Stream::new(self.seed, Purpose::Simulation).random(0);
         let (mut drawn, mut whole) = (vec![0.0; system.products().len()], Vec::new());
-        let mut lateness = Lateness::new(system.data(), self.seed);
+        let mut lateness =
+            Lateness::new(system.data(), Stream::new(self.seed, Purpose::Simulation).round(1), 0);
         let mut status = Status::Completed;
         for period in 0..warm_up + periods {
             if period > warm_up && period.is_multiple_of(16) {
@@ -109,8 +110,9 @@ impl<'a> Simulator<'a> {
                 },
                 |recorded| &recorded[period],
             );
-            let step = controller
-                .step_with(demand, &[], |component, placed| lateness.lead_time(component, placed))?;
+            let step = controller.step_with(demand, &[], |component, placed| {
+                (lateness.arrival(component, placed as i64) - placed) as u32
+            })?;
             lateness.advance();
             recorder.period(&step, demand, &controller);
         }

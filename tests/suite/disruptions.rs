@@ -276,6 +276,26 @@ fn safe_dates_hold_nine_times_in_ten() {
 }
 
 #[test]
+fn a_safe_date_allows_for_every_straggler_ahead_in_the_queue() {
+    // One purchase in twenty comes 20 periods late. The n-th order needs all n: 0.95ⁿ is below 0.9 from the third.
+    let mut builder = AtoSystem::builder();
+    let part = builder
+        .component(Component::new("part").cost(1.0).lead_time_history([10; 19].into_iter().chain([30])));
+    let kit = builder.product(Product::new("kit").reward(1.0).demand(Demand::poisson(1.0)).uses(part, 1));
+    let mut controller = Controller::new(&Plan::empty(Sharing::shared(&builder.build().unwrap())));
+    let mut safe_dates = || {
+        controller.step(&[1]).unwrap();
+        controller.promises().iter().map(|promise| (promise.product, promise.safe)).collect::<Vec<_>>()
+    };
+    assert_eq!(safe_dates(), [(kit, 12)]);
+    safe_dates();
+    safe_dates();
+    // A later purchase can stand in for a straggler, for all but the last order.
+    let dates: Vec<u64> = safe_dates().into_iter().map(|promise| promise.1).collect();
+    assert!(dates[2] <= 15 && dates[3] > 30, "{dates:?}");
+}
+
+#[test]
 fn products_that_earn_the_same_take_turns() {
     let mut builder = AtoSystem::builder();
     builder.component(Component::new("common").cost(1.0).lead_time(2));
