@@ -147,10 +147,14 @@ impl Allocator {
         let mut conditions = vec![0.0; system.suppliers.conditions.len()];
         realization.conditions(&system.suppliers.conditions, &mut conditions);
         let replenishment = system.replenishment(pool.component, &pool.users);
+        let open = replenishment.open_orders(delay, |position| Lanes::splat(conditions[position]));
+        let current =
+            || pool.users.iter().map(|user| user.quantity * realization.demand(0, user.product)).sum();
         let claimed = replenishment.claimed(
             delay,
+            |position| open[position][0] > 0.0,
             |position| conditions[position],
-            |periods| pool.claimed(realization, periods),
+            |lag| replenishment.demand_since(lag, current, |periods| pool.claimed(realization, periods)),
         );
         Ok(claimed.map(|claimed| (self.plan.levels[position] as f64 - claimed).max(0.0)))
     }

@@ -176,7 +176,7 @@ impl Queue {
         let last = places
             .iter()
             .map(|place| place.earliest)
-            .chain(system.reaches.iter().copied())
+            .chain([network.sharing.system.max_lead_time()])
             .max()
             .unwrap_or(0);
         let range =

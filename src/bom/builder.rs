@@ -1,6 +1,6 @@
 //! Collects a system's parts and checks them all at once.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::Arc;
 
 use super::data::{ComponentData, Data, ProductData, check_levels, check_stock_limits};
@@ -104,13 +104,13 @@ impl SystemBuilder {
             let moments = sampler.moments[product];
             moments.most.min(moments.mean + 10.0 * moments.sd)
         })?;
-        share_luck(&mut components);
+        Terms::link_suppliers(components.iter_mut().map(|component| &mut component.terms));
         let suppliers = Suppliers::new(components.iter().map(|c| (&c.terms, &c.users[..])), &laws);
         let horizons = Horizons::new(&sampler, &laws, spans(&components, &products, &suppliers)?);
         let reach = |(product, data): (usize, &ProductData)| {
             data.uses
                 .iter()
-                .map(|part| suppliers.reach(&components[part.component].terms, product))
+                .map(|part| suppliers.reach(&components[part.component].terms, product, u32::MAX))
                 .max()
                 .unwrap_or(0)
         };
@@ -216,7 +216,15 @@ fn check_component(component: &Component, errors: &mut Vec<Error>) -> Option<Com
         check_stock_limits(&item, min_stock, max_stock),
     ];
     keep(Error::all(checks.into_iter().filter_map(Result::err).collect()), errors)?;
-    let terms = Terms { lead_time: lead_time?, supplier, luck: 0, lot_size, min_order, review_period };
+    let terms = Terms {
+        lead_time: lead_time?,
+        supplier,
+        supplier_index: 0,
+        is_drawn_by_period: false,
+        lot_size,
+        min_order,
+        review_period,
+    };
     Some(ComponentData { name, cost: cost?, terms, min_stock, max_stock, users: Vec::new() })
 }
 
@@ -242,17 +250,6 @@ fn check_lead_time(item: &Item, component: &Component) -> Result<LeadTime> {
         Error::invalid(item, "lead_time_history", "empty", "a list of at least one lead time")
     })?;
     check_periods(item, "lead_time_history", *longest).map(|_| LeadTime::observed(history))
-}
-
-/// Gives one uniform number to each supplier, and to each part that has none, if they can be late.
-fn share_luck(components: &mut [ComponentData]) {
-    let mut lucks = HashMap::new();
-    for (index, ComponentData { terms, .. }) in
-        components.iter_mut().enumerate().filter(|(_, c)| c.terms.lead_time.is_random())
-    {
-        let next = lucks.len();
-        terms.luck = *lucks.entry(terms.supplier.clone().ok_or(index)).or_insert(next);
-    }
 }
 
 fn check_product(product: &Product, errors: &mut Vec<Error>) -> Option<ProductData> {
@@ -330,8 +327,10 @@ fn spans(
                 spans[user.product]
                     .extend(delays.iter().map(|delay| shortest - delay).filter(|&span| span > 0));
             } else if let Some(&latest) = delays.last() {
-                runs[user.product]
-                    .insert((shortest.saturating_sub(latest).max(1), suppliers.reach(terms, user.product)));
+                runs[user.product].insert((
+                    shortest.saturating_sub(latest).max(1),
+                    suppliers.reach(terms, user.product, latest),
+                ));
             }
         }
     }

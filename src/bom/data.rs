@@ -20,7 +20,7 @@ pub(crate) struct Data {
     pub(crate) sampler: Sampler,
     pub(crate) horizons: Horizons,
     pub(crate) suppliers: Arc<Suppliers>,
-    /// By product: the most past periods whose demand can matter, at any delay.
+    /// By product: the most periods besides the current one whose demand can matter, at any delay.
     pub(crate) reaches: Vec<u32>,
     pub(crate) component_names: HashMap<String, usize>,
     pub(crate) product_names: HashMap<String, usize>,

@@ -12,7 +12,8 @@ use crate::support::limits;
 ///
 /// A realization is the demand of the current period (lag 0) and of the
 /// [`max_lead_time`](AtoSystem::max_lead_time) periods before it (lags 1, 2, …), in units.
-/// Under a minimum order it goes back a few reviews further.
+/// Under a minimum order it goes back a few reviews further. Where orders can overtake, it has
+/// further periods still, which stand for the demand after the current period.
 ///
 /// Where suppliers are late or have terms, each realization also has its own lead times, review
 /// dates and surplus from lots. They are drawn with the sample, and do not change.
@@ -62,7 +63,7 @@ impl Sample {
     }
 
     /// A sample of your own: `realizations[h][lag][product]` is a demand in units, with products in
-    /// the system's order. Lags beyond the longest lead time affect nothing and are dropped.
+    /// the system's order. Lags that affect nothing are dropped.
     ///
     /// Every lag up to the longest [usual lead time](crate::ComponentInfo::lead_time) must be given.
     /// Where suppliers make older demand matter and it is not given, it is drawn from the system's

@@ -130,13 +130,6 @@ impl fmt::Display for Simulation {
                 text::money(self.plan.cost())
             ),
         );
-        let system = self.plan.system().data();
-        let overtaking =
-            system.components.iter().filter(|component| component.terms.lead_time.can_overtake());
-        let overtaking = text::names(overtaking.map(|component| component.name.as_str()));
-        if !overtaking.is_empty() {
-            facts.fact("Note", format!("orders of {overtaking} can overtake each other here, and cannot in an evaluation, whose service is mostly lower"));
-        }
         facts.cut_short(self.status);
         let mut products =
             Table::new(["Product"], ["Fill rate", "95% interval", "Mean delay", "Longest", "Note"]);

@@ -156,7 +156,7 @@ fn reliefs(plan: &Plan, lost: &[f64]) -> Vec<Relief> {
     for (pool, lost) in plan.sharing.pools.iter().zip(lost) {
         let terms = &plan.system().data().components[pool.component].terms;
         let own = [
-            terms.lead_time.is_random().then_some(Relief::Punctual(terms.luck)),
+            terms.lead_time.is_random().then_some(Relief::Punctual(terms.supplier_index)),
             terms.has_lots().then_some(Relief::NoLots(pool.component)),
         ];
         own.into_iter().flatten().for_each(|relief| *losses.entry(relief).or_default() += lost);

@@ -1,4 +1,5 @@
-//! What a realization holds besides demand: the date, the suppliers' luck, and all earlier demand.
+//! What a realization holds besides demand: the date, a number for each late supplier, and all
+//! earlier demand.
 //!
 //! A pool that orders in lots is above its level by minus all its demand so far, modulo the lot.
 //! So pools with common users run in step. To keep that, each realization draws the products'
@@ -24,7 +25,7 @@ const CUSTOM_POINTS: u32 = 1_024;
 pub(crate) struct Conditions {
     /// The date counts as the first.
     multiples: usize,
-    lucks: usize,
+    suppliers: usize,
     /// By product: its units in each stride that it is part of, by the position of its multiple.
     pub(super) strides: Vec<Vec<(usize, i64)>>,
 }
@@ -34,7 +35,7 @@ impl Conditions {
     pub(super) const DATE: usize = 0;
 
     /// `in_lots` says by product whether it uses a component that is bought in lots.
-    pub(super) fn new(laws: &[Demand], in_lots: &[bool], lucks: usize) -> Self {
+    pub(super) fn new(laws: &[Demand], in_lots: &[bool], suppliers: usize) -> Self {
         let is_tied = |(law, &in_lots): (&Demand, &bool)| match &law.0 {
             Law::History(periods) if in_lots && periods.len() <= TIED_PERIODS => Some(periods.len()),
             _ => None,
@@ -55,23 +56,23 @@ impl Conditions {
                 }
             }
         }
-        Self { multiples, lucks, strides }
+        Self { multiples, suppliers, strides }
     }
 
     /// How many numbers a realization holds.
     pub(crate) fn len(&self) -> usize {
-        self.multiples + self.lucks
+        self.multiples + self.suppliers
     }
 
     /// The position of one supplier's uniform number.
-    pub(super) fn luck(&self, supplier: usize) -> usize {
+    pub(super) fn supplier(&self, supplier: usize) -> usize {
         self.multiples + supplier
     }
 
     pub(crate) fn draw(&self, random: &mut Random, numbers: &mut [f64]) {
-        let (multiples, lucks) = numbers.split_at_mut(self.multiples);
+        let (multiples, suppliers) = numbers.split_at_mut(self.multiples);
         multiples.iter_mut().for_each(|multiple| *multiple = random.random_range(0..MULTIPLES) as f64);
-        lucks.iter_mut().for_each(|luck| *luck = random.random());
+        suppliers.iter_mut().for_each(|number| *number = random.random());
     }
 
     /// A review day with no surplus, and median lead times.

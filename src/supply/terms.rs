@@ -1,5 +1,7 @@
 //! How one component is bought.
 
+use std::collections::HashMap;
+
 use super::lead_time::LeadTime;
 
 /// A product that uses a component.
@@ -15,14 +17,41 @@ pub(crate) struct User {
 pub(crate) struct Terms {
     pub(crate) lead_time: LeadTime,
     pub(crate) supplier: Option<String>,
-    /// Under a random lead time: which uniform number decides it. A supplier's parts have one.
-    pub(crate) luck: usize,
+    /// Under a random lead time: its supplier among the late ones. A part with none counts as its own.
+    pub(crate) supplier_index: usize,
+    /// Whether its arrivals are drawn period by period. Otherwise its supplier's orders come in
+    /// sequence, and one quantile of the lead time says which are open.
+    pub(crate) is_drawn_by_period: bool,
     pub(crate) lot_size: u64,
     pub(crate) min_order: u64,
     pub(crate) review_period: u32,
 }
 
 impl Terms {
+    /// Numbers the late suppliers, and decides how each one's arrivals are drawn.
+    pub(crate) fn link_suppliers<'a>(all: impl Iterator<Item = &'a mut Self>) {
+        let (mut indices, mut suppliers) = (HashMap::new(), Vec::<Vec<&mut Self>>::new());
+        for (part, terms) in all.enumerate().filter(|(_, terms)| terms.lead_time.is_random()) {
+            let index = *indices.entry(terms.supplier.clone().ok_or(part)).or_insert(suppliers.len());
+            suppliers.resize_with(indices.len(), Vec::new);
+            suppliers[index].push(terms);
+        }
+        for (index, parts) in suppliers.into_iter().enumerate() {
+            let first = &parts[0].lead_time;
+            let by_period = first.can_overtake || parts.iter().any(|part| !part.lead_time.is_shift_of(first));
+            for part in parts {
+                (part.supplier_index, part.is_drawn_by_period) = (index, by_period);
+            }
+        }
+    }
+
+    /// The periods of later demand whose orders can overtake the current one's within `delay`.
+    pub(super) fn later_periods(&self, delay: u32) -> u32 {
+        // The order for period t is placed in t + 1, and can come the shortest lead time after that.
+        let periods = delay.min(self.longest_lag()).saturating_sub(self.lead_time.shortest + 1);
+        if self.lead_time.can_overtake { periods } else { 0 }
+    }
+
     /// Whether orders are rounded up. If not, even a fraction of a unit can be ordered.
     pub(crate) fn has_lots(&self) -> bool {
         self.lot_size > 1 || self.min_order > 0

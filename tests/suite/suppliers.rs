@@ -41,17 +41,19 @@ fn assert_service(plan: &Plan, expected: f64) {
 #[test]
 fn a_normal_lead_time_is_rounded_and_never_negative() {
     // Ten units a period are all served if the lead time is 1 or less, and half of them at 2.
-    let system = kit([part("A").lead_time(1).lead_time_sd(2.0)], 0, Demand::normal(10.0, 0.0)).unwrap();
-    assert_service(&plan(&system, &[25]), (0.598_706 + 0.773_373) / 2.0);
-    assert_service(&plan(&system, &[10]), 0.401_294);
+    let system = kit([part("A").lead_time(1).lead_time_sd(0.8)], 0, Demand::normal(10.0, 0.0)).unwrap();
+    assert_service(&plan(&system, &[25]), (0.734_014 + 0.969_604) / 2.0);
+    assert_service(&plan(&system, &[10]), 0.265_986);
 }
 
 #[test]
 fn the_parts_of_one_supplier_are_late_together() {
-    let late = |name| part(name).lead_time_history([1, 1, 1, 4]);
+    // Ten units a period, and stock for the shortest lead time only. A is on time in three periods of four,
+    // B in one of two, and from one supplier B is on time only when A is.
+    let late = |name| part(name).lead_time_history([1, 1, 1, 2]);
     let service = |suppliers: [&str; 2], expected| {
         let parts =
-            [late("A").supplier(suppliers[0]), part("B").lead_time_history([2, 9]).supplier(suppliers[1])];
+            [late("A").supplier(suppliers[0]), part("B").lead_time_history([2, 3]).supplier(suppliers[1])];
         assert_service(&plan(&kit(parts, 0, Demand::normal(10.0, 0.0)).unwrap(), &[20, 30]), expected);
     };
     service(["Acme", "Acme"], 0.5);
@@ -60,64 +62,85 @@ fn the_parts_of_one_supplier_are_late_together() {
     assert_service(&plan(&alone, &[20, 20]), 0.5625);
 }
 
+#[test]
+fn a_straggler_is_out_far_more_often_than_it_is_ordered() {
+    // One order in 25 takes 22 periods longer, so the number that are out is binomial.
+    let history = || part("A").lead_time_history([3; 24].into_iter().chain([25]));
+    let (none, one) = (0.96_f64.powi(22), 22.0 * 0.04 * 0.96_f64.powi(21));
+    let system = kit([history()], 0, Demand::normal(10.0, 0.0)).unwrap();
+    assert_service(&plan(&system, &[40]), none);
+    assert_service(&plan(&system, &[55]), none + one + 0.5 * 231.0 * 0.04 * 0.04 * 0.96_f64.powi(20));
+
+    let outcome = Saa::new(&kit([history()], 0, Demand::poisson(15.0)).unwrap()).least_budget(0.93).unwrap();
+    let simulated = Simulator::new(outcome.plan()).periods(400_000).run().unwrap().service_level();
+    assert_abs_diff_eq!(simulated.value(), outcome.service_level().value(), epsilon = 0.007);
+}
+
 /// A part's lead times, lot size, minimum order and review period.
 type Terms = (&'static [u32], i64, i64, usize);
 
-/// The long-run service of a kit with no window, from the exact distribution of the whole state:
-/// the period, and each part's position and its orders of the last periods.
+/// A part's position, and its open orders by age.
+type State = (i64, Vec<i64>);
+
+/// One part's review and arrivals in a period: each state that can follow, with its chance.
+fn replenished((position, orders): &State, terms: &Terms, level: i64, period: usize) -> Vec<(State, f64)> {
+    let &(leads, lot, least, review) = terms;
+    let wanted =
+        if period.is_multiple_of(review) && *position < level { (level - position).max(least) } else { 0 };
+    let orders = [&[(wanted + lot - 1) / lot * lot], &orders[..]].concat();
+    let count =
+        |is_meant: &dyn Fn(usize) -> bool| leads.iter().filter(|&&lead| is_meant(lead as usize)).count();
+    let hazard = |age: usize| count(&|lead| lead == age) as f64 / count(&|lead| lead >= age) as f64;
+    // The supplier's number matters only by the hazards that it lies between.
+    let mut cuts: Vec<f64> = (0..orders.len()).map(hazard).chain([0.0]).collect();
+    cuts.sort_by(f64::total_cmp);
+    cuts.dedup();
+    let after = |cut: &[f64]| {
+        let open = (0..orders.len() - 1).map(|age| if hazard(age) > cut[0] { 0 } else { orders[age] });
+        ((position + orders[0], open.collect()), cut[1] - cut[0])
+    };
+    cuts.windows(2).map(after).collect()
+}
+
+/// The long-run service of a kit with no window, from the exact distribution of the whole state.
 fn enumerated(parts: &[Terms], levels: &[i64], demands: &[i64]) -> f64 {
     use std::collections::HashMap;
     const PERIODS: usize = 240;
     const COUNTED: usize = 120;
-    let depth = |terms: &Terms| *terms.0.iter().max().unwrap() as usize;
-    let start: Vec<(i64, Vec<i64>)> =
-        parts.iter().zip(levels).map(|(terms, &level)| (level, vec![0; depth(terms)])).collect();
+    let empty = |(terms, &level): (&Terms, &i64)| (level, vec![0; *terms.0.iter().max().unwrap() as usize]);
+    let start: Vec<State> = parts.iter().zip(levels).map(empty).collect();
     let (mut states, mut served) = (HashMap::from([(start, 1.0)]), 0.0);
     for period in 0..PERIODS {
-        let mut next = HashMap::new();
-        for (mut state, chance) in states {
-            for (((position, orders), &(_, lot, least, review)), level) in
-                state.iter_mut().zip(parts).zip(levels)
-            {
-                let wanted = if period % review == 0 && *position < *level {
-                    (level - *position).max(least)
-                } else {
-                    0
-                };
-                orders.insert(0, (wanted + lot - 1) / lot * lot);
-                *position += orders[0];
-                orders.pop();
-            }
-            // By part: what each of its lead times leaves available.
-            let available = state.iter().zip(parts).map(|((position, orders), terms)| {
-                terms
-                    .0
-                    .iter()
-                    .map(|&lead| (position - orders[..lead as usize].iter().sum::<i64>()).max(0))
-                    .collect::<Vec<i64>>()
-            });
-            let kits = available.fold(vec![i64::MAX], |kits, own| {
-                kits.iter().flat_map(|&kits| own.iter().map(move |&own| own.min(kits))).collect()
-            });
-            for &demand in demands {
-                let chance = chance / demands.len() as f64;
-                let mean = kits.iter().map(|&kits| kits.min(demand)).sum::<i64>() as f64 / kits.len() as f64;
-                served += if period >= PERIODS - COUNTED { chance * mean } else { 0.0 };
-                *next
-                    .entry(
-                        state.iter().map(|(position, orders)| (position - demand, orders.clone())).collect(),
-                    )
-                    .or_default() += chance;
+        for part in 0..parts.len() {
+            for (mut state, chance) in std::mem::take(&mut states) {
+                for (own, share) in replenished(&state[part].clone(), &parts[part], levels[part], period) {
+                    state[part] = own;
+                    *states.entry(state.clone()).or_default() += chance * share;
+                }
             }
         }
-        states = next;
+        for (state, chance) in std::mem::take(&mut states) {
+            let kits =
+                state.iter().map(|(position, orders)| position - orders.iter().sum::<i64>()).min().unwrap();
+            for &demand in demands {
+                let chance = chance / demands.len() as f64;
+                served +=
+                    if period >= PERIODS - COUNTED { chance * kits.clamp(0, demand) as f64 } else { 0.0 };
+                let next = state.iter().map(|(position, orders)| (position - demand, orders.clone()));
+                *states.entry(next.collect()).or_default() += chance;
+            }
+        }
     }
     served / COUNTED as f64 / (demands.iter().sum::<i64>() as f64 / demands.len() as f64)
 }
 
 #[test]
 fn each_term_and_all_together_match_enumeration() {
-    let cases: [(&[Terms], &[i64], &[i64]); 9] = [
+    let cases: [(&[Terms], &[i64], &[i64]); 12] = [
+        // Orders overtake: alone, in lots, and under a minimum that demand can exceed.
+        (&[(&[1, 1, 1, 5], 1, 0, 1)], &[5], &[0, 1, 3]),
+        (&[(&[0, 0, 2, 4], 3, 0, 1)], &[2], &[0, 1, 3]),
+        (&[(&[1, 1, 4], 1, 3, 1)], &[6], &[1, 5]),
         (&[(&[2], 5, 0, 1)], &[3], &[0, 1, 3]),
         // Even demand leaves only even surpluses.
         (&[(&[1], 6, 0, 1)], &[3], &[0, 2, 4]),
@@ -176,7 +199,7 @@ fn the_budget_pays_for_each_pools_mean_surplus() {
 fn with_terms(component: Component, choice: &[u8]) -> Component {
     let pick = |index: usize, options: [u64; 4]| options[usize::from(choice[index])];
     let component = component
-        .lead_time_sd([0.0, 0.0, 0.4, 1.0][usize::from(choice[0])])
+        .lead_time_sd([0.0, 0.0, 0.4, 1.5][usize::from(choice[0])])
         .supplier(pick(1, [0, 0, 1, 2]).to_string());
     component
         .lot_size(pick(2, [1, 1, 2, 4]))
@@ -295,7 +318,15 @@ fn long_simulations_agree_on_service_stock_and_delay() {
             [1, 1],
         ),
     ];
-    for system in systems {
+    let stragglers = workshop(
+        [
+            |_| Component::new("A").cost(5.0).lead_time_history([0, 1, 1, 1, 7]).lot_size(8),
+            |part| part.lead_time_sd(2.5).supplier("Acme"),
+            |part| part.lead_time_sd(1.0).supplier("Acme"),
+        ],
+        [4, 4],
+    );
+    for system in systems.into_iter().chain([stragglers]) {
         // The second plan leaves out the slow part, so the others pile up waiting for it.
         for levels in [[36, 130, 40], [40, 150, 0]] {
             let plan = plan(&system, &levels);
@@ -328,7 +359,10 @@ fn where_orders_overtake_the_oldest_demand_is_served_first() {
     let simulation = Simulator::new(&plan(&system, &[0])).periods(100_000).run().unwrap();
     assert_abs_diff_eq!(simulation.service_level().value(), 0.125, epsilon = 0.006);
     assert_eq!(simulation.on_hand_cost(), 0.0);
-    assert!(simulation.to_string().contains("overtake"));
+    assert_service(&plan(&system, &[0]), 0.125);
+    // With two periods more, later orders can make up for open ones: three of the last five must be there.
+    let system = kit([part("A").lead_time_history([0, 5])], 3, Demand::normal(1.0, 0.0)).unwrap();
+    assert_service(&plan(&system, &[0]), 0.5);
 }
 
 #[test]

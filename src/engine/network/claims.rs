@@ -14,6 +14,8 @@ use crate::support::lanes::Lanes;
 const LAG_WORK: f64 = 15.0;
 const LANE_READ: f64 = 1.5;
 const WIDE_READ: f64 = 0.2;
+/// Likewise for finding out whether the order of one age is open.
+const AGE_WORK: f64 = 1.5;
 
 /// One user's place among the slots.
 #[derive(Clone, Copy, Debug)]
@@ -63,9 +65,9 @@ impl CommonTotals {
             let Some(lags) = lags.reduce(|a, b| *a.start().min(b.start())..=*a.end().max(b.end())) else {
                 continue;
             };
-            let (count, looks) =
-                (lags.clone().count(), group.iter().map(|claims| claims.replenishment.looks()).sum::<f64>());
-            if group[0].terms.len() > 1 && WIDE_READ * (count as f64) < LANE_READ * looks {
+            let count = lags.clone().count();
+            let reading: f64 = group.iter().map(|claims| claims.work_per_user()).sum();
+            if group[0].terms.len() > 1 && WIDE_READ * (count as f64) < reading {
                 let current = first_slot + totals.slots;
                 let sum = Term {
                     origin: (current + 1).wrapping_sub(*lags.start() as usize),
@@ -126,7 +128,7 @@ impl Claims {
             current: horizons.current(user.product),
             quantity: user.quantity,
         };
-        let lags = least..=replenishment.longest_look();
+        let lags = least..=replenishment.longest_look(latest);
         Self {
             terms: users.iter().map(term).collect(),
             replenishment,
@@ -147,23 +149,50 @@ impl Claims {
 
     /// Roughly how many nanoseconds one realization takes.
     pub(crate) fn work(&self) -> f64 {
-        match self.terms.len() as f64 {
-            users if self.replenishment.terms.is_plain() => WIDE_READ * users,
-            users => (LAG_WORK + LANE_READ * users) * self.replenishment.looks(),
-        }
+        let per_look = match self.replenishment.terms.is_drawn_by_period {
+            true if self.is_read_by_lane() => AGE_WORK + LAG_WORK / 2.0,
+            true => AGE_WORK,
+            false if self.is_read_by_lane() => LAG_WORK,
+            false => 0.0,
+        };
+        per_look * self.replenishment.looks() + self.work_per_user() * self.terms.len() as f64
+    }
+
+    fn work_per_user(&self) -> f64 {
+        self.replenishment.looks() * if self.is_read_by_lane() { LANE_READ } else { WIDE_READ }
+    }
+
+    /// Whether the lanes look at different totals of demand.
+    #[inline(always)]
+    fn is_read_by_lane(&self) -> bool {
+        let terms = &self.replenishment.terms;
+        terms.has_lots()
+            || terms.review_period > 1
+            || (terms.lead_time.is_random() && !terms.is_drawn_by_period)
     }
 
     /// The claim by `delay`, in units of the stock. Once the current orders' own parts have arrived,
     /// it is minus their demand, so that any level covers them.
     #[inline(always)]
     pub(crate) fn by(&self, delay: u32, slots: &[Lanes]) -> Lanes {
-        let terms = &self.replenishment.terms;
-        let claimed = match terms.lead_time.shortest.checked_sub(delay) {
-            _ if !terms.is_plain() => Lanes(std::array::from_fn(|lane| self.in_lane(delay, slots, lane))),
-            None => Lanes::ZERO - self.sum(slots, |term| term.current),
-            Some(0) => Lanes::ZERO,
-            Some(lag) => self.sum(slots, |term| term.origin.wrapping_add(lag as usize)),
-        };
+        let supply = &self.replenishment;
+        let current = || self.sum(slots, |term| term.current);
+        if delay > supply.terms.longest_lag() {
+            return (Lanes::ZERO - current()) / self.scale;
+        }
+        let open = supply.open_orders(delay, |position| slots[self.conditions + position]);
+        if self.is_read_by_lane() {
+            return Lanes(std::array::from_fn(|lane| self.in_lane(delay, &open, slots, lane))) / self.scale;
+        }
+        // Orders younger than the shortest lead time are all open. Each older one adds its period's demand.
+        let past = |lag: u32| self.sum(slots, |term| term.origin.wrapping_add(lag as usize));
+        let first = i64::from(supply.terms.lead_time.shortest) - i64::from(delay);
+        let mut since = supply.demand_since(first, current, past);
+        let mut claimed = since;
+        for (lag, &is_open) in (first + 1..).zip(&open) {
+            let younger = std::mem::replace(&mut since, supply.demand_since(lag, current, past));
+            claimed += is_open * (since - younger);
+        }
         claimed / self.scale
     }
 
@@ -177,17 +206,18 @@ impl Claims {
     }
 
     #[inline(always)]
-    fn in_lane(&self, delay: u32, slots: &[Lanes], lane: usize) -> f64 {
+    fn in_lane(&self, delay: u32, open: &[Lanes], slots: &[Lanes], lane: usize) -> f64 {
+        let current = || self.terms.iter().map(|term| slots[term.current][lane] * term.quantity).sum::<f64>();
         let past = |lag: u32| {
-            self.terms
-                .iter()
-                .map(|term| slots[term.origin.wrapping_add(lag as usize)][lane] * term.quantity)
-                .sum()
+            let own = |term: &Term| slots[term.origin.wrapping_add(lag as usize)][lane] * term.quantity;
+            self.terms.iter().map(own).sum()
         };
-        self.replenishment
-            .claimed(delay, |position| slots[self.conditions + position][lane], past)
-            .unwrap_or_else(|| {
-                -self.terms.iter().map(|term| slots[term.current][lane] * term.quantity).sum::<f64>()
-            })
+        let claimed = self.replenishment.claimed(
+            delay,
+            |position| open[position][lane] > 0.0,
+            |position| slots[self.conditions + position][lane],
+            |lag| self.replenishment.demand_since(lag, current, past),
+        );
+        claimed.unwrap_or_else(|| -current())
     }
 }

@@ -31,7 +31,7 @@ pub(crate) struct Presolve<'a> {
 /// A change of terms, to see what it would be worth. Realizations stay the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Relief {
-    /// The parts that share this luck always take their usual lead time.
+    /// The parts of this supplier always take their usual lead time.
     Punctual(usize),
     /// Any quantity of this component can be ordered.
     NoLots(usize),
@@ -41,7 +41,7 @@ impl Relief {
     /// Whether it changes the terms of this component.
     pub(crate) fn touches(self, component: usize, terms: &Terms) -> bool {
         match self {
-            Self::Punctual(luck) => terms.lead_time.is_random() && terms.luck == luck,
+            Self::Punctual(supplier) => terms.lead_time.is_random() && terms.supplier_index == supplier,
             Self::NoLots(other) => other == component,
         }
     }
@@ -49,7 +49,8 @@ impl Relief {
     fn terms(self, terms: &Terms) -> Terms {
         match self {
             Self::Punctual(_) => {
-                Terms { lead_time: LeadTime::normal(terms.lead_time.usual(), 0.0), ..terms.clone() }
+                let lead_time = LeadTime::normal(terms.lead_time.usual(), 0.0);
+                Terms { lead_time, is_drawn_by_period: false, ..terms.clone() }
             }
             Self::NoLots(_) => Terms { lot_size: 1, min_order: 0, ..terms.clone() },
         }
@@ -60,7 +61,7 @@ impl Relief {
 #[derive(PartialEq, Eq, Hash)]
 struct Likeness {
     uses: Fingerprint,
-    /// The lead time's moments and history, and whose luck it has if it is random.
+    /// The lead time's moments and history, and its supplier if it is random.
     lead_time: ([u64; 2], Option<Arc<[u32]>>, Option<usize>),
     review_period: u32,
     lots: Option<[u64; 2]>,
@@ -69,10 +70,10 @@ struct Likeness {
 impl Likeness {
     fn of(terms: &Terms, users: &[User], scale: u64) -> Self {
         let LeadTime { stated_mean, stated_sd, history, .. } = &terms.lead_time;
-        let luck = terms.lead_time.is_random().then_some(terms.luck);
+        let supplier = terms.lead_time.is_random().then_some(terms.supplier_index);
         Self {
             uses: users.iter().map(|user| (user.product, user.quantity.to_bits())).collect(),
-            lead_time: ([stated_mean, stated_sd].map(|moment| moment.to_bits()), history.clone(), luck),
+            lead_time: ([stated_mean, stated_sd].map(|moment| moment.to_bits()), history.clone(), supplier),
             review_period: terms.review_period,
             lots: terms.has_lots().then(|| [terms.lot_size / scale, terms.least_order() / scale]),
         }
