@@ -4,20 +4,13 @@ use nalgebra::DMatrix;
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
-use super::factor::Factor;
+use super::factor::{Correlation, Factor};
+use super::law::Demand;
 use super::marginal::Scored;
-use super::{Demand, Random};
+use super::streams::Random;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 use crate::support::partition::connected;
-
-/// The correlation of two products, the lower index first.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Correlation {
-    pub(crate) first: usize,
-    pub(crate) second: usize,
-    pub(crate) value: f64,
-}
 
 /// Products that correlations tie together.
 #[derive(Clone, Debug)]

@@ -1,7 +1,14 @@
 //! A Cholesky factor that stays sparse where the correlations are, and exists for singular ones too.
 
-use super::Correlation;
 use crate::support::lanes::dot;
+
+/// The correlation of two products, the lower index first.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Correlation {
+    pub(crate) first: usize,
+    pub(crate) second: usize,
+    pub(crate) value: f64,
+}
 
 /// What is left of an entry at this size is rounding.
 const NOISE: f64 = 1e-10;

@@ -35,19 +35,21 @@
 //! demand and on that of the longest lead time before it. These together are one
 //! [`Realization`](crate::Realization), and a [`Sample`](crate::Sample) holds equally likely ones.
 
+mod alias;
 mod correlation;
 mod counts;
-mod expansion;
 mod factor;
+mod horizons;
 mod law;
 mod marginal;
+mod normal;
 mod sampler;
 mod streams;
-mod tabled;
 
-pub(crate) use correlation::Correlation;
+pub(crate) use factor::Correlation;
+pub(crate) use horizons::Horizons;
 pub(crate) use law::Law;
 pub use law::{Demand, DemandLaw, Parameters};
 pub(crate) use marginal::Moments;
-pub(crate) use sampler::{Horizons, Sampler, Scratch};
+pub(crate) use sampler::Sampler;
 pub(crate) use streams::{Purpose, Random, Stream};

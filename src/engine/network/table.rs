@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{Block, CommonTotals, Network};
 use crate::bom::{Realization, Sample};
-use crate::demand::{Horizons, Random, Scratch, Stream};
+use crate::demand::{Horizons, Random, Stream};
 use crate::engine::lp::Entry;
 use crate::support::error::Result;
 use crate::support::lanes::{Lanes, WIDTH, dispatch};
@@ -55,7 +55,6 @@ pub(crate) struct Drawer<'a> {
     network: &'a Network,
     source: Source<'a>,
     horizons: &'a Horizons,
-    scratch: Scratch,
     realization: Vec<f64>,
     /// The horizons' totals of demand, and then the suppliers' conditions.
     slots: Vec<Lanes>,
@@ -85,7 +84,6 @@ impl<'a> Drawer<'a> {
             network,
             source,
             horizons,
-            scratch: Scratch::default(),
             realization: vec![0.0; slots],
             slots: vec![Lanes::ZERO; slots],
             picked: vec![Lanes::ZERO; picks.len()],
@@ -99,15 +97,25 @@ impl<'a> Drawer<'a> {
     pub(crate) fn batch(&mut self, index: usize, total: usize) -> Batch<'_> {
         self.len = WIDTH.min(total - index * WIDTH);
         match self.source {
-            Source::Drawn(stream) if self.horizons.is_batched => self.fill_at_once(&mut stream.random(index)),
-            _ => self.fill_by_lane(index),
+            Source::Drawn(stream) => self.draw(&mut stream.random(index)),
+            Source::Given(sample) => {
+                (0..self.len).for_each(|lane| self.take(lane, Some(sample.at(index * WIDTH + lane))))
+            }
+            Source::One(given) => self.take(0, Some(given)),
+            Source::Mean => self.take(0, None),
+        }
+        // An unused lane repeats the past of the last one, so that it moves no extreme.
+        for lane in self.len..WIDTH {
+            self.slots.iter_mut().for_each(|slot| slot[lane] = slot[self.len - 1]);
+            let products = 0..self.network.system().products.len();
+            products.for_each(|product| self.slots[self.horizons.current(product)][lane] = 0.0);
         }
         self.picked.iter_mut().zip(&self.picks).for_each(|(picked, &slot)| *picked = self.slots[slot]);
         self.project(self.network);
         self.last()
     }
 
-    fn fill_at_once(&mut self, random: &mut Random) {
+    fn draw(&mut self, random: &mut Random) {
         let (system, horizons, mut periods) = (self.network.system(), self.horizons, 0);
         let (conditions, own_slots) = (&mut self.realization[horizons.slots()..], horizons.slots());
         for lane in 0..WIDTH {
@@ -118,52 +126,22 @@ impl<'a> Drawer<'a> {
                 .zip(&*conditions)
                 .for_each(|(slot, &value)| slot[lane] = value);
         }
-        horizons.draw_batch(&system.sampler, periods, random, &mut self.slots);
-        // An unused lane repeats the past of the last one, so that it moves no extreme.
-        for lane in self.len..WIDTH {
-            self.slots.iter_mut().for_each(|slot| slot[lane] = slot[self.len - 1]);
-            (0..system.products.len()).for_each(|product| self.slots[horizons.current(product)][lane] = 0.0);
-        }
+        horizons.draw(&system.sampler, periods, random, &mut self.slots);
     }
 
-    fn fill_by_lane(&mut self, index: usize) {
+    /// Fills one lane with a given realization, or else with mean demand.
+    fn take(&mut self, lane: usize, given: Option<Realization<'_>>) {
         let (system, horizons) = (self.network.system(), self.horizons);
-        let layout = &system.suppliers.conditions;
-        let mut random = None;
-        for lane in 0..WIDTH {
-            let (demand, conditions) = self.realization.split_at_mut(horizons.slots());
-            let mut take = |given: Realization<'_>, demand: &mut [f64]| {
-                horizons.summarise(|lag, product| given.demand(lag, product), demand);
-                given.conditions(layout, conditions);
-            };
-            match self.source {
-                // An unused lane repeats the past of the last one, so that it moves no extreme.
-                _ if lane >= self.len => {
-                    (0..system.products.len()).for_each(|product| demand[horizons.current(product)] = 0.0)
-                }
-                Source::Given(sample) => take(sample.at(index * WIDTH + lane), demand),
-                Source::One(given) => take(given, demand),
-                Source::Drawn(stream) => {
-                    let random = random.get_or_insert_with(|| stream.random(index));
-                    layout.draw(random, conditions);
-                    horizons.draw(
-                        &system.sampler,
-                        system.suppliers.need(conditions),
-                        random,
-                        &mut self.scratch,
-                        demand,
-                    );
-                }
-                Source::Mean => {
-                    horizons.summarise(|_, product| system.sampler.moments[product].mean, demand);
-                    demand
-                        .iter_mut()
-                        .for_each(|units| *units = if *units > 0.0 { units.round().max(1.0) } else { 0.0 });
-                    layout.typical(conditions);
-                }
-            }
-            self.slots.iter_mut().zip(&self.realization).for_each(|(slot, &units)| slot[lane] = units);
+        let (demand, conditions) = self.realization.split_at_mut(horizons.slots());
+        if let Some(given) = given {
+            horizons.summarise(|lag, product| given.demand(lag, product), demand);
+            given.conditions(&system.suppliers.conditions, conditions);
+        } else {
+            horizons.summarise(|_, product| system.sampler.moments[product].mean, demand);
+            demand.iter_mut().filter(|units| **units > 0.0).for_each(|units| *units = units.round().max(1.0));
+            system.suppliers.conditions.typical(conditions);
         }
+        self.slots.iter_mut().zip(&self.realization).for_each(|(slot, &units)| slot[lane] = units);
     }
 
     /// The last batch's slots, with these totals after them.

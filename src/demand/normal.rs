@@ -1,11 +1,15 @@
-//! Draws the total of many periods of normal demand at once.
+//! The thesis's normal law: a negative value is drawn again, and the result is rounded.
 //!
-//! The thesis's sampler redraws and rounds, so a total is not normal. But its quantiles are close
-//! to a polynomial in a normal score: the Cornish-Fisher expansion, here to the sixth cumulant.
+//! So a total of many periods is not normal. But its quantiles are close to a polynomial in a normal
+//! score: the Cornish-Fisher expansion, here to the sixth cumulant.
 
-use super::marginal::{REDRAWS, normal_chances};
-use crate::support::statistics::normal_cdf;
+use rand::RngExt;
+use rand_distr::StandardNormal;
 
+use super::streams::Random;
+use crate::support::statistics::{normal_cdf, normal_quantile};
+
+const REDRAWS: i32 = 10;
 /// From so many periods and this deviation on, the chance of any total or less is right to 1 part
 /// in 10,000. The error falls faster than the square of the periods.
 const LEAST_PERIODS: u32 = 6;
@@ -16,6 +20,32 @@ const SUMMED_SD: f64 = 20.0;
 const ORDERS: usize = 7;
 /// Rounding adds these to the second, fourth and sixth cumulants (Sheppard's corrections).
 const ROUNDING: [f64; 3] = [1.0 / 12.0, -1.0 / 120.0, 1.0 / 252.0];
+
+/// The thesis's sampler, from a first standard normal score.
+#[inline(always)]
+pub(super) fn draw(mean: f64, sd: f64, score: f64, random: &mut Random) -> f64 {
+    let mut value = mean + sd * score;
+    let mut redraws = 0;
+    while value < 0.0 {
+        if redraws == REDRAWS {
+            return 0.0;
+        }
+        value = mean + sd * random.sample::<f64, _>(StandardNormal);
+        redraws += 1;
+    }
+    round(value)
+}
+
+#[inline]
+pub(super) fn round(value: f64) -> f64 {
+    (value + 0.5) as i64 as f64
+}
+
+/// The mean and the standard deviation of what is drawn.
+pub(super) fn mean_and_sd(mean: f64, sd: f64) -> [f64; 2] {
+    let [offset, variance, ..] = cumulants(moments(mean, sd));
+    [mean + offset, variance.max(0.0).sqrt()]
+}
 
 /// A total, before it is rounded, as a polynomial in a standard normal score. The constant is first.
 #[derive(Clone, Copy, Debug)]
@@ -60,10 +90,24 @@ impl Expansion {
     }
 }
 
+/// The values of the redrawn and rounded normal law, each with a chance. 0 may come twice.
+fn chances(mean: f64, sd: f64) -> Vec<(f64, f64)> {
+    let negative = normal_cdf(-mean / sd);
+    let kept = (1.0 - negative.powi(REDRAWS + 1)) / (1.0 - negative);
+    let reach = -normal_quantile(1e-15) * sd + 1.0;
+    let mut values = vec![(0.0, negative.powi(REDRAWS + 1))];
+    for units in (mean - reach).max(0.0) as u64..=(mean + reach) as u64 {
+        let units = units as f64;
+        let share = normal_cdf((units + 0.5 - mean) / sd) - normal_cdf(((units - 0.5).max(0.0) - mean) / sd);
+        values.push((units, kept * share));
+    }
+    values
+}
+
 /// One period's moments about `mean`.
 fn moments(mean: f64, sd: f64) -> [f64; ORDERS] {
     if sd <= SUMMED_SD {
-        let chances = normal_chances(mean, sd);
+        let chances = chances(mean, sd);
         return std::array::from_fn(|order| {
             chances.iter().map(|(units, chance)| chance * (units - mean).powi(order as i32)).sum()
         });
@@ -101,11 +145,10 @@ fn cumulants(moments: [f64; ORDERS]) -> [f64; ORDERS - 1] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::support::statistics::normal_quantile;
 
     /// The largest error in the chance of a total or less, against the convolution of the periods' laws.
     fn error(mean: f64, sd: f64, periods: u32) -> f64 {
-        let (period, mut total) = (normal_chances(mean, sd), vec![1.0]);
+        let (period, mut total) = (chances(mean, sd), vec![1.0]);
         for _ in 0..periods {
             let mut next = vec![0.0; total.len() + period[period.len() - 1].0 as usize];
             for (units, chance) in &period {

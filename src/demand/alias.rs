@@ -1,0 +1,130 @@
+//! Draws Poisson demand from a table of its law, by Walker's alias method.
+//!
+//! A draw takes one random word and has no branch. Chances are held to 32 bits.
+
+use std::sync::{Arc, OnceLock};
+
+use rand::RngExt;
+
+use super::streams::Random;
+
+/// A table spans so many deviations each way, which leaves out less than its bits can hold.
+const DEVIATIONS: f64 = 7.5;
+/// Below this mean, 32 bits would not hold the mean to four digits.
+const LEAST_MEAN: f64 = 1e-5;
+/// Values that are less likely than this are cut off the upper end.
+const NEGLIGIBLE: f64 = 1e-13;
+
+/// One of a power of two of equally likely bins. It gives its own value up to a share, and then another.
+#[derive(Clone, Copy, Debug)]
+struct Bin {
+    /// In parts of 2³².
+    share: u32,
+    alias: u32,
+}
+
+#[derive(Debug)]
+pub(super) struct Alias {
+    first: f64,
+    bits: u32,
+    bins: Vec<Bin>,
+}
+
+/// A Poisson law whose table is made when it is first drawn from.
+#[derive(Clone, Debug)]
+pub(super) struct PoissonTable {
+    mean: f64,
+    alias: Arc<OnceLock<Alias>>,
+}
+
+impl PoissonTable {
+    /// `None` if it would have more than about `most_values`.
+    pub(super) fn new(mean: f64, most_values: usize) -> Option<Self> {
+        let fits = mean >= LEAST_MEAN && 2.0 * DEVIATIONS * mean.sqrt() <= most_values as f64;
+        fits.then(|| Self { mean, alias: Arc::default() })
+    }
+
+    #[inline]
+    pub(super) fn alias(&self) -> &Alias {
+        self.alias.get_or_init(|| {
+            // From a value far below the mode, by P(n) / P(n - 1) = mean / n.
+            let first = (self.mean - DEVIATIONS * self.mean.sqrt()).max(0.0).floor();
+            let (mut chances, mut units, mut chance, mut total) = (Vec::new(), first, 1.0, 0.0);
+            while units <= self.mean || chance > NEGLIGIBLE * total {
+                chances.push(chance);
+                (units, total) = (units + 1.0, total + chance);
+                chance *= self.mean / units;
+            }
+            Alias::new(first, chances.iter().map(|chance| chance / total).collect())
+        })
+    }
+}
+
+impl Alias {
+    /// For the law with these chances of the whole numbers from `first` on.
+    fn new(first: f64, mut chances: Vec<f64>) -> Self {
+        let count = chances.len().next_power_of_two().max(2);
+        chances.resize(count, 0.0);
+        chances.iter_mut().for_each(|chance| *chance *= count as f64);
+        let mut bins: Vec<Bin> = (0..count as u32).map(|alias| Bin { share: 0, alias }).collect();
+        let (mut small, mut large): (Vec<usize>, Vec<usize>) =
+            (0..count).partition(|&value| chances[value] < 1.0);
+        // A word's other bits decide within a bin, so shares are rounded to those.
+        let steps = (1_u64 << 32) as f64 / count as f64;
+        while let (Some(value), Some(&alias)) = (small.pop(), large.last()) {
+            bins[value] =
+                Bin { share: ((chances[value] * steps).round() * count as f64) as u32, alias: alias as u32 };
+            chances[alias] -= 1.0 - chances[value];
+            small.extend(large.pop_if(|alias| chances[*alias] < 1.0));
+        }
+        Self { first, bits: count.ilog2(), bins }
+    }
+
+    #[inline(always)]
+    pub(super) fn draw(&self, random: &mut Random) -> f64 {
+        self.at(random.random())
+    }
+
+    #[inline(always)]
+    fn at(&self, word: u32) -> f64 {
+        let value = word >> (u32::BITS - self.bits);
+        let Bin { share, alias } = self.bins[value as usize];
+        self.first + f64::from(std::hint::select_unpredictable(word << self.bits < share, value, alias))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use statrs::distribution::{Discrete, Poisson};
+
+    use super::*;
+
+    /// The chance of each value over all words.
+    fn law_of(mean: f64) -> Vec<(f64, f64)> {
+        let tabled = PoissonTable::new(mean, 2_000).unwrap();
+        let (alias, mut chances) = (tabled.alias(), Vec::new());
+        let width = 1_u64 << (u32::BITS - alias.bits);
+        for (value, bin) in alias.bins.iter().enumerate() {
+            let (start, own) = (value as u64 * width, u64::from(bin.share).div_ceil(alias.bins.len() as u64));
+            for words in
+                [start..start + own, start + own..start + width].into_iter().filter(|words| !words.is_empty())
+            {
+                assert_eq!(alias.at(words.start as u32), alias.at((words.end - 1) as u32));
+                chances
+                    .push((alias.at(words.start as u32), (words.end - words.start) as f64 / 2_f64.powi(32)));
+            }
+        }
+        chances
+    }
+
+    #[test]
+    fn a_poisson_table_has_every_chance_right() {
+        for mean in [1e-5, 1.2, 20.3, 5_400.0] {
+            let (drawn, exact) = (law_of(mean), Poisson::new(mean).unwrap());
+            for units in 0..7_000 {
+                let chance: f64 = drawn.iter().filter(|own| own.0 == units as f64).map(|own| own.1).sum();
+                assert!((chance - exact.pmf(units)).abs() < 1e-8, "{mean}: {units}");
+            }
+        }
+    }
+}
