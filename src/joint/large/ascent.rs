@@ -3,40 +3,20 @@
 use rayon::prelude::*;
 
 use super::feasible::Feasible;
+use super::schedule::{LONGEST_STEP, Schedule, TINY, gradient_scale};
 use crate::allocation::{Workspace, allocate_relaxed};
 use crate::demand::Stream;
 use crate::engine::network::{Batch, Drawer, Network, Source, Table};
 use crate::support::lanes::{Lanes, WIDTH};
-use crate::support::watch::{Stage, Watch};
+use crate::support::watch::Watch;
 
-/// The price of money is the mean of about this many steps: steady, yet able to follow the climb.
-const PRICE_MEMORY: f64 = 30.0;
-/// Where nothing runs short the price is 0. Steps are then scaled as if it were this share of the
+/// The budget's multiplier is the mean of about this many steps: steady, yet able to follow the climb.
+const MULTIPLIER_MEMORY: f64 = 30.0;
+/// Where nothing runs short it is 0. Steps are then scaled as if it were this share of the
 /// reward at stake.
-const LEAST_PRICE: f64 = 1e-6;
+const LEAST_MULTIPLIER: f64 = 1e-6;
 /// Likewise for a stock that costs nothing.
 const LEAST_COST: f64 = 1e-9;
-/// One rare shortage may lift a stock by this many standard deviations, or by twice the rate.
-const LONGEST_STEP: f64 = 0.5;
-/// The result is the mean of the steps from this share of the schedule on.
-const SETTLED: f64 = 0.5;
-/// The schedule is hurried once the clock is ahead of it by this share.
-const LATE: f64 = 0.2;
-/// Keeps a divisor above 0.
-const TINY: f64 = 1e-100;
-
-/// How long to climb, and how boldly. Rates are in standard deviations of a stock's need.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Schedule {
-    pub(super) steps: usize,
-    /// Batches of realizations in each step, for each worker.
-    pub(super) batches: usize,
-    pub(super) workers: usize,
-    pub(super) first_rate: f64,
-    pub(super) last_rate: f64,
-    /// Where fresh realizations come from, if the table is not to be used.
-    pub(super) fresh: Option<Stream>,
-}
 
 /// Solves allocation LPs and sums their gradients.
 pub(super) struct Worker<'a> {
@@ -97,131 +77,76 @@ impl<'a> Worker<'a> {
 /// One climb. Each step raises the stocks that ran short, and pays for that by lowering all stocks
 /// until the budget holds again.
 pub(super) struct Ascent<'a> {
-    feasible: Feasible<'a>,
-    table: &'a Table,
-    schedule: Schedule,
-    levels: Vec<f64>,
-    /// The stocks that can move.
-    free: Vec<usize>,
-    /// The money in one standard deviation of every free stock, and the reward that it protects.
-    exposure: f64,
-    at_stake: f64,
-    /// By stock: the mean gain from one more unit, in the last step.
-    gradient: Vec<f64>,
-    /// The reward for one more unit of money.
-    price: f64,
+    pub(super) feasible: Feasible<'a>,
+    pub(super) table: &'a Table,
+    pub(super) schedule: Schedule,
+    /// Where fresh realizations come from, if the table is not to be used.
+    pub(super) fresh: Option<Stream>,
 }
 
-impl<'a> Ascent<'a> {
-    pub(super) fn new(
-        feasible: Feasible<'a>,
-        table: &'a Table,
-        schedule: Schedule,
-        levels: Vec<f64>,
-    ) -> Self {
-        let Feasible { network, ranges, .. } = feasible;
-        let free: Vec<usize> =
-            (0..levels.len()).filter(|&stock| ranges[stock].lower < ranges[stock].upper).collect();
-        Self {
-            exposure: free
-                .iter()
-                .map(|&stock| ranges[stock].sd * network.stocks[stock].cost)
-                .sum::<f64>()
-                .max(TINY),
-            at_stake: free.iter().map(|&stock| ranges[stock].sd * ranges[stock].stake).sum(),
-            gradient: vec![0.0; levels.len()],
-            price: 0.0,
-            feasible,
-            table,
-            schedule,
-            levels,
-            free,
-        }
-    }
-
-    /// Climbs, and returns the mean levels of the later steps.
-    pub(super) fn run(mut self, watch: &Watch<'_>) -> Vec<f64> {
+impl Ascent<'_> {
+    /// Climbs from these levels.
+    pub(super) fn run(&self, levels: Vec<f64>, watch: &Watch<'_>) -> Vec<f64> {
         let (Feasible { network, ranges, .. }, schedule) = (self.feasible, self.schedule);
-        let is_at_top = self.free.iter().all(|&stock| self.levels[stock] >= ranges[stock].upper);
-        if self.at_stake <= 0.0 || is_at_top || schedule.steps == 0 || watch.is_over() {
-            return self.levels;
+        let free =
+            Vec::from_iter((0..levels.len()).filter(|&stock| ranges[stock].lower < ranges[stock].upper));
+        // Sums over the free stocks of one standard deviation's worth.
+        let total = |each: &dyn Fn(usize) -> f64| {
+            free.iter().map(|&stock| ranges[stock].sd * each(stock)).sum::<f64>()
+        };
+        let money = total(&|stock| network.stocks[stock].cost).max(TINY);
+        let at_stake = total(&|stock| ranges[stock].stake);
+        let is_at_top = free.iter().all(|&stock| levels[stock] >= ranges[stock].upper);
+        if at_stake <= 0.0 || is_at_top || schedule.steps == 0 || watch.is_over() {
+            return levels;
         }
-        let mut workers: Vec<_> =
-            (0..schedule.workers).map(|_| Worker::new(network, schedule.fresh)).collect();
-        let (mut sums, mut settled_steps) = (vec![0.0; self.levels.len()], 0.0);
-        let time = watch.remaining();
-        for step in 0..schedule.steps {
-            let done = progress(step as f64 / schedule.steps as f64, time, watch);
-            // The funding search was the first half of the stage.
-            watch.report(Stage::Searching, 0.5 + done / 2.0);
-            self.sample_gradient(&mut workers, step, watch);
-            if watch.is_over() {
-                break;
-            }
-            self.update_price(step);
-            self.step(schedule.first_rate * (schedule.last_rate / schedule.first_rate).powf(done));
-            if done >= SETTLED {
-                sums.iter_mut().zip(&self.levels).for_each(|(sum, level)| *sum += level);
-                settled_steps += 1.0;
-            }
-        }
-        for &stock in self.free.iter().filter(|_| settled_steps > 0.0) {
-            self.levels[stock] =
-                (sums[stock] / settled_steps).clamp(ranges[stock].lower, ranges[stock].upper);
-        }
-        self.levels
+        let mut workers: Vec<_> = (0..schedule.workers).map(|_| Worker::new(network, self.fresh)).collect();
+        let mut multiplier = 0.0;
+        let mean = schedule.run(levels, watch, |step, rate, levels| {
+            let gradient = self.sample_gradient(&mut workers, step, levels, watch);
+            // At the optimum, gradient = multiplier × cost for every free stock.
+            let seen = total(&|stock| gradient[stock]) / money;
+            multiplier += (seen - multiplier) / (step as f64 + 1.0).min(MULTIPLIER_MEMORY);
+            self.step(&free, levels, &gradient, multiplier.max(LEAST_MULTIPLIER * at_stake / money), rate)
+        });
+        mean.iter().zip(ranges).map(|(level, range)| level.min(range.upper).max(range.lower)).collect()
     }
 
     /// The number of realizations in one step.
     fn step_size(&self) -> f64 {
-        let lanes = if self.schedule.fresh.is_some() { WIDTH } else { self.table.len().min(WIDTH) };
-        (self.schedule.batches * self.schedule.workers * lanes) as f64
+        let lanes = if self.fresh.is_some() { WIDTH } else { self.table.len().min(WIDTH) };
+        (self.schedule.step_size() / WIDTH * lanes) as f64
     }
 
-    fn sample_gradient(&mut self, workers: &mut [Worker<'_>], step: usize, watch: &Watch<'_>) {
-        let Schedule { batches, workers: count, .. } = self.schedule;
+    /// By stock: the mean gain from one more unit.
+    fn sample_gradient(
+        &self,
+        workers: &mut [Worker<'_>],
+        step: usize,
+        levels: &[f64],
+        watch: &Watch<'_>,
+    ) -> Vec<f64> {
         workers.par_iter_mut().enumerate().for_each(|(index, worker)| {
-            let first = (step * count + index) * batches;
-            worker.sample(first..first + batches, self.table, &self.levels, watch);
+            worker.sample(self.schedule.batches_of(step, index), self.table, levels, watch);
         });
-        let size = self.step_size();
-        for &stock in &self.free {
-            let total = workers.iter().fold(Lanes::ZERO, |sum, worker| sum + worker.gradient[stock]);
-            self.gradient[stock] = total.sum() / size;
-        }
+        let total =
+            |stock: usize| workers.iter().fold(Lanes::ZERO, |sum, worker| sum + worker.gradient[stock]);
+        (0..levels.len()).map(|stock| total(stock).sum() / self.step_size()).collect()
     }
 
-    fn update_price(&mut self, step: usize) {
-        let gain: f64 =
-            self.free.iter().map(|&stock| self.feasible.ranges[stock].sd * self.gradient[stock]).sum();
-        self.price += (gain / self.exposure - self.price) / (step as f64 + 1.0).min(PRICE_MEMORY);
-    }
-
-    /// Moves each stock by about `rate` of its standard deviation.
-    fn step(&mut self, rate: f64) {
+    /// Moves each free stock by about `rate` of its standard deviation, and projects onto the budget.
+    fn step(&self, free: &[usize], levels: &[f64], gradient: &[f64], multiplier: f64, rate: f64) -> Vec<f64> {
         let Feasible { network, ranges, .. } = self.feasible;
-        let price = self.price.max(LEAST_PRICE * self.at_stake / self.exposure);
-        let (mut wanted, mut retreat) = (self.levels.clone(), vec![0.0; self.levels.len()]);
-        for &stock in &self.free {
-            // At the optimum a stock is short in a share `cost / stake` of the realizations. That
-            // gives its gradient's noise without waiting for those rare events to be seen.
-            let range = &ranges[stock];
-            let cost = (price * network.stocks[stock].cost).max(LEAST_COST * range.stake).max(TINY);
-            let scale = rate * range.sd / (cost * cost + cost * range.stake / self.step_size()).sqrt();
-            wanted[stock] += (scale * self.gradient[stock]).min((2.0 * rate).max(LONGEST_STEP) * range.sd);
-            retreat[stock] = scale * price * network.stocks[stock].cost;
+        let (mut wanted, mut retreat) = (levels.to_vec(), vec![0.0; levels.len()]);
+        for &stock in free {
+            let (range, cost) = (&ranges[stock], multiplier * network.stocks[stock].cost);
+            let counted = cost.max(LEAST_COST * range.stake).max(TINY);
+            let scale = rate * range.sd / gradient_scale(counted, range.stake, self.step_size());
+            wanted[stock] += (scale * gradient[stock]).min((2.0 * rate).max(LONGEST_STEP) * range.sd);
+            retreat[stock] = scale * cost;
         }
-        self.feasible.lower_until_affordable(&wanted, &retreat, 0.0, &mut self.levels);
+        let mut next = levels.to_vec();
+        self.feasible.lower_until_affordable(&wanted, &retreat, 0.0, &mut next);
+        next
     }
-}
-
-/// How much of the schedule is done. Under a time limit it is hurried, so that it still ends on
-/// small steps. `time` is what the climb began with.
-fn progress(by_steps: f64, time: Option<std::time::Duration>, watch: &Watch<'_>) -> f64 {
-    let by_clock = time.zip(watch.remaining()).map_or(0.0, |(time, left)| 1.0 - left.div_duration_f64(time));
-    if by_clock > by_steps + LATE {
-        watch.note_cut();
-        return by_clock;
-    }
-    by_steps
 }

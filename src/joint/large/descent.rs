@@ -8,33 +8,25 @@ use rayon::prelude::*;
 
 use super::feasible::Feasible;
 use super::profile::Range;
+use super::schedule::{LONGEST_STEP, Schedule, TINY, gradient_scale};
 use crate::allocation::{Allocated, Question, Queue, Waiting, Workspace, allocate_relaxed, wait};
 use crate::demand::Stream;
 use crate::engine::network::{Drawer, Network, Source};
-use crate::support::lanes::{Lanes, WIDTH};
+use crate::support::lanes::Lanes;
 use crate::support::policy;
-use crate::support::watch::{Stage, Watch};
+use crate::support::watch::Watch;
 
 /// Safety stocks, in standard deviations: where the descent starts, what a free stock gets, and the
 /// most that any gets. The last is far out for the sake of lumpy demand.
 const FIRST_SAFETY: f64 = 2.0;
 const FREE_SAFETY: f64 = 8.0;
 const MOST_SAFETY: f64 = 30.0;
-/// The first rate, from a cold start and from a warm one, and the last. They are in deviations.
+/// The first rate, from a cold start and from a warm one, in deviations.
 const FIRST_RATES: [f64; 2] = [0.3, 0.1];
-const LAST_RATE: f64 = 0.01;
-/// The least realizations in a step, and the fewest and most steps.
-const STEP_SIZE: f64 = 64.0;
-const STEPS: [f64; 2] = [60.0, 400.0];
-const MOST_WORKERS: usize = 8;
 /// The price of reward is the mean of about this many steps.
 const MEMORY: f64 = 20.0;
-/// One rare shortage may lift a stock by this many standard deviations.
-const LONGEST_STEP: f64 = 0.5;
 /// The shift closes the rate times this of the distance to the target, so it settles as they do.
 const SHIFT_GAIN: f64 = 2.0;
-/// Keeps a divisor above 0.
-const TINY: f64 = 1e-100;
 
 /// The descent on one network. Its priorities, if any, stand for the least fill rates.
 pub(crate) struct Descent<'a> {
@@ -78,47 +70,28 @@ impl<'a> Descent<'a> {
         effort: f64,
         watch: &Watch<'_>,
     ) -> Vec<f64> {
-        let realizations = policy::DESCENT.amount(self.queue.work(self.network), effort);
-        let steps = (realizations / STEP_SIZE).clamp(STEPS[0], STEPS[1]) as usize;
-        let batches = (realizations / (steps * WIDTH) as f64).ceil() as usize;
-        let mut workers: Vec<_> =
-            (0..1 << batches.min(MOST_WORKERS).ilog2()).map(|_| self.worker(stream)).collect();
-        let each = batches.div_ceil(workers.len());
-        let (size, first_rate) =
-            ((each * workers.len() * WIDTH) as f64, FIRST_RATES[usize::from(warm.is_some())]);
-
+        let (work, first_rate) = (self.queue.work(self.network), FIRST_RATES[usize::from(warm.is_some())]);
+        let schedule = Schedule::spending(policy::DESCENT.amount(work, effort), work, usize::MAX, first_rate);
+        let mut workers: Vec<_> = (0..schedule.workers).map(|_| self.worker(stream)).collect();
+        let (size, mut trend) = (schedule.step_size() as f64, Trend::default());
         let cold = || self.ranges.iter().map(|range| range.mean + FIRST_SAFETY * range.sd).collect();
-        let mut levels = self.shifted(&warm.map_or_else(cold, <[f64]>::to_vec), 0.0);
-        let (mut trend, mut sums, mut settled_steps) = (Trend::default(), vec![0.0; levels.len()], 0.0);
-        for step in 0..steps {
-            let first = |worker: usize| (step * MOST_WORKERS + worker) * each;
+        let start = self.shifted(&warm.map_or_else(cold, <[f64]>::to_vec), 0.0);
+        schedule.run(start, watch, |step, rate, levels| {
             workers.par_iter_mut().enumerate().for_each(|(index, worker)| {
-                self.sample(worker, first(index)..first(index) + each, &levels, target, watch);
+                self.sample(worker, schedule.batches_of(step, index), levels, target, watch);
             });
-            if watch.is_over() {
-                break;
-            }
-            let done = step as f64 / steps as f64;
-            watch.report(Stage::Searching, done);
             let mean = |of: &dyn Fn(&Worker<'_>) -> f64| workers.iter().map(of).sum::<f64>() / size;
-            let gains: Vec<f64> =
-                (0..levels.len()).map(|stock| mean(&|worker| worker.gains[stock].sum())).collect();
+            // By stock: what one more unit earns, and what it adds to the shelf.
+            let gain = |stock: usize| mean(&|worker| worker.gains[stock].sum());
             let net_cost = |stock: usize| {
                 self.network.stocks[stock].cost - mean(&|worker| worker.waiting.slopes[stock].sum())
             };
+            let gains: Vec<f64> = (0..levels.len()).map(gain).collect();
             let costs: Vec<f64> = (0..levels.len()).map(net_cost).collect();
-            self.follow(&mut trend, step, &levels, &gains, &costs);
-
-            let rate = first_rate * (LAST_RATE / first_rate).powf(done);
-            let balanced = self.balance(&levels, &gains, &costs, trend.price(), rate, size);
-            levels = self.shifted(&balanced, trend.shift(mean(&|worker| worker.lacking), rate));
-            // The result is the mean of the second half.
-            if 2 * step >= steps {
-                sums.iter_mut().zip(&levels).for_each(|(sum, level)| *sum += level);
-                settled_steps += 1.0;
-            }
-        }
-        if settled_steps > 0.0 { sums.iter().map(|sum| sum / settled_steps).collect() } else { levels }
+            self.follow(&mut trend, step, levels, &gains, &costs);
+            let balanced = self.balance(levels, &gains, &costs, trend.price(), rate, size);
+            self.shifted(&balanced, trend.shift(mean(&|worker| worker.lacking), rate))
+        })
     }
 
     /// Whole levels that are allowed, about `shift` standard deviations above these.
@@ -222,9 +195,8 @@ impl<'a> Descent<'a> {
         size: f64,
     ) -> Vec<f64> {
         let step = |(stock, range): (usize, &Range)| {
-            // As in the ascent, the noise follows from how rarely the stock should run short.
             let (cost, stake) = (self.network.stocks[stock].cost, price * range.stake + self.held_up[stock]);
-            let noise = (cost * cost + cost * stake / size).sqrt().max(TINY);
+            let noise = gradient_scale(cost, stake, size);
             levels[stock]
                 + range.sd * (rate * (price * gains[stock] - costs[stock]) / noise).min(LONGEST_STEP)
         };

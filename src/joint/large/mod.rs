@@ -1,4 +1,4 @@
-//! The large-sample method, which finds good plans for systems of any size. `shares` bounds them.
+//! The large-sample method, which finds good plans for systems of any size. `lagrangian` bounds them.
 //!
 //! 1. [`FundingSearch`] decides which products to fund. A starved product has no gradient, so this
 //!    is a search over sets: a `knapsack` proposes them, and a short climb rates each.
@@ -14,6 +14,7 @@ mod funding;
 mod knapsack;
 mod marginal;
 mod profile;
+mod schedule;
 mod search;
 mod start;
 #[cfg(test)]

@@ -1,9 +1,10 @@
 //! The levels for one set of funded products: a short climb to rate it, a long one to polish it.
 
-use super::ascent::{Ascent, Schedule, Worker};
+use super::ascent::{Ascent, Worker};
 use super::feasible::Feasible;
 use super::knapsack::Funded;
 use super::profile::{Profile, Range};
+use super::schedule::Schedule;
 use super::start::{self, Warm};
 use crate::demand::Stream;
 use crate::engine::network::{Network, Table};
@@ -149,7 +150,7 @@ impl<'a> LargeSearch<'a> {
         if watch.is_over() {
             return plan.clone();
         }
-        let levels = self.climb(&plan.funded, budget, Some(plan), self.polishing(), watch);
+        let levels = self.climb(&plan.funded, budget, Some(plan), self.polishing(), self.fresh, watch);
         FractionalPlan { levels, ..plan.clone() }
     }
 
@@ -181,7 +182,6 @@ impl<'a> LargeSearch<'a> {
             workers: 1,
             first_rate: rate,
             last_rate: rate / Trial::SLOWDOWN,
-            fresh: None,
         };
         Trial { schedule, scored_batches: (Trial::SCORING_STEPS * batches * size).min(all) }
     }
@@ -195,7 +195,7 @@ impl<'a> LargeSearch<'a> {
         trial: Trial,
         watch: &Watch<'_>,
     ) -> FractionalPlan {
-        let levels = self.climb(&funded, budget, warm, trial.schedule, &watch.quiet());
+        let levels = self.climb(&funded, budget, warm, trial.schedule, None, &watch.quiet());
         let mut worker = Worker::new(self.network, None);
         let (mut total, mut count, mut units) = (0.0, 0, vec![0.0; funded.len()]);
         for batch in self.table.batches().take(trial.scored_batches) {
@@ -222,8 +222,8 @@ impl<'a> LargeSearch<'a> {
 
     /// The number of realizations that polishing takes.
     pub(super) fn polishing_size(&self) -> usize {
-        let Schedule { steps, batches, workers, .. } = self.polishing();
-        steps * batches * workers * WIDTH
+        let schedule = self.polishing();
+        schedule.steps * schedule.step_size()
     }
 
     fn columns_of(&self, products: &[bool]) -> Funded {
@@ -236,49 +236,29 @@ impl<'a> LargeSearch<'a> {
         budget: Budget,
         warm: Option<&FractionalPlan>,
         schedule: Schedule,
+        fresh: Option<Stream>,
         watch: &Watch<'_>,
     ) -> Vec<f64> {
         let ranges = self.ranges(funded);
         let feasible = Feasible { network: self.network, ranges: &ranges, budget: budget.limit() };
         let warm = warm.map(|plan| Warm { levels: &plan.levels, ranges: self.ranges(&plan.funded) });
-        Ascent::new(feasible, self.table, schedule, start::levels(&feasible, warm)).run(watch)
+        Ascent { feasible, table: self.table, schedule, fresh }.run(start::levels(&feasible, warm), watch)
     }
 
     /// The schedule that spends the polishing's allocations.
     fn polishing(&self) -> Schedule {
-        /// The least realizations in a step, while there are few steps.
-        const STEP_SIZE: f64 = 64.0;
-        /// Fewer steps do not settle, and more do less good than larger ones.
-        const STEPS: [f64; 2] = [60.0, 400.0];
         /// Where drawing is the greater cost, the realizations are cut down to this share, if
         /// that many can be afforded.
         const LEAST_SHARE: f64 = 0.25;
-        /// The nanoseconds of work in a step that make a worker worth waking.
-        const WORKER_WORK: f64 = 1e4;
-        const MOST_WORKERS: usize = 8;
-        /// From half a trial's first rate, down to where a step costs no measurable service.
-        const RATES: [f64; 2] = [0.15, 0.01];
+        /// Half a trial's.
+        const FIRST_RATE: f64 = 0.15;
 
         let drawing = if self.fresh.is_some() { self.network.drawing_work() } else { 0.0 };
         let each = self.network.work() + drawing;
         let least = (LEAST_SHARE * self.solves).min(policy::DRAWN_POLISHING.amount(each, self.effort));
         let realizations = (self.solves * (2.0 * self.network.work() / each)).clamp(least, self.solves);
-        let steps = (realizations / STEP_SIZE).clamp(STEPS[0], STEPS[1]);
-        let mut batches = (realizations / steps / WIDTH as f64).ceil() as usize;
-        if self.fresh.is_none() {
-            batches = batches.min(self.table.batch_count());
-        }
-        let workers =
-            ((each * (batches * WIDTH) as f64 / WORKER_WORK) as usize).clamp(1, MOST_WORKERS.min(batches));
-        let workers = 1 << workers.ilog2();
-        Schedule {
-            steps: steps as usize,
-            batches: batches.div_ceil(workers),
-            workers,
-            first_rate: RATES[0],
-            last_rate: RATES[1],
-            fresh: self.fresh,
-        }
+        let most_batches = if self.fresh.is_some() { usize::MAX } else { self.table.batch_count() };
+        Schedule::spending(realizations, each, most_batches, FIRST_RATE)
     }
 
     /// Stops funding the products that had demand and got next to nothing.
