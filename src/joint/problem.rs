@@ -21,6 +21,10 @@ pub(crate) fn without_rounding(bound: f64, reward: f64, attainable: f64) -> f64 
 /// Batches that one thread allocates in a row.
 const BATCHES_PER_TASK: usize = 64;
 
+/// A cost that is over a budget by this share of its last digit is still stated within it. The rest of
+/// the half is left for rounding in sums.
+const LAST_DIGIT_SHARE: f64 = 0.45;
+
 /// A budget. Costs are stated to 13 digits, while solvers add them up unrounded.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(crate) struct Budget {
@@ -36,7 +40,7 @@ impl Budget {
         let limit = match amount {
             1e13.. => amount.min(1e100) * (1.0 - 1e-12 * f64::from(u8::from(stated != amount))),
             _ if stated > amount => amount * (1.0 - 1e-12),
-            _ => stated * (1.0 + 1e-14),
+            _ => stated + LAST_DIGIT_SHARE * 10_f64.powf(stated.log10().floor() - 12.0),
         };
         Self { amount, limit }
     }

@@ -307,6 +307,9 @@ fn a_least_cost_that_is_rounded_down_is_still_affordable() {
         let saa = Saa::new(&system).effort(0.1);
         assert!(saa.least_budget(0.9).unwrap().service_level().lower() >= 0.9);
         let least = saa.least_budget(0.0).unwrap().budget();
-        assert_eq!(saa.budget(least).run().unwrap().plan().cost(), least);
+        assert_eq!(saa.clone().budget(least).run().unwrap().plan().cost(), least);
+        // The stated cost of a plan buys that plan again.
+        let plan = saa.clone().budget(least + 100.0).run().unwrap().plan().clone();
+        assert_eq!(saa.budget(plan.cost()).run().unwrap().plan(), &plan);
     }
 }
