@@ -34,7 +34,7 @@ pub(crate) use large::{
 pub use options::{Method, Solver};
 pub(crate) use problem::{Budget, Goal, Incumbent, Problem, without_rounding};
 pub(crate) use settings::{Settings, common_settings};
-pub(crate) use shares::{Growth, Scout, ShareSearch, ShareTree};
+pub(crate) use shares::{Climb, Growth, ShareSearch, ShareTree};
 pub use solution::Solution;
 
 use crate::allocation::Effort;

@@ -7,7 +7,7 @@ use super::cbc::{self, Writing};
 use super::large::{FundingSearch, LargeSearch, Profile};
 use super::options::{Method, Solver};
 use super::problem::{Goal, Incumbent, Problem, Pruning, Solved};
-use super::shares::{Growth, Scout, ShareSearch, ShareTree};
+use super::shares::{Climb, Growth, ShareSearch, ShareTree};
 use crate::allocation::Effort;
 use crate::support::lanes::WIDTH;
 use crate::support::policy::{self, Share};
@@ -71,14 +71,14 @@ impl Problem<'_> {
             tolerance: (pruning.cutoff(solved.best.value) - solved.best.value) / table.attainable(),
             region_cost: 0.0,
             realizations: policy::SAMPLE_TREE.count(work, 1.0),
-            regions: goal.node_limit.map_or(regions, |nodes| regions.min(nodes as usize)),
+            regions,
+            node_limit: goal.node_limit,
+            climb: Some(Climb { fresh: None, effort: self.climbing_effort() }),
         };
-        let mut scout = Scout::new(problem, None, self.climbing_effort());
         let search = ShareSearch::new(problem, problem.rewards(&solved.best.levels), false, &growing);
-        let tree = search.map(|search| search.grow(growth, Some(&mut scout), &growing));
-        let bound = tree.and_then(|tree| tree.bound(network, table, passes, watch)).unwrap_or(solved.bound);
-
-        let best = scout.best.map_or_else(|| solved.best.clone(), |find| self.incumbent(find.levels));
+        let Some(tree) = search.map(|search| search.grow(growth, &growing)) else { return solved };
+        let bound = tree.bound(network, table, passes, watch).unwrap_or(solved.bound);
+        let best = tree.found.map_or_else(|| solved.best.clone(), |found| self.incumbent(found.levels));
         let stop = solved.stop.or(watch.stop());
         solved.and(Solved { best, bound: pruning.reachable(bound), nodes: 0, stop })
     }

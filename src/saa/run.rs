@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use nonempty::{NonEmpty, nonempty};
 
-use super::bound::{Bound, Proof, Rounds};
+use super::bound::{Bound, Proof};
 use super::evaluate::Evaluate;
 use super::evaluation::Evaluation;
 use super::outcome::{CbcWork, Outcome};
@@ -57,12 +57,12 @@ impl Saa<'_> {
         if let Some(better) = bound.better_plan().filter(|_| shortlist.may_improve) {
             chosen = select.best(nonempty![chosen.candidate, better], &preparing());
         }
-        let mut rounds = Rounds::plan(self, &bound, &chosen, shortlist.may_improve, watch)?;
+        let mut rounds = bound.rounds(&chosen, watch)?;
         let mut closest: Option<Verdict> = None;
         let Verdict { evaluated, proof, method } = loop {
             // 3. Evaluate it on fresh demand. This and the bound take turns.
             let round = rounds.current();
-            let tally = evaluate.run(&chosen, round.number, bound.is_slow, &watch.turn(2));
+            let tally = evaluate.run(&chosen, round.number, rounds.is_slow, &watch.turn(2));
             let evaluated = Measured { candidate: chosen.candidate.clone(), tally };
             // 4. Bound what any other plan could add.
             let proof = bound.run(&evaluated, round, &watch.share(Share::Last));

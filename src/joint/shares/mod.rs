@@ -30,6 +30,6 @@ mod survey;
 mod tests;
 mod tree;
 
-pub(crate) use scout::Scout;
+pub(crate) use scout::Climb;
 pub(crate) use search::{Growth, ShareSearch};
 pub(crate) use tree::ShareTree;

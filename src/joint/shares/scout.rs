@@ -21,21 +21,26 @@ pub(crate) struct Find {
     pub(crate) rewards: Vec<f64>,
 }
 
+/// The settings of the large-sample method, as for [`LargeSearch::new`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Climb {
+    pub(crate) fresh: Option<Stream>,
+    pub(crate) effort: f64,
+}
+
 /// Climbs from what a leaf's lotteries like best.
-pub(crate) struct Scout<'a> {
+pub(super) struct Scout<'a> {
     problem: Problem<'a>,
-    /// As for [`LargeSearch::new`].
-    fresh: Option<Stream>,
-    effort: f64,
+    climb: Climb,
     profile: OnceCell<Profile>,
     seen: HashSet<Vec<u8>>,
     /// The best plan found, if it beats the one that the tree began with.
-    pub(crate) best: Option<Find>,
+    pub(super) best: Option<Find>,
 }
 
 impl<'a> Scout<'a> {
-    pub(crate) fn new(problem: Problem<'a>, fresh: Option<Stream>, effort: f64) -> Self {
-        Self { problem, fresh, effort, profile: OnceCell::new(), seen: HashSet::new(), best: None }
+    pub(super) fn new(problem: Problem<'a>, climb: Climb) -> Self {
+        Self { problem, climb, profile: OnceCell::new(), seen: HashSet::new(), best: None }
     }
 
     /// The rewards by batch of a plan that earns more than is `reached`, if the leaf leads to one.
@@ -51,8 +56,8 @@ impl<'a> Scout<'a> {
         self.seen.insert(classes).then_some(())?;
 
         let (Problem { network, table, budget, .. }, watch) = (self.problem, &watch.quiet());
-        let profile = self.profile.get_or_init(|| Profile::new(network, table, self.fresh.is_none()));
-        let search = LargeSearch::new(network, table, profile, self.fresh, self.effort);
+        let profile = self.profile.get_or_init(|| Profile::new(network, table, self.climb.fresh.is_none()));
+        let search = LargeSearch::new(network, table, profile, self.climb.fresh, self.climb.effort);
         let stocks = leaf.node.lotteries.iter().zip(&survey.stocks);
         let levels = stocks.map(|(lottery, stock)| lottery.likely_level(&stock.coarse)).collect();
         let plan = search.try_from(funded, levels, budget, reached, watch)?;

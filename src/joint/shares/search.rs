@@ -10,7 +10,7 @@ use super::leaf::Leaf;
 use super::learner::Learner;
 use super::node::Node;
 use super::region::Region;
-use super::scout::Scout;
+use super::scout::{Climb, Scout};
 use super::survey::Survey;
 use super::tree::ShareTree;
 use crate::joint::problem::Problem;
@@ -38,6 +38,10 @@ pub(crate) struct Growth {
     /// The realizations that may be priced, over all regions.
     pub(crate) realizations: usize,
     pub(crate) regions: usize,
+    /// A further cap on the regions, if the caller has set one.
+    pub(crate) node_limit: Option<u64>,
+    /// How to look for better plans on the way, if at all.
+    pub(crate) climb: Option<Climb>,
 }
 
 /// A leaf, and the rounds that it is to get.
@@ -86,14 +90,9 @@ impl<'a> ShareSearch<'a> {
         self.leaves.iter().map(|leaf| leaf.gap).fold(f64::NEG_INFINITY, f64::max)
     }
 
-    /// Works on the worst region until it is closed, or cannot be, or the work is spent. A `scout`
-    /// looks for better plans on the way.
-    pub(crate) fn grow(
-        mut self,
-        growth: Growth,
-        mut scout: Option<&mut Scout<'_>>,
-        watch: &Watch<'_>,
-    ) -> ShareTree {
+    /// Works on the worst region until it is closed, or cannot be, or the work is spent.
+    pub(crate) fn grow(mut self, growth: Growth, watch: &Watch<'_>) -> ShareTree {
+        let mut scout = growth.climb.map(|climb| Scout::new(self.problem, climb));
         while let Some(worst) = self.leaves.last().filter(|worst| worst.doubt() > growth.tolerance) {
             if self.priced >= growth.realizations || watch.is_over() {
                 break;
@@ -117,6 +116,7 @@ impl<'a> ShareSearch<'a> {
             survey: self.survey,
             leaves: self.leaves.into_iter().map(|leaf| leaf.node).collect(),
             gap,
+            found: scout.and_then(|scout| scout.best),
             priced: self.priced,
         }
     }
@@ -129,7 +129,9 @@ impl<'a> ShareSearch<'a> {
         while let Some(leaf) =
             self.leaves.last().filter(|leaf| lessons.len() < AT_ONCE && leaf.doubt() > least)
         {
-            let has_room = self.leaves.len() + lessons.len() < growth.regions;
+            let regions = self.leaves.len() + lessons.len();
+            let has_room =
+                regions < growth.regions && growth.node_limit.is_none_or(|most| (regions as u64) < most);
             let Some(more) = self.lessons_for(leaf, has_room, growth.region_cost.max(growth.tolerance / 2.0))
             else {
                 break;

@@ -24,7 +24,14 @@ use crate::support::watch::{Observed, Watch};
 use crate::{AtoSystem, Component, Demand, Evaluator, Observer, Plan, Product, Sharing, catalog};
 
 /// Divides wherever it can, for a short while.
-const EAGER: Growth = Growth { tolerance: 0.0, region_cost: 0.0, realizations: 8_000, regions: 12 };
+const EAGER: Growth = Growth {
+    tolerance: 0.0,
+    region_cost: 0.0,
+    realizations: 8_000,
+    regions: 12,
+    node_limit: None,
+    climb: None,
+};
 
 /// Cancels after it has been asked so many times.
 struct Fuse(AtomicUsize);
@@ -52,7 +59,7 @@ fn problem<'a>(network: &'a Network, table: &'a Table, budget: f64, watch: &'a W
 /// A tree that knows no plan, so that no region counts as closed.
 fn grown(problem: Problem<'_>, growth: Growth, watch: &Watch<'_>) -> Option<ShareTree> {
     let nothing = vec![0.0; problem.table.batch_count()];
-    Some(ShareSearch::new(problem, nothing, false, watch)?.grow(growth, None, watch))
+    Some(ShareSearch::new(problem, nothing, false, watch)?.grow(growth, watch))
 }
 
 /// The total weight of the box search's plan.
@@ -207,12 +214,11 @@ fn it_is_close_to_the_optimum_and_leads_to_it() {
     let table = drawn(&network, 1, 512);
     for budget in [7.3e6, 10.5e6, 11.8e6] {
         let (problem, nothing) = (problem(&network, &table, budget, &watch), vec![0.0; table.batch_count()]);
-        let (best, mut scout) = (exact(problem), Scout::new(problem, None, 0.2));
-        let growth = Growth { tolerance: 0.001, realizations: 200_000, regions: 30, ..EAGER };
-        let tree =
-            ShareSearch::new(problem, nothing, false, &watch).unwrap().grow(growth, Some(&mut scout), &watch);
+        let (best, climb) = (exact(problem), Some(Climb { fresh: None, effort: 0.2 }));
+        let growth = Growth { tolerance: 0.001, realizations: 200_000, regions: 30, climb, ..EAGER };
+        let tree = ShareSearch::new(problem, nothing, false, &watch).unwrap().grow(growth, &watch);
         let bound = tree.bound(&network, &table, 16, &watch).unwrap();
-        let found = problem.incumbent(scout.best.unwrap().levels);
+        let found = problem.incumbent(tree.found.unwrap().levels);
         assert!(problem.allows(&found.levels));
         let [above, below] = [bound - best, best - found.value].map(|distance| distance / table.attainable());
         assert!((0.0..0.005).contains(&above) && below < 0.003, "at {budget}: {above} and {below}");

@@ -3,6 +3,7 @@
 
 use super::learner::Learner;
 use super::node::Node;
+use super::scout::Find;
 use super::survey::Survey;
 use crate::engine::network::{Network, Table};
 use crate::support::watch::Watch;
@@ -20,6 +21,8 @@ pub(crate) struct ShareTree {
     pub(crate) gap: f64,
     /// The realizations that were priced to grow it.
     pub(crate) priced: usize,
+    /// The best plan that was met on the way, if it beats the one known before.
+    pub(crate) found: Option<Find>,
 }
 
 impl ShareTree {

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::replicate::{LEAST_REALIZATIONS, Replica, Round, Solves};
+use super::replica::{LEAST_REALIZATIONS, Replica, Round, Solves};
+use super::replicate::SampleBound;
 use crate::allocation::Effort;
 use crate::engine::network::{Network, Table};
-use crate::joint::{Budget, Goal, Method, Problem};
+use crate::joint::{Budget, Goal, Method, Problem, Solver};
 use crate::saa::candidate::Candidate;
 use crate::saa::settings::Saa;
 use crate::support::policy;
@@ -78,8 +79,25 @@ impl<'a> Boxes<'a> {
         round.replications as f64 * self.covered.iter().map(work).sum::<f64>()
     }
 
-    /// Solves every way of sharing, until the `turn` ends. `None` if the whole round's time ran out first.
-    pub(super) fn solve(&self, replica: &Replica<'_>, turn: &Watch<'_>, watch: &Watch<'_>) -> Option<Solves> {
+    /// When one sample's solve may stop. `rival` is the total reward that is already reached.
+    fn goal(&self, problem: &Problem<'_>, round: Round, rival: f64) -> Goal {
+        let (settings, node_work) = (&self.saa.settings, node_work(problem.network, round));
+        let nodes = policy::REPLICATION_NODES.count(node_work, self.saa.effort * round.patience) as u64;
+        Goal {
+            relative_gap: settings.gap.unwrap_or(0.0),
+            absolute_gap: if settings.gap.is_some() {
+                0.0
+            } else {
+                round.tolerance * problem.table.attainable()
+            },
+            rival,
+            node_limit: Some(settings.node_limit.unwrap_or(nodes + SPARE_NODES)),
+        }
+    }
+}
+
+impl SampleBound for Boxes<'_> {
+    fn solve(&self, replica: &Replica<'_>, turn: &Watch<'_>, watch: &Watch<'_>) -> Option<Solves> {
         let mut solves = Solves { is_close: true, ..Solves::of(replica) };
         for (position, Covered { network, start, samples, nodes }) in self.covered.iter().enumerate() {
             if network.is_interrupted(watch) {
@@ -104,20 +122,9 @@ impl<'a> Boxes<'a> {
         Some(solves)
     }
 
-    /// When one sample's solve may stop. `rival` is the total reward that is already reached.
-    fn goal(&self, problem: &Problem<'_>, round: Round, rival: f64) -> Goal {
-        let (settings, node_work) = (&self.saa.settings, node_work(problem.network, round));
-        let nodes = policy::REPLICATION_NODES.count(node_work, self.saa.effort * round.patience) as u64;
-        Goal {
-            relative_gap: settings.gap.unwrap_or(0.0),
-            absolute_gap: if settings.gap.is_some() {
-                0.0
-            } else {
-                round.tolerance * problem.table.attainable()
-            },
-            rival,
-            node_limit: Some(settings.node_limit.unwrap_or(nodes + SPARE_NODES)),
-        }
+    fn at_once(&self, round: Round) -> usize {
+        // CBC solves one problem at a time.
+        if self.saa.settings.solver == Solver::Auto { round.replications } else { 1 }
     }
 }
 

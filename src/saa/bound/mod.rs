@@ -1,13 +1,14 @@
 //! Step 4: bounds how much better than the chosen plan any other can be.
 //!
-//! Independent samples, the *replications*, each get a proven bound (`replicate`), from `boxes` or
-//! from `trees`, whichever suits the system (`prover`). How far those bounds are above the plan's own
-//! reward gives a confidence limit (`proof`). If that is too wide, and boxes can close it, another
-//! round follows on larger samples (`rounds`).
+//! Independent samples, the *replications*, each get a proven bound: `exact` or `lagrangian`, as the
+//! `prover` chooses. How far those bounds are above the plan's own reward gives the confidence limit of
+//! Mak, Morton and Wood (`proof`). If that is too wide, and exact solves can close it, another of the
+//! `rounds` follows on larger samples.
 
 mod boxes;
 mod proof;
 mod prover;
+mod replica;
 mod replicate;
 mod rounds;
 #[cfg(test)]
@@ -15,5 +16,4 @@ mod tests;
 mod trees;
 
 pub(super) use proof::Proof;
-pub(super) use replicate::Bound;
-pub(super) use rounds::Rounds;
+pub(super) use prover::Bound;

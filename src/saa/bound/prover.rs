@@ -1,26 +1,49 @@
 //! Which method proves a run's bound.
 //!
-//! Boxes close any gap, but their nodes multiply with the stocks. Trees take about the same time for
-//! any system of a size, but are looser where single units matter. So where boxes could do, a short
-//! probe shows whether they are quick. If not, trees go first, and boxes stay in reserve.
+//! Exact solves close any gap, but their nodes multiply with the stocks. The Lagrangian bound takes about
+//! the same time for any system of a size, but is looser where single units matter. So where both could
+//! do, a short probe shows whether exact solves are quick.
+
+use std::sync::Arc;
 
 use super::boxes::Boxes;
-use super::replicate::{Bound, Round};
+use super::proof::Proof;
+use super::replica::Round;
+use super::replicate::SampleBound;
 use super::rounds::Rounds;
 use super::trees::Trees;
+use crate::engine::network::{Network, Table};
 use crate::joint::{Budget, Method, Solver};
+use crate::saa::candidate::Candidate;
 use crate::saa::outcome::Replication;
 use crate::saa::search::Shortlist;
 use crate::saa::select::Measured;
 use crate::saa::settings::Saa;
-use crate::support::policy;
+use crate::support::error::Result;
+use crate::support::policy::{self, Allowance, Share};
 use crate::support::watch::{Status, Watch};
 
 /// The probe is the pilot with this share of the usual nodes, which takes a few hundredths of a second.
 const PROBE_PATIENCE: f64 = 0.01;
-/// Trees take some tenths of a second, so they are not tried for a round of boxes with less work than
-/// this, in nanoseconds. The second is for where single units matter.
+/// The Lagrangian bound takes some tenths of a second, so it is not tried for an exact round with less
+/// work than this, in nanoseconds. The second is for where single units matter.
 const SLOW_ROUNDS: [f64; 2] = [2.5e9, 2e10];
+
+/// The method, with the exact rounds as far as they are planned.
+enum Prover<'a> {
+    Exact(Boxes<'a>, Rounds),
+    Lagrangian(Trees),
+    /// Exact rounds follow only if the first misses the gap.
+    LagrangianThenExact(Trees, Boxes<'a>, Rounds),
+}
+
+/// Proves limits on the reward of any plan within a budget.
+pub(crate) struct Bound<'a> {
+    saa: &'a Saa<'a>,
+    /// The chosen plan's way of sharing is first, so that the others need only be shown no better.
+    networks: Vec<Arc<Network>>,
+    prover: Prover<'a>,
+}
 
 impl<'a> Bound<'a> {
     /// A bound on all that the `shortlist` covers. It takes up to a third of the time.
@@ -31,49 +54,121 @@ impl<'a> Bound<'a> {
         budget: Budget,
         watch: &Watch<'_>,
     ) -> Self {
-        let (plan, watch) = (&chosen.candidate, &watch.turn(3));
-        let mut networks = shortlist.covered.clone();
+        let (plan, mut networks) = (&chosen.candidate, shortlist.covered.clone());
         networks.retain(|network| budget.pays_for(&network.sharing));
+        networks.sort_by_key(|network| network.sharing.pools != plan.network.sharing.pools);
         let budget = budget.allowing(&plan.network, &plan.levels);
         let budget = networks.iter().fold(budget, |budget, network| budget.on(network).unwrap_or(budget));
-        networks.sort_by_key(|network| network.sharing.pools != plan.network.sharing.pools);
-        let grow = |allowance| Trees::grow(saa, &networks, chosen, budget, allowance, watch);
-        let mut bound =
-            Self { saa, networks: networks.clone(), trees: None, boxes: None, pilot: None, is_slow: false };
-        if networks.iter().any(|network| saa.method_for(network) == Method::LargeSample) {
-            return Self { trees: Some(grow(policy::TREE)), ..bound };
-        }
-        let known: Vec<_> = [plan].into_iter().chain(&shortlist.candidates).collect();
-        bound.boxes = Some(Boxes::new(saa, &networks, &known, budget));
-        if asks_for_boxes(saa) || !shortlist.may_improve {
-            return bound;
-        }
-        // Boxes ignore contracts, so trees may be closer however quick the boxes are.
-        if saa.settings.system.has_min_fill_rates() {
-            let samples = bound.replicate(plan, Round::contract_pilot(saa), &watch.turn(2));
-            let (trees, service) = (grow(policy::RIVAL_TREE), &chosen.tally.service);
-            let is_closer = trees.gap() * service.bottom / service.count < left_open(&samples);
-            return if is_closer { Self { trees: Some(trees), boxes: None, ..bound } } else { bound };
-        }
+        let choice = Choice { saa, shortlist, chosen, networks: &networks, budget, watch: &watch.turn(3) };
 
-        let probe =
-            bound.replicate(plan, Round { patience: PROBE_PATIENCE, ..Round::pilot(saa) }, &watch.turn(2));
-        let (is_hard, is_coarse) =
-            (probe.iter().any(|sample| sample.status == Status::NodeLimit), plan.is_coarse());
-        if is_hard && !is_coarse {
-            return Self { trees: Some(grow(policy::TREE)), boxes: None, ..bound };
+        let prover = if networks.iter().any(|network| saa.method_for(network) == Method::LargeSample) {
+            Prover::Lagrangian(choice.lagrangian(policy::TREE))
+        } else if asks_for_boxes(saa) || !shortlist.may_improve {
+            choice.exact(choice.boxes(), &watch.share(Share::Preparation))
+        } else if saa.settings.system.has_min_fill_rates() {
+            choice.closer_under_contracts()
+        } else {
+            choice.by_probe()
+        };
+        Self { saa, networks, prover }
+    }
+
+    /// A plan that seemed better than the chosen one while the bound was prepared.
+    pub(crate) fn better_plan(&self) -> Option<Candidate> {
+        match &self.prover {
+            Prover::Exact(..) => None,
+            Prover::Lagrangian(trees) | Prover::LagrangianThenExact(trees, ..) => trees.better.clone(),
         }
-        bound.pilot = Some(probe);
-        let first = Rounds::plan(saa, &bound, chosen, true, watch).map(|rounds| rounds.current());
-        let work = bound
-            .boxes
-            .as_ref()
-            .zip(first.ok())
-            .map_or(0.0, |(boxes, first)| boxes.work(first, Round::pilot(saa)));
-        bound.is_slow = is_hard || work > SLOW_ROUNDS[0];
-        bound.trees = (is_hard || work > SLOW_ROUNDS[usize::from(is_coarse)])
-            .then(|| grow(if is_hard { policy::TREE } else { policy::RIVAL_TREE }));
-        bound
+    }
+
+    /// The rounds for the `chosen` plan, in the time that is left.
+    pub(crate) fn rounds(&self, chosen: &Measured, watch: &Watch<'_>) -> Result<Rounds> {
+        let rounds = match &self.prover {
+            Prover::Exact(_, rounds) => rounds.clone(),
+            Prover::Lagrangian(trees) => Rounds::new(self.saa, chosen).led_by(self.saa, trees, false, watch),
+            Prover::LagrangianThenExact(trees, _, rounds) => {
+                rounds.clone().led_by(self.saa, trees, true, watch)
+            }
+        };
+        let size = rounds.current().realizations;
+        self.networks.iter().try_for_each(|network| Table::check_size(network, size))?;
+        Ok(rounds)
+    }
+
+    /// What a round proves about a plan that was `evaluated` on other demand.
+    pub(crate) fn run(&self, evaluated: &Measured, round: Round, watch: &Watch<'_>) -> Proof {
+        let method: &dyn SampleBound = match (&self.prover, round.method) {
+            (Prover::Exact(boxes, _), _) | (Prover::LagrangianThenExact(_, boxes, _), Method::Exact) => boxes,
+            (Prover::Lagrangian(trees) | Prover::LagrangianThenExact(trees, ..), _) => trees,
+        };
+        let replications = method.replicate(&evaluated.candidate, round, watch);
+        Proof::new(self.saa.settings.system.data(), &evaluated.tally, replications, round.risk)
+    }
+
+    /// The best plans of the proof's samples.
+    pub(crate) fn rivals(&self, proof: &Proof) -> Vec<Candidate> {
+        let rival = |Replication { best, .. }: &Replication| {
+            let is_its_own =
+                |network: &&Arc<Network>| Arc::ptr_eq(&network.sharing.pools, &best.sharing.pools);
+            Some(Candidate::on(self.networks.iter().find(is_its_own)?, best.clone()))
+        };
+        proof.replications.iter().filter_map(rival).collect()
+    }
+}
+
+/// What the method is chosen by.
+struct Choice<'a, 'b> {
+    saa: &'a Saa<'a>,
+    shortlist: &'b Shortlist,
+    chosen: &'b Measured,
+    networks: &'b [Arc<Network>],
+    budget: Budget,
+    watch: &'b Watch<'b>,
+}
+
+impl<'a> Choice<'a, '_> {
+    fn lagrangian(&self, allowance: Allowance) -> Trees {
+        Trees::grow(self.saa, self.networks, self.chosen, self.budget, allowance, self.watch)
+    }
+
+    fn boxes(&self) -> Boxes<'a> {
+        let known: Vec<_> = [&self.chosen.candidate].into_iter().chain(&self.shortlist.candidates).collect();
+        Boxes::new(self.saa, self.networks, &known, self.budget)
+    }
+
+    fn exact(&self, boxes: Boxes<'a>, watch: &Watch<'_>) -> Prover<'a> {
+        let pilot = || boxes.replicate(&self.chosen.candidate, Round::pilot(self.saa), watch);
+        let rounds =
+            Rounds::new(self.saa, self.chosen).exact(self.saa, &boxes, self.shortlist.may_improve, pilot);
+        Prover::Exact(boxes, rounds)
+    }
+
+    /// Exact solves ignore contracts, so the Lagrangian bound may be closer however quick they are.
+    fn closer_under_contracts(&self) -> Prover<'a> {
+        let (boxes, service) = (self.boxes(), &self.chosen.tally.service);
+        let samples =
+            boxes.replicate(&self.chosen.candidate, Round::contract_pilot(self.saa), &self.watch.turn(2));
+        let trees = self.lagrangian(policy::RIVAL_TREE);
+        let is_closer = trees.gap() * service.bottom / service.count < left_open(&samples);
+        if is_closer { Prover::Lagrangian(trees) } else { self.exact(boxes, self.watch) }
+    }
+
+    fn by_probe(&self) -> Prover<'a> {
+        let (saa, plan, boxes) = (self.saa, &self.chosen.candidate, self.boxes());
+        let pilot = Round::pilot(saa);
+        let probe = boxes.replicate(plan, Round { patience: PROBE_PATIENCE, ..pilot }, &self.watch.turn(2));
+        let is_hard = probe.iter().any(|sample| sample.status == Status::NodeLimit);
+        let mut rounds = Rounds::new(saa, self.chosen).exact(saa, &boxes, true, || probe);
+        let work = boxes.work(rounds.current(), pilot);
+        rounds.is_slow = is_hard || work > SLOW_ROUNDS[0];
+        match (is_hard, plan.is_coarse()) {
+            (true, false) => Prover::Lagrangian(self.lagrangian(policy::TREE)),
+            (true, true) => Prover::LagrangianThenExact(self.lagrangian(policy::TREE), boxes, rounds),
+            (false, is_coarse) if work > SLOW_ROUNDS[usize::from(is_coarse)] => {
+                Prover::LagrangianThenExact(self.lagrangian(policy::RIVAL_TREE), boxes, rounds)
+            }
+            (false, _) => Prover::Exact(boxes, rounds),
+        }
     }
 }
 

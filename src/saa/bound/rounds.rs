@@ -2,15 +2,13 @@
 
 use super::boxes::Boxes;
 use super::proof::Proof;
-use super::replicate::{Bound, Round};
-use super::trees::Size;
+use super::replica::Round;
+use super::trees::{Size, Trees};
 use crate::demand::{Purpose, Stream};
 use crate::joint::{Method, Solver};
 use crate::saa::outcome::Replication;
 use crate::saa::select::Measured;
 use crate::saa::settings::{DEFAULT_REPLICATIONS, Saa, THESIS_REALIZATIONS};
-use crate::support::error::Result;
-use crate::support::policy::Share;
 use crate::support::statistics::RISK;
 use crate::support::watch::{Status, Watch};
 
@@ -82,19 +80,15 @@ pub(crate) struct Rounds {
     attainable: f64,
     /// The share of it that a sample can miss altogether, times the sample's size.
     rarity: f64,
+    /// Whether a round that just misses the gap would be followed by a slow one.
+    pub(crate) is_slow: bool,
 }
 
 impl Rounds {
-    /// Sizes the first round. `may_improve` says whether a better plan may take `chosen`'s place.
-    pub(crate) fn plan(
-        saa: &Saa<'_>,
-        bound: &Bound<'_>,
-        chosen: &Measured,
-        may_improve: bool,
-        watch: &Watch<'_>,
-    ) -> Result<Self> {
+    /// A single round, which has yet to be sized for its method.
+    pub(super) fn new(saa: &Saa<'_>, chosen: &Measured) -> Self {
         let service = &chosen.tally.service;
-        let mut rounds = Self {
+        Self {
             current: Round::first(saa),
             reserve: None,
             risk_shares: &[1.0],
@@ -102,32 +96,30 @@ impl Rounds {
             most_realizations: 0,
             attainable: service.bottom / service.count,
             rarity: service.unseen() * service.count,
-        };
-        if let Some(boxes) = &bound.boxes {
-            let run =
-                || bound.replicate(&chosen.candidate, Round::pilot(saa), &watch.share(Share::Preparation));
-            rounds.plan_boxes(saa, boxes, may_improve, || bound.pilot.clone().unwrap_or_else(run));
+            is_slow: false,
         }
-        if let Some(trees) = &bound.trees {
-            rounds.reserve =
-                bound.boxes.is_some().then_some(Round { patience: RESERVE_PATIENCE, ..rounds.current });
-            let Size { replications, realizations } =
-                trees.size(saa, rounds.rarity / UNSEEN_SHARE / rounds.service_gap, watch);
-            let realizations = saa.realizations.unwrap_or(realizations);
-            rounds.current =
-                Round { method: Method::LargeSample, replications, realizations, ..rounds.current };
-        }
-        bound.check_size(rounds.current.realizations)?;
-        Ok(rounds)
     }
 
-    fn plan_boxes(
-        &mut self,
+    /// Makes the first round Lagrangian. The one that was planned may be kept in reserve.
+    pub(super) fn led_by(self, saa: &Saa<'_>, trees: &Trees, keeps_reserve: bool, watch: &Watch<'_>) -> Self {
+        let Size { replications, realizations } =
+            trees.size(saa, self.rarity / UNSEEN_SHARE / self.service_gap, watch);
+        let realizations = saa.realizations.unwrap_or(realizations);
+        Self {
+            reserve: keeps_reserve.then_some(Round { patience: RESERVE_PATIENCE, ..self.current }),
+            current: Round { method: Method::LargeSample, replications, realizations, ..self.current },
+            ..self
+        }
+    }
+
+    /// Sizes the rounds for exact solves. `may_improve` says whether a better plan may be chosen later.
+    pub(super) fn exact(
+        mut self,
         saa: &Saa<'_>,
         boxes: &Boxes<'_>,
         may_improve: bool,
         pilot: impl FnOnce() -> Vec<Replication>,
-    ) {
+    ) -> Self {
         let settings = &saa.settings;
         // Anywhere else, larger samples would leave the gap as wide as it was.
         let can_close =
@@ -142,6 +134,7 @@ impl Rounds {
             None if !can_close => USUAL_REALIZATIONS.min(self.most_realizations),
             None => self.size_after(&pilot()),
         };
+        self
     }
 
     pub(crate) fn current(&self) -> Round {

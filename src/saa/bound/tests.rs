@@ -125,7 +125,7 @@ fn a_perfect_sample_reaches_no_gap_by_itself() {
 }
 
 /// The first round that `saa` plans on the Λ-system, and those that follow while the gap is `wide`.
-fn rounds(saa: impl Fn(Saa<'static>) -> Saa<'static>, wide: f64, status: Status) -> Vec<replicate::Round> {
+fn rounds(saa: impl Fn(Saa<'static>) -> Saa<'static>, wide: f64, status: Status) -> Vec<replica::Round> {
     rounds_of(saa, false, wide, status)
 }
 
@@ -134,7 +134,7 @@ fn rounds_of(
     adds_trees: bool,
     wide: f64,
     status: Status,
-) -> Vec<replicate::Round> {
+) -> Vec<replica::Round> {
     let (system, watch) = (catalog::lambda(), Watch::default());
     let (saa, network) = (saa(Saa::new(&system)), Arc::new(Network::new(&Sharing::shared(&system))));
     let chosen: Measured =
@@ -146,15 +146,14 @@ fn rounds_of(
         may_improve: true,
     };
     let budget = Budget::new(500.0);
-    let mut bound = Bound::new(&saa, &shortlist, &chosen, budget, &watch);
+    let mut rounds = Bound::new(&saa, &shortlist, &chosen, budget, &watch).rounds(&chosen, &watch).unwrap();
     if adds_trees {
-        bound.trees =
-            Some(trees::Trees::grow(&saa, &shortlist.covered, &chosen, budget, policy::RIVAL_TREE, &watch));
+        let trees = trees::Trees::grow(&saa, &shortlist.covered, &chosen, budget, policy::RIVAL_TREE, &watch);
+        rounds = rounds.led_by(&saa, &trees, true, &watch);
     }
-    let mut rounds = Rounds::plan(&saa, &bound, &chosen, true, &watch).unwrap();
-    let first_draw = |round: replicate::Round| rand::Rng::next_u64(&mut round.stream.random(0));
+    let first_draw = |round: replica::Round| rand::Rng::next_u64(&mut round.stream.random(0));
     assert_ne!(
-        first_draw(replicate::Round::pilot(&saa)),
+        first_draw(replica::Round::pilot(&saa)),
         first_draw(rounds.current()),
         "the pilot must not see the demand that it sizes"
     );
@@ -168,7 +167,7 @@ fn rounds_of(
     }
 }
 
-fn sizes(rounds: &[replicate::Round]) -> Vec<usize> {
+fn sizes(rounds: &[replica::Round]) -> Vec<usize> {
     rounds.iter().map(|round| round.realizations).collect()
 }
 

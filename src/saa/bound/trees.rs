@@ -5,11 +5,12 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::replicate::{LEAST_REALIZATIONS, Replica, Solves};
+use super::replica::{LEAST_REALIZATIONS, Replica, Round, Solves};
+use super::replicate::SampleBound;
 use crate::allocation::Effort;
 use crate::demand::{Purpose, Stream};
 use crate::engine::network::{Network, Presolve, Source, Table};
-use crate::joint::{Budget, Growth, Problem, Scout, ShareSearch, ShareTree};
+use crate::joint::{Budget, Climb, Growth, Problem, ShareSearch, ShareTree};
 use crate::saa::candidate::Candidate;
 use crate::saa::select::Measured;
 use crate::saa::settings::{DEFAULT_REPLICATIONS, Saa};
@@ -146,17 +147,19 @@ impl Trees {
             (wanted.min(total / replications as f64) as usize).min(fitting).max(LEAST_REALIZATIONS);
         Size { replications, realizations: realizations.next_multiple_of(WIDTH) }
     }
+}
 
-    /// How many replications of this size fit into memory together.
-    pub(super) fn at_once(&self, realizations: usize) -> usize {
+impl SampleBound for Trees {
+    /// As many as fit into memory, and as there are threads.
+    fn at_once(&self, Round { realizations, .. }: Round) -> usize {
         let fitting =
             self.covered.iter().map(|covered| Table::fitting(&covered.network, MEMORY_AT_ONCE)).min();
         // The plan's own sample is held beside any other.
-        (fitting.unwrap_or(0) / realizations / self.covered.len().clamp(1, 2)).max(1)
+        (fitting.unwrap_or(0) / realizations / self.covered.len().clamp(1, 2))
+            .clamp(1, rayon::current_num_threads())
     }
 
-    /// Bounds every way of sharing. `None` if time ran out.
-    pub(super) fn solve(&self, replica: &Replica<'_>, watch: &Watch<'_>) -> Option<Solves> {
+    fn solve(&self, replica: &Replica<'_>, _: &Watch<'_>, watch: &Watch<'_>) -> Option<Solves> {
         let mut solves = Solves::of(replica);
         for Covered { network, tree } in &self.covered {
             let table = &replica.table_of(network);
@@ -185,13 +188,9 @@ impl Nursery<'_> {
         if let Some(priced) = self.priced(network, search.gap(), watch) {
             return Some(priced);
         }
-        let polishing = Stream::new(self.saa.seed, Purpose::Polishing);
-        let mut scout = Scout::new(problem, Some(polishing), SCOUTING_EFFORT * self.saa.effort);
-        // The scout's plans know nothing of contracts.
-        let is_scouted = !self.saa.settings.system.has_min_fill_rates();
-        let tree = search.grow(self.growth(network), is_scouted.then_some(&mut scout), watch);
-        if let Some(find) = scout.best {
-            (self.better, self.reached) = (Some(Candidate::new(network, find.levels)), find.rewards);
+        let mut tree = search.grow(self.growth(network), watch);
+        if let Some(found) = tree.found.take() {
+            (self.better, self.reached) = (Some(Candidate::new(network, found.levels)), found.rewards);
         }
         Some(Covered { network: network.clone(), tree })
     }
@@ -203,7 +202,7 @@ impl Nursery<'_> {
         let table = self.table(&network);
         let search =
             ShareSearch::new(self.problem(&network, &table, watch), self.reached.clone(), true, watch)?;
-        let tree = (search.gap() < plain_gap).then(|| search.grow(self.growth(&network), None, watch))?;
+        let tree = (search.gap() < plain_gap).then(|| search.grow(self.growth(&network), watch))?;
         Some(Covered { network, tree })
     }
 
@@ -217,7 +216,13 @@ impl Nursery<'_> {
             tolerance: region_cost.max(TOLERANCE_SHARE * self.saa.requested_gap()),
             region_cost,
             realizations: self.allowance.count(work, effort),
-            regions: self.saa.settings.node_limit.map_or(regions, |nodes| regions.min(nodes as usize)),
+            regions,
+            node_limit: self.saa.settings.node_limit,
+            // The heuristic's plans know nothing of contracts.
+            climb: (!self.saa.settings.system.has_min_fill_rates()).then_some(Climb {
+                fresh: Some(Stream::new(self.saa.seed, Purpose::Polishing)),
+                effort: SCOUTING_EFFORT * effort,
+            }),
         }
     }
 }
