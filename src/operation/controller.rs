@@ -3,32 +3,15 @@
 use std::collections::BTreeMap;
 
 use super::books::{Books, Ledger, Supply};
-use super::orders::{Assembled, Book, Moved, Order};
+use super::orders::{Book, Build, Order};
 use super::quantity::Quantity;
 pub(crate) use super::schedule::Lot;
 use super::schedule::{Draw, Orders, reschedule, schedule};
 use crate::allocation::{Allocation, Allocator};
-use crate::bom::{ComponentId, ComponentInfo, Data, ProductId, ProductInfo};
+use crate::bom::{ComponentId, ComponentInfo, Data, ProductInfo};
 use crate::commonality::{Plan, Pool};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
-
-/// Some units of a product to assemble.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-#[cfg_attr(feature = "serde", derive(serde::Serialize))]
-pub struct Build {
-    /// What to assemble.
-    pub product: ProductId,
-    /// How many units.
-    pub units: u64,
-    /// The period in which the customers ordered them.
-    pub ordered: u64,
-    /// The period in which they are assembled.
-    pub assembled: u64,
-    /// What they earn together; 0 if they are past the window.
-    pub reward: f64,
-}
 
 /// A purchase order for one component, for all its pools together.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,25 +24,6 @@ pub struct Delivery {
     pub quantity: f64,
     /// The period at whose start it arrives.
     pub due: u64,
-}
-
-/// What happens in one period.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-#[cfg_attr(feature = "serde", derive(serde::Serialize))]
-pub struct Step {
-    /// The period, counted from 0.
-    pub period: u64,
-    /// What arrived at its start, and was credited to the pools.
-    pub received: Vec<Delivery>,
-    /// What to assemble now, the oldest orders first.
-    pub builds: Vec<Build>,
-    /// What to order by the start of the next period, if that is a review.
-    pub orders: Vec<Delivery>,
-    /// The part of the builds that is for orders with ids, order by order.
-    pub assembled: Vec<Assembled>,
-    /// The promises that moved, since a delivery that was awaited has not come.
-    pub moved: Vec<Moved>,
 }
 
 /// Runs a plan: given each period's demand, it says what to assemble and what to order.
@@ -168,20 +132,6 @@ impl Controller {
         self.open.iter().map(|(&(due, ordered, product), &units)| Lot { due, ordered, product, units })
     }
 
-    /// Runs one period on its demand: units by product, in the system's order. On an error,
-    /// nothing has changed.
-    pub fn step(&mut self, demand: &[u64]) -> Result<Step> {
-        let system = self.plan.system().clone();
-        self.step_with(demand, &[], |component, _| system.component_at(component).lead_time())
-    }
-
-    /// Runs one period on its new orders, which keep their ids. Those of one product are served in
-    /// this order. On an error, nothing has changed.
-    pub fn step_orders(&mut self, orders: &[Order]) -> Result<Step> {
-        let (system, demand) = (self.plan.system().clone(), self.demand_of(orders)?);
-        self.step_with(&demand, orders, |component, _| system.component_at(component).lead_time())
-    }
-
     /// By product: the units that these orders are for.
     pub(super) fn demand_of<'a>(&self, orders: impl IntoIterator<Item = &'a Order>) -> Result<Vec<u64>> {
         let mut demand = vec![0_u64; self.draws.len()];
@@ -190,51 +140,6 @@ impl Controller {
             demand[order.product.index] = demand[order.product.index].saturating_add(order.units);
         }
         Ok(demand)
-    }
-
-    /// A step in which suppliers confirm a date with each order: `lead_time` is that of a component,
-    /// for an order that is placed at the start of a period.
-    pub(super) fn step_with(
-        &mut self,
-        demand: &[u64],
-        named: &[Order],
-        mut lead_time: impl FnMut(usize, u64) -> u32,
-    ) -> Result<Step> {
-        self.check(demand)?;
-        let (system, now) = (self.plan.system().clone(), self.period);
-        let moved = if self.awaits_receipts { self.postpone_overdue() } else { Vec::new() };
-        let arrived = self.ledgers.iter_mut().map(|ledger| ledger.receive(now)).enumerate();
-        let delivery = |component: usize, quantity: Quantity, due: u64| Delivery {
-            component: system.component_at(component).id(),
-            quantity: quantity.units(),
-            due,
-        };
-        let received = arrived
-            .filter(|(_, quantity)| *quantity > Quantity::ZERO)
-            .map(|(index, quantity)| delivery(index, quantity, now))
-            .collect();
-
-        let review = |component: usize| next_review(system.data(), component, now);
-        let mut arrival =
-            |component: usize| review(component) + u64::from(lead_time(component, review(component)));
-        let needs = self.needs(demand.iter().copied().enumerate());
-        if self.replenish(&needs, &mut arrival) {
-            let (lots, needs) = self.release();
-            self.redate(lots, &needs);
-        }
-        let mut orders = Vec::new();
-        for (component, ledger) in self.ledgers.iter_mut().enumerate() {
-            if review(component) == now + 1 && ledger.pending > Quantity::ZERO {
-                orders.push(delivery(component, ledger.review(), arrival(component)));
-            }
-        }
-
-        self.promise(now, demand, &needs);
-        named.iter().for_each(|order| self.book.add(now, order));
-        let builds = self.assemble();
-        let assembled = self.book.assemble(&builds);
-        self.period += 1;
-        Ok(Step { period: now, received, builds, orders, assembled, moved })
     }
 
     /// By pool: what these units of these products take.
@@ -290,18 +195,6 @@ impl Controller {
         };
         let orders = Orders { ordered, units, jobs: allocation.jobs() };
         self.add_lots(schedule(self.plan.system().data(), &self.draws, now, orders, &mut claimed));
-    }
-
-    /// Assembles the units that are due.
-    fn assemble(&mut self) -> Vec<Build> {
-        let due: Vec<Lot> = self.lots().take_while(|lot| lot.due <= self.period).collect();
-        for lot in &due {
-            self.open.pop_first();
-            for draw in &self.draws[lot.product] {
-                self.ledgers[self.bins[draw.pool].0].promised.on_hand -= draw.quantity * lot.units;
-            }
-        }
-        due.into_iter().map(|lot| self.build(lot)).collect()
     }
 
     /// Gives the open orders' stock back to the pools. Returns those orders, and by pool what they need.
@@ -360,7 +253,7 @@ impl Controller {
         }
     }
 
-    fn build(&self, lot: Lot) -> Build {
+    pub(super) fn build(&self, lot: Lot) -> Build {
         let product = self.plan.system().product_at(lot.product);
         let reward = product
             .rewards()

@@ -1,10 +1,11 @@
 //! What happens between steps: receipts, new dates, counts, and changes to orders.
 
+use std::collections::HashMap;
 use std::convert::Infallible;
 
 use super::books::{Ledger, Supply};
 use super::controller::{Controller, Lot};
-use super::orders::{Moved, Order};
+use super::orders::{Moved, Order, Piece};
 use super::quantity::Quantity;
 use crate::bom::{ComponentId, ProductId};
 use crate::support::error::{Error, Item, Result};
@@ -69,6 +70,9 @@ pub enum Event {
     },
 }
 
+/// An order's id, or else its period of ordering, and its product.
+type Key = (Result<String, u64>, usize);
+
 /// A lot with no date yet. It comes last among those of its period.
 const UNDATED: u64 = u64::MAX / 2;
 
@@ -125,6 +129,29 @@ impl Controller {
             controller.redate(lots, &needs);
             Ok(())
         })
+    }
+
+    /// Each open order's id, product and date. Those without an id go by their period of ordering.
+    fn dates(&self) -> Vec<(Key, u64)> {
+        let (mut dates, mut positions) = (Vec::<(_, u64)>::new(), HashMap::new());
+        for Piece { id, lot, .. } in self.book.pieces(self.lots()) {
+            let key = (id.map(str::to_owned).ok_or(lot.ordered), lot.product);
+            let position = *positions.entry(key.clone()).or_insert(dates.len());
+            dates.extend((position == dates.len()).then_some((key, 0)));
+            dates[position].1 = dates[position].1.max(lot.due);
+        }
+        dates
+    }
+
+    /// Runs `change`, and says which of the orders that are still open have another date for it.
+    fn noting_moves<E>(&mut self, change: impl FnOnce(&mut Self) -> Result<(), E>) -> Result<Vec<Moved>, E> {
+        let before: HashMap<_, _> = self.dates().into_iter().collect();
+        change(self)?;
+        let moved = |(key, to): (Key, u64)| {
+            let from = *before.get(&key).filter(|&&from| from != to)?;
+            Some(Moved { order: key.0.ok(), product: self.plan.system().product_at(key.1).id(), from, to })
+        };
+        Ok(self.dates().into_iter().filter_map(moved).collect())
     }
 
     fn take_back_pending(&mut self) {

@@ -29,12 +29,14 @@ mod safe_dates;
 mod schedule;
 mod simulation;
 mod simulator;
+mod step;
 
 pub use books::Books;
-pub use controller::{Build, Controller, Delivery, Step};
+pub use controller::{Controller, Delivery};
 pub use events::Event;
-pub use orders::{Assembled, Moved, Order};
+pub use orders::{Assembled, Build, Moved, Order};
 pub use outlook::{Holdup, Promise};
 pub use position::Position;
 pub use simulation::{ProductRecord, Simulation};
 pub use simulator::Simulator;
+pub use step::Step;

@@ -1,8 +1,8 @@
 //! Customers' orders under the caller's own ids.
 
-use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 
-use super::controller::{Build, Controller, Lot};
+use super::schedule::Lot;
 use crate::bom::ProductId;
 
 /// Some units of one product that a customer has ordered. An order of several products is several of
@@ -19,6 +19,23 @@ impl Order {
     pub fn new(id: impl Into<String>, product: ProductId, units: u64) -> Self {
         Self { id: id.into(), product, units }
     }
+}
+
+/// Some units of a product to assemble.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+pub struct Build {
+    /// What to assemble.
+    pub product: ProductId,
+    /// How many units.
+    pub units: u64,
+    /// The period in which the customers ordered them.
+    pub ordered: u64,
+    /// The period in which they are assembled.
+    pub assembled: u64,
+    /// What they earn together; 0 if they are past the window.
+    pub reward: f64,
 }
 
 /// Some units of an order that are assembled in one step.
@@ -90,9 +107,6 @@ impl Book {
     }
 }
 
-/// An order's id, or else its period of ordering, and its product.
-type Key = (Result<String, u64>, usize);
-
 /// Units of one line that are assembled in one period.
 #[derive(Clone, Copy)]
 pub(super) struct Piece<'a> {
@@ -102,14 +116,14 @@ pub(super) struct Piece<'a> {
     pub(super) completes: Option<u64>,
 }
 
-impl Controller {
-    /// The open units, in the order of their claims on stock.
-    pub(super) fn pieces(&self) -> Vec<Piece<'_>> {
-        let mut lots: Vec<Lot> = self.lots().collect();
+impl Book {
+    /// The units of these open lots, in the order of their claims on stock.
+    pub(super) fn pieces(&self, lots: impl Iterator<Item = Lot>) -> Vec<Piece<'_>> {
+        let mut lots: Vec<Lot> = lots.collect();
         lots.sort_by_key(|lot| (lot.ordered, lot.product, lot.due));
         let mut pieces = Vec::with_capacity(lots.len());
         for group in lots.chunk_by(|a, b| (a.ordered, a.product) == (b.ordered, b.product)) {
-            let named = self.book.0.get(&(group[0].ordered, group[0].product));
+            let named = self.0.get(&(group[0].ordered, group[0].product));
             let nameless = named.is_none().then(|| (None, group.iter().map(|lot| lot.units).sum()));
             let lines = named
                 .into_iter()
@@ -132,31 +146,5 @@ impl Controller {
         }
         pieces.sort_by_key(|piece| (piece.lot.ordered, piece.lot.due));
         pieces
-    }
-
-    /// Each open order's id, product and date. Those without an id go by their period of ordering.
-    fn dates(&self) -> Vec<(Key, u64)> {
-        let (mut dates, mut positions) = (Vec::<(_, u64)>::new(), HashMap::new());
-        for Piece { id, lot, .. } in self.pieces() {
-            let key = (id.map(str::to_owned).ok_or(lot.ordered), lot.product);
-            let position = *positions.entry(key.clone()).or_insert(dates.len());
-            dates.extend((position == dates.len()).then_some((key, 0)));
-            dates[position].1 = dates[position].1.max(lot.due);
-        }
-        dates
-    }
-
-    /// Runs `change`, and says which of the orders that are still open have another date for it.
-    pub(super) fn noting_moves<E>(
-        &mut self,
-        change: impl FnOnce(&mut Self) -> Result<(), E>,
-    ) -> Result<Vec<Moved>, E> {
-        let before: HashMap<_, _> = self.dates().into_iter().collect();
-        change(self)?;
-        let moved = |(key, to): (Key, u64)| {
-            let from = *before.get(&key).filter(|&&from| from != to)?;
-            Some(Moved { order: key.0.ok(), product: self.plan.system().product_at(key.1).id(), from, to })
-        };
-        Ok(self.dates().into_iter().filter_map(moved).collect())
     }
 }

@@ -147,7 +147,7 @@ impl Controller {
             pools.iter().map(|pool| (pool.on_hand, None, pool.on_order.iter())).collect();
         let mut taken = vec![Quantity::ZERO; pools.len()];
         let mut awaited = Vec::new();
-        for piece in self.pieces() {
+        for piece in self.book.pieces(self.lots()) {
             awaited.clear();
             for draw in &self.draws[piece.lot.product] {
                 let (left, due, later) = &mut queues[draw.pool];

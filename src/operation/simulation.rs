@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use super::{Build, Controller, Step};
+use super::controller::Controller;
+use super::orders::Build;
+use super::step::Step;
 use crate::bom::{ComponentInfo, ProductInfo};
 use crate::commonality::Plan;
 use crate::saa::Evaluation;

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::Controller;
+use super::controller::Controller;
 use super::lateness::Lateness;
 use super::simulation::{Recorder, Simulation};
 use crate::commonality::Plan;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use nonempty::nonempty;
 
-use super::contracts::{Pace, Price, priced_network};
+use super::prices::{Pace, Price, priced_network};
 use crate::allocation::{MOST_PAST_PERIODS, Queue};
 use crate::commonality::Sharing;
 use crate::demand::{Purpose, Stream};

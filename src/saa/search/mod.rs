@@ -3,6 +3,7 @@
 mod contracts;
 mod grouping;
 mod lean;
+mod prices;
 mod sharing;
 
 use std::sync::Arc;

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::contracts::Price;
+use super::prices::Price;
 use crate::allocation::Effort;
 use crate::commonality::Sharing;
 use crate::demand::{Purpose, Stream};
