@@ -150,7 +150,7 @@ impl Allocator {
         let open = replenishment.open_orders(delay, |position| Lanes::splat(conditions[position]));
         let current =
             || pool.users.iter().map(|user| user.quantity * realization.demand(0, user.product)).sum();
-        let claimed = replenishment.claimed(
+        let claimed = replenishment.net_demand(
             delay,
             |position| open[position][0] > 0.0,
             |position| conditions[position],

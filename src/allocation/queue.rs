@@ -12,7 +12,7 @@ use super::ties::tie_rank;
 use super::workspace::Workspace;
 use crate::demand::Horizons;
 use crate::engine::lp::Entry;
-use crate::engine::network::{Claims, CommonTotals, Drawer, Network};
+use crate::engine::network::{CommonTotals, Drawer, LeadTimeDemand, Network};
 use crate::support::lanes::{Lanes, dispatch};
 
 /// The most periods of past demand, summed over the products, that are drawn one by one. Each
@@ -43,7 +43,7 @@ pub(crate) struct Queue {
     /// Every total of past demand that any delay can need.
     pub(crate) horizons: Horizons,
     /// By stock, if it has a pool.
-    claims: Vec<Option<Claims>>,
+    net_demand: Vec<Option<LeadTimeDemand>>,
     common: CommonTotals,
     costs: Vec<f64>,
     /// Stocks with the same users in the same quantities. Only the scarcest of a kit holds anyone up.
@@ -96,7 +96,7 @@ struct KitState {
 impl Waiting {
     pub(crate) fn new(queue: &Queue) -> Self {
         let zeros = |count| vec![Lanes::ZERO; count];
-        let (products, stocks) = (queue.parts.len(), queue.claims.len());
+        let (products, stocks) = (queue.parts.len(), queue.net_demand.len());
         Self {
             backlog: zeros(products),
             shelf: zeros(products),
@@ -137,9 +137,9 @@ impl Queue {
             &laws,
             system.reaches.iter().map(|&reach| (1..=reach).collect()).collect(),
         );
-        let (mut claims, mut alike) = (Vec::new(), BTreeMap::<Vec<(usize, u64)>, Vec<usize>>::new());
+        let (mut net_demand, mut alike) = (Vec::new(), BTreeMap::<Vec<(usize, u64)>, Vec<usize>>::new());
         for (index, stock) in network.stocks.iter().enumerate() {
-            claims.push(stock.members.first().map(|member| {
+            net_demand.push(stock.members.first().map(|member| {
                 let pool = &network.sharing.pools[member.pool];
                 alike
                     .entry(
@@ -150,7 +150,7 @@ impl Queue {
                     )
                     .or_default()
                     .push(index);
-                Claims::new(
+                LeadTimeDemand::new(
                     system.replenishment(pool.component, &pool.users),
                     &pool.users,
                     member.scale,
@@ -160,7 +160,7 @@ impl Queue {
             }));
         }
         let common = CommonTotals::new(
-            claims.iter_mut().flatten(),
+            net_demand.iter_mut().flatten(),
             horizons.slots() + system.suppliers.conditions.len(),
         );
         let (costs, mut parts, mut material) =
@@ -186,7 +186,7 @@ impl Queue {
                 .collect();
         Some(Self {
             horizons,
-            claims,
+            net_demand,
             common,
             costs,
             kits: alike.into_values().collect(),
@@ -202,7 +202,8 @@ impl Queue {
         /// For one part of one place, at one delay.
         const PART: f64 = 0.6;
         let parts: usize = self.places.iter().map(|place| self.parts[place.product].len()).sum();
-        let delay = self.claims.iter().flatten().map(Claims::work).sum::<f64>() + PART * parts as f64;
+        let delay =
+            self.net_demand.iter().flatten().map(LeadTimeDemand::work).sum::<f64>() + PART * parts as f64;
         let system = network.system();
         let finer =
             system.drawing_work(&self.horizons) - system.drawing_work(&system.horizons) + self.common.work();
@@ -228,10 +229,11 @@ impl Queue {
         for range in &self.delays {
             let periods = f64::from(range.end - range.start);
             let delay = range.start + (offset * periods) as u32;
-            for ((available, claims), &level) in
-                waiting.available.iter_mut().zip(&self.claims).zip(batch.levels)
+            for ((available, net_demand), &level) in
+                waiting.available.iter_mut().zip(&self.net_demand).zip(batch.levels)
             {
-                let claimed = if let Some(claims) = claims { claims.by(delay, slots) } else { Lanes::ZERO };
+                let claimed =
+                    if let Some(net_demand) = net_demand { net_demand.by(delay, slots) } else { Lanes::ZERO };
                 *available = Lanes::splat(level) - claimed;
             }
             for (state, stocks) in waiting.kits.iter_mut().zip(&self.kits) {

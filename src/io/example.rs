@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::support::error::{Error, Item, Result};
-use crate::support::spreadsheet::{self, Sheet, Value};
+use crate::support::spreadsheet::{self, OutputSheet, Value};
 use crate::support::{files, links};
 
 const TOML: &str = r#"format_version = 1
@@ -54,10 +54,10 @@ bom = { Frame = 1, Wheel = 2, Motor = 1 }
 "#;
 
 /// The same model as tables.
-fn sheets() -> [Sheet; 3] {
+fn sheets() -> [OutputSheet; 3] {
     let sheet = |name, header: &[&'static str], rows: &[&str]| {
         let cell = |text: &str| text.parse().map_or_else(|_| text.into(), Value::Number);
-        Sheet {
+        OutputSheet {
             name,
             header: header.iter().map(ToString::to_string).collect(),
             rows: rows.iter().map(|row| row.split(',').map(cell).collect()).collect(),
@@ -110,7 +110,7 @@ pub fn write_example(path: impl AsRef<Path>) -> Result<()> {
                 let folder = if path.is_symlink() { links::resolve(path) } else { Ok(path.into()) };
                 folder.and_then(std::fs::create_dir).map_err(|error| failed(error.to_string()))?;
             }
-            let file = |sheet: &Sheet| path.join(format!("{}.csv", sheet.name));
+            let file = |sheet: &OutputSheet| path.join(format!("{}.csv", sheet.name));
             let written = sheets()
                 .iter()
                 .try_for_each(|sheet| files::write(&file(sheet), &spreadsheet::csv(sheet).map_err(failed)?));

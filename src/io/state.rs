@@ -11,7 +11,7 @@ use super::plan::Json;
 use crate::bom::AtoSystem;
 use crate::commonality::Plan;
 use crate::operation::Controller;
-use crate::operation::books::{Ledger, Supply};
+use crate::operation::books::{Inventory, Supply};
 use crate::operation::controller::{Lot, levels_by_component};
 use crate::operation::orders::{Book, Line};
 use crate::operation::quantity::Quantity;
@@ -86,12 +86,12 @@ impl Serialize for Controller {
                 .map(|(due, quantity)| Arrival { due, quantity: quantity.to_string() })
                 .collect(),
         };
-        let components = system.components().zip(&self.ledgers).map(|(component, ledger)| Component {
+        let components = system.components().zip(&self.inventories).map(|(component, inventory)| Component {
             component: component.name().into(),
-            free: ledger.free.iter().map(stock).collect(),
-            promised: stock(&ledger.promised),
-            pending: (ledger.pending > Quantity::ZERO).then(|| ledger.pending.to_string()),
-            ordering: ledger.ordering.clone(),
+            free: inventory.free.iter().map(stock).collect(),
+            promised: stock(&inventory.promised),
+            pending: (inventory.pending > Quantity::ZERO).then(|| inventory.pending.to_string()),
+            ordering: inventory.ordering.clone(),
         });
         let order = |lot: Lot| OpenOrder {
             product: system.product_at(lot.product).name().into(),
@@ -135,7 +135,7 @@ pub(super) fn parse(system: &AtoSystem, text: &str, file: Option<&Path>) -> Resu
 fn restore(plan: &Plan, state: &State<&RawValue>) -> Result<Controller> {
     let system = plan.system();
     limits::within(&Item::Plan, "period", state.period as f64, 0.0, limits::LEVEL)?;
-    let mut ledgers = vec![None; system.components().len()];
+    let mut inventories = vec![None; system.components().len()];
     let pools = levels_by_component(plan);
     for saved in &state.components {
         let (index, item) =
@@ -148,14 +148,15 @@ fn restore(plan: &Plan, state: &State<&RawValue>) -> Result<Controller> {
             && ordering.is_sorted_by(|a, b| a < b)
             && ordering.iter().all(|&pool| pool < free.len())
             && pending <= free.iter().chain([&promised]).map(|supply| supply.on_order.total()).sum();
-        if ledgers[index].replace(Ledger { free, promised, pending, ordering }).is_some() || !fits {
+        if inventories[index].replace(Inventory { free, promised, pending, ordering }).is_some() || !fits {
             return Err(Error::mismatch(&item, "its books do not match the plan's pools", CURE));
         }
     }
-    let present = |(component, ledger): (crate::bom::ComponentInfo<'_>, Option<Ledger>)| {
-        ledger.ok_or_else(|| Error::missing(&Item::Component(component.name().into()), "its books", CURE))
+    let present = |(component, inventory): (crate::bom::ComponentInfo<'_>, Option<Inventory>)| {
+        inventory.ok_or_else(|| Error::missing(&Item::Component(component.name().into()), "its books", CURE))
     };
-    let ledgers: Vec<Ledger> = system.components().zip(ledgers).map(present).collect::<Result<_>>()?;
+    let inventories: Vec<Inventory> =
+        system.components().zip(inventories).map(present).collect::<Result<_>>()?;
     let lot = |order: &OpenOrder| {
         let lot = Lot {
             due: order.due,
@@ -177,9 +178,9 @@ fn restore(plan: &Plan, state: &State<&RawValue>) -> Result<Controller> {
         }
     };
     let lots: Vec<Lot> = state.open_orders.iter().map(lot).collect::<Result<_>>()?;
-    check_promises(system, &ledgers, &lots)?;
+    check_promises(system, &inventories, &lots)?;
     let book = book(system, &state.order_ids, &lots)?;
-    let mut controller = Controller::with_state(plan, state.period, ledgers, lots);
+    let mut controller = Controller::with_state(plan, state.period, inventories, lots);
     (controller.book, controller.awaits_receipts) = (book, state.awaits_receipts);
     Ok(controller)
 }
@@ -229,20 +230,20 @@ fn supply(item: &Item, stock: &Stock, period: u64) -> Result<Supply> {
 }
 
 /// What is promised must be exactly what the open orders need, and must arrive in time.
-fn check_promises(system: &AtoSystem, ledgers: &[Ledger], lots: &[Lot]) -> Result<()> {
-    let mut needs: Vec<BTreeMap<u64, Quantity>> = vec![BTreeMap::new(); ledgers.len()];
+fn check_promises(system: &AtoSystem, inventories: &[Inventory], lots: &[Lot]) -> Result<()> {
+    let mut needs: Vec<BTreeMap<u64, Quantity>> = vec![BTreeMap::new(); inventories.len()];
     for lot in lots {
         for part in &system.data().products[lot.product].uses {
             *needs[part.component].entry(lot.due).or_default() += Quantity::of(part.quantity) * lot.units;
         }
     }
-    for ((component, ledger), needs) in system.components().zip(ledgers).zip(needs) {
+    for ((component, inventory), needs) in system.components().zip(inventories).zip(needs) {
         let mut so_far = Quantity::ZERO;
         let in_time = needs.into_iter().all(|(due, need)| {
             so_far += need;
-            so_far <= ledger.promised.by(due)
+            so_far <= inventory.promised.by(due)
         });
-        if !in_time || so_far != ledger.promised.total() {
+        if !in_time || so_far != inventory.promised.total() {
             return Err(Error::mismatch(
                 &Item::Component(component.name().into()),
                 "its promised stock is not what the open orders need",

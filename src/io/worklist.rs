@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use crate::planning::Warning;
-use crate::support::spreadsheet::{Sheet, Value};
+use crate::support::spreadsheet::{OutputSheet, Value};
 use crate::support::text::{self, Table};
 
 /// A purchase to place.
@@ -113,7 +113,7 @@ pub struct Worklist {
 /// One of a worklist's lists, for any medium.
 pub(crate) struct List {
     pub(crate) title: &'static str,
-    pub(crate) sheet: Sheet,
+    pub(crate) sheet: OutputSheet,
 }
 
 impl List {
@@ -127,7 +127,7 @@ impl List {
     ) -> Self {
         Self {
             title,
-            sheet: Sheet {
+            sheet: OutputSheet {
                 name,
                 header: keys.map(Into::into).into(),
                 rows: items.iter().map(|item| row(item).into()).collect(),
@@ -137,7 +137,7 @@ impl List {
 
     /// For people, and without the columns that say nothing.
     pub(crate) fn table(&self) -> Table {
-        let Sheet { header, rows, .. } = &self.sheet;
+        let OutputSheet { header, rows, .. } = &self.sheet;
         let shown = |row: &[Value], column: usize| match &row[column] {
             Value::Text(text) => text.clone(),
             Value::Number(number) if header[column].contains("cost") || header[column].contains("reward") => {

@@ -2,8 +2,8 @@
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::boxes::Region;
 use super::problem::{Goal, Incumbent, Problem, Pruning, Solved};
+use super::spatial::Region;
 use crate::allocation::{Workspace, allocate_whole};
 use crate::engine::milp::{Milp, TOLERANCE, Variable};
 use crate::engine::network::{Block, Table};

@@ -12,15 +12,15 @@
 //! # Ok::<(), ato::Error>(())
 //! ```
 
-mod boxes;
 mod cbc;
 mod hull;
+mod lagrangian;
 mod large;
 mod options;
 mod problem;
 mod settings;
-mod shares;
 mod solution;
+mod spatial;
 mod strategy;
 #[cfg(test)]
 mod tests;
@@ -28,13 +28,13 @@ mod tests;
 use std::time::Instant;
 
 pub(crate) use hull::{Hull, Point, divide};
+pub(crate) use lagrangian::{Branching, BranchingLimits, Climb, RegionTree};
 pub(crate) use large::{
     COARSE_DEVIATION, Descent, FractionalPlan, FundingSearch, LEAPS, LargeSearch, Profile, WholeLevels,
 };
 pub use options::{Method, Solver};
 pub(crate) use problem::{Budget, Goal, Incumbent, Problem, without_rounding};
 pub(crate) use settings::{Settings, common_settings};
-pub(crate) use shares::{Climb, Growth, ShareSearch, ShareTree};
 pub use solution::Solution;
 
 use crate::allocation::Effort;

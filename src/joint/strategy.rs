@@ -2,12 +2,12 @@
 
 use std::cell::LazyCell;
 
-use super::boxes::BoxSearch;
 use super::cbc::{self, Writing};
+use super::lagrangian::{Branching, BranchingLimits, Climb, RegionTree};
 use super::large::{FundingSearch, LargeSearch, Profile};
 use super::options::{Method, Solver};
 use super::problem::{Goal, Incumbent, Problem, Pruning, Solved};
-use super::shares::{Climb, Growth, ShareSearch, ShareTree};
+use super::spatial::SpatialSearch;
 use crate::allocation::Effort;
 use crate::support::lanes::WIDTH;
 use crate::support::policy::{self, Share};
@@ -43,7 +43,7 @@ impl Problem<'_> {
         let is_cold = start.is_none();
         let start = start.unwrap_or_else(|| self.incumbent(self.network.least_levels()));
         match (solver, method) {
-            (Solver::Auto, Method::Exact) => self.search_boxes(goal, start, is_cold, watch),
+            (Solver::Auto, Method::Exact) => self.branch_and_bound(goal, start, is_cold, watch),
             (Solver::Auto, Method::LargeSample) => self.unproven(self.climb(start, &watch.turn(2)), watch),
             (Solver::Cbc, _) => cbc::solve(
                 self,
@@ -64,10 +64,10 @@ impl Problem<'_> {
             return solved;
         }
         let problem = Problem { effort: Effort::routine(network, watch), ..*self };
-        let (work, growing) = (ShareTree::pricing_work(network), watch.share(Share::Main));
+        let (work, growing) = (RegionTree::pricing_work(network), watch.share(Share::Main));
         let passes = (PROVING_BATCHES / table.batch_count()).max(1);
         let regions = policy::SAMPLE_REGIONS.count(work * (passes * table.len().max(WIDTH)) as f64, 1.0);
-        let growth = Growth {
+        let limits = BranchingLimits {
             tolerance: (pruning.cutoff(solved.best.value) - solved.best.value) / table.attainable(),
             region_cost: 0.0,
             realizations: policy::SAMPLE_TREE.count(work, 1.0),
@@ -75,8 +75,8 @@ impl Problem<'_> {
             node_limit: goal.node_limit,
             climb: Some(Climb { fresh: None, effort: self.climbing_effort() }),
         };
-        let search = ShareSearch::new(problem, problem.rewards(&solved.best.levels), false, &growing);
-        let Some(tree) = search.map(|search| search.grow(growth, &growing)) else { return solved };
+        let search = Branching::new(problem, problem.rewards(&solved.best.levels), false, &growing);
+        let Some(tree) = search.map(|search| search.grow(limits, &growing)) else { return solved };
         let bound = tree.bound(network, table, passes, watch).unwrap_or(solved.bound);
         let best = tree.found.map_or_else(|| solved.best.clone(), |found| self.incumbent(found.levels));
         let stop = solved.stop.or(watch.stop());
@@ -87,7 +87,7 @@ impl Problem<'_> {
     pub(crate) fn plan_only(&self, method: Method, goal: Goal, watch: &Watch<'_>) -> Solved {
         let start = self.incumbent(self.network.least_levels());
         match method {
-            Method::Exact => self.search_boxes(goal, start, true, watch),
+            Method::Exact => self.branch_and_bound(goal, start, true, watch),
             Method::LargeSample => self.unproven(self.climb(start, watch), watch),
         }
     }
@@ -113,7 +113,7 @@ impl Problem<'_> {
 
     /// The box search, with the large-sample method for better plans, and CBC for what is left open
     /// only for integrality.
-    fn search_boxes(&self, goal: Goal, start: Incumbent, is_cold: bool, watch: &Watch<'_>) -> Solved {
+    fn branch_and_bound(&self, goal: Goal, start: Incumbent, is_cold: bool, watch: &Watch<'_>) -> Solved {
         let (costs, pruning) = (self.network.costs(), Pruning::new(self, goal));
         let (limit, has_totals) = (goal.node_limit.unwrap_or(MOST_NODES), !self.network.totals.is_empty());
         let is_open = |solved: &Solved| !pruning.is_close(solved.best.value, solved.bound);
@@ -123,7 +123,7 @@ impl Problem<'_> {
         let most_variables = if is_thorough { CBC_VARIABLES } else { SMALL_CBC_VARIABLES };
         let fits_cbc = LazyCell::new(|| cbc::size(self) <= most_variables);
 
-        let mut search = BoxSearch::new(*self, &costs, goal, start);
+        let mut search = SpatialSearch::new(*self, &costs, goal, start);
         let mut solved = search.run(FIRST_NODES.min(limit), watch);
         if is_cold && solved.stop == Some(Status::NodeLimit) {
             search.offer(climb(solved.best));
@@ -153,7 +153,13 @@ impl Problem<'_> {
     }
 
     /// CBC's turn at what the box search has left open.
-    fn hand_to_cbc(&self, search: &BoxSearch<'_>, solved: Solved, goal: Goal, watch: &Watch<'_>) -> Solved {
+    fn hand_to_cbc(
+        &self,
+        search: &SpatialSearch<'_>,
+        solved: Solved,
+        goal: Goal,
+        watch: &Watch<'_>,
+    ) -> Solved {
         let (limit, is_thorough) = (goal.node_limit.unwrap_or(MOST_NODES), self.effort.is_exact());
         let nodes = if is_thorough { limit - solved.nodes } else { cbc::SMALL_NODES.min(limit) };
         if nodes == 0 {

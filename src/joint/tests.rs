@@ -62,7 +62,7 @@ proptest! {
         let table = Table::new(&network, Source::Given(&sample), sample.len());
         let problem = Problem { network: &network, table: &table, budget: Budget::new(budget.into()), effort: Effort::exact(&watch) };
         let start = problem.incumbent(network.least_levels());
-        let found = boxes::BoxSearch::new(problem, &costs, Goal::default(), start).run(100_000, &watch);
+        let found = spatial::SpatialSearch::new(problem, &costs, Goal::default(), start).run(100_000, &watch);
         assert_eq!((found.stop, found.bound), (None, found.best.value));
     }
 

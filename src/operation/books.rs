@@ -129,7 +129,7 @@ impl Supply {
 
 /// Every unit on hand or on order is either free in one pool, or promised to open orders.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Ledger {
+pub(crate) struct Inventory {
     /// By pool of the component. There is one even if the plan has none.
     pub(crate) free: Vec<Supply>,
     pub(crate) promised: Supply,
@@ -139,7 +139,7 @@ pub(crate) struct Ledger {
     pub(crate) ordering: Vec<usize>,
 }
 
-impl Ledger {
+impl Inventory {
     /// Credits what arrives to the pools and orders that it was bought for, and returns the total.
     pub(super) fn receive(&mut self, period: u64) -> Quantity {
         self.free.iter_mut().chain([&mut self.promised]).map(|supply| supply.receive(period)).sum()

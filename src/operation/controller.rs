@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::books::{Books, Ledger, Supply};
+use super::books::{Books, Inventory, Supply};
 use super::orders::{Book, Build, Order};
 use super::quantity::Quantity;
 pub(crate) use super::schedule::Lot;
@@ -56,7 +56,7 @@ pub struct Controller {
     pub(super) plan: Plan,
     pub(super) period: u64,
     /// By component.
-    pub(crate) ledgers: Vec<Ledger>,
+    pub(crate) inventories: Vec<Inventory>,
     /// Units by due period, ordering period and product.
     pub(super) open: BTreeMap<(u64, u64, usize), u64>,
     /// The ids of the open orders.
@@ -66,7 +66,7 @@ pub struct Controller {
     allocator: Allocator,
     /// By product.
     pub(super) draws: Vec<Vec<Draw>>,
-    /// By pool: its component, and its position in that component's ledger.
+    /// By pool: its component, and its position in that component's inventory.
     pub(super) bins: Vec<(usize, usize)>,
 }
 
@@ -85,18 +85,18 @@ pub(crate) fn next_review(system: &Data, component: usize, now: u64) -> u64 {
 impl Controller {
     /// Starts in period 0 with every pool full, and nothing on order.
     pub fn new(plan: &Plan) -> Self {
-        let ledger = |levels: Vec<u64>| {
+        let inventory = |levels: Vec<u64>| {
             let mut free: Vec<Supply> = levels
                 .into_iter()
                 .map(|level| Supply { on_hand: Quantity::whole(level), ..Supply::default() })
                 .collect();
             free.resize(free.len().max(1), Supply::default());
-            Ledger { free, ..Ledger::default() }
+            Inventory { free, ..Inventory::default() }
         };
-        Self::with_state(plan, 0, levels_by_component(plan).into_iter().map(ledger).collect(), Vec::new())
+        Self::with_state(plan, 0, levels_by_component(plan).into_iter().map(inventory).collect(), Vec::new())
     }
 
-    pub(crate) fn with_state(plan: &Plan, period: u64, ledgers: Vec<Ledger>, lots: Vec<Lot>) -> Self {
+    pub(crate) fn with_state(plan: &Plan, period: u64, inventories: Vec<Inventory>, lots: Vec<Lot>) -> Self {
         let (mut draws, mut bins) =
             (vec![Vec::new(); plan.system().products().len()], Vec::<(usize, usize)>::new());
         for (index, pool) in plan.sharing.pools.iter().enumerate() {
@@ -111,7 +111,7 @@ impl Controller {
         let mut controller = Self {
             plan: plan.clone(),
             period,
-            ledgers,
+            inventories,
             open: BTreeMap::new(),
             book: Book::default(),
             awaits_receipts: false,
@@ -160,7 +160,7 @@ impl Controller {
                 Quantity::whole(self.plan.levels[pool]) + needs[pool],
                 &self.plan.system().data().components[component].terms,
             );
-            overtakes |= self.ledgers[component].replenish(bin, wanted, terms, || arrival(component));
+            overtakes |= self.inventories[component].replenish(bin, wanted, terms, || arrival(component));
         }
         overtakes
     }
@@ -203,7 +203,7 @@ impl Controller {
         for lot in &lots {
             for draw in &self.draws[lot.product] {
                 let (component, bin) = self.bins[draw.pool];
-                let Ledger { free, promised, .. } = &mut self.ledgers[component];
+                let Inventory { free, promised, .. } = &mut self.inventories[component];
                 promised.take(draw.quantity * lot.units, &mut free[bin]);
             }
         }
@@ -223,7 +223,7 @@ impl Controller {
     fn claim(&mut self, needs: &[Quantity]) -> Vec<Supply> {
         let mut claimed = vec![Supply::default(); self.bins.len()];
         for (pool, &(component, bin)) in self.bins.iter().enumerate() {
-            let Ledger { free, promised, .. } = &mut self.ledgers[component];
+            let Inventory { free, promised, .. } = &mut self.inventories[component];
             free[bin].take(needs[pool], &mut claimed[pool]);
             promised.add(&claimed[pool]);
         }
@@ -268,9 +268,9 @@ impl Controller {
     /// among the new pools in proportion to their levels. The next step orders what is lacking.
     pub fn switch(&mut self, plan: &Plan) -> Result<()> {
         self.plan.system().check_tag(plan.system().data().tag, "the plan")?;
-        let mut ledgers = std::mem::take(&mut self.ledgers);
+        let mut inventories = std::mem::take(&mut self.inventories);
         let pools_of = |plan: &Plan| {
-            let mut pools = vec![Vec::new(); ledgers.len()];
+            let mut pools = vec![Vec::new(); inventories.len()];
             plan.pools()
                 .for_each(|pool| pools[pool.data.component].push((pool.data.users.clone(), pool.level())));
             pools
@@ -281,13 +281,13 @@ impl Controller {
             .enumerate()
             .filter(|(component, _)| old[*component] != new[*component])
         {
-            ledgers[component].repool(levels);
+            inventories[component].repool(levels);
         }
         let (book, awaits_receipts) = (std::mem::take(&mut self.book), self.awaits_receipts);
         *self = Self {
             book,
             awaits_receipts,
-            ..Self::with_state(plan, self.period, ledgers, self.lots().collect())
+            ..Self::with_state(plan, self.period, inventories, self.lots().collect())
         };
         Ok(())
     }
@@ -304,14 +304,14 @@ impl Controller {
 
     /// Each component and its books.
     pub fn books(&self) -> impl ExactSizeIterator<Item = (ComponentInfo<'_>, Books)> {
-        self.plan.system().components().zip(self.ledgers.iter().map(Ledger::books))
+        self.plan.system().components().zip(self.inventories.iter().map(Inventory::books))
     }
 
     /// Each pool, and its units that are on hand and promised to no order.
     pub fn free_stock(&self) -> impl ExactSizeIterator<Item = (Pool<'_>, f64)> {
-        self.plan
-            .pools()
-            .zip(self.bins.iter().map(|&(component, bin)| self.ledgers[component].free[bin].on_hand.units()))
+        self.plan.pools().zip(
+            self.bins.iter().map(|&(component, bin)| self.inventories[component].free[bin].on_hand.units()),
+        )
     }
 
     /// The orders that are not yet assembled, each with the period in which it will be. Later

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::convert::Infallible;
 
-use super::books::{Ledger, Supply};
+use super::books::{Inventory, Supply};
 use super::controller::{Controller, Lot};
 use super::orders::{Moved, Order, Piece};
 use super::quantity::Quantity;
@@ -83,12 +83,12 @@ impl Controller {
     ///
     /// Each call dates all open orders anew, so give a period's events together.
     pub fn apply(&mut self, events: impl IntoIterator<Item = Event>) -> Result<Vec<Moved>> {
-        let before = (self.ledgers.clone(), self.open.clone(), self.book.clone());
+        let before = (self.inventories.clone(), self.open.clone(), self.book.clone());
         let result = self.reopen(|controller, lots| {
             events.into_iter().try_for_each(|event| controller.take_in(&event, lots))
         });
         if result.is_err() {
-            (self.ledgers, self.open, self.book) = before;
+            (self.inventories, self.open, self.book) = before;
         }
         result
     }
@@ -101,13 +101,13 @@ impl Controller {
 
     pub(super) fn postpone_overdue(&mut self) -> Vec<Moved> {
         let now = self.period;
-        if self.ledgers.iter().all(|ledger| ledger.next_due().is_none_or(|due| due > now)) {
+        if self.inventories.iter().all(|inventory| inventory.next_due().is_none_or(|due| due > now)) {
             return Vec::new();
         }
         let Ok(moved) = self.reopen::<Infallible>(|controller, _| {
-            for ledger in &mut controller.ledgers {
-                let all = ledger.supplies().map(Supply::total).sum();
-                ledger.withdraw(now, all, |supply, quantity| supply.on_order.add(now + 1, quantity));
+            for inventory in &mut controller.inventories {
+                let all = inventory.supplies().map(Supply::total).sum();
+                inventory.withdraw(now, all, |supply, quantity| supply.on_order.add(now + 1, quantity));
             }
             Ok(())
         });
@@ -156,9 +156,9 @@ impl Controller {
 
     fn take_back_pending(&mut self) {
         let arrival = self.usual_arrival();
-        for (component, ledger) in self.ledgers.iter_mut().enumerate() {
-            let pending = ledger.review();
-            ledger.withdraw(arrival(component), pending, |_, _| ());
+        for (component, inventory) in self.inventories.iter_mut().enumerate() {
+            let pending = inventory.review();
+            inventory.withdraw(arrival(component), pending, |_, _| ());
         }
     }
 
@@ -169,12 +169,12 @@ impl Controller {
                     (self.quantity(component, quantity)?, |supply: &mut Supply, quantity| {
                         supply.on_hand += quantity
                     });
-                let ledger = &mut self.ledgers[component.index];
-                left -= due.map_or(Quantity::ZERO, |due| ledger.withdraw(due, left, shelve));
-                while let Some(due) = ledger.next_due().filter(|_| left > Quantity::ZERO) {
-                    left -= ledger.withdraw(due, left, shelve);
+                let inventory = &mut self.inventories[component.index];
+                left -= due.map_or(Quantity::ZERO, |due| inventory.withdraw(due, left, shelve));
+                while let Some(due) = inventory.next_due().filter(|_| left > Quantity::ZERO) {
+                    left -= inventory.withdraw(due, left, shelve);
                 }
-                gain(ledger, left);
+                gain(inventory, left);
             }
             Event::Redate { component, due, quantity, to } => {
                 let to = self.due(component, to)?;
@@ -187,13 +187,13 @@ impl Controller {
             }
             Event::Count { component, quantity } => {
                 let (counted, held) =
-                    (self.quantity(component, quantity)?, on_hand(&self.ledgers[component.index]));
-                gain(&mut self.ledgers[component.index], (counted - held).max(Quantity::ZERO));
+                    (self.quantity(component, quantity)?, on_hand(&self.inventories[component.index]));
+                gain(&mut self.inventories[component.index], (counted - held).max(Quantity::ZERO));
                 self.lose(component, held - counted, lots);
             }
             Event::Scrap { component, quantity } => {
                 let (lost, held) =
-                    (self.quantity(component, quantity)?, on_hand(&self.ledgers[component.index]));
+                    (self.quantity(component, quantity)?, on_hand(&self.inventories[component.index]));
                 if lost > held {
                     return Err(Error::mismatch(
                         &self.item(component),
@@ -241,7 +241,7 @@ impl Controller {
         put: impl Fn(&mut Supply, Quantity),
     ) -> Result<()> {
         let wanted = self.quantity(component, quantity)?;
-        let found = self.ledgers[component.index].withdraw(due, wanted, put);
+        let found = self.inventories[component.index].withdraw(due, wanted, put);
         if found < wanted {
             let problem = format!("{found} is due in period {due}, and not {wanted}");
             return Err(Error::mismatch(
@@ -255,7 +255,7 @@ impl Controller {
 
     /// Stock that no open order needs goes first.
     fn lose(&mut self, component: ComponentId, mut lost: Quantity, lots: &[Lot]) {
-        let mut spared = vec![Quantity::ZERO; self.ledgers[component.index].free.len()];
+        let mut spared = vec![Quantity::ZERO; self.inventories[component.index].free.len()];
         if spared.len() > 1 && lost > Quantity::ZERO {
             let needs = self.needs(lots.iter().map(|lot| (lot.product, lot.units)));
             self.bins
@@ -265,7 +265,7 @@ impl Controller {
                 .for_each(|(bin, need)| spared[bin.1] = need);
         }
         for spares in [true, false] {
-            for (supply, &need) in self.ledgers[component.index].free.iter_mut().zip(&spared) {
+            for (supply, &need) in self.inventories[component.index].free.iter_mut().zip(&spared) {
                 let taken =
                     lost.min(supply.on_hand - if spares { need } else { Quantity::ZERO }).max(Quantity::ZERO);
                 supply.on_hand -= taken;
@@ -323,13 +323,13 @@ fn shorten(units: &mut u64, by: &mut u64) -> u64 {
     taken
 }
 
-fn on_hand(ledger: &Ledger) -> Quantity {
-    ledger.supplies().map(|supply| supply.on_hand).sum()
+fn on_hand(inventory: &Inventory) -> Quantity {
+    inventory.supplies().map(|supply| supply.on_hand).sum()
 }
 
 /// Stock that nobody ordered goes to the largest pool, which uses it up soonest.
-fn gain(ledger: &mut Ledger, quantity: Quantity) {
-    ledger
+fn gain(inventory: &mut Inventory, quantity: Quantity) {
+    inventory
         .free
         .iter_mut()
         .max_by_key(|supply| supply.total())

@@ -82,7 +82,7 @@ impl Controller {
         // Free purchases count too, since one that overtakes goes to the oldest order.
         let mut supplies = self.promised_by_pool();
         for (supply, &(component, bin)) in supplies.iter_mut().zip(&self.bins) {
-            supply.add(&self.ledgers[component].free[bin]);
+            supply.add(&self.inventories[component].free[bin]);
         }
         for (promise, date) in promises.iter_mut().zip(safe.dates(&self.plan, &supplies, self.period)) {
             promise.safe = promise.due.max(date);
@@ -114,22 +114,23 @@ impl Controller {
     /// Each component with more on hand and on order than its open orders, its level and its lots
     /// explain, and that excess in its units.
     pub fn excess(&self) -> impl Iterator<Item = (ComponentInfo<'_>, f64)> {
-        let mut allowed = vec![Quantity::ZERO; self.ledgers.len()];
+        let mut allowed = vec![Quantity::ZERO; self.inventories.len()];
         for pool in self.plan.pools() {
             let terms = &self.plan.system().data().components[pool.data.component].terms;
             allowed[pool.data.component] += Quantity::whole(pool.level() + terms.least_order().max(1) - 1);
         }
         let free = self
-            .ledgers
+            .inventories
             .iter()
-            .map(|ledger| ledger.free.iter().map(|supply| supply.total()).sum::<Quantity>());
+            .map(|inventory| inventory.free.iter().map(|supply| supply.total()).sum::<Quantity>());
         let excess = free.zip(allowed).map(|(free, allowed)| (free - allowed).units());
         self.plan.system().components().zip(excess).filter(|(_, excess)| *excess > 0.0)
     }
 
     /// By pool: the stock that is promised to its open orders.
     fn promised_by_pool(&self) -> Vec<Supply> {
-        let mut promised: Vec<_> = self.ledgers.iter().map(|ledger| ledger.promised.clone()).collect();
+        let mut promised: Vec<_> =
+            self.inventories.iter().map(|inventory| inventory.promised.clone()).collect();
         let mut pools = vec![Supply::default(); self.bins.len()];
         for lot in self.lots() {
             for draw in &self.draws[lot.product] {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::books::{Ledger, Supply};
+use super::books::{Inventory, Supply};
 use super::controller::{Controller, Delivery};
 use super::orders::Order;
 use super::quantity::Quantity;
@@ -125,13 +125,13 @@ impl Controller {
     /// By component: all that is on hand or has been ordered.
     fn placed(&self) -> Vec<Supply> {
         let arrival = self.usual_arrival();
-        let merge = |(component, ledger): (usize, &Ledger)| {
-            let mut all = Ledger { free: vec![Supply::default()], ..Ledger::default() };
-            ledger.supplies().for_each(|supply| all.free[0].add(supply));
-            all.withdraw(arrival(component), ledger.pending, |_, _| ());
+        let merge = |(component, inventory): (usize, &Inventory)| {
+            let mut all = Inventory { free: vec![Supply::default()], ..Inventory::default() };
+            inventory.supplies().for_each(|supply| all.free[0].add(supply));
+            all.withdraw(arrival(component), inventory.pending, |_, _| ());
             all.free.swap_remove(0)
         };
-        self.ledgers.iter().enumerate().map(merge).collect()
+        self.inventories.iter().enumerate().map(merge).collect()
     }
 
     /// Fills an empty controller with each component's supply, and each earlier period's open units by product.
@@ -146,10 +146,10 @@ impl Controller {
             };
             shares[pool.data.component].push(share);
         }
-        self.ledgers = supplies
+        self.inventories = supplies
             .into_iter()
             .zip(shares)
-            .map(|(supply, shares)| Ledger { free: divide(supply, &shares), ..Ledger::default() })
+            .map(|(supply, shares)| Inventory { free: divide(supply, &shares), ..Inventory::default() })
             .collect();
         self.replenish(&needs, self.usual_arrival());
         for (ordered, demand) in demands {
@@ -172,9 +172,9 @@ fn divide(supply: Supply, shares: &[Share]) -> Vec<Supply> {
         return vec![supply];
     }
     let split = |supply: Supply, weights: Vec<f64>| {
-        let mut ledger = Ledger { free: vec![supply], ..Ledger::default() };
-        ledger.repool(&weights.iter().map(|weight| weight.ceil() as u64).collect::<Vec<_>>());
-        ledger.free
+        let mut inventory = Inventory { free: vec![supply], ..Inventory::default() };
+        inventory.repool(&weights.iter().map(|weight| weight.ceil() as u64).collect::<Vec<_>>());
+        inventory.free
     };
     let (wanted, rate) = shares
         .iter()

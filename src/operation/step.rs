@@ -51,7 +51,7 @@ impl Controller {
         self.check(demand)?;
         let (system, now) = (self.plan.system().clone(), self.period);
         let moved = if self.awaits_receipts { self.postpone_overdue() } else { Vec::new() };
-        let arrived = self.ledgers.iter_mut().map(|ledger| ledger.receive(now)).enumerate();
+        let arrived = self.inventories.iter_mut().map(|inventory| inventory.receive(now)).enumerate();
         let delivery = |component: usize, quantity: Quantity, due: u64| Delivery {
             component: system.component_at(component).id(),
             quantity: quantity.units(),
@@ -71,9 +71,9 @@ impl Controller {
             self.redate(lots, &needs);
         }
         let mut orders = Vec::new();
-        for (component, ledger) in self.ledgers.iter_mut().enumerate() {
-            if review(component) == now + 1 && ledger.pending > Quantity::ZERO {
-                orders.push(delivery(component, ledger.review(), arrival(component)));
+        for (component, inventory) in self.inventories.iter_mut().enumerate() {
+            if review(component) == now + 1 && inventory.pending > Quantity::ZERO {
+                orders.push(delivery(component, inventory.review(), arrival(component)));
             }
         }
 
@@ -91,7 +91,7 @@ impl Controller {
         for lot in &due {
             self.open.pop_first();
             for draw in &self.draws[lot.product] {
-                self.ledgers[self.bins[draw.pool].0].promised.on_hand -= draw.quantity * lot.units;
+                self.inventories[self.bins[draw.pool].0].promised.on_hand -= draw.quantity * lot.units;
             }
         }
         due.into_iter().map(|lot| self.build(lot)).collect()

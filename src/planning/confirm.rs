@@ -21,7 +21,7 @@ const RETRY_MARGIN: f64 = 0.2;
 /// orders, and for so many of the two samples' joint error, which passes nine confirmations in ten.
 const INTERVAL_ERRORS: f64 = 2.5;
 const INTERVAL_LUMPS: f64 = 3.0;
-const LUCK_ERRORS: f64 = 1.3;
+const JOINT_ERRORS: f64 = 1.3;
 
 /// A service level to reach, and the precision that plans are measured to.
 #[derive(Clone, Copy, Debug)]
@@ -79,7 +79,7 @@ impl Target {
         let interval = INTERVAL_ERRORS * later_error + INTERVAL_LUMPS * service.lump() * shrinking;
         let slack = trial.service()
             - interval
-            - LUCK_ERRORS * service.error().hypot(later_error)
+            - JOINT_ERRORS * service.error().hypot(later_error)
             - self.service
             - margin;
         if trial.service() >= PERFECT || self.service == 0.0 { slack.max(0.0) } else { slack }

@@ -8,7 +8,7 @@ use crate::commonality::Plan;
 use crate::planning::Frontier;
 use crate::support::error::{Error, Item, Result};
 use crate::support::files;
-use crate::support::spreadsheet::{self, Sheet, Value};
+use crate::support::spreadsheet::{self, OutputSheet, Value};
 
 /// The most characters in a workbook's cell.
 const CELL_CHARACTERS: usize = 32_767;
@@ -24,7 +24,7 @@ fn listed<'a>(
 }
 
 /// Inserts a column with a list for each row. Further cells go last, under `name_2` and so on.
-fn insert_lists(sheet: &mut Sheet, column: usize, name: &str, lists: Vec<Vec<String>>) {
+fn insert_lists(sheet: &mut OutputSheet, column: usize, name: &str, lists: Vec<Vec<String>>) {
     let width = lists.iter().map(Vec::len).max().unwrap_or(1);
     sheet.header.insert(column, name.into());
     sheet.header.extend((2..=width).map(|number| format!("{name}_{number}")));
@@ -35,12 +35,12 @@ fn insert_lists(sheet: &mut Sheet, column: usize, name: &str, lists: Vec<Vec<Str
     }
 }
 
-pub(super) fn save(path: &Path, sheet: &Sheet, known: &str) -> Result<()> {
+pub(super) fn save(path: &Path, sheet: &OutputSheet, known: &str) -> Result<()> {
     save_all(path, std::slice::from_ref(sheet), known)
 }
 
 /// A CSV file takes only the first sheet.
-pub(super) fn save_all(path: &Path, sheets: &[Sheet], known: &str) -> Result<()> {
+pub(super) fn save_all(path: &Path, sheets: &[OutputSheet], known: &str) -> Result<()> {
     let bytes = match files::extension(path).as_str() {
         "csv" => spreadsheet::csv(&sheets[0]),
         "xlsx" => spreadsheet::xlsx(sheets),
@@ -80,8 +80,11 @@ pub fn export_plan(plan: &Plan, path: impl AsRef<Path>) -> Result<()> {
             .chain(numbers.map(Value::Number))
             .collect()
     };
-    let mut sheet =
-        Sheet { name: "stock", header: header.map(Into::into).into(), rows: plan.pools().map(row).collect() };
+    let mut sheet = OutputSheet {
+        name: "stock",
+        header: header.map(Into::into).into(),
+        rows: plan.pools().map(row).collect(),
+    };
     let products = plan.pools().map(|pool| listed(system, pool.products(), path)).collect();
     insert_lists(&mut sheet, 1, "products", products);
     save(path, &sheet, ".csv or .xlsx")
@@ -118,7 +121,7 @@ pub fn export_frontier(frontier: &Frontier, path: impl AsRef<Path>) -> Result<()
             unmet.push(listed(point.plan().system(), point.unmet_contracts(), path));
         }
     }
-    let mut sheet = Sheet { name: "frontier", header: header.map(Into::into).into(), rows };
+    let mut sheet = OutputSheet { name: "frontier", header: header.map(Into::into).into(), rows };
     insert_lists(&mut sheet, header.len(), "given_up", given_up);
     insert_lists(&mut sheet, header.len() + 1, "unmet_contracts", unmet);
     sheet.header.push("on_hand_cost".into());

@@ -6,7 +6,7 @@ use super::export::save;
 use crate::bom::ComponentInfo;
 use crate::commonality::Plan;
 use crate::support::error::Result;
-use crate::support::spreadsheet::{Sheet, Value};
+use crate::support::spreadsheet::{OutputSheet, Value};
 use crate::support::text;
 
 /// ERPNext orders at its level too, and never nothing. A level this much lower is reached only from below.
@@ -56,7 +56,7 @@ pub fn export_levels(plan: &Plan, levels: &Levels, path: impl AsRef<Path>) -> Re
         stocked.iter().map(|&(component, held)| row(levels, component, held)).collect();
     let header = columns.first().into_iter().flatten().map(|column| column.0.into()).collect();
     let rows = columns.into_iter().map(|row| row.into_iter().map(|column| column.1).collect()).collect();
-    save(path.as_ref(), &Sheet { name: "levels", header, rows }, ".csv or .xlsx")?;
+    save(path.as_ref(), &OutputSheet { name: "levels", header, rows }, ".csv or .xlsx")?;
     Ok(lost(plan, levels, &stocked))
 }
 

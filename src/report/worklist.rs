@@ -9,7 +9,7 @@ use crate::io::Worklist;
 use crate::io::worklist::List;
 use crate::support::error::Result;
 use crate::support::files;
-use crate::support::spreadsheet::{Sheet, Value};
+use crate::support::spreadsheet::{OutputSheet, Value};
 
 /// The rows of a list that are not folded away.
 const SHOWN: usize = 40;
@@ -52,5 +52,5 @@ pub fn export_worklist(worklist: &Worklist, path: impl AsRef<Path>) -> Result<()
         };
         rows.extend(sheet.rows.iter().map(spread));
     }
-    save_all(path.as_ref(), &[Sheet { name: "worklist", header, rows }], ".csv or .xlsx")
+    save_all(path.as_ref(), &[OutputSheet { name: "worklist", header, rows }], ".csv or .xlsx")
 }

@@ -198,7 +198,7 @@ impl Replenishment {
         }
     }
 
-    /// How many totals of demand one [`claimed`](Self::claimed) looks at, on average.
+    /// How many totals of demand one [`net_demand`](Self::net_demand) looks at, on average.
     pub(crate) fn looks(&self) -> f64 {
         let followed = |periods| f64::from(periods) - self.terms.lead_time.stated_mean;
         let ages = if self.terms.is_drawn_by_period { self.terms.lead_time.spread() as f64 } else { 0.0 };
@@ -240,7 +240,7 @@ impl Replenishment {
     /// `open` is one lane of [`open_orders`](Self::open_orders), `condition` gives the realization's
     /// conditions by position, and `demand` is [`demand_since`](Self::demand_since).
     #[inline]
-    pub(crate) fn claimed(
+    pub(crate) fn net_demand(
         &self,
         delay: u32,
         open: impl Fn(usize) -> bool,

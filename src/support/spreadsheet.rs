@@ -21,14 +21,14 @@ impl From<String> for Value {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Sheet {
+pub(crate) struct OutputSheet {
     pub(crate) name: &'static str,
     pub(crate) header: Vec<String>,
     pub(crate) rows: Vec<Vec<Value>>,
 }
 
 /// A byte-order mark is added only where a spreadsheet would otherwise garble the text.
-pub(crate) fn csv(sheet: &Sheet) -> Result<Vec<u8>, String> {
+pub(crate) fn csv(sheet: &OutputSheet) -> Result<Vec<u8>, String> {
     let cell = |value: &Value| match value {
         Value::Text(text)
             if text.starts_with(['\t', '\r'])
@@ -52,7 +52,7 @@ pub(crate) fn csv(sheet: &Sheet) -> Result<Vec<u8>, String> {
     Ok(if bytes.is_ascii() { bytes } else { ["\u{feff}".as_bytes(), &bytes].concat() })
 }
 
-pub(crate) fn xlsx(sheets: &[Sheet]) -> Result<Vec<u8>, String> {
+pub(crate) fn xlsx(sheets: &[OutputSheet]) -> Result<Vec<u8>, String> {
     let write = || -> Result<Vec<u8>, XlsxError> {
         let (mut workbook, bold) = (Workbook::new(), Format::new().set_bold());
         for sheet in sheets {

@@ -1,6 +1,6 @@
 //! The native linear-programming solvers.
 
-mod atlas;
+mod basis_cache;
 mod packing;
 mod simplex;
 mod solver;
@@ -8,7 +8,7 @@ mod sparse;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use atlas::Hint;
+pub(crate) use basis_cache::Hint;
 pub(crate) use packing::{Entry, Packing};
 pub(crate) use simplex::Simplex;
 pub(crate) use solver::{LaneProblem, PackingLp};

@@ -1,6 +1,6 @@
 //! Solves a packing problem for one right-hand side after another.
 
-use super::atlas::{Atlas, Hint};
+use super::basis_cache::{BasisCache, Hint};
 use super::packing::Packing;
 use super::sparse::Sparse;
 use crate::support::lanes::{Lanes, dot};
@@ -30,13 +30,13 @@ pub(crate) struct PackingLp {
     pub(crate) units: Vec<f64>,
     /// Output: the price of each limit. They are dual feasible whatever rounding did.
     pub(crate) prices: Vec<f64>,
-    atlas: Option<Atlas>,
+    basis_cache: Option<BasisCache>,
     sparse: Sparse,
 }
 
 impl PackingLp {
     pub(crate) fn new(packing: &Packing) -> Self {
-        Self { atlas: Atlas::new(packing), ..Self::without_atlas(packing) }
+        Self { basis_cache: BasisCache::new(packing), ..Self::without_atlas(packing) }
     }
 
     pub(super) fn without_atlas(packing: &Packing) -> Self {
@@ -45,7 +45,7 @@ impl PackingLp {
             suspects: Vec::with_capacity(packing.rows.len()),
             units: vec![0.0; packing.weights.len()],
             prices: vec![0.0; packing.limits()],
-            atlas: None,
+            basis_cache: None,
             sparse: Sparse::default(),
         }
     }
@@ -53,15 +53,15 @@ impl PackingLp {
     /// Solves for the current limits, starting from the basis that `hint` remembers.
     #[inline(always)]
     pub(crate) fn solve(&mut self, packing: &Packing, hint: &mut Hint) {
-        let Self { limits, suspects, units, prices, atlas, sparse } = self;
+        let Self { limits, suspects, units, prices, basis_cache, sparse } = self;
         let tolerance = tolerance(limits[..units.len()].iter().fold(0.0, |a, &b| if b > a { b } else { a }));
-        if let Some(atlas) = atlas {
+        if let Some(basis_cache) = basis_cache {
             units.iter_mut().zip(&*limits).for_each(|(units, &upper)| *units = upper);
             prices
                 .iter_mut()
                 .enumerate()
                 .for_each(|(limit, price)| *price = packing.weights.get(limit).copied().unwrap_or(0.0));
-            if atlas.solve(
+            if basis_cache.solve(
                 packing,
                 |limit| limits[limit],
                 tolerance,
@@ -91,8 +91,15 @@ impl PackingLp {
             |limit: usize, price| prices[limit][lane] = price,
         );
         // A closure would not be inlined, and so would miss the wider instructions.
-        let Some(atlas) = &mut self.atlas else { return false };
-        atlas.solve(packing, |limit| limits[limit][lane], tolerance(largest), hint, set_units, set_price)
+        let Some(basis_cache) = &mut self.basis_cache else { return false };
+        basis_cache.solve(
+            packing,
+            |limit| limits[limit][lane],
+            tolerance(largest),
+            hint,
+            set_units,
+            set_price,
+        )
     }
 
     /// A proven upper limit on the optimum, which it equals up to rounding.

@@ -5,14 +5,14 @@
 //! - A *row* is the availability of one stock by one delay.
 //! - A *block* is a set of these that shares nothing with the rest but the budget.
 
-mod claims;
+mod lead_time_demand;
 mod presolve;
 mod table;
 mod twins;
 
 use std::ops::Range;
 
-pub(crate) use claims::{Claims, CommonTotals};
+pub(crate) use lead_time_demand::{CommonTotals, LeadTimeDemand};
 pub(crate) use presolve::{Presolve, Relief};
 pub(crate) use table::{Batch, Drawer, Source, Table};
 pub(crate) use twins::Twins;
@@ -87,7 +87,7 @@ pub(crate) struct Row {
     /// Slots of demand, and the units of the stock that each claims first.
     pub(crate) past: Vec<Entry>,
     /// Takes the place of those where the terms are not plain.
-    pub(crate) claims: Option<Claims>,
+    pub(crate) net_demand: Option<LeadTimeDemand>,
     /// Added to availability, so that twenty times 0.35 fits into 7.
     pub(crate) margin: f64,
     /// The most that past demand can claim; infinite under an unbounded law.
@@ -274,8 +274,10 @@ impl Network {
         let rows = || self.blocks.iter().flat_map(|block| &block.rows);
         let terms: usize = rows().map(|row| row.past.len()).sum();
         rows()
-            .filter_map(|row| row.claims.as_ref())
-            .fold(timings::TERM * terms as f64 + self.common.work(), |sum, claims| sum + claims.work())
+            .filter_map(|row| row.net_demand.as_ref())
+            .fold(timings::TERM * terms as f64 + self.common.work(), |sum, net_demand| {
+                sum + net_demand.work()
+            })
     }
 
     pub(crate) fn links(&self) -> usize {

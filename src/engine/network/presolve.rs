@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::{Block, Claims, Column, CommonTotals, Link, Member, Network, Row, Stock, Total, Twins};
+use super::{Block, Column, CommonTotals, LeadTimeDemand, Link, Member, Network, Row, Stock, Total, Twins};
 use crate::bom::{Data, User};
 use crate::commonality::{PoolData, Sharing};
 use crate::engine::lp::{Entry, Packing};
@@ -151,9 +151,12 @@ impl Presolve<'_> {
             }
             network.stocks.extend(merged.into_iter().map(|merged| merged.stock));
         }
-        let claims =
-            network.blocks.iter_mut().flat_map(|block| &mut block.rows).filter_map(|row| row.claims.as_mut());
-        network.common = CommonTotals::new(claims, network.twins.slots);
+        let net_demand = network
+            .blocks
+            .iter_mut()
+            .flat_map(|block| &mut block.rows)
+            .filter_map(|row| row.net_demand.as_mut());
+        network.common = CommonTotals::new(net_demand, network.twins.slots);
         network.totals = totals(&network);
         let lots = Stock { members: Vec::new(), cost: sharing.surplus_cost(), least: 1.0, most: 1.0 };
         network.stocks.extend((lots.cost > 0.0).then_some(lots));
@@ -276,12 +279,12 @@ fn block(network: &Network, columns: Vec<Column>, merged: &[Merged]) -> Block {
                     quantity: user.quantity,
                 })
             };
-            let claims = replenishment.clone().map(|supply| {
-                Claims::new(supply, unscaled, scale, &system.horizons, delay).among(&network.twins)
+            let net_demand = replenishment.clone().map(|supply| {
+                LeadTimeDemand::new(supply, unscaled, scale, &system.horizons, delay).among(&network.twins)
             });
-            let past = users.iter().filter(|_| claims.is_none()).filter_map(claim).collect();
+            let past = users.iter().filter(|_| net_demand.is_none()).filter_map(claim).collect();
             let most_past = if delay < longest { most_per_period * f64::from(longest - delay) } else { 0.0 };
-            rows.push(Row { stock, delay, entries, limit, divisor, past, claims, margin, most_past });
+            rows.push(Row { stock, delay, entries, limit, divisor, past, net_demand, margin, most_past });
         }
     }
     let weights: Vec<f64> =

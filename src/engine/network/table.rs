@@ -193,7 +193,8 @@ fn project_inline(network: &Network, slots: &mut Vec<Lanes>, values: &mut [Lanes
     for block in &network.blocks {
         for (value, row) in values[1 + system.products.len() + block.first_row..].iter_mut().zip(&block.rows)
         {
-            let mut claimed = row.claims.as_ref().map_or(Lanes::ZERO, |claims| claims.by(row.delay, slots));
+            let mut claimed =
+                row.net_demand.as_ref().map_or(Lanes::ZERO, |net_demand| net_demand.by(row.delay, slots));
             for term in &row.past {
                 claimed += slots[term.index] * term.quantity;
             }

@@ -5,7 +5,8 @@
 //! Mak, Morton and Wood (`proof`). If that is too wide, and exact solves can close it, another of the
 //! `rounds` follows on larger samples.
 
-mod boxes;
+mod exact;
+mod lagrangian;
 mod proof;
 mod prover;
 mod replica;
@@ -13,7 +14,6 @@ mod replicate;
 mod rounds;
 #[cfg(test)]
 mod tests;
-mod trees;
 
 pub(super) use proof::Proof;
 pub(super) use prover::Bound;

@@ -6,12 +6,12 @@
 
 use std::sync::Arc;
 
-use super::boxes::Boxes;
+use super::exact::ExactBound;
+use super::lagrangian::LagrangianBound;
 use super::proof::Proof;
 use super::replica::Round;
 use super::replicate::SampleBound;
 use super::rounds::Rounds;
-use super::trees::Trees;
 use crate::engine::network::{Network, Table};
 use crate::joint::{Budget, Method, Solver};
 use crate::saa::candidate::Candidate;
@@ -31,10 +31,10 @@ const SLOW_ROUNDS: [f64; 2] = [2.5e9, 2e10];
 
 /// The method, with the exact rounds as far as they are planned.
 enum Prover<'a> {
-    Exact(Boxes<'a>, Rounds),
-    Lagrangian(Trees),
+    Exact(ExactBound<'a>, Rounds),
+    Lagrangian(LagrangianBound),
     /// Exact rounds follow only if the first misses the gap.
-    LagrangianThenExact(Trees, Boxes<'a>, Rounds),
+    LagrangianThenExact(LagrangianBound, ExactBound<'a>, Rounds),
 }
 
 /// Proves limits on the reward of any plan within a budget.
@@ -63,8 +63,8 @@ impl<'a> Bound<'a> {
 
         let prover = if networks.iter().any(|network| saa.method_for(network) == Method::LargeSample) {
             Prover::Lagrangian(choice.lagrangian(policy::TREE))
-        } else if asks_for_boxes(saa) || !shortlist.may_improve {
-            choice.exact(choice.boxes(), &watch.share(Share::Preparation))
+        } else if asks_for_exact(saa) || !shortlist.may_improve {
+            choice.exact(choice.exact_bound(), &watch.share(Share::Preparation))
         } else if saa.settings.system.has_min_fill_rates() {
             choice.closer_under_contracts()
         } else {
@@ -77,7 +77,9 @@ impl<'a> Bound<'a> {
     pub(crate) fn better_plan(&self) -> Option<Candidate> {
         match &self.prover {
             Prover::Exact(..) => None,
-            Prover::Lagrangian(trees) | Prover::LagrangianThenExact(trees, ..) => trees.better.clone(),
+            Prover::Lagrangian(lagrangian) | Prover::LagrangianThenExact(lagrangian, ..) => {
+                lagrangian.better.clone()
+            }
         }
     }
 
@@ -85,9 +87,11 @@ impl<'a> Bound<'a> {
     pub(crate) fn rounds(&self, chosen: &Measured, watch: &Watch<'_>) -> Result<Rounds> {
         let rounds = match &self.prover {
             Prover::Exact(_, rounds) => rounds.clone(),
-            Prover::Lagrangian(trees) => Rounds::new(self.saa, chosen).led_by(self.saa, trees, false, watch),
-            Prover::LagrangianThenExact(trees, _, rounds) => {
-                rounds.clone().led_by(self.saa, trees, true, watch)
+            Prover::Lagrangian(lagrangian) => {
+                Rounds::new(self.saa, chosen).led_by(self.saa, lagrangian, false, watch)
+            }
+            Prover::LagrangianThenExact(lagrangian, _, rounds) => {
+                rounds.clone().led_by(self.saa, lagrangian, true, watch)
             }
         };
         let size = rounds.current().realizations;
@@ -98,8 +102,8 @@ impl<'a> Bound<'a> {
     /// What a round proves about a plan that was `evaluated` on other demand.
     pub(crate) fn run(&self, evaluated: &Measured, round: Round, watch: &Watch<'_>) -> Proof {
         let method: &dyn SampleBound = match (&self.prover, round.method) {
-            (Prover::Exact(boxes, _), _) | (Prover::LagrangianThenExact(_, boxes, _), Method::Exact) => boxes,
-            (Prover::Lagrangian(trees) | Prover::LagrangianThenExact(trees, ..), _) => trees,
+            (Prover::Exact(exact, _), _) | (Prover::LagrangianThenExact(_, exact, _), Method::Exact) => exact,
+            (Prover::Lagrangian(lagrangian) | Prover::LagrangianThenExact(lagrangian, ..), _) => lagrangian,
         };
         let replications = method.replicate(&evaluated.candidate, round, watch);
         Proof::new(self.saa.settings.system.data(), &evaluated.tally, replications, round.risk)
@@ -127,53 +131,53 @@ struct Choice<'a, 'b> {
 }
 
 impl<'a> Choice<'a, '_> {
-    fn lagrangian(&self, allowance: Allowance) -> Trees {
-        Trees::grow(self.saa, self.networks, self.chosen, self.budget, allowance, self.watch)
+    fn lagrangian(&self, allowance: Allowance) -> LagrangianBound {
+        LagrangianBound::grow(self.saa, self.networks, self.chosen, self.budget, allowance, self.watch)
     }
 
-    fn boxes(&self) -> Boxes<'a> {
+    fn exact_bound(&self) -> ExactBound<'a> {
         let known: Vec<_> = [&self.chosen.candidate].into_iter().chain(&self.shortlist.candidates).collect();
-        Boxes::new(self.saa, self.networks, &known, self.budget)
+        ExactBound::new(self.saa, self.networks, &known, self.budget)
     }
 
-    fn exact(&self, boxes: Boxes<'a>, watch: &Watch<'_>) -> Prover<'a> {
-        let pilot = || boxes.replicate(&self.chosen.candidate, Round::pilot(self.saa), watch);
+    fn exact(&self, exact: ExactBound<'a>, watch: &Watch<'_>) -> Prover<'a> {
+        let pilot = || exact.replicate(&self.chosen.candidate, Round::pilot(self.saa), watch);
         let rounds =
-            Rounds::new(self.saa, self.chosen).exact(self.saa, &boxes, self.shortlist.may_improve, pilot);
-        Prover::Exact(boxes, rounds)
+            Rounds::new(self.saa, self.chosen).exact(self.saa, &exact, self.shortlist.may_improve, pilot);
+        Prover::Exact(exact, rounds)
     }
 
     /// Exact solves ignore contracts, so the Lagrangian bound may be closer however quick they are.
     fn closer_under_contracts(&self) -> Prover<'a> {
-        let (boxes, service) = (self.boxes(), &self.chosen.tally.service);
+        let (exact, service) = (self.exact_bound(), &self.chosen.tally.service);
         let samples =
-            boxes.replicate(&self.chosen.candidate, Round::contract_pilot(self.saa), &self.watch.turn(2));
-        let trees = self.lagrangian(policy::RIVAL_TREE);
-        let is_closer = trees.gap() * service.bottom / service.count < left_open(&samples);
-        if is_closer { Prover::Lagrangian(trees) } else { self.exact(boxes, self.watch) }
+            exact.replicate(&self.chosen.candidate, Round::contract_pilot(self.saa), &self.watch.turn(2));
+        let lagrangian = self.lagrangian(policy::RIVAL_TREE);
+        let is_closer = lagrangian.gap() * service.bottom / service.count < left_open(&samples);
+        if is_closer { Prover::Lagrangian(lagrangian) } else { self.exact(exact, self.watch) }
     }
 
     fn by_probe(&self) -> Prover<'a> {
-        let (saa, plan, boxes) = (self.saa, &self.chosen.candidate, self.boxes());
+        let (saa, plan, exact) = (self.saa, &self.chosen.candidate, self.exact_bound());
         let pilot = Round::pilot(saa);
-        let probe = boxes.replicate(plan, Round { patience: PROBE_PATIENCE, ..pilot }, &self.watch.turn(2));
+        let probe = exact.replicate(plan, Round { patience: PROBE_PATIENCE, ..pilot }, &self.watch.turn(2));
         let is_hard = probe.iter().any(|sample| sample.status == Status::NodeLimit);
-        let mut rounds = Rounds::new(saa, self.chosen).exact(saa, &boxes, true, || probe);
-        let work = boxes.work(rounds.current(), pilot);
+        let mut rounds = Rounds::new(saa, self.chosen).exact(saa, &exact, true, || probe);
+        let work = exact.work(rounds.current(), pilot);
         rounds.is_slow = is_hard || work > SLOW_ROUNDS[0];
         match (is_hard, plan.is_coarse()) {
             (true, false) => Prover::Lagrangian(self.lagrangian(policy::TREE)),
-            (true, true) => Prover::LagrangianThenExact(self.lagrangian(policy::TREE), boxes, rounds),
+            (true, true) => Prover::LagrangianThenExact(self.lagrangian(policy::TREE), exact, rounds),
             (false, is_coarse) if work > SLOW_ROUNDS[usize::from(is_coarse)] => {
-                Prover::LagrangianThenExact(self.lagrangian(policy::RIVAL_TREE), boxes, rounds)
+                Prover::LagrangianThenExact(self.lagrangian(policy::RIVAL_TREE), exact, rounds)
             }
-            (false, _) => Prover::Exact(boxes, rounds),
+            (false, _) => Prover::Exact(exact, rounds),
         }
     }
 }
 
 /// Whether the settings name the method, or say how its samples are to be solved.
-fn asks_for_boxes(Saa { settings, realizations, .. }: &Saa<'_>) -> bool {
+fn asks_for_exact(Saa { settings, realizations, .. }: &Saa<'_>) -> bool {
     settings.solver != Solver::Auto
         || settings.method.is_some()
         || realizations.is_some()

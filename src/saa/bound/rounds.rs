@@ -1,9 +1,9 @@
 //! How large the replications are, and how they grow from round to round.
 
-use super::boxes::Boxes;
+use super::exact::ExactBound;
+use super::lagrangian::{LagrangianBound, Size};
 use super::proof::Proof;
 use super::replica::Round;
-use super::trees::{Size, Trees};
 use crate::demand::{Purpose, Stream};
 use crate::joint::{Method, Solver};
 use crate::saa::outcome::Replication;
@@ -101,9 +101,15 @@ impl Rounds {
     }
 
     /// Makes the first round Lagrangian. The one that was planned may be kept in reserve.
-    pub(super) fn led_by(self, saa: &Saa<'_>, trees: &Trees, keeps_reserve: bool, watch: &Watch<'_>) -> Self {
+    pub(super) fn led_by(
+        self,
+        saa: &Saa<'_>,
+        lagrangian: &LagrangianBound,
+        keeps_reserve: bool,
+        watch: &Watch<'_>,
+    ) -> Self {
         let Size { replications, realizations } =
-            trees.size(saa, self.rarity / UNSEEN_SHARE / self.service_gap, watch);
+            lagrangian.size(saa, self.rarity / UNSEEN_SHARE / self.service_gap, watch);
         let realizations = saa.realizations.unwrap_or(realizations);
         Self {
             reserve: keeps_reserve.then_some(Round { patience: RESERVE_PATIENCE, ..self.current }),
@@ -116,7 +122,7 @@ impl Rounds {
     pub(super) fn exact(
         mut self,
         saa: &Saa<'_>,
-        boxes: &Boxes<'_>,
+        exact: &ExactBound<'_>,
         may_improve: bool,
         pilot: impl FnOnce() -> Vec<Replication>,
     ) -> Self {
@@ -127,7 +133,7 @@ impl Rounds {
         if can_close && (saa.realizations.is_none() || saa.service_gap.is_some()) {
             (self.risk_shares, self.current.risk) = (&RISK_SHARES, RISK * RISK_SHARES[0]);
         }
-        self.most_realizations = boxes.most_realizations();
+        self.most_realizations = exact.most_realizations();
         self.current.realizations = match saa.realizations {
             Some(realizations) => realizations,
             None if settings.solver != Solver::Auto => THESIS_REALIZATIONS,

@@ -131,7 +131,7 @@ fn rounds(saa: impl Fn(Saa<'static>) -> Saa<'static>, wide: f64, status: Status)
 
 fn rounds_of(
     saa: impl Fn(Saa<'static>) -> Saa<'static>,
-    adds_trees: bool,
+    adds_lagrangian: bool,
     wide: f64,
     status: Status,
 ) -> Vec<replica::Round> {
@@ -147,9 +147,16 @@ fn rounds_of(
     };
     let budget = Budget::new(500.0);
     let mut rounds = Bound::new(&saa, &shortlist, &chosen, budget, &watch).rounds(&chosen, &watch).unwrap();
-    if adds_trees {
-        let trees = trees::Trees::grow(&saa, &shortlist.covered, &chosen, budget, policy::RIVAL_TREE, &watch);
-        rounds = rounds.led_by(&saa, &trees, true, &watch);
+    if adds_lagrangian {
+        let lagrangian = lagrangian::LagrangianBound::grow(
+            &saa,
+            &shortlist.covered,
+            &chosen,
+            budget,
+            policy::RIVAL_TREE,
+            &watch,
+        );
+        rounds = rounds.led_by(&saa, &lagrangian, true, &watch);
     }
     let first_draw = |round: replica::Round| rand::Rng::next_u64(&mut round.stream.random(0));
     assert_ne!(
@@ -187,7 +194,7 @@ fn rounds_share_the_risk_and_never_share_demand() {
 }
 
 #[test]
-fn boxes_follow_trees_that_miss_the_gap_within_the_same_risk() {
+fn exact_follow_lagrangian_that_miss_the_gap_within_the_same_risk() {
     let all = rounds_of(|saa| saa, true, 50.0, Status::Optimal);
     let methods: Vec<Method> = all.iter().map(|round| round.method).collect();
     assert_eq!(methods, [Method::LargeSample, Method::Exact, Method::Exact, Method::Exact]);

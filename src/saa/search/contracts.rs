@@ -19,8 +19,8 @@ use crate::support::watch::{Stage, Watch};
 
 /// Halvings of the way between two plans, which find the blend to under 1%.
 const BLENDS: usize = 7;
-/// Priorities move slowly, so the products to fund are chosen anew only once in so many rounds.
-const ROUNDS_PER_FUNDING: u32 = 4;
+/// Priorities move slowly, so the products to fund are chosen anew only once in so many iterations.
+const ITERATIONS_PER_FUNDING: u32 = 4;
 
 /// A service level is out of reach if the plan without prices misses it by so many standard errors.
 const HOPELESS_ERRORS: f64 = 3.0;
@@ -38,13 +38,14 @@ pub(super) fn meet(
     let pace = Pace::of(&plain.network);
     let lighter = Saa { effort: saa.effort * pace.effort, ..saa.clone() };
     let mut prices = Price::all(&saa.settings.system.data().products);
-    // Which columns exist does not depend on the prices, so one table serves all rounds.
+    // Which columns exist does not depend on the prices, so one table serves all iterations.
     let mut search = SharingSearch::on(priced_network(sharing, &prices), saa.seed, plain.table.len());
     let mut tried: Vec<Measured> = Vec::new();
-    for round in 0..pace.rounds {
-        watch.report(Stage::Searching, f64::from(round) / f64::from(pace.rounds));
-        let (saa, turn) = (if round == 0 { saa } else { &lighter }, watch.share(Share::Preparation).quiet());
-        if round % ROUNDS_PER_FUNDING == 0 {
+    for iteration in 0..pace.iterations {
+        watch.report(Stage::Searching, f64::from(iteration) / f64::from(pace.iterations));
+        let (saa, turn) =
+            (if iteration == 0 { saa } else { &lighter }, watch.share(Share::Preparation).quiet());
+        if iteration % ITERATIONS_PER_FUNDING == 0 {
             search.choose_products(saa, budget, &turn.turn(2));
         }
         let large = search.large(saa);
@@ -53,7 +54,7 @@ pub(super) fn meet(
         search.plans = vec![plan];
 
         let measured = select.best(nonempty![candidate], &watch.share(Share::Preparation));
-        if round == 0 && measured.service() + HOPELESS_ERRORS * measured.tally.service.error() < needed {
+        if iteration == 0 && measured.service() + HOPELESS_ERRORS * measured.tally.service.error() < needed {
             return measured.candidate;
         }
         let last_met = if measured.shortfall() == 0.0 {
@@ -62,7 +63,7 @@ pub(super) fn meet(
             plain.prices.clone()
         };
         let is_settled = !Price::adjust_all(&mut prices, &measured);
-        if let Some(known) = last_met.filter(|_| round == 0 && !is_settled) {
+        if let Some(known) = last_met.filter(|_| iteration == 0 && !is_settled) {
             prices.iter_mut().zip(known).for_each(|(price, known)| price.resume(known));
         }
         tried.push(measured);

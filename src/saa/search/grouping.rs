@@ -22,10 +22,10 @@ const LOCAL_FINALISTS: usize = 2;
 const RATING_EFFORT: f64 = 0.3;
 const RATING_ALLOCATIONS: f64 = 1e3;
 const RATING_DRAWS: f64 = 2e3;
-/// The ratings are spread over this many rounds, so that the search can move on, but a round has
+/// The ratings are spread over this many iterations, so that the search can move on, but an iteration has
 /// room for at least so many.
-const ROUNDS: usize = 6;
-const LEAST_ROUND: usize = 10;
+const ITERATIONS: usize = 6;
+const LEAST_ITERATION: usize = 10;
 
 /// Groups interact only through the budget, so each one's reward against its spend is found once,
 /// and serves every grouping that it is in and every budget.
@@ -123,14 +123,14 @@ pub(super) fn merge_and_split(
     let allowed = policy::GROUPINGS.count(rating_work, saa.effort);
     let (mut seen, mut rated): (_, Vec<(f64, Grouping)>) = (HashSet::new(), Vec::new());
     loop {
-        let room = (allowed - seen.len()).min(allowed.div_ceil(ROUNDS).max(LEAST_ROUND));
-        let round: Vec<Grouping> =
+        let room = (allowed - seen.len()).min(allowed.div_ceil(ITERATIONS).max(LEAST_ITERATION));
+        let iteration: Vec<Grouping> =
             next.into_iter().filter(|grouping| seen.insert(grouping.clone())).take(room).collect();
-        if round.is_empty() || watch.is_over() {
+        if iteration.is_empty() || watch.is_over() {
             return rated.into_iter().take(LOCAL_FINALISTS).map(|rated| rated.1).collect();
         }
         watch.report(Stage::Searching, seen.len() as f64 / allowed as f64);
-        rated.par_extend(round.into_par_iter().with_max_len(1).filter(|_| !watch.is_over()).map(rate));
+        rated.par_extend(iteration.into_par_iter().with_max_len(1).filter(|_| !watch.is_over()).map(rate));
         rated.sort_by(|a, b| b.0.total_cmp(&a.0));
         next = rated.first().map_or(Vec::new(), |best| moves(system, &best.1, allowed));
     }

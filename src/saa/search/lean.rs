@@ -76,13 +76,13 @@ impl<'a> LeanSearch<'a> {
     /// Finds fractional levels for the target, and priorities for the least fill rates.
     pub(crate) fn descend(&mut self, target: f64, watch: &Watch<'_>) {
         let pace = Pace::of(&self.network);
-        let rounds = if self.saa.settings.system.has_min_fill_rates() { pace.rounds } else { 1 };
-        for round in 0..rounds {
-            let effort = self.saa.effort * if round == 0 { 1.0 } else { pace.effort };
+        let iterations = if self.saa.settings.system.has_min_fill_rates() { pace.iterations } else { 1 };
+        for iteration in 0..iterations {
+            let effort = self.saa.effort * if iteration == 0 { 1.0 } else { pace.effort };
             let stream = Stream::new(self.saa.seed, Purpose::Polishing);
-            let turn = if rounds == 1 { watch.clone() } else { watch.share(Share::Preparation) };
+            let turn = if iterations == 1 { watch.clone() } else { watch.share(Share::Preparation) };
             self.levels = Some(self.descent().run(target, self.levels.as_deref(), stream, effort, &turn));
-            if round + 1 == rounds || watch.is_over() {
+            if iteration + 1 == iterations || watch.is_over() {
                 return;
             }
             let measured = Select::new(self.saa).best(nonempty![self.candidate(0.0)], &turn);

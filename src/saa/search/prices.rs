@@ -9,16 +9,20 @@ use crate::support::text::significant;
 /// A contract that is cleared by more than this costs service for nothing.
 pub(super) const GENEROUS: f64 = 0.002;
 
-/// How long the prices are adjusted. Rounds after the first start warm, and need less effort.
+/// How long the prices are adjusted. Iterations after the first start warm, and need less effort.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Pace {
-    pub(super) rounds: u32,
+    pub(super) iterations: u32,
     pub(super) effort: f64,
 }
 
 impl Pace {
     pub(super) fn of(network: &Network) -> Self {
-        if network.is_small() { Self { rounds: 32, effort: 0.5 } } else { Self { rounds: 14, effort: 0.15 } }
+        if network.is_small() {
+            Self { iterations: 32, effort: 0.5 }
+        } else {
+            Self { iterations: 14, effort: 0.15 }
+        }
     }
 }
 

@@ -103,7 +103,7 @@ impl SharingSearch {
             .chain(rounded.into_iter().map(|levels| Candidate::new(&self.network, levels)))
             .collect();
         if saa.method_for(&self.network) == Method::Exact && search.is_coarse() && !watch.is_over() {
-            let exact = self.search_boxes(saa, budget, &candidates[0].levels, watch);
+            let exact = self.branch_and_bound(saa, budget, &candidates[0].levels, watch);
             candidates.extend(exact.map(|levels| Candidate::new(&self.network, levels)));
         }
         candidates.dedup_by(|later, earlier| later.levels == earlier.levels);
@@ -131,7 +131,7 @@ impl SharingSearch {
 
     /// Where one unit matters, fractional levels say little about whole ones. This solves the
     /// training sample exactly instead. `None` if it finds nothing better than `start`.
-    fn search_boxes(
+    fn branch_and_bound(
         &self,
         saa: &Saa<'_>,
         budget: Budget,

@@ -132,24 +132,23 @@ fn rival(table: &Table, field: Field, column: usize) -> Option<usize> {
 
 /// Two regions' sales should be added up, but orders and their shipments should not.
 pub(super) fn check_overlaps(history: &History<'_>, notes: &mut Notes) {
-    if !history.has_lines || history.ledgers.len() < 2 {
+    if !history.has_lines || history.tables.len() < 2 {
         return;
     }
     let mut spans: BTreeMap<u32, BTreeMap<usize, [Moment; 2]>> = BTreeMap::new();
-    for (index, ledger) in history.ledgers.iter().enumerate() {
-        for record in &ledger.records {
+    for (index, source) in history.tables.iter().enumerate() {
+        for record in &source.records {
             let span = spans.entry(record.product).or_default().entry(index).or_insert([record.moment; 2]);
             *span = [span[0].min(record.moment), span[1].max(record.moment)];
         }
     }
-    let overlap = spans.into_values().find_map(|ledgers| {
-        let mut ledgers: Vec<([Moment; 2], usize)> =
-            ledgers.into_iter().map(|(ledger, span)| (span, ledger)).collect();
-        ledgers.sort_unstable();
-        ledgers.windows(2).find(|pair| pair[1].0[0] <= pair[0].0[1]).map(|pair| [pair[0].1, pair[1].1])
+    let overlap = spans.into_values().find_map(|tables| {
+        let mut tables: Vec<([Moment; 2], usize)> =
+            tables.into_iter().map(|(source, span)| (span, source)).collect();
+        tables.sort_unstable();
+        tables.windows(2).find(|pair| pair[1].0[0] <= pair[0].0[1]).map(|pair| [pair[0].1, pair[1].1])
     });
-    if let Some([first, second]) =
-        overlap.map(|pair| pair.map(|ledger| history.ledgers[ledger].table.label()))
+    if let Some([first, second]) = overlap.map(|pair| pair.map(|source| history.tables[source].table.label()))
     {
         notes.assume(format!("{first} and {second} have demand for the same products and dates, and it is added up; ignore one if it repeats the other (--ignore NAME)"));
     }

@@ -182,9 +182,9 @@ fn worklist(controller: &Controller, step: &Step, open: &[Entry], calendar: &Cal
         step.orders.iter().map(|order| buy(order.component.index, order.quantity, step.period + 1)).collect();
     purchases.sort_by_key(|buy| (buy.supplier.is_none(), buy.supplier.clone()));
     let pending = controller
-        .ledgers
+        .inventories
         .iter()
-        .map(|ledger| ledger.pending.units())
+        .map(|inventory| inventory.pending.units())
         .enumerate()
         .filter(|(_, pending)| *pending > 0.0);
 

@@ -7,7 +7,7 @@ use jiff::civil::Date;
 
 use crate::io::grid::{Cell, Dates};
 use crate::io::import::notes::Notes;
-use crate::io::import::rows::{History, Ledger, Moment};
+use crate::io::import::rows::{History, Moment, TableRecords};
 use crate::io::import::{Importer, Period};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
@@ -33,12 +33,9 @@ impl Series {
         importer: &Importer,
         notes: &mut Notes,
     ) -> Result<Self> {
-        let ledgers = std::mem::take(&mut history.ledgers);
+        let tables = std::mem::take(&mut history.tables);
         let mut moments = BTreeSet::new();
-        ledgers
-            .iter()
-            .flat_map(|ledger| &ledger.records)
-            .for_each(|record| _ = moments.insert(record.moment));
+        tables.iter().flat_map(|source| &source.records).for_each(|record| _ = moments.insert(record.moment));
         let calendar = Calendar::new(&moments, history, importer, notes)?;
         let Some(range) = calendar.range(&moments, history, notes)? else {
             return Ok(Self { totals: vec![Vec::new(); history.products.len()], ..Self::default() });
@@ -62,10 +59,10 @@ impl Series {
         let slots: foldhash::HashMap<Moment, (usize, Option<usize>)> =
             moments.iter().enumerate().map(|(rank, &moment)| (moment, (rank, position(moment)))).collect();
         if !history.has_lines {
-            check_repeats(&ledgers, history, |moment| slots[&moment].0, notes);
+            check_repeats(&tables, history, |moment| slots[&moment].0, notes);
         }
         let mut totals = vec![vec![0.0; count]; products];
-        for Ledger { table, records, .. } in ledgers {
+        for TableRecords { table, records, .. } in tables {
             for row in records.chunk_by(|a, b| a.line == b.line) {
                 let inside = row.iter().filter_map(|record| Some((record, slots[&record.moment].1?)));
                 match inside
@@ -223,15 +220,15 @@ fn spacing(dates: &BTreeSet<Date>) -> Period {
 
 /// In wide tables, a product has one cell for each moment.
 fn check_repeats(
-    ledgers: &[Ledger<'_>],
+    tables: &[TableRecords<'_>],
     history: &History<'_>,
     rank: impl Fn(Moment) -> usize,
     notes: &mut Notes,
 ) {
     // By product and run of 64 moments: a bit for each that was seen.
     let mut seen: foldhash::HashMap<(u32, usize), u64> = foldhash::HashMap::default();
-    for ledger in ledgers.iter().filter(|ledger| !ledger.adds_up) {
-        for row in ledger.records.chunk_by(|a, b| a.line == b.line) {
+    for source in tables.iter().filter(|source| !source.adds_up) {
+        for row in source.records.chunk_by(|a, b| a.line == b.line) {
             let repeated = row.iter().filter(|record| {
                 let rank = rank(record.moment);
                 let bits = seen.entry((record.product, rank / 64)).or_default();
@@ -240,7 +237,7 @@ fn check_repeats(
             if let Some(record) = repeated.reduce(|first, _| first) {
                 let item = Item::Product(history.products[record.product as usize].0.clone());
                 let cure = "remove the repeated row or column; if a column tells the rows apart, choose with keep (--keep), or to add them up, ignore it (--ignore)";
-                notes.fail(ledger.table.sheet.place.on_line(record.line as usize).locate(Error::mismatch(
+                notes.fail(source.table.sheet.place.on_line(record.line as usize).locate(Error::mismatch(
                     &item,
                     "one period's demand is given twice",
                     cure,

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::history::{History, Ledger, Record};
+use super::history::{History, Record, TableRecords};
 use super::moments::{Moment, Moments, dates_down, is_period};
 use super::{Items, with_role};
 use crate::io::grid::{Cell, Numbers, Row, is_money};
@@ -23,30 +23,30 @@ pub(in crate::io::import) fn read<'a>(
     let mut history = History::default();
     for table in with_role(tables, Role::Demand) {
         let before = history.products.len();
-        let ledger = Ledger { table, records: Vec::new(), adds_up: false };
-        let mut reader = Reader { table, items, importer, history: &mut history, ledger, notes };
-        let (layout, ledger) = (reader.read(), reader.ledger);
+        let source = TableRecords { table, records: Vec::new(), adds_up: false };
+        let mut reader = Reader { table, items, importer, history: &mut history, source, notes };
+        let (layout, source) = (reader.read(), reader.source);
         // A table that failed does not also leave its products without demand.
         history.has_lines |= layout.is_err();
         let Some(layout) = notes.ok(layout) else { continue };
-        let (blanks, units) = ledger.records.iter().fold((0.0, 0.0), |(blanks, units), record| {
+        let (blanks, units) = source.records.iter().fold((0.0, 0.0), |(blanks, units), record| {
             if record.units.is_nan() { (blanks + 1.0, units) } else { (blanks, units + record.units) }
         });
         let [products, units, blanks] =
             [(history.products.len() - before) as f64, units, blanks].map(|count| text::grouped(count, 0));
         notes.of(table).layout = format!("{layout}; {products} products, {units} units, {blanks} blanks");
-        history.ledgers.push(ledger);
+        history.tables.push(source);
     }
     history
 }
 
-/// Reads one table into its ledger.
+/// Reads one table into its source.
 struct Reader<'a, 'r> {
     table: &'a Table,
     items: &'r Items<'r>,
     importer: &'r Importer,
     history: &'r mut History<'a>,
-    ledger: Ledger<'a>,
+    source: TableRecords<'a>,
     notes: &'r mut Notes,
 }
 
@@ -177,7 +177,7 @@ impl<'a> Reader<'a, '_> {
         });
         let units =
             self.notes.ok(units.map_err(|error| self.table.spot(row, column).locate(error))).unwrap_or(0.0);
-        self.ledger.records.push(Record { product: product as u32, line: row.line as u32, moment, units });
+        self.source.records.push(Record { product: product as u32, line: row.line as u32, moment, units });
     }
 
     fn order_lines(&mut self, date: usize, product: usize) -> Result<&'static str> {
@@ -192,15 +192,15 @@ impl<'a> Reader<'a, '_> {
             .into_iter()
             .for_each(|column| self.notes.of(table).settle(column, Fate::Applied));
         self.check_movements();
-        // A ledger of stock counts what goes out as negative.
+        // A source of stock counts what goes out as negative.
         let is_ledger = table.header.has(Topic::Movement)
             && 2 * table.cells(quantity).filter(|cell| cell.text().starts_with('-')).count()
                 > sheet.rows.len();
         let (numbers, dates) =
             (Numbers::new(sheet, [quantity], &self.importer.dialect), dates_down(table, date));
         let mut moments = self.moments(dates.iter().map(AsRef::as_ref));
-        (self.history.has_lines, self.ledger.adds_up) = (true, true);
-        self.ledger.records.reserve_exact(sheet.rows.len());
+        (self.history.has_lines, self.source.adds_up) = (true, true);
+        self.source.records.reserve_exact(sheet.rows.len());
         for (row, when) in sheet.rows.iter().zip(&dates) {
             if self.notes.is_full() || self.skips(row) {
                 continue;
@@ -240,7 +240,7 @@ impl<'a> Reader<'a, '_> {
         })
     }
 
-    /// A ledger's sales cannot be told from its other movements by codes that are not known.
+    /// A source's sales cannot be told from its other movements by codes that are not known.
     fn check_movements(&mut self) {
         let table = self.table;
         let Some(column) = table
@@ -311,7 +311,7 @@ impl<'a> Reader<'a, '_> {
 
     /// Makes room for a wide table. Its blanks take memory too.
     fn begin_cells(&mut self, columns: usize) {
-        let held: usize = self.history.ledgers.iter().map(|ledger| ledger.records.len()).sum();
+        let held: usize = self.history.tables.iter().map(|source| source.records.len()).sum();
         let cells = columns * self.table.sheet.rows.len();
         match limits::at_most(
             "the number of cells of demand",
@@ -319,7 +319,7 @@ impl<'a> Reader<'a, '_> {
             crate::io::grid::CELLS,
             "export fewer rows or columns",
         ) {
-            Ok(()) => self.ledger.records.reserve_exact(cells),
+            Ok(()) => self.source.records.reserve_exact(cells),
             Err(error) => self.notes.give_up(self.table.sheet.place.locate(error)),
         }
         self.history.has_cells = true;
@@ -343,7 +343,7 @@ impl<'a> Reader<'a, '_> {
         };
         let periods: Vec<(usize, Moment)> = columns.iter().filter_map(dated).collect();
         let numbers = Numbers::new(sheet, columns.iter().copied(), &self.importer.dialect);
-        self.ledger.adds_up = self.is_split_by_place(key);
+        self.source.adds_up = self.is_split_by_place(key);
         self.begin_cells(periods.len());
         for row in &sheet.rows {
             if self.notes.is_full() || self.skips(row) {

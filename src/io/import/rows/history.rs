@@ -19,7 +19,7 @@ pub(in crate::io::import) struct Record {
 }
 
 /// The records of one table.
-pub(in crate::io::import) struct Ledger<'a> {
+pub(in crate::io::import) struct TableRecords<'a> {
     pub(in crate::io::import) table: &'a Table,
     pub(in crate::io::import) records: Vec<Record>,
     /// Whether a product may have several records for one moment.
@@ -32,7 +32,7 @@ pub(in crate::io::import) struct History<'a> {
     /// Each product, and where it is first named.
     pub(in crate::io::import) products: Vec<(String, Place)>,
     pub(super) positions: HashMap<String, usize>,
-    pub(in crate::io::import) ledgers: Vec<Ledger<'a>>,
+    pub(in crate::io::import) tables: Vec<TableRecords<'a>>,
     /// Whether any table lists orders, and whether any has a cell for each period.
     pub(in crate::io::import) has_lines: bool,
     pub(in crate::io::import) has_cells: bool,

@@ -16,7 +16,7 @@ mod trees;
 pub(super) use self::alternatives::two_suppliers;
 pub(super) use self::bom::Bom;
 pub(super) use self::facts::Fact;
-pub(super) use self::history::{History, Ledger};
+pub(super) use self::history::{History, TableRecords};
 pub(super) use self::items::{Entry, Items};
 pub(super) use self::moments::Moment;
 use super::notes::Notes;

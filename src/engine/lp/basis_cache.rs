@@ -54,12 +54,12 @@ struct Key {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Atlas {
+pub(super) struct BasisCache {
     bases: Vec<Basis>,
     known: HashMap<Key, u16>,
 }
 
-impl Atlas {
+impl BasisCache {
     /// `None` if the problem is so large that its bases would rarely come round again.
     pub(super) fn new(packing: &Packing) -> Option<Self> {
         if packing.weights.len() > MOST_COLUMNS || !(1..=MOST_ROWS).contains(&packing.rows.len()) {
@@ -72,9 +72,9 @@ impl Atlas {
         for row in &packing.rows {
             simplex.add_row(row.iter().map(|entry| (entry.index, entry.quantity)), 1.0);
         }
-        let mut atlas = Self { bases: Vec::new(), known: HashMap::new() };
-        atlas.insert(packing, simplex)?;
-        Some(atlas)
+        let mut basis_cache = Self { bases: Vec::new(), known: HashMap::new() };
+        basis_cache.insert(packing, simplex)?;
+        Some(basis_cache)
     }
 
     /// Returns whether it found the optimum. It then sets only the units and prices that differ

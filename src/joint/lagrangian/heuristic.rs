@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::collections::HashSet;
 
 use super::leaf::Leaf;
-use super::survey::Survey;
+use super::relaxation::Relaxation;
 use crate::demand::Stream;
 use crate::joint::large::{LargeSearch, Profile};
 use crate::joint::problem::Problem;
@@ -16,7 +16,7 @@ const FILL_CLASSES: f64 = 4.0;
 
 /// A plan, with its rewards by batch.
 #[derive(Clone, Debug)]
-pub(crate) struct Find {
+pub(crate) struct FoundPlan {
     pub(crate) levels: Vec<f64>,
     pub(crate) rewards: Vec<f64>,
 }
@@ -28,17 +28,17 @@ pub(crate) struct Climb {
     pub(crate) effort: f64,
 }
 
-/// Climbs from what a leaf's lotteries like best.
-pub(super) struct Scout<'a> {
+/// Climbs from what a leaf's distributions like best.
+pub(super) struct PrimalHeuristic<'a> {
     problem: Problem<'a>,
     climb: Climb,
     profile: OnceCell<Profile>,
     seen: HashSet<Vec<u8>>,
     /// The best plan found, if it beats the one that the tree began with.
-    pub(super) best: Option<Find>,
+    pub(super) best: Option<FoundPlan>,
 }
 
-impl<'a> Scout<'a> {
+impl<'a> PrimalHeuristic<'a> {
     pub(super) fn new(problem: Problem<'a>, climb: Climb) -> Self {
         Self { problem, climb, profile: OnceCell::new(), seen: HashSet::new(), best: None }
     }
@@ -47,37 +47,38 @@ impl<'a> Scout<'a> {
     pub(super) fn visit(
         &mut self,
         leaf: &Leaf,
-        survey: &Survey,
+        relaxation: &Relaxation,
         reached: &[f64],
         watch: &Watch<'_>,
     ) -> Option<Vec<f64>> {
-        let classes = fill_classes(leaf, survey);
+        let classes = fill_classes(leaf, relaxation);
         let funded = classes.iter().map(|&class| class > 0).collect();
         self.seen.insert(classes).then_some(())?;
 
         let (Problem { network, table, budget, .. }, watch) = (self.problem, &watch.quiet());
         let profile = self.profile.get_or_init(|| Profile::new(network, table, self.climb.fresh.is_none()));
         let search = LargeSearch::new(network, table, profile, self.climb.fresh, self.climb.effort);
-        let stocks = leaf.node.lotteries.iter().zip(&survey.stocks);
-        let levels = stocks.map(|(lottery, stock)| lottery.likely_level(&stock.coarse)).collect();
+        let stocks = leaf.node.distributions.iter().zip(&relaxation.stocks);
+        let levels = stocks.map(|(distribution, stock)| distribution.likely_level(&stock.coarse)).collect();
         let plan = search.try_from(funded, levels, budget, reached, watch)?;
 
-        let find = |levels: Vec<f64>| Find { rewards: self.problem.rewards(&levels), levels };
-        let beats = |find: &Find, rewards: &[f64]| find.rewards.iter().sum::<f64>() > rewards.iter().sum();
-        let rough = Some(find(search.round(budget, &plan))).filter(|rough| beats(rough, reached))?;
-        let polished = find(search.round(budget, &search.polish(budget, &plan, watch)));
+        let found = |levels: Vec<f64>| FoundPlan { rewards: self.problem.rewards(&levels), levels };
+        let beats =
+            |found: &FoundPlan, rewards: &[f64]| found.rewards.iter().sum::<f64>() > rewards.iter().sum();
+        let rough = Some(found(search.round(budget, &plan))).filter(|rough| beats(rough, reached))?;
+        let polished = found(search.round(budget, &search.polish(budget, &plan, watch)));
         let best = if beats(&polished, &rough.rewards) { polished } else { rough };
         Some(self.best.insert(best).rewards.clone())
     }
 }
 
 /// By column: the class of its product's fill rate by that delay.
-fn fill_classes(leaf: &Leaf, survey: &Survey) -> Vec<u8> {
+fn fill_classes(leaf: &Leaf, relaxation: &Relaxation) -> Vec<u8> {
     let (mut product, mut fill) = (usize::MAX, 0.0);
-    let class = |(column, own): (&super::ramps::Column, &f64)| {
+    let class = |(column, own): (&super::layout::Column, &f64)| {
         fill =
             own + if std::mem::replace(&mut product, column.product) == column.product { fill } else { 0.0 };
         (FILL_CLASSES * fill).min(FILL_CLASSES - 1.0) as u8
     };
-    survey.ramps.columns.iter().zip(&leaf.fills).map(class).collect()
+    relaxation.layout.columns.iter().zip(&leaf.fills).map(class).collect()
 }

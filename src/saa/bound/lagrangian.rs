@@ -10,7 +10,7 @@ use super::replicate::SampleBound;
 use crate::allocation::Effort;
 use crate::demand::{Purpose, Stream};
 use crate::engine::network::{Network, Presolve, Source, Table};
-use crate::joint::{Budget, Climb, Growth, Problem, ShareSearch, ShareTree};
+use crate::joint::{Branching, BranchingLimits, Budget, Climb, Problem, RegionTree};
 use crate::saa::candidate::Candidate;
 use crate::saa::select::Measured;
 use crate::saa::settings::{DEFAULT_REPLICATIONS, Saa};
@@ -33,7 +33,7 @@ const FEW_REALIZATIONS: usize = 1_024;
 const FOR_OPTIMISM: f64 = 0.8;
 const FOR_CHANCE: f64 = 0.1;
 /// A better plan starts close to its best levels, so it needs only this share of the polishing.
-const SCOUTING_EFFORT: f64 = 0.5;
+const HEURISTIC_EFFORT: f64 = 0.5;
 /// Under a time limit, a proof is planned to take this share of the time that is left before the
 /// evaluation, since one that is not finished is of no use.
 const TIME_SHARE: f64 = 0.3;
@@ -41,10 +41,10 @@ const TIME_SHARE: f64 = 0.3;
 /// The tree of one way of sharing. With contracts, its network may have priorities.
 struct Covered {
     network: Arc<Network>,
-    tree: ShareTree,
+    tree: RegionTree,
 }
 
-pub(super) struct Trees {
+pub(super) struct LagrangianBound {
     covered: Vec<Covered>,
     /// A plan that beat the chosen one on the training sample.
     pub(super) better: Option<Candidate>,
@@ -60,7 +60,7 @@ pub(super) struct Size {
 }
 
 /// What all the trees of a run grow from.
-struct Nursery<'a> {
+struct Training<'a> {
     saa: &'a Saa<'a>,
     budget: Budget,
     allowance: Allowance,
@@ -72,7 +72,7 @@ struct Nursery<'a> {
     better: Option<Candidate>,
 }
 
-impl Trees {
+impl LagrangianBound {
     /// Grows a tree for each network, the chosen plan's first.
     pub(super) fn grow(
         saa: &Saa<'_>,
@@ -87,25 +87,25 @@ impl Trees {
         let keeps_contracts = saa.settings.system.has_min_fill_rates() && chosen.shortfall() == 0.0;
         let priorities = keeps_contracts.then_some(&plan.network.priorities[..]);
         let size = training_size(saa, networks, &watch.share(Share::Preparation));
-        let mut nursery =
-            Nursery { saa, budget, allowance, priorities, size, reached: Vec::new(), better: None };
-        let table = nursery.table(&plan.network);
-        nursery.reached = nursery.problem(&plan.network, &table, watch).rewards(&plan.levels);
+        let mut training =
+            Training { saa, budget, allowance, priorities, size, reached: Vec::new(), better: None };
+        let table = training.table(&plan.network);
+        training.reached = training.problem(&plan.network, &table, watch).rewards(&plan.levels);
 
         let mut own_table = Some(table);
         let cover = |(index, network): (usize, &Arc<Network>)| {
             let table = own_table.take().filter(|_| Arc::ptr_eq(network, &plan.network));
-            nursery.cover(network, table, &watch.turn((networks.len() - index).min(2)))
+            training.cover(network, table, &watch.turn((networks.len() - index).min(2)))
         };
         let covered: Vec<Covered> = networks.iter().enumerate().filter_map(cover).collect();
         let work = |Covered { network, tree }: &Covered| {
-            tree.priced as f64 * ShareTree::pricing_work(network) + size as f64 * network.streaming_work()
+            tree.priced as f64 * RegionTree::pricing_work(network) + size as f64 * network.streaming_work()
         };
         // Growth that was cut short has done less than it counts.
         let least = if watch.is_over() { 1.0 } else { 0.0 };
         let slowness =
             (started.elapsed().as_nanos() as f64 / covered.iter().map(work).sum::<f64>()).max(least);
-        Self { covered, better: nursery.better, slowness }
+        Self { covered, better: training.better, slowness }
     }
 
     /// Roughly how far their bound is above the best plan known, as a share of the attainable reward.
@@ -125,7 +125,7 @@ impl Trees {
             .max(least / DEFAULT_REPLICATIONS as f64);
 
         let pricing = |Covered { network, tree }: &Covered| {
-            network.streaming_work() + tree.regions() as f64 * ShareTree::pricing_work(network)
+            network.streaming_work() + tree.regions() as f64 * RegionTree::pricing_work(network)
         };
         let each: f64 = self.covered.iter().map(pricing).sum();
         let affordable = policy::TREE_PROOF.amount(each, saa.effort);
@@ -149,7 +149,7 @@ impl Trees {
     }
 }
 
-impl SampleBound for Trees {
+impl SampleBound for LagrangianBound {
     /// As many as fit into memory, and as there are threads.
     fn at_once(&self, Round { realizations, .. }: Round) -> usize {
         let fitting =
@@ -171,7 +171,7 @@ impl SampleBound for Trees {
     }
 }
 
-impl Nursery<'_> {
+impl Training<'_> {
     fn table(&self, network: &Network) -> Table {
         Table::new(network, Source::Drawn(Stream::new(self.saa.seed, Purpose::Training)), self.size)
     }
@@ -184,11 +184,11 @@ impl Nursery<'_> {
     fn cover(&mut self, network: &Arc<Network>, table: Option<Table>, watch: &Watch<'_>) -> Option<Covered> {
         let table = table.unwrap_or_else(|| self.table(network));
         let problem = self.problem(network, &table, watch);
-        let search = ShareSearch::new(problem, self.reached.clone(), self.priorities.is_some(), watch)?;
+        let search = Branching::new(problem, self.reached.clone(), self.priorities.is_some(), watch)?;
         if let Some(priced) = self.priced(network, search.gap(), watch) {
             return Some(priced);
         }
-        let mut tree = search.grow(self.growth(network), watch);
+        let mut tree = search.grow(self.limits(network), watch);
         if let Some(found) = tree.found.take() {
             (self.better, self.reached) = (Some(Candidate::new(network, found.levels)), found.rewards);
         }
@@ -201,18 +201,18 @@ impl Nursery<'_> {
         let network = Arc::new(Presolve { priorities, ..Presolve::default() }.network(&plain.sharing));
         let table = self.table(&network);
         let search =
-            ShareSearch::new(self.problem(&network, &table, watch), self.reached.clone(), true, watch)?;
-        let tree = (search.gap() < plain_gap).then(|| search.grow(self.growth(&network), watch))?;
+            Branching::new(self.problem(&network, &table, watch), self.reached.clone(), true, watch)?;
+        let tree = (search.gap() < plain_gap).then(|| search.grow(self.limits(&network), watch))?;
         Some(Covered { network, tree })
     }
 
     /// Every region is priced in every replication, so more regions leave less for their size.
-    fn growth(&self, network: &Network) -> Growth {
-        let (work, effort) = (ShareTree::pricing_work(network), self.saa.effort);
+    fn limits(&self, network: &Network) -> BranchingLimits {
+        let (work, effort) = (RegionTree::pricing_work(network), self.saa.effort);
         let each = policy::TREE_PROOF.count(work, effort) / FEW_REPLICATIONS;
         let (regions, region_cost) =
             (each / FEW_REALIZATIONS, OPTIMISM * network.stocks.len() as f64 / each as f64);
-        Growth {
+        BranchingLimits {
             tolerance: region_cost.max(TOLERANCE_SHARE * self.saa.requested_gap()),
             region_cost,
             realizations: self.allowance.count(work, effort),
@@ -221,7 +221,7 @@ impl Nursery<'_> {
             // The heuristic's plans know nothing of contracts.
             climb: (!self.saa.settings.system.has_min_fill_rates()).then_some(Climb {
                 fresh: Some(Stream::new(self.saa.seed, Purpose::Polishing)),
-                effort: SCOUTING_EFFORT * effort,
+                effort: HEURISTIC_EFFORT * effort,
             }),
         }
     }

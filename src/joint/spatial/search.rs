@@ -65,7 +65,7 @@ impl Eq for Branch {}
 
 /// A search that can be run in stages. Limits on the sum of a component's pools are left out of
 /// its bound, which therefore stays valid, and are kept by every plan that it returns.
-pub(crate) struct BoxSearch<'a> {
+pub(crate) struct SpatialSearch<'a> {
     problem: Problem<'a>,
     pruning: Pruning,
     blocks: Vec<BlockSearch<'a>>,
@@ -81,7 +81,7 @@ pub(crate) struct BoxSearch<'a> {
     nodes: u64,
 }
 
-impl<'a> BoxSearch<'a> {
+impl<'a> SpatialSearch<'a> {
     pub(crate) fn new(problem: Problem<'a>, costs: &'a [f64], goal: Goal, start: Incumbent) -> Self {
         let network = problem.network;
         let least: Vec<f64> = network.stocks.iter().map(|stock| stock.least).collect();

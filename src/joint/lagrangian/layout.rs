@@ -8,7 +8,7 @@ use crate::engine::network::{Block, Network, Table};
 /// One row's hold on one limit. The limit is at most `max(0, level - past) / quantity`, which rises
 /// with the stock's level until it meets the limit's full value.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Ramp {
+pub(super) struct Term {
     pub(super) limit: usize,
     pub(super) row: usize,
     pub(super) stock: usize,
@@ -23,7 +23,7 @@ pub(super) struct Limit {
     /// The columns whose demand adds up to its full value, beyond which it cannot bind.
     pub(super) users: Vec<Entry>,
     /// By row.
-    pub(super) ramps: Vec<usize>,
+    pub(super) terms: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -38,43 +38,43 @@ pub(super) struct Column {
 
 /// Limits, rows, columns and stocks are counted across the whole network.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Ramps {
+pub(super) struct Layout {
     /// By row, and so by stock.
-    pub(super) all: Vec<Ramp>,
+    pub(super) terms: Vec<Term>,
     pub(super) of_stock: Vec<Range<usize>>,
     pub(super) limits: Vec<Limit>,
     pub(super) columns: Vec<Column>,
 }
 
-impl Ramps {
+impl Layout {
     /// `table` gives the mean demand.
     pub(super) fn new(network: &Network, table: &Table) -> Self {
-        let (mut ramps, mut demand) = (Self::default(), vec![0.0; network.priorities.len()]);
+        let (mut layout, mut demand) = (Self::default(), vec![0.0; network.priorities.len()]);
         for batch in table.batches() {
             demand
                 .iter_mut()
                 .zip(batch.demand)
                 .for_each(|(mean, units)| *mean += units.sum() / table.len() as f64);
         }
-        network.blocks.iter().for_each(|block| ramps.add(block, &demand));
-        ramps.all.sort_by_key(|ramp| (ramp.row, ramp.limit));
-        ramps.all.dedup_by_key(|ramp| (ramp.row, ramp.limit));
-        for (index, ramp) in ramps.all.iter().enumerate() {
-            ramps.limits[ramp.limit].ramps.push(index);
+        network.blocks.iter().for_each(|block| layout.add(block, &demand));
+        layout.terms.sort_by_key(|term| (term.row, term.limit));
+        layout.terms.dedup_by_key(|term| (term.row, term.limit));
+        for (index, term) in layout.terms.iter().enumerate() {
+            layout.limits[term.limit].terms.push(index);
         }
-        let first = |stock: usize| ramps.all.partition_point(|ramp| ramp.stock < stock);
-        ramps.of_stock = (0..network.stocks.len()).map(|stock| first(stock)..first(stock + 1)).collect();
-        ramps
+        let first = |stock: usize| layout.terms.partition_point(|term| term.stock < stock);
+        layout.of_stock = (0..network.stocks.len()).map(|stock| first(stock)..first(stock + 1)).collect();
+        layout
     }
 
-    pub(super) fn of_limit(&self, limit: usize) -> impl Iterator<Item = &Ramp> + Clone {
-        self.limits[limit].ramps.iter().map(|&index| &self.all[index])
+    pub(super) fn of_limit(&self, limit: usize) -> impl Iterator<Item = &Term> + Clone {
+        self.limits[limit].terms.iter().map(|&index| &self.terms[index])
     }
 
-    /// The index of a row's ramp on a limit, if it has one.
+    /// The index of a row's term on a limit, if it has one.
     pub(super) fn find(&self, limit: usize, row: usize) -> Option<usize> {
-        let own = &self.limits[limit].ramps;
-        Some(own[own.binary_search_by_key(&row, |&index| self.all[index].row).ok()?])
+        let own = &self.limits[limit].terms;
+        Some(own[own.binary_search_by_key(&row, |&index| self.terms[index].row).ok()?])
     }
 
     fn add(&mut self, block: &Block, demand: &[f64]) {
@@ -89,7 +89,7 @@ impl Ramps {
                 (caps[last.index], users[limit]) = (limit, whole(last.index));
             }
         }
-        let ramp = |limit: usize, row: usize, quantity: f64| Ramp {
+        let term = |limit: usize, row: usize, quantity: f64| Term {
             limit: first_limit + limit,
             row: block.first_row + row,
             stock: block.stocks.start + block.rows[row].stock,
@@ -97,15 +97,15 @@ impl Ramps {
             units_each: 1.0 / quantity,
         };
         for (index, row) in block.rows.iter().enumerate() {
-            self.all.push(ramp(row.limit, index, row.divisor));
+            self.terms.push(term(row.limit, index, row.divisor));
             if users[row.limit].is_empty() {
                 users[row.limit] = block.users(row).collect();
             }
         }
-        self.all.extend(block.links.iter().map(|link| ramp(caps[link.column], link.row, link.quantity)));
+        self.terms.extend(block.links.iter().map(|link| term(caps[link.column], link.row, link.quantity)));
 
         users.iter_mut().flatten().for_each(|user| user.index += first_column);
-        self.limits.extend(users.into_iter().map(|users| Limit { users, ramps: Vec::new() }));
+        self.limits.extend(users.into_iter().map(|users| Limit { users, terms: Vec::new() }));
         self.columns.extend(block.columns.iter().zip(caps).enumerate().map(|(index, (column, cap))| {
             Column {
                 product: column.product,

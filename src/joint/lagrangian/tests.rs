@@ -5,13 +5,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::curve::contract_marks;
-use super::ladder::{Ladder, Span};
-use super::learner::Learner;
-use super::ledger::Ledger;
+use super::fill_curve::contract_thresholds;
+use super::grid::{Grid, Interval};
+use super::mirror_ascent::MirrorAscent;
 use super::node::Node;
-use super::region::{Mark, Region};
-use super::survey::Survey;
+use super::region::{Region, Threshold};
+use super::relaxation::Relaxation;
+use super::value_function::ValueFunction;
 use super::*;
 use crate::allocation::Effort;
 use crate::commonality::groupings::Grouping;
@@ -24,7 +24,7 @@ use crate::support::watch::{Observed, Watch};
 use crate::{AtoSystem, Component, Demand, Evaluator, Observer, Plan, Product, Sharing, catalog};
 
 /// Divides wherever it can, for a short while.
-const EAGER: Growth = Growth {
+const EAGER: BranchingLimits = BranchingLimits {
     tolerance: 0.0,
     region_cost: 0.0,
     realizations: 8_000,
@@ -57,9 +57,9 @@ fn problem<'a>(network: &'a Network, table: &'a Table, budget: f64, watch: &'a W
 }
 
 /// A tree that knows no plan, so that no region counts as closed.
-fn grown(problem: Problem<'_>, growth: Growth, watch: &Watch<'_>) -> Option<ShareTree> {
+fn grown(problem: Problem<'_>, limits: BranchingLimits, watch: &Watch<'_>) -> Option<RegionTree> {
     let nothing = vec![0.0; problem.table.batch_count()];
-    Some(ShareSearch::new(problem, nothing, false, watch)?.grow(growth, watch))
+    Some(Branching::new(problem, nothing, false, watch)?.grow(limits, watch))
 }
 
 /// The total weight of the box search's plan.
@@ -121,17 +121,17 @@ proptest! {
     }
 
     #[test]
-    fn a_ledgers_hull_is_above_its_ramps_at_every_level(
-        ramps in vec((0.0..5.0_f64, -20.0..120.0_f64, 0.0..15.0_f64), 1..6), lower in 0..60_u32, length in 0..90_u32, rungs in 2..9_u16,
+    fn a_value_functions_hull_is_above_its_terms_at_every_level(
+        terms in vec((0.0..5.0_f64, -20.0..120.0_f64, 0.0..15.0_f64), 1..6), lower in 0..60_u32, length in 0..90_u32, points in 2..9_u16,
     ) {
-        let ladder = Ladder::even(Span { lower: 20.0, upper: 100.0 }, rungs);
-        let mut ledger = Ledger::new(&ladder, Span { lower: lower.into(), upper: (lower + length).into() });
-        for &(rate, from, length) in &ramps {
-            ledger.add(Lanes::splat(rate * length / 8.0), Lanes::splat(from), Lanes::splat(length));
+        let grid = Grid::even(Interval { lower: 20.0, upper: 100.0 }, points);
+        let mut function = ValueFunction::new(&grid, Interval { lower: lower.into(), upper: (lower + length).into() });
+        for &(rate, from, length) in &terms {
+            function.add(Lanes::splat(rate * length / 8.0), Lanes::splat(from), Lanes::splat(length));
         }
-        let hull = [ledger.hull(2.0)];
+        let hull = [function.hull(2.0)];
         for units in 0..=length {
-            let paid: f64 = ramps.iter().map(|(rate, from, length)| rate * (f64::from(lower + units) - from).clamp(0.0, *length)).sum();
+            let paid: f64 = terms.iter().map(|(rate, from, length)| rate * (f64::from(lower + units) - from).clamp(0.0, *length)).sum();
             assert!(divide(&hull, 2.0 * f64::from(units)).unwrap().value >= paid - 1e-8);
         }
     }
@@ -144,18 +144,18 @@ proptest! {
         let table = drawn(&network, 1, 8);
         let problem = problem(&network, &table, budget.into(), &watch);
         let whole = Region::whole(&network, problem.budget).unwrap();
-        let survey = Survey::new(&network, &table, &whole);
-        let kit = survey.ramps.columns.iter().take(1).flat_map(|column| survey.ramps.of_limit(column.cap));
-        let marks: Vec<Mark> = kit.map(|ramp| Mark { row: ramp.row, stock: ramp.stock, level: levels[ramp.stock].into() }).collect();
-        let prove = |region| Learner::new(&network, &survey, &table, Node::root(&survey, region)).prove(200, &watch).unwrap();
-        let low = whole.not_above(&marks, &survey.ramps).map(prove);
-        let high = whole.above(&marks, &survey.ramps, &network, problem.budget).map(prove);
+        let relaxation = Relaxation::new(&network, &table, &whole);
+        let set = relaxation.layout.columns.iter().take(1).flat_map(|column| relaxation.layout.of_limit(column.cap));
+        let thresholds: Vec<Threshold> = set.map(|term| Threshold { row: term.row, stock: term.stock, level: levels[term.stock].into() }).collect();
+        let prove = |region| MirrorAscent::new(&network, &relaxation, &table, Node::root(&relaxation, region)).prove(200, &watch).unwrap();
+        let low = whole.not_above(&thresholds, &relaxation.layout).map(prove);
+        let high = whole.above(&thresholds, &relaxation.layout, &network, problem.budget).map(prove);
 
         let stocks = network.stocks.len() as u32;
         for index in 0..12_u32.pow(stocks) {
             let plan: Vec<f64> = (0..stocks).map(|stock| f64::from(index / 12_u32.pow(stock) % 12)).collect();
             if problem.allows(&plan) {
-                let bound = if marks.iter().all(|mark| plan[mark.stock] > mark.level) { high } else { low };
+                let bound = if thresholds.iter().all(|threshold| plan[threshold.stock] > threshold.level) { high } else { low };
                 assert!(bound.unwrap() >= problem.incumbent(plan).value);
             }
         }
@@ -190,8 +190,8 @@ proptest! {
         let plan = plan(&with_contracts(&tiny, &rates));
         let network = Network::new(plan.sharing());
         let (table, region) = (drawn(&network, 1, 4_000), Region::whole(&network, Budget::new(plan.cost())).unwrap());
-        let marks = contract_marks(&network, &Survey::new(&network, &table, &region), &table);
-        assert!(marks.iter().all(|mark| network.levels(&plan)[mark.stock] > mark.level), "{marks:?}");
+        let thresholds = contract_thresholds(&network, &Relaxation::new(&network, &table, &region), &table);
+        assert!(thresholds.iter().all(|threshold| network.levels(&plan)[threshold.stock] > threshold.level), "{thresholds:?}");
     }
 }
 
@@ -215,8 +215,8 @@ fn it_is_close_to_the_optimum_and_leads_to_it() {
     for budget in [7.3e6, 10.5e6, 11.8e6] {
         let (problem, nothing) = (problem(&network, &table, budget, &watch), vec![0.0; table.batch_count()]);
         let (best, climb) = (exact(problem), Some(Climb { fresh: None, effort: 0.2 }));
-        let growth = Growth { tolerance: 0.001, realizations: 200_000, regions: 30, climb, ..EAGER };
-        let tree = ShareSearch::new(problem, nothing, false, &watch).unwrap().grow(growth, &watch);
+        let limits = BranchingLimits { tolerance: 0.001, realizations: 200_000, regions: 30, climb, ..EAGER };
+        let tree = Branching::new(problem, nothing, false, &watch).unwrap().grow(limits, &watch);
         let bound = tree.bound(&network, &table, 16, &watch).unwrap();
         let found = problem.incumbent(tree.found.unwrap().levels);
         assert!(problem.allows(&found.levels));

@@ -28,7 +28,7 @@ struct Term {
 
 /// Reads one stock's claims from the slots of a batch.
 #[derive(Clone, Debug)]
-pub(crate) struct Claims {
+pub(crate) struct LeadTimeDemand {
     replenishment: Replenishment,
     /// The component's units in one unit of the stock.
     scale: f64,
@@ -51,22 +51,25 @@ pub(crate) struct CommonTotals {
 
 impl CommonTotals {
     /// Points claims at common totals wherever that saves work. A batch has `first_slot` slots.
-    pub(crate) fn new<'a>(claims: impl Iterator<Item = &'a mut Claims>, first_slot: usize) -> Self {
-        let mut alike: BTreeMap<Vec<(usize, u64)>, Vec<&mut Claims>> = BTreeMap::new();
-        for claims in claims.filter(|claims| !claims.replenishment.terms.is_plain()) {
+    pub(crate) fn new<'a>(
+        net_demand: impl Iterator<Item = &'a mut LeadTimeDemand>,
+        first_slot: usize,
+    ) -> Self {
+        let mut alike: BTreeMap<Vec<(usize, u64)>, Vec<&mut LeadTimeDemand>> = BTreeMap::new();
+        for net_demand in net_demand.filter(|net_demand| !net_demand.replenishment.terms.is_plain()) {
             alike
-                .entry(claims.terms.iter().map(|term| (term.origin, term.quantity.to_bits())).collect())
+                .entry(net_demand.terms.iter().map(|term| (term.origin, term.quantity.to_bits())).collect())
                 .or_default()
-                .push(claims);
+                .push(net_demand);
         }
         let mut totals = Self { first_slot, ..Self::default() };
         for mut group in alike.into_values() {
-            let lags = group.iter().map(|claims| claims.lags.clone());
+            let lags = group.iter().map(|net_demand| net_demand.lags.clone());
             let Some(lags) = lags.reduce(|a, b| *a.start().min(b.start())..=*a.end().max(b.end())) else {
                 continue;
             };
             let count = lags.clone().count();
-            let reading: f64 = group.iter().map(|claims| claims.work_per_user()).sum();
+            let reading: f64 = group.iter().map(|net_demand| net_demand.work_per_user()).sum();
             if group[0].terms.len() > 1 && WIDE_READ * (count as f64) < reading {
                 let current = first_slot + totals.slots;
                 let sum = Term {
@@ -76,7 +79,7 @@ impl CommonTotals {
                 };
                 totals.sums.push((group[0].terms.clone(), lags));
                 totals.slots += count + 1;
-                group.iter_mut().for_each(|claims| claims.terms = vec![sum]);
+                group.iter_mut().for_each(|net_demand| net_demand.terms = vec![sum]);
             }
         }
         totals
@@ -112,7 +115,7 @@ impl CommonTotals {
     }
 }
 
-impl Claims {
+impl LeadTimeDemand {
     /// For delays up to `latest`. The `horizons` must hold every lag that those can need, with no
     /// gap between. `users` are in the component's units.
     pub(crate) fn new(
@@ -212,7 +215,7 @@ impl Claims {
             let own = |term: &Term| slots[term.origin.wrapping_add(lag as usize)][lane] * term.quantity;
             self.terms.iter().map(own).sum()
         };
-        let claimed = self.replenishment.claimed(
+        let claimed = self.replenishment.net_demand(
             delay,
             |position| open[position][lane] > 0.0,
             |position| slots[self.conditions + position][lane],

@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use super::learner::Learner;
+use super::mirror_ascent::MirrorAscent;
 use super::node::Node;
-use super::survey::Survey;
+use super::relaxation::Relaxation;
 use crate::joint::problem::Problem;
 use crate::support::statistics::Ratio;
 use crate::support::watch::Watch;
 
-/// At most this share of a regret is put down to luck.
-const MOST_LUCK: f64 = 0.7;
+/// At most this share of a regret is put down to noise.
+const MOST_NOISE: f64 = 0.7;
 
 /// Figures are shares of the attainable reward.
 #[derive(Clone, Debug)]
@@ -19,9 +19,9 @@ pub(super) struct Leaf {
     /// How far its bound is above the best plan known, and the standard error of that.
     pub(super) gap: f64,
     error: f64,
-    /// The part of the gap that more rounds could remove: from what the lotteries are paid to the bound.
+    /// The part of the gap that more iterations could remove: from what the distributions are paid to the bound.
     regret: f64,
-    /// By column: the share of its product's demand that it serves under the lotteries.
+    /// By column: the share of its product's demand that it serves under the distributions.
     pub(super) fills: Vec<f64>,
     /// The batches that these figures come from, which wrap around the table. They were its last.
     rated: Range<usize>,
@@ -29,13 +29,13 @@ pub(super) struct Leaf {
 
 impl Leaf {
     /// One that knows nothing yet.
-    pub(super) fn new(node: Node, survey: &Survey) -> Self {
+    pub(super) fn new(node: Node, relaxation: &Relaxation) -> Self {
         Self {
             node,
             gap: 1.0,
             error: 0.0,
             regret: 1.0,
-            fills: vec![0.0; survey.ramps.columns.len()],
+            fills: vec![0.0; relaxation.layout.columns.len()],
             rated: 0..0,
         }
     }
@@ -46,38 +46,37 @@ impl Leaf {
     }
 
     /// How wide its gap may well be.
-    pub(super) fn doubt(&self) -> f64 {
+    pub(super) fn upper_gap(&self) -> f64 {
         self.gap + self.error
     }
 
-    /// The part of the gap that no rounds will remove: plans are mixed, or a better one is here.
+    /// The part of the gap that no iterations will remove: plans are mixed, or a better one is here.
     pub(super) fn excess(&self) -> f64 {
         self.gap - self.regret
     }
 
-    /// Learns for so many rounds, and takes its figures from the later half of them, unless time runs
+    /// Learns for so many iterations, and takes its figures from the later half of them, unless time runs
     /// out. `reached` is by batch, the reward of the best plan known.
-    pub(super) fn train(
+    pub(super) fn improve(
         self,
         problem: &Problem<'_>,
-        survey: &Survey,
+        relaxation: &Relaxation,
         reached: &[f64],
-        rounds: usize,
+        iterations: usize,
         watch: &Watch<'_>,
     ) -> Self {
-        let (table, size) = (problem.table, Learner::round_size(problem.table));
-        let mut learner = Learner::new(problem.network, survey, table, self.node);
-        let rated = self.rated.end + rounds / 2 * size..self.rated.end + rounds * size;
-        learner.learn(self.rated.end..rated.start, watch);
-        learner.open_books();
-        let middle = rated.start + rounds / 4 * size;
-        let early = learner.learn(rated.start..middle, watch).map(|paid| (paid, learner.regret()));
-        let (Some((early, early_regret)), Some(late)) = (early, learner.learn(middle..rated.end, watch))
-        else {
-            return Self { node: learner.node, ..self };
+        let (table, size) = (problem.table, MirrorAscent::iteration_size(problem.table));
+        let mut ascent = MirrorAscent::new(problem.network, relaxation, table, self.node);
+        let rated = self.rated.end + iterations / 2 * size..self.rated.end + iterations * size;
+        ascent.run(self.rated.end..rated.start, watch);
+        ascent.reset();
+        let middle = rated.start + iterations / 4 * size;
+        let early = ascent.run(rated.start..middle, watch).map(|paid| (paid, ascent.regret()));
+        let (Some((early, early_regret)), Some(late)) = (early, ascent.run(middle..rated.end, watch)) else {
+            return Self { node: ascent.node, ..self };
         };
 
-        let (mut lead, mut demand) = (Ratio::default(), vec![0.0; survey.ramps.columns.len()]);
+        let (mut lead, mut demand) = (Ratio::default(), vec![0.0; relaxation.layout.columns.len()]);
         for (first, paid) in rated.clone().step_by(size).zip(early.into_iter().chain(late)) {
             let (mut own, mut attainable) = (0.0, 0.0);
             for index in (first..first + size).map(|index| index % table.batch_count()) {
@@ -85,23 +84,23 @@ impl Leaf {
                 (own, attainable) = (own + reached[index], attainable + batch.attainable.sum());
                 demand
                     .iter_mut()
-                    .zip(&survey.ramps.columns)
+                    .zip(&relaxation.layout.columns)
                     .for_each(|(sum, column)| *sum += batch.demand[column.product].sum());
             }
             lead.add(paid - own, attainable);
         }
-        // Part of a short rating's regret is luck, which shows in how much more its first half had.
-        let (seen, is_drawn) = (learner.regret(), rated.len() < table.batch_count());
-        let luck = if is_drawn { (2.0 * early_regret - seen).min(MOST_LUCK * seen).max(0.0) } else { 0.0 };
-        let regret = if lead.bottom > 0.0 { (seen - luck) / lead.bottom } else { 0.0 };
+        // Part of a short rating's regret is noise, which shows in how much more its first half had.
+        let (seen, is_drawn) = (ascent.regret(), rated.len() < table.batch_count());
+        let noise = if is_drawn { (2.0 * early_regret - seen).min(MOST_NOISE * seen).max(0.0) } else { 0.0 };
+        let regret = if lead.bottom > 0.0 { (seen - noise) / lead.bottom } else { 0.0 };
         let error = if is_drawn && lead.bottom > 0.0 { lead.error() } else { 0.0 };
         let fills =
-            learner.sums.units.iter().zip(demand).map(|(units, demand)| units / demand.max(1.0)).collect();
-        Self { node: learner.node, gap: lead.value_or(0.0) + regret, error, regret, fills, rated }
+            ascent.sums.units.iter().zip(demand).map(|(units, demand)| units / demand.max(1.0)).collect();
+        Self { node: ascent.node, gap: lead.value_or(0.0) + regret, error, regret, fills, rated }
     }
 
     /// Takes note of a better plan. `gains` are by batch.
-    pub(super) fn concede(&mut self, problem: &Problem<'_>, gains: &[f64]) {
+    pub(super) fn narrow_gap(&mut self, problem: &Problem<'_>, gains: &[f64]) {
         let mut gain = Ratio::default();
         for index in self.rated.clone().map(|index| index % gains.len()) {
             gain.add(gains[index], problem.table.batch(index).attainable.sum());

@@ -4,7 +4,7 @@
 //! for every spend. Above them, the `search` divides the budget among those curves. So the blocks'
 //! trees add up in size instead of multiplying.
 //!
-//! One node, [`BoxSearch::advance`], divides the budget and then attacks whatever keeps the bound
+//! One node, [`SpatialSearch::advance`], divides the budget and then attacks whatever keeps the bound
 //! highest above the best plan:
 //!
 //! - If the division mixes a poor and a rich spend of one block, it splits that block's range of
@@ -22,4 +22,4 @@ mod search;
 mod tree;
 
 pub(super) use region::Region;
-pub(super) use search::BoxSearch;
+pub(super) use search::SpatialSearch;

@@ -35,13 +35,13 @@ struct Covered {
     nodes: AtomicU64,
 }
 
-pub(super) struct Boxes<'a> {
+pub(super) struct ExactBound<'a> {
     saa: &'a Saa<'a>,
     budget: Budget,
     covered: Vec<Covered>,
 }
 
-impl<'a> Boxes<'a> {
+impl<'a> ExactBound<'a> {
     /// `known` are the plans to start from, the best first.
     pub(super) fn new(
         saa: &'a Saa<'a>,
@@ -96,7 +96,7 @@ impl<'a> Boxes<'a> {
     }
 }
 
-impl SampleBound for Boxes<'_> {
+impl SampleBound for ExactBound<'_> {
     fn solve(&self, replica: &Replica<'_>, turn: &Watch<'_>, watch: &Watch<'_>) -> Option<Solves> {
         let mut solves = Solves { is_close: true, ..Solves::of(replica) };
         for (position, Covered { network, start, samples, nodes }) in self.covered.iter().enumerate() {

@@ -1,35 +1,35 @@
 //! Regions that cover every plan within a budget. They are found on one sample, and can then prove a
 //! bound on any other.
 
-use super::learner::Learner;
+use super::heuristic::FoundPlan;
+use super::mirror_ascent::MirrorAscent;
 use super::node::Node;
-use super::scout::Find;
-use super::survey::Survey;
+use super::relaxation::Relaxation;
 use crate::engine::network::{Network, Table};
 use crate::support::watch::Watch;
 
-/// Nanoseconds to price one realization, on top of its allocation: for a ramp, for a stock, and in any case.
-const RAMP_WORK: f64 = 7.0;
+/// Nanoseconds to price one realization, on top of its allocation: for a term, for a stock, and in any case.
+const TERM_WORK: f64 = 7.0;
 const STOCK_WORK: f64 = 40.0;
 const PRICING_WORK: f64 = 200.0;
 
 #[derive(Clone, Debug)]
-pub(crate) struct ShareTree {
-    pub(super) survey: Survey,
+pub(crate) struct RegionTree {
+    pub(super) relaxation: Relaxation,
     pub(super) leaves: Vec<Node>,
     /// Roughly how far its bound is above the best plan known, as a share of the attainable reward.
     pub(crate) gap: f64,
     /// The realizations that were priced to grow it.
     pub(crate) priced: usize,
     /// The best plan that was met on the way, if it beats the one known before.
-    pub(crate) found: Option<Find>,
+    pub(crate) found: Option<FoundPlan>,
 }
 
-impl ShareTree {
+impl RegionTree {
     /// Roughly how many nanoseconds it takes to price one realization in one region.
     pub(crate) fn pricing_work(network: &Network) -> f64 {
-        let ramps = network.links() + network.rows;
-        network.work() + RAMP_WORK * ramps as f64 + STOCK_WORK * network.stocks.len() as f64 + PRICING_WORK
+        let terms = network.links() + network.rows;
+        network.work() + TERM_WORK * terms as f64 + STOCK_WORK * network.stocks.len() as f64 + PRICING_WORK
     }
 
     pub(crate) fn regions(&self) -> usize {
@@ -48,8 +48,9 @@ impl ShareTree {
         passes: usize,
         watch: &Watch<'_>,
     ) -> Option<f64> {
-        let prove =
-            |leaf: &Node| Learner::new(network, &self.survey, table, leaf.clone()).prove(passes, watch);
+        let prove = |leaf: &Node| {
+            MirrorAscent::new(network, &self.relaxation, table, leaf.clone()).prove(passes, watch)
+        };
         self.leaves.iter().try_fold(f64::NEG_INFINITY, |bound, leaf| Some(bound.max(prove(leaf)?)))
     }
 }

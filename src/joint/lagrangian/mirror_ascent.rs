@@ -1,0 +1,218 @@
+//! The iterations in which a node learns, and the books that they leave.
+//!
+//! An iteration prices a few batches, enters the values, and moves the distributions. A proof goes on
+//! learning as it passes over its sample, which keeps a lucky level from being paid too much.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::distribution::{Distribution, Rates, Update, Values};
+use super::duals::{Chunk, DEPTH, Iterate, Sums, price};
+use super::layout::Layout;
+use super::node::Node;
+use super::relaxation::{Relaxation, RelaxedStock};
+use super::value_function::ValueFunction;
+use crate::engine::network::{Network, Table};
+use crate::joint::hull::{Hull, divide};
+use crate::support::lanes::dispatch;
+use crate::support::watch::Watch;
+
+/// The chunks in an iteration. Larger iterations learn no more from a realization.
+const CHUNKS: usize = 2;
+/// With more terms than this, an iteration is worth dividing among threads, in tasks of so many stocks.
+const HEAVY_TERMS: usize = 1_500;
+const STOCKS_PER_TASK: usize = 32;
+/// An iteration aims to correct this share of the distributions' overspending, and takes money to be at most
+/// so many times as dear or as cheap as its price.
+const CORRECTION: f64 = 0.5;
+const MOST_FACTOR: f64 = 2.0;
+/// A proof in one pass takes the longer steps of a node of this age, to adapt to its sample.
+const PROVING_AGE: usize = 64;
+/// More than rounding can take from the bound, as a share of the values.
+const ROUNDING: f64 = 1e-9;
+
+/// One stock's values.
+struct StockState<'a> {
+    /// Those of the last iteration, and the move that they ask for.
+    recent: ValueFunction<'a>,
+    next: Update,
+    /// All since the books were opened.
+    total: Values,
+    /// Likewise on the fine grid, for a proof.
+    exact: Option<ValueFunction<'a>>,
+}
+
+/// One iteration's batches, with their prices.
+struct Gradient<'a, 'b> {
+    layout: &'a Layout,
+    chunks: &'a [Chunk<'b>],
+    rates: Rates,
+}
+
+dispatch! {
+    fn propose(state: &mut StockState<'_>, stock: usize, distribution: &Distribution, iteration: &Gradient<'_, '_>) = StockState::propose
+}
+
+dispatch! {
+    fn apply(distribution: &mut Distribution, next: &Update, factor: f64) = Distribution::apply
+}
+
+impl StockState<'_> {
+    #[inline(always)]
+    fn propose(&mut self, stock: usize, distribution: &Distribution, iteration: &Gradient<'_, '_>) {
+        self.recent.clear();
+        for function in [&mut self.recent].into_iter().chain(&mut self.exact) {
+            for chunk in iteration.chunks {
+                chunk.add_terms(iteration.layout, stock, function);
+            }
+        }
+        let mut values: Values = [0.0; _];
+        self.recent.values(&mut values);
+        for (total, value) in self.total.iter_mut().zip(&values) {
+            *total += value;
+        }
+        self.next = distribution.propose(&values, iteration.rates);
+    }
+}
+
+/// A node at work on a sample.
+pub(super) struct MirrorAscent<'a> {
+    relaxation: &'a Relaxation,
+    table: &'a Table,
+    pub(super) node: Node,
+    chunks: Vec<Chunk<'a>>,
+    states: Vec<StockState<'a>>,
+    /// Since the books were opened.
+    pub(super) sums: Sums,
+}
+
+impl<'a> MirrorAscent<'a> {
+    pub(super) fn new(
+        network: &'a Network,
+        relaxation: &'a Relaxation,
+        table: &'a Table,
+        node: Node,
+    ) -> Self {
+        let states =
+            relaxation.stocks.iter().zip(&node.region.intervals).map(|(stock, &interval)| StockState {
+                recent: ValueFunction::new(&stock.coarse, interval),
+                next: Update::default(),
+                total: [0.0; _],
+                exact: None,
+            });
+        let chunks = Self::iteration_size(table).div_ceil(DEPTH);
+        Self {
+            chunks: (0..chunks).map(|_| Chunk::new(network, &relaxation.layout)).collect(),
+            states: states.collect(),
+            sums: Sums::new(&relaxation.layout, &node.region),
+            relaxation,
+            table,
+            node,
+        }
+    }
+
+    /// The batches in an iteration.
+    pub(super) fn iteration_size(table: &Table) -> usize {
+        (CHUNKS * DEPTH).min(table.batch_count())
+    }
+
+    /// Forgets the values so far.
+    pub(super) fn reset(&mut self) {
+        self.states.iter_mut().for_each(|state| state.total.fill(0.0));
+        self.sums = Sums::new(&self.relaxation.layout, &self.node.region);
+    }
+
+    /// Learns from these batches, which wrap around the table. Returns what the distributions were paid
+    /// in each iteration; `None` if time ran out.
+    pub(super) fn run(&mut self, batches: Range<usize>, watch: &Watch<'_>) -> Option<Vec<f64>> {
+        let size = Self::iteration_size(self.table);
+        let iteration = |first: usize| {
+            (!watch.is_over()).then(|| self.iteration(first..batches.end.min(first + size), watch))
+        };
+        batches.clone().step_by(size).map(iteration).collect()
+    }
+
+    /// Roughly how far the bound is above what the distributions were paid since the books were opened.
+    pub(super) fn regret(&self) -> f64 {
+        let stocks = self.states.iter().zip(&self.relaxation.stocks);
+        let hull = |(state, stock): (&StockState<'_>, &RelaxedStock)| {
+            state.recent.rough_hull(&state.total, stock.cost)
+        };
+        self.total(&stocks.map(hull).collect::<Vec<_>>()) - self.sums.value
+    }
+
+    /// A proven limit on the table's total reward in the region, from the mean prices of so many passes
+    /// over it. `None` if time ran out.
+    pub(super) fn prove(mut self, passes: usize, watch: &Watch<'_>) -> Option<f64> {
+        self.node.age = if passes == 1 { self.node.age.min(PROVING_AGE) } else { self.node.age };
+        self.reset();
+        for ((state, stock), &interval) in
+            self.states.iter_mut().zip(&self.relaxation.stocks).zip(&self.node.region.intervals)
+        {
+            state.exact = Some(ValueFunction::new(&stock.fine, interval));
+        }
+        self.run(0..passes * self.table.batch_count(), watch)?;
+        let functions = self.states.iter().flat_map(|state| &state.exact);
+        let hulls: Vec<Hull> = functions
+            .zip(&self.relaxation.stocks)
+            .map(|(function, stock)| function.hull(stock.cost))
+            .collect();
+        Some(self.total(&hulls) / passes as f64)
+    }
+
+    /// The most that any plan in the region is total.
+    fn total(&self, hulls: &[Hull]) -> f64 {
+        let by_stocks =
+            divide(hulls, self.node.region.spare).map_or(f64::INFINITY, |division| division.value);
+        let by_disjunctions: f64 =
+            self.sums.disjunctions.iter().map(|total| total.iter().copied().fold(0.0, f64::max)).sum();
+        (by_stocks + by_disjunctions) * (1.0 + ROUNDING) + self.sums.fixed + ROUNDING * self.sums.fixed.abs()
+    }
+
+    fn iteration(&mut self, batches: Range<usize>, watch: &Watch<'_>) -> f64 {
+        let sums = self.price(batches, watch);
+        let size = self.chunks.iter().flat_map(|chunk| &chunk.batches).map(|batch| batch.len as f64).sum();
+        let (rates, task) = (self.node.next_rates(size), self.task(STOCKS_PER_TASK));
+
+        let iteration = Gradient { layout: &self.relaxation.layout, chunks: &self.chunks, rates };
+        let states = self.states.par_iter_mut().zip(&self.node.distributions).enumerate();
+        states
+            .with_min_len(task)
+            .for_each(|(stock, (state, distribution))| propose(state, stock, distribution, &iteration));
+
+        let factor = self.factor();
+        let moves = self.node.distributions.par_iter_mut().zip(&self.states);
+        moves.with_min_len(task).for_each(|(distribution, state)| apply(distribution, &state.next, factor));
+        self.node.follow(self.relaxation, factor);
+        self.node.shift_low_chances(&sums.disjunctions, rates);
+        self.sums.add(&sums);
+        sums.value
+    }
+
+    /// Puts the batches on the chunks, and prices them.
+    fn price(&mut self, batches: Range<usize>, watch: &Watch<'_>) -> Sums {
+        let (table, node, task) = (self.table, &self.node, self.task(1));
+        let mut batches = batches.map(|index| table.batch(index % table.batch_count()));
+        self.chunks.iter_mut().for_each(|chunk| chunk.batches = batches.by_ref().take(DEPTH).collect());
+        let iterate = Iterate { relaxation: self.relaxation, node, tie_weights: &node.tie_weights() };
+        self.chunks.par_iter_mut().with_min_len(task).for_each(|chunk| price(chunk, &iterate, watch));
+        let mut sums = Sums::new(&self.relaxation.layout, &node.region);
+        self.chunks.iter().for_each(|chunk| sums.add(&chunk.sums));
+        sums
+    }
+
+    /// How many times its price money must cost, if the moves are to head for the budget.
+    fn factor(&self) -> f64 {
+        let over =
+            self.node.distributions.iter().map(Distribution::spend).sum::<f64>() - self.node.region.spare;
+        let gain: f64 = self.states.iter().map(|state| state.next.spend.gain).sum();
+        let cost: f64 = self.states.iter().map(|state| state.next.spend.cost).sum();
+        ((gain + CORRECTION * over) / cost.max(f64::MIN_POSITIVE)).clamp(1.0 / MOST_FACTOR, MOST_FACTOR)
+    }
+
+    /// The least items for one thread: these, or all of a light network's.
+    fn task(&self, items: usize) -> usize {
+        if self.relaxation.layout.terms.len() > HEAVY_TERMS { items } else { usize::MAX }
+    }
+}

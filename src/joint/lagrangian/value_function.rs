@@ -1,0 +1,118 @@
+//! What one stock is paid, as a function of its level.
+
+use super::grid::{Grid, Interval};
+use crate::joint::hull::{Hull, Point};
+use crate::support::lanes::{Lanes, WIDTH};
+
+/// Rounding would lose a term that is shorter than this share of its level. It begins earlier instead,
+/// which pays no less.
+const SHORTEST_TERM: f64 = 1e-6;
+
+/// The changes of slope in one cell of the grid.
+#[derive(Clone, Copy, Debug, Default)]
+struct Cell {
+    change: f64,
+    /// The changes, each times its offset.
+    moment: f64,
+    /// The changes that are rises.
+    rise: f64,
+}
+
+/// A sum of terms, for the levels of an interval. It is exact at the grid's grid points.
+#[derive(Clone, Debug)]
+pub(super) struct ValueFunction<'a> {
+    grid: &'a Grid,
+    interval: Interval,
+    /// The value at the interval's lower end.
+    base: Lanes,
+    cells: Vec<Cell>,
+}
+
+impl<'a> ValueFunction<'a> {
+    pub(super) fn new(grid: &'a Grid, interval: Interval) -> Self {
+        Self { grid, interval, base: Lanes::ZERO, cells: vec![Cell::default(); grid.points.len() + 1] }
+    }
+
+    /// Adds a term that rises evenly to this height, over the `length` levels after `from`.
+    #[inline(always)]
+    pub(super) fn add(&mut self, height: Lanes, from: Lanes, length: Lanes) {
+        let to = from + length;
+        let from = from.min(to - (to.max(Lanes::ZERO - to) + 1.0) * SHORTEST_TERM);
+        let rate = height / (to - from);
+        let (lower, upper) = (Lanes::splat(self.interval.lower), Lanes::splat(self.interval.upper));
+        self.base += rate * (to.min(lower) - from).positive();
+        let (start, end) = (from.max(lower) - self.grid.origin, to.min(upper) - self.grid.origin);
+        let mut rising = start.if_below(end, rate, Lanes::ZERO).positive_lanes();
+        if rising == 0 {
+            return;
+        }
+        let (starts, ends) = (self.grid.cells(start), self.grid.cells(end));
+        while rising != 0 {
+            let lane = rising.trailing_zeros() as usize % WIDTH;
+            rising &= rising - 1;
+            let (rate, cell) = (rate[lane], &mut self.cells[starts[lane]]);
+            *cell = Cell {
+                change: cell.change + rate,
+                moment: cell.moment + rate * start[lane],
+                rise: cell.rise + rate,
+            };
+            let cell = &mut self.cells[ends[lane]];
+            (cell.change, cell.moment) = (cell.change - rate, cell.moment - rate * end[lane]);
+        }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.base = Lanes::ZERO;
+        self.cells.fill(Cell::default());
+    }
+
+    /// Writes the value at the interval's lower end, and then at each grid point or the nearest level of the interval.
+    #[inline(always)]
+    pub(super) fn values(&self, values: &mut [f64]) {
+        let (mut slope, mut intercept) = (0.0, self.base.sum());
+        values[0] = intercept;
+        for ((cell, &point), value) in self.cells.iter().zip(&self.grid.points).zip(&mut values[1..]) {
+            (slope, intercept) = (slope + cell.change, intercept - cell.moment);
+            *value = intercept + slope * (self.within(point) - self.grid.origin);
+        }
+    }
+
+    /// The hull of some `values` as they stand, which ignores the levels between the grid points.
+    pub(super) fn rough_hull(&self, values: &[f64], cost: f64) -> Hull {
+        let mut hull = Hull::default();
+        for (&level, &value) in [self.interval.lower].iter().chain(&self.grid.points).zip(values) {
+            hull.push(Point { spend: cost * (self.within(level) - self.interval.lower), value });
+        }
+        hull
+    }
+
+    /// A concave limit on the value at every whole level, against the money above the lowest.
+    pub(super) fn hull(&self, cost: f64) -> Hull {
+        let mut values = vec![0.0; self.cells.len()];
+        self.values(&mut values);
+        // All that is paid beyond the last grid point is granted one unit after it.
+        values.push(values[0] - self.cells.iter().map(|cell| cell.moment).sum::<f64>());
+        let ends = self
+            .grid
+            .points
+            .iter()
+            .copied()
+            .chain(self.grid.points.last().map(|last| last.max(self.interval.lower) + 1.0));
+
+        let (mut hull, mut level, mut slope) = (Hull::default(), self.interval.lower, 0.0);
+        hull.push(Point { spend: 0.0, value: values[0] });
+        for ((cell, end), paid) in self.cells.iter().zip(ends).zip(values.windows(2)) {
+            // The value at a cell's end is granted where the steepest slope in the cell would reach it.
+            let (end, steepest) = (self.within(end), slope + cell.rise);
+            let run = if steepest > 0.0 { ((paid[1] - paid[0]) / steepest).max(1.0) } else { 1.0 };
+            hull.push(Point { spend: cost * ((level + run).min(end) - self.interval.lower), value: paid[1] });
+            (level, slope) = (end, slope + cell.change);
+        }
+        hull
+    }
+
+    #[inline(always)]
+    fn within(&self, level: f64) -> f64 {
+        level.min(self.interval.upper).max(self.interval.lower)
+    }
+}
