@@ -41,8 +41,8 @@ pub enum Method {
     /// Branch and bound, which closes the gap given the time. It suits up to some twenty pools
     /// among products that share.
     Exact,
-    /// Ascent on large samples, with a search over which products to give up, and a bound from
-    /// sharing each reward among the stocks. It suits any size, but may not close the gap.
+    /// Ascent on large samples, with a search over which products to give up, and a Lagrangian
+    /// bound. It suits any size, but may not close the gap.
     LargeSample,
 }
 

@@ -13,7 +13,7 @@ use crate::support::lanes::WIDTH;
 use crate::support::policy::{self, Share};
 use crate::support::watch::{Status, Watch};
 
-/// Nodes after which the box search asks the large-sample method for a better plan.
+/// Nodes after which the spatial search asks the large-sample method for a better plan.
 const FIRST_NODES: u64 = 3_000;
 /// Nodes after which CBC may take over.
 const NATIVE_NODES: u64 = 24_000;
@@ -23,7 +23,7 @@ const MOST_NODES: u64 = 1_000_000;
 /// one of the many samples of a run, where it must be done in milliseconds.
 const CBC_VARIABLES: usize = 3_000;
 const SMALL_CBC_VARIABLES: usize = 150;
-/// The share bound passes over a small sample until it has priced this many batches in each region.
+/// The Lagrangian bound passes over a small sample until it has priced this many batches in each region.
 const PROVING_BATCHES: usize = 1_024;
 /// A small sample has little to learn from many passes. So the large-sample method gets its full
 /// effort only from this many realizations on, and never less than this share of it.
@@ -57,7 +57,7 @@ impl Problem<'_> {
         }
     }
 
-    /// Bounds by shares what a solve has left open, and takes any better plan that this finds.
+    /// Gives what a solve has left open a Lagrangian bound, and takes any better plan that this finds.
     pub(crate) fn tighten(&self, solved: Solved, goal: Goal, watch: &Watch<'_>) -> Solved {
         let (network, table, pruning) = (self.network, self.table, Pruning::new(self, goal));
         if pruning.is_close(solved.best.value, solved.bound) || watch.is_over() {
@@ -111,7 +111,7 @@ impl Problem<'_> {
         plans.into_iter().fold(start, |best, plan| if plan.value > best.value { plan } else { best })
     }
 
-    /// The box search, with the large-sample method for better plans, and CBC for what is left open
+    /// The spatial search, with the large-sample method for better plans, and CBC for what is left open
     /// only for integrality.
     fn branch_and_bound(&self, goal: Goal, start: Incumbent, is_cold: bool, watch: &Watch<'_>) -> Solved {
         let (costs, pruning) = (self.network.costs(), Pruning::new(self, goal));
@@ -152,7 +152,7 @@ impl Problem<'_> {
         }
     }
 
-    /// CBC's turn at what the box search has left open.
+    /// CBC's turn at what the spatial search has left open.
     fn hand_to_cbc(
         &self,
         search: &SpatialSearch<'_>,

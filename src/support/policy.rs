@@ -73,7 +73,7 @@ pub(crate) const CBC_SHARE: f64 = 0.1;
 pub(crate) const SEARCH: Allowance = Allowance::new(8e9, 4e3, 2e5);
 /// Realizations for polishing where drawing them is the greater cost.
 pub(crate) const DRAWN_POLISHING: Allowance = Allowance::new(2e9, 4e3, UNCAPPED);
-/// Nodes of box search on the training sample, where single units matter.
+/// Nodes of spatial branch and bound on the training sample, where single units matter.
 pub(crate) const COARSE_SEARCH: Allowance = Allowance::new(1e8, 0.0, UNCAPPED);
 /// Groupings of products that the search for partial sharing rates.
 pub(crate) const GROUPINGS: Allowance = Allowance::new(8e9, 12.0, 160.0);
@@ -112,13 +112,13 @@ pub(crate) const BASELINES: Allowance = Allowance::new(4e8, 128.0, 8_192.0);
 
 /// Realizations in a replication that is solved exactly. Every node passes over all of them.
 pub(crate) const EXACT_REPLICATION: Allowance = Allowance::new(4e6, 64.0, UNCAPPED);
-/// Nodes of box search for one such replication.
+/// Nodes of spatial branch and bound for one such replication.
 pub(crate) const REPLICATION_NODES: Allowance = Allowance::new(4e9, 0.0, UNCAPPED);
 /// Realizations in the sample that a tree of regions grows on.
 pub(crate) const TREE_SAMPLE: Allowance = Allowance::new(1.5e9, 64.0, 32_768.0);
 /// Realizations that are priced to grow it.
 pub(crate) const TREE: Allowance = Allowance::new(8e9, 0.0, 8e6);
-/// Likewise for a tree that only has to show whether it beats the box search.
+/// Likewise for a tree that only has to show whether it beats the spatial search.
 pub(crate) const RIVAL_TREE: Allowance = Allowance::new(1.5e9, 0.0, 1.5e6);
 /// Realizations, over all replications together, that are drawn and then priced in every region.
 pub(crate) const TREE_PROOF: Allowance = Allowance::new(1.1e10, 256.0, UNCAPPED);

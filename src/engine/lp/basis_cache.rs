@@ -1,4 +1,4 @@
-//! The dual simplex with its pivots remembered, for small packing problems.
+//! The dual simplex with a cache of bases, for small packing problems.
 //!
 //! Which variable enters depends on the basis and the leaving row, but not on the limits. So each
 //! pivot is computed once, and a solve is a short walk from basis to basis that only checks which

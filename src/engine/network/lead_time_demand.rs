@@ -1,5 +1,5 @@
-//! What earlier demand claims of a stock, where the conditions of a realization decide how much
-//! past demand counts.
+//! A stock's lead-time demand less its surplus, which is its *net demand*: what the level must cover
+//! before the current orders get anything. The suppliers' conditions decide which periods count.
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -26,7 +26,7 @@ struct Term {
     quantity: f64,
 }
 
-/// Reads one stock's claims from the slots of a batch.
+/// Reads one stock's net demand from the slots of a batch.
 #[derive(Clone, Debug)]
 pub(crate) struct LeadTimeDemand {
     replenishment: Replenishment,
@@ -50,7 +50,7 @@ pub(crate) struct CommonTotals {
 }
 
 impl CommonTotals {
-    /// Points claims at common totals wherever that saves work. A batch has `first_slot` slots.
+    /// Points readers at common totals wherever that saves work. A batch has `first_slot` slots.
     pub(crate) fn new<'a>(
         net_demand: impl Iterator<Item = &'a mut LeadTimeDemand>,
         first_slot: usize,
@@ -174,7 +174,7 @@ impl LeadTimeDemand {
             || (terms.lead_time.is_random() && !terms.is_drawn_by_period)
     }
 
-    /// The claim by `delay`, in units of the stock. Once the current orders' own parts have arrived,
+    /// The net demand by `delay`, in units of the stock. Once the current orders' own parts have arrived,
     /// it is minus their demand, so that any level covers them.
     #[inline(always)]
     pub(crate) fn by(&self, delay: u32, slots: &[Lanes]) -> Lanes {

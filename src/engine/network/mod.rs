@@ -178,7 +178,7 @@ pub(crate) struct Network {
     pub(crate) totals: Vec<Total>,
     pub(crate) rows: usize,
     pub(crate) twins: Twins,
-    /// For the rows' claims.
+    /// For the rows' net demand.
     pub(crate) common: CommonTotals,
 }
 

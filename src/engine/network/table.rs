@@ -215,7 +215,7 @@ pub(crate) struct Table {
 impl Table {
     /// Refuses, before allocating, a table that would be too large.
     pub(crate) fn check_size(network: &Network, len: usize) -> Result<()> {
-        // The box search keeps a number for each link beside the table.
+        // The spatial search keeps a number for each link beside the table.
         let links: usize =
             network.blocks.iter().map(|block| block.links.len().min(4 * block.rows.len())).sum();
         let what = "the number of values in a sample (realizations times availability rows)";

@@ -1,4 +1,4 @@
-//! Divides the plans into regions, until the worst region's bound is close to a known plan.
+//! Disjunctive branching: divides the plans into regions, until the worst one's bound is close to a known plan.
 
 use std::cell::OnceCell;
 
@@ -20,11 +20,11 @@ use crate::support::watch::{Stage, Watch};
 /// The iterations after which the root and a child are first rated. From then on, their iterations double.
 const ROOT_ITERATIONS: usize = 64;
 const CHILD_ITERATIONS: usize = 48;
-/// A leaf has learnt what it can after this many iterations, and four passes over the table.
+/// A leaf has converged after this many iterations, and four passes over the table.
 const MOST_ITERATIONS: usize = 2_048;
 /// A leaf is divided, rather than given more iterations, once its excess is this share of its gap.
 const DIVIDING_EXCESS: f64 = 0.35;
-/// Up to this many leaves learn side by side, if their gaps are this close to the widest.
+/// Up to this many leaves are improved side by side, if their gaps are this close to the widest.
 const AT_ONCE: usize = 2;
 const NEARLY_WIDEST: f64 = 0.6;
 
@@ -57,7 +57,7 @@ pub(crate) struct Branching<'a> {
     rule: OnceCell<BranchingRule>,
     /// By batch: the reward of the best plan known.
     reached: Vec<f64>,
-    /// By rising upper_gap. They cover every plan.
+    /// The widest gap is last. They cover every plan.
     leaves: Vec<Leaf>,
     priced: usize,
 }

@@ -1,7 +1,14 @@
-//! A distribution over one stock's levels, which moves towards those that are paid best.
+//! A distribution p over one stock's levels s, and its step of mirror ascent with an entropy term (5):
 //!
-//! It has two parts: the odds of the lowest level, and the chances of the grid points among themselves.
-//! The lowest is often many deviations away, and one rates for both would either crawl or swing.
+//! ```text
+//! log p(s) += η / scale × (V(s) / (λ n) - μ c s - τ c σ log p(s)),  less the mean of that under p
+//! ```
+//!
+//! V is the stock's value function on the last n realizations, c its cost, λ the budget's multiplier and
+//! μ the factor on that in this iteration. σ is a length in units, and η and τ are the [`Rates`].
+//!
+//! The lowest level is often many deviations away, and one step size for it and for the grid would either
+//! crawl or swing. So p has two parts: the odds of the lowest level, and the chances within the grid.
 
 use super::grid::{Grid, Interval, POINTS};
 use super::relaxation::RelaxedStock;
@@ -19,39 +26,39 @@ const LEAST_LOG: f64 = -10.0;
 const LONGEST_ODDS: f64 = 7.0;
 /// One rare shortage may raise a log chance by this much.
 const LONGEST_STEP: f64 = 3.0;
-/// The odds of the lowest level move at this multiple of the rates. Faster, they swing where plans mix.
+/// The odds of the lowest level take this multiple of the step. With more, they swing where plans mix.
 const ODDS_STEP: f64 = 1.25;
-/// Steps are measured in a length of so many grid points, up to this share of the grid, and so many of
-/// the distribution's own standard deviations. A distribution with two peaks would swing without the last.
+/// σ is so many spacings of the grid, up to this share of its length, plus so many standard deviations
+/// of the distribution. One with two peaks would swing without the last.
 const DEVIATION_POINTS: f64 = 4.0;
 const DEVIATION_SHARE: f64 = 0.125;
 const DEVIATION_SPREAD: f64 = 1.25;
 
-/// What a distribution's lowest level is value, and then each grid point.
+/// V at the lowest level, and then at each grid point.
 pub(super) type Values = [f64; CELLS + 1];
 type ByPoint = [Lanes; CHUNKS];
 
-/// How boldly the distributions move in one iteration.
+/// What all stocks have in common in one iteration.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Rates {
-    /// The reward for a unit of money.
+    /// λ, the budget's multiplier: the reward for a unit of money.
     pub(super) multiplier: f64,
-    /// The change in a level's log chance for a lead of one deviation's worth of money.
+    /// η: the change in a level's log chance for a lead of one deviation's worth of money.
     pub(super) step: f64,
-    /// The lead, in that unit, at which a level settles at `e` times another's chance.
+    /// τ, the entropy's weight: the lead, in that unit, at which a level settles at `e` times another's chance.
     pub(super) temperature: f64,
-    /// The realizations in an iteration.
+    /// n, the realizations in an iteration.
     pub(super) size: f64,
 }
 
-/// A change that is `gain - cost × factor`, where a factor of 1 is the rates's price.
+/// A change `gain - μ × cost`. It is kept in two parts, since μ depends on the changes of all stocks.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Affine<T> {
     pub(super) gain: T,
     pub(super) cost: T,
 }
 
-/// A move of a distribution, but for the factor of money.
+/// A step of a distribution, for any μ.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Update {
     logs: Affine<ByPoint>,
@@ -77,7 +84,7 @@ pub(super) struct Distribution {
     /// The log chances of the grid points, the greatest being 0, and the chances.
     logs: ByPoint,
     chances: ByPoint,
-    /// The grid points' mean level, and the length that counts as a deviation around it.
+    /// The mean level within the grid, and σ.
     centre: f64,
     deviation: f64,
     /// By cell: the chance of a level in it or below, and those chances times their levels.
@@ -160,7 +167,7 @@ impl Distribution {
         self.height() + self.cost * self.deviation
     }
 
-    /// The mean number of units by which the level falls short of these.
+    /// E (need - s)⁺ for each of these needs, which is P(s ≤ need) × need - E[s; s ≤ need].
     #[inline(always)]
     pub(super) fn shortage(&self, grid: &Grid, needs: Lanes) -> Lanes {
         let offsets = needs - grid.origin;
@@ -178,7 +185,7 @@ impl Distribution {
         (1.0 - (above - at)).clamp(0.0, 1.0)
     }
 
-    /// The move for an iteration with these total values.
+    /// The step for an iteration with these values.
     #[inline(always)]
     pub(super) fn propose(&self, values: &Values, rates: Rates) -> Update {
         if self.lowest_chance == 1.0 {
@@ -189,7 +196,8 @@ impl Distribution {
             *value = Lanes(*chunk);
         }
         let (mean_value, mean_log) = (self.mean_of(&value), self.mean_of(&self.logs));
-        // A cheap stock is rarely short, so its values come in lumps.
+        // The root mean square of a lead. A cheap stock is rarely short, so its values come in lumps:
+        // scale = c σ + √(c σ × stake / (λ n)).
         let unit = self.cost * self.deviation;
         let scale = unit + (unit * self.stake * to_money).sqrt();
         let heat = rates.temperature * unit;
@@ -197,11 +205,14 @@ impl Distribution {
         let step = rates.step / scale;
         for (at, &value) in value.iter().enumerate() {
             let money = (self.levels[at] - self.centre) * self.cost;
+            // V(s) / (λ n) - τ c σ log p(s), and c s, each less its mean.
             logs.gain[at] = ((value - mean_value) * to_money - (self.logs[at] - mean_log) * heat) * step;
             logs.cost[at] = money * step;
+            // To first order, the mean spend changes by Σ p(s) × c (s - mean) × the change in log p(s).
             shift.gain += self.chances[at] * money * logs.gain[at];
             shift.cost += self.chances[at] * money * logs.cost[at];
         }
+        // The same rule for the lowest level against the whole grid, which lies `height` above it.
         let height = self.height();
         let step = ODDS_STEP * rates.step / (scale + height);
         let odds = Affine {
@@ -209,6 +220,7 @@ impl Distribution {
             cost: -height * step,
         };
 
+        // The spend is (1 - q) × height, where q is the lowest level's chance, and dq = q (1 - q) d(odds).
         let (low, high) = (self.lowest_chance, 1.0 - self.lowest_chance);
         let spend = |shift: Lanes, odds: f64| high * (shift.sum() - low * height * odds);
         Update {

@@ -1,7 +1,8 @@
-//! Prices for a few batches of realizations, and their division among the stocks.
+//! The prices for a few batches of realizations: the best reply to the distributions (4).
 //!
-//! Each limit of the allocation is set to what the distributions leave of it on average. The LP's price
-//! of a limit is then shared among its holders, nearly all of it going to those that take the most.
+//! Each limit of the allocation LP is set to the least of its terms' means under the distributions. The
+//! LP's dual price y of that limit is then split among the terms, as y × weight / Σ weights. Nearly all
+//! of it goes to the lowest term. A disjunction counts as one more term of each limit that it holds back.
 
 use super::layout::Layout;
 use super::node::Node;
@@ -14,38 +15,39 @@ use crate::engine::network::{Batch, Network};
 use crate::support::lanes::{Lanes, WIDTH, dispatch};
 use crate::support::watch::Watch;
 
-/// The most batches on a chunk. They share each look at a distribution.
+/// The most batches in a chunk. They share each look at a distribution.
 pub(super) const DEPTH: usize = 4;
 /// A share of a limit that is taken for none. It keeps odds above 0 and finite.
 const SLIVER: f64 = 1e-9;
-/// A holder with less than this share of an even weight is not paid, which saves most entries.
+/// A term with less than this share of an even weight gets no price, which saves most of the additions.
 const LEAST_SHARE: f64 = 0.3;
-/// A row that is short by less than this share gets no price. Caps then get it, and are paid more tightly.
+/// A row that is short by less than this share gets no price. The limits on single products then get it,
+/// and their terms are tighter.
 const ROW_ROOM: f64 = 0.005;
 /// Keeps a divisor above 0.
 const TINY: f64 = 1e-200;
 
 type ByBatch<T = Lanes> = [T; DEPTH];
 
-/// What the prices are chosen by. Of all this, only the node's region can make the bound wrong.
+/// What the prices reply to. Of all this, only the node's region can make the bound wrong.
 #[derive(Clone, Copy)]
 pub(super) struct Iterate<'a> {
     pub(super) relaxation: &'a Relaxation,
     pub(super) node: &'a Node,
-    /// By stock: its tie_weight on a price, where the odds are even.
+    /// By stock: its weight where terms are equally low.
     pub(super) tie_weights: &'a [f64],
 }
 
 /// Totals over some realizations.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Sums {
-    /// The values that no level changes, less what the contracts' priorities must give back.
+    /// The value that no level changes, less the contracts' priorities on the units that they require.
     pub(super) fixed: f64,
-    /// By disjunction and threshold: the values if this is the low stock.
+    /// By disjunction and threshold: its value if this is the low stock.
     pub(super) disjunctions: Vec<Vec<f64>>,
     /// By column: the units assembled under the distributions.
     pub(super) units: Vec<f64>,
-    /// What the distributions themselves are paid.
+    /// The mean value under the distributions: Σ E V(s).
     pub(super) value: f64,
 }
 
@@ -65,21 +67,21 @@ impl Sums {
     }
 }
 
-/// One limit in one batch. Its *holders* are its terms, and the disjunctions that it is in.
+/// One limit in one batch. A term *takes* from it the full value less the term's mean.
 #[derive(Clone, Copy, Debug, Default)]
 struct LimitState {
     full: Lanes,
-    /// The sum of the holders' weights, and of each times what it takes from the limit.
+    /// The sum of the terms' weights, and of each times what it takes.
     weight: Lanes,
     taken: Lanes,
     /// The most that one of them takes.
     most: Lanes,
-    /// The sum of the weights that are paid, and the price for each unit of them.
+    /// The sum of the weights that are kept, and the price for each unit of them.
     kept_weight: Lanes,
     price: Lanes,
 }
 
-/// The prices of up to [`DEPTH`] batches. A holder's is its weight times its limit's.
+/// The prices of up to [`DEPTH`] batches. A term's is its weight times its limit's.
 pub(super) struct Chunk<'a> {
     network: &'a Network,
     pub(super) batches: Vec<Batch<'a>>,
@@ -111,7 +113,7 @@ impl<'a> Chunk<'a> {
         }
     }
 
-    /// Enters the values for one stock's terms.
+    /// Adds y × min(F, (s - D)⁺ / q) for each of one stock's terms: it rises from s = D, over q F units.
     #[inline(always)]
     pub(super) fn add_terms(&self, layout: &Layout, stock: usize, function: &mut ValueFunction<'_>) {
         for index in layout.of_stock[stock].clone() {
@@ -223,6 +225,7 @@ impl<'a> Chunk<'a> {
                 if is_new {
                     short[at] = distribution.shortage(grid, past);
                 }
+                // F - E min(F, (s - D)⁺ / q) = (E (D + q F - s)⁺ - E (D - s)⁺) / q
                 let lost = (distribution.shortage(grid, past + state.full * term.quantity) - short[at])
                     * term.units_each;
                 weights[at] = state.add(lost.positive().min(state.full), tie_weights[term.stock]);
@@ -281,7 +284,7 @@ impl<'a> Chunk<'a> {
         }
     }
 
-    /// Divides each price among the holders whose weight counts.
+    /// Divides each price among the terms whose weight counts. The parts add up to it, as (2) needs.
     #[inline(always)]
     fn share_prices(&mut self, layout: &Layout) {
         for ((term, weights), is_priced) in
@@ -317,7 +320,8 @@ impl<'a> Chunk<'a> {
         }
     }
 
-    /// A plan that keeps a contract earns at least this much in priorities, which are no reward.
+    /// A contract is relaxed with its priority π as the multiplier. The weights have π × units served,
+    /// and this takes off π × least fill rate × demand.
     #[inline(always)]
     fn charge_contracts(&mut self) {
         let (priorities, products) = (&self.network.priorities, &self.network.system().products);
@@ -331,14 +335,14 @@ impl<'a> Chunk<'a> {
 }
 
 impl LimitState {
-    /// What the holders leave of the limit, on their weighted average.
+    /// What the terms leave of the limit, on their weighted average.
     #[inline(always)]
     fn left(&self) -> Lanes {
         self.full - self.taken / (self.weight + TINY)
     }
 
-    /// Adds a holder that takes so much from the limit, and returns its weight, which is above 0.
-    /// The best prices pay only the one that takes most. A sixth power is close to that, yet smooth.
+    /// Adds a term that takes so much from the limit, and returns its weight, which is above 0. The best
+    /// reply prices only the term that takes most. (lost / left)⁶ is close to that, yet smooth.
     #[inline(always)]
     fn add(&mut self, lost: Lanes, tie_weight: f64) -> Lanes {
         let sliver = self.full * SLIVER + TINY;

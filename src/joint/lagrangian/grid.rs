@@ -14,8 +14,8 @@ pub(super) struct Interval {
     pub(super) upper: f64,
 }
 
-/// Rising levels, the *grid points*, picked from evenly spaced ones. They divide all levels into *cells*:
-/// cell 0 is below the first grid point, and cell `n` begins at the `n`th.
+/// Rising levels, the points, picked from evenly spaced ones. They divide all levels into cells: cell 0
+/// is below the first point, and cell `n` begins at the `n`th.
 #[derive(Clone, Debug)]
 pub(super) struct Grid {
     /// At least one.

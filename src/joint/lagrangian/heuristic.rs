@@ -1,4 +1,4 @@
-//! Looks for a better plan in the regions that will not close.
+//! The primal heuristic: looks for a better plan in the regions that will not close.
 
 use std::cell::OnceCell;
 use std::collections::HashSet;
@@ -28,7 +28,7 @@ pub(crate) struct Climb {
     pub(crate) effort: f64,
 }
 
-/// Climbs from what a leaf's distributions like best.
+/// Climbs from the likeliest levels of a leaf's distributions.
 pub(super) struct PrimalHeuristic<'a> {
     problem: Problem<'a>,
     climb: Climb,

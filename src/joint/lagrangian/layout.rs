@@ -1,12 +1,12 @@
-//! A network's allocation, as limits that each stock can lower on its own.
+//! The limits of a network's allocation LP, each the least of terms in one stock's level (1).
 
 use std::ops::Range;
 
 use crate::engine::lp::Entry;
 use crate::engine::network::{Block, Network, Table};
 
-/// One row's hold on one limit. The limit is at most `max(0, level - past) / quantity`, which rises
-/// with the stock's level until it meets the limit's full value.
+/// One row's cap on one limit: min(F, (s - D)⁺ / q), for a full value F, a level s, the row's
+/// lead-time demand D and a quantity q.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Term {
     pub(super) limit: usize,

@@ -19,7 +19,7 @@ pub(super) struct Leaf {
     /// How far its bound is above the best plan known, and the standard error of that.
     pub(super) gap: f64,
     error: f64,
-    /// The part of the gap that more iterations could remove: from what the distributions are paid to the bound.
+    /// The part of the gap that more iterations could remove: from the mean value to the bound.
     regret: f64,
     /// By column: the share of its product's demand that it serves under the distributions.
     pub(super) fills: Vec<f64>,
@@ -55,7 +55,7 @@ impl Leaf {
         self.gap - self.regret
     }
 
-    /// Learns for so many iterations, and takes its figures from the later half of them, unless time runs
+    /// Runs so many iterations, and takes its figures from the later half of them, unless time runs
     /// out. `reached` is by batch, the reward of the best plan known.
     pub(super) fn improve(
         self,
@@ -71,13 +71,13 @@ impl Leaf {
         ascent.run(self.rated.end..rated.start, watch);
         ascent.reset();
         let middle = rated.start + iterations / 4 * size;
-        let early = ascent.run(rated.start..middle, watch).map(|paid| (paid, ascent.regret()));
+        let early = ascent.run(rated.start..middle, watch).map(|value| (value, ascent.regret()));
         let (Some((early, early_regret)), Some(late)) = (early, ascent.run(middle..rated.end, watch)) else {
             return Self { node: ascent.node, ..self };
         };
 
         let (mut lead, mut demand) = (Ratio::default(), vec![0.0; relaxation.layout.columns.len()]);
-        for (first, paid) in rated.clone().step_by(size).zip(early.into_iter().chain(late)) {
+        for (first, value) in rated.clone().step_by(size).zip(early.into_iter().chain(late)) {
             let (mut own, mut attainable) = (0.0, 0.0);
             for index in (first..first + size).map(|index| index % table.batch_count()) {
                 let batch = table.batch(index);
@@ -87,7 +87,7 @@ impl Leaf {
                     .zip(&relaxation.layout.columns)
                     .for_each(|(sum, column)| *sum += batch.demand[column.product].sum());
             }
-            lead.add(paid - own, attainable);
+            lead.add(value - own, attainable);
         }
         // Part of a short rating's regret is noise, which shows in how much more its first half had.
         let (seen, is_drawn) = (ascent.regret(), rated.len() < table.batch_count());

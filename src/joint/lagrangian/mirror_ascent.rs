@@ -1,7 +1,8 @@
-//! The iterations in which a node learns, and the books that they leave.
+//! Mirror ascent on the distributions, against the best reply of the prices.
 //!
-//! An iteration prices a few batches, enters the values, and moves the distributions. A proof goes on
-//! learning as it passes over its sample, which keeps a lucky level from being paid too much.
+//! An iteration prices a few batches, adds up the value functions, and moves the distributions (5) and the
+//! budget's multiplier (6). A proof goes on iterating as it passes over its sample. A level that chance has
+//! favoured then gains weight, and so meets lower prices.
 
 use std::ops::Range;
 
@@ -18,13 +19,13 @@ use crate::joint::hull::{Hull, divide};
 use crate::support::lanes::dispatch;
 use crate::support::watch::Watch;
 
-/// The chunks in an iteration. Larger iterations learn no more from a realization.
+/// The chunks in an iteration. Larger iterations gain no more from a realization.
 const CHUNKS: usize = 2;
 /// With more terms than this, an iteration is worth dividing among threads, in tasks of so many stocks.
 const HEAVY_TERMS: usize = 1_500;
 const STOCKS_PER_TASK: usize = 32;
-/// An iteration aims to correct this share of the distributions' overspending, and takes money to be at most
-/// so many times as dear or as cheap as its price.
+/// An iteration aims to correct this share of the distributions' overspending. Its factor μ on the
+/// multiplier is from one over this to this.
 const CORRECTION: f64 = 0.5;
 const MOST_FACTOR: f64 = 2.0;
 /// A proof in one pass takes the longer steps of a node of this age, to adapt to its sample.
@@ -34,10 +35,10 @@ const ROUNDING: f64 = 1e-9;
 
 /// One stock's values.
 struct StockState<'a> {
-    /// Those of the last iteration, and the move that they ask for.
+    /// Those of the last iteration, and the step that they ask for.
     recent: ValueFunction<'a>,
     next: Update,
-    /// All since the books were opened.
+    /// All since the last reset.
     total: Values,
     /// Likewise on the fine grid, for a proof.
     exact: Option<ValueFunction<'a>>,
@@ -83,7 +84,7 @@ pub(super) struct MirrorAscent<'a> {
     pub(super) node: Node,
     chunks: Vec<Chunk<'a>>,
     states: Vec<StockState<'a>>,
-    /// Since the books were opened.
+    /// Since the last reset.
     pub(super) sums: Sums,
 }
 
@@ -123,8 +124,8 @@ impl<'a> MirrorAscent<'a> {
         self.sums = Sums::new(&self.relaxation.layout, &self.node.region);
     }
 
-    /// Learns from these batches, which wrap around the table. Returns what the distributions were paid
-    /// in each iteration; `None` if time ran out.
+    /// Iterates on these batches, which wrap around the table. Returns the mean value under the
+    /// distributions in each iteration; `None` if time ran out.
     pub(super) fn run(&mut self, batches: Range<usize>, watch: &Watch<'_>) -> Option<Vec<f64>> {
         let size = Self::iteration_size(self.table);
         let iteration = |first: usize| {
@@ -133,7 +134,7 @@ impl<'a> MirrorAscent<'a> {
         batches.clone().step_by(size).map(iteration).collect()
     }
 
-    /// Roughly how far the bound is above what the distributions were paid since the books were opened.
+    /// Roughly how far the bound is above the mean value under the distributions, since the last reset.
     pub(super) fn regret(&self) -> f64 {
         let stocks = self.states.iter().zip(&self.relaxation.stocks);
         let hull = |(state, stock): (&StockState<'_>, &RelaxedStock)| {
@@ -161,7 +162,7 @@ impl<'a> MirrorAscent<'a> {
         Some(self.total(&hulls) / passes as f64)
     }
 
-    /// The most that any plan in the region is total.
+    /// The bound (3): the knapsack over the stocks' hulls, and each disjunction at its best threshold.
     fn total(&self, hulls: &[Hull]) -> f64 {
         let by_stocks =
             divide(hulls, self.node.region.spare).map_or(f64::INFINITY, |division| division.value);
@@ -190,7 +191,7 @@ impl<'a> MirrorAscent<'a> {
         sums.value
     }
 
-    /// Puts the batches on the chunks, and prices them.
+    /// Deals the batches into chunks, and prices them.
     fn price(&mut self, batches: Range<usize>, watch: &Watch<'_>) -> Sums {
         let (table, node, task) = (self.table, &self.node, self.task(1));
         let mut batches = batches.map(|index| table.batch(index % table.batch_count()));
@@ -202,7 +203,7 @@ impl<'a> MirrorAscent<'a> {
         sums
     }
 
-    /// How many times its price money must cost, if the moves are to head for the budget.
+    /// The μ of (6). The steps change the mean spend by gain - μ × cost, which is to be -CORRECTION × over.
     fn factor(&self) -> f64 {
         let over =
             self.node.distributions.iter().map(Distribution::spend).sum::<f64>() - self.node.region.spare;

@@ -1,16 +1,16 @@
-//! A bound for systems of any size, from sharing each reward out among the stocks.
+//! A Lagrangian bound that decomposes by stock, with disjunctive branching. `docs/bound.md` derives it,
+//! and the numbers of equations here are that page's.
 //!
-//! Any prices that are dual feasible for a realization's allocation pay at least its reward, whatever
-//! the levels. Each price is paid on `terms` that depend on one stock's level alone. So a
-//! `function` can add them up by stock, and dividing the budget among the functions' hulls is a proof.
-//! Nothing else here can make it wrong, as long as the `region`s cover every plan. The rest only
-//! makes it tight:
+//! Dual feasible prices of each realization's allocation LP (`duals`) give a limit on its reward that is
+//! a sum of piecewise-linear terms, each in one stock's level (`layout`). They add up to a
+//! `value_function` for each stock, and a knapsack over those is the bound. Any prices give a proof, as
+//! long as the `region`s cover every plan. The rest only makes it tight:
 //!
-//! - `pricing` takes the prices from an allocation in which each stock has a `distribution` over levels.
-//! - A `ascent` moves a `node`'s distributions towards the levels that are paid the most for their cost.
-//! - Distributions can mix a rich plan with an empty one. So a `search` divides the plans into a `tree` of
-//!   regions, at the `rule` that end the most mixing.
-//! - A `leaf` that will not close may hold a better plan, which a `heuristic` looks for.
+//! - The prices are the best reply to a `distribution` over each stock's levels, which `mirror_ascent`
+//!   moves towards the levels of most value for their cost.
+//! - Distributions can mix a rich plan with an empty one. So `branching` divides the plans into a `tree`
+//!   of regions, where the `branching_rule` ends the most mixing.
+//! - A `leaf` that will not close may hold a better plan, which a primal `heuristic` looks for.
 
 mod branching;
 mod branching_rule;

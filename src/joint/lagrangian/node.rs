@@ -1,4 +1,4 @@
-//! A region, with what has been learnt about its best plans.
+//! A region, with the iterate of its mirror ascent.
 
 use std::sync::Arc;
 
@@ -7,20 +7,19 @@ use super::layout::Column;
 use super::region::Region;
 use super::relaxation::Relaxation;
 
-/// The step and the temperature of a first iteration. They fall with the root of the iterations, counted from
-/// `HEAD_START`. Twice the step makes the distributions swing.
+/// η and τ are these over √(iterations + `HEAD_START`). Twice the step makes the distributions swing.
 const STEP: f64 = 2.5;
 const TEMPERATURE: f64 = 0.3;
 const HEAD_START: f64 = 8.0;
-/// A child has more to unlearn than a node of its parent's age, so it counts as this old at most.
+/// A child's distributions have far to move, so it takes the steps of a node of this age at most.
 const CHILD_AGE: usize = 16;
 /// The root's first chance of each lowest level is what fits the budget, within these.
 const FIRST_CHANCES: [f64; 2] = [0.05, 0.95];
-/// The price of money follows this power of each iteration's factor.
+/// The budget's multiplier follows this power of each iteration's factor.
 const MULTIPLIER_GAIN: f64 = 0.3;
-/// Where money is ample, its price stays at this share of the reward for the money in play.
+/// Where money is ample, it stays at this share of the reward for the money in play.
 const LEAST_MULTIPLIER: f64 = 1e-4;
-/// Keep a tie_weight and a chance above 0, so that they can grow again.
+/// Keep a weight and a chance above 0, so that they can grow again.
 const LEAST_TIE_WEIGHT: f64 = 1e-12;
 const LEAST_LOW_CHANCE: f64 = 1e-6;
 /// Keeps a divisor or a price above 0.
@@ -36,7 +35,7 @@ pub(super) struct Node {
     pub(super) distributions: Vec<Distribution>,
     /// By disjunction and threshold: the chance that this is the low stock.
     pub(super) low_chances: Vec<Vec<f64>>,
-    /// The reward for a unit of money.
+    /// λ, the budget's multiplier: the reward for a unit of money.
     pub(super) multiplier: f64,
     /// The iterations that it has had.
     pub(super) age: usize,
@@ -62,7 +61,7 @@ impl Node {
         }
     }
 
-    /// A part of this node's region, which starts from what this one has learnt.
+    /// A part of this node's region, which starts from this one's iterate.
     pub(super) fn child(&self, relaxation: &Relaxation, region: Region) -> Self {
         let stocks = self.distributions.iter().zip(&relaxation.stocks).zip(&region.intervals);
         let distributions =
@@ -85,7 +84,7 @@ impl Node {
         }
     }
 
-    /// By stock: its tie_weight on a price, which is the money that it decides on, as a share of the usual.
+    /// By stock: its weight where terms are equally low. That is the money that it decides on, over the usual.
     pub(super) fn tie_weights(&self) -> Vec<f64> {
         let usual = (self.money() / self.distributions.len() as f64).max(TINY);
         let tie_weight = |money: f64| if money > 0.0 { (money / usual).max(LEAST_TIE_WEIGHT) } else { 1.0 };
@@ -99,18 +98,18 @@ impl Node {
         Rates { multiplier: self.multiplier, step: STEP / slowing, temperature: TEMPERATURE / slowing, size }
     }
 
-    /// Ends an iteration in which money was so many times as dear as its price.
+    /// Ends an iteration: λ ← λ × μ^0.3.
     pub(super) fn follow(&mut self, relaxation: &Relaxation, factor: f64) {
         let least = LEAST_MULTIPLIER * relaxation.attainable / self.money().max(TINY);
         self.multiplier = (self.multiplier * factor.powf(MULTIPLIER_GAIN)).max(least).max(TINY);
     }
 
-    /// Moves each disjunction's chance to the thresholds that were `paid` most.
-    pub(super) fn shift_low_chances(&mut self, paid: &[Vec<f64>], rates: Rates) {
-        for (low_chances, paid) in self.low_chances.iter_mut().zip(paid) {
-            let most = paid.iter().copied().fold(TINY, f64::max);
-            for (chance, paid) in low_chances.iter_mut().zip(paid) {
-                *chance = (*chance * (rates.step * (paid / most - 1.0)).exp()).max(LEAST_LOW_CHANCE);
+    /// A step of exponential weights, towards each disjunction's thresholds of most value.
+    pub(super) fn shift_low_chances(&mut self, values: &[Vec<f64>], rates: Rates) {
+        for (low_chances, values) in self.low_chances.iter_mut().zip(values) {
+            let most = values.iter().copied().fold(TINY, f64::max);
+            for (chance, value) in low_chances.iter_mut().zip(values) {
+                *chance = (*chance * (rates.step * (value / most - 1.0)).exp()).max(LEAST_LOW_CHANCE);
             }
             let total: f64 = low_chances.iter().sum();
             low_chances.iter_mut().for_each(|chance| *chance /= total);

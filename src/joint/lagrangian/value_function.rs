@@ -1,11 +1,15 @@
-//! What one stock is paid, as a function of its level.
+//! One stock's value function V(s): the sum of its priced terms over a sample (3).
+//!
+//! A term rises at some rate from one level to another. So with a change of slope Δ at each such level b,
+//! V(s) = V(lowest) + Σ Δ (s - b) over b < s. Each cell of the grid keeps its Σ Δ and Σ Δ b, which gives V
+//! exactly at the grid points, however many terms there are.
 
 use super::grid::{Grid, Interval};
 use crate::joint::hull::{Hull, Point};
 use crate::support::lanes::{Lanes, WIDTH};
 
 /// Rounding would lose a term that is shorter than this share of its level. It begins earlier instead,
-/// which pays no less.
+/// which only raises V.
 const SHORTEST_TERM: f64 = 1e-6;
 
 /// The changes of slope in one cell of the grid.
@@ -18,7 +22,7 @@ struct Cell {
     rise: f64,
 }
 
-/// A sum of terms, for the levels of an interval. It is exact at the grid's grid points.
+/// A sum of terms, for the levels of an interval.
 #[derive(Clone, Debug)]
 pub(super) struct ValueFunction<'a> {
     grid: &'a Grid,
@@ -66,7 +70,7 @@ impl<'a> ValueFunction<'a> {
         self.cells.fill(Cell::default());
     }
 
-    /// Writes the value at the interval's lower end, and then at each grid point or the nearest level of the interval.
+    /// Writes V at the lowest level, and then at each grid point or the nearest level of the interval.
     #[inline(always)]
     pub(super) fn values(&self, values: &mut [f64]) {
         let (mut slope, mut intercept) = (0.0, self.base.sum());
@@ -86,11 +90,11 @@ impl<'a> ValueFunction<'a> {
         hull
     }
 
-    /// A concave limit on the value at every whole level, against the money above the lowest.
+    /// A concave function that is at least V at every whole level, against the money above the lowest.
     pub(super) fn hull(&self, cost: f64) -> Hull {
         let mut values = vec![0.0; self.cells.len()];
         self.values(&mut values);
-        // All that is paid beyond the last grid point is granted one unit after it.
+        // All that V gains beyond the last grid point is granted one unit after it.
         values.push(values[0] - self.cells.iter().map(|cell| cell.moment).sum::<f64>());
         let ends = self
             .grid
@@ -101,11 +105,15 @@ impl<'a> ValueFunction<'a> {
 
         let (mut hull, mut level, mut slope) = (Hull::default(), self.interval.lower, 0.0);
         hull.push(Point { spend: 0.0, value: values[0] });
-        for ((cell, end), paid) in self.cells.iter().zip(ends).zip(values.windows(2)) {
-            // The value at a cell's end is granted where the steepest slope in the cell would reach it.
+        for ((cell, end), ends_at) in self.cells.iter().zip(ends).zip(values.windows(2)) {
+            // Within a cell V is not known, but it rises no faster than `steepest`, and ends at the next value.
+            // So that value is granted after a run of (its gain) / steepest.
             let (end, steepest) = (self.within(end), slope + cell.rise);
-            let run = if steepest > 0.0 { ((paid[1] - paid[0]) / steepest).max(1.0) } else { 1.0 };
-            hull.push(Point { spend: cost * ((level + run).min(end) - self.interval.lower), value: paid[1] });
+            let run = if steepest > 0.0 { ((ends_at[1] - ends_at[0]) / steepest).max(1.0) } else { 1.0 };
+            hull.push(Point {
+                spend: cost * ((level + run).min(end) - self.interval.lower),
+                value: ends_at[1],
+            });
             (level, slope) = (end, slope + cell.change);
         }
         hull

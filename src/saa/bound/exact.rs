@@ -1,4 +1,4 @@
-//! Bounds a replication by solving it: with the box search, or with CBC.
+//! Bounds a replication by solving it: with the spatial search, or with CBC.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};

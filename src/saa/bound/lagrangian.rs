@@ -1,4 +1,4 @@
-//! Bounds a replication by shares, with a tree of regions for each way of sharing.
+//! Gives a replication a Lagrangian bound, with a tree of regions for each way of sharing.
 //!
 //! Any tree gives a proof, so the trees are grown once, on the training sample.
 

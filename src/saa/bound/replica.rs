@@ -20,7 +20,7 @@ pub(super) const LEAST_REALIZATIONS: usize = 64;
 pub(crate) struct Round {
     /// Counted from 0.
     pub(crate) number: u8,
-    /// Exact for boxes, and large-sample for trees.
+    /// Large-sample stands for the Lagrangian bound.
     pub(crate) method: Method,
     pub(super) stream: Stream,
     pub(super) replications: usize,

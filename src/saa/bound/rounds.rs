@@ -26,7 +26,7 @@ const PILOT_REALIZATIONS: usize = 64;
 const PILOT_PATIENCE: f64 = 0.25;
 /// Smaller samples are hardly quicker to solve, and their optima are too optimistic.
 const USUAL_REALIZATIONS: usize = 256;
-/// Boxes that follow trees can gain little, so they get only this share of the usual nodes.
+/// Exact solves that follow a Lagrangian round can gain little, so they get only this share of the usual nodes.
 const RESERVE_PATIENCE: f64 = 0.15;
 /// A round's samples are this many times the last one's, at least and at most.
 const GROWTH: [usize; 2] = [2, 8];
@@ -70,7 +70,7 @@ impl Round {
 #[derive(Clone, Debug)]
 pub(crate) struct Rounds {
     current: Round,
-    /// The round of boxes that follows, if the current one is of trees.
+    /// The exact round that follows, if the current one is Lagrangian.
     reserve: Option<Round>,
     /// One for each round that may be run.
     risk_shares: &'static [f64],

@@ -20,7 +20,7 @@ const LEAST_TRAINING: usize = 16;
 /// In a small system the second-best plan is polished too, if it is within this share of the
 /// attainable reward.
 const RUNNER_UP_WITHIN: f64 = 0.005;
-/// The box search on the training sample stops at this relative gap, which is below its noise, and
+/// The spatial search on the training sample stops at this relative gap, which is below its noise, and
 /// gets this many nodes on top of its allowance.
 const COARSE_GAP: f64 = 2e-4;
 const COARSE_SPARE_NODES: u64 = 50;
