@@ -24,6 +24,7 @@ mod joint;
 mod lambda;
 mod large;
 mod linearised;
+mod mixed;
 mod model;
 mod on_hand;
 mod operation;

@@ -1,0 +1,210 @@
+//! Every feature at once, through every operation. A new feature joins this test.
+
+use ato::joint::Joint;
+use ato::operation::{Controller, Simulator};
+use ato::planning::{Overview, Sweep};
+use ato::{
+    AtoSystem, Baseline, Component, Demand, Evaluator, Formulation, Outcome, Plan, Product, Saa, Sample,
+    Status,
+};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use crate::oracle::seeded;
+use crate::support::assert_bounded;
+
+/// Histories must all be as long.
+const PERIODS: usize = 8;
+
+/// Any whole number of units up to the most, each as likely.
+#[derive(Debug)]
+struct Uniform(u64);
+
+impl ato::demand::DemandLaw for Uniform {
+    fn quantile(&self, probability: f64) -> u64 {
+        (probability * (self.0 + 1) as f64) as u64
+    }
+}
+
+fn component(index: usize) -> impl Strategy<Value = Component> {
+    let part = move || Component::new(format!("C{index}"));
+    let timed = prop_oneof![
+        (0..5_u32).prop_map(move |lead| part().lead_time(lead)),
+        (1..7_u32, select(&[0.4, 1.2, 2.5]))
+            .prop_map(move |(lead, sd)| part().lead_time(lead).lead_time_sd(sd)),
+        vec(select(&[0, 1, 2, 2, 2, 3, 4, 9]), 1..7).prop_map(move |leads| part().lead_time_history(leads)),
+    ];
+    let cost = select(&[0.0, 1.0, 1.0, 2.45, 25.0 / 3.0, 17.5]);
+    let terms = (select(&[1, 1, 1, 3, 15]), select(&[0, 0, 0, 4, 11]), select(&[1, 1, 1, 2, 3]));
+    let limits = (select(&[0, 0, 0, 0, 5]), proptest::option::weighted(0.15, 20..60_u64));
+    (timed, cost, any::<bool>(), terms, limits).prop_map(
+        |(part, cost, has_supplier, (lot, least, review), (min, max))| {
+            let part = part.cost(cost).lot_size(lot).min_order(least).review_period(review).min_stock(min);
+            let part = if has_supplier { part.supplier("Acme") } else { part };
+            max.into_iter().fold(part, Component::max_stock)
+        },
+    )
+}
+
+/// A product, and whether its demand can take a correlation.
+fn product(index: usize, components: usize) -> impl Strategy<Value = (Product, bool)> {
+    let demand = prop_oneof![
+        (2.0..12.0, 0.0..4.0).prop_map(|(mean, sd)| (Demand::normal(mean, sd), true)),
+        (0.3..6.0).prop_map(|mean| (Demand::poisson(mean), true)),
+        (1.0..5.0).prop_map(|mean| (Demand::negative_binomial(mean, mean + 1.0), true)),
+        vec(0..9_u64, PERIODS).prop_map(|units| (Demand::history(units), false)),
+        (1..9_u64).prop_map(|most| (Demand::custom(Uniform(most)), true)),
+    ];
+    let reward = || select(&[1.0, 2.0, 2.0, 3.5, 9.0]);
+    let rewards = prop_oneof![3 => (reward(), 1..6_usize).prop_map(|(reward, delays)| vec![reward; delays]), 1 => vec(reward(), 1..4)];
+    let bom = vec(select(&[0.0, 0.0, 1.0, 1.0, 1.0, 2.0, 0.5, 0.35]), components);
+    (demand, rewards, bom, select(&[0.0, 0.0, 0.0, 0.0, 0.0, 0.7])).prop_map(
+        move |((demand, is_scored), rewards, mut bom, rate)| {
+            bom[index % components] =
+                if bom.iter().sum::<f64>() == 0.0 { 1.0 } else { bom[index % components] };
+            let product =
+                Product::new(format!("P{index}")).rewards(rewards).demand(demand).min_fill_rate(rate);
+            let parts = bom.into_iter().enumerate().filter(|part| part.1 > 0.0);
+            (
+                parts.fold(product, |product, (part, quantity)| product.uses(format!("C{part}"), quantity)),
+                is_scored,
+            )
+        },
+    )
+}
+
+#[derive(Clone, Debug)]
+struct Model {
+    components: Vec<Component>,
+    products: Vec<(Product, bool)>,
+    correlation: f64,
+}
+
+impl Model {
+    fn system(&self) -> AtoSystem {
+        let mut builder = AtoSystem::builder();
+        self.components.iter().for_each(|component| _ = builder.component(component.clone()));
+        let ids: Vec<_> = self
+            .products
+            .iter()
+            .map(|(product, is_scored)| (builder.product(product.clone()), *is_scored))
+            .collect();
+        if let [(first, true), (second, true), ..] = ids[..] {
+            builder.correlation(first, second, self.correlation);
+        }
+        builder.build().unwrap()
+    }
+}
+
+fn model() -> impl Strategy<Value = Model> {
+    let items = |(components, products): (usize, usize)| {
+        let products = Vec::from_iter((0..products).map(|index| product(index, components)));
+        (Vec::from_iter((0..components).map(component)), products, select(&[0.0, 0.0, 0.6, -0.4]))
+    };
+    (1..=3_usize, 1..=3_usize).prop_flat_map(items).prop_map(|(components, products, correlation)| Model {
+        components,
+        products,
+        correlation,
+    })
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Goal {
+    /// The least plan's cost, and this share of the pipeline's.
+    Budget(f64),
+    LeastBudget(f64),
+    LeastOnHand(f64),
+}
+
+fn goal() -> impl Strategy<Value = Goal> {
+    let target = || select(&[0.6, 0.9, 0.95]);
+    prop_oneof![
+        select(&[0.0, 0.5, 1.0, 1.5]).prop_map(Goal::Budget),
+        target().prop_map(Goal::LeastBudget),
+        target().prop_map(Goal::LeastOnHand),
+    ]
+}
+
+fn solve(saa: &Saa<'_>, system: &AtoSystem, goal: Goal) -> Outcome {
+    let outcome = match goal {
+        Goal::Budget(share) => {
+            let least = saa.least_budget(0.0).unwrap().budget();
+            saa.clone().budget(least + share * Overview::of(system).pipeline_cost()).run()
+        }
+        Goal::LeastBudget(target) => saa.least_budget(target),
+        Goal::LeastOnHand(target) => saa.least_on_hand(target),
+    };
+    let outcome = outcome.unwrap();
+    assert!(outcome.plan().cost() <= outcome.budget(), "{outcome}");
+    assert_bounded(&outcome);
+    if let Goal::LeastBudget(target) | Goal::LeastOnHand(target) = goal {
+        assert!(outcome.status() == Status::TargetUnreachable || outcome.service_level().lower() >= target);
+    }
+    for component in system.components() {
+        let level = outcome.plan().level(component.id()).unwrap();
+        assert!((component.min_stock()..=component.max_stock().unwrap_or(u64::MAX)).contains(&level));
+    }
+    outcome
+}
+
+/// Promise and simulation agree within a point, beyond their intervals.
+fn simulate(outcome: &Outcome) {
+    let simulation = Simulator::new(outcome.plan()).periods(30_000).run().unwrap();
+    let (promised, simulated) = (outcome.service_level(), simulation.service_level());
+    let apart = (promised.lower() - simulated.upper()).max(simulated.lower() - promised.upper());
+    assert!(apart <= 0.01, "promised {promised}, simulated {simulated}");
+}
+
+fn analyse(saa: &Saa<'_>, plan: &Plan) {
+    let (system, evaluator) = (plan.system(), Evaluator::new(plan).realizations(500));
+    assert!(evaluator.diagnose().unwrap().to_string().contains("Service level"));
+    assert!(evaluator.gain_since(plan).unwrap().contains(0.0));
+    assert!(Baseline::EqualSafetyFactor.plan(plan.sharing(), plan.cost()).unwrap().cost() <= plan.cost());
+    let frontier =
+        Sweep::new(saa.clone()).budgets([plan.cost()]).formulations([Formulation::Combined]).run().unwrap();
+    assert!(frontier.best().all(|(budget, point)| point.plan().cost() <= budget));
+    if system.products().all(|product| product.min_fill_rate() == 0.0) {
+        let (sample, budget) = (Sample::draw(system, 8, 1).unwrap(), plan.cost() + 1e-6);
+        let joint = Joint::new(system, &sample).budget(budget).sharing(plan.sharing().clone());
+        let solution = joint.node_limit(200).solve().unwrap();
+        let earned = Evaluator::new(plan).sample(&sample).run().unwrap().reward().value();
+        assert!(
+            solution.plan().cost() <= budget && solution.bound() >= solution.objective().max(earned - 1e-6)
+        );
+    }
+}
+
+fn operate(plan: &Plan) {
+    let (mut controller, sample) = (Controller::new(plan), Sample::draw(plan.system(), 12, 2).unwrap());
+    for realization in sample.realizations() {
+        controller.step(realization.current()).unwrap();
+    }
+    assert!(controller.promises().iter().all(|promise| promise.safe >= promise.due));
+    #[cfg(feature = "serde")]
+    {
+        let saved = ato::io::to_json(&controller).unwrap();
+        assert_eq!(
+            ato::io::parse_controller(plan.system(), &saved).unwrap().promises(),
+            controller.promises()
+        );
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { max_shrink_iters: 30, ..seeded(40) })]
+
+    #[test]
+    fn every_operation_keeps_its_word_on_any_model(
+        model in model(),
+        formulation in select(&[Formulation::Shared, Formulation::Dedicated, Formulation::Combined, Formulation::Partial]),
+        goal in goal(),
+    ) {
+        let system = model.system();
+        let saa = Saa::new(&system).formulation(formulation).effort(0.02).service_gap(0.01);
+        let outcome = solve(&saa, &system, goal);
+        simulate(&outcome);
+        analyse(&saa, outcome.plan());
+        operate(outcome.plan());
+    }
+}
