@@ -256,7 +256,7 @@ impl Outcome {
         for (baseline, gain) in &self.gains {
             facts.fact("Gain", format!("{} over the {baseline} rule", text::points(*gain)));
         }
-        let how = if self.method == Method::Exact { "branch and bound" } else { "a bound by shares" };
+        let how = if self.method == Method::Exact { "branch and bound" } else { "a Lagrangian bound" };
         let proof = self.replications.first().map_or("nothing proved".into(), |first| {
             format!("{how} on {} samples of {}", self.replications.len(), first.realizations)
         });

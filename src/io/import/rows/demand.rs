@@ -40,7 +40,7 @@ pub(in crate::io::import) fn read<'a>(
     history
 }
 
-/// Reads one table into its source.
+/// Reads one table into its records.
 struct Reader<'a, 'r> {
     table: &'a Table,
     items: &'r Items<'r>,
@@ -192,7 +192,7 @@ impl<'a> Reader<'a, '_> {
             .into_iter()
             .for_each(|column| self.notes.of(table).settle(column, Fate::Applied));
         self.check_movements();
-        // A source of stock counts what goes out as negative.
+        // A ledger of stock counts what goes out as negative.
         let is_ledger = table.header.has(Topic::Movement)
             && 2 * table.cells(quantity).filter(|cell| cell.text().starts_with('-')).count()
                 > sheet.rows.len();
@@ -240,7 +240,7 @@ impl<'a> Reader<'a, '_> {
         })
     }
 
-    /// A source's sales cannot be told from its other movements by codes that are not known.
+    /// A ledger's sales cannot be told from its other movements by codes that are not known.
     fn check_movements(&mut self) {
         let table = self.table;
         let Some(column) = table
