@@ -12,8 +12,8 @@ use super::terms::{Terms, User};
 use crate::demand::{Demand, Purpose, Sampler, Stream};
 use crate::support::lanes::Lanes;
 
-/// A surplus whose cycle breaks is followed for this many reviews before it matters. That brings it
-/// into step with those of other pools, as far as their common demand does.
+/// Equal orders make a surplus cycle through the same values, and an order above the minimum breaks
+/// that cycle. It is then followed for so many reviews, which brings it into step with other pools'.
 const SETTLING_REVIEWS: u32 = 6;
 /// Such surpluses are simulated on about this many sampled demands in all, and on from so few to so
 /// many periods.

@@ -17,7 +17,7 @@ pub(crate) struct User {
 pub(crate) struct Terms {
     pub(crate) lead_time: LeadTime,
     pub(crate) supplier: Option<String>,
-    /// Under a random lead time: its supplier among the late ones. A part with none counts as its own.
+    /// Under a random lead time: its supplier among those with one. A part with none counts as its own.
     pub(crate) supplier_index: usize,
     /// Whether its arrivals are drawn period by period. Otherwise its supplier's orders come in
     /// sequence, and one quantile of the lead time says which are open.
@@ -28,7 +28,7 @@ pub(crate) struct Terms {
 }
 
 impl Terms {
-    /// Numbers the late suppliers, and decides how each one's arrivals are drawn.
+    /// Numbers the suppliers with random lead times, and decides how each one's arrivals are drawn.
     pub(crate) fn link_suppliers<'a>(all: impl Iterator<Item = &'a mut Self>) {
         let (mut indices, mut suppliers) = (HashMap::new(), Vec::<Vec<&mut Self>>::new());
         for (part, terms) in all.enumerate().filter(|(_, terms)| terms.lead_time.is_random()) {

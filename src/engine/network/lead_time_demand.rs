@@ -52,24 +52,24 @@ pub(crate) struct CommonTotals {
 impl CommonTotals {
     /// Points readers at common totals wherever that saves work. A batch has `first_slot` slots.
     pub(crate) fn new<'a>(
-        net_demand: impl Iterator<Item = &'a mut LeadTimeDemand>,
+        readers: impl Iterator<Item = &'a mut LeadTimeDemand>,
         first_slot: usize,
     ) -> Self {
         let mut alike: BTreeMap<Vec<(usize, u64)>, Vec<&mut LeadTimeDemand>> = BTreeMap::new();
-        for net_demand in net_demand.filter(|net_demand| !net_demand.replenishment.terms.is_plain()) {
+        for reader in readers.filter(|reader| !reader.replenishment.terms.is_plain()) {
             alike
-                .entry(net_demand.terms.iter().map(|term| (term.origin, term.quantity.to_bits())).collect())
+                .entry(reader.terms.iter().map(|term| (term.origin, term.quantity.to_bits())).collect())
                 .or_default()
-                .push(net_demand);
+                .push(reader);
         }
         let mut totals = Self { first_slot, ..Self::default() };
         for mut group in alike.into_values() {
-            let lags = group.iter().map(|net_demand| net_demand.lags.clone());
+            let lags = group.iter().map(|reader| reader.lags.clone());
             let Some(lags) = lags.reduce(|a, b| *a.start().min(b.start())..=*a.end().max(b.end())) else {
                 continue;
             };
             let count = lags.clone().count();
-            let reading: f64 = group.iter().map(|net_demand| net_demand.work_per_user()).sum();
+            let reading: f64 = group.iter().map(|reader| reader.work_per_user()).sum();
             if group[0].terms.len() > 1 && WIDE_READ * (count as f64) < reading {
                 let current = first_slot + totals.slots;
                 let sum = Term {
@@ -79,7 +79,7 @@ impl CommonTotals {
                 };
                 totals.sums.push((group[0].terms.clone(), lags));
                 totals.slots += count + 1;
-                group.iter_mut().for_each(|net_demand| net_demand.terms = vec![sum]);
+                group.iter_mut().for_each(|reader| reader.terms = vec![sum]);
             }
         }
         totals

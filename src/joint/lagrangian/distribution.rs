@@ -43,9 +43,9 @@ type ByPoint = [Lanes; CHUNKS];
 pub(super) struct Rates {
     /// λ, the budget's multiplier: the reward for a unit of money.
     pub(super) multiplier: f64,
-    /// η: the change in a level's log chance for a lead of one deviation's worth of money.
+    /// η: the change in a level's log chance if its value, less its cost, is c σ above the mean.
     pub(super) step: f64,
-    /// τ, the entropy's weight: the lead, in that unit, at which a level settles at `e` times another's chance.
+    /// τ, the entropy's weight: the advantage, in that unit, at which a level settles at `e` times another's chance.
     pub(super) temperature: f64,
     /// n, the realizations in an iteration.
     pub(super) size: f64,
@@ -196,7 +196,7 @@ impl Distribution {
             *value = Lanes(*chunk);
         }
         let (mean_value, mean_log) = (self.mean_of(&value), self.mean_of(&self.logs));
-        // The root mean square of a lead. A cheap stock is rarely short, so its values come in lumps:
+        // The root mean square of a level's advantage. A cheap stock is rarely short, so its values come in lumps:
         // scale = c σ + √(c σ × stake / (λ n)).
         let unit = self.cost * self.deviation;
         let scale = unit + (unit * self.stake * to_money).sqrt();

@@ -1,6 +1,6 @@
 //! The prices for a few batches of realizations: the best reply to the distributions (4).
 //!
-//! Each limit of the allocation LP is set to the least of its terms' means under the distributions. The
+//! Each limit of the allocation LP is set to a soft minimum of its terms' means under the distributions. The
 //! LP's dual price y of that limit is then split among the terms, as y × weight / Σ weights. Nearly all
 //! of it goes to the lowest term. A disjunction counts as one more term of each limit that it holds back.
 

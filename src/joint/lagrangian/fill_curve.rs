@@ -8,11 +8,11 @@ use super::value_function::ValueFunction;
 use crate::engine::network::{Network, Table};
 use crate::support::lanes::Lanes;
 
-/// A level is ruled out only if its fill rate misses the contract by this many standard errors,
-/// each the widest that a fill rate can have.
+/// A level is ruled out only if its fill rate misses the contract by this many standard errors.
+/// The true error can be twice [`FillCurve::error`], which leaves 3.5.
 const CONTRACT_ERRORS: f64 = 7.0;
 
-/// The fill rate at each grid point of a stock's grid, in a sample.
+/// The fill rate at each point of a stock's grid, in a sample.
 pub(super) struct FillCurve<'a> {
     points: &'a [f64],
     fills: Vec<f64>,

@@ -14,7 +14,7 @@ pub(super) struct Interval {
     pub(super) upper: f64,
 }
 
-/// Rising levels, the points, picked from evenly spaced ones. They divide all levels into cells: cell 0
+/// Some of an evenly spaced set of levels, rising. These points divide all levels into cells: cell 0
 /// is below the first point, and cell `n` begins at the `n`th.
 #[derive(Clone, Debug)]
 pub(super) struct Grid {
@@ -46,7 +46,7 @@ impl Grid {
         }
     }
 
-    /// Up to `most` grid points of an even grid, with its first and last, and about equal weights between
+    /// Up to `most` points of an even grid, with its first and last, and about equal weights between
     /// them. The weights are by grid point, and above 0.
     pub(super) fn thinned(&self, weights: &[f64], most: usize) -> Self {
         let (mut points, mut cells) = (Vec::new(), vec![0]);

@@ -24,9 +24,9 @@ const CHUNKS: usize = 2;
 /// With more terms than this, an iteration is worth dividing among threads, in tasks of so many stocks.
 const HEAVY_TERMS: usize = 1_500;
 const STOCKS_PER_TASK: usize = 32;
-/// An iteration aims to correct this share of the distributions' overspending. Its factor μ on the
-/// multiplier is from one over this to this.
+/// An iteration aims to correct this share of the distributions' overspending (6).
 const CORRECTION: f64 = 0.5;
+/// The factor μ on the multiplier stays between this and its inverse.
 const MOST_FACTOR: f64 = 2.0;
 /// A proof in one pass takes the longer steps of a node of this age, to adapt to its sample.
 const PROVING_AGE: usize = 64;

@@ -11,7 +11,7 @@ use crate::support::lanes::Lanes;
 /// A distribution's grid points are picked from this many even ones, by the terms of so many batches.
 const EVEN_POINTS: u16 = 512;
 const BATCHES: usize = 64;
-/// A proof's grids have about this many grid points in all, and each from so few to so many. More
+/// A proof's grids have about this many points in all, and each from so few to so many. More
 /// would tighten the bound little, and overflow the processor's cache.
 const PROOF_POINTS: usize = 1 << 19;
 const POINTS_EACH: [usize; 2] = [64, 2_048];

@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::support::lanes::WIDTH;
 use crate::support::watch::{Stage, Watch};
 
-/// The least realizations in a step, while there are few steps.
+/// The realizations in a step, where that gives a number of steps within `STEPS`.
 const STEP_SIZE: f64 = 64.0;
 /// Fewer steps do not settle, and more do less good than larger ones.
 const STEPS: [f64; 2] = [60.0, 400.0];

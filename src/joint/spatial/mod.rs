@@ -1,6 +1,6 @@
 //! The exact search: spatial branch and bound, which divides the levels into boxes.
 //!
-//! It has two levels. Each block keeps a `tree` of boxes, whose `curve` bounds the block's reward
+//! Each block keeps a `tree` of boxes, whose `curve` bounds the block's reward
 //! for every spend. Above them, the `search` divides the budget among those curves. So the blocks'
 //! trees add up in size instead of multiplying.
 //!

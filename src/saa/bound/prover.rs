@@ -25,8 +25,8 @@ use crate::support::watch::{Status, Watch};
 
 /// The probe is the pilot with this share of the usual nodes, which takes a few hundredths of a second.
 const PROBE_PATIENCE: f64 = 0.01;
-/// The Lagrangian bound takes some tenths of a second, so it is not tried for an exact round with less
-/// work than this, in nanoseconds. The second is for where single units matter.
+/// The Lagrangian bound takes some tenths of a second, so a quicker exact round is preferred.
+/// Quicker means below the first, in nanoseconds, or below the second where single units matter.
 const SLOW_ROUNDS: [f64; 2] = [2.5e9, 2e10];
 
 /// The method, with the exact rounds as far as they are planned.
