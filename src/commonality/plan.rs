@@ -65,16 +65,11 @@ impl Plan {
     pub(crate) fn position(&self, component: ComponentId, product: ProductId) -> Result<usize> {
         let (part, name) =
             (self.system().component(component)?.name(), self.system().product(product)?.name());
-        let first = self.sharing.pools.partition_point(|pool| pool.component < component.index);
-        let mut pools =
-            self.sharing.pools[first..].iter().take_while(|pool| pool.component == component.index);
-        let offset = pools.position(|pool| pool.users.iter().any(|user| user.product == product.index));
-        offset.map(|offset| first + offset).ok_or_else(|| {
-            Error::mismatch(
-                &Item::Component(part.into()),
-                format!("product {name:?} does not use it"),
-                "name a product that does",
-            )
+        let is_used =
+            |&pool: &usize| self.sharing.pools[pool].users.iter().any(|user| user.product == product.index);
+        self.sharing.pools_of(component.index).find(is_used).ok_or_else(|| {
+            let problem = format!("product {name:?} does not use it");
+            Error::mismatch(&Item::Component(part.into()), problem, "name a product that does")
         })
     }
 
@@ -95,10 +90,8 @@ impl Plan {
             system.products().map(|product| old.data().product_names.get(product.name()).copied()).collect();
         let mut pools = Vec::new();
         for (component, data) in system.data().components.iter().enumerate() {
-            let before = old.data().component_names.get(&data.name).map_or(0..0, |&index| {
-                let end = |index: usize| self.sharing.pools.partition_point(|pool| pool.component < index);
-                end(index)..end(index + 1)
-            });
+            let namesake = old.data().component_names.get(&data.name);
+            let before = namesake.map_or(0..0, |&index| self.sharing.pools_of(index));
             let only = (before.len() <= 1 && !is_dedicated).then_some(before.clone().next());
             // Each user's old pool, or else itself.
             let home = |user: &User| {
@@ -151,9 +144,7 @@ impl Plan {
     /// A component's level, in units, summed over its pools.
     pub fn level(&self, component: ComponentId) -> Result<u64> {
         self.system().component(component)?;
-        let first = self.sharing.pools.partition_point(|pool| pool.component < component.index);
-        let pools = self.sharing.pools[first..].iter().zip(&self.levels[first..]);
-        Ok(pools.take_while(|(pool, _)| pool.component == component.index).map(|(_, level)| level).sum())
+        Ok(self.levels[self.sharing.pools_of(component.index)].iter().sum())
     }
 
     /// By product: what the allocation adds to the reward of each unit assembled within its

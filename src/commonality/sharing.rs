@@ -1,5 +1,6 @@
 //! The pools of stock that a formulation keeps.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Formulation;
@@ -198,6 +199,12 @@ impl Sharing {
             .iter()
             .flat_map(|pool| pool.users.windows(2).map(|pair| (pair[0].product, pair[1].product)));
         connected(self.system.products().len(), links)
+    }
+
+    /// Where a component's pools lie among all.
+    pub(crate) fn pools_of(&self, component: usize) -> Range<usize> {
+        let start = |component: usize| self.pools.partition_point(|pool| pool.component < component);
+        start(component)..start(component + 1)
     }
 
     /// The money in the mean surplus that lots leave in these pools.

@@ -72,9 +72,9 @@ pub struct Controller {
 
 /// By component: the levels of its pools.
 pub(crate) fn levels_by_component(plan: &Plan) -> Vec<Vec<u64>> {
-    let mut levels = vec![Vec::new(); plan.system().components().len()];
-    plan.pools().for_each(|pool| levels[pool.data.component].push(pool.level()));
-    levels
+    (0..plan.system().components().len())
+        .map(|index| plan.levels[plan.sharing.pools_of(index)].to_vec())
+        .collect()
 }
 
 /// The period at whose start a component is next ordered, once period `now` has run.
@@ -269,19 +269,12 @@ impl Controller {
     pub fn switch(&mut self, plan: &Plan) -> Result<()> {
         self.plan.system().check_tag(plan.system().data().tag, "the plan")?;
         let mut inventories = std::mem::take(&mut self.inventories);
-        let pools_of = |plan: &Plan| {
-            let mut pools = vec![Vec::new(); inventories.len()];
-            plan.pools()
-                .for_each(|pool| pools[pool.data.component].push((pool.data.users.clone(), pool.level())));
-            pools
+        let pools_of = |plan: &'_ Plan, component: usize| {
+            let pools = plan.sharing.pools_of(component);
+            (plan.sharing.pools[pools.clone()].to_vec(), plan.levels[pools].to_vec())
         };
-        let (old, new) = (pools_of(&self.plan), pools_of(plan));
-        for (component, levels) in levels_by_component(plan)
-            .iter()
-            .enumerate()
-            .filter(|(component, _)| old[*component] != new[*component])
-        {
-            inventories[component].repool(levels);
+        for component in (0..inventories.len()).filter(|&c| pools_of(&self.plan, c) != pools_of(plan, c)) {
+            inventories[component].repool(&pools_of(plan, component).1);
         }
         let (book, awaits_receipts) = (std::mem::take(&mut self.book), self.awaits_receipts);
         *self = Self {

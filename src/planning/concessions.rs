@@ -7,6 +7,7 @@ use crate::bom::{AtoSystem, ComponentInfo};
 use crate::commonality::Plan;
 use crate::engine::network::{Presolve, Relief, Source};
 use crate::saa::{Candidate, measure};
+use crate::support::named::named;
 use crate::support::policy;
 use crate::support::statistics::Estimate;
 use crate::support::text::{self, Table};
@@ -19,23 +20,13 @@ const CUTS: [f64; 7] = [0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0];
 const LEAST_REALIZATIONS: f64 = 1_000.0;
 const MOST_REALIZATIONS: usize = 100_000;
 
-/// What a buyer could ask of a supplier.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum ConcessionKind {
-    /// Every delivery takes the usual lead time.
-    Punctuality,
-    /// Any quantity can be ordered: no lot size, and no minimum.
-    NoLots,
-}
-
-impl ConcessionKind {
-    /// Its name in JSON, such as `no_lots`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Punctuality => "punctuality",
-            Self::NoLots => "no_lots",
-        }
+named! {
+    /// What a buyer could ask of a supplier.
+    pub enum ConcessionKind {
+        /// Every delivery takes the usual lead time.
+        Punctuality = "punctuality",
+        /// Any quantity can be ordered: no lot size, and no minimum.
+        NoLots = "no_lots",
     }
 }
 

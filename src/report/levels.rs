@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::export::save;
+use super::holding::{Holding, holdings};
 use crate::bom::ComponentInfo;
 use crate::commonality::Plan;
 use crate::support::error::Result;
@@ -30,28 +31,11 @@ pub enum Levels {
     },
 }
 
-/// What a component's pools hold together, in its units.
-#[derive(Clone, Copy, Default)]
-struct Held {
-    pools: usize,
-    level: f64,
-    safety: f64,
-}
-
 /// Saves a plan's levels as `.csv` or `.xlsx`, a row for each component, in the unit in which it is
 /// listed and priced. Returns a sentence on each thing in the plan that those rules cannot express.
 pub fn export_levels(plan: &Plan, levels: &Levels, path: impl AsRef<Path>) -> Result<Vec<String>> {
-    let system = plan.system();
-    let mut held = vec![Held::default(); system.components().len()];
-    for pool in plan.pools().filter(|pool| pool.level() > 0 || pool.products().len() > 0) {
-        let (held, level) = (&mut held[pool.data.component], pool.level() as f64);
-        *held = Held {
-            pools: held.pools + 1,
-            level: held.level + level,
-            safety: held.safety + level + pool.surplus() - pool.data.pipeline(system).mean,
-        };
-    }
-    let stocked: Vec<_> = system.components().zip(held).filter(|(_, held)| held.pools > 0).collect();
+    let stocked: Vec<_> =
+        plan.system().components().zip(holdings(plan)).filter(|(_, held)| held.pools > 0).collect();
     let columns: Vec<Vec<(&str, Value)>> =
         stocked.iter().map(|&(component, held)| row(levels, component, held)).collect();
     let header = columns.first().into_iter().flatten().map(|column| column.0.into()).collect();
@@ -63,7 +47,7 @@ pub fn export_levels(plan: &Plan, levels: &Levels, path: impl AsRef<Path>) -> Re
 fn row(
     levels: &Levels,
     component: ComponentInfo<'_>,
-    Held { level, safety, .. }: Held,
+    Holding { level, net_safety: safety, .. }: Holding,
 ) -> Vec<(&'static str, Value)> {
     let (name, lot, number) = (Value::from(component.name()), component.lot_size(), Value::Number);
     let least = component.min_order().max(1).next_multiple_of(lot) as f64;
@@ -101,10 +85,10 @@ fn row(
     }
 }
 
-fn lost(plan: &Plan, levels: &Levels, stocked: &[(ComponentInfo<'_>, Held)]) -> Vec<String> {
+fn lost(plan: &Plan, levels: &Levels, stocked: &[(ComponentInfo<'_>, Holding)]) -> Vec<String> {
     let (is_odoo, is_erpnext) =
         (matches!(levels, Levels::Odoo { .. }), matches!(levels, Levels::ErpNext { .. }));
-    let about = |applies: &dyn Fn(ComponentInfo<'_>, Held) -> bool, loss: &str| {
+    let about = |applies: &dyn Fn(ComponentInfo<'_>, Holding) -> bool, loss: &str| {
         let names = text::names(
             stocked.iter().filter(|&&(part, held)| applies(part, held)).map(|(part, _)| part.name()),
         );

@@ -16,6 +16,7 @@
 
 mod chart;
 mod export;
+mod holding;
 mod html;
 mod levels;
 mod names;

@@ -1,5 +1,6 @@
 //! What the report says, section by section.
 
+use super::holding::holdings;
 use super::html::Html;
 use crate::bom::ProductInfo;
 use crate::commonality::Formulation;
@@ -18,16 +19,6 @@ pub(super) struct Content<'a> {
     pub(super) outcome: Option<&'a Outcome>,
     pub(super) frontier: &'a Frontier,
     pub(super) diagnosis: &'a Diagnosis,
-}
-
-/// One component's stock, over all its pools.
-#[derive(Clone, Copy, Default)]
-struct Holding {
-    pools: usize,
-    level: f64,
-    surplus: f64,
-    /// In units, and never negative.
-    safety: f64,
 }
 
 fn section(title: &str, note: &str, content: impl IntoIterator<Item = Html>) -> Html {
@@ -137,23 +128,9 @@ impl Content<'_> {
         )
     }
 
-    fn holdings(&self) -> Vec<Holding> {
-        let mut holdings = vec![Holding::default(); self.chosen.plan().system().components().len()];
-        for pool in self.diagnosis.pools() {
-            let holding = &mut holdings[pool.pool().component().id().index()];
-            *holding = Holding {
-                pools: holding.pools + 1,
-                level: holding.level + pool.pool().level() as f64,
-                surplus: holding.surplus + pool.pool().surplus(),
-                safety: holding.safety + pool.safety_stock().max(0.0),
-            };
-        }
-        holdings
-    }
-
     fn money(&self) -> Html {
         let plan = self.chosen.plan();
-        let money = plan.system().components().zip(self.holdings()).map(|(part, held)| {
+        let money = plan.system().components().zip(holdings(plan)).map(|(part, held)| {
             (
                 part.name().to_owned(),
                 [held.level + held.surplus - held.safety, held.safety].map(|units| units * part.cost()),
@@ -271,7 +248,7 @@ impl Content<'_> {
             let held = plan
                 .system()
                 .components()
-                .zip(self.holdings())
+                .zip(holdings(plan))
                 .filter(|(_, held)| held.level + held.surplus > 0.0);
             held.for_each(|(part, held)| {
                 row(part, format!("{} pools", held.pools), held.level, held.surplus)

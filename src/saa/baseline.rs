@@ -7,6 +7,7 @@ use crate::commonality::{Pipeline, Plan, Sharing};
 use crate::engine::network::{Network, Source, Table};
 use crate::joint::{Budget, Goal, Method, Problem, Settings};
 use crate::support::error::Result;
+use crate::support::named::named;
 use crate::support::watch::Watch;
 
 /// The range in which the equal safety factor is sought, and the halvings that find it to 1e-8.
@@ -16,31 +17,21 @@ const HALVINGS: usize = 36;
 const MEAN_GAP: f64 = 1e-3;
 const MEAN_NODES: u64 = 2_000;
 
-/// A simple way to set stock.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Baseline {
-    /// The planner's rule. Each pool holds its mean demand over the lead time plus one period,
-    /// less its products' shortest window, plus *z* standard deviations. The variance is that of
-    /// demand over those periods, plus that of the lead time times mean demand squared. A review
-    /// counts as lead time, and the surplus from lots as stock. One *z*, at most 6,
-    /// spends the budget.
-    EqualSafetyFactor,
-    /// The best plan if demand were always its mean. It holds no safety stock.
-    MeanDemand,
+named! {
+    /// A simple way to set stock.
+    pub enum Baseline {
+        /// The planner's rule. Each pool holds its mean demand over the lead time plus one period,
+        /// less its products' shortest window, plus *z* standard deviations. The variance is that of
+        /// demand over those periods, plus that of the lead time times mean demand squared. A review
+        /// counts as lead time, and the surplus from lots as stock. One *z*, at most 6,
+        /// spends the budget.
+        EqualSafetyFactor = "equal_safety_factor",
+        /// The best plan if demand were always its mean. It holds no safety stock.
+        MeanDemand = "mean_demand",
+    }
 }
 
 impl Baseline {
-    pub(crate) const ALL: [Self; 2] = [Self::EqualSafetyFactor, Self::MeanDemand];
-
-    /// Its name in JSON, such as `equal_safety_factor`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::EqualSafetyFactor => "equal_safety_factor",
-            Self::MeanDemand => "mean_demand",
-        }
-    }
-
     /// The rule's plan for these pools and this budget. It keeps to the limits on stock, and
     /// ignores least fill rates.
     ///

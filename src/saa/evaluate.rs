@@ -23,35 +23,24 @@ const FOR_SLOW_BOUND: f64 = 0.55;
 
 /// Measures a plan on a fresh sample for each round.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Evaluate {
-    pub(super) seed: u64,
-    pub(super) effort: f64,
-    pub(super) service_gap: f64,
-    /// `None` for as many as the service gap needs.
-    pub(super) realizations: Option<usize>,
-}
+pub(super) struct Evaluate<'a>(pub(super) &'a Saa<'a>);
 
-impl Evaluate {
-    pub(super) fn new(saa: &Saa<'_>) -> Self {
-        let (service_gap, realizations) = (saa.requested_gap(), saa.evaluation_realizations);
-        Self { seed: saa.seed, effort: saa.effort, service_gap, realizations }
-    }
-
+impl Evaluate<'_> {
     /// The selection's figures for `chosen` size the sample, so its size cannot bias it. Where the
     /// bound `is_slow`, precision is cheaper here than there.
     pub(super) fn run(self, chosen: &Measured, round: u8, is_slow: bool, watch: &Watch<'_>) -> Tally {
-        let error = ERROR_SHARE * self.service_gap / (1.0 + TIGHTENING * f64::from(round));
+        let error = ERROR_SHARE * self.0.requested_gap() / (1.0 + TIGHTENING * f64::from(round));
         let error = if is_slow { FOR_SLOW_BOUND * error } else { error };
-        let count = self.realizations.unwrap_or_else(|| {
-            size_for(&chosen.candidate, &chosen.tally.service, error, policy::EVALUATION, self.effort)
+        let count = self.0.evaluation_realizations.unwrap_or_else(|| {
+            size_for(&chosen.candidate, &chosen.tally.service, error, policy::EVALUATION, self.0.effort)
         });
-        let fresh = Source::Drawn(Stream::new(self.seed, Purpose::Evaluation).round(round));
+        let fresh = Source::Drawn(Stream::new(self.0.seed, Purpose::Evaluation).round(round));
         measure_closely(&chosen.candidate, fresh, count, watch)
     }
 
     /// The plan's stock on hand and delays.
     pub(super) fn holding(self, evaluated: &Measured, watch: &Watch<'_>) -> Option<Holding> {
-        let source = Source::Drawn(Stream::new(self.seed, Purpose::Evaluation));
+        let source = Source::Drawn(Stream::new(self.0.seed, Purpose::Evaluation));
         Holding::measure(&evaluated.candidate, source, evaluated.tally.service.count as usize, 1.0, watch)
     }
 
@@ -75,7 +64,7 @@ impl Evaluate {
         };
         let (first, second) = rayon::join(|| candidate(Baseline::ALL[0]), || candidate(Baseline::ALL[1]));
         let count = policy::BASELINES.count(chosen.network.streaming_work(), 1.0);
-        let source = Source::Drawn(Stream::new(self.seed, Purpose::Baselines));
+        let source = Source::Drawn(Stream::new(self.0.seed, Purpose::Baselines));
         let tallies = measure(&[chosen, &first, &second], source, count, &watch.quiet());
         Baseline::ALL.into_iter().zip(tallies[1..].iter().map(|tally| tally.behind_first())).collect()
     }

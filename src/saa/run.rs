@@ -48,7 +48,7 @@ impl Saa<'_> {
         started: Instant,
         watch: &Watch<'_>,
     ) -> Result<Outcome> {
-        let (select, evaluate, budget) = (Select::new(self), Evaluate::new(self), Budget::new(money));
+        let (select, evaluate, budget) = (Select::new(self), Evaluate(self), Budget::new(money));
         let preparing = || watch.share(Share::Preparation);
 
         // 2. Select the best candidate.

@@ -7,6 +7,7 @@ pub(crate) mod lanes;
 pub(crate) mod limits;
 #[cfg(any(feature = "serde", feature = "report"))]
 pub(crate) mod links;
+pub(crate) mod named;
 pub(crate) mod numbers;
 pub(crate) mod partition;
 pub(crate) mod policy;

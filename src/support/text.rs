@@ -102,7 +102,6 @@ pub(crate) fn printable(text: &str) -> String {
 
 /// The option that has this name.
 pub(crate) fn choose<T: Copy>(
-    item: &Item,
     field: &str,
     text: &str,
     options: &[T],
@@ -110,7 +109,7 @@ pub(crate) fn choose<T: Copy>(
 ) -> Result<T> {
     options.iter().copied().find(|&option| name(option) == text).ok_or_else(|| {
         let names: Vec<&str> = options.iter().map(|&option| name(option)).collect();
-        Error::invalid(item, field, format!("{text:?}"), format!("one of {}", names.join(", ")))
+        Error::invalid(&Item::Settings, field, format!("{text:?}"), format!("one of {}", names.join(", ")))
     })
 }
 

@@ -7,44 +7,29 @@ use std::time::{Duration, Instant};
 
 use crate::support::error::{Error, Result};
 use crate::support::limits;
+use crate::support::named::named;
 use crate::support::policy::Share;
 
-/// Why a solve stopped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "snake_case"))]
-pub enum Status {
-    /// No plan does better on the sample.
-    Optimal,
-    /// The plan is within the requested gap of the bound.
-    GapReached,
-    /// All planned work is done, and the bound is further from the plan than the requested gap.
-    Completed,
-    /// The time limit cut the work short.
-    TimeLimit,
-    /// The node limit cut the search short.
-    NodeLimit,
-    /// The observer cancelled the work.
-    Cancelled,
-    /// No plan was found that meets every least fill rate. The plan is the one that came closest.
-    ContractsUnmet,
-    /// No budget was found that reaches the target service level. The plan is the best found.
-    TargetUnreachable,
-}
-
-impl Status {
-    /// Its name in JSON, such as `gap_reached`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Optimal => "optimal",
-            Self::GapReached => "gap_reached",
-            Self::Completed => "completed",
-            Self::TimeLimit => "time_limit",
-            Self::NodeLimit => "node_limit",
-            Self::Cancelled => "cancelled",
-            Self::ContractsUnmet => "contracts_unmet",
-            Self::TargetUnreachable => "target_unreachable",
-        }
+named! {
+    /// Why a solve stopped.
+    #[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "snake_case"))]
+    pub enum Status {
+        /// No plan does better on the sample.
+        Optimal = "optimal",
+        /// The plan is within the requested gap of the bound.
+        GapReached = "gap_reached",
+        /// All planned work is done, and the bound is further from the plan than the requested gap.
+        Completed = "completed",
+        /// The time limit cut the work short.
+        TimeLimit = "time_limit",
+        /// The node limit cut the search short.
+        NodeLimit = "node_limit",
+        /// The observer cancelled the work.
+        Cancelled = "cancelled",
+        /// No plan was found that meets every least fill rate. The plan is the one that came closest.
+        ContractsUnmet = "contracts_unmet",
+        /// No budget was found that reaches the target service level. The plan is the best found.
+        TargetUnreachable = "target_unreachable",
     }
 }
 

@@ -107,6 +107,16 @@ pub(crate) struct Model {
     pub(crate) fixed_stock: Vec<String>,
 }
 
+/// A model, and a plan for it.
+#[derive(Args)]
+pub(crate) struct Planned {
+    #[command(flatten)]
+    pub(crate) model: Model,
+    /// What `ato solve --json` printed, or a table of components and levels
+    #[arg(long, value_name = "FILE")]
+    pub(crate) plan: PathBuf,
+}
+
 /// Numbers are kept as text until the decimal mark is known.
 #[derive(Args)]
 pub(crate) struct Run {
@@ -222,10 +232,7 @@ pub(crate) struct Solve {
 #[derive(Args)]
 pub(crate) struct Evaluate {
     #[command(flatten)]
-    pub(crate) model: Model,
-    /// What `ato solve --json` printed, or a table of components and levels
-    #[arg(long, value_name = "FILE")]
-    pub(crate) plan: PathBuf,
+    pub(crate) planned: Planned,
     /// How many realizations to draw [default: enough for 0.1 points]
     #[arg(long, value_name = "N")]
     pub(crate) realizations: Option<String>,
@@ -239,10 +246,7 @@ pub(crate) struct Evaluate {
 #[derive(Args)]
 pub(crate) struct Simulate {
     #[command(flatten)]
-    pub(crate) model: Model,
-    /// What `ato solve --json` printed, or a table of components and levels
-    #[arg(long, value_name = "FILE")]
-    pub(crate) plan: PathBuf,
+    pub(crate) planned: Planned,
     /// How many periods to run
     #[arg(long, value_name = "T", required_unless_present = "demand")]
     pub(crate) periods: Option<String>,
@@ -257,10 +261,7 @@ pub(crate) struct Simulate {
 #[derive(Args)]
 pub(crate) struct Order {
     #[command(flatten)]
-    pub(crate) model: Model,
-    /// What `ato solve --json` printed, or a table of components and levels
-    #[arg(long, value_name = "FILE")]
-    pub(crate) plan: PathBuf,
+    pub(crate) planned: Planned,
     /// A table of component and quantity
     #[arg(long, value_name = "FILE")]
     pub(crate) on_hand: PathBuf,
@@ -291,10 +292,7 @@ pub(crate) enum Erp {
 #[derive(Args)]
 pub(crate) struct Levels {
     #[command(flatten)]
-    pub(crate) model: Model,
-    /// What `ato solve --json` printed, or a table of components and levels
-    #[arg(long, value_name = "FILE")]
-    pub(crate) plan: PathBuf,
+    pub(crate) planned: Planned,
     /// Whose columns and rule of ordering to write for
     #[arg(long = "for", value_name = "SYSTEM", value_enum, default_value = "plain")]
     pub(crate) erp: Erp,
@@ -327,8 +325,10 @@ pub(crate) struct Init {
 
 impl Arguments {
     pub(crate) fn dialect(&self) -> Dialect {
-        let dialect = set(Dialect::new(), self.decimal_mark, Dialect::decimal_mark);
-        set(set(dialect, self.date_order, Dialect::date_order), self.encoding.clone(), Dialect::encoding)
+        Dialect::new()
+            .maybe(self.decimal_mark, Dialect::decimal_mark)
+            .maybe(self.date_order, Dialect::date_order)
+            .maybe(self.encoding.clone(), Dialect::encoding)
     }
 
     pub(crate) fn parse_number(&self, flag: &str, text: &str) -> Result<f64, Failure> {
@@ -363,10 +363,12 @@ impl Arguments {
     }
 }
 
-/// Calls a builder's method if there is a value for it.
-pub(crate) fn set<B, T>(builder: B, value: Option<T>, method: impl FnOnce(B, T) -> B) -> B {
-    match value {
-        Some(value) => method(builder, value),
-        None => builder,
+/// Chains the settings that may not have been given.
+pub(crate) trait Maybe: Sized {
+    /// Calls a builder's method if there is a value for it.
+    fn maybe<T>(self, value: Option<T>, method: impl Fn(Self, T) -> Self) -> Self {
+        value.into_iter().fold(self, method)
     }
 }
+
+impl<B> Maybe for B {}

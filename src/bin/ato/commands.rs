@@ -6,9 +6,9 @@ use ato::operation::Simulator;
 use ato::planning::Overview;
 
 use crate::Failure;
-use crate::arguments::{Arguments, Check, Command, Evaluate, Explain, Init, Simulate, set};
+use crate::arguments::{Arguments, Check, Command, Evaluate, Explain, Init, Maybe, Simulate};
 use crate::changes::Changed;
-use crate::model::{import, with_contracts};
+use crate::model::{beside, import, plan, with_contracts};
 use crate::outputs;
 use crate::search::{frontier, solve};
 use crate::terminal::{Terminal, show, tell};
@@ -29,54 +29,42 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
 
 /// Both `evaluate` and `explain`.
 fn evaluate(arguments: &Arguments, command: &Evaluate, explain: Option<&Explain>) -> Result<(), Failure> {
-    let (before, dialect) = (import(arguments, &command.model)?.system()?, arguments.dialect());
-    let system = with_contracts(arguments, &command.model, before.clone())?;
-    let plan = dialect.read_plan(&system, &command.plan)?;
-    let sample = command.scenarios.as_ref().map(|path| dialect.read_scenarios(&system, path)).transpose()?;
-    let terminal = Terminal::new();
-    let mut evaluator = set(
-        Evaluator::new(&plan).seed(command.run.seed).observer(&terminal),
-        sample.as_ref(),
-        Evaluator::sample,
-    );
-    evaluator = set(
-        evaluator,
-        arguments.count("--realizations", command.realizations.as_ref())?,
-        Evaluator::realizations,
-    );
-    evaluator = set(evaluator, arguments.time_limit(&command.run)?, Evaluator::time_limit);
-    evaluator = set(evaluator, command.run.threads, Evaluator::threads);
+    let (import, dialect) = (import(arguments, &command.planned.model)?, arguments.dialect());
+    let plan = plan(arguments, &command.planned, &import)?;
+    let (system, terminal) = (plan.system(), Terminal::new());
+    let sample = command.scenarios.as_ref().map(|path| dialect.read_scenarios(system, path)).transpose()?;
+    let evaluator = Evaluator::new(&plan)
+        .seed(command.run.seed)
+        .observer(&terminal)
+        .maybe(sample.as_ref(), Evaluator::sample)
+        .maybe(arguments.count("--realizations", command.realizations.as_ref())?, Evaluator::realizations)
+        .maybe(arguments.time_limit(&command.run)?, Evaluator::time_limit)
+        .maybe(command.run.threads, Evaluator::threads);
     match explain.map(|explain| &explain.against) {
-        None if !command.model.set.is_empty() && sample.is_none() => {
-            let changed = Changed::new(evaluator.run()?, evaluator.gain_since(&plan.carry_over(&before))?);
-            terminal.show(&changed, arguments.json)
+        None if !command.planned.model.set.is_empty() && sample.is_none() => {
+            let before = plan.carry_over(&import.system()?);
+            terminal.show(&Changed::new(evaluator.run()?, evaluator.gain_since(&before)?), arguments.json)
         }
         None => terminal.show(&evaluator.run()?, arguments.json),
         Some(None) => terminal.show(&evaluator.diagnose()?, arguments.json),
         Some(Some(other)) => {
-            terminal.show(&evaluator.diagnose_against(&dialect.read_plan(&system, other)?)?, arguments.json)
+            terminal.show(&evaluator.diagnose_against(&dialect.read_plan(system, other)?)?, arguments.json)
         }
     }
 }
 
 fn simulate(arguments: &Arguments, command: &Simulate) -> Result<(), Failure> {
-    let import = import(arguments, &command.model)?;
-    let system = with_contracts(arguments, &command.model, import.system()?)?;
-    let plan = arguments.dialect().read_plan(&system, &command.plan)?;
-    let read = |path| {
-        set(Importer::new(path).dialect(arguments.dialect()), import.period(), Importer::period)
-            .read_demand(&system)
-    };
-    let recorded = command.demand.as_ref().map(read).transpose()?;
-    let terminal = Terminal::new();
-    let mut simulator = set(
-        Simulator::new(&plan).seed(command.run.seed).observer(&terminal),
-        recorded.as_deref(),
-        Simulator::demand,
-    );
-    simulator = set(simulator, arguments.count("--periods", command.periods.as_ref())?, Simulator::periods);
-    let simulation = set(simulator, arguments.time_limit(&command.run)?, Simulator::time_limit).run()?;
-    terminal.show(&simulation, arguments.json)
+    let import = import(arguments, &command.planned.model)?;
+    let (plan, terminal) = (plan(arguments, &command.planned, &import)?, Terminal::new());
+    let read = |path| beside(arguments, &import, path).read_demand(plan.system());
+    let recorded = command.demand.as_deref().map(read).transpose()?;
+    let simulator = Simulator::new(&plan)
+        .seed(command.run.seed)
+        .observer(&terminal)
+        .maybe(recorded.as_deref(), Simulator::demand)
+        .maybe(arguments.count("--periods", command.periods.as_ref())?, Simulator::periods)
+        .maybe(arguments.time_limit(&command.run)?, Simulator::time_limit);
+    terminal.show(&simulator.run()?, arguments.json)
 }
 
 fn check(arguments: &Arguments, command: &Check) -> Result<(), Failure> {

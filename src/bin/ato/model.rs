@@ -1,24 +1,25 @@
 //! Loads the model, with the contracts and groups that the command line adds.
 
+use std::collections::BTreeMap;
+use std::path::Path;
+
 use ato::io::{Import, Importer};
-use ato::{AtoSystem, ComponentId, ProductId, Sharing};
+use ato::{AtoSystem, ComponentId, Plan, ProductId, Sharing};
 
 use crate::Failure;
-use crate::arguments::{Arguments, Model, Search, set};
+use crate::arguments::{Arguments, Maybe, Model, Planned, Search};
 use crate::terminal::tell;
 
 /// Reads the model and prints its warnings.
 pub(crate) fn import(arguments: &Arguments, model: &Model) -> Result<Import, Failure> {
-    let mut importer =
-        set(Importer::new(&model.path).dialect(arguments.dialect()), model.period, Importer::period);
-    importer =
-        set(set(importer, model.from.as_ref(), Importer::first_date), model.to.as_ref(), Importer::last_date);
-    importer = set(
-        set(importer, model.lead_time_unit, Importer::lead_time_unit),
-        model.demand_model,
-        Importer::demand_model,
-    );
-    importer = set(importer, model.ignore_returns.then_some(true), Importer::ignore_returns);
+    let mut importer = Importer::new(&model.path)
+        .dialect(arguments.dialect())
+        .maybe(model.period, Importer::period)
+        .maybe(model.from.as_ref(), Importer::first_date)
+        .maybe(model.to.as_ref(), Importer::last_date)
+        .maybe(model.lead_time_unit, Importer::lead_time_unit)
+        .maybe(model.demand_model, Importer::demand_model)
+        .maybe(model.ignore_returns.then_some(true), Importer::ignore_returns);
     for text in &model.default {
         let (field, value) = pair("--default", text, "FIELD=VALUE")?;
         importer = importer.default_value(field.parse()?, arguments.parse_number("--default", value)?);
@@ -26,6 +27,17 @@ pub(crate) fn import(arguments: &Arguments, model: &Model) -> Result<Import, Fai
     let import = selecting(importer, model)?.read();
     import.warnings().iter().for_each(|warning| tell("warning", warning));
     Ok(import)
+}
+
+/// An importer of another table, in the model's dialect and periods.
+pub(crate) fn beside(arguments: &Arguments, import: &Import, path: &Path) -> Importer {
+    Importer::new(path).dialect(arguments.dialect()).maybe(import.period(), Importer::period)
+}
+
+/// Reads a plan, for the model with its changes and contracts.
+pub(crate) fn plan(arguments: &Arguments, planned: &Planned, import: &Import) -> Result<Plan, Failure> {
+    let system = with_contracts(arguments, &planned.model, import.system()?)?;
+    Ok(arguments.dialect().read_plan(&system, &planned.plan)?)
 }
 
 fn pair<'a>(flag: &str, text: &'a str, form: &str) -> Result<(&'a str, &'a str), Failure> {
@@ -99,8 +111,7 @@ pub(crate) fn sharing(system: &AtoSystem, search: &Search) -> Result<Option<Shar
         (true, false) => Sharing::shared(system),
         (false, _) => Sharing::grouped(system, groups)?,
     };
-    let mut pools: std::collections::BTreeMap<ComponentId, Vec<Vec<ProductId>>> =
-        std::collections::BTreeMap::new();
+    let mut pools: BTreeMap<ComponentId, Vec<Vec<ProductId>>> = BTreeMap::new();
     for text in &search.pool {
         let known = text
             .match_indices('=')

@@ -1,33 +1,48 @@
 //! The files that a command writes. A wrong name is refused before the work, not after it.
 
 use std::io::ErrorKind;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use ato::io::Import;
 
-use crate::arguments::{Model, Search};
+use crate::arguments::Model;
 use crate::{Failure, links};
+
+/// The extensions of a result that is a table.
+pub(crate) const TABLES: &[&str] = &["json", "csv", "xlsx"];
 
 /// A path, after the flag or the words that name it in a message.
 pub(crate) type Named<'a> = (&'static str, &'a Path);
 
-pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
+fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 
-/// The outputs of a search whose exports may have these extensions.
-pub(crate) fn of_search<'a>(search: &'a Search, extensions: &[&str]) -> Result<Vec<Named<'a>>, Failure> {
-    if let Some(path) =
-        search.export.iter().find(|path| !extensions.iter().any(|extension| has_extension(path, extension)))
+/// A command's exports, which must have one of these extensions, and its page.
+pub(crate) fn named<'a>(
+    exports: &'a [PathBuf],
+    report: Option<&'a Path>,
+    extensions: &[&str],
+) -> Result<Vec<Named<'a>>, Failure> {
+    if let Some(path) = exports.iter().find(|path| !extensions.iter().any(|known| has_extension(path, known)))
     {
-        return Err(Failure::Input(format!(
-            "--export is {}; the name must end in .{}",
-            path.display(),
-            extensions.join(" or .")
-        )));
+        let (path, known) = (path.display(), extensions.join(" or ."));
+        return Err(Failure::Input(format!("--export is {path}; the name must end in .{known}")));
     }
-    let exports = search.export.iter().map(|path| ("--export", path.as_path()));
-    Ok(exports.chain(search.report.as_deref().map(|path| ("--report", path))).collect())
+    let exports = exports.iter().map(|path| ("--export", path.as_path()));
+    Ok(exports.chain(report.map(|path| ("--report", path))).collect())
+}
+
+/// Saves a result at each path: as JSON, or else as its table.
+pub(crate) fn export(
+    paths: &[PathBuf],
+    result: &impl serde::Serialize,
+    table: impl Fn(&Path) -> ato::Result<()>,
+) -> Vec<Result<(), Failure>> {
+    let write = |path: &Path| {
+        if has_extension(path, "json") { ato::io::write_json(result, path) } else { table(path) }
+    };
+    paths.iter().map(|path| Ok(write(path)?)).collect()
 }
 
 /// The model's own file, and every table that was read for it.

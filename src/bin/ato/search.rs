@@ -8,33 +8,33 @@ use ato::report::{Report, export_frontier, export_plan};
 use ato::{AtoSystem, Saa, Status};
 
 use crate::Failure;
-use crate::arguments::{Arguments, Frontier, Minimise, Model, Search, Solve, set};
+use crate::arguments::{Arguments, Frontier, Maybe, Minimise, Model, Search, Solve};
 use crate::model::{import, sharing, with_contracts};
-use crate::outputs::{self, Named, conclude, has_extension};
+use crate::outputs::{self, Named, TABLES, conclude, export};
 use crate::terminal::Terminal;
 
 /// Applies a [`Search`] to a `Joint` or a `Saa`, which have these methods but no trait in common.
 macro_rules! searching {
     ($builder:expr, $arguments:expr, $search:expr, $system:expr, $terminal:expr) => {{
-        let builder =
-            set($builder.observer($terminal), sharing($system, $search)?, |b, sharing| b.sharing(sharing));
-        let builder = set(builder, $search.formulation, |b, formulation| b.formulation(formulation));
-        let builder = set(builder, $arguments.time_limit(&$search.run)?, |b, limit| b.time_limit(limit));
-        set(builder, $search.run.threads, |b, threads| b.threads(threads))
+        $builder
+            .observer($terminal)
+            .maybe(sharing($system, $search)?, |b, sharing| b.sharing(sharing))
+            .maybe($search.formulation, |b, formulation| b.formulation(formulation))
+            .maybe($arguments.time_limit(&$search.run)?, |b, limit| b.time_limit(limit))
+            .maybe($search.run.threads, |b, threads| b.threads(threads))
     }};
 }
 
 /// Likewise for the solver's settings of a [`Solve`].
 macro_rules! solving {
     ($builder:expr, $arguments:expr, $command:expr) => {{
-        let builder = set($builder.solver($command.solver), $command.method, |b, method| b.method(method));
-        let builder = set(builder, $arguments.number("--budget", $command.budget.as_ref())?, |b, budget| {
-            b.budget(budget)
-        });
-        let builder = set(builder, $arguments.number("--gap", $command.gap.as_ref())?, |b, gap| b.gap(gap));
-        set(builder, $arguments.count("--node-limit", $command.node_limit.as_ref())?, |b, nodes| {
-            b.node_limit(nodes as u64)
-        })
+        let nodes = $arguments.count("--node-limit", $command.node_limit.as_ref())?;
+        $builder
+            .solver($command.solver)
+            .maybe($command.method, |b, method| b.method(method))
+            .maybe($arguments.number("--budget", $command.budget.as_ref())?, |b, budget| b.budget(budget))
+            .maybe($arguments.number("--gap", $command.gap.as_ref())?, |b, gap| b.gap(gap))
+            .maybe(nodes, |b, nodes| b.node_limit(nodes as u64))
     }};
 }
 
@@ -44,13 +44,11 @@ fn saa<'a>(
     system: &AtoSystem,
     terminal: &'a Terminal,
 ) -> Result<Saa<'a>, Failure> {
-    let saa = searching!(Saa::new(system), arguments, search, system, terminal).seed(search.run.seed);
-    let saa = set(saa, arguments.number("--effort", search.effort.as_ref())?, Saa::effort);
-    Ok(set(
-        saa,
-        arguments.count("--evaluation-realizations", search.evaluation_realizations.as_ref())?,
-        Saa::evaluation_realizations,
-    ))
+    let count = arguments.count("--evaluation-realizations", search.evaluation_realizations.as_ref())?;
+    Ok(searching!(Saa::new(system), arguments, search, system, terminal)
+        .seed(search.run.seed)
+        .maybe(arguments.number("--effort", search.effort.as_ref())?, Saa::effort)
+        .maybe(count, Saa::evaluation_realizations))
 }
 
 /// Loads the model, and checks the outputs against all that is read.
@@ -66,17 +64,6 @@ fn prepare(
     with_contracts(arguments, model, import.system()?)
 }
 
-fn export(
-    search: &Search,
-    result: &impl serde::Serialize,
-    table: impl Fn(&Path) -> ato::Result<()>,
-) -> Vec<Result<(), Failure>> {
-    let write = |path: &Path| {
-        if has_extension(path, "json") { ato::io::write_json(result, path) } else { table(path) }
-    };
-    search.export.iter().map(|path| Ok(write(path)?)).collect()
-}
-
 pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failure> {
     let search = &command.search;
     if search.minimise == Minimise::OnHand && command.target_service.is_none() {
@@ -85,32 +72,28 @@ pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failur
                 .into(),
         ));
     }
-    let files = outputs::of_search(search, &["json", "csv", "xlsx"])?;
+    let files = outputs::named(&search.export, search.report.as_deref(), TABLES)?;
     let system = prepare(arguments, &command.model, &files, command.scenarios.as_deref())?;
     if let Some(path) = &command.scenarios {
         let (sample, terminal) = (arguments.dialect().read_scenarios(&system, path)?, Terminal::new());
-        let solution = solving!(
-            searching!(Joint::new(&system, &sample), arguments, search, &system, &terminal),
-            arguments,
-            command
-        )
-        .solve()?;
+        let joint = searching!(Joint::new(&system, &sample), arguments, search, &system, &terminal);
+        let solution = solving!(joint, arguments, command).solve()?;
         let shown = terminal.show(&solution, arguments.json);
-        let exported = export(search, &solution, |path| export_plan(solution.plan(), path));
+        let exported = export(&search.export, &solution, |path| export_plan(solution.plan(), path));
         return conclude([shown].into_iter().chain(exported));
     }
     let terminal = Terminal::new();
-    let mut saa = solving!(saa(arguments, search, &system, &terminal)?, arguments, command);
-    saa = set(saa, arguments.number("--service-gap", command.service_gap.as_ref())?, Saa::service_gap);
-    saa = set(saa, arguments.count("--replications", command.replications.as_ref())?, Saa::replications);
-    saa = set(saa, arguments.count("--realizations", command.realizations.as_ref())?, Saa::realizations);
+    let saa = solving!(saa(arguments, search, &system, &terminal)?, arguments, command)
+        .maybe(arguments.number("--service-gap", command.service_gap.as_ref())?, Saa::service_gap)
+        .maybe(arguments.count("--replications", command.replications.as_ref())?, Saa::replications)
+        .maybe(arguments.count("--realizations", command.realizations.as_ref())?, Saa::realizations);
     let outcome = match arguments.number("--target-service", command.target_service.as_ref())? {
         Some(target) if search.minimise == Minimise::OnHand => saa.least_on_hand(target)?,
         Some(target) => saa.least_budget(target)?,
         None => saa.run()?,
     };
     let mut steps = vec![terminal.show(&outcome, arguments.json)];
-    steps.extend(export(search, &outcome, |path| export_plan(outcome.plan(), path)));
+    steps.extend(export(&search.export, &outcome, |path| export_plan(outcome.plan(), path)));
     steps.extend(search.report.iter().map(|path| Ok(Report::of_outcome(&saa, &outcome)?.write(path)?)));
     let reached = 100.0 * outcome.service_level().value();
     steps.push(match outcome.status() {
@@ -127,7 +110,7 @@ pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failur
 
 pub(crate) fn frontier(arguments: &Arguments, command: &Frontier) -> Result<(), Failure> {
     let search = &command.search;
-    let files = outputs::of_search(search, &["json", "csv", "xlsx", "svg"])?;
+    let files = outputs::named(&search.export, search.report.as_deref(), &["json", "csv", "xlsx", "svg"])?;
     let (system, terminal) = (prepare(arguments, &command.model, &files, None)?, Terminal::new());
     let saa = saa(arguments, search, &system, &terminal)?;
     let mut sweep = Sweep::new(saa.clone());
@@ -143,7 +126,7 @@ pub(crate) fn frontier(arguments: &Arguments, command: &Frontier) -> Result<(), 
     }
     let frontier = sweep.run()?;
     let mut steps = vec![terminal.show(&frontier, arguments.json)];
-    steps.extend(export(search, &frontier, |path| export_frontier(&frontier, path)));
+    steps.extend(export(&search.export, &frontier, |path| export_frontier(&frontier, path)));
     steps.extend(search.report.iter().map(|path| Ok(Report::of_frontier(&saa, &frontier)?.write(path)?)));
     conclude(steps)
 }

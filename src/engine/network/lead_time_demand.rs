@@ -51,10 +51,7 @@ pub(crate) struct CommonTotals {
 
 impl CommonTotals {
     /// Points readers at common totals wherever that saves work. A batch has `first_slot` slots.
-    pub(crate) fn new<'a>(
-        readers: impl Iterator<Item = &'a mut LeadTimeDemand>,
-        first_slot: usize,
-    ) -> Self {
+    pub(crate) fn new<'a>(readers: impl Iterator<Item = &'a mut LeadTimeDemand>, first_slot: usize) -> Self {
         let mut alike: BTreeMap<Vec<(usize, u64)>, Vec<&mut LeadTimeDemand>> = BTreeMap::new();
         for reader in readers.filter(|reader| !reader.replenishment.terms.is_plain()) {
             alike

@@ -1,61 +1,31 @@
 //! The settings that settle what a table leaves ambiguous.
 
-use std::str::FromStr;
-
 use encoding_rs::Encoding;
 
 use super::numbers::Reading;
 use crate::support::error::{Error, Item, Result};
-use crate::support::text;
+use crate::support::named::named;
 
-/// What separates the whole part of a number from its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum DecimalMark {
-    /// `1,234.5`
-    Point,
-    /// `1.234,5`
-    Comma,
-}
-
-/// How to read a date such as `03/04/2025`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum DateOrder {
-    /// The 3rd of April.
-    DayFirst,
-    /// The 4th of March.
-    MonthFirst,
-}
-
-impl DecimalMark {
-    pub(crate) fn name(self) -> &'static str {
-        if self == Self::Point { "point" } else { "comma" }
+named! {
+    /// What separates the whole part of a number from its fraction.
+    pub enum DecimalMark {
+        /// `1,234.5`
+        Point = "point",
+        /// `1.234,5`
+        Comma = "comma",
     }
+    parse "decimal_mark";
 }
 
-impl DateOrder {
-    pub(crate) fn name(self) -> &'static str {
-        if self == Self::DayFirst { "day-first" } else { "month-first" }
+named! {
+    /// How to read a date such as `03/04/2025`.
+    pub enum DateOrder {
+        /// The 3rd of April.
+        DayFirst = "day-first",
+        /// The 4th of March.
+        MonthFirst = "month-first",
     }
-}
-
-impl FromStr for DecimalMark {
-    type Err = Error;
-
-    /// Reads `point` or `comma`.
-    fn from_str(text: &str) -> Result<Self> {
-        text::choose(&Item::Settings, "decimal_mark", text, &[Self::Point, Self::Comma], Self::name)
-    }
-}
-
-impl FromStr for DateOrder {
-    type Err = Error;
-
-    /// Reads `day-first` or `month-first`.
-    fn from_str(text: &str) -> Result<Self> {
-        text::choose(&Item::Settings, "date_order", text, &[Self::DayFirst, Self::MonthFirst], Self::name)
-    }
+    parse "date_order";
 }
 
 /// How numbers, dates and text are spelled in tables. Whatever is left unset is detected, and where
