@@ -168,11 +168,9 @@ impl SystemBuilder {
             let field = format!("the correlation with {:?}", self.products[b.index].name);
             let Some(value) = keep(limits::within(&item, &field, value, -1.0, 1.0), errors) else { continue };
             if a == b {
-                errors.push(Error::mismatch(
-                    &item,
-                    "it is correlated with itself",
-                    "name two different products",
-                ));
+                let problem = "it is correlated with itself";
+                let cure = "name two different products";
+                errors.push(Error::mismatch(&item, problem, cure));
             } else if pairs
                 .insert((a.index.min(b.index), a.index.max(b.index)), value)
                 .is_some_and(|old| old != value)
@@ -240,11 +238,9 @@ fn check_lead_time(item: &Item, component: &Component) -> Result<LeadTime> {
     };
     if component.lead_time.is_some() || component.lead_time_sd.is_some() {
         let other = if component.lead_time.is_some() { "lead_time" } else { "lead_time_sd" };
-        return Err(Error::mismatch(
-            item,
-            format!("it has both a lead_time_history and a {other}"),
-            "give one of them",
-        ));
+        let problem = format!("it has both a lead_time_history and a {other}");
+        let cure = "give one of them";
+        return Err(Error::mismatch(item, problem, cure));
     }
     let longest = history.iter().max().ok_or_else(|| {
         Error::invalid(item, "lead_time_history", "empty", "a list of at least one lead time")

@@ -43,11 +43,8 @@ impl Data {
             self.components.iter().find_map(|component| Some((component, component.terms.first_setting()?)));
         first.map_or(Ok(()), |(component, setting)| {
             let problem = format!("{what} has no place for its {setting}");
-            Err(Error::mismatch(
-                &Item::Component(component.name.clone()),
-                problem,
-                "remove that, or use the true model",
-            ))
+            let cure = "remove that, or use the true model";
+            Err(Error::mismatch(&Item::Component(component.name.clone()), problem, cure))
         })
     }
 

@@ -14,7 +14,7 @@ impl SystemTag {
 }
 
 macro_rules! id {
-    ($(#[$doc:meta])* $name:ident) => {
+    ($(#[$doc:meta])* $name:ident as $reference:ident) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         #[cfg_attr(feature = "serde", derive(serde::Serialize), serde(transparent))]
@@ -30,20 +30,26 @@ macro_rules! id {
                 self.index
             }
         }
+
+        impl From<$name> for Part {
+            fn from(id: $name) -> Self {
+                Self(Reference::$reference(id))
+            }
+        }
     };
 }
 
 id! {
     /// A component of one system.
-    ComponentId
+    ComponentId as Component
 }
 id! {
     /// A product of one system.
-    ProductId
+    ProductId as Product
 }
 id! {
     /// A sub-assembly of one system under construction.
-    AssemblyId
+    AssemblyId as Assembly
 }
 
 /// What a product or sub-assembly is made of: anything with an id, or a name.
@@ -59,24 +65,6 @@ pub(crate) enum Reference {
     Assembly(AssemblyId),
     Product(ProductId),
     Name(String),
-}
-
-impl From<ComponentId> for Part {
-    fn from(id: ComponentId) -> Self {
-        Self(Reference::Component(id))
-    }
-}
-
-impl From<AssemblyId> for Part {
-    fn from(id: AssemblyId) -> Self {
-        Self(Reference::Assembly(id))
-    }
-}
-
-impl From<ProductId> for Part {
-    fn from(id: ProductId) -> Self {
-        Self(Reference::Product(id))
-    }
 }
 
 impl From<&str> for Part {

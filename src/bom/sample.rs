@@ -75,8 +75,8 @@ impl Sample {
     {
         let mut sample = Self::empty(system);
         let (mut peaks, required) = (vec![0; sample.products], system.data().usual_lead_time() as usize + 1);
-        let (mut random, mut older) =
-            (Stream::new(0, Purpose::Sample).round(1).random(0), vec![0.0; sample.products]);
+        let mut random = Stream::new(0, Purpose::Sample).round(1).random(0);
+        let mut older = vec![0.0; sample.products];
         for (index, realization) in realizations.into_iter().enumerate() {
             sample.check_size(index + 1)?;
             let (number, periods) = (index + 1, realization.as_ref());

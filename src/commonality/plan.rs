@@ -63,8 +63,8 @@ impl Plan {
 
     /// Where the pool of `component` that `product` draws on is among the pools.
     pub(crate) fn position(&self, component: ComponentId, product: ProductId) -> Result<usize> {
-        let (part, name) =
-            (self.system().component(component)?.name(), self.system().product(product)?.name());
+        let part = self.system().component(component)?.name();
+        let name = self.system().product(product)?.name();
         let is_used =
             |&pool: &usize| self.sharing.pools[pool].users.iter().any(|user| user.product == product.index);
         self.sharing.pools_of(component.index).find(is_used).ok_or_else(|| {

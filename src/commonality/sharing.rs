@@ -143,11 +143,8 @@ impl Sharing {
         {
             let problem =
                 format!("product {:?} does not use it", self.system.product_at(stranger.index).name());
-            return Err(Error::mismatch(
-                &Item::Component(info.name().into()),
-                problem,
-                "leave that product out of its pools",
-            ));
+            let cure = "leave that product out of its pools";
+            return Err(Error::mismatch(&Item::Component(info.name().into()), problem, cure));
         }
         let mut pools: Vec<PoolData> =
             self.pools.iter().filter(|pool| pool.component != component.index).cloned().collect();
@@ -253,11 +250,9 @@ where
         for id in group {
             let name = system.product(id)?.name();
             if labels[id.index].replace(*first.get_or_insert(id.index)).is_some() {
-                return Err(Error::mismatch(
-                    &Item::Product(name.into()),
-                    "it is named twice in the groups",
-                    "put it in one group",
-                ));
+                let problem = "it is named twice in the groups";
+                let cure = "put it in one group";
+                return Err(Error::mismatch(&Item::Product(name.into()), problem, cure));
             }
         }
     }

@@ -47,11 +47,9 @@ impl Copula {
         let scored = |&product: &usize| {
             Scored::new(&laws[product].0).ok_or_else(|| {
                 let item = Item::Product(names[product].into());
-                Error::mismatch(
-                    &item,
-                    "a history carries its own correlation",
-                    "remove the correlation given for it",
-                )
+                let problem = "a history carries its own correlation";
+                let cure = "remove the correlation given for it";
+                Error::mismatch(&item, problem, cure)
             })
         };
         let laws = products.iter().map(scored).collect::<Result<_>>()?;

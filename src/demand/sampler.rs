@@ -49,11 +49,10 @@ impl Sampler {
             let Law::History(periods) = &law.0 else { continue };
             if let Some(first) = histories.first().filter(|first| first.periods.len() != periods.len()) {
                 let (length, other, expected) = (periods.len(), names[first.product], first.periods.len());
-                return Err(Error::mismatch(
-                    &Item::Product(names[product].into()),
-                    format!("its history has {length} periods, and that of {other:?} has {expected}"),
-                    "cover the same periods, and mark those without a record as missing",
-                ));
+                let problem =
+                    format!("its history has {length} periods, and that of {other:?} has {expected}");
+                let cure = "cover the same periods, and mark those without a record as missing";
+                return Err(Error::mismatch(&Item::Product(names[product].into()), problem, cure));
             }
             histories.push(History {
                 product,

@@ -96,11 +96,9 @@ pub fn write_example(path: impl AsRef<Path>) -> Result<()> {
     let failed = |reason: String| Error::Write { path: path.into(), reason };
     let is_empty_folder = path.read_dir().is_ok_and(|mut entries| entries.next().is_none());
     if path.exists() && !is_empty_folder {
-        return Err(Error::mismatch(
-            &Item::Settings,
-            format!("{} exists already", path.display()),
-            "choose a new name",
-        ));
+        let problem = format!("{} exists already", path.display());
+        let cure = "choose a new name";
+        return Err(Error::mismatch(&Item::Settings, problem, cure));
     }
     match files::extension(path).as_str() {
         "toml" => files::write(path, TOML.as_bytes()),

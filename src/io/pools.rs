@@ -37,11 +37,8 @@ pub(crate) fn plan(
         let names = text::names(lacking.map(|(user, _)| system.product_at(user.product).name()));
         let field =
             if served.contains(&true) { format!("the stock for {names}") } else { "the stock level".into() };
-        errors.push(file.locate(Error::missing(
-            &Item::Component(component.name.clone()),
-            field,
-            "list it, with 0 if none is kept",
-        )));
+        let cure = "list it, with 0 if none is kept";
+        errors.push(file.locate(Error::missing(&Item::Component(component.name.clone()), field, cure)));
     }
     Error::all(errors)?;
     pools.sort_by_key(|(pool, _)| (pool.component, pool.users.first().map(|user| user.product)));
@@ -61,11 +58,9 @@ fn resolve(system: &AtoSystem, pool: &NamedPool, served: &mut [Vec<bool>]) -> Re
     let position = |name: &String| {
         let product = system.product_id(name).map_err(of_plan)?.index;
         all.binary_search_by_key(&product, |user| user.product).map_err(|_| {
-            Error::mismatch(
-                &item,
-                format!("product {name:?} does not use it"),
-                "check that the plan is for this model",
-            )
+            let problem = format!("product {name:?} does not use it");
+            let cure = "check that the plan is for this model";
+            Error::mismatch(&item, problem, cure)
         })
     };
     let mut positions: Vec<usize> = match &pool.products {

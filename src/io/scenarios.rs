@@ -75,11 +75,9 @@ impl Dialect {
                 });
             }
             if realizations[position].periods.insert(number, demand).is_some() {
-                let error = Error::mismatch(
-                    &Item::Sample,
-                    format!("realization {name} has lag {number} twice"),
-                    "remove one row",
-                );
+                let problem = format!("realization {name} has lag {number} twice");
+                let cure = "remove one row";
+                let error = Error::mismatch(&Item::Sample, problem, cure);
                 errors.push(sheet.at(row, lag).locate(error));
             }
         }
@@ -123,10 +121,11 @@ fn product_columns(system: &AtoSystem, sheet: &Sheet, others: [usize; 2]) -> Res
         errors.push(sheet.at_line(sheet.header_line, column).locate(error));
     }
     for (product, _) in system.products().zip(&columns).filter(|(_, column)| column.is_none()) {
+        let cure = "add one with this name";
         errors.push(sheet.at_header().locate(Error::missing(
             &Item::Product(product.name().into()),
             "its column",
-            "add one with this name",
+            cure,
         )));
     }
     Error::all(errors).map(|()| columns.into_iter().flatten().collect())

@@ -138,8 +138,8 @@ fn restore(plan: &Plan, state: &State<&RawValue>) -> Result<Controller> {
     let mut inventories = vec![None; system.components().len()];
     let pools = levels_by_component(plan);
     for saved in &state.components {
-        let (index, item) =
-            (system.component_id(&saved.component)?.index, Item::Component(saved.component.clone()));
+        let index = system.component_id(&saved.component)?.index;
+        let item = Item::Component(saved.component.clone());
         let free =
             saved.free.iter().map(|stock| supply(&item, stock, state.period)).collect::<Result<Vec<_>>>()?;
         let (promised, ordering) = (supply(&item, &saved.promised, state.period)?, saved.ordering.clone());
@@ -170,11 +170,8 @@ fn restore(plan: &Plan, state: &State<&RawValue>) -> Result<Controller> {
         if is_sound {
             Ok(lot)
         } else {
-            Err(Error::mismatch(
-                &Item::Product(order.product.clone()),
-                "an open order has impossible dates or units",
-                CURE,
-            ))
+            let problem = "an open order has impossible dates or units";
+            Err(Error::mismatch(&Item::Product(order.product.clone()), problem, CURE))
         }
     };
     let lots: Vec<Lot> = state.open_orders.iter().map(lot).collect::<Result<_>>()?;
@@ -218,11 +215,9 @@ fn supply(item: &Item, stock: &Stock, period: u64) -> Result<Supply> {
     let mut supply = Supply { on_hand: quantity(item, &stock.on_hand)?, ..Supply::default() };
     for arrival in &stock.on_order {
         if !(period..=period + 2 * u64::from(limits::PERIODS)).contains(&arrival.due) {
-            return Err(Error::mismatch(
-                item,
-                format!("a delivery is due in period {}, and it is now period {period}", arrival.due),
-                CURE,
-            ));
+            let problem =
+                format!("a delivery is due in period {}, and it is now period {period}", arrival.due);
+            return Err(Error::mismatch(item, problem, CURE));
         }
         supply.on_order.add(arrival.due, quantity(item, &arrival.quantity)?);
     }
@@ -244,11 +239,8 @@ fn check_promises(system: &AtoSystem, inventories: &[Inventory], lots: &[Lot]) -
             so_far <= inventory.promised.by(due)
         });
         if !in_time || so_far != inventory.promised.total() {
-            return Err(Error::mismatch(
-                &Item::Component(component.name().into()),
-                "its promised stock is not what the open orders need",
-                CURE,
-            ));
+            let problem = "its promised stock is not what the open orders need";
+            return Err(Error::mismatch(&Item::Component(component.name().into()), problem, CURE));
         }
     }
     Ok(())

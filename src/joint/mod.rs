@@ -93,11 +93,8 @@ impl<'a> Joint<'a> {
         settings.system.check_tag(self.sample.system, "the sample")?;
         if let Some(product) = settings.system.products().find(|product| product.min_fill_rate() > 0.0) {
             let problem = "a least fill rate is a promise about future demand, which one sample cannot keep";
-            return Err(Error::mismatch(
-                &Item::Product(product.name().into()),
-                problem,
-                "solve on drawn demand, or remove it",
-            ));
+            let cure = "solve on drawn demand, or remove it";
+            return Err(Error::mismatch(&Item::Product(product.name().into()), problem, cure));
         }
         let watch = settings.watch();
         on_threads(settings.threads, || self.solve_each(budget, &presolve, &watch))

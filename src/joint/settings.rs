@@ -58,11 +58,8 @@ impl<'a> Settings<'a> {
         }
         if self.sharing.is_some() && self.formulation != Formulation::Partial {
             let problem = format!("the pools are given, so the formulation cannot be {}", self.formulation);
-            return Err(Error::mismatch(
-                &Item::Settings,
-                problem,
-                "leave the formulation unset, or make it partial",
-            ));
+            let cure = "leave the formulation unset, or make it partial";
+            return Err(Error::mismatch(&Item::Settings, problem, cure));
         }
         Ok(())
     }

@@ -97,8 +97,8 @@ impl Controller {
     }
 
     pub(crate) fn with_state(plan: &Plan, period: u64, inventories: Vec<Inventory>, lots: Vec<Lot>) -> Self {
-        let (mut draws, mut bins) =
-            (vec![Vec::new(); plan.system().products().len()], Vec::<(usize, usize)>::new());
+        let mut draws = vec![Vec::new(); plan.system().products().len()];
+        let mut bins = Vec::<(usize, usize)>::new();
         for (index, pool) in plan.sharing.pools.iter().enumerate() {
             pool.users.iter().for_each(|user| {
                 draws[user.product].push(Draw { pool: index, quantity: Quantity::of(user.quantity) })
@@ -156,10 +156,8 @@ impl Controller {
     pub(super) fn replenish(&mut self, needs: &[Quantity], mut arrival: impl FnMut(usize) -> u64) -> bool {
         let mut overtakes = false;
         for (pool, &(component, bin)) in self.bins.iter().enumerate() {
-            let (wanted, terms) = (
-                Quantity::whole(self.plan.levels[pool]) + needs[pool],
-                &self.plan.system().data().components[component].terms,
-            );
+            let wanted = Quantity::whole(self.plan.levels[pool]) + needs[pool];
+            let terms = &self.plan.system().data().components[component].terms;
             overtakes |= self.inventories[component].replenish(bin, wanted, terms, || arrival(component));
         }
         overtakes
@@ -234,11 +232,8 @@ impl Controller {
         let system = self.plan.system();
         if demand.len() != self.draws.len() {
             let problem = format!("period {} has {} demands", self.period, demand.len());
-            return Err(Error::mismatch(
-                &Item::Sample,
-                problem,
-                format!("give one for each of the {} products", self.draws.len()),
-            ));
+            let cure = format!("give one for each of the {} products", self.draws.len());
+            return Err(Error::mismatch(&Item::Sample, problem, cure));
         }
         match system.products().zip(demand).find(|(_, units)| **units as f64 > limits::DEMAND) {
             Some((product, &units)) => limits::within(

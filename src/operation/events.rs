@@ -186,20 +186,18 @@ impl Controller {
                 self.change_purchase(component, due, quantity, |_, _| ())?
             }
             Event::Count { component, quantity } => {
-                let (counted, held) =
-                    (self.quantity(component, quantity)?, on_hand(&self.inventories[component.index]));
+                let counted = self.quantity(component, quantity)?;
+                let held = on_hand(&self.inventories[component.index]);
                 gain(&mut self.inventories[component.index], (counted - held).max(Quantity::ZERO));
                 self.lose(component, held - counted, lots);
             }
             Event::Scrap { component, quantity } => {
-                let (lost, held) =
-                    (self.quantity(component, quantity)?, on_hand(&self.inventories[component.index]));
+                let lost = self.quantity(component, quantity)?;
+                let held = on_hand(&self.inventories[component.index]);
                 if lost > held {
-                    return Err(Error::mismatch(
-                        &self.item(component),
-                        format!("{lost} cannot be scrapped, since {held} is on hand"),
-                        "count its stock instead",
-                    ));
+                    let problem = format!("{lost} cannot be scrapped, since {held} is on hand");
+                    let cure = "count its stock instead";
+                    return Err(Error::mismatch(&self.item(component), problem, cure));
                 }
                 self.lose(component, lost, lots);
             }
@@ -244,11 +242,8 @@ impl Controller {
         let found = self.inventories[component.index].withdraw(due, wanted, put);
         if found < wanted {
             let problem = format!("{found} is due in period {due}, and not {wanted}");
-            return Err(Error::mismatch(
-                &self.item(component),
-                problem,
-                "name one of the controller's open purchases",
-            ));
+            let cure = "name one of the controller's open purchases";
+            return Err(Error::mismatch(&self.item(component), problem, cure));
         }
         Ok(())
     }

@@ -37,8 +37,8 @@ impl<'a> Lateness<'a> {
         let [earliest, latest] = [lead_time.shortest, lead_time.longest()]
             .map(|age| (placed + i64::from(age)).max(self.first as i64) as u64);
         let arrives = |&period: &u64| {
-            let ((random, numbers), ahead) =
-                (&mut self.numbers[*supplier_index], (period - self.first) as usize);
+            let (random, numbers) = &mut self.numbers[*supplier_index];
+            let ahead = (period - self.first) as usize;
             numbers.extend((numbers.len()..=ahead).map(|_| random.random::<f64>()));
             numbers[ahead] < lead_time.hazard((period as i64 - placed) as u32)
         };

@@ -62,18 +62,17 @@ impl Controller {
             supplies[component.index].on_hand += quantity;
         }
         for &Delivery { component, quantity, due } in &position.purchases {
-            let (due, quantity) =
-                (controller.due(component, due)?, controller.quantity(component, quantity)?);
+            let due = controller.due(component, due)?;
+            let quantity = controller.quantity(component, quantity)?;
             supplies[component.index].on_order.add(due, quantity);
         }
         let mut demands = Vec::new();
         for (&ordered, orders) in &position.orders {
             demands.push((ordered, controller.demand_of(orders)?));
             if ordered >= position.period {
-                let (item, problem) = (
-                    Item::Product(plan.system().product_at(orders[0].product.index).name().into()),
-                    format!("its order {:?} is from period {ordered}, which has not run yet", orders[0].id),
-                );
+                let item = Item::Product(plan.system().product_at(orders[0].product.index).name().into());
+                let problem =
+                    format!("its order {:?} is from period {ordered}, which has not run yet", orders[0].id);
                 return Err(Error::mismatch(&item, problem, "start in a later period, or give it to a step"));
             }
             orders.iter().for_each(|order| controller.book.add(ordered, order));

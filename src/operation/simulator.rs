@@ -87,8 +87,8 @@ impl<'a> Simulator<'a> {
             return Err(Error::missing(&Item::Sample, "demand", "give at least one period"));
         }
         let warm_up = if self.recorded.is_some() { 0 } else { system.data().past_periods() as usize };
-        let (mut controller, mut recorder) =
-            (Controller::new(self.plan), Recorder::new(self.plan, warm_up as u64));
+        let mut controller = Controller::new(self.plan);
+        let mut recorder = Recorder::new(self.plan, warm_up as u64);
         let mut random = Stream::new(self.seed, Purpose::Simulation).random(0);
         let (mut drawn, mut whole) = (vec![0.0; system.products().len()], Vec::new());
         let mut lateness =

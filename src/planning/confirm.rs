@@ -53,11 +53,9 @@ impl Target {
     pub(super) fn new(saa: &Saa<'_>, service: f64, usual_gap: f64) -> Result<Self> {
         limits::within(&Item::Settings, "the target service level", service, 0.0, 1.0)?;
         if saa.settings.budget.is_some() {
-            return Err(Error::mismatch(
-                &Item::Settings,
-                "both a budget and a target service level are given",
-                "give one of them",
-            ));
+            let problem = "both a budget and a target service level are given";
+            let cure = "give one of them";
+            return Err(Error::mismatch(&Item::Settings, problem, cure));
         }
         saa.check()?;
         saa.settings.sharings()?;

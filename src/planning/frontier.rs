@@ -174,8 +174,8 @@ impl Frontier {
             |point: &Evaluation| point.on_hand_cost().map_or("-".into(), |cost| text::rough(cost.value()));
         for (index, (budget, best)) in self.best().enumerate() {
             let services = self.curves.iter().map(|curve| &curve.points[index]).flat_map(|point| {
-                let (service, mark) =
-                    (point.service_level(), if point.unmet_contracts().next().is_some() { "*" } else { "" });
+                let service = point.service_level();
+                let mark = if point.unmet_contracts().next().is_some() { "*" } else { "" };
                 let half_width = (service.upper() - service.value()).max(service.value() - service.lower());
                 let beside = if self.minimises_on_hand {
                     on_hand(point)

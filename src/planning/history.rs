@@ -39,8 +39,8 @@ fn problem(history: &[Option<u64>]) -> Option<WarningKind> {
         .enumerate()
         .filter_map(|(period, units)| Some((period as f64, (*units)? as f64)))
         .collect();
-    let (trend, mean) =
-        (association(&recorded), recorded.iter().map(|pair| pair.1).sum::<f64>() / recorded.len() as f64);
+    let trend = association(&recorded);
+    let mean = recorded.iter().map(|pair| pair.1).sum::<f64>() / recorded.len() as f64;
     if trend.score.abs() > 4.0 && (trend.slope * history.len() as f64).abs() > 0.25 * mean {
         return Some(WarningKind::Trend);
     }

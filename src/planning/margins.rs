@@ -100,8 +100,8 @@ fn promising(candidate: &Candidate, source: Source<'_>, watch: &Watch<'_>) -> Ve
         let size = policy::NEXT_STEP_SCREEN
             .count(network.streaming_work(), 1.0)
             .min(Table::fitting(network, SCREEN_MEMORY));
-        let (table, mut gradient) =
-            (Table::new(network, source, size), vec![Lanes::ZERO; network.stocks.len()]);
+        let table = Table::new(network, source, size);
+        let mut gradient = vec![Lanes::ZERO; network.stocks.len()];
         let levels: Vec<f64> = candidate.levels.iter().map(|level| level + 0.5).collect();
         for block in &network.blocks {
             let mut space = Workspace::new(block);
@@ -164,10 +164,8 @@ pub(super) fn perfect_information(
     let method = Method::for_size(&network, EXACT_STOCKS);
     let count =
         if method == Method::Exact { HINDSIGHTS } else { policy::HINDSIGHT.count(network.work(), 1.0) };
-    let (budget, stream) = (
-        Budget::new(candidate.plan.cost()).allowing(&network, &network.least_levels()),
-        Stream::new(seed, Purpose::Hindsight),
-    );
+    let budget = Budget::new(candidate.plan.cost()).allowing(&network, &network.least_levels());
+    let stream = Stream::new(seed, Purpose::Hindsight);
     let goal = Goal { relative_gap: HINDSIGHT_GAP, node_limit: Some(HINDSIGHT_NODES), ..Goal::default() };
     let one = |index: usize| {
         let source = Source::Drawn(stream.replication(index));

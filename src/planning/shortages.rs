@@ -110,10 +110,8 @@ impl Shortages {
         {
             let stock = block.stocks.start + row.stock;
             let load = row.load(units);
-            let (room, pool) = (
-                (Lanes::splat(candidate.levels[stock]) - past).positive() - load,
-                network.stocks[stock].members[0].pool,
-            );
+            let room = (Lanes::splat(candidate.levels[stock]) - past).positive() - load;
+            let pool = network.stocks[stock].members[0].pool;
             for entry in row.entries.iter().filter(|entry| is_short[entry.index]) {
                 let lanes = room.if_below(
                     Lanes::splat(entry.quantity),

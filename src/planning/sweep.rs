@@ -231,11 +231,8 @@ impl<'a> Sweep<'a> {
             } else {
                 ("chooses its own budgets", "leave them out")
             };
-            return Err(Error::mismatch(
-                &Item::Settings,
-                format!("a frontier of stock on hand {what}"),
-                cure,
-            ));
+            let problem = format!("a frontier of stock on hand {what}");
+            return Err(Error::mismatch(&Item::Settings, problem, cure));
         }
         let mut searches: Vec<LeanSearch<'_>> = solvers
             .iter()
@@ -248,8 +245,8 @@ impl<'a> Sweep<'a> {
         for (index, target) in SERVICE_LEVELS.into_iter().enumerate() {
             watch.report(Stage::Searching, index as f64 / SERVICE_LEVELS.len() as f64);
             let turn = watch.turn(SERVICE_LEVELS.len() - index).quiet();
-            let (searching, slack) =
-                (turn.share(Share::Last), |measured: &Measured| measured.service() - target);
+            let searching = turn.share(Share::Last);
+            let slack = |measured: &Measured| measured.service() - target;
             let leanest = |(position, search): (usize, &mut LeanSearch<'_>)| {
                 let turn = searching.turn(solvers.len() - position);
                 search.descend(target, &turn.share(Share::Main));

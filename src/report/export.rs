@@ -109,11 +109,9 @@ pub fn export_frontier(frontier: &Frontier, path: impl AsRef<Path>) -> Result<()
     let (mut rows, mut given_up, mut unmet) = (Vec::new(), Vec::new(), Vec::new());
     for curve in frontier.curves() {
         for (&budget, point) in frontier.budgets().iter().zip(curve.points()) {
-            let (names, service) = (
-                [curve.formulation(), point.plan().formulation()]
-                    .map(|formulation| formulation.name().into()),
-                point.service_level(),
-            );
+            let names = [curve.formulation(), point.plan().formulation()]
+                .map(|formulation| formulation.name().into());
+            let service = point.service_level();
             let numbers = [budget, point.plan().cost(), service.value(), service.lower(), service.upper()]
                 .map(Value::Number);
             rows.push(names.into_iter().chain(numbers).collect());

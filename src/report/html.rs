@@ -22,10 +22,8 @@ impl Html {
 
     /// `open` is a tag's name, and perhaps its attributes.
     pub(super) fn tag(open: &'static str, content: impl IntoIterator<Item = Self>) -> Self {
-        let (name, content) = (
-            open.split(' ').next().unwrap_or(open),
-            content.into_iter().map(|part| part.0).collect::<String>(),
-        );
+        let name = open.split(' ').next().unwrap_or(open);
+        let content = content.into_iter().map(|part| part.0).collect::<String>();
         let end_of_line = if matches!(name, "td" | "th" | "span" | "b") { "" } else { "\n" };
         Self(format!("<{open}>{content}</{name}>{end_of_line}"))
     }

@@ -86,8 +86,8 @@ fn row(
 }
 
 fn lost(plan: &Plan, levels: &Levels, stocked: &[(ComponentInfo<'_>, Holding)]) -> Vec<String> {
-    let (is_odoo, is_erpnext) =
-        (matches!(levels, Levels::Odoo { .. }), matches!(levels, Levels::ErpNext { .. }));
+    let is_odoo = matches!(levels, Levels::Odoo { .. });
+    let is_erpnext = matches!(levels, Levels::ErpNext { .. });
     let about = |applies: &dyn Fn(ComponentInfo<'_>, Holding) -> bool, loss: &str| {
         let names = text::names(
             stocked.iter().filter(|&&(part, held)| applies(part, held)).map(|(part, _)| part.name()),

@@ -126,8 +126,8 @@ fn diagnose(saa: &Saa<'_>, chosen: &Evaluation, watch: &Watch<'_>) -> Result<Dia
 fn chart(frontier: &Frontier, chosen: Option<&Evaluation>) -> Result<String> {
     let by_on_hand = frontier.minimises_on_hand();
     let mark = |budget: f64, point: &Evaluation| {
-        let (service, on_hand) =
-            (point.service_level(), point.on_hand_cost().map_or(0.0, |cost| cost.value()));
+        let service = point.service_level();
+        let on_hand = point.on_hand_cost().map_or(0.0, |cost| cost.value());
         let x = if by_on_hand { on_hand } else { budget };
         Mark { x, y: 100.0 * service.value(), band: Some((100.0 * service.lower(), 100.0 * service.upper())) }
     };

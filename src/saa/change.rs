@@ -40,11 +40,9 @@ impl Evaluator<'_> {
     /// interval is wider.
     pub fn gain_since(&self, before: &Plan) -> Result<Estimate> {
         if self.sample.is_some() {
-            return Err(Error::mismatch(
-                &Item::Sample,
-                "it belongs to one of the two systems",
-                "leave it out, and let demand be drawn",
-            ));
+            let problem = "it belongs to one of the two systems";
+            let cure = "leave it out, and let demand be drawn";
+            return Err(Error::mismatch(&Item::Sample, problem, cure));
         }
         let (watch, plans) = (self.watch(), [before, self.plan].map(Candidate::of));
         let [old, new] = [before, self.plan].map(Plan::system);
@@ -66,8 +64,8 @@ impl Evaluator<'_> {
             for (index, first) in
                 (0..count).step_by(part).enumerate().take_while(|(index, _)| *index == 0 || !watch.is_over())
             {
-                let (mut random, size) =
-                    (Stream::new(self.seed, Purpose::Change).random(index), part.min(count - first));
+                let mut random = Stream::new(self.seed, Purpose::Change).random(index);
+                let size = part.min(count - first);
                 let (seed, drawn) = (random.random(), draw_alike(old, new, size * periods, &mut random));
                 for ((plan, units), earned) in plans.iter().zip(drawn).zip(&mut earned) {
                     earned.extend(run(plan, &sample(plan.plan.system(), seed, &units, periods)));
@@ -89,10 +87,8 @@ fn draw_alike(old: &AtoSystem, new: &AtoSystem, periods: usize, random: &mut Ran
     });
     let (old_width, new_width) = (old.products().len(), new.products().len());
     for (product, namesake) in namesakes(old, new).into_iter().flatten() {
-        let (was, is) = (
-            |period: usize| before[period * old_width + namesake],
-            |period: usize| period * new_width + product,
-        );
+        let was = |period: usize| before[period * old_width + namesake];
+        let is = |period: usize| period * new_width + product;
         if new.product_at(product).demand() == old.product_at(namesake).demand() {
             (0..periods).for_each(|period| after[is(period)] = was(period));
         } else {

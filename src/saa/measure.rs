@@ -46,10 +46,8 @@ pub(crate) struct Runner<'a> {
 impl<'a> Runner<'a> {
     pub(crate) fn new(candidate: &'a Candidate, watch: &'a Watch<'a>) -> Self {
         let network = &candidate.network;
-        let (spaces, served) = (
-            network.blocks.iter().map(Workspace::new).collect(),
-            vec![Lanes::ZERO; network.priorities.len()],
-        );
+        let spaces = network.blocks.iter().map(Workspace::new).collect();
+        let served = vec![Lanes::ZERO; network.priorities.len()];
         Self {
             candidate,
             effort: Effort::routine(network, watch),

@@ -155,8 +155,8 @@ impl Suppliers {
     fn sampled(&self, sampler: &Sampler) -> &[Vec<f64>] {
         self.sampled.get_or_init(|| {
             let mut random = Stream::new(0, Purpose::Supply).round(1).random(0);
-            let (mut period, mut by_product) =
-                (vec![0.0; self.settling.len()], vec![Vec::new(); self.settling.len()]);
+            let mut period = vec![0.0; self.settling.len()];
+            let mut by_product = vec![Vec::new(); self.settling.len()];
             for _ in 0..self.sampled_periods {
                 sampler.draw_period(&mut random, &mut period);
                 by_product.iter_mut().zip(&period).for_each(|(periods, &units)| periods.push(units));

@@ -177,10 +177,7 @@ pub enum Error {
 }
 
 fn cure_for_unknown(suggestion: Option<&str>) -> String {
-    match suggestion {
-        Some(name) => format!("did you mean {name:?}?"),
-        None => "correct it or remove it".into(),
-    }
+    suggestion.map_or("correct it or remove it".into(), |name| format!("did you mean {name:?}?"))
 }
 
 fn list(errors: &[Error]) -> String {

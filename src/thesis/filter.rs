@@ -140,8 +140,8 @@ impl Filter {
     pub fn samples(&self, count: usize, realizations: usize) -> Result<Filtered<Vec<Sample>>> {
         // Each stage keeps this many times the realizations asked for, so that few are reused.
         const SURPLUS: usize = 20;
-        let (system, budget) =
-            (&self.sharing.system, Budget::new(limits::amount("budget", self.budget)?).limit());
+        let system = &self.sharing.system;
+        let budget = Budget::new(limits::amount("budget", self.budget)?).limit();
         system.data().require_plain_terms(super::linearised::LINEARISED)?;
         limits::count("the number of samples", count, 1, limits::REPLICATIONS)?;
         Sample::check_room(system, realizations)?;
@@ -241,11 +241,9 @@ impl EvaluationFilter {
         stock.system().data().require_plain_terms(super::linearised::LINEARISED)?;
         for plan in plans {
             if plan.sharing != stock.sharing {
-                return Err(Error::mismatch(
-                    &Item::Plan,
-                    "the plans have different pools",
-                    "give plans of one formulation",
-                ));
+                let problem = "the plans have different pools";
+                let cure = "give plans of one formulation";
+                return Err(Error::mismatch(&Item::Plan, problem, cure));
             }
             stock
                 .levels

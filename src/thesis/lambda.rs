@@ -110,11 +110,9 @@ impl Lambda {
     pub fn new(sample: &Sample) -> Result<Self> {
         let products = sample.at(0).current().len();
         if products != 2 {
-            return Err(Error::mismatch(
-                &Item::Sample,
-                format!("it has {products} products"),
-                "the Λ-system has two",
-            ));
+            let problem = format!("it has {products} products");
+            let cure = "the Λ-system has two";
+            return Err(Error::mismatch(&Item::Sample, problem, cure));
         }
         let total = sample
             .realizations()

@@ -82,18 +82,14 @@ pub(super) fn check(settings: &Settings<'_>) -> Result<Budget> {
     if let Some(component) =
         settings.system.components().find(|c| c.min_stock() > 0 || c.max_stock().is_some())
     {
-        return Err(Error::mismatch(
-            &Item::Component(component.name().into()),
-            "the linearised problem has no limits on stock",
-            "remove them",
-        ));
+        let problem = "the linearised problem has no limits on stock";
+        let cure = "remove them";
+        return Err(Error::mismatch(&Item::Component(component.name().into()), problem, cure));
     }
     if settings.searches_groups() {
-        return Err(Error::mismatch(
-            &Item::Settings,
-            "the linearised problem does not search for groups",
-            "give the sharing",
-        ));
+        let problem = "the linearised problem does not search for groups";
+        let cure = "give the sharing";
+        return Err(Error::mismatch(&Item::Settings, problem, cure));
     }
     settings.check()
 }

@@ -27,8 +27,8 @@ impl Saa<'_> {
         check(&self.settings)?;
         self.check()?;
         let saa = Saa { realizations: self.realizations.or(Some(THESIS_REALIZATIONS)), ..self.clone() };
-        let (replications, realizations) =
-            (self.replications.unwrap_or(DEFAULT_REPLICATIONS), saa.realizations.unwrap_or_default());
+        let replications = self.replications.unwrap_or(DEFAULT_REPLICATIONS);
+        let realizations = saa.realizations.unwrap_or_default();
         Sample::check_room(&self.settings.system, replications.saturating_mul(realizations))?;
         on_threads(self.settings.threads, || {
             let stream = Stream::new(self.seed, Purpose::Candidates);

@@ -93,8 +93,8 @@ impl Changed {
 
 impl fmt::Display for Changed {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let ([lower, upper], points) =
-            (self.service_change_interval.map(|share| 100.0 * share), 100.0 * self.service_change);
+        let [lower, upper] = self.service_change_interval.map(|share| 100.0 * share);
+        let points = 100.0 * self.service_change;
         write!(
             f,
             "{}\n\nThe change moves the service level by {points:+.2} points ({lower:+.2} to {upper:+.2}), on the same demand.",

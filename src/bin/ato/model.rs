@@ -90,13 +90,10 @@ pub(crate) fn with_contracts(
             let (name, units) = text
                 .rsplit_once('=')
                 .ok_or_else(|| Failure::Input(format!("{flag} is {text:?}; write it as COMPONENT=UNITS")))?;
-            let (component, units) =
+            let (part, units) =
                 (system.component(system.component_id(name)?)?, arguments.parse_count(flag, units)?);
-            let (id, min, max) = (
-                component.id(),
-                if sets_min { units } else { component.min_stock() },
-                sets_max.then_some(units).or(component.max_stock()),
-            );
+            let (id, min) = (part.id(), if sets_min { units } else { part.min_stock() });
+            let max = sets_max.then_some(units).or(part.max_stock());
             system = system.with_stock_limits(id, min, max)?;
         }
     }

@@ -65,8 +65,8 @@ fn read_sheets(bytes: &[u8], archive: &mut Archive<'_>, place: &Place, load: &mu
         rows.read_values(&mut workbook, &name, &mut looks)?;
         rows.mark_uncalculated(&mut workbook, &name, outline.is_uncalculated)?;
         rows.fill_merges(&looks)?;
-        let (place, rows) =
-            (Place { sheet: Some(name), ..place.clone() }, rows.by_line.into_values().collect());
+        let place = Place { sheet: Some(name), ..place.clone() };
+        let rows = rows.by_line.into_values().collect();
         Ok(Grid { place, rows, delimiter: None, guessed_encoding: None, looks })
     };
     names.into_iter().map(grid).collect()

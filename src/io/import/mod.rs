@@ -190,11 +190,9 @@ impl Importer {
             return importer.read_tables(&Place::of_file(path));
         }
         if self.is_for_tables() {
-            let error = Error::mismatch(
-                &Item::Settings,
-                "they are for tables, and this model has none",
-                "leave them out",
-            );
+            let problem = "they are for tables, and this model has none";
+            let cure = "leave them out";
+            let error = Error::mismatch(&Item::Settings, problem, cure);
             return Err(Place::of_file(path).locate(error));
         }
         Ok(self.without_tables(super::model::read(&top)))
@@ -238,8 +236,8 @@ impl Importer {
     /// demand may have, or with just a column for each product. The result is in units, by period
     /// and then by product. No period may be missing.
     pub fn read_demand(&self, system: &AtoSystem) -> Result<Vec<Vec<u64>>> {
-        let (location, mut notes) =
-            (Location { role: Some(Role::Demand), ..self.locations[0].clone() }, Notes::default());
+        let location = Location { role: Some(Role::Demand), ..self.locations[0].clone() };
+        let mut notes = Notes::default();
         let place = Place::of_file(&location.path);
         let (tables, _) = tables::read(self, &[location], &mut notes)?;
         let items = rows::Items::named(system.products().map(|product| product.name()));
@@ -261,11 +259,8 @@ impl Importer {
                 history.position(product.name()).map(|position| series.units(position).collect());
             if recorded.as_ref().map_or(!history.has_lines, |units| units.contains(&None)) {
                 let item = Item::Product(product.name().into());
-                notes.fail(place.locate(Error::missing(
-                    &item,
-                    "demand",
-                    "give it for every period, with 0 for none",
-                )));
+                let cure = "give it for every period, with 0 for none";
+                notes.fail(place.locate(Error::missing(&item, "demand", cure)));
             }
             for (period, units) in periods.iter_mut().zip(recorded.into_iter().flatten()) {
                 period[product.id().index] = units.unwrap_or(0);
@@ -277,11 +272,9 @@ impl Importer {
 
 fn check_default(field: Field, value: f64) -> Result<()> {
     if !field.is_number() {
-        return Err(Error::mismatch(
-            &Item::Settings,
-            format!("{} can have no default", field.name()),
-            "remove it",
-        ));
+        let problem = format!("{} can have no default", field.name());
+        let cure = "remove it";
+        return Err(Error::mismatch(&Item::Settings, problem, cure));
     }
     let (name, is_lot) = (format!("the default {}", field.name()), field == Field::LotSize);
     limits::amount(&name, value)?;

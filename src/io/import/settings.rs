@@ -154,11 +154,9 @@ fn by_field<'d, 'a, T>(
 /// The text of a file at `path` that holds an import's settings.
 pub(super) fn write(import: &Import, path: &Path) -> Result<String> {
     let Some(importer) = &import.settings else {
-        return Err(Error::mismatch(
-            &Item::Settings,
-            "they are for tables, and this model has none",
-            "save the model itself",
-        ));
+        let problem = "they are for tables, and this model has none";
+        let cure = "save the model itself";
+        return Err(Error::mismatch(&Item::Settings, problem, cure));
     };
     let Importer { dialect, selection, .. } = importer;
     let paths = |role: Option<Role>| {

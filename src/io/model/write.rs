@@ -82,11 +82,9 @@ fn demand(product: ProductInfo<'_>) -> Result<String> {
         }
         Law::Custom(_) => {
             let item = Item::Product(product.name().into());
-            return Err(Error::mismatch(
-                &item,
-                "a custom demand law cannot be written as TOML",
-                "give it as a history of draws",
-            ));
+            let problem = "a custom demand law cannot be written as TOML";
+            let cure = "give it as a history of draws";
+            return Err(Error::mismatch(&item, problem, cure));
         }
     })
 }

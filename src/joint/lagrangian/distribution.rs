@@ -180,8 +180,8 @@ impl Distribution {
 
     /// The chance of a level above this one.
     pub(super) fn chance_above(&self, grid: &Grid, level: f64) -> f64 {
-        let (at, above) =
-            (self.shortage(grid, Lanes::splat(level))[0], self.shortage(grid, Lanes::splat(level + 1.0))[0]);
+        let at = self.shortage(grid, Lanes::splat(level))[0];
+        let above = self.shortage(grid, Lanes::splat(level + 1.0))[0];
         (1.0 - (above - at)).clamp(0.0, 1.0)
     }
 

@@ -110,8 +110,8 @@ fn add_gains(block: &Block, batch: &Batch<'_>, levels: &[f64], units: &[Lanes], 
         });
     }
     for link in &block.links {
-        let (room, [least, second]) =
-            ((spare(link.row, 0.0) / link.quantity).floor(), orders[link.column].room);
+        let room = (spare(link.row, 0.0) / link.quantity).floor();
+        let [least, second] = orders[link.column].room;
         orders[link.column].room = [least.min(room), second.min(least.max(room))];
     }
 
@@ -121,8 +121,8 @@ fn add_gains(block: &Block, batch: &Batch<'_>, levels: &[f64], units: &[Lanes], 
             let (before, after) = (spare(row, 0.0), spare(row, *step));
             let (mut best_gain, mut least_loss) = (Lanes::ZERO, Lanes::splat(AMPLE));
             for link in links {
-                let (Orders { served, waiting, room }, reward) =
-                    (orders[link.column], block.increment(link.column));
+                let Orders { served, waiting, room } = orders[link.column];
+                let reward = block.increment(link.column);
                 let units = (after / link.quantity).floor();
                 if *step > 0.0 {
                     // The room in the scarcest of the column's other stocks.

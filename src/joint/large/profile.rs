@@ -142,8 +142,8 @@ impl Profile {
                 });
             }
             for link in block.links.iter().filter(|link| !block.has_later(link.column)) {
-                let (choice, stock) =
-                    (&mut choices[first + link.column], block.stocks.start + block.rows[link.row].stock);
+                let choice = &mut choices[first + link.column];
+                let stock = block.stocks.start + block.rows[link.row].stock;
                 choice.cost += network.stocks[stock].cost * link.quantity * demand[choice.product].mean;
             }
             peaks.extend(table.needs(block));

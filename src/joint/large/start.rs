@@ -26,11 +26,11 @@ pub(super) fn levels(feasible: &Feasible<'_>, warm: Option<Warm<'_>>) -> Vec<f64
 
 /// By stock: a safety factor, in standard deviations. The dearest stock gets 1.
 fn safety_by_cost(Feasible { network, ranges, .. }: &Feasible<'_>) -> Vec<f64> {
-    let dearness = |stock: usize| {
+    let cost_ratio = |stock: usize| {
         if ranges[stock].stake > 0.0 { network.stocks[stock].cost / ranges[stock].stake } else { 0.0 }
     };
-    let dearest = (0..ranges.len()).map(dearness).fold(f64::MIN_POSITIVE, f64::max);
-    let factor = |stock| (1.0 + SAFETY_GROWTH * (dearest / dearness(stock)).ln().min(CHEAPEST)).sqrt();
+    let dearest = (0..ranges.len()).map(cost_ratio).fold(f64::MIN_POSITIVE, f64::max);
+    let factor = |stock| (1.0 + SAFETY_GROWTH * (dearest / cost_ratio(stock)).ln().min(CHEAPEST)).sqrt();
     (0..ranges.len()).map(factor).collect()
 }
 

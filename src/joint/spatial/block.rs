@@ -279,8 +279,8 @@ impl<'a> BlockSearch<'a> {
         self.master.start(region, self.costs, slack, ceiling);
         leaf.cuts.drain(..).for_each(|cut| self.master.add(region, cut));
         let mut levels = region.lower.clone();
-        let (mut anchor, mut anchor_value) =
-            (region.nearest(&leaf.centre, self.costs, slack), f64::NEG_INFINITY);
+        let mut anchor = region.nearest(&leaf.centre, self.costs, slack);
+        let mut anchor_value = f64::NEG_INFINITY;
         let (mut relaxed, mut cuts) = (f64::NEG_INFINITY, 0);
         loop {
             let certificate = self.master.solve(region, self.costs, &mut levels);

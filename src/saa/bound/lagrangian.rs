@@ -210,8 +210,8 @@ impl Training<'_> {
     fn limits(&self, network: &Network) -> BranchingLimits {
         let (work, effort) = (RegionTree::pricing_work(network), self.saa.effort);
         let each = policy::TREE_PROOF.count(work, effort) / FEW_REPLICATIONS;
-        let (regions, region_cost) =
-            (each / FEW_REALIZATIONS, OPTIMISM * network.stocks.len() as f64 / each as f64);
+        let regions = each / FEW_REALIZATIONS;
+        let region_cost = OPTIMISM * network.stocks.len() as f64 / each as f64;
         BranchingLimits {
             tolerance: region_cost.max(TOLERANCE_SHARE * self.saa.requested_gap()),
             region_cost,

@@ -47,8 +47,8 @@ impl<'a> Replica<'a> {
     /// Draws the round's sample of this index, and runs the plan on it. `None` if time ran out.
     pub(super) fn new(plan: &'a Candidate, round: Round, index: usize, watch: &Watch<'_>) -> Option<Self> {
         let source = Source::Drawn(round.stream.replication(index));
-        let (table, mut runner) =
-            (Table::new(&plan.network, source, round.realizations), Runner::new(plan, watch));
+        let table = Table::new(&plan.network, source, round.realizations);
+        let mut runner = Runner::new(plan, watch);
         let run = |batch| (!plan.network.is_interrupted(watch)).then(|| runner.run(&batch).sum());
         let value = table.batches().map(run).sum::<Option<f64>>()?;
         Some(Self { round, source, plan, table, value })

@@ -43,8 +43,8 @@ pub(super) fn meet(
     let mut tried: Vec<Measured> = Vec::new();
     for iteration in 0..pace.iterations {
         watch.report(Stage::Searching, f64::from(iteration) / f64::from(pace.iterations));
-        let (saa, turn) =
-            (if iteration == 0 { saa } else { &lighter }, watch.share(Share::Preparation).quiet());
+        let saa = if iteration == 0 { saa } else { &lighter };
+        let turn = watch.share(Share::Preparation).quiet();
         if iteration % ITERATIONS_PER_FUNDING == 0 {
             search.choose_products(saa, budget, &turn.turn(2));
         }

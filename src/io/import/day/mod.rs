@@ -148,11 +148,8 @@ impl Day {
         notes.check()?;
         if tables.len() != locations.len() {
             let problem = format!("{} files hold {} tables", locations.len(), tables.len());
-            return Err(Error::mismatch(
-                &Item::Settings,
-                problem,
-                "give one table each, and name a workbook's sheet as book.xlsx#Sheet",
-            ));
+            let cure = "give one table each, and name a workbook's sheet as book.xlsx#Sheet";
+            return Err(Error::mismatch(&Item::Settings, problem, cure));
         }
         let mut entries: [Vec<Entry>; 3] = Default::default();
         for ((kind, _), table) in given().zip(&tables) {
@@ -166,10 +163,8 @@ impl Day {
 
 fn worklist(controller: &Controller, step: &Step, open: &[Entry], calendar: &Calendar) -> Worklist {
     let system = controller.plan().system();
-    let (part, product) = (
-        |index: usize| system.component_at(index),
-        |index: usize| system.product_at(index).name().to_owned(),
-    );
+    let part = |index: usize| system.component_at(index);
+    let product = |index: usize| system.product_at(index).name().to_owned();
     let buy = |index: usize, quantity: f64, placed: u64| Buy {
         component: part(index).name().into(),
         supplier: part(index).supplier().map(Into::into),
@@ -220,8 +215,8 @@ fn worklist(controller: &Controller, step: &Step, open: &[Entry], calendar: &Cal
         by_arrival.entry((entry.item, calendar.arrival(entry.date))).or_default().push(entry)
     });
     let chase = controller.holdups().into_iter().filter_map(|holdup| {
-        let (entries, component) =
-            (by_arrival.get(&(holdup.component.index, holdup.due))?, part(holdup.component.index));
+        let entries = by_arrival.get(&(holdup.component.index, holdup.due))?;
+        let component = part(holdup.component.index);
         Some(Chase {
             component: component.name().into(),
             supplier: component.supplier().map(Into::into),

@@ -44,8 +44,8 @@ struct Columns {
 
 impl Columns {
     fn new(table: &Table, kind: Kind, is_known: impl Fn(&Cell) -> bool) -> Result<Self> {
-        let (header, field) =
-            (&table.header, if kind == Kind::Orders { Field::Product } else { Field::Component });
+        let header = &table.header;
+        let field = if kind == Kind::Orders { Field::Product } else { Field::Component };
         let known = |column: &usize| table.cells(*column).filter(|cell| is_known(cell)).count();
         let others = (0..table.sheet.header.len()).filter(|column| {
             !header.is_named(field) && !table.cells(*column).all(Cell::is_number) && known(column) > 0
@@ -250,11 +250,8 @@ fn check_stock(
     }
     if !has_items {
         let cure = "export the names that the model uses, or name their column with columns.component (--column component=HEADER)";
-        return Err(table.sheet.at_header().locate(Error::mismatch(
-            &Item::Model,
-            "none of its components is in this table",
-            cure,
-        )));
+        let problem = "none of its components is in this table";
+        return Err(table.sheet.at_header().locate(Error::mismatch(&Item::Model, problem, cure)));
     }
     Ok(())
 }

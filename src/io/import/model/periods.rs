@@ -128,11 +128,9 @@ impl Calendar {
         if is_numbered && !dates.is_empty()
             || from.or(to).is_some() && dates.is_empty() && !notes.has_errors()
         {
-            return Err(Error::mismatch(
-                &Item::Sample,
-                "some demand has no dates",
-                "give dates throughout, or give none and set no range",
-            ));
+            let problem = "some demand has no dates";
+            let cure = "give dates throughout, or give none and set no range";
+            return Err(Error::mismatch(&Item::Sample, problem, cure));
         }
         let spacing = (!dates.is_empty()).then(|| spacing(&dates)).or(history.unit);
         let period = importer.period.or(spacing).unwrap_or(Period::Day);
@@ -194,11 +192,8 @@ impl Calendar {
             let problem = format!(
                 "no whole {period} of demand lies in the range, and the files run from {first} to {last}"
             );
-            return Err(Error::mismatch(
-                &Item::Settings,
-                problem,
-                "widen from and to, or take a shorter period",
-            ));
+            let cure = "widen from and to, or take a shorter period";
+            return Err(Error::mismatch(&Item::Settings, problem, cure));
         }
         Ok(Some(start..=end))
     }

@@ -188,11 +188,10 @@ impl<'a> Supply<'a> {
         let header = term.and_then(|term| term.place.column()).filter(|_| unit.is_none());
         if let Some((header, period)) = header.zip(self.period) {
             if let Some(spacing) = self.spacing.filter(|&spacing| spacing != period) {
-                return Err(Error::mismatch(
-                    &self.item,
-                    format!("nothing says whether its {} counts {spacing}s or {period}s", field.name()),
-                    "put the unit in the header, or set lead_time_unit (--lead-time-unit)",
-                ));
+                let problem =
+                    format!("nothing says whether its {} counts {spacing}s or {period}s", field.name());
+                let cure = "put the unit in the header, or set lead_time_unit (--lead-time-unit)";
+                return Err(Error::mismatch(&self.item, problem, cure));
             } else if header != field.name() {
                 let problem = format!("{header:?} has no unit, and is taken to be in {period}s");
                 self.assume(problem, "set lead_time_unit if it is not");

@@ -104,18 +104,13 @@ impl<'r> Usage<'r> {
             let (item, spot) = (Item::Assembly(parent.into()), bom.lines[parent][0].spot);
             let is_listed = items.get(parent).is_some_and(|entry| entry.listings().next().is_some());
             if let Some(near) = by_key.get(&loose_key(parent)).filter(|_| !is_listed) {
-                notes.fail(spot.locate(Error::mismatch(
-                    &item,
-                    format!("it is in no list, and looks like {near:?}"),
-                    "spell them alike, or list both",
-                )));
+                let problem = format!("it is in no list, and looks like {near:?}");
+                let cure = "spell them alike, or list both";
+                notes.fail(spot.locate(Error::mismatch(&item, problem, cure)));
             } else if unused.len() == bom.parents.len() && parent == unused[0] && !self.needed.is_empty() {
                 let cure = "name the column of parents with columns.parent (--column parent=HEADER), or name the file after its product";
-                notes.fail(spot.locate(Error::mismatch(
-                    &item,
-                    "neither it nor any other parent is sold",
-                    cure,
-                )));
+                let problem = "neither it nor any other parent is sold";
+                notes.fail(spot.locate(Error::mismatch(&item, problem, cure)));
             }
         }
         notes.warn(Warning::about(

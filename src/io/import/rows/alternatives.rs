@@ -164,10 +164,9 @@ fn choose_variant(table: &Table, variants: &[usize], recipe: &mut Recipe<'_>, no
         let is_identifier =
             is_identifier || values.len() == 2 && values.contains("") && table.level().is_some();
         if values.len() > 1 && !is_identifier {
-            let (header, values) = (
-                table.sheet.column_name(column),
-                text::names(values.iter().map(|value| if value.is_empty() { "blank" } else { value })),
-            );
+            let header = table.sheet.column_name(column);
+            let values =
+                text::names(values.iter().map(|value| if value.is_empty() { "blank" } else { value }));
             let problem = format!(
                 "{:?} has several bills of materials under {header:?} ({values}), and none is the default",
                 recipe.parent

@@ -128,11 +128,8 @@ impl<'a> Reader<'a, '_> {
         let (name, history, place) =
             (cell.text(), &mut *self.history, || self.table.sheet.at_line(line, column));
         if name.is_empty() {
-            self.notes.fail(place().locate(Error::missing(
-                &Item::Sample,
-                "the product",
-                "fill it in, or remove the row",
-            )));
+            let cure = "fill it in, or remove the row";
+            self.notes.fail(place().locate(Error::missing(&Item::Sample, "the product", cure)));
             return None;
         }
         history.position(&name).or_else(|| {
@@ -196,8 +193,8 @@ impl<'a> Reader<'a, '_> {
         let is_ledger = table.header.has(Topic::Movement)
             && 2 * table.cells(quantity).filter(|cell| cell.text().starts_with('-')).count()
                 > sheet.rows.len();
-        let (numbers, dates) =
-            (Numbers::new(sheet, [quantity], &self.importer.dialect), dates_down(table, date));
+        let numbers = Numbers::new(sheet, [quantity], &self.importer.dialect);
+        let dates = dates_down(table, date);
         let mut moments = self.moments(dates.iter().map(AsRef::as_ref));
         (self.history.has_lines, self.source.adds_up) = (true, true);
         self.source.records.reserve_exact(sheet.rows.len());

@@ -36,11 +36,9 @@ fn of_header(table: &Table) -> Option<Role> {
     let is_pair = header
         .find(Field::Parent)
         .is_some_and(|parent| header.all(Field::Component).iter().any(|&child| child != parent));
-    let (is_bought, is_sold) = (
-        has(&[Field::Cost]) || has(&[Field::LeadTime]) || has(&[Field::LeadTimeHistory]),
-        has(&[Field::Reward])
-            || header.find(Field::Mean).is_some_and(|mean| Some(mean) != header.find(Field::Quantity)),
-    );
+    let is_bought = has(&[Field::Cost]) || has(&[Field::LeadTime]) || has(&[Field::LeadTimeHistory]);
+    let is_sold = has(&[Field::Reward])
+        || header.find(Field::Mean).is_some_and(|mean| Some(mean) != header.find(Field::Quantity));
     let is_dated =
         table.sheet.header.get(1..).is_some_and(|rest| are_dates(rest.iter())) || are_dates(table.cells(0));
     let has_quantity = table.quantity().is_some();

@@ -27,8 +27,8 @@ pub(super) fn trim(sheet: &mut Sheet, summary: &mut TableSummary) {
     let is_footer = |row: &&Row| {
         row.filled() <= 2 && row.cells.iter().find(|cell| !cell.is_empty()).is_some_and(is_caption)
     };
-    let (count, all) =
-        (sheet.rows.iter().rev().take_while(|row| is_footer(row) || is_rule(row)).count(), sheet.rows.len());
+    let count = sheet.rows.iter().rev().take_while(|row| is_footer(row) || is_rule(row)).count();
+    let all = sheet.rows.len();
     remove(&mut sheet.rows, if count < all { all - count..all } else { 0..0 }, "a footer");
 }
 
