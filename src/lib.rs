@@ -67,6 +67,7 @@ pub mod bom;
 pub mod catalog;
 pub mod commonality;
 pub mod demand;
+pub mod forecast;
 #[cfg(feature = "serde")]
 pub mod io;
 pub mod joint;

@@ -1,5 +1,6 @@
 //! Small helpers that know nothing of assembly.
 
+pub(crate) mod calendar;
 pub(crate) mod error;
 #[cfg(any(feature = "serde", feature = "report"))]
 pub(crate) mod files;

@@ -17,7 +17,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 pub use day::Day;
-pub use options::{DemandModel, Field, Period, Role};
+pub use options::{Field, Role};
 pub use summary::{Import, TableSummary};
 
 use self::notes::Notes;
@@ -25,6 +25,7 @@ use self::tables::{Location, Selection};
 use super::model::Document;
 use super::{Dialect, source};
 use crate::bom::AtoSystem;
+pub use crate::forecast::{DemandModel, Period};
 use crate::planning::Overview;
 use crate::support::error::{Error, Item, Place, Result};
 use crate::support::limits;

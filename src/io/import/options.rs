@@ -1,61 +1,6 @@
 //! The words in which an import is set up.
 
-use std::str::FromStr;
-
-use jiff::civil::Date;
-
-use crate::support::error::{Error, Result};
 use crate::support::named::named;
-use crate::support::text;
-
-named! {
-    /// A length of time: the model's period, or the unit of a lead time.
-    #[derive(PartialOrd, Ord)]
-    pub enum Period {
-        /// A calendar day.
-        Day = "day",
-        /// Monday to Sunday.
-        Week = "week",
-        /// A calendar month. For converting lead times, it has 30.4375 days.
-        Month = "month",
-    }
-    display;
-}
-
-impl Period {
-    pub(super) fn days(self) -> f64 {
-        match self {
-            Self::Day => 1.0,
-            Self::Week => 7.0,
-            Self::Month => 30.4375,
-        }
-    }
-
-    /// The number of the period that `date` lies in. Successive periods have successive numbers.
-    pub(super) fn number(self, date: Date) -> i64 {
-        // The first day of 1900 was a Monday.
-        let days = date.duration_since(jiff::civil::date(1900, 1, 1)).as_hours() / 24;
-        match self {
-            Self::Day => days,
-            Self::Week => days.div_euclid(7),
-            Self::Month => 12 * i64::from(date.year()) + i64::from(date.month()),
-        }
-    }
-}
-
-named! {
-    /// How past demand becomes a law.
-    #[derive(Default)]
-    pub enum DemandModel {
-        /// Whole periods of the history are resampled, which keeps the correlation between products.
-        #[default]
-        Resampled = "resampled",
-        /// Each product gets a normal, Poisson or negative binomial law with its mean and variance.
-        /// Products are then independent.
-        Fitted = "fitted",
-    }
-    parse "demand_model";
-}
 
 named! {
     /// What a column can hold.
@@ -167,14 +112,5 @@ named! {
 impl Role {
     pub(super) fn is_list(self) -> bool {
         matches!(self, Self::Components | Self::Products | Self::Items)
-    }
-}
-
-impl FromStr for Period {
-    type Err = Error;
-
-    /// Reads `day`, `week` or `month`, or their plurals.
-    fn from_str(text: &str) -> Result<Self> {
-        text::choose("the period or unit", text.strip_suffix('s').unwrap_or(text), &Self::ALL, Self::name)
     }
 }
