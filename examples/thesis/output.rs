@@ -276,7 +276,13 @@ impl Output {
         [x_label, y_label]: [&str; 2],
         series: Vec<Series>,
     ) -> Fallible {
-        let chart = Chart { title: title.into(), x_label: x_label.into(), y_label: y_label.into(), series };
+        let chart = Chart {
+            title: title.into(),
+            x_label: x_label.into(),
+            y_label: y_label.into(),
+            dates: Vec::new(),
+            series,
+        };
         Ok(std::fs::write(self.folder.join(format!("{name}.svg")), chart.svg()?)?)
     }
 

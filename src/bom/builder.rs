@@ -114,7 +114,8 @@ impl SystemBuilder {
                 .max()
                 .unwrap_or(0)
         };
-        let reaches = products.iter().enumerate().map(reach).collect();
+        let reaches: Vec<u32> = products.iter().enumerate().map(reach).collect();
+        check_forecasts(&sampler, &names, &reaches)?;
         Ok(AtoSystem(Arc::new(Data {
             tag: self.tag,
             name: self.name,
@@ -126,6 +127,7 @@ impl SystemBuilder {
             product_names: products.iter().enumerate().map(|(index, p)| (p.name.clone(), index)).collect(),
             components,
             products,
+            forecast: super::PlanForecast::of(&sampler).map(Arc::new),
             sampler,
             horizons,
             suppliers: Arc::new(suppliers),
@@ -180,6 +182,25 @@ impl SystemBuilder {
         }
         pairs.into_iter().map(|((first, second), value)| Correlation { first, second, value }).collect()
     }
+}
+
+/// A forecast must cover the periods that a product's parts can take, and one more.
+fn check_forecasts(sampler: &Sampler, names: &[&str], reaches: &[u32]) -> Result<()> {
+    for (product, &reach) in reaches.iter().enumerate() {
+        if let Some(law) = sampler.forecast(product).filter(|law| law.totals.len() <= reach as usize) {
+            let problem = format!(
+                "its forecast was applied for {} periods, and its parts' lead times need {}",
+                law.totals.len(),
+                reach + 1
+            );
+            return Err(Error::mismatch(
+                &Item::Product(names[product].into()),
+                problem,
+                "forecast enough periods, and apply them after any change of a lead time",
+            ));
+        }
+    }
+    Ok(())
 }
 
 fn keep<T>(result: Result<T>, errors: &mut Vec<Error>) -> Option<T> {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::flatten::Use;
+use super::forecast::PlanForecast;
 use super::ids::SystemTag;
 use crate::demand::{Demand, Horizons, Sampler};
 use crate::supply::{Replenishment, Suppliers, Terms, User};
@@ -18,6 +19,7 @@ pub(crate) struct Data {
     pub(crate) components: Vec<ComponentData>,
     pub(crate) products: Vec<ProductData>,
     pub(crate) sampler: Sampler,
+    pub(crate) forecast: Option<Arc<PlanForecast>>,
     pub(crate) horizons: Horizons,
     pub(crate) suppliers: Arc<Suppliers>,
     /// By product: the most periods besides the current one whose demand can matter, at any delay.
@@ -46,6 +48,19 @@ impl Data {
             let cure = "remove that, or use the true model";
             Err(Error::mismatch(&Item::Component(component.name.clone()), problem, cure))
         })
+    }
+
+    /// Refuses a forecast, which says what totals to cover and has no run of periods to draw.
+    pub(crate) fn require_steady_demand(&self) -> Result<()> {
+        if !self.sampler.has_forecasts() {
+            return Ok(());
+        }
+        let problem = "its demand is a forecast, from which no run of periods can be drawn";
+        Err(Error::mismatch(
+            &Item::Model,
+            problem,
+            "try it on real demand with a backtest, or use steady demand",
+        ))
     }
 
     /// How the pool of a component that these users draw on is replenished.
@@ -87,6 +102,11 @@ impl Data {
             .zip(&self.sampler.moments)
             .map(|(product, law)| product.best_reward() * law.mean)
             .sum()
+    }
+
+    /// The reward for serving this demand, by product, at once.
+    pub(crate) fn attainable(&self, demand: &[u64]) -> f64 {
+        self.products.iter().zip(demand).map(|(product, &units)| product.best_reward() * units as f64).sum()
     }
 
     /// Whether some product can have both demand and a reward.

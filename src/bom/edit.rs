@@ -4,6 +4,7 @@ use super::builder::SystemBuilder;
 use super::ids::{ProductId, Reference, SystemTag};
 use super::items::{Component, Line, Product, Rewards};
 use super::{AtoSystem, ComponentInfo, Part, ProductInfo};
+use crate::demand::Demand;
 use crate::support::error::{Error, Item, Result};
 
 impl AtoSystem {
@@ -23,7 +24,22 @@ impl AtoSystem {
     /// # Ok::<(), ato::Error>(())
     /// ```
     pub fn edit(&self) -> SystemBuilder {
+        self.edit_as(SystemTag::fresh())
+    }
+
+    /// This system with other laws of demand for some products. Ids and plans stay valid.
+    pub(crate) fn with_demands(&self, demands: impl IntoIterator<Item = (usize, Demand)>) -> Result<Self> {
+        let (mut builder, mut is_new) = (self.edit_as(self.data().tag), vec![false; self.products().len()]);
+        for (product, demand) in demands {
+            (builder.products[product].demand, is_new[product]) = (Some(demand), true);
+        }
+        builder.correlations.retain(|pair| !is_new[pair.0.index] && !is_new[pair.1.index]);
+        builder.build()
+    }
+
+    fn edit_as(&self, tag: SystemTag) -> SystemBuilder {
         let mut builder = Self::builder();
+        builder.tag = tag;
         builder.name = self.name().map(Into::into);
         self.components().for_each(|component| _ = builder.component(describe_component(component)));
         let ids: Vec<ProductId> =

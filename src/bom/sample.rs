@@ -59,6 +59,7 @@ impl Sample {
     }
 
     pub(crate) fn check_room(system: &AtoSystem, realizations: usize) -> Result<()> {
+        system.data().require_steady_demand()?;
         Self::empty(system).check_size(realizations)
     }
 

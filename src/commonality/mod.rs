@@ -30,9 +30,11 @@
 
 pub(crate) mod groupings;
 mod plan;
+mod schedule;
 mod sharing;
 
 pub use plan::{Plan, Pool};
+pub(crate) use schedule::scheduled_periods;
 pub use sharing::Sharing;
 pub(crate) use sharing::{Pipeline, PoolData};
 

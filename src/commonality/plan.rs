@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::Arc;
 
 use super::{Formulation, PoolData, Sharing};
-use crate::bom::{AtoSystem, ComponentId, ComponentInfo, ProductId, ProductInfo, User};
+use crate::bom::{AtoSystem, ComponentId, ComponentInfo, PlanForecast, ProductId, ProductInfo, User};
+use crate::demand::total;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 use crate::support::numbers::money;
@@ -27,6 +29,8 @@ pub struct Plan {
     pub(crate) sharing: Sharing,
     pub(crate) levels: Vec<u64>,
     pub(crate) priorities: Vec<f64>,
+    /// `None` for steady demand.
+    pub(crate) forecast: Option<Arc<PlanForecast>>,
 }
 
 impl Plan {
@@ -49,6 +53,7 @@ impl Plan {
         Self {
             levels: vec![0; sharing.pools.len()],
             priorities: vec![0.0; sharing.system.data().products.len()],
+            forecast: sharing.system.data().forecast.clone(),
             sharing,
         }
     }
@@ -117,7 +122,28 @@ impl Plan {
         let (pools, levels) = pools.into_iter().unzip();
         let priorities =
             products.iter().map(|product| product.map_or(0.0, |product| self.priorities[product])).collect();
-        Self { sharing: Sharing::from_pools(system, pools), levels, priorities }
+        let forecast =
+            self.forecast.as_ref().map(|forecast| Arc::new(forecast.carry_over(&products, system)));
+        Self { sharing: Sharing::from_pools(system, pools), levels, priorities, forecast }
+    }
+
+    /// This plan with these levels, brought within each component's limits on stock.
+    pub(crate) fn limited(&self, levels: impl Iterator<Item = f64>) -> Self {
+        let mut plan =
+            Self { levels: levels.map(|level| level.min(limits::LEVEL) as u64).collect(), ..self.clone() };
+        let mut rest = &mut plan.levels[..];
+        for pools in self.sharing.pools.chunk_by(|a, b| a.component == b.component) {
+            let Some(levels) = rest.split_off_mut(..pools.len()) else { break };
+            let component = self.system().component_at(pools[0].component);
+            let held: u128 = levels.iter().map(|&level| u128::from(level)).sum();
+            if let Some(most) = component.max_stock().map(u128::from).filter(|&most| held > most) {
+                levels.iter_mut().for_each(|level| *level = (u128::from(*level) * most / held) as u64);
+            }
+            levels[0] += component
+                .min_stock()
+                .saturating_sub(levels.iter().fold(0, |sum: u64, &level| sum.saturating_add(level)));
+        }
+        plan
     }
 
     /// The system that the plan is for.
@@ -137,8 +163,13 @@ impl Plan {
 
     /// Every pool, those with no stock too.
     pub fn pools(&self) -> impl ExactSizeIterator<Item = Pool<'_>> + Clone {
-        let system = self.system();
-        self.sharing.pools.iter().zip(&self.levels).map(move |(data, &level)| Pool { system, data, level })
+        let (system, forecast) = (self.system(), self.forecast.as_deref());
+        self.sharing.pools.iter().zip(&self.levels).map(move |(data, &level)| Pool {
+            system,
+            forecast,
+            data,
+            level,
+        })
     }
 
     /// A component's level, in units, summed over its pools.
@@ -161,13 +192,16 @@ impl Plan {
 
     pub(crate) fn table(&self) -> Table {
         let has_lots = self.pools().any(|pool| pool.surplus() > 0.0);
-        let numbers = ["Level"].into_iter().chain(has_lots.then_some("Mean surplus")).chain(["Cost"]);
+        let parts = ["Forecast", "Safety stock"].into_iter().filter(|_| self.forecast.is_some());
+        let numbers = parts.chain(["Level"]).chain(has_lots.then_some("Mean surplus")).chain(["Cost"]);
         let mut table = Table::new(["Component", "Products"], numbers);
         for pool in self.pools() {
             let products = text::names(pool.products().map(ProductInfo::name));
-            let cells = [pool.component().name().into(), products, text::grouped(pool.level as f64, 0)];
+            let parts = self.forecast.iter().flat_map(|_| [pool.pipeline_stock(), pool.safety_stock()]);
+            let units = parts.chain([pool.level as f64]).map(|units| text::grouped(units, 0));
+            let cells = [pool.component().name().into(), products].into_iter().chain(units);
             let surplus = has_lots.then(|| text::grouped(pool.surplus(), 1));
-            table.row(cells.into_iter().chain(surplus).chain([text::money(pool.cost())]));
+            table.row(cells.chain(surplus).chain([text::money(pool.cost())]));
         }
         table
     }
@@ -202,6 +236,7 @@ impl fmt::Debug for Plan {
 #[derive(Clone, Copy)]
 pub struct Pool<'a> {
     system: &'a AtoSystem,
+    forecast: Option<&'a PlanForecast>,
     pub(crate) data: &'a PoolData,
     level: u64,
 }
@@ -235,6 +270,21 @@ impl<'a> Pool<'a> {
     /// The mean units by which lots and minimum orders keep it above its level.
     pub fn surplus(self) -> f64 {
         self.data.surplus(self.system)[0]
+    }
+
+    /// The demand that its level is expected to cover, in units: the forecast, or the mean demand, of the lead time
+    /// and one period more, less its products' shortest window.
+    pub fn pipeline_stock(self) -> f64 {
+        let periods = self.data.periods(self.system, self.data.least_delay(self.system));
+        self.data.need(|product| match self.forecast {
+            Some(forecast) => total(&forecast.means[product], periods),
+            None => self.system.data().sampler.mean_over(product, periods),
+        })
+    }
+
+    /// The units by which its level and its mean surplus exceed that. It may be negative.
+    pub fn safety_stock(self) -> f64 {
+        self.level as f64 + self.surplus() - self.pipeline_stock()
     }
 
     /// The money that it ties up: its level, and its mean surplus.

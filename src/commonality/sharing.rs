@@ -38,26 +38,37 @@ impl Pipeline {
 impl PoolData {
     /// For the shortest window of its products.
     pub(crate) fn pipeline(&self, system: &AtoSystem) -> Pipeline {
-        let products = &system.data().products;
-        self.pipeline_by(
-            system,
-            self.users.iter().map(|user| products[user.product].delays[0]).min().unwrap_or(0),
-        )
+        self.pipeline_by(system, self.least_delay(system))
+    }
+
+    pub(super) fn least_delay(&self, system: &AtoSystem) -> u32 {
+        self.users.iter().map(|user| system.data().products[user.product].delays[0]).min().unwrap_or(0)
+    }
+
+    /// The mean periods of demand that its level must cover, for orders that may wait so many.
+    pub(super) fn periods(&self, system: &AtoSystem, delay: u32) -> f64 {
+        let terms = &system.data().components[self.component].terms;
+        (terms.lead_time.stated_mean + terms.mean_wait() + 1.0 - f64::from(delay)).max(0.0)
+    }
+
+    /// What its users take, given each one's units.
+    pub(crate) fn need(&self, units: impl Fn(usize) -> f64) -> f64 {
+        self.users.iter().fold(0.0, |sum, user| sum + user.quantity * units(user.product))
     }
 
     /// For orders that may wait so many periods.
     pub(crate) fn pipeline_by(&self, system: &AtoSystem, delay: u32) -> Pipeline {
         let (data, [surplus, surplus_variance]) = (system.data(), self.surplus(system));
         let terms = &data.components[self.component].terms;
-        let periods = (terms.lead_time.stated_mean + terms.mean_wait() + 1.0 - f64::from(delay)).max(0.0);
+        let periods = self.periods(system, delay);
         let spread =
             terms.lead_time.stated_sd.powi(2) + (f64::from(terms.review_period).powi(2) - 1.0) / 12.0;
         let weights: Vec<(usize, f64)> =
             self.users.iter().map(|user| (user.product, user.quantity)).collect();
         let rate = self.mean_demand(system);
-        let variance = periods * data.sampler.variance(&weights) + rate * rate * spread + surplus_variance;
+        let variance = data.sampler.variance(&weights, periods) + rate * rate * spread + surplus_variance;
         Pipeline {
-            mean: periods * rate,
+            mean: self.need(|product| data.sampler.mean_over(product, periods)),
             sd: if delay > terms.longest_lag() { 0.0 } else { variance.sqrt() },
             surplus,
         }
@@ -65,8 +76,7 @@ impl PoolData {
 
     /// In units per period.
     pub(crate) fn mean_demand(&self, system: &AtoSystem) -> f64 {
-        let moments = &system.data().sampler.moments;
-        self.users.iter().fold(0.0, |sum, user| sum + user.quantity * moments[user.product].mean)
+        self.need(|product| system.data().sampler.moments[product].mean)
     }
 
     /// The mean and the variance of what lots add to the level.

@@ -47,7 +47,7 @@ impl Copula {
         let scored = |&product: &usize| {
             Scored::new(&laws[product].0).ok_or_else(|| {
                 let item = Item::Product(names[product].into());
-                let problem = "a history carries its own correlation";
+                let problem = "a history or a forecast carries its own correlation";
                 let cure = "remove the correlation given for it";
                 Error::mismatch(&item, problem, cure)
             })

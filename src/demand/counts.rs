@@ -24,11 +24,11 @@ struct Edge {
 
 /// A count as a rising function of a standard normal score.
 #[derive(Clone, Debug)]
-pub(super) struct Counts(Arc<[Edge]>);
+pub(crate) struct Counts(Arc<[Edge]>);
 
 impl Counts {
     /// Poisson if `variance` is `mean`, and negative binomial if it is more. `mean` is above 0.
-    pub(super) fn new(mean: f64, variance: f64) -> Self {
+    pub(crate) fn new(mean: f64, variance: f64) -> Self {
         let (bounds, masses) = bins(mean, variance);
         // Each tail is summed from its own end, since 1 less a small chance loses its digits.
         let mut above = vec![0.0; bounds.len()];
@@ -49,7 +49,7 @@ impl Counts {
         self.0.len()
     }
 
-    pub(super) fn at(&self, score: f64) -> f64 {
+    pub(crate) fn at(&self, score: f64) -> f64 {
         let next = self.0.partition_point(|edge| edge.score < score).clamp(1, self.0.len() - 1);
         let (low, high) = (self.0[next - 1], self.0[next]);
         let width = high.units - low.units;

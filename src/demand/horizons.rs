@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::forecast::Forecasts;
 use super::law::Demand;
 use super::marginal::Total;
 use super::sampler::{Sampler, table_size};
@@ -67,7 +68,9 @@ impl Horizons {
             };
             runs.push(steps.chunk_by(|a, b| a.1 == b.1).filter_map(run).collect());
         }
-        let tied: Vec<usize> = (0..spans.len()).filter(|&product| sampler.alone[product].is_none()).collect();
+        let is_tied =
+            |&product: &usize| sampler.alone[product].is_none() && sampler.forecast(product).is_none();
+        let tied: Vec<usize> = (0..spans.len()).filter(is_tied).collect();
         let tied_periods =
             tied.iter().filter_map(|&product| spans[product].last().copied()).max().unwrap_or(0);
         Self { spans, first_slot, slots, runs, tied, tied_periods }
@@ -139,6 +142,22 @@ impl Horizons {
         if !self.tied.is_empty() {
             self.draw_tied(sampler, periods, random, slots);
         }
+        if let Some(forecasts) = &sampler.forecasts {
+            self.draw_forecasts(forecasts, random, slots);
+        }
+    }
+
+    /// Each span has the error of another forecast, so a longer span can have less demand than a shorter.
+    fn draw_forecasts(&self, forecasts: &Forecasts, random: &mut Random, slots: &mut [Lanes]) {
+        for lane in 0..WIDTH {
+            forecasts.draw(random, |product, totals| {
+                let (slots, current) = (&mut slots[self.slots_of(product)], totals.over(0));
+                slots[0][lane] = current;
+                for (slot, &span) in slots[1..].iter_mut().zip(&self.spans[product]) {
+                    slot[lane] = totals.over(span as usize) - current;
+                }
+            });
+        }
     }
 
     /// Products that depend on each other are drawn period by period.
@@ -170,6 +189,9 @@ impl Horizons {
         let current: f64 = sampler.alone.iter().flatten().map(Total::work).sum();
         let past: f64 =
             self.runs.iter().flatten().map(|run| run.law.work() * run.within(periods) as f64).sum();
-        current + past + sampler.tied_work() * f64::from(self.tied_periods.min(periods) + 1)
+        let forecast = |law: &(usize, _)| 15.0 + 4.0 * self.slots_of(law.0).len() as f64;
+        let forecasts: f64 =
+            sampler.forecasts.iter().flat_map(|forecasts| &forecasts.laws).map(forecast).sum();
+        current + past + forecasts + sampler.tied_work() * f64::from(self.tied_periods.min(periods) + 1)
     }
 }

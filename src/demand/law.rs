@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::forecast::ForecastLaw;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 
@@ -23,6 +24,7 @@ pub(crate) enum Law {
     NegativeBinomial { mean: f64, sd: f64 },
     History(Arc<[Option<u64>]>),
     Custom(Custom),
+    Forecast(Arc<ForecastLaw>),
 }
 
 #[derive(Clone)]
@@ -156,6 +158,7 @@ impl Demand {
                 Some(&most) => units("demand", most as f64),
                 None => Err(Error::missing(item, "demand", "its history needs at least one recorded period")),
             },
+            Law::Forecast(law) => law.means.iter().try_for_each(|&mean| units("the forecast", mean)),
             Law::Custom(law) => units("demand", law.0.quantile(NEARLY_ONE) as f64),
         }
     }
@@ -188,6 +191,8 @@ pub enum Parameters<'a> {
     History(&'a [Option<u64>]),
     /// A law of the caller's own.
     Custom,
+    /// A [forecast](crate::forecast::Forecast::apply), by period from the coming one on.
+    Forecast(&'a [f64]),
 }
 
 impl Demand {
@@ -199,6 +204,7 @@ impl Demand {
             Law::NegativeBinomial { mean, sd } => Parameters::NegativeBinomial { mean, sd },
             Law::History(ref periods) => Parameters::History(periods),
             Law::Custom(_) => Parameters::Custom,
+            Law::Forecast(ref law) => Parameters::Forecast(&law.means),
         }
     }
 }

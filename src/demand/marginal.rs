@@ -43,6 +43,11 @@ impl Moments {
             Law::Poisson { mean } => unbounded(*mean, mean.sqrt()),
             Law::NegativeBinomial { mean, sd } => unbounded(*mean, *sd),
             Law::History(periods) => Self::of_values(periods.iter().flatten().map(|&units| units as f64)),
+            Law::Forecast(law) => Self {
+                mean: law.totals[0],
+                sd: law.deviation(),
+                most: if law.is_nothing() { 0.0 } else { f64::INFINITY },
+            },
             Law::Custom(law) => {
                 let values: Vec<f64> = grid.map(|probability| custom(law, probability)).collect();
                 Self { most: custom(law, NEARLY_ONE), ..Self::of_values(values.iter().copied()) }
@@ -78,7 +83,7 @@ pub(super) enum Total {
 }
 
 impl Total {
-    /// `None` for a history, which is drawn with the other histories. A table may have `most_values`.
+    /// `None` for a history or a forecast, which is drawn with the others. A table may have `most_values`.
     pub(super) fn new(law: &Law, periods: u32, most_values: usize) -> Option<Self> {
         let count = f64::from(periods);
         Some(match law {
@@ -95,7 +100,7 @@ impl Total {
                 Gamma::new(count * mean / scale, scale).map_or(Self::Constant(0.0), Self::NegativeBinomial)
             }
             Law::Custom(law) => Self::Custom { law: law.clone(), periods },
-            Law::History(_) => return None,
+            Law::History(_) | Law::Forecast(_) => return None,
         })
     }
 
@@ -161,7 +166,7 @@ pub(super) enum Scored {
 }
 
 impl Scored {
-    /// `None` for a history, which cannot take a correlation.
+    /// `None` for a history or a forecast, which cannot take a correlation.
     pub(super) fn new(law: &Law) -> Option<Self> {
         Some(match law {
             Law::Normal { mean, sd } => Self::Normal { mean: *mean, sd: *sd },
@@ -171,7 +176,7 @@ impl Scored {
             Law::Poisson { mean } => Self::Counts(Counts::new(*mean, *mean)),
             Law::NegativeBinomial { mean, sd } => Self::Counts(Counts::new(*mean, sd * sd)),
             Law::Custom(law) => Self::Custom(law.clone()),
-            Law::History(_) => return None,
+            Law::History(_) | Law::Forecast(_) => return None,
         })
     }
 

@@ -20,7 +20,7 @@
 //!
 //! # The model
 //!
-//! Demand comes in whole units. Periods are independent and alike, so there is no trend or season.
+//! Demand comes in whole units. Periods are independent and alike, unless demand is a [`forecast`](crate::forecast).
 //! Within a period, products may be [correlated](crate::SystemBuilder::correlation).
 //!
 //! | Demand is | Use |
@@ -39,6 +39,7 @@ mod alias;
 mod correlation;
 mod counts;
 mod factor;
+mod forecast;
 mod horizons;
 mod law;
 mod marginal;
@@ -46,7 +47,9 @@ mod normal;
 mod sampler;
 mod streams;
 
+pub(crate) use counts::Counts;
 pub(crate) use factor::Correlation;
+pub(crate) use forecast::{ForecastLaw, total};
 pub(crate) use horizons::Horizons;
 pub(crate) use law::Law;
 pub use law::{Demand, DemandLaw, Parameters};

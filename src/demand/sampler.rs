@@ -6,6 +6,7 @@ use rand::RngExt;
 
 use super::correlation::Copula;
 use super::factor::Correlation;
+use super::forecast::{ForecastLaw, Forecasts, total};
 use super::law::{Demand, Law};
 use super::marginal::{Moments, Total};
 use super::streams::Random;
@@ -31,6 +32,7 @@ pub(crate) struct Sampler {
     pub(super) alone: Vec<Option<Total>>,
     copulas: Vec<Copula>,
     histories: Vec<History>,
+    pub(super) forecasts: Option<Forecasts>,
     /// In rising order of their first product.
     pub(crate) correlations: Vec<Correlation>,
     pub(crate) moments: Vec<Moments>,
@@ -60,7 +62,12 @@ impl Sampler {
                 recorded: periods.iter().flatten().copied().collect(),
             });
         }
+        let forecast = |(product, law): (usize, &Demand)| match &law.0 {
+            Law::Forecast(law) => Some((product, law.clone())),
+            _ => None,
+        };
         Ok(Self {
+            forecasts: Forecasts::new(names, laws.iter().enumerate().filter_map(forecast).collect())?,
             alone,
             copulas,
             histories,
@@ -77,6 +84,37 @@ impl Sampler {
             }
         }
         self.draw_tied(random, &mut Vec::new(), period);
+        if let Some(forecasts) = &self.forecasts {
+            forecasts.draw(random, |product, totals| period[product] = totals.over(0));
+        }
+    }
+
+    /// A product's forecast, if it has one.
+    pub(crate) fn forecast(&self, product: usize) -> Option<&ForecastLaw> {
+        self.forecasts.as_ref()?.law(product)
+    }
+
+    pub(crate) fn has_forecasts(&self) -> bool {
+        self.forecasts.is_some()
+    }
+
+    /// A product's mean demand at one lag of a realization.
+    pub(crate) fn mean_at(&self, lag: usize, product: usize) -> f64 {
+        let earlier = self.forecast(product).filter(|_| lag > 0);
+        earlier.map_or(self.moments[product].mean, |law| law.totals[lag] - law.totals[lag - 1])
+    }
+
+    /// A product's mean demand in the next so many periods.
+    pub(crate) fn mean_over(&self, product: usize, periods: f64) -> f64 {
+        self.forecast(product).map_or(periods * self.moments[product].mean, |law| total(&law.means, periods))
+    }
+
+    /// What that lacks, if the forecast has been too low.
+    pub(crate) fn bias_over(&self, product: usize, periods: f64) -> f64 {
+        let law = self.forecast(product).filter(|_| periods >= 2.0);
+        law.map_or(0.0, |law| {
+            law.totals[(periods as usize).min(law.totals.len()) - 1] - total(&law.means, periods.floor())
+        })
     }
 
     /// Draws one product's demand in `period` anew, and with it that of any product tied to others.
@@ -105,8 +143,17 @@ impl Sampler {
         8.0 * self.histories.len() as f64 + self.copulas.iter().map(Copula::work).sum::<f64>()
     }
 
-    /// The variance of one period's weighted sum of demands. `weights` is by rising product.
-    pub(crate) fn variance(&self, weights: &[(usize, f64)]) -> f64 {
+    /// The variance of a weighted sum of demands in so many periods. `weights` is by rising product.
+    pub(crate) fn variance(&self, weights: &[(usize, f64)], periods: f64) -> f64 {
+        let Some(forecasts) = &self.forecasts else { return periods * self.steady_variance(weights) };
+        let steady: Vec<_> =
+            weights.iter().copied().filter(|weight| forecasts.law(weight.0).is_none()).collect();
+        let span = (periods.round() as usize).saturating_sub(1);
+        periods * self.steady_variance(&steady) + periods.min(1.0) * forecasts.variance(weights, span)
+    }
+
+    /// That of one period, for products that have no forecast.
+    fn steady_variance(&self, weights: &[(usize, f64)]) -> f64 {
         // A long history of many products is thinned to keep this quick.
         const MOST_TERMS: usize = 200_000;
         let history = |&(product, weight): &(usize, f64)| {
@@ -150,7 +197,7 @@ impl Sampler {
         let weights: Vec<(usize, f64)> = products.iter().map(|&product| (product, 1.0)).collect();
         Moments {
             mean: laws.clone().map(|law| law.mean).sum(),
-            sd: self.variance(&weights).sqrt(),
+            sd: self.variance(&weights, 1.0).sqrt(),
             most: laws.map(|law| law.most).sum(),
         }
     }

@@ -4,7 +4,8 @@ use serde_json::{Map, Value, json};
 
 use super::FORMAT_VERSION;
 use crate::bom::ProductInfo;
-use crate::commonality::{Plan, Sharing};
+use crate::commonality::{Plan, Pool, Sharing};
+use crate::forecast::{BacktestOutcome, Forecast, Policy, ProductForecast};
 use crate::joint::Solution;
 use crate::operation::Simulation;
 use crate::planning::{Diagnosis, Frontier, Overview};
@@ -36,6 +37,11 @@ impl Object {
         estimate.into_iter().fold(self, |object, estimate| object.estimate(key, estimate))
     }
 
+    /// Leaves the key out if there is no value.
+    fn given(self, key: &str, value: Option<impl Into<Value>>) -> Self {
+        value.into_iter().fold(self, |object, value| object.with(key, value))
+    }
+
     fn and(mut self, other: Self) -> Self {
         self.0.extend(other.0);
         self
@@ -60,7 +66,9 @@ macro_rules! serialize_as {
 }
 
 serialize_as! {
-    Plan => plan,
+    Plan => scheduled_plan,
+    Forecast => forecast,
+    BacktestOutcome => backtest,
     Evaluation => evaluation,
     Solution => solution,
     Outcome => outcome,
@@ -82,8 +90,46 @@ fn groups(sharing: &Sharing) -> Value {
     list(sharing.groups().into_iter().map(names))
 }
 
+fn pool(pool: Pool<'_>) -> Object {
+    Object::default()
+        .with("component", pool.component().name())
+        .with("products", names(pool.products()))
+        .with("level", pool.level())
+}
+
+/// Nothing for steady demand.
+fn plan_forecast(plan: &Plan) -> Object {
+    let Some(forecast) = &plan.forecast else { return Object::default() };
+    let products = plan.system().products().zip(&forecast.means);
+    Object::default().with("date", plan.date()).with("period", forecast.timeline.period.name()).with(
+        "forecast",
+        products.fold(Object::default(), |object, (product, means)| object.with(product.name(), &means[..])),
+    )
+}
+
+/// Likewise.
+fn schedule(plan: &Plan) -> Object {
+    let periods = plan.schedule().into_iter().map(|period| {
+        let stock = period.plan.pools().enumerate().map(|(index, own)| {
+            let parts = [own.pipeline_stock(), own.safety_stock()].map(|units| (1e3 * units).round() / 1e3);
+            pool(own)
+                .with("forecast", parts[0])
+                .with("safety_stock", parts[1])
+                .with("purchase", period.purchases.as_ref().map(|units| units[index]))
+        });
+        Object::default()
+            .with("date", period.plan.date())
+            .with("cost", period.plan.cost())
+            .with("stock", list(stock))
+    });
+    Object::default().given("schedule", plan.date().map(|_| list(periods)))
+}
+
+fn scheduled_plan(own: &Plan) -> Object {
+    plan(own).and(schedule(own))
+}
+
 fn plan(plan: &Plan) -> Object {
-    let stock = plan.pools().map(|pool| json!({"component": pool.component().name(), "products": names(pool.products()), "level": pool.level()}));
     let prioritised =
         plan.system().products().zip(plan.priorities()).filter(|(_, priority)| **priority > 0.0);
     let priorities = prioritised
@@ -91,8 +137,9 @@ fn plan(plan: &Plan) -> Object {
     Object::default()
         .with("formulation", plan.formulation().name())
         .with("cost", plan.cost())
-        .with("stock", list(stock))
+        .with("stock", list(plan.pools().map(pool)))
         .with("priorities", priorities)
+        .and(plan_forecast(plan))
 }
 
 /// The figures of an evaluation, without its plan.
@@ -162,7 +209,7 @@ fn outcome(outcome: &Outcome) -> Object {
             "gains",
             gains.fold(Object::default(), |object, (baseline, gain)| object.estimate(baseline.name(), gain)),
         )
-        .and(plan(outcome.plan()))
+        .given("recent_service_level", outcome.recent_service_level()).and(plan(outcome.plan())).and(schedule(outcome.plan()))
         .with("groups", groups(outcome.plan().sharing()))
         .with("bounded_groupings", list(outcome.bounded_sharings().iter().map(groups)))
         .with("bound_is_complete", outcome.bound_is_complete())
@@ -213,6 +260,66 @@ fn simulation(simulation: &Simulation) -> Object {
         .with("seconds", simulation.elapsed().as_secs_f64())
 }
 
+fn forecast(forecast: &Forecast) -> Object {
+    let product = |product: &ProductForecast| {
+        let (lower, upper): (Vec<f64>, Vec<f64>) =
+            product.ranges().map(std::ops::RangeInclusive::into_inner).unzip();
+        Object::default()
+            .with("product", product.name())
+            .with("forecast", product.means())
+            .with("lower", lower)
+            .with("upper", upper)
+            .with("error", product.error())
+            .with("naive_error", product.naive_error())
+    };
+    Object::default()
+        .with("period", forecast.history.period().name())
+        .with("dates", list(forecast.dates()))
+        .with("error", forecast.errors().map(|errors| errors[0]))
+        .with("naive_error", forecast.errors().map(|errors| errors[1]))
+        .with("products", list(forecast.products().iter().map(product)))
+        .with("warnings", list(forecast.warnings(None).iter().map(ToString::to_string)))
+}
+
+fn backtest(outcome: &BacktestOutcome) -> Object {
+    let system = outcome.simulation().plan().system();
+    let by_product = |units: Vec<Value>| {
+        system
+            .products()
+            .zip(units)
+            .fold(Object::default(), |object, (product, units)| object.with(product.name(), units))
+    };
+    let history = outcome.periods().map(|period| {
+        Object::default()
+            .with("date", period.date)
+            .with("counts", period.counts)
+            .with("service_level", period.service_level)
+            .with("on_hand_cost", period.on_hand_cost)
+            .with("demand", by_product(period.demand.iter().map(|&units| units.into()).collect()))
+            .with(
+                "forecast",
+                period.forecast.map(|units| by_product(units.into_iter().map(Into::into).collect())),
+            )
+            .with("stock", list(period.plan.pools().map(pool)))
+    });
+    let other = |policy: &Policy| {
+        let periods = policy.records.iter().map(
+            |record| json!({"service_level": record.service_level(), "on_hand_cost": record.on_hand_cost}),
+        );
+        simulation(&policy.simulation).with("history", list(periods))
+    };
+    simulation(outcome.simulation())
+        .with("status", outcome.status().name())
+        .with("seconds", outcome.elapsed().as_secs_f64())
+        .with("demand_model", outcome.demand_model.name())
+        .with("target_service", outcome.target)
+        .with("formulation", outcome.simulation().plan().formulation().name())
+        .with("steady", other(&outcome.steady))
+        .with("safety_factor", outcome.safety_factor.as_ref().map(other))
+        .with("history", list(history))
+        .with("warnings", list(outcome.warnings().iter().map(ToString::to_string)))
+}
+
 fn frontier(frontier: &Frontier) -> Object {
     let curves = frontier.curves().iter().map(|curve| {
         let point = |(&budget, point): (&f64, &Evaluation)| {
@@ -241,10 +348,7 @@ fn diagnosis(diagnosis: &Diagnosis) -> Object {
             .held_back()
             .into_iter()
             .map(|(product, rate)| json!({"product": product.name(), "shortage_rate": rate}));
-        Object::default()
-            .with("component", pool.pool().component().name())
-            .with("products", names(pool.pool().products()))
-            .with("level", pool.pool().level())
+        self::pool(pool.pool())
             .with("pipeline_stock", pool.pipeline_stock())
             .with("safety_stock", pool.safety_stock())
             .with("shortage_rate", pool.shortage_rate())
@@ -319,7 +423,7 @@ fn import(import: &super::Import) -> Object {
                 list(table.skipped().map(|(reason, lines)| json!({"reason": reason, "lines": lines}))),
             )
     });
-    let system = import.system().map_or_else(
+    let system = import.steady_system().map_or_else(
         |error| Object::default().with("errors", list(error.problems().iter().map(ToString::to_string))),
         |system| overview(&Overview::of(&system)),
     );

@@ -40,8 +40,8 @@ pub use grid::{DateOrder, DecimalMark, Dialect};
 pub use model::model_to_toml;
 #[cfg(feature = "import")]
 pub use {
-    example::write_example,
-    import::{Day, DemandModel, Field, Import, Importer, Period, Role, TableSummary},
+    example::{write_example, write_seasonal_example},
+    import::{Day, DemandModel, Field, ForecastTable, Import, Importer, Period, Role, TableSummary},
     worklist::Worklist,
 };
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::Deserialize;
 use serde_json::value::RawValue;
@@ -9,9 +10,11 @@ use serde_json::value::RawValue;
 use super::check_version;
 use super::pools::{self, NamedPool};
 use super::source::Lines;
-use crate::bom::AtoSystem;
+use crate::bom::{AtoSystem, PlanForecast};
 use crate::commonality::{Formulation, Plan, Sharing};
+use crate::support::calendar::{Timeline, parse_date};
 use crate::support::error::{Error, Item, Place, Result};
+use crate::support::limits;
 
 #[derive(Deserialize)]
 #[serde(expecting = "an object")]
@@ -27,6 +30,10 @@ struct File<'a> {
     stock: Vec<&'a RawValue>,
     #[serde(default, borrow)]
     priorities: BTreeMap<String, &'a RawValue>,
+    /// Those of a plan that was made on a forecast.
+    date: Option<String>,
+    period: Option<String>,
+    forecast: Option<BTreeMap<String, Vec<f64>>>,
 }
 
 #[derive(Deserialize)]
@@ -72,7 +79,7 @@ impl<'a> Json<'a> {
     pub(crate) fn plan(&self, system: &AtoSystem, part: &'a str) -> Result<Plan> {
         let file: File<'a> = self.read(part)?;
         let (mut named, mut errors) = (Vec::new(), Vec::new());
-        for raw in file.stock {
+        for raw in &file.stock {
             match self.read::<Pool>(raw.get()) {
                 Ok(Pool { component, products, level }) => {
                     named.push(NamedPool { place: self.place(raw.get()), component, products, level })
@@ -88,6 +95,8 @@ impl<'a> Json<'a> {
         {
             plan.sharing = Sharing::dedicated(system);
         }
+        plan.forecast =
+            forecast(system, &file).map_err(|error| self.lines.file().locate(error))?.map(Arc::new);
         for (name, raw) in file.priorities {
             let priority = self.read(raw.get())?;
             plan = system
@@ -97,6 +106,23 @@ impl<'a> Json<'a> {
         }
         Ok(plan)
     }
+}
+
+/// The forecast that a plan was made on. A product that it lacks has its mean demand.
+fn forecast(system: &AtoSystem, file: &File<'_>) -> Result<Option<PlanForecast>> {
+    let Some(given) = &file.forecast else { return Ok(None) };
+    let Some((date, period)) = file.date.as_ref().zip(file.period.as_ref()) else {
+        return Err(Error::missing(&Item::Plan, "the date or the period of its forecast", "solve again"));
+    };
+    let timeline = Timeline { period: period.parse()?, first: parse_date(&Item::Plan, "date", date)? };
+    let mut means: Vec<Vec<f64>> = system.products().map(|product| vec![product.mean_demand()]).collect();
+    for (name, given) in given.iter().filter(|(_, given)| !given.is_empty()) {
+        let check = |&units: &f64| {
+            limits::within(&Item::Product(name.clone()), "the forecast", units, 0.0, limits::DEMAND)
+        };
+        means[system.product_id(name)?.index] = given.iter().map(check).collect::<Result<_>>()?;
+    }
+    Ok(Some(PlanForecast { timeline, means }))
 }
 
 pub(super) fn parse(system: &AtoSystem, text: &str, file: Option<&Path>) -> Result<Plan> {

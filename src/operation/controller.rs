@@ -280,6 +280,24 @@ impl Controller {
         Ok(())
     }
 
+    /// Takes the levels and priorities of another plan with the same pools, as when each period has its own. No stock
+    /// moves between pools. The next step orders up to the new levels, so give it the plan for the period after it.
+    pub fn follow(&mut self, plan: &Plan) -> Result<()> {
+        self.plan.system().check_tag(plan.system().data().tag, "the plan")?;
+        if plan.sharing.pools != self.plan.sharing.pools {
+            return Err(Error::mismatch(
+                &Item::Plan,
+                "it has other pools than the plan in force",
+                "switch to it instead",
+            ));
+        }
+        if plan.priorities != self.plan.priorities {
+            self.allocator = Allocator::new(plan);
+        }
+        self.plan = plan.clone();
+        Ok(())
+    }
+
     /// The plan in force.
     pub fn plan(&self) -> &Plan {
         &self.plan

@@ -38,5 +38,6 @@ pub use orders::{Assembled, Build, Moved, Order};
 pub use outlook::{Holdup, Promise};
 pub use position::Position;
 pub use simulation::{ProductRecord, Simulation};
+pub(crate) use simulator::PeriodRecord;
 pub use simulator::Simulator;
 pub use step::Step;

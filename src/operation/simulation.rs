@@ -209,15 +209,7 @@ impl Recorder {
         let stretch = (self.periods / self.length) as usize;
         self.stretches.resize(stretch + 1, vec![Sums::default(); self.asked.len()]);
         self.periods += 1;
-        let attainable = self
-            .plan
-            .system()
-            .data()
-            .products
-            .iter()
-            .zip(demand)
-            .map(|(product, &units)| product.best_reward() * units as f64)
-            .sum();
+        let attainable = self.plan.system().data().attainable(demand);
         let amounts = demand.iter().map(|&units| units as f64).chain([attainable]);
         for ((sums, asked), amount) in self.stretches[stretch].iter_mut().zip(&mut self.asked).zip(amounts) {
             sums.asked += amount;

@@ -11,6 +11,29 @@ use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 use crate::support::watch::{Observed, Observer, Stage, Status, Watch};
 
+/// One period of a replay.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PeriodRecord {
+    /// What its orders earned, and what they could have.
+    pub(crate) earned: f64,
+    pub(crate) attainable: f64,
+    /// The money on hand at its end.
+    pub(crate) on_hand_cost: f64,
+}
+
+impl PeriodRecord {
+    fn new(demand: &[u64], controller: &Controller) -> Self {
+        let on_hand_cost =
+            controller.books().fold(0.0, |sum, (part, books)| sum + part.cost() * books.on_hand);
+        Self { earned: 0.0, attainable: controller.plan().system().data().attainable(demand), on_hand_cost }
+    }
+
+    /// `None` if there was nothing to earn.
+    pub(crate) fn service_level(&self) -> Option<f64> {
+        (self.attainable > 0.0).then(|| (self.earned / self.attainable).min(1.0))
+    }
+}
+
 /// Runs a plan through a [`Controller`], one period after another.
 ///
 /// It checks an [`Evaluator`](crate::Evaluator), which uses a formula where this keeps books.
@@ -76,9 +99,29 @@ impl<'a> Simulator<'a> {
 
     /// Runs the periods.
     pub fn run(&self) -> Result<Simulation> {
+        let system = self.plan.system().data();
+        if self.recorded.is_none() {
+            system.require_steady_demand()?;
+        }
+        self.drive(&[], if self.recorded.is_some() { 0 } else { system.past_periods() as usize }, None)
+    }
+
+    /// Replays the recorded demand, and leaves the first `warm_up` periods out of the figures. If there are `plans`,
+    /// they are by period. Also returns what happened in each period.
+    pub(crate) fn replay(&self, plans: &[Plan], warm_up: usize) -> Result<(Simulation, Vec<PeriodRecord>)> {
+        let mut records = Vec::new();
+        self.drive(plans, warm_up, Some(&mut records)).map(|simulation| (simulation, records))
+    }
+
+    fn drive(
+        &self,
+        plans: &[Plan],
+        warm_up: usize,
+        mut records: Option<&mut Vec<PeriodRecord>>,
+    ) -> Result<Simulation> {
         let (started, watch, system) =
             (Instant::now(), Watch::new(self.time_limit, self.observer.clone()), self.plan.system());
-        let available = self.recorded.map(<[_]>::len);
+        let available = self.recorded.map(|recorded| recorded.len().saturating_sub(warm_up));
         let periods = self.periods.or(available).ok_or_else(|| {
             Error::missing(&Item::Settings, "periods", "say how many, or give recorded demand")
         })?;
@@ -86,7 +129,6 @@ impl<'a> Simulator<'a> {
         if available == Some(0) {
             return Err(Error::missing(&Item::Sample, "demand", "give at least one period"));
         }
-        let warm_up = if self.recorded.is_some() { 0 } else { system.data().past_periods() as usize };
         let mut controller = Controller::new(self.plan);
         let mut recorder = Recorder::new(self.plan, warm_up as u64);
         let mut random = Stream::new(self.seed, Purpose::Simulation).random(0);
@@ -110,14 +152,22 @@ impl<'a> Simulator<'a> {
                 },
                 |recorded| &recorded[period],
             );
+            plans.get(period + 1).map(|next| controller.follow(next)).transpose()?;
             let step = controller.step_with(demand, &[], |component, placed| {
                 (lateness.arrival(component, placed as i64) - placed) as u32
             })?;
             lateness.advance();
             recorder.period(&step, demand, &controller);
+            if let Some(records) = &mut records {
+                records.push(PeriodRecord::new(demand, &controller));
+                step.builds.iter().for_each(|build| records[build.ordered as usize].earned += build.reward);
+            }
         }
         // Later demand would not move these dates.
-        controller.open_orders().for_each(|build| recorder.build(&build));
+        for build in controller.open_orders() {
+            recorder.build(&build);
+            records.iter_mut().for_each(|records| records[build.ordered as usize].earned += build.reward);
+        }
         Ok(recorder.finish(status, started))
     }
 }

@@ -28,6 +28,8 @@ const JOINT_ERRORS: f64 = 1.3;
 pub(super) struct Target {
     pub(super) service: f64,
     pub(super) gap: f64,
+    /// Whether a plan must leave room for its confirmation on fresh demand.
+    pub(super) is_confirmed: bool,
 }
 
 /// What a plan is asked for.
@@ -59,7 +61,8 @@ impl Target {
         }
         saa.check()?;
         saa.settings.sharings()?;
-        Ok(Self { service, gap: saa.service_gap.unwrap_or(usual_gap.min(1.0 - service).max(FINEST_GAP)) })
+        let gap = saa.service_gap.unwrap_or(usual_gap.min(1.0 - service).max(FINEST_GAP));
+        Ok(Self { service, gap, is_confirmed: true })
     }
 
     /// The realizations that tell whether a plan like the `pilot` is enough.
@@ -70,6 +73,9 @@ impl Target {
 
     /// The service level that the plan has to spare, if it is to pass a confirmation by `saa`.
     pub(super) fn slack(self, saa: &Saa<'_>, trial: &Measured, margin: f64) -> f64 {
+        if !self.is_confirmed {
+            return trial.service().min(PERFECT) - self.service.min(PERFECT);
+        }
         let service = &trial.tally.service;
         let sized = || size_for(&trial.candidate, service, ERROR_SHARE * self.gap, policy::EVALUATION, 1.0);
         let shrinking = service.count / saa.evaluation_realizations.unwrap_or_else(sized) as f64;

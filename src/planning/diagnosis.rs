@@ -116,12 +116,12 @@ impl<'a> PoolDiagnosis<'a> {
 
     /// Its mean demand over the lead time plus one period, less its products' shortest window, in units.
     pub fn pipeline_stock(self) -> f64 {
-        self.pool.data.pipeline(self.diagnosis.evaluation.plan().system()).mean
+        self.pool.pipeline_stock()
     }
 
     /// Its level and mean surplus, less the pipeline stock, in units. It is negative where a plan runs lean.
     pub fn safety_stock(self) -> f64 {
-        self.pool.level() as f64 + self.pool.surplus() - self.pipeline_stock()
+        self.pool.safety_stock()
     }
 
     /// The share of periods, from 0 to 1, in which it ran out for a product that lost reward.

@@ -63,13 +63,17 @@ pub(crate) fn history_warnings<'a>(
         (
             WarningKind::Discontinued,
             "products look discontinued, since their sales stop early",
-            "the plan stocks for them all the same, so remove them or use a later date range",
+            "the plan stocks for them all the same, so remove them or plan on a forecast (--demand-model forecast)",
         ),
-        (WarningKind::Trend, "demand has a trend", "the model assumes none, so use a recent date range"),
+        (
+            WarningKind::Trend,
+            "demand has a trend",
+            "steady demand has none, so plan on a forecast (--demand-model forecast)",
+        ),
         (
             WarningKind::Autocorrelation,
             "demand is strongly autocorrelated",
-            "the model assumes independent periods and may misjudge safety stock; a longer period helps",
+            "steady demand has independent periods and may misjudge safety stock, so plan on a forecast (--demand-model forecast)",
         ),
         (
             WarningKind::ShortHistory,

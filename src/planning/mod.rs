@@ -52,6 +52,7 @@ mod overview;
 mod shortages;
 mod sweep;
 mod target;
+mod unproven;
 mod warning;
 
 pub use concessions::{Concession, ConcessionKind};
@@ -61,4 +62,5 @@ pub(crate) use history::history_warnings;
 pub use margins::NextStep;
 pub use overview::Overview;
 pub use sweep::Sweep;
+pub(crate) use unproven::Objective;
 pub use warning::{Warning, WarningKind};

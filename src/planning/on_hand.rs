@@ -6,7 +6,7 @@ use std::time::Instant;
 use nonempty::nonempty;
 
 use super::confirm::{Attempt, Proposal, Target};
-use crate::commonality::Sharing;
+use crate::commonality::{Plan, Sharing};
 use crate::engine::network::Network;
 use crate::joint::Budget;
 use crate::saa::{
@@ -88,6 +88,11 @@ impl Saa<'_> {
             Ok((search.on_hand(&measured.candidate, watch), measured, search))
         };
         let named = self.settings.sharings()?;
+        if let ([sharing], false) = (&named[..], self.settings.searches_groups()) {
+            let mut search = LeanSearch::new(self, sharing)?;
+            search.descend(target, &watch.share(Share::Last));
+            return Ok(vec![search]);
+        }
         let waiting = named.len() + 2 * usize::from(self.settings.searches_groups());
         let each =
             named.iter().enumerate().map(|(index, sharing)| descended(sharing, &watch.turn(waiting - index)));
@@ -120,13 +125,21 @@ impl Saa<'_> {
     }
 }
 
+/// The plan found with the least on hand for the target, or else the richest. Nothing is confirmed or bounded.
+pub(super) fn least(saa: &Saa<'_>, target: Target, realizations: usize, watch: &Watch<'_>) -> Result<Plan> {
+    let slack = |measured: &Measured| target.slack(saa, measured, 0.0);
+    let (searches, test) = (saa.lean_searches(target.service, watch)?, Test { realizations, slack: &slack });
+    Ok(leanest(&searches, test, false, watch).shortlist.candidates.head.plan)
+}
+
 /// The plan with the least on hand among those that pass, or else the richest that comes closest.
 fn leanest(searches: &[LeanSearch<'_>], test: Test<'_>, is_last: bool, watch: &Watch<'_>) -> Proposal {
     let mut found = Vec::new();
     for (index, search) in searches.iter().enumerate() {
         let turn = watch.turn(searches.len() - index);
         let measured = search.improve(search.calibrate(test, &turn.share(Share::Main)), test, &turn);
-        found.push((test.passes(&measured), search.on_hand(&measured.candidate, &turn), measured, search));
+        let on_hand = if searches.len() > 1 { search.on_hand(&measured.candidate, &turn) } else { 0.0 };
+        found.push((test.passes(&measured), on_hand, measured, search));
     }
     let rank = |(passes, on_hand, measured, _): &(bool, f64, Measured, _)| {
         if *passes { (-1.0, *on_hand) } else { (measured.shortfall(), -measured.service()) }

@@ -6,7 +6,7 @@ use nonempty::nonempty;
 
 use super::confirm::{Attempt, Proposal, Target};
 use super::overview::cost_at;
-use crate::commonality::Sharing;
+use crate::commonality::{Plan, Sharing};
 use crate::joint::Budget;
 use crate::saa::{DEFAULT_SERVICE_GAP, Measured, Outcome, Saa, Search, Select};
 use crate::support::error::Result;
@@ -51,15 +51,9 @@ impl Saa<'_> {
         let (started, watch) = (Instant::now(), self.settings.watch());
         let target = Target::new(self, target, DEFAULT_SERVICE_GAP)?;
         on_threads(self.settings.threads, || {
-            let (light, preparing) = (self.for_many_budgets(), || watch.share(Share::Preparation).quiet());
-            let mut search = Search::new(&light, &preparing())?;
-            let richest =
-                Select::new(&light).best(search.candidates(Budget::new(UNLIMITED), &preparing())?, &watch);
-            search.needed = target.service;
-            let low = self.settings.least_cost();
-            let first_try = low + cost_at(&Sharing::shared(&self.settings.system), 0.0);
-            let mut bracket = Bracket { target, low, low_service: None, high: richest.clone(), first_try };
-
+            let light = self.for_many_budgets();
+            let (mut search, mut bracket) = Bracket::new(&light, target, &watch)?;
+            let (low, richest) = (bracket.low, bracket.high.clone());
             let service_gap = self.service_gap.or(self.realizations.is_none().then_some(target.gap));
             target.confirm(&Saa { service_gap, ..self.clone() }, started, &watch, |confirming, attempt| {
                 let Attempt { is_retry, margin, is_last } = attempt;
@@ -78,6 +72,13 @@ impl Saa<'_> {
     }
 }
 
+/// The cheapest plan found for the target, or else the richest. Nothing is confirmed or bounded.
+pub(super) fn cheapest(saa: &Saa<'_>, target: Target, watch: &Watch<'_>) -> Result<Plan> {
+    let (mut search, mut bracket) = Bracket::new(saa, target, watch)?;
+    bracket.narrow(saa, &mut search, 0.0, watch)?;
+    Ok(bracket.high.candidate.plan)
+}
+
 /// A budget that falls short, and a plan that does not (unless nothing does).
 struct Bracket {
     target: Target,
@@ -89,6 +90,17 @@ struct Bracket {
 }
 
 impl Bracket {
+    /// From the least budget to the richest plan, with the search that narrows it.
+    fn new<'a>(saa: &'a Saa<'a>, target: Target, watch: &Watch<'_>) -> Result<(Search<'a>, Self)> {
+        let preparing = || watch.share(Share::Preparation).quiet();
+        let mut search = Search::new(saa, &preparing())?;
+        let high = Select::new(saa).best(search.candidates(Budget::new(UNLIMITED), &preparing())?, watch);
+        search.needed = target.service;
+        let low = saa.settings.least_cost();
+        let first_try = low + cost_at(&Sharing::shared(&saa.settings.system), 0.0);
+        Ok((search, Self { target, low, low_service: None, high, first_try }))
+    }
+
     /// Narrows down to the least budget that clears the target by `margin`.
     fn narrow(
         &mut self,

@@ -22,6 +22,12 @@ pub enum WarningKind {
     ShortHistory,
     /// Something in a file was rounded, guessed or left out.
     Assumed,
+    /// One order is so much larger than the rest that a forecast leaves it out.
+    OneOff,
+    /// A plan would have fallen short of its promise on recent demand.
+    RecentShortfall,
+    /// The period that a plan was made for has passed.
+    Stale,
 }
 
 /// Something that is allowed, but may not be meant.
@@ -33,7 +39,6 @@ pub struct Warning {
 }
 
 impl Warning {
-    #[cfg(feature = "import")]
     pub(crate) fn new(kind: WarningKind, message: impl Into<String>) -> Self {
         Self { kind, items: Vec::new(), message: message.into() }
     }

@@ -42,6 +42,8 @@ pub(crate) struct Chart {
     pub(crate) title: String,
     pub(crate) x_label: String,
     pub(crate) y_label: String,
+    /// If there are any, x counts periods from 0, and these are their dates.
+    pub(crate) dates: Vec<String>,
     pub(crate) series: Vec<Series>,
 }
 
@@ -51,9 +53,17 @@ impl Chart {
     /// The drawing has no side effects, so an error is a fault of this code and not of the data.
     pub(crate) fn svg(&self) -> Result<String, String> {
         let mut svg = String::new();
-        self.draw(&SVGBackend::with_string(&mut svg, (900, 480)).into_drawing_area())
-            .map_err(|error| error.to_string())?;
+        self.draw(
+            &SVGBackend::with_string(&mut svg, (900, if self.dates.is_empty() { 480 } else { 340 }))
+                .into_drawing_area(),
+        )
+        .map_err(|error| error.to_string())?;
         Ok(svg)
+    }
+
+    fn date(&self, x: f64) -> Option<String> {
+        let date = self.dates.get(x as usize).filter(|_| x >= 0.0 && x.fract() == 0.0);
+        self.dates.first().map(|_| date.cloned().unwrap_or_default())
     }
 
     fn draw(&self, root: &DrawingArea<SVGBackend<'_>, Shift>) -> Drawn {
@@ -76,7 +86,8 @@ impl Chart {
             .configure_mesh()
             .x_desc(&self.x_label)
             .y_desc(&self.y_label)
-            .x_label_formatter(&|value| tick(*value, x_end))
+            .x_labels(if self.dates.is_empty() { 11 } else { 6 })
+            .x_label_formatter(&|value| self.date(*value).unwrap_or_else(|| tick(*value, x_end)))
             .y_label_formatter(&|value| tick(*value, y_end))
             .label_style((FONT, 16))
             .axis_desc_style((FONT, 18))

@@ -66,7 +66,7 @@ pub fn export_plan(plan: &Plan, path: impl AsRef<Path>) -> Result<()> {
     let header = ["component", "level", "unit_cost", "cost", "lead_time", "pipeline_stock", "safety_stock"];
     let row = |pool: crate::commonality::Pool<'_>| {
         let (component, level) = (pool.component(), pool.level() as f64);
-        let pipeline = (100.0 * pool.data.pipeline(system).mean).round() / 100.0;
+        let pipeline = (100.0 * pool.pipeline_stock()).round() / 100.0;
         let numbers = [
             level,
             component.cost(),

@@ -19,7 +19,7 @@ pub(super) fn holdings(plan: &Plan) -> Vec<Holding> {
     let mut holdings = vec![Holding::default(); plan.system().components().len()];
     for pool in plan.pools().filter(|pool| pool.level() > 0 || pool.products().len() > 0) {
         let (held, level) = (&mut holdings[pool.data.component], pool.level() as f64);
-        let safety = level + pool.surplus() - pool.data.pipeline(plan.system()).mean;
+        let safety = pool.safety_stock();
         held.pools += 1;
         held.level += level;
         held.surplus += pool.surplus();

@@ -83,3 +83,11 @@ impl Html {
         )
     }
 }
+
+/// A part of a page, with a note below its title.
+pub(super) fn section(title: &str, note: &str, content: impl IntoIterator<Item = Html>) -> Html {
+    Html::tag(
+        "section",
+        [Html::of("h2", title), Html::of("p class=\"note\"", note)].into_iter().chain(content),
+    )
+}

@@ -16,6 +16,7 @@
 
 mod chart;
 mod export;
+mod forecast;
 mod holding;
 mod html;
 mod levels;
@@ -27,6 +28,7 @@ mod worklist;
 use std::path::Path;
 
 pub use export::{export_frontier, export_plan};
+pub use forecast::{export_backtest, export_forecast};
 pub use levels::{Levels, export_levels};
 #[cfg(feature = "import")]
 pub use worklist::export_worklist;
@@ -162,7 +164,12 @@ fn chart(frontier: &Frontier, chosen: Option<&Evaluation>) -> Result<String> {
         title,
         x_label: axis.into(),
         y_label: "Service level (%)".into(),
+        dates: Vec::new(),
         series: curves.chain(chosen).collect(),
     };
+    draw(&chart)
+}
+
+fn draw(chart: &Chart) -> Result<String> {
     chart.svg().map_err(|reason| Error::Failed { reason: format!("cannot draw the chart: {reason}") })
 }

@@ -1,7 +1,7 @@
 //! What the report says, section by section.
 
 use super::holding::holdings;
-use super::html::Html;
+use super::html::{Html, section};
 use crate::bom::ProductInfo;
 use crate::commonality::Formulation;
 use crate::planning::{Concession, Diagnosis, Frontier, PoolDiagnosis};
@@ -19,13 +19,6 @@ pub(super) struct Content<'a> {
     pub(super) outcome: Option<&'a Outcome>,
     pub(super) frontier: &'a Frontier,
     pub(super) diagnosis: &'a Diagnosis,
-}
-
-fn section(title: &str, note: &str, content: impl IntoIterator<Item = Html>) -> Html {
-    Html::tag(
-        "section",
-        [Html::of("h2", title), Html::of("p class=\"note\"", note)].into_iter().chain(content),
-    )
 }
 
 impl Content<'_> {
@@ -46,6 +39,7 @@ impl Content<'_> {
             self.concessions(),
             Some(self.figures()),
             Some(self.stock()),
+            self.schedule(),
         ];
         Html::document(&title, top.into_iter().chain(alerts).chain(sections.into_iter().flatten()))
     }
@@ -73,6 +67,7 @@ impl Content<'_> {
         };
         let status = self.outcome.map(Outcome::status);
         let alerts = [
+            self.outcome.and_then(Outcome::recent_shortfall).map(|warning| format!("Take care: {warning}.")),
             list(&mut unmet.clone())
                 .map(|names| format!("No plan was found that meets the contracts for {names}.")),
             (status == Some(Status::TargetUnreachable))
@@ -219,6 +214,15 @@ impl Content<'_> {
             "Figures in brackets are 95% intervals. A point is one percent of the attainable reward.",
             [Html::table(&facts, &[], usize::MAX)],
         )
+    }
+
+    fn schedule(&self) -> Option<Html> {
+        let note = "The levels are for the first of these periods. The later ones follow the forecast, and are not promised: solve again each period.";
+        Some(section(
+            "What to expect next",
+            note,
+            [Html::table(&self.chosen.plan().schedule_table()?, &[], usize::MAX)],
+        ))
     }
 
     fn stock(&self) -> Html {

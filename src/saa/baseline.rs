@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::allocation::Effort;
-use crate::commonality::{Pipeline, Plan, Sharing};
+use crate::commonality::{Pipeline, Plan, PoolData, Sharing};
 use crate::engine::network::{Network, Source, Table};
 use crate::joint::{Budget, Goal, Method, Problem, Settings};
 use crate::support::error::Result;
@@ -47,11 +47,17 @@ impl Baseline {
         Ok(self.within(sharing, budget, &Watch::default()))
     }
 
+    /// The planner's rule with a given safety factor *z*, whatever it costs.
+    pub(crate) fn with_safety_factor(sharing: &Sharing, factor: f64) -> Plan {
+        let level = |pool: &PoolData| pool.pipeline(sharing.system()).level(factor).ceil();
+        Plan::empty(sharing.clone()).limited(sharing.pools.iter().map(level))
+    }
+
     pub(crate) fn within(self, sharing: &Sharing, budget: Budget, watch: &Watch<'_>) -> Plan {
         let empty = Plan::empty(sharing.clone());
         let pipelines: Vec<Pipeline> =
             sharing.pools.iter().map(|pool| pool.pipeline(sharing.system())).collect();
-        let plan = |level: &dyn Fn(&Pipeline) -> f64| limited(&empty, pipelines.iter().map(level));
+        let plan = |level: &dyn Fn(&Pipeline) -> f64| empty.limited(pipelines.iter().map(level));
         if self == Self::MeanDemand {
             let covered = plan(&|pipeline| (pipeline.level(0.0) * (1.0 - 1e-9)).ceil());
             return if covered.cost() <= budget.limit() {
@@ -82,27 +88,6 @@ impl fmt::Display for Baseline {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&self.name().replace('_', " "))
     }
-}
-
-/// The plan with these levels, brought within each component's limits on stock.
-fn limited(empty: &Plan, levels: impl Iterator<Item = f64>) -> Plan {
-    let mut plan = Plan {
-        levels: levels.map(|level| level.min(crate::support::limits::LEVEL) as u64).collect(),
-        ..empty.clone()
-    };
-    let mut rest = &mut plan.levels[..];
-    for pools in empty.sharing.pools.chunk_by(|a, b| a.component == b.component) {
-        let Some(levels) = rest.split_off_mut(..pools.len()) else { break };
-        let component = empty.system().component_at(pools[0].component);
-        let held: u128 = levels.iter().map(|&level| u128::from(level)).sum();
-        if let Some(most) = component.max_stock().map(u128::from).filter(|&most| held > most) {
-            levels.iter_mut().for_each(|level| *level = (u128::from(*level) * most / held) as u64);
-        }
-        levels[0] += component
-            .min_stock()
-            .saturating_sub(levels.iter().fold(0, |sum: u64, &level| sum.saturating_add(level)));
-    }
-    plan
 }
 
 fn best_for_mean(sharing: &Sharing, budget: Budget, watch: &Watch<'_>) -> Plan {

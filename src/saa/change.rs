@@ -61,6 +61,11 @@ impl Evaluator<'_> {
         )?;
         let (part, mut earned) = ((PART_VALUES / values).max(LEAST_PART), [Vec::new(), Vec::new()]);
         on_threads(self.threads, || {
+            if old.data().sampler.has_forecasts() || new.data().sampler.has_forecasts() {
+                // A forecast takes the same random numbers whatever the lead times are.
+                let source = Source::Drawn(Stream::new(self.seed, Purpose::Change));
+                return Ok(difference(&plans.each_ref().map(|plan| run(plan, source, count))));
+            }
             for (index, first) in
                 (0..count).step_by(part).enumerate().take_while(|(index, _)| *index == 0 || !watch.is_over())
             {
@@ -68,7 +73,11 @@ impl Evaluator<'_> {
                 let size = part.min(count - first);
                 let (seed, drawn) = (random.random(), draw_alike(old, new, size * periods, &mut random));
                 for ((plan, units), earned) in plans.iter().zip(drawn).zip(&mut earned) {
-                    earned.extend(run(plan, &sample(plan.plan.system(), seed, &units, periods)));
+                    earned.extend(run(
+                        plan,
+                        Source::Given(&sample(plan.plan.system(), seed, &units, periods)),
+                        size,
+                    ));
                 }
             }
             Ok(difference(&earned))
@@ -139,25 +148,20 @@ fn sample(system: &AtoSystem, seed: u64, units: &[f64], periods: usize) -> Sampl
     Sample::of_units(system, seed, kept.map(|&units| units as u64).collect())
 }
 
-fn run(plan: &Candidate, sample: &Sample) -> Vec<Earned> {
+fn run(plan: &Candidate, source: Source<'_>, count: usize) -> Vec<Earned> {
     let watch = Watch::default();
-    let start = || (Drawer::new(&plan.network, Source::Given(sample)), Runner::new(plan, &watch), Vec::new());
-    let parts = deal(
-        sample.len(),
-        plan.network.streaming_work(),
-        &watch,
-        start,
-        |(drawer, runner, earned), index| {
-            let batch = drawer.batch(index, sample.len());
+    let start = || (Drawer::new(&plan.network, source), Runner::new(plan, &watch), Vec::new());
+    let parts =
+        deal(count, plan.network.streaming_work(), &watch, start, |(drawer, runner, earned), index| {
+            let batch = drawer.batch(index, count);
             let reward = runner.run(&batch);
             earned.extend((0..WIDTH).map(|lane| {
                 (index * WIDTH + lane, Earned { reward: reward[lane], attainable: batch.attainable[lane] })
             }));
-        },
-    );
+        });
     let mut earned: Vec<(usize, Earned)> = parts.into_iter().flat_map(|part| part.2).collect();
     earned.sort_unstable_by_key(|entry| entry.0);
-    earned.into_iter().take(sample.len()).map(|entry| entry.1).collect()
+    earned.into_iter().take(count).map(|entry| entry.1).collect()
 }
 
 /// The second service level less the first, by the delta method on each pair of realizations.

@@ -191,6 +191,19 @@ impl Evaluation {
                 false => "none to measure: no product has both demand and a reward".into(),
             },
         );
+        if let Some(forecast) = &self.plan.system().data().forecast {
+            let (period, date) = (forecast.timeline.period, forecast.timeline.first);
+            facts.fact(
+                "Forecast",
+                format!(
+                    "from the {period} of {date}. Intervals and bounds hold if its errors stay as they were"
+                ),
+            );
+            facts.fact(
+                "",
+                "they do not cover a change in those, or one period's chance; ato backtest shows both",
+            );
+        }
         let [value, lower, upper] =
             [reward.value(), reward.lower(), reward.upper()].map(|amount| text::grouped(amount, 2));
         facts.fact("Expected reward", format!("{value} per period ({lower} to {upper})"));

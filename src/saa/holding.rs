@@ -111,7 +111,11 @@ fn net_stock(plan: &Plan) -> f64 {
     let net = |pool: Pool<'_>| {
         let terms = &system.data().components[pool.data.component].terms;
         let periods = terms.lead_time.mean() + terms.mean_wait() + 1.0;
-        pool.cost() - pool.component().cost() * periods * pool.data.mean_demand(system)
+        let sampler = &system.data().sampler;
+        let on_order = pool
+            .data
+            .need(|product| sampler.mean_over(product, periods) + sampler.bias_over(product, periods));
+        pool.cost() - pool.component().cost() * on_order
     };
     plan.pools().map(net).sum()
 }

@@ -57,7 +57,7 @@ pub(crate) use measure::{Runner, deal, measure, size_for};
 pub use outcome::{CbcWork, Outcome, Replication};
 pub(crate) use search::{LeanSearch, Search, Shortlist, Test};
 pub(crate) use select::{Measured, Select};
-#[cfg(feature = "report")]
-pub(crate) use settings::LEAST_EFFORT;
 pub use settings::Saa;
-pub(crate) use settings::{DEFAULT_REPLICATIONS, DEFAULT_SERVICE_GAP, EXACT_STOCKS, THESIS_REALIZATIONS};
+pub(crate) use settings::{
+    DEFAULT_REPLICATIONS, DEFAULT_SERVICE_GAP, EXACT_STOCKS, LEAST_EFFORT, THESIS_REALIZATIONS,
+};

@@ -102,6 +102,7 @@ pub struct Outcome {
     pub(super) method: Method,
     pub(super) cbc_work: CbcWork,
     pub(crate) minimises_on_hand: bool,
+    pub(crate) recent_service_level: Option<f64>,
     pub(crate) status: Status,
     pub(crate) seed: u64,
     pub(crate) elapsed: Duration,
@@ -180,6 +181,12 @@ impl Outcome {
         self.minimises_on_hand
     }
 
+    /// The service level, from 0 to 1, that the plan gives on the last third of a history, if it was
+    /// [tried on one](Self::tried_on).
+    pub fn recent_service_level(&self) -> Option<f64> {
+        self.recent_service_level
+    }
+
     /// What CBC solved. The native simplex solves the allocation LPs.
     pub fn cbc_work(&self) -> CbcWork {
         self.cbc_work
@@ -242,6 +249,12 @@ impl Outcome {
             );
         }
         self.evaluation.add_facts(&mut facts);
+        if let Some(recent) = self.recent_service_level {
+            facts.fact(
+                "Lately",
+                format!("{} on the last third of the history, replayed in order", text::percent(recent)),
+            );
+        }
         facts.fact(
             "Upper bound",
             format!("{} for {} (95% limit)", text::percent(self.upper_bound), self.bound_scope()),
@@ -276,6 +289,7 @@ impl Outcome {
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}\n\n{}\n\n{}", self.facts(), self.evaluation.table(), self.plan())
+        write!(f, "{}\n\n{}\n\n{}", self.facts(), self.evaluation.table(), self.plan())?;
+        self.plan().schedule_table().map_or(Ok(()), |schedule| write!(f, "\n\n{schedule}"))
     }
 }

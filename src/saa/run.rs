@@ -106,6 +106,7 @@ impl Saa<'_> {
                 chose_plan: evaluated.candidate.is_by_cbc,
             },
             minimises_on_hand: false,
+            recent_service_level: None,
             seed: self.seed,
             elapsed: started.elapsed(),
         })

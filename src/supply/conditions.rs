@@ -90,7 +90,8 @@ fn lattice(law: &Law) -> (i64, i64) {
     match law {
         Law::Normal { mean, sd } if *sd == 0.0 => ((mean + 0.5) as i64, 0),
         Law::Poisson { mean } | Law::NegativeBinomial { mean, .. } if *mean == 0.0 => (0, 0),
-        Law::Normal { .. } | Law::Poisson { .. } | Law::NegativeBinomial { .. } => (0, 1),
+        Law::Forecast(law) if law.is_nothing() => (0, 0),
+        Law::Normal { .. } | Law::Poisson { .. } | Law::NegativeBinomial { .. } | Law::Forecast(_) => (0, 1),
         Law::History(periods) => of_values(periods.iter().flatten().copied().collect()),
         Law::Custom(law) => {
             let quantile = |point| law.0.quantile((f64::from(point) + 0.5) / f64::from(CUSTOM_POINTS));

@@ -6,18 +6,18 @@ use crate::support::Folder;
 
 const ZHANG: &str = "examples/models/zhang.toml";
 
-fn ato(arguments: &[&str]) -> Output {
+pub(crate) fn ato(arguments: &[&str]) -> Output {
     Command::new(env!("CARGO_BIN_EXE_ato")).args(arguments).output().unwrap()
 }
 
 #[track_caller]
-fn json(arguments: &[&str]) -> Value {
+pub(crate) fn json(arguments: &[&str]) -> Value {
     let output = ato(&[arguments, &["--json"]].concat());
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     serde_json::from_slice(&output.stdout).unwrap()
 }
 
-fn number(value: &Value, key: &str) -> f64 {
+pub(crate) fn number(value: &Value, key: &str) -> f64 {
     value[key].as_f64().unwrap_or_else(|| panic!("no {key} in {value}"))
 }
 

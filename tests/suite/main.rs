@@ -17,6 +17,9 @@ mod evidence;
 mod exports;
 #[cfg(feature = "import")]
 mod files;
+mod forecast;
+#[cfg(feature = "cli")]
+mod forecast_files;
 mod handover;
 #[cfg(feature = "import")]
 mod import;

@@ -34,6 +34,10 @@ pub(crate) struct Arguments {
 pub(crate) enum Command {
     /// Find the best stock for a budget
     Solve(Solve),
+    /// Forecast each product's demand from its history
+    Forecast(Forecast),
+    /// Replay the last periods, planning each from its past alone
+    Backtest(Backtest),
     /// Measure a plan on fresh demand
     Evaluate(Evaluate),
     /// Show why a plan performs as it does
@@ -69,9 +73,12 @@ pub(crate) struct Model {
     /// The last date of past demand to use
     #[arg(long, value_name = "DATE", help_heading = "Reading files")]
     pub(crate) to: Option<String>,
-    /// How past demand becomes a law: resampled or fitted [default: resampled]
+    /// How past demand becomes a law: resampled, fitted or forecast [default: resampled]
     #[arg(long, value_name = "NAME", help_heading = "Reading files")]
     pub(crate) demand_model: Option<DemandModel>,
+    /// Plan on this forecast of your own, in any layout of a table of demand
+    #[arg(long, value_name = "FILE", help_heading = "Reading files")]
+    pub(crate) forecast: Option<PathBuf>,
     /// Count a negative quantity of demand as 0
     #[arg(long, help_heading = "Reading files")]
     pub(crate) ignore_returns: bool,
@@ -230,6 +237,31 @@ pub(crate) struct Solve {
 }
 
 #[derive(Args)]
+pub(crate) struct Forecast {
+    #[command(flatten)]
+    pub(crate) model: Model,
+    /// How many periods to forecast [default: as many as a plan needs]
+    #[arg(long, value_name = "H")]
+    pub(crate) horizon: Option<String>,
+    /// Save the result as .json, .csv or .xlsx; repeat it for several
+    #[arg(long, value_name = "FILE")]
+    pub(crate) export: Vec<PathBuf>,
+    /// Save the result as a page, with charts
+    #[arg(long, value_name = "FILE.html")]
+    pub(crate) report: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(mut_arg("scenarios", |arg| arg.hide(true)), mut_arg("report", |arg| arg.help("Also write a page with charts")))]
+pub(crate) struct Backtest {
+    /// How many periods to replay, up to the end of the history
+    #[arg(long, value_name = "T")]
+    pub(crate) periods: String,
+    #[command(flatten)]
+    pub(crate) solve: Solve,
+}
+
+#[derive(Args)]
 pub(crate) struct Evaluate {
     #[command(flatten)]
     pub(crate) planned: Planned,
@@ -299,6 +331,9 @@ pub(crate) struct Levels {
     /// Odoo's stock location, or ERPNext's warehouse
     #[arg(long, value_name = "NAME", required_if_eq("erp", "erpnext"))]
     pub(crate) location: Option<String>,
+    /// The date to give a forecast plan's levels for, such as 2026-03-02 [default: the clock's, in UTC]
+    #[arg(long, value_name = "DATE")]
+    pub(crate) today: Option<String>,
     /// The .csv or .xlsx file to write
     #[arg(long, value_name = "FILE")]
     pub(crate) export: PathBuf,
@@ -319,8 +354,11 @@ pub(crate) struct Check {
 #[derive(Args)]
 pub(crate) struct Init {
     /// A new .toml file, a new .xlsx workbook, or a new folder for CSV tables
-    #[arg(default_value = "model.toml")]
+    #[arg(default_value = "model.toml", default_value_if("seasonal", "true", "model"))]
     pub(crate) path: PathBuf,
+    /// Write tables with three years of seasonal sales, to forecast from
+    #[arg(long)]
+    pub(crate) seasonal: bool,
 }
 
 impl Arguments {

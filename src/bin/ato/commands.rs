@@ -1,14 +1,14 @@
 //! Each command, as calls of the library.
 
 use ato::Evaluator;
-use ato::io::Importer;
+use ato::io::{DemandModel, Importer};
 use ato::operation::Simulator;
 use ato::planning::Overview;
 
 use crate::Failure;
-use crate::arguments::{Arguments, Check, Command, Evaluate, Explain, Init, Maybe, Simulate};
+use crate::arguments::{Arguments, Check, Command, Evaluate, Explain, Init, Maybe, Model, Simulate};
 use crate::changes::Changed;
-use crate::model::{beside, import, plan, with_contracts};
+use crate::model::{beside, import, plan};
 use crate::outputs;
 use crate::search::{frontier, solve};
 use crate::terminal::{Terminal, show, tell};
@@ -16,6 +16,8 @@ use crate::terminal::{Terminal, show, tell};
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     match &arguments.command {
         Command::Solve(command) => solve(arguments, command),
+        Command::Forecast(command) => crate::forecast::forecast(arguments, command),
+        Command::Backtest(command) => crate::forecast::backtest(arguments, command),
         Command::Evaluate(command) => evaluate(arguments, command, None),
         Command::Explain(command) => evaluate(arguments, &command.evaluate, Some(command)),
         Command::Frontier(command) => frontier(arguments, command),
@@ -42,7 +44,12 @@ fn evaluate(arguments: &Arguments, command: &Evaluate, explain: Option<&Explain>
         .maybe(command.run.threads, Evaluator::threads);
     match explain.map(|explain| &explain.against) {
         None if !command.planned.model.set.is_empty() && sample.is_none() => {
-            let before = plan.carry_over(&import.system()?);
+            let unchanged = Model { set: Vec::new(), ..command.planned.model.clone() };
+            let before = plan.carry_over(&if import.demand_model() == DemandModel::Forecast {
+                crate::forecast::system(arguments, &unchanged, &import)?
+            } else {
+                import.system()?
+            });
             terminal.show(&Changed::new(evaluator.run()?, evaluator.gain_since(&before)?), arguments.json)
         }
         None => terminal.show(&evaluator.run()?, arguments.json),
@@ -72,10 +79,10 @@ fn check(arguments: &Arguments, command: &Check) -> Result<(), Failure> {
     let saved = [("--save", &command.save), ("--save-settings", &command.save_settings)];
     let saved: Vec<_> = saved.into_iter().filter_map(|(flag, path)| Some((flag, path.as_deref()?))).collect();
     outputs::check(&saved, outputs::model_files(&command.model, &import))?;
-    if import.system().is_err() && !import.tables().is_empty() {
+    if import.steady_system().is_err() && !import.tables().is_empty() {
         tell("understood so far", format!("\n{import}\n"));
     }
-    let system = with_contracts(arguments, &command.model, import.system()?)?;
+    let system = crate::forecast::system(arguments, &command.model, &import)?;
     let mut steps = vec![show(&import, arguments.json)];
     steps.extend(command.save.iter().map(|path| Ok(ato::io::write_model(&system, path)?)));
     steps.extend(command.save_settings.iter().map(|path| Ok(import.write_settings(path)?)));
@@ -83,13 +90,23 @@ fn check(arguments: &Arguments, command: &Check) -> Result<(), Failure> {
 }
 
 fn init(arguments: &Arguments, command: &Init) -> Result<(), Failure> {
-    ato::io::write_example(&command.path)?;
-    let import = Importer::new(&command.path).read();
-    let budget = Overview::of(&import.system()?).pipeline_cost() * 1.1;
+    let (path, shown) = (&command.path, command.path.display());
+    if command.seasonal {
+        ato::io::write_seasonal_example(path)?
+    } else {
+        ato::io::write_example(path)?
+    }
+    let import = Importer::new(path).read();
+    let budget = 1e3 * (Overview::of(&import.system()?).pipeline_cost() * 1.1 / 1e3).round();
     show(&import, arguments.json)?;
-    tell(
-        "next",
-        format!("ato solve {} --budget {:.0}", command.path.display(), 1e3 * (budget / 1e3).round()),
-    );
+    match command.seasonal {
+        true => tell(
+            "next",
+            format!(
+                "ato backtest {shown} --periods 52 --demand-model forecast --target-service 0.95 --minimise on-hand"
+            ),
+        ),
+        false => tell("next", format!("ato solve {shown} --budget {budget:.0}")),
+    }
     Ok(())
 }

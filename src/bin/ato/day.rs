@@ -56,7 +56,9 @@ pub(crate) fn levels(arguments: &Arguments, command: &Levels) -> Result<(), Fail
         Erp::Odoo => report::Levels::Odoo { location: command.location.clone() },
         Erp::Erpnext => report::Levels::ErpNext { warehouse: command.location.clone().unwrap_or_default() },
     };
-    let not_expressed = report::export_levels(&plan(arguments, planned, &import)?, &levels, &command.export)?;
+    let (plan, stale) = plan(arguments, planned, &import)?.on(command.today.as_deref())?;
+    stale.iter().for_each(|warning| tell("warning", warning));
+    let not_expressed = report::export_levels(&plan, &levels, &command.export)?;
     not_expressed.iter().for_each(|loss| tell("warning", loss));
     let file = command.export.display().to_string();
     show(&Written { format_version: ato::io::FORMAT_VERSION, file, not_expressed }, arguments.json)

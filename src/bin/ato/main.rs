@@ -4,6 +4,7 @@ mod arguments;
 mod changes;
 mod commands;
 mod day;
+mod forecast;
 #[path = "../../support/links.rs"]
 mod links;
 mod model;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use ato::io::{Import, Importer};
+use ato::io::{DemandModel, Import, Importer};
 use ato::{AtoSystem, ComponentId, Plan, ProductId, Sharing};
 
 use crate::Failure;
@@ -12,13 +12,19 @@ use crate::terminal::tell;
 
 /// Reads the model and prints its warnings.
 pub(crate) fn import(arguments: &Arguments, model: &Model) -> Result<Import, Failure> {
+    if model.forecast.is_some() && model.demand_model.is_some_and(|model| model != DemandModel::Forecast) {
+        return Err(Failure::Input("--forecast needs --demand-model forecast; leave one of them out".into()));
+    }
     let mut importer = Importer::new(&model.path)
         .dialect(arguments.dialect())
         .maybe(model.period, Importer::period)
         .maybe(model.from.as_ref(), Importer::first_date)
         .maybe(model.to.as_ref(), Importer::last_date)
         .maybe(model.lead_time_unit, Importer::lead_time_unit)
-        .maybe(model.demand_model, Importer::demand_model)
+        .maybe(
+            model.demand_model.or(model.forecast.as_ref().map(|_| DemandModel::Forecast)),
+            Importer::demand_model,
+        )
         .maybe(model.ignore_returns.then_some(true), Importer::ignore_returns);
     for text in &model.default {
         let (field, value) = pair("--default", text, "FIELD=VALUE")?;
@@ -36,7 +42,7 @@ pub(crate) fn beside(arguments: &Arguments, import: &Import, path: &Path) -> Imp
 
 /// Reads a plan, for the model with its changes and contracts.
 pub(crate) fn plan(arguments: &Arguments, planned: &Planned, import: &Import) -> Result<Plan, Failure> {
-    let system = with_contracts(arguments, &planned.model, import.system()?)?;
+    let system = crate::forecast::system(arguments, &planned.model, import)?;
     Ok(arguments.dialect().read_plan(&system, &planned.plan)?)
 }
 

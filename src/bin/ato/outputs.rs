@@ -48,7 +48,11 @@ pub(crate) fn export(
 /// The model's own file, and every table that was read for it.
 pub(crate) fn model_files<'a>(model: &'a Model, import: &'a Import) -> impl Iterator<Item = Named<'a>> {
     let tables = import.tables().iter().filter_map(|table| table.place().file());
-    [("the model", model.path.as_path())].into_iter().chain(tables.map(|path| ("the model's table", path)))
+    let forecast = model.forecast.as_deref().map(|path| ("the forecast", path));
+    [("the model", model.path.as_path())]
+        .into_iter()
+        .chain(forecast)
+        .chain(tables.map(|path| ("the model's table", path)))
 }
 
 /// Refuses an output that has no folder, or is the same file as an input or another output.

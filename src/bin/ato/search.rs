@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use ato::forecast::History;
 use ato::joint::Joint;
 use ato::planning::Sweep;
 use ato::report::{Report, export_frontier, export_plan};
@@ -9,7 +10,7 @@ use ato::{AtoSystem, Saa, Status};
 
 use crate::Failure;
 use crate::arguments::{Arguments, Frontier, Maybe, Minimise, Model, Search, Solve};
-use crate::model::{import, sharing, with_contracts};
+use crate::model::{import, sharing};
 use crate::outputs::{self, Named, TABLES, conclude, export};
 use crate::terminal::Terminal;
 
@@ -51,29 +52,52 @@ fn saa<'a>(
         .maybe(count, Saa::evaluation_realizations))
 }
 
-/// Loads the model, and checks the outputs against all that is read.
+/// The settings of `solve` and `backtest`.
+pub(crate) fn solver<'a>(
+    arguments: &Arguments,
+    command: &Solve,
+    system: &AtoSystem,
+    terminal: &'a Terminal,
+) -> Result<Saa<'a>, Failure> {
+    Ok(solving!(saa(arguments, &command.search, system, terminal)?, arguments, command)
+        .maybe(arguments.number("--service-gap", command.service_gap.as_ref())?, Saa::service_gap)
+        .maybe(arguments.count("--replications", command.replications.as_ref())?, Saa::replications)
+        .maybe(arguments.count("--realizations", command.realizations.as_ref())?, Saa::realizations))
+}
+
+/// The service level to reach; `None` for a budget.
+pub(crate) fn target(arguments: &Arguments, command: &Solve) -> Result<Option<f64>, Failure> {
+    if command.search.minimise == Minimise::OnHand && command.target_service.is_none() {
+        let message =
+            "--minimise on-hand needs a service level to reach; give --target-service in place of --budget";
+        return Err(Failure::Input(message.into()));
+    }
+    arguments.number("--target-service", command.target_service.as_ref())
+}
+
+/// Loads the model and any dated history, and checks the outputs against all that is read.
 fn prepare(
     arguments: &Arguments,
     model: &Model,
     outputs: &[Named<'_>],
     scenarios: Option<&Path>,
-) -> Result<AtoSystem, Failure> {
+) -> Result<(AtoSystem, Option<History>), Failure> {
     let import = import(arguments, model)?;
     let scenarios = scenarios.map(|path| ("--scenarios", path));
     outputs::check(outputs, outputs::model_files(model, &import).chain(scenarios))?;
-    with_contracts(arguments, model, import.system()?)
+    let system = crate::forecast::system(arguments, model, &import)?;
+    // A history says nothing of demand that has been changed.
+    let steady = import.steady_system()?;
+    let is_own =
+        steady.products().zip(system.products()).all(|(before, after)| before.demand() == after.demand());
+    Ok((system, import.history().ok().filter(|_| is_own)))
 }
 
 pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failure> {
     let search = &command.search;
-    if search.minimise == Minimise::OnHand && command.target_service.is_none() {
-        return Err(Failure::Input(
-            "--minimise on-hand needs a service level to reach; give --target-service in place of --budget"
-                .into(),
-        ));
-    }
+    let target = target(arguments, command)?;
     let files = outputs::named(&search.export, search.report.as_deref(), TABLES)?;
-    let system = prepare(arguments, &command.model, &files, command.scenarios.as_deref())?;
+    let (system, history) = prepare(arguments, &command.model, &files, command.scenarios.as_deref())?;
     if let Some(path) = &command.scenarios {
         let (sample, terminal) = (arguments.dialect().read_scenarios(&system, path)?, Terminal::new());
         let joint = searching!(Joint::new(&system, &sample), arguments, search, &system, &terminal);
@@ -83,15 +107,16 @@ pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failur
         return conclude([shown].into_iter().chain(exported));
     }
     let terminal = Terminal::new();
-    let saa = solving!(saa(arguments, search, &system, &terminal)?, arguments, command)
-        .maybe(arguments.number("--service-gap", command.service_gap.as_ref())?, Saa::service_gap)
-        .maybe(arguments.count("--replications", command.replications.as_ref())?, Saa::replications)
-        .maybe(arguments.count("--realizations", command.realizations.as_ref())?, Saa::realizations);
-    let outcome = match arguments.number("--target-service", command.target_service.as_ref())? {
+    let saa = solver(arguments, command, &system, &terminal)?;
+    let mut outcome = match target {
         Some(target) if search.minimise == Minimise::OnHand => saa.least_on_hand(target)?,
         Some(target) => saa.least_budget(target)?,
         None => saa.run()?,
     };
+    if let Some(history) = &history {
+        outcome = outcome.tried_on(history)?;
+    }
+    outcome.recent_shortfall().iter().for_each(|warning| terminal.warn(warning));
     let mut steps = vec![terminal.show(&outcome, arguments.json)];
     steps.extend(export(&search.export, &outcome, |path| export_plan(outcome.plan(), path)));
     steps.extend(search.report.iter().map(|path| Ok(Report::of_outcome(&saa, &outcome)?.write(path)?)));
@@ -111,7 +136,7 @@ pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failur
 pub(crate) fn frontier(arguments: &Arguments, command: &Frontier) -> Result<(), Failure> {
     let search = &command.search;
     let files = outputs::named(&search.export, search.report.as_deref(), &["json", "csv", "xlsx", "svg"])?;
-    let (system, terminal) = (prepare(arguments, &command.model, &files, None)?, Terminal::new());
+    let (system, terminal) = (prepare(arguments, &command.model, &files, None)?.0, Terminal::new());
     let saa = saa(arguments, search, &system, &terminal)?;
     let mut sweep = Sweep::new(saa.clone());
     if search.minimise == Minimise::OnHand {

@@ -35,6 +35,10 @@ impl Terminal {
         Self(bar)
     }
 
+    pub(crate) fn warn(&self, warning: impl Display) {
+        self.0.suspend(|| tell("warning", warning));
+    }
+
     /// Prints a result with the bar out of the way.
     pub(crate) fn show(&self, result: &(impl Display + serde::Serialize), json: bool) -> Result<(), Failure> {
         self.0.suspend(|| show(result, json))

@@ -137,7 +137,7 @@ impl<'a> Drawer<'a> {
             horizons.summarise(|lag, product| given.demand(lag, product), demand);
             given.conditions(&system.suppliers.conditions, conditions);
         } else {
-            horizons.summarise(|_, product| system.sampler.moments[product].mean, demand);
+            horizons.summarise(|lag, product| system.sampler.mean_at(lag, product), demand);
             demand.iter_mut().filter(|units| **units > 0.0).for_each(|units| *units = units.round().max(1.0));
             system.suppliers.conditions.typical(conditions);
         }

@@ -4,6 +4,7 @@
 
 mod audit;
 mod day;
+mod forecast;
 mod model;
 mod notes;
 mod options;
@@ -17,6 +18,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 pub use day::Day;
+pub use forecast::ForecastTable;
 pub use options::{Field, Role};
 pub use summary::{Import, TableSummary};
 
@@ -26,7 +28,7 @@ use super::model::Document;
 use super::{Dialect, source};
 use crate::bom::AtoSystem;
 pub use crate::forecast::{DemandModel, Period};
-use crate::planning::Overview;
+use crate::planning::{Overview, WarningKind};
 use crate::support::error::{Error, Item, Place, Result};
 use crate::support::limits;
 
@@ -170,12 +172,33 @@ impl Importer {
     /// Reads everything. Errors do not stop it: they are all in the result.
     pub fn read(&self) -> Import {
         let mut import = self.try_read().unwrap_or_else(|error| self.without_tables(Err(error)));
-        import.warnings.extend(import.system.iter().flat_map(|system| Overview::of(system).warnings()));
+        // A forecast expects what steady demand is warned of.
+        let is_expected = |kind| {
+            import.demand_model() == DemandModel::Forecast
+                && matches!(
+                    kind,
+                    WarningKind::Trend
+                        | WarningKind::Discontinued
+                        | WarningKind::Autocorrelation
+                        | WarningKind::ShortHistory
+                )
+        };
+        let all = import.system.iter().flat_map(|system| Overview::of(system).warnings());
+        let warnings: Vec<_> = all.filter(|warning| !is_expected(warning.kind())).collect();
+        import.warnings.extend(warnings);
         import
     }
 
     fn without_tables(&self, system: Result<AtoSystem>) -> Import {
-        Import { system, tables: Vec::new(), period: self.period, warnings: Vec::new(), settings: None }
+        let history = Err(model::no_history(false));
+        Import {
+            system,
+            history,
+            tables: Vec::new(),
+            period: self.period,
+            warnings: Vec::new(),
+            settings: None,
+        }
     }
 
     fn try_read(&self) -> Result<Import> {
@@ -189,6 +212,9 @@ impl Importer {
         let top = document.top(&table);
         if let Some(importer) = settings::read(&top, path, self)? {
             return importer.read_tables(&Place::of_file(path));
+        }
+        if self.demand_model == Some(DemandModel::Forecast) {
+            return Err(Place::of_file(path).locate(model::no_history(false)));
         }
         if self.is_for_tables() {
             let problem = "they are for tables, and this model has none";
@@ -212,7 +238,7 @@ impl Importer {
         self.defaults.iter().try_for_each(|(&field, &value)| check_default(field, value))?;
         let mut notes = Notes::default();
         let (tables, unread) = tables::read(self, &self.locations, &mut notes)?;
-        let mut period = self.period;
+        let (mut period, mut history) = (self.period, Err(model::no_history(false)));
         // A file that cannot be read would make everything in it look missing.
         let system = notes.check().and_then(|()| {
             let mut rows = rows::read(&tables, self, &mut notes).map_err(|error| place.locate(error))?;
@@ -221,11 +247,14 @@ impl Importer {
             let series = notes.ok(series.map_err(|error| place.locate(error))).unwrap_or_default();
             let built = model::build(&rows, &series, self, place, &mut notes);
             period = built.period;
-            notes.check().and(built.system)
+            let system = notes.check().and(built.system)?;
+            history = model::history(&rows, &series, &system).map_err(|error| place.locate(error));
+            Ok(system)
         });
         notes.tables.iter_mut().for_each(TableSummary::end);
         Ok(Import {
             system,
+            history,
             period,
             warnings: notes.take_warnings(),
             tables: notes.tables,

@@ -4,8 +4,9 @@ use std::fmt;
 use std::path::Path;
 
 use super::tables::{SetAside, Table as Source};
-use super::{Field, Importer, Period, Role, settings};
+use super::{DemandModel, Field, Importer, Period, Role, settings};
 use crate::bom::AtoSystem;
+use crate::forecast::History;
 use crate::io::grid::Sheet;
 use crate::planning::{Overview, Warning};
 use crate::support::error::{Place, Result};
@@ -208,7 +209,9 @@ impl fmt::Display for TableSummary {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Import {
+    /// With steady demand.
     pub(super) system: Result<AtoSystem>,
+    pub(super) history: Result<History>,
     pub(super) tables: Vec<TableSummary>,
     pub(super) period: Option<Period>,
     pub(super) warnings: Vec<Warning>,
@@ -217,9 +220,29 @@ pub struct Import {
 }
 
 impl Import {
-    /// The system, or every error that was found.
+    /// The system, or every error that was found. Under [`DemandModel::Forecast`], this forecasts its demand.
     pub fn system(&self) -> Result<AtoSystem> {
+        let system = self.steady_system()?;
+        if self.demand_model() != DemandModel::Forecast {
+            return Ok(system);
+        }
+        let history = self.history()?;
+        history.forecast(history.horizon(&system))?.apply(&system)
+    }
+
+    /// The system before any forecast, to change or to forecast yourself.
+    pub fn steady_system(&self) -> Result<AtoSystem> {
         self.system.clone()
+    }
+
+    /// The products' past demand. It fails if the system does, or if there is none with dates.
+    pub fn history(&self) -> Result<History> {
+        self.steady_system().and_then(|_| self.history.clone())
+    }
+
+    /// How past demand becomes a law, by the settings.
+    pub fn demand_model(&self) -> DemandModel {
+        self.settings.as_ref().and_then(|settings| settings.demand_model).unwrap_or_default()
     }
 
     /// How each table was read. There are none for a model that is written out in TOML.

@@ -80,6 +80,15 @@ fn demand(product: ProductInfo<'_>) -> Result<String> {
                 periods.iter().map(|units| units.map_or(quoted("missing"), |units| units.to_string()));
             format!("kind = \"history\", values = {}", list(values))
         }
+        Law::Forecast(_) => {
+            let (item, problem) =
+                (Item::Product(product.name().into()), "a forecast cannot be written as TOML");
+            return Err(Error::mismatch(
+                &item,
+                problem,
+                "save the model with its history, or its settings (--save-settings)",
+            ));
+        }
         Law::Custom(_) => {
             let item = Item::Product(product.name().into());
             let problem = "a custom demand law cannot be written as TOML";

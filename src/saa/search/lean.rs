@@ -134,8 +134,10 @@ impl<'a> LeanSearch<'a> {
             *(if test.passes(&next) == test.passes(&first) { &mut near } else { &mut far }) = middle;
             best = if test.passes(&next) { next } else { best };
         }
-        let is_worse =
-            direction < 0.0 && self.on_hand(&best.candidate, watch) > self.on_hand(&first.candidate, watch);
+        let on_hand = |measured: &Measured| {
+            self.on_hand_in(&measured.candidate, self.compared().min(test.realizations), watch)
+        };
+        let is_worse = direction < 0.0 && on_hand(&best) > on_hand(&first);
         if is_worse { first } else { best }
     }
 
@@ -171,11 +173,11 @@ impl<'a> LeanSearch<'a> {
 
     /// The plan's stock on hand, on a sample that no figure is reported on.
     pub(crate) fn on_hand(&self, candidate: &Candidate, watch: &Watch<'_>) -> f64 {
-        self.on_hand_in(
-            candidate,
-            policy::HOLDING.count(self.queue.work(&self.network), 1.0).min(MOST_COMPARED),
-            watch,
-        )
+        self.on_hand_in(candidate, self.compared(), watch)
+    }
+
+    fn compared(&self) -> usize {
+        policy::HOLDING.count(self.queue.work(&self.network), 1.0).min(MOST_COMPARED)
     }
 
     fn on_hand_in(&self, candidate: &Candidate, count: usize, watch: &Watch<'_>) -> f64 {

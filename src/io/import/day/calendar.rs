@@ -1,7 +1,7 @@
 //! Dates as periods, counted so that one begins today.
 
+use jiff::Span;
 use jiff::civil::Date;
-use jiff::{Span, Timestamp, tz::TimeZone};
 
 use crate::io::Period;
 use crate::io::grid::{Cell, Dates, Dialect};
@@ -17,10 +17,7 @@ impl Calendar {
         let given = today
             .map(Cell::of_text)
             .map(|cell| Dates::new([&cell], dialect).get(&cell, &Item::Settings, "today"));
-        Ok(Self {
-            today: given.transpose()?.unwrap_or_else(|| TimeZone::UTC.to_datetime(Timestamp::now()).date()),
-            period,
-        })
+        Ok(Self { today: given.transpose()?.unwrap_or_else(crate::support::calendar::today), period })
     }
 
     /// Today's period. It is the calendar's own number, so reviews keep their rhythm from run to run.
@@ -29,12 +26,7 @@ impl Calendar {
     }
 
     fn start(&self, ahead: i64) -> Date {
-        let span = match self.period {
-            Period::Day => Span::new().try_days(ahead),
-            Period::Week => Span::new().try_weeks(ahead),
-            Period::Month => Span::new().try_months(ahead),
-        };
-        span.map_or(Date::MAX, |span| self.today.saturating_add(span))
+        self.period.after(self.today, ahead)
     }
 
     pub(super) fn date(&self, period: u64) -> String {

@@ -79,6 +79,9 @@ impl Day {
         if self.importer.period.is_none() {
             notes.assume("the model does not say how long its period is, and a day is taken; set period (--period) if it is not".into());
         }
+        let (plan, stale) = plan.on_date(calendar.today);
+        let plan = &plan;
+        notes.warn(stale);
         let [stock, mut purchases, mut orders] = self.read(plan, &calendar, &mut notes)?;
         purchases.retain(|purchase| {
             let component = plan.system().component_at(purchase.item);

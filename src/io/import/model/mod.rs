@@ -8,15 +8,16 @@ mod usage;
 
 use self::assembler::Assembler;
 use self::learning::{Learnt, misspelt_parts};
-pub(super) use self::periods::Series;
+pub(super) use self::periods::{Series, spacing};
 use self::usage::Usage;
 pub(super) use self::usage::{loose_key, sold};
 use super::notes::Notes;
 use super::rows::Rows;
 use super::{DemandModel, Field, Importer, Period};
 use crate::bom::AtoSystem;
+use crate::forecast::History;
 use crate::planning::history_warnings;
-use crate::support::error::{Place, Result};
+use crate::support::error::{Error, Item, Place, Result};
 
 pub(super) struct Built {
     /// It stands only if no error was noted.
@@ -48,6 +49,33 @@ pub(super) fn build(
         notes.warn(history_warnings(names.zip(units.iter().map(Vec::as_slice))));
     }
     Built { system, period }
+}
+
+/// The dated past of the system's products. Among order lines, one with neither a line nor a mean has sold nothing.
+pub(super) fn history(rows: &Rows<'_>, series: &Series, system: &AtoSystem) -> Result<History> {
+    let Some(timeline) = series.timeline else { return Err(no_history(series.periods > 0)) };
+    let units = |name: &str| match rows.history.position(name) {
+        Some(position) => Some(series.units(position).collect()),
+        None => (rows.history.has_lines && !rows.items.has(name, Field::Mean))
+            .then(|| vec![Some(0); series.periods]),
+    };
+    let products = system.products().filter_map(|product| Some((product.name(), units(product.name())?)));
+    History::new(timeline.period, &timeline.first.to_string(), products)
+}
+
+pub(super) fn no_history(lacks_dates: bool) -> Error {
+    match lacks_dates {
+        true => Error::mismatch(
+            &Item::Model,
+            "its past demand has no dates, which forecasts and backtests need",
+            "add a column of dates, such as 2025-03-01",
+        ),
+        false => Error::missing(
+            &Item::Model,
+            "a dated history",
+            "forecasts and backtests need a table of demand with date, product and quantity; `ato init --seasonal FOLDER` writes one",
+        ),
+    }
 }
 
 /// Unless the settings or the dates say what a period is, the units of means and lead times do.

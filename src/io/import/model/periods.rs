@@ -9,6 +9,7 @@ use crate::io::grid::{Cell, Dates};
 use crate::io::import::notes::Notes;
 use crate::io::import::rows::{History, Moment, TableRecords};
 use crate::io::import::{Importer, Period};
+use crate::support::calendar::Timeline;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 
@@ -24,6 +25,8 @@ pub(in crate::io::import) struct Series {
     pub(in crate::io::import) periods: usize,
     /// How far apart the dates in the files are.
     pub(in crate::io::import) spacing: Option<Period>,
+    /// `None` if the periods have no dates.
+    pub(in crate::io::import) timeline: Option<Timeline>,
 }
 
 impl Series {
@@ -89,7 +92,12 @@ impl Series {
                 );
             }
         }
-        Ok(Self { totals, periods: count, spacing: calendar.spacing })
+        Ok(Self {
+            totals,
+            periods: count,
+            spacing: calendar.spacing,
+            timeline: calendar.timeline(*range.start()),
+        })
     }
 
     /// A product's demand by period, with `None` where there is no record.
@@ -146,6 +154,20 @@ impl Calendar {
         Ok(Self { dates, spacing, period, from, to })
     }
 
+    /// From the period of this number on. Periods keep the files' own dates, if those are one apart.
+    fn timeline(&self, first: i64) -> Option<Timeline> {
+        let (period, &earliest) = (self.period, self.dates.first()?);
+        let own = self
+            .dates
+            .iter()
+            .find(|&&date| period.number(date) == first)
+            .filter(|_| self.spacing == Some(period));
+        let first = own
+            .copied()
+            .unwrap_or_else(|| period.start(period.after(earliest, first - period.number(earliest))));
+        Some(Timeline { period, first })
+    }
+
     fn number(&self, moment: Moment) -> i64 {
         match moment {
             Moment::Date(date) => self.period.number(date),
@@ -200,7 +222,7 @@ impl Calendar {
 }
 
 /// The longest period that the dates are all at the same point of.
-fn spacing(dates: &BTreeSet<Date>) -> Period {
+pub(in crate::io::import) fn spacing(dates: &BTreeSet<Date>) -> Period {
     let alike = |key: fn(Date) -> i8| {
         dates.len() > 1 && dates.iter().all(|&date| Some(key(date)) == dates.first().copied().map(key))
     };

@@ -9,7 +9,7 @@ use crate::io::grid::{Cell, Numbers, Row, is_money};
 use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::{Table, are_dates};
-use crate::io::import::vocabulary::{Topic, is_total, key};
+use crate::io::import::vocabulary::{OUT_OF_STOCK, Sign, Topic, is_among, is_total, key};
 use crate::io::import::{Field, Importer, Role};
 use crate::support::error::{Error, Item, Result};
 use crate::support::{limits, text};
@@ -155,6 +155,10 @@ impl<'a> Reader<'a, '_> {
         moment: Moment,
         sign: f64,
     ) {
+        let cell = row.cell(column);
+        if !cell.is_number() && is_among(&key(&cell.text()), OUT_OF_STOCK) {
+            return self.record_missing(row, product, moment);
+        }
         let item = Item::Product(self.history.products[product].0.clone());
         let units = numbers.get(row, column, &item, "demand").and_then(|units| {
             match units.map(|units| sign * units + 0.0) {
@@ -177,6 +181,29 @@ impl<'a> Reader<'a, '_> {
         self.source.records.push(Record { product: product as u32, line: row.line as u32, moment, units });
     }
 
+    /// What was sold while a product was out of stock says nothing of its demand.
+    fn record_missing(&mut self, row: &Row, product: usize, moment: Moment) {
+        self.source.records.push(Record {
+            product: product as u32,
+            line: row.line as u32,
+            moment,
+            units: f64::NAN,
+        });
+    }
+
+    /// The column that says whether a row's product was out of stock, and how it says so.
+    fn stock_outs(&mut self) -> Option<(usize, Sign)> {
+        let table = self.table;
+        let is_flag = |cell: &Cell| [Sign::Yes, Sign::No].iter().any(|sign| sign.is_shown_by(&cell.text()));
+        let flag = |(topic, sign)| {
+            Some((table.header.find(topic).filter(|&column| table.cells(column).all(is_flag))?, sign))
+        };
+        let (column, sign) =
+            [(Topic::OutOfStock, Sign::Yes), (Topic::InStock, Sign::No)].into_iter().find_map(flag)?;
+        self.notes.of(table).settle(column, Fate::Applied);
+        Some((column, sign))
+    }
+
     fn order_lines(&mut self, date: usize, product: usize) -> Result<&'static str> {
         let (table, sheet) = (self.table, &self.table.sheet);
         let quantity = self.quantity_column()?;
@@ -189,6 +216,12 @@ impl<'a> Reader<'a, '_> {
             .into_iter()
             .for_each(|column| self.notes.of(table).settle(column, Fate::Applied));
         self.check_movements();
+        let stock_outs = self.stock_outs();
+        let is_out = |row: &Row| {
+            stock_outs.is_some_and(|(column, sign)| {
+                !row.cell(column).is_blank() && sign.is_shown_by(&row.cell(column).text())
+            })
+        };
         // A ledger of stock counts what goes out as negative.
         let is_ledger = table.header.has(Topic::Movement)
             && 2 * table.cells(quantity).filter(|cell| cell.text().starts_with('-')).count()
@@ -203,8 +236,16 @@ impl<'a> Reader<'a, '_> {
                 continue;
             }
             let moment = moments.get(when, || sheet.at(row, date), self.notes);
-            if let Some((product, moment)) = self.product(row.cell(product), row.line, product).zip(moment) {
-                self.record(&numbers, (row, quantity), product, moment, if is_ledger { -1.0 } else { 1.0 });
+            match self.product(row.cell(product), row.line, product).zip(moment) {
+                Some((product, moment)) if is_out(row) => self.record_missing(row, product, moment),
+                Some((product, moment)) => self.record(
+                    &numbers,
+                    (row, quantity),
+                    product,
+                    moment,
+                    if is_ledger { -1.0 } else { 1.0 },
+                ),
+                None => {}
             }
         }
         Ok("order lines")

@@ -72,6 +72,14 @@ impl Table {
         self.sheet.rows.iter().map(move |row| row.cell(column))
     }
 
+    /// Empties a column, so that no reader sees it, and reads the header anew.
+    pub(super) fn clear(&mut self, column: Option<usize>, importer: &Importer) {
+        let rows =
+            self.sheet.rows.iter_mut().map(|row| &mut row.cells[..]).chain([&mut self.sheet.header[..]]);
+        rows.filter_map(|cells| cells.get_mut(column?)).for_each(|cell| *cell = Cell::Empty);
+        self.header = Header::new(&self.sheet.header, importer);
+    }
+
     /// Its file's name without the folder, and its sheet's.
     pub(super) fn label(&self) -> String {
         let place = &self.sheet.place;

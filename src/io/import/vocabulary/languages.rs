@@ -109,6 +109,12 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         (Shipped, "shippedqty qtyshipped quantityshipped shippedquantity"),
         (Delivered, "actualdeliverydate delivered postingdate deliverydate date"),
         (Status, "status state orderstatus linestatus bomstatus type ordertype documenttype doctype linetype itemtype"),
+        (OutOfStock, "outofstock isoutofstock stockout isstockout stockedout oos soldout"),
+        (InStock, "instock isinstock available isavailable"),
+        (Made, "made madeon datemade forecastmade forecastmadeon vintage asof asofdate origin forecastorigin created
+            createdon createdat issued issuedon snapshot snapshotdate rundate cutoff forecastdate"),
+        (Forecast, "forecast forecastqty forecastquantity forecastunits demandforecast salesforecast fcst yhat mean"),
+        (Range, "lower upper low high yhatlower yhatupper"),
         (Cancelled, "cancelled canceled iscancelled iscanceled cancelledat canceledat cancelledon cancelleddate
             cancellationdate void voided voideddate deletedon deleteddate"),
         (Credit, "isreturn iscreditnote"),

@@ -76,6 +76,13 @@ pub(super) enum Topic {
     Customer,
     /// A date that means a receipt only in a table of receipts.
     Delivered,
+    /// Whether a product could not be had in a period of its history, and whether it could.
+    OutOfStock,
+    InStock,
+    /// The date on which a forecast was made, its quantity, and the ends of its range.
+    Made,
+    Forecast,
+    Range,
     /// The columns that markers look at.
     Status,
     Cancelled,
@@ -287,6 +294,9 @@ pub(super) fn is_total(label: &str) -> bool {
     static TOTALS: LazyLock<Vec<&str>> = LazyLock::new(|| words(|lexicon| lexicon.totals).collect());
     TOTALS.contains(&key(label).trim_end_matches(|c: char| c.is_ascii_digit())) || label.ends_with(" Total")
 }
+
+/// What stands in a cell of demand for a period in which the product could not be had.
+pub(super) const OUT_OF_STOCK: &str = "oos outofstock stockout soldout nichtlieferbar rupture agotado";
 
 /// Lists of electronic parts often have no number but a distributor's, under a header with its name.
 pub(super) const DISTRIBUTORS: [&str; 6] = ["mouser", "digikey", "farnell", "lcsc", "newark", "jlcpcb"];

@@ -1,0 +1,122 @@
+//! Demand that changes: `forecast` and `backtest`, and the forecast that other commands plan on.
+
+use ato::forecast::{self, DemandModel, History};
+use ato::io::{ForecastTable, Import};
+use ato::report::{Report, export_backtest, export_forecast};
+use ato::{AtoSystem, ProductInfo};
+
+use crate::Failure;
+use crate::arguments::{Arguments, Backtest, Forecast, Maybe, Minimise, Model};
+use crate::model::{beside, import, with_contracts};
+use crate::outputs::{self, TABLES};
+use crate::search::{solver, target};
+use crate::terminal::{Terminal, tell};
+
+/// The planner's own forecast, if there is one.
+fn given(
+    arguments: &Arguments,
+    model: &Model,
+    import: &Import,
+    history: &History,
+) -> Result<Option<ForecastTable>, Failure> {
+    let Some(path) = &model.forecast else { return Ok(None) };
+    let table = beside(arguments, import, path).read_forecast(history)?;
+    table.warnings().iter().for_each(|warning| tell("warning", warning));
+    Ok(Some(table))
+}
+
+/// The system with its changes, before its history takes the place of its demand.
+fn changed(arguments: &Arguments, model: &Model, import: &Import) -> Result<AtoSystem, Failure> {
+    let (before, history) = (import.steady_system()?, import.history()?);
+    let after = with_contracts(arguments, model, before.clone())?;
+    let is_changed = |old: &ProductInfo<'_>| {
+        after.products().nth(old.id().index()).is_some_and(|new| new.demand() != old.demand())
+    };
+    let changed = before
+        .products()
+        .filter(|_| !model.set.is_empty())
+        .filter(is_changed)
+        .find(|product| history.units(product.name()).is_some());
+    match changed {
+        Some(product) => Err(Failure::Input(format!(
+            "--set cannot change the demand of {:?}, which comes from its history; give a forecast of your own with --forecast",
+            product.name()
+        ))),
+        None => Ok(after),
+    }
+}
+
+fn forecast_of(
+    arguments: &Arguments,
+    model: &Model,
+    import: &Import,
+    periods: usize,
+) -> Result<forecast::Forecast, Failure> {
+    let history = import.history()?;
+    Ok(match given(arguments, model, import, &history)? {
+        Some(table) => history.forecast_with(&table, periods)?,
+        None => history.forecast(periods)?,
+    })
+}
+
+/// The system to plan on: with its changes and contracts, and then with its forecast if it has one.
+pub(crate) fn system(arguments: &Arguments, model: &Model, import: &Import) -> Result<AtoSystem, Failure> {
+    if import.demand_model() != DemandModel::Forecast {
+        return with_contracts(arguments, model, import.system()?);
+    }
+    let system = changed(arguments, model, import)?;
+    let forecast = forecast_of(arguments, model, import, import.history()?.horizon(&system))?;
+    forecast.warnings(Some(&system)).iter().for_each(|warning| tell("warning", warning));
+    Ok(forecast.apply(&system)?)
+}
+
+pub(crate) fn forecast(arguments: &Arguments, command: &Forecast) -> Result<(), Failure> {
+    let model = &Model { demand_model: Some(DemandModel::Forecast), ..command.model.clone() };
+    let import = import(arguments, model)?;
+    outputs::check(
+        &outputs::named(&command.export, command.report.as_deref(), TABLES)?,
+        outputs::model_files(model, &import),
+    )?;
+    let usual = import.history()?.horizon(&changed(arguments, model, &import)?);
+    let forecast = forecast_of(
+        arguments,
+        model,
+        &import,
+        arguments.count("--horizon", command.horizon.as_ref())?.unwrap_or(usual),
+    )?;
+    forecast.warnings(None).iter().for_each(|warning| tell("warning", warning));
+    let mut steps = vec![crate::terminal::show(&forecast, arguments.json)];
+    steps.extend(outputs::export(&command.export, &forecast, |path| export_forecast(&forecast, path)));
+    steps.extend(command.report.iter().map(|path| Ok(Report::of_forecast(&forecast)?.write(path)?)));
+    outputs::conclude(steps)
+}
+
+pub(crate) fn backtest(arguments: &Arguments, command: &Backtest) -> Result<(), Failure> {
+    let (solve, model, search) = (&command.solve, &command.solve.model, &command.solve.search);
+    if solve.scenarios.is_some() {
+        return Err(Failure::Input(
+            "a backtest replays the history, and takes no --scenarios; leave that out".into(),
+        ));
+    }
+    let (target, import) = (target(arguments, solve)?, import(arguments, model)?);
+    outputs::check(
+        &outputs::named(&search.export, search.report.as_deref(), TABLES)?,
+        outputs::model_files(model, &import),
+    )?;
+    let (system, history) = (changed(arguments, model, &import)?, import.history()?);
+    let (given, terminal) = (given(arguments, model, &import, &history)?, Terminal::new());
+    let periods = arguments.parse_count("--periods", &command.periods)? as usize;
+    let backtest = forecast::Backtest::new(solver(arguments, solve, &system, &terminal)?, &history, periods)
+        .demand_model(import.demand_model())
+        .maybe(given.as_ref(), |backtest, table| backtest.forecaster(table));
+    let outcome = match target {
+        Some(target) if search.minimise == Minimise::OnHand => backtest.least_on_hand(target)?,
+        Some(target) => backtest.least_budget(target)?,
+        None => backtest.run()?,
+    };
+    outcome.warnings().iter().for_each(|warning| terminal.warn(warning));
+    let mut steps = vec![terminal.show(&outcome, arguments.json)];
+    steps.extend(outputs::export(&search.export, &outcome, |path| export_backtest(&outcome, path)));
+    steps.extend(search.report.iter().map(|path| Ok(Report::of_backtest(&outcome)?.write(path)?)));
+    outputs::conclude(steps)
+}

@@ -1,0 +1,108 @@
+//! The date of a plan that was made on a forecast, and the levels and purchases to expect after it.
+
+use std::sync::Arc;
+
+use super::{Plan, Pool};
+use crate::demand::total;
+use crate::support::calendar::Period;
+use crate::support::text::{self, Table};
+
+/// Safety stock grows with this power of the forecast, as the forecast's errors do.
+const SAFETY_POWER: f64 = 0.75;
+
+/// How many periods a schedule has, with the plan's own: two weeks, a quarter, or half a year.
+pub(crate) fn scheduled_periods(period: Period) -> usize {
+    match period {
+        Period::Day => 14,
+        Period::Week => 13,
+        Period::Month => 6,
+    }
+}
+
+/// One period of a schedule.
+pub(crate) struct Scheduled {
+    pub(crate) plan: Plan,
+    /// By pool: the units to order at its start, if demand has been as forecast. Today's purchases
+    /// depend on the stock there is, so the first period has none.
+    pub(crate) purchases: Option<Vec<f64>>,
+}
+
+impl Plan {
+    /// The date of the period that the levels are for, such as `2026-03-02`; `None` if the plan is for steady demand.
+    pub fn date(&self) -> Option<String> {
+        self.forecast.as_ref().map(|forecast| forecast.timeline.first.to_string())
+    }
+
+    /// The levels to expect so many periods after the plan's [date](Self::date). Each is the forecast from then on,
+    /// plus a safety stock that grows with it. A plan for steady demand stays as it is.
+    ///
+    /// Nothing is solved, so the service level is not promised, and the cost can exceed the budget.
+    pub fn ahead(&self, periods: usize) -> Self {
+        let Some(forecast) = self.forecast.as_ref().filter(|_| periods > 0) else { return self.clone() };
+        let later = Self { forecast: Some(Arc::new(forecast.ahead(periods))), ..self.clone() };
+        let level = |(now, then): (Pool<'_>, Pool<'_>)| {
+            // The usual volume keeps a forecast near 0 from scaling the safety stock without limit.
+            let mean = |product: usize| {
+                forecast.means[product].iter().sum::<f64>() / forecast.means[product].len() as f64
+            };
+            let usual = now.data.need(mean) * now.data.periods(self.system(), 0) + f64::MIN_POSITIVE;
+            let growth =
+                ((then.pipeline_stock() + usual) / (now.pipeline_stock() + usual)).powf(SAFETY_POWER);
+            let is_given_up = now.level() == 0 && now.safety_stock() < -1.0;
+            if is_given_up {
+                0.0
+            } else {
+                (then.pipeline_stock() + growth * now.safety_stock() - now.surplus()).round()
+            }
+        };
+        later.limited(self.pools().zip(later.pools()).map(level))
+    }
+
+    /// This period and the next few. It is empty for steady demand.
+    pub(crate) fn schedule(&self) -> Vec<Scheduled> {
+        let Some(forecast) = &self.forecast else { return Vec::new() };
+        let timeline = forecast.timeline;
+        let mut positions: Vec<f64> = self.pools().map(|pool| pool.level() as f64 + pool.surplus()).collect();
+        let mut schedule = vec![Scheduled { plan: self.clone(), purchases: None }];
+        for ahead in 1..scheduled_periods(timeline.period) {
+            let plan = self.ahead(ahead);
+            let demand = |product: usize| {
+                total(&forecast.means[product], ahead as f64)
+                    - total(&forecast.means[product], ahead as f64 - 1.0)
+            };
+            let purchase = |(pool, position): (Pool<'_>, &mut f64)| {
+                let terms = &self.system().data().components[pool.data.component].terms;
+                *position -= pool.data.need(demand);
+                let lacking = (pool.level() as f64 - *position).round();
+                let is_due = lacking > 0.0 && ahead.is_multiple_of(terms.review_period as usize);
+                let units = (lacking as u64).next_multiple_of(terms.lot_size).max(terms.least_order()) as f64;
+                let units = if is_due { units } else { 0.0 };
+                *position += units;
+                units
+            };
+            let purchases = Some(plan.pools().zip(&mut positions).map(purchase).collect());
+            schedule.push(Scheduled { plan, purchases });
+        }
+        schedule
+    }
+
+    /// The schedule, in money; `None` for steady demand.
+    pub(crate) fn schedule_table(&self) -> Option<Table> {
+        let mut table =
+            Table::new(["From"], ["Cost of the levels", "Of that, safety stock", "Purchases to expect"]);
+        for Scheduled { plan, purchases } in self.schedule() {
+            let costs = || plan.pools().map(|pool| pool.component().cost());
+            let worth = |units: Vec<f64>| {
+                text::grouped(units.iter().zip(costs()).map(|(units, cost)| units * cost).sum(), 0)
+            };
+            let safety = worth(plan.pools().map(Pool::safety_stock).collect());
+            table.row([
+                plan.date()?,
+                text::grouped(plan.cost(), 0),
+                safety,
+                purchases.map_or("see ato order".into(), worth),
+            ]);
+        }
+        self.forecast.as_ref().map(|_| table)
+    }
+}

@@ -1,0 +1,268 @@
+//! Replays the last periods of a history, planning each from its past alone.
+
+mod outcome;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
+
+pub use outcome::{BacktestOutcome, BacktestPeriod};
+use rayon::prelude::*;
+
+pub(crate) use self::outcome::Policy;
+use super::learn::LEAST_PERIODS;
+use super::{DemandModel, Forecaster, History};
+use crate::bom::AtoSystem;
+use crate::commonality::{Formulation, Plan, Sharing};
+use crate::joint::Settings;
+use crate::operation::Simulator;
+use crate::planning::{Objective, Warning};
+use crate::saa::{Baseline, LEAST_EFFORT, Saa};
+use crate::support::error::{Error, Item, Result};
+use crate::support::statistics::normal_quantile;
+use crate::support::watch::{Stage, Status, Watch, on_threads};
+
+/// Each period's plan gets this share of the effort of one that stands alone. Their errors even out.
+const EFFORT_PER_PERIOD: f64 = 0.05;
+/// So many periods are planned side by side, so that a stop leaves the first ones whole.
+const PERIODS_AT_ONCE: usize = 6;
+/// The usual safety factor is the normal quantile of the target, which is kept this far from 0 and 1.
+const LEAST_TAIL: f64 = 1e-4;
+
+/// Shows what a way of planning would really have given.
+///
+/// Each period's levels are set from the demand before it. The [`Controller`](crate::operation::Controller) orders up to
+/// them, and then meets the period's real demand. It starts with the first levels on hand, and leaves as many periods as
+/// the longest lead time out of its figures. The pools are chosen in the first period, and then kept.
+///
+/// Two simpler policies run beside it: the steady plan of the first period, kept throughout, and the forecast with one
+/// safety factor for all parts. The [module's example](super) has a backtest.
+#[derive(Clone)]
+#[must_use]
+pub struct Backtest<'a> {
+    saa: Saa<'a>,
+    history: &'a History,
+    periods: usize,
+    demand_model: DemandModel,
+    forecaster: Option<&'a dyn Forecaster>,
+}
+
+/// One period's levels.
+struct Planned {
+    plan: Plan,
+    /// `None` if nothing could be forecast.
+    by_safety_factor: Option<Plan>,
+    warnings: Vec<Warning>,
+}
+
+impl<'a> Backtest<'a> {
+    /// A backtest of the last so many `periods`, with the system and the settings of `saa`. The history takes the place
+    /// of the system's demand, for the products that it has.
+    pub fn new(saa: Saa<'a>, history: &'a History, periods: usize) -> Self {
+        Self { saa, history, periods, demand_model: DemandModel::default(), forecaster: None }
+    }
+
+    /// How each period's past becomes its demand. The default is to resample it, as for any plan.
+    pub fn demand_model(mut self, model: DemandModel) -> Self {
+        self.demand_model = model;
+        self
+    }
+
+    /// Plans on a forecast of your own. This sets the demand model to [`Forecast`](DemandModel::Forecast).
+    pub fn forecaster(mut self, forecaster: &'a dyn Forecaster) -> Self {
+        (self.demand_model, self.forecaster) = (DemandModel::Forecast, Some(forecaster));
+        self
+    }
+
+    /// Plans each period for the budget, as [`Saa::run`] does.
+    pub fn run(&self) -> Result<BacktestOutcome> {
+        self.run_for(Objective::Service)
+    }
+
+    /// Plans each period for a service level from 0 to 1, as [`Saa::least_budget`] does.
+    pub fn least_budget(&self, target: f64) -> Result<BacktestOutcome> {
+        self.run_for(Objective::LeastBudget(target))
+    }
+
+    /// Plans each period for a service level from 0 to 1, as [`Saa::least_on_hand`] does.
+    pub fn least_on_hand(&self, target: f64) -> Result<BacktestOutcome> {
+        self.run_for(Objective::LeastOnHand(target))
+    }
+
+    fn run_for(&self, objective: Objective) -> Result<BacktestOutcome> {
+        let (started, watch, system) = (Instant::now(), self.saa.settings.watch(), &self.saa.settings.system);
+        let warm_up = system.data().usual_lead_time() as usize;
+        self.saa.check()?;
+        let first = self.first_period(warm_up)?;
+        self.forecaster.map_or(Ok(()), |forecaster| self.check_forecaster(forecaster, first))?;
+        on_threads(self.saa.settings.threads, || {
+            let is_fitted = self.demand_model == DemandModel::Fitted;
+            let steady = self.history.before(first).steady(system, is_fitted)?;
+            let steady = self.solve(objective, steady, None, &watch.turn(self.periods))?;
+            let mut planned = self.plan_all(objective, first, &watch)?;
+            if planned.len() <= warm_up {
+                return Err(Error::Failed {
+                    reason: "the backtest was stopped before any period could count".into(),
+                });
+            }
+            let mut demand = self.history.replayed(system, first, self.saa.seed)?;
+            demand.truncate(planned.len());
+            let replay = |plans: Vec<Plan>| {
+                let simulator = Simulator::new(&plans[0]).demand(&demand).seed(self.saa.seed);
+                simulator.replay(&plans, warm_up).map(|(simulation, records)| Policy {
+                    plans,
+                    simulation,
+                    records,
+                })
+            };
+            let by_safety_factor: Option<Vec<Plan>> =
+                planned.iter_mut().map(|period| period.by_safety_factor.take()).collect();
+            Ok(BacktestOutcome {
+                warnings: first_of_each_kind(planned.iter().flat_map(|period| &period.warnings)),
+                tested: replay(planned.into_iter().map(|period| period.plan).collect())?,
+                steady: replay(vec![steady])?,
+                safety_factor: by_safety_factor.map(replay).transpose()?,
+                demand_model: self.demand_model,
+                target: objective.target(),
+                timeline: self.history.timeline.since(first),
+                demand,
+                warm_up,
+                status: watch.status(),
+                elapsed: started.elapsed(),
+            })
+        })
+    }
+
+    /// Checks the number of periods, and returns the position of the first.
+    fn first_period(&self, warm_up: usize) -> Result<usize> {
+        let (periods, known, period) = (self.periods, self.history.periods(), self.history.period());
+        let needed = if self.demand_model == DemandModel::Forecast { LEAST_PERIODS } else { 1 };
+        let most = known.saturating_sub(needed);
+        if (warm_up + 1..=most).contains(&periods) {
+            return Ok(known - periods);
+        }
+        let problem = match periods > most {
+            true => format!(
+                "the backtest has {periods} {period}s, the history has {known}, and the first plan needs {needed} before it"
+            ),
+            false => format!(
+                "the backtest has {periods} {period}s, and the first {warm_up} do not count, since that is the longest lead time"
+            ),
+        };
+        let cure = match most > warm_up {
+            true => format!("set periods (--periods) from {} to {most}", warm_up + 1),
+            false => format!("give a history of at least {} {period}s", needed + warm_up + 1),
+        };
+        Err(Error::mismatch(&Item::Settings, problem, cure))
+    }
+
+    /// Without any earlier forecast, it would be the library's own that is tested.
+    fn check_forecaster(&self, forecaster: &dyn Forecaster, first: usize) -> Result<()> {
+        let has_any = |period: usize| {
+            let mut given = self
+                .history
+                .products()
+                .filter_map(|(name, _)| forecaster.forecast(name, &self.history.before(period), 1));
+            given.any(|units| units.first().is_some_and(|units| !units.is_nan()))
+        };
+        if (first..self.history.periods()).any(has_any) {
+            return Ok(());
+        }
+        let problem =
+            format!("no forecast given was made in time for a period from {} on", self.history.date(first));
+        Err(Error::mismatch(
+            &Item::Settings,
+            problem,
+            "add earlier forecasts, with a column `made` for their dates, or leave the forecast out",
+        ))
+    }
+
+    /// The levels of every period from `first` on, or of those before a cancellation.
+    fn plan_all(&self, objective: Objective, first: usize, watch: &Watch<'_>) -> Result<Vec<Planned>> {
+        let mut planned = vec![self.plan(objective, first, None, &watch.turn(self.periods))?];
+        let (sharing, done) = (planned[0].plan.sharing().clone(), AtomicUsize::new(1));
+        let later: Vec<usize> = (first + 1..self.history.periods()).collect();
+        for periods in later.chunks(PERIODS_AT_ONCE) {
+            let turn = watch.turn((self.periods - planned.len()).div_ceil(PERIODS_AT_ONCE));
+            let plan = |&period: &usize| {
+                let planned = self.plan(objective, period, Some(&sharing), &turn);
+                watch.report(
+                    Stage::Searching,
+                    (1 + done.fetch_add(1, Ordering::Relaxed)) as f64 / self.periods as f64,
+                );
+                planned
+            };
+            let next: Vec<Result<Planned>> = periods.par_iter().with_max_len(1).map(plan).collect();
+            if watch.status() == Status::Cancelled {
+                break;
+            }
+            planned.extend(next.into_iter().collect::<Result<Vec<_>>>()?);
+        }
+        Ok(planned)
+    }
+
+    fn plan(
+        &self,
+        objective: Objective,
+        period: usize,
+        sharing: Option<&Sharing>,
+        watch: &Watch<'_>,
+    ) -> Result<Planned> {
+        let (past, system) = (self.history.before(period), &self.saa.settings.system);
+        let forecast = past.learn(self.forecaster, system.data().past_periods() as usize + 1);
+        let forecast =
+            forecast.and_then(|forecast| Ok((forecast.apply(system)?, forecast.warnings(Some(system)))));
+        let (planned_on, warnings) = match self.demand_model {
+            DemandModel::Forecast => forecast.clone()?,
+            model => (past.steady(system, model == DemandModel::Fitted)?, Vec::new()),
+        };
+        let plan = self.solve(objective, planned_on, sharing, watch)?;
+        let by_safety_factor = forecast.and_then(|(forecast, _)| {
+            let sharing = plan.sharing().on(&forecast)?;
+            self.on_own_system(match objective.target() {
+                Some(target) => Baseline::with_safety_factor(
+                    &sharing,
+                    normal_quantile(target.clamp(LEAST_TAIL, 1.0 - LEAST_TAIL)),
+                ),
+                None => Baseline::EqualSafetyFactor
+                    .plan(&sharing, self.saa.settings.budget.unwrap_or_default())?,
+            })
+        });
+        Ok(Planned { plan, by_safety_factor: by_safety_factor.ok(), warnings })
+    }
+
+    fn solve(
+        &self,
+        objective: Objective,
+        system: AtoSystem,
+        sharing: Option<&Sharing>,
+        watch: &Watch<'_>,
+    ) -> Result<Plan> {
+        let mut settings = Settings { system, ..self.saa.settings.clone() };
+        if let Some(sharing) = sharing {
+            (settings.formulation, settings.sharing) = (Formulation::Partial, Some(sharing.clone()));
+        }
+        let effort = (EFFORT_PER_PERIOD * self.saa.effort).max(LEAST_EFFORT);
+        self.on_own_system(objective.plan(&Saa { settings, effort, ..self.saa.clone() }, &watch.quiet())?)
+    }
+
+    /// Lets go of the period's own system, whose errors would fill the memory.
+    fn on_own_system(&self, plan: Plan) -> Result<Plan> {
+        Ok(Plan { sharing: plan.sharing.on(&self.saa.settings.system)?, ..plan })
+    }
+}
+
+/// Most periods warn of the same things.
+fn first_of_each_kind<'a>(warnings: impl Iterator<Item = &'a Warning>) -> Vec<Warning> {
+    let problem = |warning: &Warning| warning.to_string().split(':').next().map(str::to_owned);
+    let mut seen = std::collections::HashSet::new();
+    warnings.filter(|warning| seen.insert(problem(warning))).cloned().collect()
+}
+
+impl std::fmt::Debug for Backtest<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Backtest")
+            .field("periods", &self.periods)
+            .field("demand_model", &self.demand_model)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,242 @@
+//! A blend of exponential smoothers, each weighted by how well it has forecast so far.
+//!
+//! One smoother has a level l, a trend b and a seasonal index i. On seeing demand y:
+//!
+//! ```text
+//! g = α (y - (l + φ b) i) / ī,    l ← l + φ b + g,    b ← φ b + β g
+//! ```
+//!
+//! Here ī is the index smoothed by α, so that a slack season moves the level little. Its forecast for h periods ahead is
+//! (l + (φ + … + φʰ) b) i. No parameter is fitted: the weights choose among a grid of them, as in Bayesian model averaging.
+
+use std::collections::VecDeque;
+
+use nalgebra::SVector;
+
+use super::Period;
+use super::seasons::{KINDS, Seasons};
+use super::series::Series;
+
+/// α for each kind of season. The last four are for smoothers with a trend. A gain of 0 gives the plain mean.
+const GAINS: [f64; 10] = [0.0, 0.05, 0.12, 0.25, 0.5, 0.8, 0.12, 0.25, 0.5, 0.8];
+const FIRST_TRENDING: usize = 6;
+const SMOOTHERS: usize = KINDS * GAINS.len();
+/// φ.
+const DAMPING: f64 = 0.95;
+/// ī is never taken below this.
+const LEAST_INDEX: f64 = 0.05;
+/// Losses are remembered for about so many years.
+const MEMORY_YEARS: f64 = 3.0;
+/// A weight is exp(-η n × log loss), for n scored spans. η would be a half for normal errors if the spans did not overlap. The log loss is the
+/// mean of the product's own and of that over all products, which is how a short or noisy history borrows.
+const SHARPNESS: f64 = 1.5;
+const POOLED_SHARE: f64 = 0.5;
+/// A trend must earn its place: this is taken off the logarithm of its weight.
+const TREND_PENALTY: f64 = 1.0;
+
+/// By chance, the best smoother's mean log loss is a little below the plain mean's, even on steady demand. Times the root of
+/// the spans scored, that is below the first number, and demand counts as not steady at all from the second. It takes
+/// so many spans to tell. The plain mean then has the bonus added to the logarithm of its weight.
+const STEADY_LAGS: [f64; 2] = [0.3, 0.6];
+const STEADY_SPANS: f64 = 60.0;
+const STEADY_BONUS: f64 = 6.0;
+
+/// One number for each smoother, by kind of season and then by gain.
+pub(super) type BySmoother = SVector<f64, SMOOTHERS>;
+
+/// What depends on the length of a period.
+#[derive(Clone, Copy)]
+struct Pace {
+    /// Smoothers are scored on totals of so many periods, since stock covers totals.
+    span: usize,
+    /// Multiplies α.
+    gain: f64,
+    /// β.
+    trend_gain: f64,
+}
+
+impl Pace {
+    fn of(period: Period) -> Self {
+        match period {
+            Period::Day => Self { span: 14, gain: 0.3, trend_gain: 0.008 },
+            Period::Week => Self { span: 5, gain: 1.0, trend_gain: 0.04 },
+            Period::Month => Self { span: 3, gain: 1.0, trend_gain: 0.08 },
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct State {
+    levels: BySmoother,
+    trends: BySmoother,
+}
+
+/// One product's smoothers, as they go through its history.
+pub(super) struct Blend<'a> {
+    series: &'a Series,
+    seasons: &'a Seasons,
+    pace: Pace,
+    decay: f64,
+    state: State,
+    mean_indices: BySmoother,
+    /// The periods seen, and the states at the start of the last few.
+    seen: f64,
+    earlier: VecDeque<State>,
+    /// Discounted sums: of squared errors, of those since a season could be known, and of the periods scored.
+    losses: BySmoother,
+    seasonal_losses: BySmoother,
+    pub(super) scored: f64,
+    pub(super) log_losses: BySmoother,
+}
+
+fn logs(losses: &BySmoother) -> BySmoother {
+    // A smoother that has been exact by chance must not take all the weight.
+    let floor = 1e-3 * losses.mean() + f64::MIN_POSITIVE;
+    losses.map(|loss| (loss + floor).ln())
+}
+
+impl<'a> Blend<'a> {
+    pub(super) fn new(series: &'a Series, seasons: &'a Seasons, period: Period) -> Self {
+        let zeros = BySmoother::zeros();
+        Self {
+            series,
+            seasons,
+            pace: Pace::of(period),
+            decay: 1.0 - 1.0 / (MEMORY_YEARS * period.per_year()),
+            state: State { levels: zeros, trends: zeros },
+            mean_indices: zeros,
+            seen: 0.0,
+            earlier: VecDeque::new(),
+            losses: zeros,
+            seasonal_losses: zeros,
+            scored: 0.0,
+            log_losses: zeros,
+        }
+    }
+
+    /// Takes in the demand of the next period.
+    pub(super) fn observe(&mut self, period: usize) {
+        if self.seen > 0.0 {
+            self.earlier.push_back(self.state);
+        }
+        if let Some(then) = (self.earlier.len() == self.pace.span).then(|| self.earlier.pop_front()).flatten()
+        {
+            self.score(&then, period + 1 - self.pace.span);
+        }
+        let (units, indices) = (self.series.units[period], self.seasons.at(period, period));
+        self.seen += f64::from(!units.is_nan());
+        let State { levels, trends } = &mut self.state;
+        *trends *= DAMPING;
+        *levels += *trends;
+        for smoother in (0..SMOOTHERS).filter(|_| !units.is_nan()) {
+            let (index, position) = (indices[smoother / GAINS.len()], smoother % GAINS.len());
+            // Until 1 / n falls below α, the level is the mean so far.
+            let gain = (self.pace.gain * GAINS[position]).max(1.0 / self.seen);
+            self.mean_indices[smoother] += gain * (index - self.mean_indices[smoother]);
+            let change =
+                gain * (units - levels[smoother] * index) / self.mean_indices[smoother].max(LEAST_INDEX);
+            levels[smoother] = (levels[smoother] + change).max(0.0);
+            if position >= FIRST_TRENDING && self.seen > self.pace.span as f64 {
+                trends[smoother] += self.pace.trend_gain * change;
+            }
+        }
+    }
+
+    /// Adds the squared errors of the totals that were forecast at `origin`.
+    fn score(&mut self, then: &State, origin: usize) {
+        let (mut total, mut per_level, mut per_trend, mut has_record) =
+            (0.0, [0.0; KINDS], [0.0; KINDS], false);
+        for (period, growth) in (origin..origin + self.pace.span).zip(growths()) {
+            if !self.series.units[period].is_nan() {
+                (total, has_record) = (total + self.series.units[period], true);
+                for (kind, index) in self.seasons.at(origin, period).into_iter().enumerate() {
+                    per_level[kind] += index;
+                    per_trend[kind] += index * growth;
+                }
+            }
+        }
+        if !has_record {
+            return;
+        }
+        let squares = BySmoother::from_fn(|smoother, _| {
+            let smoother = self.stand_in(smoother, origin);
+            let kind = smoother / GAINS.len();
+            (total
+                - (then.levels[smoother] * per_level[kind] + then.trends[smoother] * per_trend[kind])
+                    .max(0.0))
+            .powi(2)
+        });
+        self.losses.axpy(1.0, &squares, self.decay);
+        self.seasonal_losses.axpy(f64::from(origin >= self.seasons.known_from[1]), &squares, self.decay);
+        self.scored = self.scored * self.decay + 1.0;
+        self.log_losses = logs(&self.losses);
+    }
+
+    /// Until its season could be known, a smoother's place is taken by its twin without one.
+    fn stand_in(&self, smoother: usize, origin: usize) -> usize {
+        if origin < self.seasons.known_from[smoother / GAINS.len()] {
+            smoother % GAINS.len()
+        } else {
+            smoother
+        }
+    }
+
+    /// Writes the forecast from `origin` on, which is the next period.
+    pub(super) fn forecast(&self, origin: usize, pooled: &Pooled, means: &mut [f64]) {
+        let sharpness = SHARPNESS * (1.0 + self.scored / self.pace.span as f64);
+        let penalties = BySmoother::from_fn(|smoother, _| {
+            TREND_PENALTY * f64::from(smoother % GAINS.len() >= FIRST_TRENDING)
+        });
+        let mut scores = self.log_losses.lerp(&pooled.log_losses, POOLED_SHARE) * sharpness + penalties;
+        scores[0] -= STEADY_BONUS * pooled.steadiness;
+        let best = scores.min();
+        let weights = scores.map(|score| (best - score).exp());
+        let (mut levels, mut trends, all) = ([0.0; KINDS], [0.0; KINDS], weights.sum());
+        for (smoother, weight) in weights.iter().enumerate() {
+            let smoother = self.stand_in(smoother, origin);
+            levels[smoother / GAINS.len()] += weight / all * self.state.levels[smoother];
+            trends[smoother / GAINS.len()] += weight / all * self.state.trends[smoother];
+        }
+        for ((mean, period), growth) in means.iter_mut().zip(origin..).zip(growths()) {
+            let indices = self.seasons.at(origin, period);
+            *mean =
+                (0..KINDS).map(|kind| (levels[kind] + growth * trends[kind]).max(0.0) * indices[kind]).sum();
+        }
+    }
+}
+
+/// φ, φ + φ², and so on.
+fn growths() -> impl Iterator<Item = f64> {
+    std::iter::successors(Some(DAMPING), |growth| Some(DAMPING * (1.0 + growth)))
+}
+
+/// What all products say together.
+pub(super) struct Pooled {
+    /// The mean of their log losses, each weighted by the periods that it has scored.
+    log_losses: BySmoother,
+    /// From 0 to 1: how clearly no trend, season or drifting level has been of any use.
+    pub(super) steadiness: f64,
+}
+
+impl Pooled {
+    pub(super) fn of<'a>(blends: impl Iterator<Item = &'a Blend<'a>>) -> Self {
+        let (mut sum, mut weight, mut spans) = (BySmoother::zeros(), f64::MIN_POSITIVE, 0.0);
+        for blend in blends {
+            sum.axpy(blend.scored, &blend.log_losses, 1.0);
+            weight += blend.scored;
+            spans += blend.scored / blend.pace.span as f64;
+        }
+        let log_losses = sum / weight;
+        let (lag, [steady, changing]) = ((log_losses[0] - log_losses.min()) * f64::sqrt(spans), STEADY_LAGS);
+        let steadiness =
+            ((changing - lag) / (changing - steady)).clamp(0.0, 1.0) * (spans / STEADY_SPANS).min(1.0);
+        Self { log_losses, steadiness }
+    }
+}
+
+/// The squared errors of the best smoother since seasons could be known, over those of the best without a season.
+pub(super) fn seasonal_gain<'a>(blends: impl ExactSizeIterator<Item = &'a Blend<'a>>) -> f64 {
+    let count = blends.len() as f64;
+    let mean: BySmoother = blends.map(|blend| logs(&blend.seasonal_losses) / count).sum();
+    (mean.min() - mean.rows(0, GAINS.len()).min()).exp()
+}

@@ -1,0 +1,139 @@
+//! Past demand with its dates.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::Period;
+use crate::bom::AtoSystem;
+use crate::commonality::scheduled_periods;
+use crate::demand::{Demand, Purpose, Stream};
+use crate::support::calendar::{Timeline, parse_date};
+use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
+
+/// Each product's demand in successive periods, with their dates. A clone shares the data.
+#[derive(Clone, Debug)]
+pub struct History {
+    pub(crate) timeline: Timeline,
+    periods: usize,
+    data: Arc<Data>,
+}
+
+#[derive(Debug)]
+struct Data {
+    products: Vec<(String, Vec<Option<u64>>)>,
+    positions: HashMap<String, usize>,
+}
+
+impl History {
+    /// A history whose first period has this date, such as `2025-01-06`. Each product has a name and its units by
+    /// period, with `None` where there is no record or it was out of stock. All must cover the same periods.
+    pub fn new<N, U>(
+        period: Period,
+        first_date: &str,
+        products: impl IntoIterator<Item = (N, U)>,
+    ) -> Result<Self>
+    where
+        N: Into<String>,
+        U: IntoIterator<Item = Option<u64>>,
+    {
+        let timeline = Timeline { period, first: parse_date(&Item::Sample, "the first date", first_date)? };
+        let products: Vec<(String, Vec<_>)> =
+            products.into_iter().map(|(name, units)| (name.into(), units.into_iter().collect())).collect();
+        let periods = products.first().map_or(0, |product| product.1.len());
+        if periods == 0 {
+            return Err(Error::missing(
+                &Item::Sample,
+                "past demand",
+                "give at least one product and one period",
+            ));
+        }
+        let mut positions = HashMap::new();
+        for (position, (name, units)) in products.iter().enumerate() {
+            let item = Item::Product(name.clone());
+            if units.len() != periods {
+                let problem =
+                    format!("its history has {} periods, and the first product's has {periods}", units.len());
+                return Err(Error::mismatch(
+                    &item,
+                    problem,
+                    "cover the same periods, and mark those without a record as missing",
+                ));
+            }
+            let most = units.iter().flatten().max().map_or(0.0, |&most| most as f64);
+            limits::within(&item, "demand", most, 0.0, limits::DEMAND)?;
+            if positions.insert(name.clone(), position).is_some() {
+                return Err(Error::DuplicateName { item });
+            }
+        }
+        Ok(Self { timeline, periods, data: Arc::new(Data { products, positions }) })
+    }
+
+    /// The length of a period.
+    pub fn period(&self) -> Period {
+        self.timeline.period
+    }
+
+    /// The number of periods.
+    pub fn periods(&self) -> usize {
+        self.periods
+    }
+
+    /// The date of the period at this position, counted from 0. It may lie after the history.
+    pub fn date(&self, position: usize) -> String {
+        self.timeline.date(position).to_string()
+    }
+
+    /// Each product's name, and its units by period.
+    pub fn products(&self) -> impl ExactSizeIterator<Item = (&str, &[Option<u64>])> + Clone {
+        self.data.products.iter().map(|(name, units)| (name.as_str(), &units[..self.periods]))
+    }
+
+    /// One product's units by period.
+    pub fn units(&self, product: &str) -> Option<&[Option<u64>]> {
+        self.data.positions.get(product).map(|&position| &self.data.products[position].1[..self.periods])
+    }
+
+    /// How many periods to [`forecast`](Self::forecast) for a plan of `system`: enough for its longest lead
+    /// time, and for the levels to expect later.
+    pub fn horizon(&self, system: &AtoSystem) -> usize {
+        system.data().past_periods() as usize + scheduled_periods(self.period())
+    }
+
+    /// What was known at the start of this period.
+    pub(super) fn before(&self, period: usize) -> Self {
+        Self { periods: period.min(self.periods), ..self.clone() }
+    }
+
+    /// `system` with the steady demand that this history suggests. A product with no record yet has none.
+    pub(super) fn steady(&self, system: &AtoSystem, is_fitted: bool) -> Result<AtoSystem> {
+        let law = |(name, units): (&str, &[Option<u64>])| {
+            let fitted = Demand::fitted(units.iter().flatten().copied());
+            let law = fitted
+                .map(|law| if is_fitted { law } else { Demand::history_with_gaps(units.iter().copied()) });
+            Ok((system.product_id(name)?.index, law.unwrap_or(Demand::poisson(0.0))))
+        };
+        system.with_demands(self.products().map(law).collect::<Result<Vec<_>>>()?)
+    }
+
+    /// The demand to replay from a period on, by period and then by product of `system`. A gap takes the record
+    /// before it, and a product that has no history draws from its own law.
+    pub(super) fn replayed(&self, system: &AtoSystem, first: usize, seed: u64) -> Result<Vec<Vec<u64>>> {
+        let (mut random, mut drawn) =
+            (Stream::new(seed, Purpose::Simulation).random(0), vec![0.0; system.products().len()]);
+        let mut draw = |_| {
+            system.data().sampler.draw_period(&mut random, &mut drawn);
+            drawn.iter().map(|&units| units as u64).collect()
+        };
+        let mut demand: Vec<Vec<u64>> = (first..self.periods).map(&mut draw).collect();
+        for (name, units) in self.products() {
+            let product = system.product_id(name)?.index;
+            let filled = units.iter().scan(0, |last, units| {
+                *last = units.unwrap_or(*last);
+                Some(*last)
+            });
+            demand.iter_mut().zip(filled.skip(first)).for_each(|(period, units)| period[product] = units);
+        }
+        Ok(demand)
+    }
+}

@@ -1,0 +1,87 @@
+//! Whether a plan still fits: a steady one to recent demand, and a dated one to today.
+
+use jiff::civil::Date;
+
+use super::History;
+use crate::commonality::{Plan, scheduled_periods};
+use crate::operation::Simulator;
+use crate::planning::{Warning, WarningKind};
+use crate::saa::Outcome;
+use crate::support::calendar::{parse_date, today};
+use crate::support::error::{Item, Result};
+
+/// A steady plan is tried on one in so many of the history's periods, the last ones.
+const RECENT_PART: usize = 3;
+/// It is warned of if it then falls more than this short of its promise.
+const SHORTFALL: f64 = 0.03;
+
+impl Outcome {
+    /// This outcome with its [recent service level](Self::recent_service_level): the last third of `history` is
+    /// replayed in order, after the periods before it have filled the pipeline.
+    ///
+    /// A plan on a forecast is for one period, and is returned as it is. A [`Backtest`](super::Backtest) tries those.
+    pub fn tried_on(mut self, history: &History) -> Result<Self> {
+        let (plan, recent) = (self.plan(), history.periods().div_ceil(RECENT_PART));
+        if plan.date().is_none() {
+            let warm_up = (plan.system().max_lead_time() as usize).min(history.periods() - recent);
+            let demand =
+                history.replayed(plan.system(), history.periods() - recent - warm_up, self.seed())?;
+            let (simulation, _) =
+                Simulator::new(plan).demand(&demand).seed(self.seed()).replay(&[], warm_up)?;
+            self.recent_service_level = Some(simulation.service_level().value());
+        }
+        Ok(self)
+    }
+
+    /// A warning, if the [recent service level](Self::recent_service_level) is over 3 points below the one promised.
+    pub fn recent_shortfall(&self) -> Option<Warning> {
+        let promised = self.service_level().value();
+        let recent = self.recent_service_level.filter(|&recent| recent < promised - SHORTFALL)?;
+        let (promised, recent) = (100.0 * promised, 100.0 * recent);
+        let message = format!(
+            "this plan promises {promised:.1}% on steady demand, but would have given {recent:.1}% in the last third of \
+             its own history; plan with --demand-model forecast, and compare the two with ato backtest"
+        );
+        Some(Warning::new(WarningKind::RecentShortfall, message))
+    }
+}
+
+impl Plan {
+    /// The levels to use on a date such as `2026-03-02`, or by default on the clock's, in UTC.
+    ///
+    /// Once the plan's own period has passed it is stale, and there is a warning. The levels are then those
+    /// [expected](Self::ahead) for that date, or the plan's own if the date is beyond its schedule.
+    pub fn on(&self, date: Option<&str>) -> Result<(Self, Option<Warning>)> {
+        let date = date.map(|date| parse_date(&Item::Settings, "today", date)).transpose()?;
+        Ok(self.on_date(date.unwrap_or_else(today)))
+    }
+
+    pub(crate) fn on_date(&self, date: Date) -> (Self, Option<Warning>) {
+        let timeline = self.forecast.as_ref().map(|forecast| forecast.timeline);
+        let Some(timeline) = timeline.filter(|timeline| timeline.position(date) != 0) else {
+            return (self.clone(), None);
+        };
+        let (period, made, ahead) = (timeline.period, timeline.first, timeline.position(date));
+        let (plan, message) = match usize::try_from(ahead) {
+            // Tomorrow's plan is made today.
+            Err(_) if ahead == -1 => return (self.clone(), None),
+            Err(_) => (
+                self.clone(),
+                format!("the plan is for the {period} of {made}, which is well after {date}; check the date"),
+            ),
+            Ok(ahead) => {
+                let (plan, used) = match ahead < scheduled_periods(period) {
+                    true => (self.ahead(ahead), "the levels that it expected for today are used"),
+                    false => (self.clone(), "its schedule has run out, and its own levels are used"),
+                };
+                (
+                    plan,
+                    format!(
+                        "the plan is stale: it is for the {period} of {made}, and today is {date}; {used}; solve again on the latest demand"
+                    ),
+                )
+            }
+        };
+        (plan, Some(Warning::new(WarningKind::Stale, message)))
+    }
+}

@@ -1,0 +1,131 @@
+//! One product's history as a forecast should see it: from its launch, and without one-off orders.
+
+use super::Period;
+
+/// A run of zeros is no chance if its probability is below this.
+const IMPROBABLE: f64 = 1e-3;
+/// A product has stopped after this share of a year without a sale, if that is also so many times its longest gap.
+const SILENT_YEARS: f64 = 0.24;
+const SILENT_GAPS: usize = 2;
+/// An order is a one-off if it is so many times any other. The lower multiple is for a product that has sold in
+/// so many periods, and whose other orders are within `LIGHT_TAIL` times their median.
+const ONE_OFF: f64 = 10.0;
+const ONE_OFF_IF_REGULAR: f64 = 4.0;
+const REGULAR_SALES: usize = 12;
+const LIGHT_TAIL: f64 = 3.0;
+/// There can be one more one-off for each so many periods with a sale, and never more than three. Nor is there any
+/// among fewer sales than the last.
+const SALES_PER_ONE_OFF: usize = 24;
+const MOST_ONE_OFFS: usize = 3;
+const LEAST_SALES: usize = 6;
+/// A peak that this share of the other products have too is a season or a campaign.
+const SHARED_PEAK: f64 = 0.3;
+/// The usual volume is the mean of about so many years.
+const VOLUME_YEARS: f64 = 2.0;
+
+/// Units by period, with NaN for what does not count.
+pub(super) struct Series {
+    pub(super) units: Vec<f64>,
+    /// The first period that counts; the number of periods if none does.
+    pub(super) launch: usize,
+    pub(super) has_stopped: bool,
+    /// The periods that were left out.
+    pub(super) one_offs: Vec<usize>,
+    /// By period, with the coming one: the usual units in a period, as known at its start.
+    pub(super) volumes: Vec<f64>,
+}
+
+impl Series {
+    /// The series of all products.
+    pub(super) fn all<'a>(histories: impl Iterator<Item = &'a [Option<u64>]>, period: Period) -> Vec<Self> {
+        let mut all: Vec<Self> = histories.map(|units| Self::new(units, period)).collect();
+        let mut peaks = vec![0.0; all[0].units.len()];
+        all.iter().for_each(|series| series.peaks().for_each(|period| peaks[period] += 1.0));
+        let shared = 1.0 + (SHARED_PEAK * (all.len() - 1) as f64).max(1.5);
+        for series in &mut all {
+            series.one_offs.retain(|&period| peaks[period] < shared);
+            series.one_offs.iter().for_each(|&period| series.units[period] = f64::NAN);
+            series.volumes = volumes(&series.units, VOLUME_YEARS * period.per_year());
+        }
+        all
+    }
+
+    fn new(history: &[Option<u64>], period: Period) -> Self {
+        let mut units: Vec<f64> =
+            history.iter().map(|units| units.map_or(f64::NAN, |units| units as f64)).collect();
+        let sales: Vec<usize> = (0..units.len()).filter(|&period| units[period] > 0.0).collect();
+        let (mut launch, mut has_stopped) = (units.len(), false);
+        if let Some((&first, &last)) = sales.first().zip(sales.last()) {
+            let zeros = |periods: &[f64]| periods.iter().filter(|&&units| units == 0.0).count();
+            let gap = sales.windows(2).map(|pair| zeros(&units[pair[0]..pair[1]])).max().unwrap_or(0);
+            // The chance of a period without a sale, by Laplace's rule.
+            let idle =
+                |periods: &[f64]| (zeros(periods) + 1) as f64 / (zeros(periods) + sales.len() + 2) as f64;
+            let (before, after) = (zeros(&units[..first]), zeros(&units[last..]));
+            let is_launched =
+                before > gap && (gap == 0 || idle(&units[first..]).powi(before as i32) < IMPROBABLE);
+            launch =
+                if is_launched { first } else { units.iter().take_while(|units| units.is_nan()).count() };
+            has_stopped = after as f64 >= SILENT_YEARS * period.per_year()
+                && after > SILENT_GAPS * gap.max(if is_launched { 0 } else { before })
+                && idle(&units[first..=last]).powi(after as i32) < IMPROBABLE;
+        }
+        units[..launch].fill(f64::NAN);
+        Self { one_offs: one_offs(&units, sales, period), units, launch, has_stopped, volumes: Vec::new() }
+    }
+
+    /// The periods with over twice the mean of those that had a sale.
+    fn peaks(&self) -> impl Iterator<Item = usize> {
+        let sales = || self.units.iter().filter(|&&units| units > 0.0);
+        let mean = sales().sum::<f64>() / sales().count() as f64;
+        (0..self.units.len()).filter(move |&period| self.units[period] > 2.0 * mean)
+    }
+
+    /// Whether no demand is to be expected.
+    pub(super) fn is_idle(&self) -> bool {
+        self.has_stopped || self.launch == self.units.len()
+    }
+
+    /// The number of periods that count.
+    pub(super) fn recorded(&self) -> usize {
+        self.units.iter().filter(|units| !units.is_nan()).count()
+    }
+}
+
+/// The largest few of the `sales`, if they stand far above the rest and do not come back with the year.
+fn one_offs(units: &[f64], mut sales: Vec<usize>, period: Period) -> Vec<usize> {
+    if sales.len() < LEAST_SALES {
+        return Vec::new();
+    }
+    sales.sort_by(|&a, &b| units[b].total_cmp(&units[a]));
+    let median = units[sales[sales.len() / 2]];
+    let stands_out = |&count: &usize| {
+        let (least, next) = (units[sales[count - 1]], units[sales[count]]);
+        let is_regular = sales.len() >= REGULAR_SALES && next <= LIGHT_TAIL * median;
+        least >= next * if is_regular { ONE_OFF_IF_REGULAR } else { ONE_OFF }
+    };
+    let count = (1..=(1 + sales.len() / SALES_PER_ONE_OFF).min(MOST_ONE_OFFS)).rfind(stands_out).unwrap_or(0);
+    sales.truncate(count);
+    sales.sort_unstable();
+    // Within a month of the same time of year, they are a season, or a new level if they are neighbours.
+    let recurs = |pair: &[usize]| {
+        let years = (pair[1] - pair[0]) as f64 / period.per_year();
+        (years - years.round()).abs() < 1.01 / 12.0
+    };
+    if sales.windows(2).any(recurs) { Vec::new() } else { sales }
+}
+
+/// The running mean before each period, over about `memory` periods. It is never below the last, or the first
+/// sales after a lull would count as enormous errors.
+fn volumes(units: &[f64], memory: f64) -> Vec<f64> {
+    let (mut volumes, mut mean, mut count) = (vec![0.0], 0.0, 0.0_f64);
+    for &units in units {
+        if !units.is_nan() {
+            count += 1.0;
+            mean += (units - mean) / count.min(memory);
+        }
+        volumes.push(mean);
+    }
+    volumes.iter_mut().for_each(|volume| *volume = volume.max(mean));
+    volumes
+}
