@@ -25,6 +25,9 @@ const BATCHES_PER_TASK: usize = 64;
 /// the half is left for rounding in sums.
 const LAST_DIGIT_SHARE: f64 = 0.45;
 
+/// A search adds up a plan's cost in another order, which can make it larger by this share.
+const SUMMING: f64 = 8.0 * f64::EPSILON;
+
 /// A budget. Costs are stated to 13 digits, while solvers add them up unrounded.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(crate) struct Budget {
@@ -62,7 +65,7 @@ impl Budget {
 
     /// This budget with room for levels whose stated cost it pays, since that may have been rounded down.
     pub(crate) fn allowing(self, network: &Network, levels: &[f64]) -> Self {
-        Self { limit: self.limit.max(network.cost(levels)), ..self }
+        Self { limit: self.limit.max(network.cost(levels) * (1.0 + SUMMING)), ..self }
     }
 }
 
