@@ -1,5 +1,6 @@
 //! Every feature at once, through every operation. A new feature joins this test.
 
+use ato::forecast::{Backtest, DemandModel, History, Period};
 use ato::joint::Joint;
 use ato::operation::{Controller, Simulator};
 use ato::planning::{Overview, Sweep};
@@ -16,6 +17,10 @@ use crate::support::assert_bounded;
 
 /// Histories must all be as long.
 const PERIODS: usize = 8;
+/// The history that is forecast from. It holds only a dozen runs of the longest lead time, so the
+/// forecast's errors over those are known only roughly, and its promise can differ by this from the resampled history's.
+const WEEKS: usize = 200;
+const ESTIMATION: f64 = 0.12;
 
 /// Any whole number of units up to the most, each as likely.
 #[derive(Debug)]
@@ -175,6 +180,41 @@ fn analyse(saa: &Saa<'_>, plan: &Plan) {
     }
 }
 
+/// Plans on a forecast of a history that is drawn from the model's own laws. The simulator resamples it.
+fn forecast(saa: impl Fn(&AtoSystem) -> Saa<'static>, model: &Model, goal: Goal) {
+    let system = &model.system();
+    let sample = Sample::draw(system, WEEKS, 3).unwrap();
+    let units =
+        |product: usize| sample.realizations().map(move |realization| Some(realization.current()[product]));
+    let products = system.products().map(|product| (product.name(), units(product.id().index())));
+    let history = History::new(Period::Week, "2022-01-03", products).unwrap();
+    if history.products().flat_map(|product| product.1).all(|&units| units == Some(0)) {
+        return;
+    }
+    let forecast = history.forecast(history.horizon(system)).unwrap().apply(system).unwrap();
+    let outcome = solve(&saa(&forecast), &forecast, goal);
+    let resampled = |((product, _), (_, units)): (&(Product, bool), (&str, &[Option<u64>]))| {
+        (product.clone().demand(Demand::history_with_gaps(units.iter().copied())), false)
+    };
+    let resampled = Model {
+        products: model.products.iter().zip(history.products()).map(resampled).collect(),
+        ..model.clone()
+    }
+    .system();
+    let simulated =
+        Simulator::new(&outcome.plan().carry_over(&resampled)).periods(10_000).run().unwrap().service_level();
+    let apart = simulated.value() - outcome.service_level().value();
+    assert!(apart.abs() <= ESTIMATION, "promised {}, simulated {simulated}", outcome.service_level());
+    assert!(outcome.to_string().contains("Safety stock"));
+    operate(&outcome.plan().ahead(2).carry_over(system));
+
+    let periods = system.components().map(|part| part.lead_time() as usize + 1).max().unwrap();
+    let budget = outcome.plan().cost() + Overview::of(system).pipeline_cost() + 100.0;
+    let backtest =
+        Backtest::new(saa(system).budget(budget), &history, periods).demand_model(DemandModel::Forecast);
+    assert!(backtest.run().unwrap().periods().all(|period| period.plan.cost() <= budget));
+}
+
 fn operate(plan: &Plan) {
     let (mut controller, sample) = (Controller::new(plan), Sample::draw(plan.system(), 12, 2).unwrap());
     for realization in sample.realizations() {
@@ -191,6 +231,25 @@ fn operate(plan: &Plan) {
     }
 }
 
+/// The plan's cost is stated to 13 digits, and the surplus of its minimum order has more.
+#[test]
+fn a_bound_covers_a_plan_that_costs_all_of_its_budget() {
+    let late = Component::new("C0").cost(17.5).lead_time(3).lead_time_sd(2.5).lot_size(3).min_order(11);
+    let product = |name, rewards: &[f64], demand, [late, free]: [f64; 2]| {
+        (Product::new(name).rewards(rewards.to_vec()).demand(demand).uses("C0", late).uses("C1", free), true)
+    };
+    let (first, _) = product("P0", &[1.0, 2.0, 1.0], Demand::poisson(5.904365147968225), [0.35, 1.0]);
+    let products = vec![
+        (first.min_fill_rate(0.7), true),
+        product("P1", &[1.0], Demand::custom(Uniform(6)), [1.0, 2.0]),
+        product("P2", &[9.0; 5], Demand::poisson(0.37160761093534084), [1.0, 1.0]),
+    ];
+    let components = vec![late, Component::new("C1").cost(0.0).lead_time(0)];
+    let system = Model { components, products, correlation: 0.6 }.system();
+    let saa = Saa::new(&system).formulation(Formulation::Partial).effort(0.02).service_gap(0.01);
+    solve(&saa, &system, Goal::LeastOnHand(0.9));
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { max_shrink_iters: 30, ..seeded(40) })]
 
@@ -199,12 +258,17 @@ proptest! {
         model in model(),
         formulation in select(&[Formulation::Shared, Formulation::Dedicated, Formulation::Combined, Formulation::Partial]),
         goal in goal(),
+        is_forecast in proptest::bool::weighted(0.3),
     ) {
         let system = model.system();
-        let saa = Saa::new(&system).formulation(formulation).effort(0.02).service_gap(0.01);
-        let outcome = solve(&saa, &system, goal);
+        let saa = |system: &AtoSystem| Saa::new(system).formulation(formulation).effort(0.02).service_gap(0.01);
+        if is_forecast {
+            forecast(saa, &model, goal);
+            return Ok(());
+        }
+        let outcome = solve(&saa(&system), &system, goal);
         simulate(&outcome);
-        analyse(&saa, outcome.plan());
+        analyse(&saa(&system), outcome.plan());
         operate(outcome.plan());
     }
 }
