@@ -28,6 +28,7 @@
 //! | Say who shares stock, and how much there is | [`commonality`] |
 //! | Find or measure a plan, with its service level and an upper bound | [`saa`] |
 //! | Ask what service costs, who should share, and why | [`planning`] |
+//! | Plan on a forecast, and backtest it | [`forecast`] |
 //! | Run a plan period by period | [`operation`] |
 //! | Allocate one period's stock, or solve one sample exactly | [`allocation`], [`joint`] |
 //! | Reproduce the thesis | [`thesis`] |

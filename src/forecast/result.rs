@@ -20,7 +20,7 @@ const TAIL: f64 = 0.05;
 /// The demand at stake is at least this share of the usual volume, so that a slack season is still served.
 const LEAST_STAKE: f64 = 0.25;
 /// The periods that the table of forecasts shows.
-const SHOWN_PERIODS: usize = 6;
+const SHOWN_PERIODS: usize = 4;
 
 /// One product's forecast.
 #[derive(Clone, Debug)]
