@@ -2,7 +2,6 @@
 
 use encoding_rs::Encoding;
 
-use super::numbers::Reading;
 use crate::support::error::{Error, Item, Result};
 use crate::support::named::named;
 
@@ -71,14 +70,6 @@ impl Dialect {
     pub fn encoding(mut self, label: impl Into<String>) -> Self {
         self.encoding = Some(label.into());
         self
-    }
-
-    /// Reads one number as a person would type it: with a decimal comma, thousands separators, a
-    /// currency sign or a percent sign. A lone point is a decimal point unless set otherwise.
-    pub fn number(&self, text: &str) -> Result<f64> {
-        let reading = Reading::of(text)
-            .ok_or_else(|| Error::invalid(&Item::Settings, "the value", format!("{text:?}"), "a number"))?;
-        reading.settle(text, self.decimal_mark.or((!text.contains(',')).then_some(DecimalMark::Point)))
     }
 
     /// This dialect, with `other` filling in what is unset.

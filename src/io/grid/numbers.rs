@@ -65,6 +65,16 @@ impl Reading {
     }
 }
 
+impl Dialect {
+    /// Reads one number as a person would type it: with a decimal comma, thousands separators, a
+    /// currency sign or a percent sign. A lone point is a decimal point unless set otherwise.
+    pub fn number(&self, text: &str) -> Result<f64> {
+        let reading = Reading::of(text)
+            .ok_or_else(|| Error::invalid(&Item::Settings, "the value", format!("{text:?}"), "a number"))?;
+        reading.settle(text, self.decimal_mark.or((!text.contains(',')).then_some(DecimalMark::Point)))
+    }
+}
+
 /// Whether a text has a currency's sign, or its name as a word.
 pub(crate) fn is_money(text: &str) -> bool {
     let mut words = text.split(|c: char| !c.is_alphabetic()).filter(|word| word.len() > 1);

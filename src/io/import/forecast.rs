@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use jiff::civil::Date;
 
+use super::importer::Location;
 use super::notes::Notes;
 use super::rows::{self, Items, Moment};
 use super::summary::Fate;
-use super::tables::{self, Location, Table, are_dates};
+use super::tables::{self, Table, are_dates};
 use super::vocabulary::Topic;
 use super::{Field, Importer, Period, Role, audit, model};
 use crate::forecast::{Forecaster, History};

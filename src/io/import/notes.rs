@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::TableSummary;
-use super::tables::Table;
+use super::summary::TableSummary;
+use super::table::Table;
 use crate::planning::{Warning, WarningKind};
 use crate::support::error::{Error, Result};
 use crate::support::text;

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+use super::importer::{Location, Selection};
 use super::summary::Fate;
-use super::tables::{Location, Selection};
 use super::{DemandModel, Field, Import, Importer, Period, Role};
 use crate::io::model::{Fields, Value, quoted, read_version};
 use crate::io::{DateOrder, DecimalMark, Dialect, FORMAT_VERSION};
 use crate::support::error::{Error, Item, Result};
+use crate::support::files;
 
 const KEYS: [&str; 21] = [
     "path",
@@ -151,8 +152,16 @@ fn by_field<'d, 'a, T>(
         .collect()
 }
 
+impl Import {
+    /// Saves the settings of this import as a TOML model that points to its tables, so that the next
+    /// export needs none. Each column that was warned of gets a comment with the ways to settle it.
+    pub fn write_settings(&self, path: impl AsRef<Path>) -> Result<()> {
+        files::write(path.as_ref(), write(self, path.as_ref())?.as_bytes())
+    }
+}
+
 /// The text of a file at `path` that holds an import's settings.
-pub(super) fn write(import: &Import, path: &Path) -> Result<String> {
+fn write(import: &Import, path: &Path) -> Result<String> {
     let Some(importer) = &import.settings else {
         let problem = "they are for tables, and this model has none";
         let cure = "save the model itself";

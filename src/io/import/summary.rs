@@ -1,16 +1,15 @@
 //! What an import understood.
 
 use std::fmt;
-use std::path::Path;
 
-use super::tables::{SetAside, Table as Source};
-use super::{DemandModel, Field, Importer, Period, Role, settings};
+use super::importer::Importer;
+use super::options::{Field, Role};
+use super::table::{SetAside, Table as Source};
 use crate::bom::AtoSystem;
-use crate::forecast::History;
+use crate::forecast::{DemandModel, History, Period};
 use crate::io::grid::Sheet;
 use crate::planning::{Overview, Warning};
 use crate::support::error::{Place, Result};
-use crate::support::files;
 use crate::support::text::{self, Table};
 
 /// What became of a column.
@@ -258,12 +257,6 @@ impl Import {
     /// What was rounded or guessed, and what the [`Overview`] of the system warns of.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
-    }
-
-    /// Saves the settings of this import as a TOML model that points to its tables, so that the next
-    /// export needs none. Each column that was warned of gets a comment with the ways to settle it.
-    pub fn write_settings(&self, path: impl AsRef<Path>) -> Result<()> {
-        files::write(path.as_ref(), settings::write(self, path.as_ref())?.as_bytes())
     }
 }
 

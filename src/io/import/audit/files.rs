@@ -5,8 +5,8 @@ use std::path::Path;
 
 use crate::io::import::model::{loose_key, sold};
 use crate::io::import::notes::Notes;
-use crate::io::import::rows::{Rows, receipts};
-use crate::io::import::tables::{SetAside, Table, Unread};
+use crate::io::import::rows::Rows;
+use crate::io::import::tables::{SetAside, Table, Unread, receipts};
 use crate::io::import::vocabulary::has_word;
 use crate::io::import::{Importer, Role};
 use crate::support::error::{Error, Item, Place};

@@ -8,8 +8,9 @@ use std::path::PathBuf;
 
 use self::calendar::Calendar;
 use self::rows::{Entry, Kind};
+use super::importer::Location;
 use super::notes::Notes;
-use super::tables::{self, Location};
+use super::tables;
 use super::{Importer, Period, Role, audit};
 use crate::commonality::Plan;
 use crate::io::worklist::{Buy, Chase, Dated, Excess, Made, Worklist};

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::bom::Recipe;
+use super::recipes::Recipe;
 use crate::io::grid::{Dialect, Row};
 use crate::io::import::Field;
 use crate::io::import::notes::Notes;

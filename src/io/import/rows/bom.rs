@@ -2,90 +2,23 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use super::context::Context;
 use super::lines::Lines;
-use super::{History, Items, alternatives, check_size, is_sold, matrix, trees};
+use super::recipes::{Line, Recipe};
+use super::{History, Items, alternatives, check_size, matrix, trees};
 use crate::io::grid::Row;
 use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
-use crate::io::import::tables::{Levels, Spot, Table};
+use crate::io::import::tables::{Levels, Table};
 use crate::io::import::vocabulary::{Topic, key, role_of_name};
 use crate::io::import::{Field, Importer, Role};
 use crate::support::error::{Error, Item, Result};
-
-#[derive(Clone)]
-pub(in crate::io::import) struct Line<'a> {
-    pub(in crate::io::import) part: String,
-    /// For one parent, in the unit in which the part is stocked.
-    pub(in crate::io::import) quantity: f64,
-    pub(in crate::io::import) spot: Spot<'a>,
-}
-
-/// A parent and its parts, as one table gives them once.
-pub(super) struct Recipe<'a> {
-    pub(super) parent: String,
-    pub(super) lines: Vec<Line<'a>>,
-}
-
-impl Recipe<'_> {
-    pub(super) fn new(parent: &str) -> Self {
-        Self { parent: parent.into(), lines: Vec::new() }
-    }
-
-    /// Takes back the lines whose rows do not pass.
-    pub(super) fn retain(&mut self, passes: impl Fn(&Row) -> bool, reason: &'static str, notes: &mut Notes) {
-        for Line { spot, .. } in self.lines.extract_if(.., |line| !passes(line.spot.row)) {
-            let summary = notes.of(spot.table);
-            summary.rows -= 1;
-            summary.skip(spot.row.line, reason);
-        }
-    }
-}
-
-/// Collects lines by parent, keeping their order.
-#[derive(Default)]
-pub(super) struct Recipes<'a> {
-    pub(super) list: Vec<Recipe<'a>>,
-    positions: HashMap<String, usize>,
-}
-
-impl<'a> Recipes<'a> {
-    pub(super) fn add(&mut self, parent: &str, line: Line<'a>) {
-        let position = *self.positions.entry(parent.into()).or_insert(self.list.len());
-        if position == self.list.len() {
-            self.list.push(Recipe::new(parent));
-        }
-        self.list[position].lines.push(line);
-    }
-
-    /// The parent's next line begins another copy of its recipe.
-    pub(super) fn close(&mut self, parent: &str) {
-        self.positions.remove(parent);
-    }
-}
 
 /// Each parent's parts, with the parents in the order in which they were first seen.
 #[derive(Default)]
 pub(in crate::io::import) struct Bom<'a> {
     pub(in crate::io::import) parents: Vec<String>,
     pub(in crate::io::import) lines: HashMap<String, Vec<Line<'a>>>,
-}
-
-/// What is known when a bill of materials is read. Its rows may add to the items.
-pub(super) struct Context<'a, 'c> {
-    pub(super) items: &'c mut Items<'a>,
-    history: &'c History<'a>,
-    pub(super) importer: &'c Importer,
-    pub(super) notes: &'c mut Notes,
-}
-
-impl Context<'_, '_> {
-    pub(super) fn is_sold(&self, name: &str) -> bool {
-        is_sold(name, self.items, self.history)
-    }
-
-    pub(super) fn knows(&self, name: &str) -> bool {
-        self.items.knows(name) || self.history.has(name)
-    }
 }
 
 /// A table with no role is tried as a matrix, if there is no other bill of materials.

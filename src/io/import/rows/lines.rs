@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
-use super::bom::{Context, Line};
+use super::context::Context;
 use super::facts::Facts;
 use super::items::Source;
+use super::recipes::Line;
 use crate::io::grid::{Cell, Numbers, Row};
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::Table;

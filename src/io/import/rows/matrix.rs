@@ -1,9 +1,10 @@
 //! Bills of materials with products along one side and parts along the other.
 
-use super::bom::{Context, Line, Recipe, Recipes};
 use super::check_size;
+use super::context::Context;
 use super::facts::Facts;
 use super::items::Source;
+use super::recipes::{Line, Recipe, Recipes};
 use crate::io::grid::{Cell, Numbers};
 use crate::io::import::Field;
 use crate::io::import::summary::Fate;

@@ -2,6 +2,7 @@
 
 mod alternatives;
 mod bom;
+mod context;
 pub(super) mod demand;
 mod facts;
 mod history;
@@ -10,6 +11,7 @@ mod lines;
 mod matrix;
 mod moments;
 pub(super) mod receipts;
+mod recipes;
 pub(super) mod terms;
 mod trees;
 
@@ -21,7 +23,7 @@ pub(super) use self::items::{Entry, Items};
 pub(super) use self::moments::Moment;
 use super::notes::Notes;
 use super::tables::Table;
-use super::{Field, Importer, Role};
+use super::{Importer, Role};
 use crate::support::error::{Error, Result};
 use crate::support::limits;
 
@@ -72,8 +74,4 @@ fn check_size(rows: usize) -> Result<()> {
 
 fn with_role(tables: &[Table], role: Role) -> impl Iterator<Item = &Table> {
     tables.iter().filter(move |table| table.role == Some(role))
-}
-
-fn is_sold(name: &str, items: &Items<'_>, history: &History<'_>) -> bool {
-    items.is_listed_as(name, Role::Products) || history.has(name) || items.has(name, Field::Mean)
 }

@@ -3,15 +3,13 @@
 use jiff::civil::Date;
 
 use super::Items;
-use crate::io::grid::{Cell, Dates, Dialect, Row, heading};
+use crate::io::grid::{Dates, Dialect, Row};
+use crate::io::import::Field;
 use crate::io::import::notes::Notes;
-use crate::io::import::tables::{Header, Table};
-use crate::io::import::vocabulary::{Topic, has_word, is_total};
-use crate::io::import::{Field, Role};
+use crate::io::import::tables::Table;
+use crate::io::import::tables::receipts::{date_columns, has_no_date, part_columns};
+use crate::io::import::vocabulary::is_total;
 use crate::support::error::{Error, Item, Place, Result};
-
-/// What exports write for an order that is still open, besides a blank or a date of zeros.
-const OPEN: [&str; 4] = ["open", "pending", "onorder", "notreceived"];
 
 /// A row with a date of receipt.
 #[derive(Debug)]
@@ -22,70 +20,6 @@ pub(in crate::io::import) struct Receipt {
     pub(in crate::io::import) dates: Result<[Date; 2]>,
     pub(in crate::io::import) table: usize,
     pub(in crate::io::import) place: Place,
-}
-
-fn is_named_as_sales(name: &str) -> bool {
-    has_word(name, "sales demand shipments customer")
-}
-
-/// Whether a file's or sheet's name says that it lists receipts.
-pub(in crate::io::import) fn is_named(name: &str) -> bool {
-    has_word(name, "receipts receipt goodsreceipts grn") && !is_named_as_sales(name)
-}
-
-fn has_no_date(cell: &Cell) -> bool {
-    let text = heading(&cell.text());
-    cell.is_blank() || text.bytes().all(|byte| byte == b'0') || OPEN.contains(&text.as_str())
-}
-
-/// The columns of the dates of order and receipt. `Ordered` and `Received` often hold quantities.
-fn date_columns(Table { sheet, header, .. }: &Table, is_known: bool) -> [Option<usize>; 2] {
-    let holds_dates = |column: &usize| {
-        let cells = || sheet.rows.iter().map(|row| row.cell(*column)).filter(|cell| !has_no_date(cell));
-        let quantities = cells().filter(|cell| cell.is_number() && !cell.is_date()).count();
-        cells().next().is_none() || cells().filter(|cell| cell.is_date()).count() > quantities
-    };
-    let ordered = header.all(Field::Ordered).iter().copied().find(holds_dates);
-    let is_loose = is_known && !header.is_named(Field::Received);
-    let loose = header.all(Topic::Delivered).iter().filter(|_| is_loose);
-    let received = header.all(Field::Received).iter().chain(loose).copied();
-    [ordered, received.filter(|&column| Some(column) != ordered).find(holds_dates)]
-}
-
-fn part_columns(header: &Header) -> Vec<usize> {
-    [Field::Component, Field::Name, Field::Product]
-        .iter()
-        .flat_map(|&field| header.all(field))
-        .copied()
-        .collect()
-}
-
-/// The role of a table whose name suggests `hinted`, and that is `found` unless it lists receipts.
-pub(in crate::io::import) fn role(table: &Table, hinted: Option<Role>, found: Option<Role>) -> Option<Role> {
-    let Table { sheet, header, name, .. } = table;
-    let is_named = is_named(name);
-    let dates = date_columns(table, is_named);
-    if dates.contains(&None) || part_columns(header).is_empty() {
-        return found.filter(|found| !is_named || matches!(found, Role::Demand | Role::Bom));
-    }
-    // Customers receive their orders too, and a list of parts may note each one's last order.
-    let has_orders = dates[0].is_some_and(|column| sheet.rows.iter().any(|row| row.cell(column).is_date()));
-    let is_other = match found {
-        Some(_) if !has_orders => true,
-        Some(Role::Demand) => {
-            let is_sales =
-                is_named_as_sales(name) || header.has(Topic::Customer) || header.is_named(Field::Date);
-            header.has(Field::Quantity) && (is_sales || hinted.is_some() && !header.has(Field::Supplier))
-        }
-        Some(Role::Bom) => hinted == found || header.has(Field::Level),
-        Some(_) => {
-            let gives = |field| header.has(field);
-            hinted.is_some() && [Field::Cost, Field::LeadTime, Field::Reward].into_iter().any(gives)
-                || gives(Field::Cost) && gives(Field::LeadTime) && !gives(Field::Quantity)
-        }
-        None => false,
-    };
-    if is_other && !is_named { found } else { Some(Role::Receipts) }
 }
 
 /// The columns of the part, and of the dates of order and receipt.

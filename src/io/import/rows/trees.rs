@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::bom::{Context, Recipe, Recipes};
+use super::context::Context;
 use super::lines::Lines;
+use super::recipes::{Recipe, Recipes};
 use crate::io::grid::Row;
 use crate::io::import::tables::Levels;
 use crate::io::import::vocabulary::is_total;

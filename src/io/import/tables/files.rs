@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::io::grid::{Dialect, Grid, Load, guess_encoding};
+use crate::io::import::importer::Location;
 use crate::io::import::notes::Notes;
 use crate::io::import::vocabulary::role_of_name;
 use crate::io::import::{Importer, Role};
@@ -49,13 +50,6 @@ struct File {
     /// Whether it was named, and not merely found in a folder.
     is_named: bool,
     sheet: Option<String>,
-}
-
-/// A place to look: a file, a folder, or `workbook.xlsx#sheet`.
-#[derive(Clone, Debug)]
-pub(in crate::io::import) struct Location {
-    pub(in crate::io::import) path: PathBuf,
-    pub(in crate::io::import) role: Option<Role>,
 }
 
 fn is_table(path: &Path) -> bool {

@@ -1,8 +1,8 @@
 //! What each table is for.
 
-use super::{Location, SetAside, Table};
+use super::{SetAside, Table, receipts};
 use crate::io::grid::Cell;
-use crate::io::import::rows::receipts;
+use crate::io::import::importer::Location;
 use crate::io::import::vocabulary::{NOT_DEMAND, Topic, has_word};
 use crate::io::import::{Field, Importer, Role};
 

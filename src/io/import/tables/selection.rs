@@ -1,10 +1,10 @@
 //! Which rows count: by the settings, and by what their own cells say.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
-use std::path::Path;
+use std::collections::{HashMap, HashSet};
 
 use super::{Levels, Table, Unread};
 use crate::io::grid::{Cell, Row};
+use crate::io::import::importer::{Selection, is_same};
 use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
 use crate::io::import::vocabulary::{CANCELLED, Hint, Marker, Sign, Topic, hint, is_ordinary, key, markers};
@@ -16,28 +16,6 @@ const MOST_MARKED_VALUES: usize = 10_000;
 
 /// No table of lines has more columns than this.
 const WIDE: usize = 200;
-
-/// The settings that keep and drop rows, by header and then by value, and what is said to be harmless.
-#[derive(Clone, Debug, Default)]
-pub(in crate::io::import) struct Selection {
-    pub(in crate::io::import) keep: BTreeMap<String, Vec<String>>,
-    pub(in crate::io::import) drop: BTreeMap<String, Vec<String>>,
-    pub(in crate::io::import) ignore: Vec<String>,
-}
-
-fn is_same(one: &str, other: &str) -> bool {
-    one.trim().to_lowercase() == other.trim().to_lowercase()
-}
-
-impl Selection {
-    pub(in crate::io::import) fn ignores(&self, name: &str) -> bool {
-        self.ignore.iter().any(|ignored| is_same(ignored, name))
-    }
-
-    pub(in crate::io::import) fn ignores_file(&self, path: &Path) -> bool {
-        path.file_name().is_some_and(|name| self.ignores(&name.to_string_lossy()))
-    }
-}
 
 fn column(table: &Table, header: &str) -> Option<usize> {
     (0..table.sheet.header.len()).find(|&column| is_same(&table.sheet.column_name(column), header))

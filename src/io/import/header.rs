@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use super::importer::Importer;
+use super::options::Field;
+use super::vocabulary::{DISTRIBUTORS, Meaning, Topic, is_among, key, meanings, split_unit};
 use crate::io::grid::{CURRENCY_SIGNS, Cell, Grid, Row};
-use crate::io::import::vocabulary::{DISTRIBUTORS, Meaning, Topic, is_among, key, meanings, split_unit};
-use crate::io::import::{Field, Importer};
 
 /// How a column came by a topic, the surest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,7 +17,7 @@ enum Claim {
 }
 
 /// The meanings of a header row.
-pub(in crate::io::import) struct Header {
+pub(super) struct Header {
     /// By topic: its columns, the most likely first.
     columns: BTreeMap<Topic, Vec<usize>>,
     named: Vec<Field>,
@@ -71,24 +72,24 @@ impl Header {
     }
 
     /// Every column that could be about `topic`, the most likely first.
-    pub(in crate::io::import) fn all(&self, topic: impl Into<Topic>) -> &[usize] {
+    pub(super) fn all(&self, topic: impl Into<Topic>) -> &[usize] {
         self.columns.get(&topic.into()).map_or(&[], Vec::as_slice)
     }
 
-    pub(in crate::io::import) fn find(&self, topic: impl Into<Topic>) -> Option<usize> {
+    pub(super) fn find(&self, topic: impl Into<Topic>) -> Option<usize> {
         self.all(topic).first().copied()
     }
 
-    pub(in crate::io::import) fn has(&self, topic: impl Into<Topic>) -> bool {
+    pub(super) fn has(&self, topic: impl Into<Topic>) -> bool {
         self.find(topic).is_some()
     }
 
-    pub(in crate::io::import) fn is(&self, column: usize, topic: impl Into<Topic>) -> bool {
+    pub(super) fn is(&self, column: usize, topic: impl Into<Topic>) -> bool {
         self.all(topic).contains(&column)
     }
 
     /// Whether the settings name the field's column.
-    pub(in crate::io::import) fn is_named(&self, field: Field) -> bool {
+    pub(super) fn is_named(&self, field: Field) -> bool {
         self.named.contains(&field)
     }
 
