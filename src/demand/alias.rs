@@ -1,4 +1,4 @@
-//! Draws Poisson demand from a table of its law, by Walker's alias method.
+//! Draws demand from a table of its law, by Walker's alias method.
 //!
 //! A draw takes one random word and has no branch. Chances are held to 32 bits.
 
@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use rand::RngExt;
 
+use super::normal;
 use super::streams::Random;
 
 /// A table spans so many deviations each way, which leaves out less than its bits can hold.
@@ -30,34 +31,57 @@ pub(super) struct Alias {
     bins: Vec<Bin>,
 }
 
-/// A Poisson law whose table is made when it is first drawn from.
+#[derive(Clone, Copy, Debug)]
+enum Shape {
+    Poisson { mean: f64 },
+    Normal { mean: f64, sd: f64, periods: u32 },
+}
+
+/// A law whose table is made when it is first drawn from.
 #[derive(Clone, Debug)]
-pub(super) struct PoissonTable {
-    mean: f64,
+pub(super) struct Table {
+    shape: Shape,
     alias: Arc<OnceLock<Alias>>,
 }
 
-impl PoissonTable {
+impl Table {
     /// `None` if it would have more than about `most_values`.
-    pub(super) fn new(mean: f64, most_values: usize) -> Option<Self> {
-        let fits = mean >= LEAST_MEAN && 2.0 * DEVIATIONS * mean.sqrt() <= most_values as f64;
-        fits.then(|| Self { mean, alias: Arc::default() })
+    pub(super) fn poisson(mean: f64, most_values: usize) -> Option<Self> {
+        Self::new(Shape::Poisson { mean }, mean.sqrt(), most_values).filter(|_| mean >= LEAST_MEAN)
+    }
+
+    /// Likewise for the total of so many periods of a normal law.
+    pub(super) fn normal(mean: f64, sd: f64, periods: u32, most_values: usize) -> Option<Self> {
+        Self::new(Shape::Normal { mean, sd, periods }, sd * f64::from(periods).sqrt(), most_values)
+    }
+
+    fn new(shape: Shape, sd: f64, most_values: usize) -> Option<Self> {
+        (2.0 * DEVIATIONS * sd <= most_values as f64).then(|| Self { shape, alias: Arc::default() })
     }
 
     #[inline]
     pub(super) fn alias(&self) -> &Alias {
         self.alias.get_or_init(|| {
-            // From a value far below the mode, by P(n) / P(n - 1) = mean / n.
-            let first = (self.mean - DEVIATIONS * self.mean.sqrt()).max(0.0).floor();
-            let (mut chances, mut units, mut chance, mut total) = (Vec::new(), first, 1.0, 0.0);
-            while units <= self.mean || chance > NEGLIGIBLE * total {
-                chances.push(chance);
-                (units, total) = (units + 1.0, total + chance);
-                chance *= self.mean / units;
-            }
+            let (first, chances) = match self.shape {
+                Shape::Poisson { mean } => poisson_chances(mean),
+                Shape::Normal { mean, sd, periods } => normal::total_chances(mean, sd, periods, NEGLIGIBLE),
+            };
+            let total: f64 = chances.iter().sum();
             Alias::new(first, chances.iter().map(|chance| chance / total).collect())
         })
     }
+}
+
+/// A value far below the mode, and the relative chances from there on, by P(n) / P(n - 1) = mean / n.
+fn poisson_chances(mean: f64) -> (f64, Vec<f64>) {
+    let first = (mean - DEVIATIONS * mean.sqrt()).max(0.0).floor();
+    let (mut chances, mut units, mut chance, mut total) = (Vec::new(), first, 1.0, 0.0);
+    while units <= mean || chance > NEGLIGIBLE * total {
+        chances.push(chance);
+        (units, total) = (units + 1.0, total + chance);
+        chance *= mean / units;
+    }
+    (first, chances)
 }
 
 impl Alias {
@@ -100,8 +124,7 @@ mod tests {
     use super::*;
 
     /// The chance of each value over all words.
-    fn law_of(mean: f64) -> Vec<(f64, f64)> {
-        let tabled = PoissonTable::new(mean, 2_000).unwrap();
+    fn law_of(tabled: &Table) -> Vec<(f64, f64)> {
         let (alias, mut chances) = (tabled.alias(), Vec::new());
         let width = 1_u64 << (u32::BITS - alias.bits);
         for (value, bin) in alias.bins.iter().enumerate() {
@@ -118,9 +141,20 @@ mod tests {
     }
 
     #[test]
+    fn a_normal_table_has_the_moments_of_its_total() {
+        for (mean, sd, periods) in [(0.4, 0.3, 1), (5.0, 9.0, 3), (300.0, 20.0, 5)] {
+            let drawn = law_of(&Table::normal(mean, sd, periods, 2_000).unwrap());
+            let ([mean, sd], periods) = (normal::mean_and_sd(mean, sd), f64::from(periods));
+            let moment =
+                |power| drawn.iter().map(|own| own.1 * (own.0 - periods * mean).powi(power)).sum::<f64>();
+            assert!(moment(1).abs() < 1e-4 * sd && (moment(2) / periods / sd.powi(2) - 1.0).abs() < 1e-4);
+        }
+    }
+
+    #[test]
     fn a_poisson_table_has_every_chance_right() {
         for mean in [1e-5, 1.2, 20.3, 5_400.0] {
-            let (drawn, exact) = (law_of(mean), Poisson::new(mean).unwrap());
+            let (drawn, exact) = (law_of(&Table::poisson(mean, 2_000).unwrap()), Poisson::new(mean).unwrap());
             for units in 0..7_000 {
                 let chance: f64 = drawn.iter().filter(|own| own.0 == units as f64).map(|own| own.1).sum();
                 assert!((chance - exact.pmf(units)).abs() < 1e-8, "{mean}: {units}");

@@ -9,6 +9,9 @@ use super::sampler::{Sampler, table_size};
 use super::streams::Random;
 use crate::support::lanes::{Lanes, WIDTH};
 
+/// Tables of normal totals are worth making where a realization has so many periods, over all products.
+const TABLED_PERIODS: u32 = 256;
+
 /// The totals of past demand that a system's availability depends on.
 ///
 /// A realization is kept as *slots*: for each product its current demand, then its total demand
@@ -50,7 +53,13 @@ impl Run {
 impl Horizons {
     pub(crate) fn new(sampler: &Sampler, laws: &[Demand], spans: Vec<Vec<u32>>) -> Self {
         let (mut first_slot, mut slots, mut runs) = (Vec::new(), 0, Vec::new());
-        let total = |law, periods| Total::new(law, periods, table_size(laws.len()));
+        let (size, is_long) = (
+            table_size(laws.len()),
+            spans.iter().filter_map(|spans| spans.last()).sum::<u32>() >= TABLED_PERIODS,
+        );
+        let total = |law, periods| {
+            Total::new(law, periods, size).map(|total| if is_long { total.tabled(size) } else { total })
+        };
         for (product, spans) in spans.iter().enumerate() {
             first_slot.push(slots);
             slots += 1 + spans.len();

@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_distr::{Distribution, Gamma, Open01, Poisson, StandardNormal};
 
-use super::alias::PoissonTable;
+use super::alias::Table;
 use super::counts::Counts;
 use super::law::{Custom, Law, NEARLY_ONE};
 use super::normal::{self, Expansion, round};
@@ -60,6 +60,9 @@ fn custom(law: &Custom, probability: f64) -> f64 {
     (law.0.quantile(probability) as f64).min(limits::DEMAND)
 }
 
+/// A table of a normal total takes this many convolutions at most.
+const MOST_CONVOLVED: u32 = 8;
+
 /// The total demand of some periods of a product that depends on no other.
 #[derive(Clone, Debug)]
 pub(super) enum Total {
@@ -72,8 +75,8 @@ pub(super) enum Total {
     /// Many periods of a normal law, in one draw.
     Expanded(Expansion),
     Poisson(Poisson<f64>),
-    /// A narrow Poisson law, which is quicker from a table.
-    Tabled(PoissonTable),
+    /// A narrow law, which is quicker from a table.
+    Tabled(Table),
     /// A Poisson law whose mean is drawn from a gamma law.
     NegativeBinomial(Gamma<f64>),
     Custom {
@@ -91,7 +94,7 @@ impl Total {
             Law::Normal { mean, sd } => Expansion::new(*mean, *sd, periods)
                 .map_or(Self::Normal { mean: *mean, sd: *sd, periods }, Self::Expanded),
             // The laws were checked, so these fail for a mean of 0 only.
-            Law::Poisson { mean } => match PoissonTable::new(mean * count, most_values) {
+            Law::Poisson { mean } => match Table::poisson(mean * count, most_values) {
                 Some(table) => Self::Tabled(table),
                 None => Poisson::new(mean * count).map_or(Self::Constant(0.0), Self::Poisson),
             },
@@ -102,6 +105,16 @@ impl Total {
             Law::Custom(law) => Self::Custom { law: law.clone(), periods },
             Law::History(_) | Law::Forecast(_) => return None,
         })
+    }
+
+    /// A few periods of a narrow normal law are three times as quick from a table, once that is made.
+    pub(super) fn tabled(self, most_values: usize) -> Self {
+        match self {
+            Self::Normal { mean, sd, periods } if periods <= MOST_CONVOLVED => {
+                Table::normal(mean, sd, periods, most_values).map_or(self, Self::Tabled)
+            }
+            other => other,
+        }
     }
 
     #[inline]

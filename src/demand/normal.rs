@@ -104,6 +104,27 @@ fn chances(mean: f64, sd: f64) -> Vec<(f64, f64)> {
     values
 }
 
+/// The least total of so many periods, and the chances from there on, by convolution. Ends that are `negligible` are cut off.
+pub(super) fn total_chances(mean: f64, sd: f64, periods: u32, negligible: f64) -> (f64, Vec<f64>) {
+    let mut one = chances(mean, sd);
+    one.retain(|value| value.1 > negligible);
+    let (least, most) = (one[0].0, one[one.len() - 1].0);
+    let (mut first, mut total) = (0.0, vec![1.0]);
+    for _ in 0..periods {
+        let mut next = vec![0.0; total.len() + (most - least) as usize];
+        for &(units, chance) in &one {
+            next[(units - least) as usize..]
+                .iter_mut()
+                .zip(&total)
+                .for_each(|(sum, before)| *sum += chance * before);
+        }
+        next.truncate(next.iter().rposition(|&chance| chance > negligible).map_or(1, |last| last + 1));
+        let cut = next.iter().take_while(|&&chance| chance <= negligible).count();
+        (first, total) = (first + least + cut as f64, next.split_off(cut));
+    }
+    (first, total)
+}
+
 /// One period's moments about `mean`.
 fn moments(mean: f64, sd: f64) -> [f64; ORDERS] {
     if sd <= SUMMED_SD {

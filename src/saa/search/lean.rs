@@ -30,6 +30,8 @@ const STRIDES: [f64; 3] = [0.15, 0.04, 0.0];
 /// The most moves at each stride, and the most neighbours that are checked closely for one move.
 const MOVES: usize = 4;
 const CHECKS: usize = 4;
+/// Each plan that is being measured holds a cache of bases on every thread, of about 100 kB.
+const NEIGHBOURS_AT_ONCE: usize = 128;
 /// A neighbour is compared on this many realizations at least, and must save this share.
 const LEAST_COMPARED: f64 = 2_048.0;
 const WORTHWHILE: f64 = 5e-4;
@@ -218,13 +220,16 @@ impl<'a> LeanSearch<'a> {
         }
         let count =
             policy::NEIGHBOURS.count(work * neighbours.len() as f64, self.saa.effort).min(test.realizations);
-        let all: Vec<&Candidate> = [&best.candidate].into_iter().chain(&neighbours).collect();
-        let tallies = measure(
-            &all,
-            Source::Drawn(Stream::new(self.saa.seed, Purpose::Selection)),
-            count,
-            &watch.quiet(),
-        );
+        let source = Source::Drawn(Stream::new(self.saa.seed, Purpose::Selection));
+        let mut tallies = Vec::new();
+        for some in neighbours.chunks(NEIGHBOURS_AT_ONCE) {
+            let all: Vec<&Candidate> = [&best.candidate].into_iter().chain(some).collect();
+            tallies.extend(
+                measure(&all, source, count, &watch.quiet())
+                    .into_iter()
+                    .skip(usize::from(!tallies.is_empty())),
+            );
+        }
         let (slack, clearances): (f64, Vec<f64>) = ((test.slack)(best), best.clearances().collect());
         let contracts = &self.network.system().products;
         let enough = self.on_hand_in(&best.candidate, count, watch) * (1.0 - WORTHWHILE);
