@@ -8,6 +8,7 @@ use super::flatten::flatten;
 use super::ids::{AssemblyId, ComponentId, ProductId, SystemTag};
 use super::items::{Assembly, Component, Product, Rewards};
 use super::system::AtoSystem;
+use super::tree::Tree;
 use crate::demand::{Correlation, Demand, Horizons, Sampler};
 use crate::supply::{LeadTime, Suppliers, Terms, User};
 use crate::support::error::{Error, Item, Result};
@@ -22,6 +23,8 @@ pub struct SystemBuilder {
     pub(super) assemblies: Vec<Assembly>,
     pub(super) products: Vec<Product>,
     pub(super) correlations: Vec<(ProductId, ProductId, f64)>,
+    /// The system that is being edited.
+    pub(super) original: Option<AtoSystem>,
 }
 
 impl AtoSystem {
@@ -40,6 +43,7 @@ impl SystemBuilder {
             assemblies: Vec::new(),
             products: Vec::new(),
             correlations: Vec::new(),
+            original: None,
         }
     }
 
@@ -88,10 +92,11 @@ impl SystemBuilder {
         let mut products: Vec<_> =
             self.products.iter().filter_map(|p| check_product(p, &mut errors)).collect();
         let correlations = self.check_correlations(&mut errors);
-        let flat = keep(flatten(self.tag, &self.components, &self.assemblies, &self.products), &mut errors);
-        Error::all(errors)?;
+        let flattened = flatten(self.tag, &self.components, &self.assemblies, &self.products);
+        errors.extend(flattened.as_ref().err().cloned());
+        let (flat, tree) = Error::all(errors).and(flattened)?;
 
-        for (index, (product, uses)) in products.iter_mut().zip(flat.into_iter().flatten()).enumerate() {
+        for (index, (product, uses)) in products.iter_mut().zip(flat).enumerate() {
             for part in &uses {
                 components[part.component].users.push(User { product: index, quantity: part.quantity });
             }
@@ -117,6 +122,8 @@ impl SystemBuilder {
         let reaches: Vec<u32> = products.iter().enumerate().map(reach).collect();
         check_forecasts(&sampler, &names, &reaches)?;
         Ok(AtoSystem(Arc::new(Data {
+            tree: self.original_tree(&products).unwrap_or_else(|| Arc::new(tree)),
+            listings: self.components.into_iter().map(|component| component.listing).collect(),
             tag: self.tag,
             name: self.name,
             component_names: components
@@ -133,6 +140,18 @@ impl SystemBuilder {
             suppliers: Arc::new(suppliers),
             reaches,
         })))
+    }
+
+    /// An edit works on flat bills of materials. If it has left them as they were, their levels still hold.
+    fn original_tree(&self, products: &[ProductData]) -> Option<Arc<Tree>> {
+        let old = self.original.as_ref()?.data();
+        let is_same = self.assemblies.is_empty()
+            && old
+                .products
+                .iter()
+                .map(|product| (&product.name, &product.uses))
+                .eq(products.iter().map(|product| (&product.name, &product.uses)));
+        is_same.then(|| old.tree.clone())
     }
 
     /// A product may share a component's name: an item that is bought and resold.

@@ -18,6 +18,9 @@ pub(crate) struct Data {
     pub(crate) name: Option<String>,
     pub(crate) components: Vec<ComponentData>,
     pub(crate) products: Vec<ProductData>,
+    pub(crate) tree: Arc<super::Tree>,
+    /// By component.
+    pub(crate) listings: Vec<Listing>,
     pub(crate) sampler: Sampler,
     pub(crate) forecast: Option<Arc<PlanForecast>>,
     pub(crate) horizons: Horizons,
@@ -182,4 +185,13 @@ pub(crate) fn check_levels(components: &[ComponentData], peak: impl Fn(usize) ->
         }
     }
     Ok(())
+}
+
+/// What matters for buying a component, and not for planning it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Listing {
+    pub(crate) unit: Option<String>,
+    /// Whether that unit is weighed or measured, so that a fraction can be bought.
+    pub(crate) is_bulk: bool,
+    pub(crate) is_discontinued: bool,
 }

@@ -8,7 +8,8 @@ use crate::demand::Demand;
 use crate::support::error::{Error, Item, Result};
 
 impl AtoSystem {
-    /// A builder that holds this system, to change and build anew. Sub-assemblies are flattened.
+    /// A builder that holds this system, to change and build anew. Sub-assemblies are flattened, and are
+    /// lost if a product is added or removed or its parts change.
     ///
     /// The result is another system, with ids of its own. [`Plan::carry_over`](crate::Plan::carry_over)
     /// takes a plan to it.
@@ -39,7 +40,7 @@ impl AtoSystem {
 
     fn edit_as(&self, tag: SystemTag) -> SystemBuilder {
         let mut builder = Self::builder();
-        builder.tag = tag;
+        (builder.tag, builder.original) = (tag, Some(self.clone()));
         builder.name = self.name().map(Into::into);
         self.components().for_each(|component| _ = builder.component(describe_component(component)));
         let ids: Vec<ProductId> =
@@ -71,6 +72,7 @@ fn describe_component(component: ComponentInfo<'_>) -> Component {
         review_period: component.review_period(),
         min_stock: component.min_stock(),
         max_stock: component.max_stock(),
+        listing: component.listing().clone(),
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::ids::{Reference, SystemTag};
 use super::items::{Assembly, Component, Line, Product};
+use super::tree::{self, Node, Tree};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 
@@ -14,32 +15,32 @@ pub(crate) struct Use {
     pub(crate) quantity: f64,
 }
 
-#[derive(Clone, Copy)]
-enum Node {
-    Component(usize),
-    /// Sub-assemblies come first, then products.
-    Parent(usize),
-}
-
 struct Parent<'a> {
     item: Item,
     name: &'a str,
     children: Vec<(Node, f64)>,
 }
 
-/// Each product's components, in the order of their ids.
+/// Each product's components, in the order of their ids, and the levels that they come from.
 pub(crate) fn flatten(
     tag: SystemTag,
     components: &[Component],
     assemblies: &[Assembly],
     products: &[Product],
-) -> Result<Vec<Vec<Use>>> {
+) -> Result<(Vec<Vec<Use>>, Tree)> {
     let parents = resolve(tag, components, assemblies, products)?;
     let mut walk = Walk { parents: &parents, flat: vec![None; parents.len()], path: Vec::new(), entries: 0 };
     for parent in 0..parents.len() {
         walk.visit(parent)?;
     }
-    Ok(walk.flat.into_iter().skip(assemblies.len()).flatten().map(|flat| flat.uses).collect())
+    let flats: Vec<Flat> = walk.flat.into_iter().flatten().collect();
+    let levels = parents.into_iter().zip(&flats).map(|(Parent { name, children, .. }, flat)| tree::Parent {
+        name: name.into(),
+        children,
+        depth: flat.depth,
+    });
+    let tree = Tree::new(levels.collect(), assemblies.len());
+    Ok((flats.into_iter().skip(assemblies.len()).map(|flat| flat.uses).collect(), tree))
 }
 
 fn resolve<'a>(

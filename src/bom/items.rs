@@ -1,7 +1,9 @@
 //! Descriptions of components, sub-assemblies and products, checked when a system is built.
 
 use super::Part;
+use super::data::Listing;
 use crate::demand::Demand;
+use crate::support::measure::Measure;
 
 /// A part that is bought and kept in stock. It needs a cost and a lead time.
 #[derive(Clone, Debug)]
@@ -18,6 +20,7 @@ pub struct Component {
     pub(crate) review_period: u32,
     pub(crate) min_stock: u64,
     pub(crate) max_stock: Option<u64>,
+    pub(crate) listing: Listing,
 }
 
 impl Component {
@@ -35,6 +38,7 @@ impl Component {
             review_period: 1,
             min_stock: 0,
             max_stock: None,
+            listing: Listing::default(),
         }
     }
 
@@ -103,6 +107,22 @@ impl Component {
     /// Give [`min_stock`](Self::min_stock) the same value to fix the stock.
     pub fn max_stock(mut self, units: u64) -> Self {
         self.max_stock = Some(units);
+        self
+    }
+
+    /// The unit that its quantities are in, such as `kg`. A controller buys fractions only of a unit of mass, length, area or
+    /// volume. With no unit, one that [awaits receipts](crate::operation::Controller::await_receipts) buys whole pieces, and any
+    /// other buys fractions, as the model does.
+    pub fn unit(mut self, unit: impl Into<String>) -> Self {
+        let unit = unit.into();
+        self.listing.is_bulk = Measure::of(&unit).is_some_and(|measure| !measure.is_count());
+        self.listing.unit = Some(unit);
+        self
+    }
+
+    /// Whether it is marked as ended. It is planned all the same, and a purchase list that has it warns.
+    pub fn discontinued(mut self, is_discontinued: bool) -> Self {
+        self.listing.is_discontinued = is_discontinued;
         self
     }
 }

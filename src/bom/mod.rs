@@ -32,8 +32,8 @@
 //! unit that is assembled *k* periods after its order earns *r<sub>jk</sub>*, up to the product's window
 //! *w<sub>j</sub>*. A later unit earns nothing, but is still assembled and still takes its parts.
 //!
-//! An [`Assembly`] only groups parts. It is flattened when the system is built, so the model has two
-//! levels, however deep the bill is.
+//! An [`Assembly`] only groups parts. Plans stock only components, so the model has two levels, however deep
+//! the bill is. A [controller](crate::operation::Controller) uses up sub-assemblies that are on the shelf.
 //!
 //! # Building and reading
 //!
@@ -51,6 +51,7 @@ mod ids;
 mod items;
 pub(crate) mod sample;
 mod system;
+mod tree;
 mod views;
 
 pub(crate) use crate::supply::User;
@@ -61,4 +62,5 @@ pub use ids::{AssemblyId, ComponentId, Part, ProductId};
 pub use items::{Assembly, Component, Product, Units};
 pub(crate) use sample::{Realization, Sample};
 pub use system::AtoSystem;
+pub(crate) use tree::Tree;
 pub use views::{ComponentInfo, ProductInfo};

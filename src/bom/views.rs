@@ -14,7 +14,7 @@ pub struct ComponentInfo<'a> {
 }
 
 impl<'a> ComponentInfo<'a> {
-    fn data(self) -> &'a ComponentData {
+    pub(crate) fn data(self) -> &'a ComponentData {
         &self.system.components[self.index]
     }
 
@@ -51,6 +51,15 @@ impl<'a> ComponentInfo<'a> {
     /// Who supplies it, if that was given.
     pub fn supplier(self) -> Option<&'a str> {
         self.data().terms.supplier.as_deref()
+    }
+
+    /// The unit that its quantities are in, if that was given.
+    pub fn unit(self) -> Option<&'a str> {
+        self.listing().unit.as_deref()
+    }
+
+    pub(crate) fn listing(self) -> &'a super::data::Listing {
+        &self.system.listings[self.index]
     }
 
     /// What its orders are multiples of, in units; 1 for any quantity.

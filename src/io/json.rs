@@ -398,31 +398,38 @@ fn worklist(worklist: &super::Worklist) -> Object {
         .with("promises", json!(worklist.promises))
         .with("chase", json!(worklist.chase))
         .with("excess", json!(worklist.excess))
+        .with("shipments", json!(worklist.shipments))
+        .with("picks", json!(worklist.picks))
+        .with("reschedule", json!(worklist.reschedule))
+        .with("tables", list(worklist.tables.iter().map(table)))
         .with("warnings", list(worklist.warnings.iter().map(ToString::to_string)))
 }
 
 #[cfg(feature = "import")]
+fn table(table: &super::TableSummary) -> Object {
+    Object::default()
+        .with("file", table.place().file().map(|file| file.display().to_string()))
+        .with("sheet", table.place().sheet())
+        .with("role", table.role().map(super::Role::name))
+        .with("layout", table.layout())
+        .with("rows", table.rows())
+        .with(
+            "columns",
+            table
+                .columns()
+                .fold(Object::default(), |object, (field, header)| object.with(field.name(), header)),
+        )
+        .with("applied_columns", list(table.applied_columns()))
+        .with("unread_columns", list(table.unread_columns()))
+        .with(
+            "skipped",
+            list(table.skipped().map(|(reason, lines)| json!({"reason": reason, "lines": lines}))),
+        )
+}
+
+#[cfg(feature = "import")]
 fn import(import: &super::Import) -> Object {
-    let tables = import.tables().iter().map(|table| {
-        Object::default()
-            .with("file", table.place().file().map(|file| file.display().to_string()))
-            .with("sheet", table.place().sheet())
-            .with("role", table.role().map(super::Role::name))
-            .with("layout", table.layout())
-            .with("rows", table.rows())
-            .with(
-                "columns",
-                table
-                    .columns()
-                    .fold(Object::default(), |object, (field, header)| object.with(field.name(), header)),
-            )
-            .with("applied_columns", list(table.applied_columns()))
-            .with("unread_columns", list(table.unread_columns()))
-            .with(
-                "skipped",
-                list(table.skipped().map(|(reason, lines)| json!({"reason": reason, "lines": lines}))),
-            )
-    });
+    let tables = import.tables().iter().map(table);
     let system = import.steady_system().map_or_else(
         |error| Object::default().with("errors", list(error.problems().iter().map(ToString::to_string))),
         |system| overview(&Overview::of(&system)),

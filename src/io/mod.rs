@@ -29,8 +29,6 @@ mod scenarios;
 mod source;
 mod state;
 #[cfg(feature = "import")]
-mod stock;
-#[cfg(feature = "import")]
 pub mod worklist;
 
 use std::path::Path;

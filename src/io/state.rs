@@ -1,6 +1,6 @@
 //! A controller's state as JSON. Quantities are decimal text, so that they are restored exactly.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -10,11 +10,12 @@ use super::FORMAT_VERSION;
 use super::plan::Json;
 use crate::bom::AtoSystem;
 use crate::commonality::Plan;
-use crate::operation::Controller;
 use crate::operation::books::{Inventory, Supply};
 use crate::operation::controller::{Lot, levels_by_component};
 use crate::operation::orders::{Book, Line};
 use crate::operation::quantity::Quantity;
+use crate::operation::shelf::Taken;
+use crate::operation::{Calendar, Controller, Order};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 
@@ -32,6 +33,28 @@ struct State<P> {
     order_ids: Vec<NamedOrder>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     awaits_receipts: bool,
+    /// The orders that are not yet due. Each is `ordered` in the period that it is due in.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    booked_orders: Vec<NamedOrder>,
+    /// The finished goods and sub-assemblies that are set aside for no order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    assembled: Vec<Held>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    calendar: Option<Days>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Held {
+    item: String,
+    quantity: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Days {
+    closed_weekdays: BTreeSet<u64>,
+    holidays: BTreeSet<u64>,
+    review_day: Option<u64>,
+    working_lead_times: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -73,6 +96,9 @@ struct OpenOrder {
     units: u64,
     ordered: u64,
     due: u64,
+    /// The assembled items that are set aside for each unit.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    takes: Vec<Held>,
 }
 
 impl Serialize for Controller {
@@ -93,7 +119,22 @@ impl Serialize for Controller {
             pending: (inventory.pending > Quantity::ZERO).then(|| inventory.pending.to_string()),
             ordering: inventory.ordering.clone(),
         });
+        let held = |parent: usize, quantity: Quantity| Held {
+            item: system.data().tree.name(parent).into(),
+            quantity: quantity.to_string(),
+        };
+        let booked = self.booked.iter().flat_map(|(&ordered, orders)| {
+            orders.iter().map(move |order| NamedOrder {
+                order: order.id.clone(),
+                product: system.product_at(order.product.index).name().into(),
+                units: order.units,
+                ordered,
+            })
+        });
+        let Calendar { closed, holidays, review_day, working_lead_times } = self.calendar.clone();
+        let days = Days { closed_weekdays: closed, holidays, review_day, working_lead_times };
         let order = |lot: Lot| OpenOrder {
+            takes: self.taken[lot.kit].iter().map(|&(parent, each)| held(parent, each)).collect(),
             product: system.product_at(lot.product).name().into(),
             units: lot.units,
             ordered: lot.ordered,
@@ -115,6 +156,9 @@ impl Serialize for Controller {
         State {
             order_ids: self.book.0.iter().flat_map(named).collect(),
             awaits_receipts: self.awaits_receipts,
+            booked_orders: booked.collect(),
+            assembled: self.shelf.0.iter().map(|(&parent, &quantity)| held(parent, quantity)).collect(),
+            calendar: (self.calendar != Calendar::new()).then_some(days),
             format_version: FORMAT_VERSION,
             period: self.period(),
             plan: self.plan(),
@@ -157,29 +201,46 @@ fn restore(plan: &Plan, state: &State<&RawValue>) -> Result<Controller> {
     };
     let inventories: Vec<Inventory> =
         system.components().zip(inventories).map(present).collect::<Result<_>>()?;
-    let lot = |order: &OpenOrder| {
-        let lot = Lot {
-            due: order.due,
-            ordered: order.ordered,
-            product: system.product_id(&order.product)?.index,
-            units: order.units,
+    let mut controller = Controller::with_state(plan, state.period, inventories);
+    if let Some(Days { closed_weekdays, holidays, review_day, working_lead_times }) = &state.calendar {
+        let calendar = Calendar {
+            holidays: holidays.clone(),
+            ..Calendar::new().working_lead_times(*working_lead_times)
         };
-        let is_sound = lot.ordered < state.period
-            && state.period <= lot.due
-            && (1..=limits::DEMAND as u64).contains(&lot.units);
-        if is_sound {
-            Ok(lot)
-        } else {
-            let problem = "an open order has impossible dates or units";
-            Err(Error::mismatch(&Item::Product(order.product.clone()), problem, CURE))
-        }
-    };
-    let lots: Vec<Lot> = state.open_orders.iter().map(lot).collect::<Result<_>>()?;
-    check_promises(system, &inventories, &lots)?;
-    let book = book(system, &state.order_ids, &lots)?;
-    let mut controller = Controller::with_state(plan, state.period, inventories, lots);
-    (controller.book, controller.awaits_receipts) = (book, state.awaits_receipts);
+        let calendar = closed_weekdays.iter().copied().fold(calendar, Calendar::closed_on);
+        controller.calendar = review_day.iter().copied().fold(calendar, Calendar::review_day);
+        controller.calendar.check()?;
+    }
+    let lots =
+        state.open_orders.iter().map(|order| lot(&mut controller, order)).collect::<Result<Vec<Lot>>>()?;
+    check_promises(&controller, &lots)?;
+    (controller.book, controller.awaits_receipts) =
+        (book(system, &state.order_ids, &lots)?, state.awaits_receipts);
+    controller.add_lots(lots);
+    for (parent, quantity) in held(&controller, &state.assembled)? {
+        controller.shelf.add(parent, quantity);
+    }
+    for NamedOrder { order, product, units, ordered } in &state.booked_orders {
+        controller.book_ahead(&Order::new(order, system.product_id(product)?, *units), *ordered)?;
+    }
     Ok(controller)
+}
+
+fn held(controller: &Controller, items: &[Held]) -> Result<Taken> {
+    let one = |Held { item, quantity: text }: &Held| {
+        Ok((controller.assembled(item, 0.0)?.0, quantity(&Item::Assembly(item.clone()), text)?))
+    };
+    items.iter().map(one).collect()
+}
+
+fn lot(controller: &mut Controller, order: &OpenOrder) -> Result<Lot> {
+    let (product, now) = (controller.plan().system().product_id(&order.product)?.index, controller.period());
+    if order.ordered >= now || order.due < now || !(1..=limits::DEMAND as u64).contains(&order.units) {
+        let problem = "an open order has impossible dates or units";
+        return Err(Error::mismatch(&Item::Product(order.product.clone()), problem, CURE));
+    }
+    let taken = held(controller, &order.takes)?;
+    Ok(controller.with_kit(Lot::new(order.due, order.ordered, product, order.units), taken))
 }
 
 /// Ids must account for exactly the open units of their period and product.
@@ -225,11 +286,12 @@ fn supply(item: &Item, stock: &Stock, period: u64) -> Result<Supply> {
 }
 
 /// What is promised must be exactly what the open orders need, and must arrive in time.
-fn check_promises(system: &AtoSystem, inventories: &[Inventory], lots: &[Lot]) -> Result<()> {
+fn check_promises(controller: &Controller, lots: &[Lot]) -> Result<()> {
+    let (system, inventories) = (controller.plan().system(), &controller.inventories);
     let mut needs: Vec<BTreeMap<u64, Quantity>> = vec![BTreeMap::new(); inventories.len()];
     for lot in lots {
-        for part in &system.data().products[lot.product].uses {
-            *needs[part.component].entry(lot.due).or_default() += Quantity::of(part.quantity) * lot.units;
+        for draw in &controller.draws[lot.kit] {
+            *needs[controller.bins[draw.pool].0].entry(lot.due).or_default() += draw.quantity * lot.units;
         }
     }
     for ((component, inventory), needs) in system.components().zip(inventories).zip(needs) {

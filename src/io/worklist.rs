@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::TableSummary;
+use crate::operation::Picked;
 use crate::planning::Warning;
 use crate::support::spreadsheet::{OutputSheet, Value};
 use crate::support::text::{self, Table};
@@ -26,7 +28,7 @@ pub struct Buy {
     pub due: String,
 }
 
-/// Units of an order that can be assembled today.
+/// Units of an order that can be assembled or shipped today.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Made {
@@ -54,6 +56,41 @@ pub struct Dated {
     pub safe_date: String,
     /// The part that comes last, if any is lacking.
     pub waits_for: Option<String>,
+    /// The date that its customer asked for, if it has one.
+    pub due: Option<String>,
+}
+
+/// What to do with an open purchase.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Action {
+    /// It is needed sooner.
+    BringForward,
+    /// It is not needed so soon.
+    PutOff,
+    /// It is not needed within a year.
+    Cancel,
+}
+
+/// Open purchases of one component and period that are not due when they are needed.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Move {
+    /// What to do.
+    pub action: Action,
+    /// What was bought.
+    pub component: String,
+    /// From whom, if the model says.
+    pub supplier: Option<String>,
+    /// Their numbers, if the table has any.
+    pub purchases: Vec<String>,
+    /// How much is open, in the component's units.
+    pub quantity: f64,
+    /// The earliest of their dates, as the table gives it.
+    pub due: String,
+    /// The date on which they are needed, unless they are to be cancelled.
+    pub to: Option<String>,
 }
 
 /// Open purchases of one component and period that hold orders up.
@@ -100,14 +137,22 @@ pub struct Worklist {
     pub later_purchases: Vec<Buy>,
     /// What is clear to build today, the oldest orders first.
     pub builds: Vec<Made>,
+    /// What ships today from finished stock, and is not built.
+    pub shipments: Vec<Made>,
+    /// The finished goods and sub-assemblies to take from the shelf today.
+    pub picks: Vec<Picked>,
     /// A date for every open order.
     pub promises: Vec<Dated>,
     /// What to chase, the most reward first.
     pub chase: Vec<Chase>,
+    /// The open purchases to bring forward, put off or cancel.
+    pub reschedule: Vec<Move>,
     /// What is in excess, the most money first.
     pub excess: Vec<Excess>,
     /// What was assumed of the tables.
     pub warnings: Vec<Warning>,
+    /// How each table was read.
+    pub tables: Vec<TableSummary>,
 }
 
 /// One of a worklist's lists, for any medium.
@@ -139,7 +184,7 @@ impl List {
     pub(crate) fn table(&self) -> Table {
         let OutputSheet { header, rows, .. } = &self.sheet;
         let shown = |row: &[Value], column: usize| match &row[column] {
-            Value::Text(text) => text.clone(),
+            Value::Text(text) => text::printable(text),
             Value::Number(number) if header[column].contains("cost") || header[column].contains("reward") => {
                 text::grouped(*number, 2)
             }
@@ -180,7 +225,10 @@ impl Worklist {
 
     pub(crate) fn headline(&self) -> String {
         let units: u64 = self.builds.iter().map(|made| made.units).sum();
-        let waiting = self.promises.iter().filter(|promise| promise.date != self.today).count();
+        let is_waiting = |promise: &&Dated| {
+            promise.date > self.today && promise.due.as_ref().is_none_or(|due| promise.date > *due)
+        };
+        let waiting = self.promises.iter().filter(is_waiting).count();
         let count = |count: f64, what: &str| {
             format!("{} {what}{}", text::grouped(count, 0), if count == 1.0 { "" } else { "s" })
         };
@@ -195,9 +243,10 @@ impl Worklist {
         )
     }
 
-    pub(crate) fn lists(&self) -> [List; 6] {
+    pub(crate) fn lists(&self) -> [List; 9] {
         let (word, number) = (|text: &String| Value::Text(text.clone()), Value::Number);
         let optional = |text: &Option<String>| Value::Text(text.clone().unwrap_or_default());
+        let made = |made: &Made| [word(&made.order), word(&made.product), number(made.units as f64)];
         let bought = |buy: &Buy, date: &String| {
             [
                 optional(&buy.supplier),
@@ -222,13 +271,11 @@ impl Worklist {
                 &self.later_purchases,
                 |buy| bought(buy, &buy.order_on),
             ),
-            List::new("Build today", "builds", ["order", "product", "units"], &self.builds, |made| {
-                [word(&made.order), word(&made.product), number(made.units as f64)]
-            }),
+            List::new("Build today", "builds", ["order", "product", "units"], &self.builds, made),
             List::new(
                 "Promise",
                 "promises",
-                ["order", "product", "date", "safe_date", "waits_for", "units"],
+                ["order", "product", "date", "safe_date", "waits_for", "due", "units"],
                 &self.promises,
                 |dated| {
                     [
@@ -237,6 +284,7 @@ impl Worklist {
                         word(&dated.date),
                         word(&dated.safe_date),
                         optional(&dated.waits_for),
+                        optional(&dated.due),
                         number(dated.units as f64),
                     ]
                 },
@@ -262,6 +310,33 @@ impl Worklist {
             List::new("In excess", "excess", ["component", "quantity", "cost"], &self.excess, |excess| {
                 [word(&excess.component), number(excess.quantity), number(excess.cost)]
             }),
+            List::new("Ship from stock", "shipments", ["order", "product", "units"], &self.shipments, made),
+            List::new("Take from the shelf", "picks", ["item", "quantity"], &self.picks, |pick| {
+                [word(&pick.item), number(pick.quantity)]
+            }),
+            List::new(
+                "Reschedule",
+                "reschedule",
+                ["action", "supplier", "component", "purchases", "due", "to", "quantity"],
+                &self.reschedule,
+                |change| {
+                    let action = match change.action {
+                        Action::BringForward => "bring forward",
+                        Action::PutOff => "put off",
+                        Action::Cancel => "cancel",
+                    };
+                    let ids = change.purchases.join(", ");
+                    [
+                        action.into(),
+                        optional(&change.supplier),
+                        word(&change.component),
+                        word(&ids),
+                        word(&change.due),
+                        optional(&change.to),
+                        number(change.quantity),
+                    ]
+                },
+            ),
         ]
     }
 }
@@ -270,6 +345,7 @@ impl fmt::Display for Worklist {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.headline())?;
         let mut lists = self.lists().into_iter().filter(|list| !list.sheet.rows.is_empty());
-        lists.try_for_each(|list| write!(f, "\n\n{}\n{}", list.title, list.table()))
+        lists.try_for_each(|list| write!(f, "\n\n{}\n{}", list.title, list.table()))?;
+        self.tables.iter().try_for_each(|table| write!(f, "\n\n{table}"))
     }
 }

@@ -145,16 +145,15 @@ impl Inventory {
         self.free.iter_mut().chain([&mut self.promised]).map(|supply| supply.receive(period)).sum()
     }
 
-    /// Adds to the next review's order what brings a pool's free stock up to `wanted`, by the terms.
+    /// Adds what a pool lacks to the next review's order, by the terms.
     /// Returns whether that will overtake a delivery which open orders are waiting for.
     pub(super) fn replenish(
         &mut self,
         pool: usize,
-        wanted: Quantity,
+        mut order: Quantity,
         terms: &Terms,
         arrival: impl FnOnce() -> u64,
     ) -> bool {
-        let mut order = wanted - self.free[pool].total();
         if order <= Quantity::ZERO {
             return false;
         }

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 
 use super::books::{Books, Inventory, Supply};
+use super::calendar::Calendar;
 use super::orders::{Book, Build, Order};
 use super::quantity::Quantity;
+use super::schedule::Draw;
 pub(crate) use super::schedule::Lot;
-use super::schedule::{Draw, Orders, reschedule, schedule};
-use crate::allocation::{Allocation, Allocator};
-use crate::bom::{ComponentId, ComponentInfo, Data, ProductInfo};
+use super::shelf::{Shelf, Taken};
+use crate::allocation::Allocator;
+use crate::bom::{ComponentId, ComponentInfo};
 use crate::commonality::{Plan, Pool};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
@@ -20,7 +22,7 @@ use crate::support::limits;
 pub struct Delivery {
     /// What is bought.
     pub component: ComponentId,
-    /// How much, in the component's units. It is fractional only if the bill of materials is.
+    /// How much, in the component's units. Its [unit](crate::Component::unit) says whether that is whole.
     pub quantity: f64,
     /// The period at whose start it arrives.
     pub due: u64,
@@ -31,7 +33,10 @@ pub struct Delivery {
 /// Earlier orders have first claim on every component. Within a period, scarce stock goes where it
 /// earns most, and products that earn the same take turns. Every order is assembled in the end.
 /// Purchases keep to each component's lot size, minimum order and review period, and are expected
-/// after the usual lead time.
+/// after the usual lead time. One that is due later than a new one would be does not cover an order.
+///
+/// An order with a [due date](Order::due) takes no stock before then, and its parts are bought to arrive in time for it.
+/// [Finished goods and sub-assemblies](super::Position::assembled) in stock are used before anything is built.
 ///
 /// From [`new`](Self::new), it starts with full pools and takes deliveries to arrive when due. From
 /// [`start`](Self::start), it takes over your books and waits to be told of each receipt.
@@ -57,17 +62,25 @@ pub struct Controller {
     pub(super) period: u64,
     /// By component.
     pub(crate) inventories: Vec<Inventory>,
-    /// Units by due period, ordering period and product.
-    pub(super) open: BTreeMap<(u64, u64, usize), u64>,
+    /// Units by due period, ordering period, product and kit.
+    pub(super) open: BTreeMap<(u64, u64, usize, usize), u64>,
+    /// By the period in which they are due, which is still to run: orders that have taken nothing yet.
+    pub(crate) booked: BTreeMap<u64, Vec<Order>>,
+    pub(crate) shelf: Shelf,
+    pub(crate) calendar: Calendar,
     /// The ids of the open orders.
     pub(crate) book: Book,
     /// Whether a delivery counts only once it is reported.
     pub(crate) awaits_receipts: bool,
-    allocator: Allocator,
-    /// By product.
-    pub(super) draws: Vec<Vec<Draw>>,
+    pub(super) allocator: Allocator,
+    /// By kit: what one unit draws from the pools, and what it takes from the shelf. The first kits are the
+    /// products' own, which take nothing.
+    pub(crate) draws: Vec<Vec<Draw>>,
+    pub(crate) taken: Vec<Taken>,
+    /// The other kits, by product and by what they take.
+    pub(super) kits: BTreeMap<(usize, Taken), usize>,
     /// By pool: its component, and its position in that component's inventory.
-    pub(super) bins: Vec<(usize, usize)>,
+    pub(crate) bins: Vec<(usize, usize)>,
 }
 
 /// By component: the levels of its pools.
@@ -75,11 +88,6 @@ pub(crate) fn levels_by_component(plan: &Plan) -> Vec<Vec<u64>> {
     (0..plan.system().components().len())
         .map(|index| plan.levels[plan.sharing.pools_of(index)].to_vec())
         .collect()
-}
-
-/// The period at whose start a component is next ordered, once period `now` has run.
-pub(crate) fn next_review(system: &Data, component: usize, now: u64) -> u64 {
-    (now + 1).next_multiple_of(system.components[component].terms.review_period.into())
 }
 
 impl Controller {
@@ -93,10 +101,10 @@ impl Controller {
             free.resize(free.len().max(1), Supply::default());
             Inventory { free, ..Inventory::default() }
         };
-        Self::with_state(plan, 0, levels_by_component(plan).into_iter().map(inventory).collect(), Vec::new())
+        Self::with_state(plan, 0, levels_by_component(plan).into_iter().map(inventory).collect())
     }
 
-    pub(crate) fn with_state(plan: &Plan, period: u64, inventories: Vec<Inventory>, lots: Vec<Lot>) -> Self {
+    pub(crate) fn with_state(plan: &Plan, period: u64, inventories: Vec<Inventory>) -> Self {
         let mut draws = vec![Vec::new(); plan.system().products().len()];
         let mut bins = Vec::<(usize, usize)>::new();
         for (index, pool) in plan.sharing.pools.iter().enumerate() {
@@ -108,7 +116,7 @@ impl Controller {
                 bins.last().filter(|last| last.0 == pool.component).map_or(0, |last| last.1 + 1),
             ));
         }
-        let mut controller = Self {
+        Self {
             plan: plan.clone(),
             period,
             inventories,
@@ -116,25 +124,35 @@ impl Controller {
             book: Book::default(),
             awaits_receipts: false,
             allocator: Allocator::new(plan),
+            booked: BTreeMap::new(),
+            shelf: Shelf::default(),
+            calendar: Calendar::new(),
+            taken: vec![Taken::new(); draws.len()],
+            kits: BTreeMap::new(),
             draws,
             bins,
-        };
-        controller.add_lots(lots);
-        controller
+        }
     }
 
-    pub(super) fn add_lots(&mut self, lots: Vec<Lot>) {
-        lots.into_iter()
-            .for_each(|lot| *self.open.entry((lot.due, lot.ordered, lot.product)).or_default() += lot.units);
+    pub(crate) fn add_lots(&mut self, lots: impl IntoIterator<Item = Lot>) {
+        for Lot { due, ordered, product, kit, units } in lots {
+            *self.open.entry((self.calendar.next_open(due), ordered, product, kit)).or_default() += units;
+        }
     }
 
     pub(crate) fn lots(&self) -> impl Iterator<Item = Lot> {
-        self.open.iter().map(|(&(due, ordered, product), &units)| Lot { due, ordered, product, units })
+        self.open.iter().map(|(&(due, ordered, product, kit), &units)| Lot {
+            due,
+            ordered,
+            product,
+            kit,
+            units,
+        })
     }
 
     /// By product: the units that these orders are for.
     pub(super) fn demand_of<'a>(&self, orders: impl IntoIterator<Item = &'a Order>) -> Result<Vec<u64>> {
-        let mut demand = vec![0_u64; self.draws.len()];
+        let mut demand = vec![0_u64; self.plan.system().products().len()];
         for order in orders {
             self.plan.system().product(order.product)?;
             demand[order.product.index] = demand[order.product.index].saturating_add(order.units);
@@ -142,97 +160,40 @@ impl Controller {
         Ok(demand)
     }
 
-    /// By pool: what these units of these products take.
-    pub(super) fn needs(&self, units: impl IntoIterator<Item = (usize, u64)>) -> Vec<Quantity> {
-        let mut needs = vec![Quantity::ZERO; self.bins.len()];
-        for (product, units) in units.into_iter().filter(|(_, units)| *units > 0) {
-            self.draws[product].iter().for_each(|draw| needs[draw.pool] += draw.quantity * units);
+    /// Holds an order until the period in which it is due, or the last working day before that.
+    pub(crate) fn book_ahead(&mut self, order: &Order, due: u64) -> Result<()> {
+        let item = Item::Product(self.plan.system().product(order.product)?.name().into());
+        let (field, ahead) = (
+            format!("the number of periods until its order {:?} is due", order.id),
+            due.saturating_sub(self.period),
+        );
+        limits::within(&item, &field, ahead as f64, 0.0, limits::PERIODS.into())?;
+        limits::within(&item, "demand", order.units as f64, 0.0, limits::DEMAND)?;
+        if order.units > 0 {
+            self.booked.entry(self.calendar.last_open(due).max(self.period)).or_default().push(order.clone());
         }
-        needs
+        Ok(())
     }
 
-    /// Orders what leaves each pool at its level after these needs. Returns whether that will overtake
-    /// a delivery which open orders are waiting for.
-    pub(super) fn replenish(&mut self, needs: &[Quantity], mut arrival: impl FnMut(usize) -> u64) -> bool {
-        let mut overtakes = false;
-        for (pool, &(component, bin)) in self.bins.iter().enumerate() {
-            let wanted = Quantity::whole(self.plan.levels[pool]) + needs[pool];
-            let terms = &self.plan.system().data().components[component].terms;
-            overtakes |= self.inventories[component].replenish(bin, wanted, terms, || arrival(component));
-        }
-        overtakes
-    }
-
-    /// When the next review's order of a component usually arrives.
-    pub(super) fn usual_arrival(&self) -> impl Fn(usize) -> u64 + use<> {
-        let (system, now) = (self.plan.system().clone(), self.period);
-        move |component| {
-            next_review(system.data(), component, now) + u64::from(system.component_at(component).lead_time())
-        }
-    }
-
-    /// Sets the earliest free stock aside for one period's orders, allocates it, and dates every unit.
-    pub(super) fn promise(&mut self, ordered: u64, units: &[u64], needs: &[Quantity]) {
-        let (now, mut claimed) = (self.period, self.claim(needs));
-        let available = |pool: usize, delay: u32| claimed[pool].by(ordered + u64::from(delay)).units();
-        let allocation = if ordered == now {
-            self.allocator.allocate_available(units, ordered, available)
-        } else {
-            // An order whose window has closed can earn nothing, and nor can a delay that has passed.
-            let is_open = |(product, &units): (ProductInfo<'_>, &u64)| {
-                if ordered + u64::from(product.window()) >= now { units } else { 0 }
-            };
-            let open: Vec<u64> = self.plan.system().products().zip(units).map(is_open).collect();
-            let available =
-                |pool, delay| if ordered + u64::from(delay) >= now { available(pool, delay) } else { 0.0 };
-            if open.iter().any(|&units| units > 0) {
-                self.allocator.allocate_available(&open, ordered, available)
-            } else {
-                Allocation::default()
-            }
-        };
-        let orders = Orders { ordered, units, jobs: allocation.jobs() };
-        self.add_lots(schedule(self.plan.system().data(), &self.draws, now, orders, &mut claimed));
-    }
-
-    /// Gives the open orders' stock back to the pools. Returns those orders, and by pool what they need.
-    pub(super) fn release(&mut self) -> (Vec<Lot>, Vec<Quantity>) {
-        let lots: Vec<Lot> = self.lots().collect();
-        for lot in &lots {
-            for draw in &self.draws[lot.product] {
-                let (component, bin) = self.bins[draw.pool];
-                let Inventory { free, promised, .. } = &mut self.inventories[component];
-                promised.take(draw.quantity * lot.units, &mut free[bin]);
+    /// Shows `visit` the orders that are booked up to period `last`, as runs of units that will draw the same.
+    pub(super) fn visit_booked<'a>(&'a self, last: u64, mut visit: impl FnMut(u64, &'a Order, u64, &[Draw])) {
+        let mut shelf = self.shelf.clone();
+        for (&due, orders) in self.booked.range(..=last) {
+            for order in orders {
+                for (units, taken) in
+                    shelf.net(&self.plan.system().data().tree, order.product.index, order.units)
+                {
+                    visit(due, order, units, &self.draws_after(order.product.index, &taken));
+                }
             }
         }
-        self.open.clear();
-        let needs = self.needs(lots.iter().map(|lot| (lot.product, lot.units)));
-        (lots, needs)
-    }
-
-    /// Lets released orders take the earliest stock again, the oldest first, so each keeps its claim.
-    pub(super) fn redate(&mut self, mut lots: Vec<Lot>, needs: &[Quantity]) {
-        let mut claimed = self.claim(needs);
-        lots.sort_by_key(|lot| (lot.ordered, lot.due));
-        self.add_lots(reschedule(self.plan.system().data(), &self.draws, self.period, &lots, &mut claimed));
-    }
-
-    /// By pool: its earliest free stock that covers these needs, which is from now on promised.
-    fn claim(&mut self, needs: &[Quantity]) -> Vec<Supply> {
-        let mut claimed = vec![Supply::default(); self.bins.len()];
-        for (pool, &(component, bin)) in self.bins.iter().enumerate() {
-            let Inventory { free, promised, .. } = &mut self.inventories[component];
-            free[bin].take(needs[pool], &mut claimed[pool]);
-            promised.add(&claimed[pool]);
-        }
-        claimed
     }
 
     pub(super) fn check(&self, demand: &[u64]) -> Result<()> {
         let system = self.plan.system();
-        if demand.len() != self.draws.len() {
+        if demand.len() != system.products().len() {
             let problem = format!("period {} has {} demands", self.period, demand.len());
-            let cure = format!("give one for each of the {} products", self.draws.len());
+            let cure = format!("give one for each of the {} products", system.products().len());
             return Err(Error::mismatch(&Item::Sample, problem, cure));
         }
         match system.products().zip(demand).find(|(_, units)| **units as f64 > limits::DEMAND) {
@@ -271,12 +232,13 @@ impl Controller {
         for component in (0..inventories.len()).filter(|&c| pools_of(&self.plan, c) != pools_of(plan, c)) {
             inventories[component].repool(&pools_of(plan, component).1);
         }
-        let (book, awaits_receipts) = (std::mem::take(&mut self.book), self.awaits_receipts);
-        *self = Self {
-            book,
-            awaits_receipts,
-            ..Self::with_state(plan, self.period, inventories, self.lots().collect())
-        };
+        let old = std::mem::replace(self, Self::with_state(plan, self.period, inventories));
+        for lot in old.lots() {
+            let lot = self.with_kit(lot, old.taken[lot.kit].clone());
+            self.add_lots([lot]);
+        }
+        (self.book, self.booked, self.shelf) = (old.book, old.booked, old.shelf);
+        (self.calendar, self.awaits_receipts) = (old.calendar, old.awaits_receipts);
         Ok(())
     }
 
@@ -321,7 +283,7 @@ impl Controller {
     }
 
     /// The orders that are not yet assembled, each with the period in which it will be. Later
-    /// demand does not move these dates.
+    /// demand does not move these dates. Orders that are not yet due are only among the [`promises`](Self::promises).
     pub fn open_orders(&self) -> impl Iterator<Item = Build> {
         self.lots().map(|lot| self.build(lot))
     }

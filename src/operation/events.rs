@@ -52,6 +52,13 @@ pub enum Event {
         /// How much is there.
         quantity: f64,
     },
+    /// The stock of a finished product or a sub-assembly was counted, including what is set aside for orders.
+    CountAssembled {
+        /// Its name.
+        item: String,
+        /// How many units are there.
+        quantity: f64,
+    },
     /// Stock on hand is lost.
     Scrap {
         /// What is lost.
@@ -59,7 +66,7 @@ pub enum Event {
         /// How much.
         quantity: f64,
     },
-    /// An open order is changed or cancelled. Added units come after all other open orders.
+    /// An open order is changed or cancelled. Added units come after all other open orders, or keep its due date if that is ahead.
     ChangeOrder {
         /// Its id.
         order: String,
@@ -71,7 +78,7 @@ pub enum Event {
 }
 
 /// An order's id, or else its period of ordering, and its product.
-type Key = (Result<String, u64>, usize);
+pub(super) type Key = (Result<String, u64>, usize);
 
 /// A lot with no date yet. It comes last among those of its period.
 const UNDATED: u64 = u64::MAX / 2;
@@ -83,12 +90,18 @@ impl Controller {
     ///
     /// Each call dates all open orders anew, so give a period's events together.
     pub fn apply(&mut self, events: impl IntoIterator<Item = Event>) -> Result<Vec<Moved>> {
-        let before = (self.inventories.clone(), self.open.clone(), self.book.clone());
+        let before = (
+            self.inventories.clone(),
+            self.open.clone(),
+            self.book.clone(),
+            self.booked.clone(),
+            self.shelf.clone(),
+        );
         let result = self.reopen(|controller, lots| {
             events.into_iter().try_for_each(|event| controller.take_in(&event, lots))
         });
         if result.is_err() {
-            (self.inventories, self.open, self.book) = before;
+            (self.inventories, self.open, self.book, self.booked, self.shelf) = before;
         }
         result
     }
@@ -100,14 +113,14 @@ impl Controller {
     }
 
     pub(super) fn postpone_overdue(&mut self) -> Vec<Moved> {
-        let now = self.period;
+        let (now, next) = (self.period, self.calendar.next_open(self.period + 1));
         if self.inventories.iter().all(|inventory| inventory.next_due().is_none_or(|due| due > now)) {
             return Vec::new();
         }
         let Ok(moved) = self.reopen::<Infallible>(|controller, _| {
             for inventory in &mut controller.inventories {
                 let all = inventory.supplies().map(Supply::total).sum();
-                inventory.withdraw(now, all, |supply, quantity| supply.on_order.add(now + 1, quantity));
+                inventory.withdraw(now, all, |supply, quantity| supply.on_order.add(next, quantity));
             }
             Ok(())
         });
@@ -120,21 +133,22 @@ impl Controller {
         &mut self,
         change: impl FnOnce(&mut Self, &mut Vec<Lot>) -> Result<(), E>,
     ) -> Result<Vec<Moved>, E> {
-        self.noting_moves(|controller| {
-            let ((mut lots, _), arrival) = (controller.release(), controller.usual_arrival());
-            controller.take_back_pending();
-            change(controller, &mut lots)?;
-            let needs = controller.needs(lots.iter().map(|lot| (lot.product, lot.units)));
-            controller.replenish(&needs, arrival);
-            controller.redate(lots, &needs);
-            Ok(())
-        })
+        let (promised, mut lots) = (self.dates(), self.release());
+        self.take_back_pending();
+        change(self, &mut lots)?;
+        lots.sort_by_key(|lot| (lot.ordered, lot.due));
+        let lots = self.net(lots);
+        self.replenish(&self.needs_of(&lots));
+        self.redate(lots);
+        Ok(self.moved_since(promised))
     }
 
     /// Each open order's id, product and date. Those without an id go by their period of ordering.
-    fn dates(&self) -> Vec<(Key, u64)> {
+    pub(super) fn dates(&self) -> Vec<(Key, u64)> {
         let (mut dates, mut positions) = (Vec::<(_, u64)>::new(), HashMap::new());
-        for Piece { id, lot, .. } in self.book.pieces(self.lots()) {
+        let mut pieces = self.book.pieces(self.lots());
+        self.visit_booked_pieces(|piece, _| pieces.push(piece));
+        for Piece { id, lot, .. } in pieces {
             let key = (id.map(str::to_owned).ok_or(lot.ordered), lot.product);
             let position = *positions.entry(key.clone()).or_insert(dates.len());
             dates.extend((position == dates.len()).then_some((key, 0)));
@@ -143,22 +157,20 @@ impl Controller {
         dates
     }
 
-    /// Runs `change`, and says which of the orders that are still open have another date for it.
-    fn noting_moves<E>(&mut self, change: impl FnOnce(&mut Self) -> Result<(), E>) -> Result<Vec<Moved>, E> {
-        let before: HashMap<_, _> = self.dates().into_iter().collect();
-        change(self)?;
+    /// The orders that are still open, and have other dates than these.
+    pub(super) fn moved_since(&self, dates: Vec<(Key, u64)>) -> Vec<Moved> {
+        let before: HashMap<_, _> = dates.into_iter().collect();
         let moved = |(key, to): (Key, u64)| {
             let from = *before.get(&key).filter(|&&from| from != to)?;
             Some(Moved { order: key.0.ok(), product: self.plan.system().product_at(key.1).id(), from, to })
         };
-        Ok(self.dates().into_iter().filter_map(moved).collect())
+        self.dates().into_iter().filter_map(moved).collect()
     }
 
     fn take_back_pending(&mut self) {
-        let arrival = self.usual_arrival();
-        for (component, inventory) in self.inventories.iter_mut().enumerate() {
+        for (cycle, inventory) in self.cycles().into_iter().zip(&mut self.inventories) {
             let pending = inventory.review();
-            inventory.withdraw(arrival(component), pending, |_, _| ());
+            inventory.withdraw(cycle.arrival, pending, |_, _| ());
         }
     }
 
@@ -191,6 +203,11 @@ impl Controller {
                 gain(&mut self.inventories[component.index], (counted - held).max(Quantity::ZERO));
                 self.lose(component, held - counted, lots);
             }
+            Event::CountAssembled { ref item, quantity } => {
+                let (parent, counted) = self.assembled(item, quantity)?;
+                self.unnet(lots);
+                self.shelf.add(parent, counted - self.shelf.held(parent));
+            }
             Event::Scrap { component, quantity } => {
                 let lost = self.quantity(component, quantity)?;
                 let held = on_hand(&self.inventories[component.index]);
@@ -202,6 +219,7 @@ impl Controller {
                 self.lose(component, lost, lots);
             }
             Event::ChangeOrder { ref order, product, units } => {
+                self.unnet(lots);
                 self.change_order(&Order::new(order, product, units), lots)?
             }
         }
@@ -217,6 +235,18 @@ impl Controller {
         limits::within(&self.item(component), "the quantity", quantity, 0.0, limits::LEVEL).map(Quantity::of)
     }
 
+    /// A sub-assembly's or a product's position in the tree, and a quantity of it.
+    pub(crate) fn assembled(&self, name: &str, quantity: f64) -> Result<(usize, Quantity)> {
+        let names = &self.plan.system().data().tree.names;
+        let unknown = || {
+            Error::unknown(&Item::Model, "sub-assembly or product", name, names.keys().map(String::as_str))
+        };
+        let parent = *crate::support::text::find(names, name).ok_or_else(unknown)?;
+        let quantity =
+            limits::within(&Item::Assembly(name.into()), "the quantity", quantity, 0.0, limits::LEVEL)?;
+        Ok((parent, Quantity::of(quantity)))
+    }
+
     /// A purchase that is overdue can still come in the period to be run.
     pub(super) fn due(&self, component: ComponentId, due: u64) -> Result<u64> {
         self.plan.system().component(component)?;
@@ -228,7 +258,7 @@ impl Controller {
             0.0,
             limits::PERIODS.into(),
         )?;
-        Ok(self.period + ahead)
+        Ok(self.calendar.next_open(self.period + ahead))
     }
 
     fn change_purchase(
@@ -252,7 +282,7 @@ impl Controller {
     fn lose(&mut self, component: ComponentId, mut lost: Quantity, lots: &[Lot]) {
         let mut spared = vec![Quantity::ZERO; self.inventories[component.index].free.len()];
         if spared.len() > 1 && lost > Quantity::ZERO {
-            let needs = self.needs(lots.iter().map(|lot| (lot.product, lot.units)));
+            let needs = self.needs_of(lots);
             self.bins
                 .iter()
                 .zip(needs)
@@ -275,10 +305,18 @@ impl Controller {
         self.check(&self.demand_of([order])?)?;
         let lines = || self.book.0.iter().filter(|(key, _)| key.1 == product).flat_map(|(_, lines)| lines);
         let open: u64 = lines().filter(|line| line.id == order.id).map(|line| line.units).sum();
-        if open == 0 {
+        let is_own = |own: &&mut Order| own.id == order.id && own.product == order.product;
+        let mut booked: Vec<&mut Order> = self.booked.values_mut().flatten().filter(is_own).collect();
+        if open == 0 && booked.is_empty() {
             return Err(Error::unknown(&item, "open order", &order.id, lines().map(|line| line.id.as_str())));
         }
-        if order.units > open {
+        // What is due last grows, or goes first.
+        let (mut left, has_booked) = (order.units.saturating_sub(open), !booked.is_empty());
+        booked.iter_mut().for_each(|own| own.units = shorten(&mut own.units, &mut left));
+        booked.pop().into_iter().for_each(|last| last.units += left);
+        self.booked.values_mut().for_each(|orders| orders.retain(|order| order.units > 0));
+        self.booked.retain(|_, orders| !orders.is_empty());
+        if order.units > open && !has_booked {
             let (ordered, units) = (self.period - 1, order.units - open);
             // Units of this period and product that have no id need one now, to keep their place.
             let nameless: u64 = lots
@@ -290,7 +328,7 @@ impl Controller {
                 self.book.add(ordered, &Order::new("", order.product, nameless));
             }
             self.book.add(ordered, &Order { units, ..order.clone() });
-            lots.push(Lot { due: UNDATED, ordered, product, units });
+            lots.push(Lot::new(UNDATED, ordered, product, units));
         }
         // The units that would be assembled last are the ones to go.
         let mut surplus = open.saturating_sub(order.units);

@@ -18,26 +18,32 @@
 //! ```
 
 pub(crate) mod books;
+mod calendar;
+mod claims;
 pub(crate) mod controller;
 mod events;
 mod lateness;
 pub(crate) mod orders;
 mod outlook;
 mod position;
+mod purchasing;
 pub(crate) mod quantity;
 mod safe_dates;
 mod schedule;
+pub(crate) mod shelf;
 mod simulation;
 mod simulator;
 mod step;
 
 pub use books::Books;
+pub use calendar::Calendar;
 pub use controller::{Controller, Delivery};
 pub use events::Event;
 pub use orders::{Assembled, Build, Moved, Order};
 pub use outlook::{Holdup, Promise};
 pub use position::Position;
+pub use purchasing::Reschedule;
 pub use simulation::{ProductRecord, Simulation};
 pub(crate) use simulator::PeriodRecord;
 pub use simulator::Simulator;
-pub use step::Step;
+pub use step::{Picked, Step};

@@ -1,6 +1,6 @@
 //! Customers' orders under the caller's own ids.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::schedule::Lot;
 use crate::bom::ProductId;
@@ -9,15 +9,28 @@ use crate::bom::ProductId;
 /// these with one id.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Order {
-    pub(super) id: String,
-    pub(super) product: ProductId,
-    pub(super) units: u64,
+    pub(crate) id: String,
+    pub(crate) product: ProductId,
+    pub(crate) units: u64,
+    pub(crate) due: Option<u64>,
+    /// Whether it is due after its period's first day, and so after the orders that are due at once.
+    pub(crate) is_later: bool,
 }
 
 impl Order {
     /// An order with an id of the caller's choosing. An empty one is no id.
     pub fn new(id: impl Into<String>, product: ProductId, units: u64) -> Self {
-        Self { id: id.into(), product, units }
+        Self { id: id.into(), product, units, due: None, is_later: false }
+    }
+
+    /// The period that its customer asked for. Without one, it is due at once.
+    ///
+    /// It is not assembled sooner, and it claims stock as an order of that period, in the order of booking. Until then it
+    /// consumes that period's forecast or mean demand, so only what is booked beyond that adds to the purchases.
+    #[must_use]
+    pub fn due(mut self, period: u64) -> Self {
+        self.due = Some(period);
+        self
     }
 }
 
@@ -86,6 +99,22 @@ impl Book {
         }
     }
 
+    /// Adds one period's orders in the order of their claims. `demand` is that of the `undated` ones, if it has ids.
+    pub(super) fn enter(&mut self, ordered: u64, dated: &[Order], undated: &[Order], demand: &[u64]) {
+        dated
+            .iter()
+            .filter(|order| !order.is_later)
+            .chain(undated)
+            .for_each(|order| self.add(ordered, order));
+        if undated.is_empty() {
+            let products: BTreeSet<ProductId> = dated.iter().map(|order| order.product).collect();
+            products
+                .into_iter()
+                .for_each(|product| self.add(ordered, &Order::new("", product, demand[product.index])));
+        }
+        dated.iter().filter(|order| order.is_later).for_each(|order| self.add(ordered, order));
+    }
+
     /// Credits these builds to the lines that are first in turn.
     pub(super) fn assemble(&mut self, builds: &[Build]) -> Vec<Assembled> {
         let mut assembled = Vec::new();
@@ -120,7 +149,7 @@ impl Book {
     /// The units of these open lots, in the order of their claims on stock.
     pub(super) fn pieces(&self, lots: impl Iterator<Item = Lot>) -> Vec<Piece<'_>> {
         let mut lots: Vec<Lot> = lots.collect();
-        lots.sort_by_key(|lot| (lot.ordered, lot.product, lot.due));
+        lots.sort_by_key(|lot| (lot.ordered, lot.product, lot.due, lot.kit == lot.product));
         let mut pieces = Vec::with_capacity(lots.len());
         for group in lots.chunk_by(|a, b| (a.ordered, a.product) == (b.ordered, b.product)) {
             let named = self.0.get(&(group[0].ordered, group[0].product));

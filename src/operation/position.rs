@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::books::{Inventory, Supply};
+use super::calendar::Calendar;
+use super::claims::Claims;
 use super::controller::{Controller, Delivery};
 use super::orders::Order;
 use super::quantity::Quantity;
@@ -18,20 +20,42 @@ use crate::support::limits;
 pub struct Position {
     period: u64,
     on_hand: Vec<(ComponentId, f64)>,
+    assembled: Vec<(String, f64)>,
+    calendar: Calendar,
     purchases: Vec<Delivery>,
-    /// By the period of ordering.
+    /// By the period in which they are due, or else were placed.
     orders: BTreeMap<u64, Vec<Order>>,
 }
 
 impl Position {
     /// Empty books. `period` is the one that the next step runs, and open orders are from earlier ones.
     pub fn new(period: u64) -> Self {
-        Self { period, on_hand: Vec::new(), purchases: Vec::new(), orders: BTreeMap::new() }
+        Self {
+            period,
+            on_hand: Vec::new(),
+            assembled: Vec::new(),
+            calendar: Calendar::new(),
+            purchases: Vec::new(),
+            orders: BTreeMap::new(),
+        }
     }
 
     /// Adds stock on hand, including any that is set aside for the open orders.
     pub fn on_hand(mut self, component: ComponentId, quantity: f64) -> Self {
         self.on_hand.push((component, quantity));
+        self
+    }
+
+    /// Adds stock of a finished product or a sub-assembly, by its name. It serves only orders that contain it, and does not
+    /// lower the parts' levels.
+    pub fn assembled(mut self, item: impl Into<String>, quantity: f64) -> Self {
+        self.assembled.push((item.into(), quantity));
+        self
+    }
+
+    /// The working days. By default every period is one.
+    pub fn calendar(mut self, calendar: Calendar) -> Self {
+        self.calendar = calendar;
         self
     }
 
@@ -41,9 +65,10 @@ impl Position {
         self
     }
 
-    /// Adds an order's units that are still to be assembled, and the period in which it was placed.
+    /// Adds an order's units that are still to be assembled, and the period in which it was placed. A
+    /// [due date](Order::due) takes the place of that.
     pub fn order(mut self, order: Order, ordered: u64) -> Self {
-        self.orders.entry(ordered).or_default().push(order);
+        self.orders.entry(order.due.unwrap_or(ordered)).or_default().push(order);
         self
     }
 }
@@ -55,7 +80,13 @@ impl Controller {
     /// divided by their mean demand, and what is on hand by what they then lack.
     pub fn start(plan: &Plan, position: &Position) -> Result<Self> {
         limits::within(&Item::Plan, "period", position.period as f64, 0.0, limits::LEVEL)?;
-        let mut controller = Self::with_state(plan, position.period, Vec::new(), Vec::new());
+        let mut controller = Self::with_state(plan, position.period, Vec::new());
+        position.calendar.check()?;
+        controller.calendar = position.calendar.clone();
+        for (item, quantity) in &position.assembled {
+            let (parent, quantity) = controller.assembled(item, *quantity)?;
+            controller.shelf.add(parent, quantity);
+        }
         let mut supplies = vec![Supply::default(); plan.system().components().len()];
         for &(component, quantity) in &position.on_hand {
             let quantity = controller.quantity(component, quantity)?;
@@ -66,26 +97,35 @@ impl Controller {
             let quantity = controller.quantity(component, quantity)?;
             supplies[component.index].on_order.add(due, quantity);
         }
-        let mut demands = Vec::new();
-        for (&ordered, orders) in &position.orders {
-            demands.push((ordered, controller.demand_of(orders)?));
-            if ordered >= position.period {
-                let item = Item::Product(plan.system().product_at(orders[0].product.index).name().into());
+        let mut claims = Vec::new();
+        for (&period, orders) in &position.orders {
+            controller.check(&controller.demand_of(orders)?)?;
+            let (dated, undated): (Vec<Order>, Vec<Order>) =
+                orders.iter().cloned().partition(|order| order.due.is_some());
+            if period < position.period {
+                let demand = controller.demand_of(&undated)?;
+                claims.push(controller.claims(period, &dated, &demand));
+                controller.book.enter(period, &dated, &undated, &demand);
+            } else if let Some(order) = undated.first() {
+                let item = Item::Product(plan.system().product_at(order.product.index).name().into());
                 let problem =
-                    format!("its order {:?} is from period {ordered}, which has not run yet", orders[0].id);
+                    format!("its order {:?} is from period {period}, which has not run yet", order.id);
                 return Err(Error::mismatch(&item, problem, "start in a later period, or give it to a step"));
+            } else {
+                dated.iter().try_for_each(|order| controller.book_ahead(order, period))?;
             }
-            orders.iter().for_each(|order| controller.book.add(ordered, order));
         }
         controller.awaits_receipts = true;
-        controller.take_over(supplies, &demands)
+        Ok(controller.take_over(supplies, claims))
     }
 
     /// This controller under a plan of a [changed](crate::AtoSystem::edit) system, whose items are
-    /// matched by name. The open orders are dated anew. It fails if a product that has any is gone.
+    /// matched by name. The open orders are dated anew. It fails if a product that has any is gone,
+    /// or an assembled item that is in stock.
     pub fn carry_over(&self, plan: &Plan) -> Result<Self> {
         let (old, new) = (self.plan.system(), plan.system());
-        let mut controller = Self::with_state(plan, self.period, Vec::new(), Vec::new());
+        let mut controller = Self::with_state(plan, self.period, Vec::new());
+        controller.calendar = self.calendar.clone();
         let product = |index: usize| new.product_id(old.product_at(index).name()).map(|id| id.index);
         let mut demands: BTreeMap<u64, Vec<u64>> = BTreeMap::new();
         for lot in self.lots() {
@@ -94,6 +134,19 @@ impl Controller {
         }
         for (&(ordered, index), lines) in &self.book.0 {
             controller.book.0.insert((ordered, product(index)?), lines.clone());
+        }
+        for (&due, orders) in &self.booked {
+            for order in orders {
+                let product = new.product_at(product(order.product.index)?).id();
+                controller.book_ahead(&Order { product, ..order.clone() }, due)?;
+            }
+        }
+        let set_aside = self.lots().flat_map(|lot| {
+            self.taken[lot.kit].iter().map(move |&(parent, each)| (parent, each * lot.units))
+        });
+        for (parent, quantity) in self.shelf.0.clone().into_iter().chain(set_aside) {
+            let (parent, _) = controller.assembled(old.data().tree.name(parent), 0.0)?;
+            controller.shelf.add(parent, quantity);
         }
         let mut held = self.placed();
         let supply = |name: &str| {
@@ -104,41 +157,22 @@ impl Controller {
         };
         let supplies = new.components().map(|component| component.name()).map(supply).collect();
         controller.awaits_receipts = self.awaits_receipts;
-        controller.take_over(supplies, &Vec::from_iter(demands))
+        demands.values().try_for_each(|demand| controller.check(demand))?;
+        let claims =
+            demands.iter().map(|(&ordered, demand)| controller.claims(ordered, &[], demand)).collect();
+        Ok(controller.take_over(supplies, claims))
     }
 
-    /// The purchases that have been placed and have not come, by component and then by date.
-    pub fn open_purchases(&self) -> Vec<Delivery> {
-        let components = self.plan.system().components().zip(self.placed());
-        let open = |(component, supply): (crate::ComponentInfo<'_>, Supply)| {
-            let delivery = |(due, quantity): (u64, Quantity)| Delivery {
-                component: component.id(),
-                quantity: quantity.units(),
-                due,
-            };
-            supply.on_order.iter().map(delivery).collect::<Vec<_>>()
-        };
-        components.flat_map(open).collect()
-    }
-
-    /// By component: all that is on hand or has been ordered.
-    fn placed(&self) -> Vec<Supply> {
-        let arrival = self.usual_arrival();
-        let merge = |(component, inventory): (usize, &Inventory)| {
-            let mut all = Inventory { free: vec![Supply::default()], ..Inventory::default() };
-            inventory.supplies().for_each(|supply| all.free[0].add(supply));
-            all.withdraw(arrival(component), inventory.pending, |_, _| ());
-            all.free.swap_remove(0)
-        };
-        self.inventories.iter().enumerate().map(merge).collect()
-    }
-
-    /// Fills an empty controller with each component's supply, and each earlier period's open units by product.
-    fn take_over(mut self, supplies: Vec<Supply>, demands: &[(u64, Vec<u64>)]) -> Result<Self> {
-        demands.iter().try_for_each(|(_, demand)| self.check(demand))?;
-        let needs = self.needs(demands.iter().flat_map(|(_, demand)| demand.iter().copied().enumerate()));
+    /// Fills an empty controller with each component's supply, and each earlier period's open orders.
+    fn take_over(mut self, supplies: Vec<Supply>, claims: Vec<Claims>) -> Self {
+        let needs = self.needs(claims.iter().flat_map(Claims::kits));
+        let (mut wanted, cycles) = (needs.clone(), self.cycles());
+        self.visit_booked(u64::MAX, |due, _, units, draws| {
+            let near = draws.iter().filter(|draw| due <= cycles[self.bins[draw.pool].0].until);
+            near.for_each(|draw| wanted[draw.pool] += draw.quantity * units);
+        });
         let mut shares = vec![Vec::new(); supplies.len()];
-        for (pool, need) in self.plan.pools().zip(&needs) {
+        for (pool, need) in self.plan.pools().zip(&wanted) {
             let share = Share {
                 wanted: Quantity::whole(pool.level()) + *need,
                 rate: pool.data.mean_demand(self.plan.system()),
@@ -150,11 +184,12 @@ impl Controller {
             .zip(shares)
             .map(|(supply, shares)| Inventory { free: divide(supply, &shares), ..Inventory::default() })
             .collect();
-        self.replenish(&needs, self.usual_arrival());
-        for (ordered, demand) in demands {
-            self.promise(*ordered, demand, &self.needs(demand.iter().copied().enumerate()));
+        self.replenish(&needs);
+        for claims in claims {
+            let needs = self.needs(claims.kits());
+            self.promise(claims, &needs);
         }
-        Ok(self)
+        self
     }
 }
 

@@ -7,9 +7,9 @@ use crate::bom::Data;
 
 /// A pool that a product draws on, and the quantity in one unit.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Draw {
-    pub(super) pool: usize,
-    pub(super) quantity: Quantity,
+pub(crate) struct Draw {
+    pub(crate) pool: usize,
+    pub(crate) quantity: Quantity,
 }
 
 /// Units of one product, ordered in one period and assembled in one period.
@@ -18,7 +18,15 @@ pub(crate) struct Lot {
     pub(crate) due: u64,
     pub(crate) ordered: u64,
     pub(crate) product: usize,
+    /// Which list of parts they need. It is the product's own, unless they take something from the shelf.
+    pub(crate) kit: usize,
     pub(crate) units: u64,
+}
+
+impl Lot {
+    pub(crate) fn new(due: u64, ordered: u64, product: usize, units: u64) -> Self {
+        Self { due, ordered, product, kit: product, units }
+    }
 }
 
 /// One period's orders.
@@ -47,13 +55,13 @@ pub(super) fn schedule(
     for job in jobs {
         let (product, by) = (job.product.index, ordered + u64::from(job.delay));
         late[product] -= job.units;
-        lots.extend(date(system, draws, now, Lot { due: by, ordered, product, units: job.units }, claimed));
+        lots.extend(date(system, draws, now, Lot::new(by, ordered, product, job.units), claimed));
     }
     let mut products: Vec<usize> = (0..late.len()).filter(|&product| late[product] > 0).collect();
     products.sort_by_key(|&product| place(product));
     for product in products {
         let ready = take(&draws[product], now, late[product], claimed);
-        lots.extend(ready.into_iter().map(|(due, units)| Lot { due, ordered, product, units }));
+        lots.extend(ready.into_iter().map(|(due, units)| Lot::new(due, ordered, product, units)));
     }
     lots
 }
@@ -79,7 +87,7 @@ fn date(system: &Data, draws: &[Vec<Draw>], now: u64, lot: Lot, claimed: &mut [S
         let due = (ready..=lot.due).find(|&due| reward(due) >= reward(lot.due)).unwrap_or(ready);
         Lot { due, units, ..lot }
     };
-    take(&draws[lot.product], now, lot.units, claimed).into_iter().map(part).collect()
+    take(&draws[lot.kit], now, lot.units, claimed).into_iter().map(part).collect()
 }
 
 /// Takes the parts for `units`, and returns how many become complete in which period.

@@ -153,9 +153,9 @@ impl<'a> Simulator<'a> {
                 |recorded| &recorded[period],
             );
             plans.get(period + 1).map(|next| controller.follow(next)).transpose()?;
-            let step = controller.step_with(demand, &[], |component, placed| {
-                (lateness.arrival(component, placed as i64) - placed) as u32
-            })?;
+            let mut lead_time =
+                |component, placed: u64| (lateness.arrival(component, placed as i64) - placed) as u32;
+            let step = controller.step_with(demand, &[], Some(&mut lead_time))?;
             lateness.advance();
             recorder.period(&step, demand, &controller);
             if let Some(records) = &mut records {

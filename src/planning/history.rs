@@ -4,6 +4,9 @@ use super::{Warning, WarningKind};
 
 /// With fewer recorded periods than this, resampling shows little of demand's spread.
 const SHORT: usize = 12;
+/// Among so many sales or more, one is a one-off if it is so many times any other.
+const LEAST_SALES: usize = 6;
+const ONE_OFF: u64 = 10;
 
 #[derive(Clone, Copy)]
 struct Association {
@@ -25,14 +28,30 @@ fn association(pairs: &[(f64, f64)]) -> Association {
     Association { correlation, score, slope: both / first.max(1e-9) }
 }
 
+/// Whether so many periods pass before the first sale that it is no chance.
+fn begins_in_silence<'a>(periods: impl Iterator<Item = &'a Option<u64>>) -> bool {
+    let sold: Vec<bool> = periods.map(|units| units.is_some_and(|units| units > 0)).collect();
+    let silence = sold.iter().take_while(|sold| !**sold).count();
+    let selling = sold.iter().filter(|sold| **sold).count() as f64 / (sold.len() - silence + 1) as f64;
+    silence >= 3.max(sold.len() / 10) && (1.0 - selling).powf(silence as f64) < 1e-3
+}
+
 /// The first of the problems that a history has. Each would also show as the next.
 fn problem(history: &[Option<u64>]) -> Option<WarningKind> {
-    let last_sale = history.iter().rposition(|units| units.is_some_and(|units| units > 0))?;
-    let selling = history[..=last_sale].iter().flatten().filter(|&&units| units > 0).count() as f64
-        / (last_sale + 2) as f64;
-    let silence = history.len() - 1 - last_sale;
-    if silence >= 3.max(history.len() / 10) && (1.0 - selling).powf(silence as f64) < 1e-3 {
+    history.iter().flatten().find(|&&units| units > 0)?;
+    if begins_in_silence(history.iter().rev()) {
         return Some(WarningKind::Discontinued);
+    }
+    if begins_in_silence(history.iter().skip_while(|units| units.is_none())) {
+        return Some(WarningKind::Launched);
+    }
+    let mut sales: Vec<u64> = history.iter().flatten().copied().filter(|&units| units > 0).collect();
+    sales.sort_unstable();
+    if let [.., second, largest] = sales[..]
+        && sales.len() >= LEAST_SALES
+        && largest / ONE_OFF >= second
+    {
+        return Some(WarningKind::OneOff);
     }
     let recorded: Vec<(f64, f64)> = history
         .iter()
@@ -64,6 +83,16 @@ pub(crate) fn history_warnings<'a>(
             WarningKind::Discontinued,
             "products look discontinued, since their sales stop early",
             "the plan stocks for them all the same, so remove them or plan on a forecast (--demand-model forecast)",
+        ),
+        (
+            WarningKind::Launched,
+            "products look new, since their sales begin late",
+            "the periods before count as zeros, so start the history later (--from) or plan on a forecast (--demand-model forecast)",
+        ),
+        (
+            WarningKind::OneOff,
+            "one period's demand is ten times any other's",
+            "the plan stocks for it to come again, so drop that order or plan on a forecast (--demand-model forecast)",
         ),
         (
             WarningKind::Trend,

@@ -28,6 +28,8 @@ pub enum WarningKind {
     RecentShortfall,
     /// The period that a plan was made for has passed.
     Stale,
+    /// A product's sales begin well after the start of the history.
+    Launched,
 }
 
 /// Something that is allowed, but may not be meant.

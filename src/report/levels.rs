@@ -6,12 +6,17 @@ use super::export::save;
 use super::holding::{Holding, holdings};
 use crate::bom::ComponentInfo;
 use crate::commonality::Plan;
-use crate::support::error::Result;
+use crate::support::error::{Error, Item, Result};
 use crate::support::spreadsheet::{OutputSheet, Value};
 use crate::support::text;
 
 /// ERPNext orders at its level too, and never nothing. A level this much lower is reached only from below.
 const JUST_BELOW: f64 = 0.001;
+
+/// Odoo's quantities have two decimals by default.
+const ODOO_STEP: f64 = 0.01;
+/// The versions whose rules are known.
+const ODOO_VERSIONS: std::ops::RangeInclusive<u32> = 16..=19;
 
 /// Whose columns and rule of ordering to write levels for.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,19 +38,57 @@ pub enum Levels {
 
 /// Saves a plan's levels as `.csv` or `.xlsx`, a row for each component, in the unit in which it is
 /// listed and priced. Returns a sentence on each thing in the plan that those rules cannot express.
+///
+/// Odoo's rule differs between its versions, so [`export_levels_for`] is safer for that.
 pub fn export_levels(plan: &Plan, levels: &Levels, path: impl AsRef<Path>) -> Result<Vec<String>> {
+    export(plan, levels, None, path.as_ref())
+}
+
+/// Likewise for one version of the ERP. Only Odoo has any: 16, 17, 18 or 19.
+pub fn export_levels_for(
+    plan: &Plan,
+    levels: &Levels,
+    version: u32,
+    path: impl AsRef<Path>,
+) -> Result<Vec<String>> {
+    if !matches!(levels, Levels::Odoo { .. }) {
+        return Err(Error::mismatch(&Item::Settings, "only Odoo's rules have a version", "leave it out"));
+    }
+    if !ODOO_VERSIONS.contains(&version) {
+        return Err(Error::invalid(&Item::Settings, "Odoo's version", version, "16, 17, 18 or 19"));
+    }
+    export(plan, levels, Some(version), path.as_ref())
+}
+
+fn export(plan: &Plan, levels: &Levels, version: Option<u32>, path: &Path) -> Result<Vec<String>> {
     let stocked: Vec<_> =
         plan.system().components().zip(holdings(plan)).filter(|(_, held)| held.pools > 0).collect();
     let columns: Vec<Vec<(&str, Value)>> =
-        stocked.iter().map(|&(component, held)| row(levels, component, held)).collect();
+        stocked.iter().map(|&(component, held)| row(levels, version, component, held)).collect();
     let header = columns.first().into_iter().flatten().map(|column| column.0.into()).collect();
     let rows = columns.into_iter().map(|row| row.into_iter().map(|column| column.1).collect()).collect();
-    save(path.as_ref(), &OutputSheet { name: "levels", header, rows }, ".csv or .xlsx")?;
-    Ok(lost(plan, levels, &stocked))
+    save(path, &OutputSheet { name: "levels", header, rows }, ".csv or .xlsx")?;
+    Ok(lost(plan, levels, version, &stocked))
+}
+
+/// Whether its stock can be a fraction of a unit.
+fn has_fractions(component: ComponentInfo<'_>) -> bool {
+    component.data().users.iter().any(|user| user.quantity.fract() != 0.0)
+}
+
+/// The id under which a later import finds the same rule. The hash (FNV-1a) keeps names apart that differ only in other characters.
+fn external_id(name: &str, location: &str) -> String {
+    let hash = [name, "\n", location]
+        .concat()
+        .bytes()
+        .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+    let letters: String = name.chars().filter(char::is_ascii_alphanumeric).take(32).collect();
+    format!("ato_rule_{}_{hash:016x}", letters.to_lowercase())
 }
 
 fn row(
     levels: &Levels,
+    version: Option<u32>,
     component: ComponentInfo<'_>,
     Holding { level, net_safety: safety, .. }: Holding,
 ) -> Vec<(&'static str, Value)> {
@@ -63,12 +106,20 @@ fn row(
             ("review_period", number(component.review_period().into())),
         ],
         Levels::Odoo { location } => {
+            let is_rounded =
+                least > 1.0 || version.is_some() && has_fractions(component) && !component.listing().is_bulk;
+            let multiple = if is_rounded { lot as f64 } else { 0.0 };
+            // Version 18 rounds down. From a maximum that is one step less than a lot higher, that is rounding up.
+            let step = if has_fractions(component) { ODOO_STEP } else { 1.0 };
+            let most = if version == Some(18) && is_rounded { level + multiple - step } else { level };
             let rule = [
                 ("product_min_qty", number(level)),
-                ("product_max_qty", number(level)),
-                ("qty_multiple", number(if least > 1.0 { lot as f64 } else { 0.0 })),
+                ("product_max_qty", number(most)),
+                ("qty_multiple", number(multiple)),
                 ("trigger", "auto".into()),
+                ("id", Value::Text(external_id(component.name(), location.as_deref().unwrap_or_default()))),
             ];
+            let rule = rule.into_iter().filter(|column| version != Some(19) || column.0 != "qty_multiple");
             [("product_id", name)]
                 .into_iter()
                 .chain(location.as_deref().map(|location| ("location_id", location.into())))
@@ -79,13 +130,22 @@ fn row(
             ("ID", name),
             ("reorder_levels.warehouse", warehouse.as_str().into()),
             ("reorder_levels.warehouse_reorder_level", number((level - JUST_BELOW).max(0.0))),
-            ("reorder_levels.warehouse_reorder_qty", number(least)),
+            // A request in fractions ends at the level, so a second follows. This keeps that one tiny.
+            (
+                "reorder_levels.warehouse_reorder_qty",
+                number(if component.listing().is_bulk && least == 1.0 { JUST_BELOW } else { least }),
+            ),
             ("reorder_levels.material_request_type", "Purchase".into()),
         ],
     }
 }
 
-fn lost(plan: &Plan, levels: &Levels, stocked: &[(ComponentInfo<'_>, Holding)]) -> Vec<String> {
+fn lost(
+    plan: &Plan,
+    levels: &Levels,
+    version: Option<u32>,
+    stocked: &[(ComponentInfo<'_>, Holding)],
+) -> Vec<String> {
     let is_odoo = matches!(levels, Levels::Odoo { .. });
     let is_erpnext = matches!(levels, Levels::ErpNext { .. });
     let about = |applies: &dyn Fn(ComponentInfo<'_>, Holding) -> bool, loss: &str| {
@@ -108,6 +168,20 @@ fn lost(plan: &Plan, levels: &Levels, stocked: &[(ComponentInfo<'_>, Holding)]) 
         about(
             &|part, _| is_odoo && part.min_order() > part.lot_size(),
             "the rule has no minimum order, so set it on the vendor's price list",
+        ),
+        about(
+            &|part, _| is_odoo && version.is_none() && part.lot_size() > 1,
+            "Odoo 18 rounds these orders down and so runs short, and Odoo 19 refuses their multiples; give the version (--erp-version)",
+        ),
+        about(
+            &|part, _| version == Some(19) && (part.lot_size() > 1 || has_fractions(part) && !part.listing().is_bulk),
+            "Odoo 19 takes a multiple only as a unit or a packaging, so set each rule's Multiple to one of the lot size",
+        ),
+        (is_odoo && version != Some(19)).then(|| "before version 19, Odoo's rule looks no further than the lead time: it buys again for a purchase that is due later, and buys for a later order only once that is within the lead time".into()),
+        is_erpnext.then(|| "importing this file replaces each item's whole table of reorder levels, which deletes the rules of other warehouses; export those first, and add their rows under each item".into()),
+        about(
+            &|part, _| is_erpnext && (part.listing().is_bulk || has_fractions(part)),
+            "in a unit that allows fractions, a large request ends at the reorder level, so a second one for the reorder quantity follows",
         ),
         about(
             &|part, _| is_erpnext && part.lot_size() > 1,

@@ -8,6 +8,7 @@ pub(crate) mod lanes;
 pub(crate) mod limits;
 #[cfg(any(feature = "serde", feature = "report"))]
 pub(crate) mod links;
+pub(crate) mod measure;
 pub(crate) mod named;
 pub(crate) mod numbers;
 pub(crate) mod partition;

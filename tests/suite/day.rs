@@ -110,7 +110,7 @@ fn an_erps_exports_are_ordinary() {
     assert_refused(with(["Item,Qty\nmop,4\n", purchases, orders]), &["stock.csv", "none of its components"]);
     assert_refused(
         with([stock, "Item,Qty,Order Date\nframe,4,2026-02-01\n", orders]),
-        &["purchases.csv", "column date"],
+        &["purchases.csv", "column due"],
     );
     assert_refused(
         with([stock, purchases, "order,product,quantity,date\nS,stool,1.5,2026-03-02\n"]),
@@ -128,7 +128,7 @@ fn only_what_is_open_counts() {
     let level = frames(&worklist(&plan, "2026-03-02", [stock, no_purchases, no_orders]).unwrap());
     // A table's further columns and cells, the frames that it leaves open, and its warning.
     let purchases = [
-        ("Due,Status", "2026-03-03,Closed", 0.0, "\"Closed\" are left out"),
+        ("Due,Status", "2026-03-03,Closed", 0.0, "Closed under"),
         ("Due,Status", "2026-03-03,Shipped", 8.0, ""),
         ("Due,Qty Shipped", "2026-03-03,3", 8.0, "Qty Shipped"),
         ("Due,% Received", "2026-03-03,50", 8.0, "% Received"),
@@ -139,7 +139,7 @@ fn only_what_is_open_counts() {
         ("Due", "2099-12-31", 0.0, "over a year later"),
     ];
     let orders = [
-        ("Status", "Delivered", 0.0, "\"Delivered\" are left out"),
+        ("Status", "Delivered", 0.0, "Delivered under"),
         ("Qty Shipped", "3", 5.0, ""),
         ("% Delivered", "50", 8.0, "% Delivered"),
     ];
@@ -186,9 +186,15 @@ fn a_new_lead_time_keeps_the_spread_of_a_history() {
 }
 
 /// By component: the numbers in its exported row.
-fn exported(plan: &Plan, levels: &Levels) -> (Vec<Vec<f64>>, Vec<String>) {
+fn exported(plan: &Plan, levels: &Levels, version: Option<u32>) -> (Vec<Vec<f64>>, Vec<String>) {
     let folder = Folder::new();
-    let lost = report::export_levels(plan, levels, folder.path().join("levels.csv")).unwrap();
+    let path = folder.path().join("levels.csv");
+    let lost = version
+        .map_or_else(
+            || report::export_levels(plan, levels, &path),
+            |version| report::export_levels_for(plan, levels, version, &path),
+        )
+        .unwrap();
     let text = std::fs::read_to_string(folder.path().join("levels.csv")).unwrap();
     (
         text.lines()
@@ -205,25 +211,48 @@ fn each_erps_rule_orders_what_the_controller_does() {
     let in_lots: fn(f64, f64) -> f64 =
         |units, lot| if lot > 0.0 { (units / lot).ceil() * lot } else { units };
     let erpnext = Levels::ErpNext { warehouse: "Stores".into() };
-    // ERPNext rounds a request up in a whole unit of measure.
+    // ERPNext rounds a request up in a whole unit of measure. In any other, a second request follows the first.
     let at_or_below = |row: &[f64], projected: f64| {
-        if projected <= row[0] { row[1].max(row[0] - projected).ceil() } else { 0.0 }
+        let request =
+            |projected: f64| if projected <= row[0] + 1e-9 { row[1].max(row[0] - projected) } else { 0.0 };
+        if row[1] >= 1.0 {
+            request(projected).ceil()
+        } else {
+            request(projected) + request(projected + request(projected))
+        }
+    };
+    let rounding_down = |row: &[f64], forecast: f64| {
+        let wanted = row[1] - forecast;
+        if forecast < row[0] { wanted - if row[2] > 0.0 { wanted % row[2] } else { 0.0 } } else { 0.0 }
+    };
+    // The planner sets version 19's multiple, as the warning asks. Only bolts have a level of 28.
+    let by_packaging = |row: &[f64], forecast: f64| {
+        if forecast < row[0] {
+            in_lots(row[1] - forecast, if row[0] == 28.0 { 40.0 } else { 0.0 })
+        } else {
+            0.0
+        }
     };
     let below = |lot: usize| {
         move |row: &[f64], forecast: f64| {
             if forecast < row[0] { in_lots(row[1] - forecast, row[lot]) } else { 0.0 }
         }
     };
-    let rules: [(Levels, Rule<'_>); 3] = [
-        (Levels::Odoo { location: None }, &below(2)),
-        (Levels::Plain, &below(3)),
-        (erpnext.clone(), &at_or_below),
+    let odoo = Levels::Odoo { location: None };
+    let rules: [(&Levels, Option<u32>, Rule<'_>); 7] = [
+        (&odoo, None, &below(2)),
+        (&odoo, Some(16), &below(2)),
+        (&odoo, Some(17), &below(2)),
+        (&odoo, Some(18), &rounding_down),
+        (&odoo, Some(19), &by_packaging),
+        (&Levels::Plain, None, &below(3)),
+        (&erpnext, None, &at_or_below),
     ];
     let system = workshop(40, 1);
     let plan = plan_of(&system, false);
-    for (levels, rule) in rules {
+    for (levels, version, rule) in rules {
         let (rows, mut controller, mut forecasts) =
-            (exported(&plan, &levels).0, Controller::new(&plan), [23.0, 28.0, 3.0]);
+            (exported(&plan, levels, version).0, Controller::new(&plan), [23.0, 28.0, 3.0]);
         for period in 0..60_u64 {
             let demand = [period * period % 7, 2 * (period % 3)];
             let [stools, benches] = demand.map(|units| units as f64);
@@ -237,20 +266,25 @@ fn each_erps_rule_orders_what_the_controller_does() {
             for (part, used) in
                 [stools + 2.0 * benches, 4.0 * stools + 2.0 * benches, 0.5 * benches].into_iter().enumerate()
             {
-                assert_eq!(
-                    rule(&rows[part], forecasts[part] - used),
-                    ordered[part],
-                    "{levels:?} in period {period}"
-                );
+                let by_rule = rule(&rows[part], forecasts[part] - used);
+                assert!((by_rule - ordered[part]).abs() < 1e-9, "{levels:?} {version:?} in period {period}");
                 forecasts[part] += ordered[part] - used;
             }
         }
     }
-    let lost = exported(&plan_of(&workshop(40, 2), true), &erpnext).1.concat();
+    assert_eq!(exported(&plan, &odoo, Some(19)).0[1].len(), 2);
+    assert!(exported(&plan, &odoo, None).1.concat().contains("bolt: Odoo 18 rounds"));
+    assert_refused(report::export_levels_for(&plan, &odoo, 15, "levels.csv"), &["16, 17, 18 or 19"]);
+    let lost = exported(&plan_of(&workshop(40, 2), true), &erpnext, None).1.concat();
     assert!(
-        ["frame, bolt: pools are added up", "glue: the rule has no review", "bolt: a request"]
-            .iter()
-            .all(|part| lost.contains(part)),
+        [
+            "frame, bolt: pools are added up",
+            "glue: the rule has no review",
+            "bolt: a request",
+            "other warehouses"
+        ]
+        .iter()
+        .all(|part| lost.contains(part)),
         "{lost}"
     );
 }

@@ -14,7 +14,7 @@ pub(crate) fn workshop(lot: u64, review: u32) -> AtoSystem {
     let mut builder = AtoSystem::builder();
     builder.component(Component::new("frame").cost(9.0).lead_time(3).supplier("Forge"));
     builder.component(Component::new("bolt").cost(1.0).lead_time(1).lot_size(lot));
-    builder.component(Component::new("glue").cost(2.0).lead_time(2).review_period(review));
+    builder.component(Component::new("glue").cost(2.0).lead_time(2).review_period(review).unit("kg"));
     let stool = Product::new("stool").reward(3.0).window(1).demand(Demand::poisson(3.0));
     builder.product(stool.uses("frame", 1).uses("bolt", 4));
     let bench = Product::new("bench").reward(5.0).demand(Demand::poisson(2.0));

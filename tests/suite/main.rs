@@ -4,12 +4,16 @@
 #[cfg(feature = "import")]
 mod accounting;
 mod allocation;
+#[cfg(all(feature = "import", feature = "report"))]
+mod books;
 #[cfg(feature = "cli")]
 mod command;
 #[cfg(feature = "serde")]
 mod compatibility;
 #[cfg(all(feature = "import", feature = "report"))]
 mod day;
+#[cfg(feature = "cli")]
+mod day_cases;
 mod demand;
 mod disruptions;
 mod evidence;
@@ -29,12 +33,15 @@ mod large;
 mod linearised;
 mod mixed;
 mod model;
+mod netting;
 mod on_hand;
 mod operation;
 mod oracle;
 #[cfg(all(feature = "cli", unix))]
 mod outputs;
 mod planning;
+#[cfg(feature = "import")]
+mod records;
 #[cfg(feature = "report")]
 mod report;
 mod saa;

@@ -2,7 +2,7 @@
 
 use ato::forecast::{Backtest, DemandModel, History, Period};
 use ato::joint::Joint;
-use ato::operation::{Controller, Simulator};
+use ato::operation::{Controller, Event, Order, Simulator};
 use ato::planning::{Overview, Sweep};
 use ato::{
     AtoSystem, Baseline, Component, Demand, Evaluator, Formulation, Outcome, Plan, Product, Saa, Sample,
@@ -14,6 +14,8 @@ use proptest::sample::select;
 
 use crate::oracle::seeded;
 use crate::support::assert_bounded;
+
+type Past<'a> = (&'a str, &'a [Option<u64>]);
 
 /// Histories must all be as long.
 const PERIODS: usize = 8;
@@ -193,7 +195,7 @@ fn forecast(saa: impl Fn(&AtoSystem) -> Saa<'static>, model: &Model, goal: Goal)
     }
     let forecast = history.forecast(history.horizon(system)).unwrap().apply(system).unwrap();
     let outcome = solve(&saa(&forecast), &forecast, goal);
-    let resampled = |((product, _), (_, units)): (&(Product, bool), (&str, &[Option<u64>]))| {
+    let resampled = |((product, _), (_, units)): (&(Product, bool), Past<'_>)| {
         (product.clone().demand(Demand::history_with_gaps(units.iter().copied())), false)
     };
     let resampled = Model {
@@ -220,6 +222,13 @@ fn operate(plan: &Plan) {
     for realization in sample.realizations() {
         controller.step(realization.current()).unwrap();
     }
+    // An order that is booked far enough ahead is on time, and part of it ships from stock.
+    let (product, due) = (plan.system().products().next().unwrap(), controller.period() + 100);
+    controller.step_orders(&[Order::new("booked", product.id(), 500).due(due)]).unwrap();
+    controller.apply([Event::CountAssembled { item: product.name().into(), quantity: 2.0 }]).unwrap();
+    let (mut later, none) = (controller.clone(), vec![0; plan.system().products().len()]);
+    let last = (controller.period()..=due).map(|_| later.step(&none).unwrap()).last().unwrap();
+    assert_eq!(last.assembled.iter().chain(&last.shipped).map(|made| made.units).sum::<u64>(), 500);
     assert!(controller.promises().iter().all(|promise| promise.safe >= promise.due));
     #[cfg(feature = "serde")]
     {

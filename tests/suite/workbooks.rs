@@ -34,6 +34,16 @@ fn import(changed: &[(&str, &str, Change)]) -> Import {
 }
 
 #[test]
+fn a_merged_cell_in_a_matrix_counts_for_each_column() {
+    let across: Change = |sheet| sheet.merge_range(1, 1, 1, 2, "4", &Format::new());
+    let system = import(&[("bom", "product,screw,board\nshelf", across)]).system().unwrap();
+    assert_eq!(
+        system.products().next().unwrap().components().map(|line| line.1).collect::<Vec<_>>(),
+        [4.0; 2]
+    );
+}
+
+#[test]
 fn a_merged_cell_counts_for_each_row_and_a_merged_line_once() {
     let batch: Change = |sheet| sheet.merge_range(1, 3, 2, 3, "10", &Format::new());
     assert_eq!(

@@ -294,18 +294,30 @@ pub(crate) struct Simulate {
 pub(crate) struct Order {
     #[command(flatten)]
     pub(crate) planned: Planned,
-    /// A table of component and quantity
+    /// A table of component and quantity; it may have sub-assemblies and finished goods too
     #[arg(long, value_name = "FILE")]
     pub(crate) on_hand: PathBuf,
     /// A table of open purchases: component, quantity and due
     #[arg(long, value_name = "FILE")]
     pub(crate) purchases: Option<PathBuf>,
-    /// A table of open orders: order, product, quantity and date
+    /// A table of open orders: order, product, quantity, date and optionally due
     #[arg(long, value_name = "FILE")]
     pub(crate) orders: Option<PathBuf>,
     /// The date to plan for [default: the clock's, in UTC]
     #[arg(long, value_name = "DATE")]
     pub(crate) today: Option<String>,
+    /// The days on which parts are ordered, received and assembled, such as mon-fri [default: all]
+    #[arg(long, value_name = "DAYS")]
+    pub(crate) working_days: Option<String>,
+    /// A closed day; repeat it, or list several with commas
+    #[arg(long, value_name = "DATE", value_delimiter = ',')]
+    pub(crate) holiday: Vec<String>,
+    /// The day of the week for weekly reviews, under a daily period [default: the first working day]
+    #[arg(long, value_name = "DAY")]
+    pub(crate) review_day: Option<String>,
+    /// The model's lead times count only working days
+    #[arg(long)]
+    pub(crate) working_lead_times: bool,
     /// Save the result as .json, .csv or .xlsx; repeat it for several
     #[arg(long, value_name = "FILE")]
     pub(crate) export: Vec<PathBuf>,
@@ -328,6 +340,9 @@ pub(crate) struct Levels {
     /// Whose columns and rule of ordering to write for
     #[arg(long = "for", value_name = "SYSTEM", value_enum, default_value = "plain")]
     pub(crate) erp: Erp,
+    /// Odoo's version: 16, 17, 18 or 19
+    #[arg(long, value_name = "N")]
+    pub(crate) erp_version: Option<u32>,
     /// Odoo's stock location, or ERPNext's warehouse
     #[arg(long, value_name = "NAME", required_if_eq("erp", "erpnext"))]
     pub(crate) location: Option<String>,

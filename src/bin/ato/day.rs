@@ -20,7 +20,14 @@ pub(crate) fn order(arguments: &Arguments, command: &Order) -> Result<(), Failur
         tables.map(|path| ("the day's table", path.as_path())).chain([("the plan", &*command.planned.plan)]);
     let written = outputs::named(&command.export, command.report.as_deref(), outputs::TABLES)?;
     outputs::check(&written, outputs::model_files(&model, &import).chain(read))?;
-    let worklist = Day::new(selecting(beside(arguments, &import, &command.on_hand), &command.planned.model)?)
+    let day = Day::new(selecting(beside(arguments, &import, &command.on_hand), &command.planned.model)?);
+    let worklist = command
+        .holiday
+        .iter()
+        .fold(day, Day::holiday)
+        .working_lead_times(command.working_lead_times)
+        .maybe(command.working_days.as_ref(), Day::working_days)
+        .maybe(command.review_day.as_ref(), Day::review_day)
         .maybe(command.today.as_ref(), Day::today)
         .maybe(command.purchases.as_ref(), Day::purchases)
         .maybe(command.orders.as_ref(), Day::orders)
@@ -58,7 +65,10 @@ pub(crate) fn levels(arguments: &Arguments, command: &Levels) -> Result<(), Fail
     };
     let (plan, stale) = plan(arguments, planned, &import)?.on(command.today.as_deref())?;
     stale.iter().for_each(|warning| tell("warning", warning));
-    let not_expressed = report::export_levels(&plan, &levels, &command.export)?;
+    let not_expressed = match command.erp_version {
+        Some(version) => report::export_levels_for(&plan, &levels, version, &command.export)?,
+        None => report::export_levels(&plan, &levels, &command.export)?,
+    };
     not_expressed.iter().for_each(|loss| tell("warning", loss));
     let file = command.export.display().to_string();
     show(&Written { format_version: ato::io::FORMAT_VERSION, file, not_expressed }, arguments.json)

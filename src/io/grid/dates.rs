@@ -1,10 +1,13 @@
 //! Dates in their usual spellings.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 
 use jiff::civil::{Date, ISOWeekDate, Weekday};
 
-use super::{Cell, DateOrder, Dialect};
+use jiff::fmt::rfc2822;
+
+use super::{Cell, DateOrder, Dialect, heading};
 use crate::support::error::{Error, Item, Result};
 
 /// The first letters of each month in English, German, French and Spanish, without accents.
@@ -22,35 +25,24 @@ const MONTHS: [&[&str]; 12] = [
     &["nov"],
     &["dec", "dez", "dic"],
 ];
+const YEARS: std::ops::RangeInclusive<i32> = 1900..=2200;
 /// Words that add nothing to a date.
-const FILLERS: [&str; 26] = [
-    "st",
-    "nd",
-    "rd",
-    "th",
-    "of",
-    "de",
-    "年",
-    "月",
-    "日",
-    "mon",
-    "tue",
-    "tues",
-    "wed",
-    "thu",
-    "thur",
-    "thurs",
-    "fri",
-    "sat",
-    "sun",
-    "monday",
-    "tuesday",
-    "wednesday",
-    "thursday",
-    "friday",
-    "saturday",
-    "sunday",
-];
+const FILLERS: &str = "st nd rd th of de 年 月 日";
+const WEEKDAYS: &str =
+    "mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday sunday";
+/// A workbook that counts from 1904 gives each day a number that is so much lower.
+const DAYS_TO_1904: f64 = 1_462.0;
+/// From this year on, the first or last day of a year stands for never. So does any date from the second on.
+const FAR_YEARS: [i16; 2] = [2_049, 2_079];
+
+/// What systems write where there is no date.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Placeholder {
+    /// A blank, zeros, a word such as `TBD`, or the first day that the system can store.
+    None,
+    /// A word, or the last day.
+    Never,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Token {
@@ -75,7 +67,7 @@ fn date(year: i32, month: i32, day: i32) -> Option<Date> {
     let year = match year {
         0..=68 => year + 2000,
         69..=99 => year + 1900,
-        1900..=2200 => year,
+        _ if YEARS.contains(&year) => year,
         _ => return None,
     };
     Date::new(year as i16, i8::try_from(month).ok()?, i8::try_from(day).ok()?).ok()
@@ -120,7 +112,7 @@ fn tokens(text: &str) -> Option<Vec<Token>> {
     let words = words
         .filter(|word| word[0].is_alphanumeric())
         .map(String::from_iter)
-        .filter(|word| !FILLERS.contains(&word.as_str()));
+        .filter(|word| !FILLERS.split(' ').chain(WEEKDAYS.split(' ')).any(|filler| filler == word));
     let token = |word: String| match word.as_str() {
         "w" | "wk" | "week" | "kw" | "cw" => Some(Token::Week),
         "m" => Some(Token::MonthSign),
@@ -131,6 +123,22 @@ fn tokens(text: &str) -> Option<Vec<Token>> {
         }),
     };
     words.map(token).collect()
+}
+
+/// The text without its time of day and its zone. A year after those is kept, as in `Mar 23 10:00:00 UTC 2026`.
+fn without_time(text: &str) -> Cow<'_, str> {
+    let Some((start, end)) = text.split_once(':') else { return text.into() };
+    let start = start.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('T');
+    let is_year = |word: &&str| word.len() == 4 && word.bytes().all(|byte| byte.is_ascii_digit());
+    match end
+        .split_whitespace()
+        .skip(1)
+        .find(is_year)
+        .filter(|_| tokens(start).is_some_and(|tokens| tokens.len() == 2))
+    {
+        Some(year) => format!("{start} {year}").into(),
+        None => start.into(),
+    }
 }
 
 impl Reading {
@@ -146,12 +154,20 @@ impl Reading {
         if let Some(date) = text.replace(',', ".").parse().ok().and_then(from_number) {
             return certain(Some(date));
         }
-        // The time of day, and any zone after it, are dropped.
-        let text = text.split_once(':').map_or(&text[..], |(start, _)| {
-            start.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('T')
-        });
+        let by_mail = || Some(rfc2822::parse(text).ok()?.date());
+        if let Some(standard) = text.parse().ok().or_else(|| text.contains(':').then(by_mail)?) {
+            return certain(Some(standard).filter(|date| YEARS.contains(&date.year().into())));
+        }
+        // Beside a time or a weekday, a month and a number are a day without its year.
+        let is_day = text.contains(':')
+            || text
+                .split([' ', ',', '.'])
+                .next()
+                .is_some_and(|word| WEEKDAYS.split(' ').any(|day| word.eq_ignore_ascii_case(day)));
+        let text = without_time(text);
         use Token::{Month, MonthSign, Number, Week};
-        match tokens(text)?[..] {
+        match tokens(&text)?[..] {
+            [Month(_), Number(_, 2)] if is_day => None,
             [Number(year, 4), Number(month, _) | Month(month), Number(day, _)]
             | [Number(day, 1 | 2), Month(month), Number(year, 2 | 4)]
             | [Month(month), Number(day, 1 | 2), Number(year, 2 | 4)] => certain(date(year, month, day)),
@@ -176,8 +192,57 @@ impl Reading {
 }
 
 impl Cell {
+    /// A year and a number, such as `202507`, as that week.
+    pub(crate) fn as_week(&self) -> Option<Self> {
+        let (year, week) = year_and_number(&tokens(&self.text())?)?;
+        monday(year, week).map(Self::Date)
+    }
+
     pub(crate) fn is_date(&self) -> bool {
         Reading::of(self).is_some()
+    }
+
+    /// What it stands for, in a column whose dates may be lacking.
+    pub(crate) fn placeholder(&self) -> Option<Placeholder> {
+        let (text, is_among) =
+            (self.text(), |words: &str| words.split(' ').any(|word| word == heading(&self.text())));
+        let bare = without_time(&text);
+        if self.is_blank()
+            || heading(&bare).bytes().all(|byte| byte == b'0')
+                && !heading(&text).contains(char::is_alphabetic)
+            || is_among("tbd tba tbc asap unknown nat false")
+        {
+            return Some(Placeholder::None);
+        }
+        if is_among("never infinity noexpiry unlimited 2958465 311299 123199") {
+            return Some(Placeholder::Never);
+        }
+        let (year, is_edge) =
+            match Reading::of(self).and_then(|reading| reading.day_first.or(reading.month_first)) {
+                Some(date) => (date.year(), date == date.first_of_year() || date == date.last_of_year()),
+                // Such years are beyond those that are read.
+                None => match tokens(&bare)?[..] {
+                    [Token::Number(year, 4), _, _] | [_, _, Token::Number(year, 4)] => (year as i16, false),
+                    [Token::Number(digits, 8)] if matches!(digits % 10_000, 101 | 1231) => {
+                        ((digits / 10_000) as i16, false)
+                    }
+                    _ => return None,
+                },
+            };
+        match year {
+            ..=1901 => Some(Placeholder::None),
+            1904 | 1969 | 1970 if is_edge => Some(Placeholder::None),
+            _ => (year >= FAR_YEARS[usize::from(!is_edge)]).then_some(Placeholder::Never),
+        }
+    }
+
+    /// Makes a date of a number of days since 1904.
+    pub(crate) fn count_from_1904(&mut self) {
+        if let Self::Number(days @ 20_000.0..80_000.0) = *self
+            && let Some(date) = from_number(days + DAYS_TO_1904)
+        {
+            *self = Self::Date(date);
+        }
     }
 }
 
@@ -239,7 +304,14 @@ impl Dates {
         {
             return monday(year, week).ok_or_else(|| invalid("a week of the year, as the others are"));
         }
-        let reading = Reading::of(cell).ok_or_else(|| invalid("a date, such as 2025-04-03"))?;
+        let expected = || {
+            if cell.placeholder().is_some() && !cell.is_blank() {
+                "a real date, such as 2025-04-03"
+            } else {
+                "a date, such as 2025-04-03"
+            }
+        };
+        let reading = Reading::of(cell).ok_or_else(|| invalid(expected()))?;
         match (self.order, reading.day_first, reading.month_first) {
             (Some(DateOrder::DayFirst), date, _) => {
                 date.ok_or_else(|| invalid("a date with the day first, as the others are"))

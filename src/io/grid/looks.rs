@@ -11,10 +11,11 @@ use super::{CELLS, ROWS};
 
 pub(super) type Archive<'a> = zip::ZipArchive<Cursor<&'a [u8]>>;
 
-/// Cells of one column that are merged. The first holds the value.
+/// Cells that are merged. The first holds the value.
 #[derive(Clone, Debug)]
 pub(crate) struct Merge {
     pub(crate) column: usize,
+    pub(crate) width: usize,
     pub(crate) lines: RangeInclusive<usize>,
 }
 
@@ -25,6 +26,8 @@ pub(crate) struct Looks {
     /// Rows that are hidden, other than those of a collapsed outline.
     pub(crate) hidden_lines: BTreeSet<usize>,
     pub(crate) is_filtered: bool,
+    /// Whether its workbook's days are numbered from 1904, and not from 1900.
+    pub(crate) counts_from_1904: bool,
     /// By column, and then by line.
     pub(crate) merges: Vec<Merge>,
     /// The columns with a number that is shown as a percentage.
@@ -62,6 +65,7 @@ impl Looks {
 pub(super) struct Outline {
     /// Its writer did not calculate its formulas, and asks the reader to.
     pub(super) is_uncalculated: bool,
+    counts_from_1904: bool,
     /// By sheet: its part of the archive, and whether it is hidden.
     sheets: HashMap<String, (String, bool)>,
 }
@@ -74,6 +78,7 @@ impl Outline {
         });
         visit(archive, "xl/workbook.xml", |element| {
             outline.is_uncalculated |= is_set(element, "fullCalcOnLoad");
+            outline.counts_from_1904 |= is_set(element, "date1904");
             let target = attribute(element, "id").and_then(|id| targets.get(&id));
             if let Some((name, target)) = attribute(element, "name").zip(target) {
                 let part = target.strip_prefix('/').map_or_else(|| format!("xl/{target}"), Into::into);
@@ -86,7 +91,8 @@ impl Outline {
 
     pub(super) fn looks(&self, archive: &mut Archive<'_>, sheet: &str) -> Looks {
         let Some((part, is_hidden)) = self.sheets.get(sheet) else { return Looks::default() };
-        let (mut looks, mut line) = (Looks { is_hidden: *is_hidden, ..Looks::default() }, 0);
+        let (mut looks, mut line) =
+            (Looks { is_hidden: *is_hidden, counts_from_1904: self.counts_from_1904, ..Looks::default() }, 0);
         visit(archive, part, |element| looks.note(element, &mut line));
         looks.merges.sort_by_key(|merge| (merge.column, *merge.lines.start()));
         // Overlapping merges are no valid workbook's, and could take very long to fill.
@@ -120,12 +126,17 @@ fn is_set(element: &BytesStart<'_>, name: &str) -> bool {
     attribute(element, name).is_some_and(|value| value == "1" || value == "true")
 }
 
-/// The first column of a range such as `C2:D3`, if it spans several rows.
+/// A range such as `C2:D3`.
 fn merge(range: &str) -> Option<Merge> {
-    let is_letter = |c: char| c.is_ascii_uppercase();
+    let corner = |text: &str| {
+        let letters = text.chars().take_while(char::is_ascii_uppercase).take(3);
+        let column = letters.fold(0, |column, letter| 26 * column + letter as usize + 1 - 'A' as usize);
+        Some((
+            column.checked_sub(1)?,
+            text.trim_start_matches(|c: char| c.is_ascii_uppercase()).parse::<usize>().ok()?,
+        ))
+    };
     let (from, to) = range.split_once(':')?;
-    let [first, last] = [from, to].map(|corner| corner.trim_start_matches(is_letter).parse::<usize>().ok());
-    let letters = from.chars().take_while(|&c| is_letter(c)).take(3);
-    let column = letters.fold(0, |column, letter| 26 * column + letter as usize + 1 - 'A' as usize);
-    (last? > first?).then_some(Merge { column: column.checked_sub(1)?, lines: first?..=last? })
+    let ((column, first), (end, last)) = (corner(from)?, corner(to)?);
+    (last >= first).then_some(Merge { column, width: end.checked_sub(column)? + 1, lines: first..=last })
 }

@@ -14,7 +14,7 @@ use std::path::Path;
 
 use smol_str::SmolStr;
 
-pub(crate) use dates::Dates;
+pub(crate) use dates::{Dates, Placeholder};
 pub(crate) use delimited::guess_encoding;
 pub use dialect::{DateOrder, DecimalMark, Dialect};
 pub(crate) use lists::Lists;

@@ -1,6 +1,6 @@
 //! Which column of a table is about what.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::importer::Importer;
 use super::options::Field;
@@ -94,7 +94,7 @@ impl Header {
     }
 
     /// How much this row looks like a header.
-    fn score(&self) -> usize {
+    fn score(&self, cells: &[Cell]) -> usize {
         // A title may name a supplier or a date of order, so those alone make no header.
         let counts = |topic: Topic| match topic {
             Topic::Is(Field::Ordered | Field::Received) => {
@@ -103,11 +103,9 @@ impl Header {
             Topic::Is(field) => !Field::OF_TERMS.contains(&field) && !Field::OF_MEASURE.contains(&field),
             _ => matches!(topic, Topic::Designator | Topic::Footprint | Topic::OnHand | Topic::Open),
         };
-        let mut columns: Vec<usize> =
-            self.columns.iter().filter(|entry| counts(*entry.0)).flat_map(|entry| entry.1).copied().collect();
-        columns.sort_unstable();
-        columns.dedup();
-        columns.len()
+        // A row of data can repeat a word such as "No".
+        let columns = self.columns.iter().filter(|entry| counts(*entry.0)).flat_map(|entry| entry.1);
+        columns.map(|&column| cells[column].text()).collect::<BTreeSet<_>>().len()
     }
 }
 
@@ -154,7 +152,10 @@ impl Nest {
         };
         let (word, _) =
             with(Field::Quantity).find(|(word, _)| with(Field::Component).any(|other| other.0 == *word))?;
-        Some(Self { word: word.into(), is_dated: texts.iter().any(|text| means(text, Field::Date)) })
+        Some(Self {
+            word: word.into(),
+            is_dated: texts.iter().any(|text| means(text, Field::Date) || means(text, Field::Due)),
+        })
     }
 
     fn own<'a>(&self, text: &'a str) -> Option<&'a str> {
@@ -216,7 +217,8 @@ impl Topic {
         let names_item = |topic| {
             matches!(topic, Self::Is(Field::Name | Field::Component | Field::Product | Field::Parent))
         };
-        let is_date = |topic| matches!(topic, Self::Is(Field::Date | Field::Ordered | Field::Received));
+        let is_date =
+            |topic| matches!(topic, Self::Is(Field::Date | Field::Ordered | Field::Received | Field::Due));
         names_item(self) && names_item(other) || is_date(self) && is_date(other)
     }
 }
@@ -226,7 +228,7 @@ pub(super) fn position(grid: &Grid, importer: &Importer) -> usize {
     let widest = grid.rows.iter().take(40).map(Row::filled).max().unwrap_or(0);
     let is_full = |row: &Row| row.filled() >= 2.min(widest) && 2 * row.filled() >= widest;
     let known = grid.find_header(|row| {
-        Some(Header::new(&row.cells, importer).score()).filter(|&score| score >= 2).unwrap_or(0)
+        Some(Header::new(&row.cells, importer).score(&row.cells)).filter(|&score| score >= 2).unwrap_or(0)
     });
     let is_wide = |row: &Row| row.filled() + 1 >= widest && is_full(row);
     known

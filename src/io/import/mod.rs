@@ -10,6 +10,7 @@ mod importer;
 mod model;
 mod notes;
 mod options;
+mod plan;
 mod rows;
 mod settings;
 mod summary;
@@ -44,6 +45,8 @@ impl Importer {
                     kind,
                     WarningKind::Trend
                         | WarningKind::Discontinued
+                        | WarningKind::Launched
+                        | WarningKind::OneOff
                         | WarningKind::Autocorrelation
                         | WarningKind::ShortHistory
                 )
@@ -101,6 +104,17 @@ impl Importer {
 
     fn read_tables(&self, place: &Place) -> Result<Import> {
         self.defaults.iter().try_for_each(|(&field, &value)| check_default(field, value))?;
+        if let Some(role) = self
+            .locations
+            .iter()
+            .find_map(|location| location.role.filter(|role| Role::OF_DAY.contains(role)))
+        {
+            return Err(Error::mismatch(
+                &Item::Settings,
+                format!("a model has no table of {}", role.name()),
+                "give it to a Day",
+            ));
+        }
         let mut notes = Notes::default();
         let (tables, unread) = tables::read(self, &self.locations, &mut notes)?;
         let (mut period, mut history) = (self.period, Err(model::no_history(false)));

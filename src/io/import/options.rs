@@ -62,6 +62,8 @@ named! {
         Scrap = "scrap",
         /// The unit of a line's quantity, or that in which an item is priced and stocked.
         Unit = "unit",
+        /// The date on which a purchase is expected, or that a customer asked for.
+        Due = "due",
     }
     parse "the field";
 }
@@ -106,10 +108,20 @@ named! {
         Bom = "bom",
         /// When parts were ordered and received, from which their lead times are learnt.
         Receipts = "receipts",
+        /// Today's stock on hand.
+        Stock = "stock",
+        /// Today's open purchases.
+        Purchases = "purchases",
+        /// Today's open orders.
+        Orders = "orders",
     }
 }
 
 impl Role {
+    pub(super) const OF_MODEL: [Self; 6] =
+        [Self::Components, Self::Products, Self::Items, Self::Demand, Self::Bom, Self::Receipts];
+    pub(super) const OF_DAY: [Self; 3] = [Self::Stock, Self::Purchases, Self::Orders];
+
     pub(super) fn is_list(self) -> bool {
         matches!(self, Self::Components | Self::Products | Self::Items)
     }

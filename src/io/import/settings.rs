@@ -63,7 +63,7 @@ pub(super) fn read(top: &Fields<'_, '_>, file: &Path, given: &Importer) -> Resul
 fn merged(fields: &Fields<'_, '_>, file: &Path, given: &Importer) -> Importer {
     fields.allow(&KEYS);
     let folder = file.parent().unwrap_or(Path::new(""));
-    let keys = [("path", None)].into_iter().chain(Role::ALL.map(|role| (role.name(), Some(role))));
+    let keys = [("path", None)].into_iter().chain(Role::OF_MODEL.map(|role| (role.name(), Some(role))));
     let paths = |(key, role)| {
         fields
             .get(key)
@@ -178,7 +178,7 @@ fn write(import: &Import, path: &Path) -> Result<String> {
     };
     let keys = [("path", paths(None))]
         .into_iter()
-        .chain(Role::ALL.map(|role| (role.name(), paths(Some(role)))))
+        .chain(Role::OF_MODEL.map(|role| (role.name(), paths(Some(role)))))
         .chain([
             ("period", word(importer.period.or(import.period).map(Period::name))),
             ("lead_time_unit", word(importer.lead_time_unit.map(Period::name))),

@@ -26,6 +26,8 @@ pub(super) enum Fate {
     Thinned,
     /// The settings call it harmless.
     Ignored,
+    /// It is known to change nothing.
+    Harmless,
     /// It is not read, and a warning says so.
     Doubted,
 }
@@ -145,7 +147,7 @@ impl TableSummary {
 
     /// The headers of the columns that had no effect. A column with no header goes by its number.
     pub fn unread_columns(&self) -> impl Iterator<Item = &str> {
-        self.headers(&[Fate::Unread, Fate::Ignored, Fate::Doubted])
+        self.headers(&[Fate::Unread, Fate::Ignored, Fate::Harmless, Fate::Doubted])
     }
 
     /// Each reason for leaving rows out, with their lines. Empty rows are not listed.

@@ -3,7 +3,7 @@
 use super::header::Header;
 use super::importer::Importer;
 use super::options::{Field, Role};
-use super::vocabulary::Topic;
+use super::vocabulary::{DISCONTINUED, Sign, Topic};
 use crate::io::grid::{Cell, Row, Sheet};
 use crate::support::error::{Error, Item, Place};
 use crate::support::text;
@@ -116,6 +116,27 @@ impl Table {
     /// The first column of this topic with something in it.
     pub(super) fn filled(&self, topic: impl Into<Topic>) -> Option<usize> {
         self.header.all(topic).iter().copied().find(|&column| self.cells(column).any(|cell| !cell.is_blank()))
+    }
+
+    /// Whether a row marks its part as ended.
+    pub(super) fn is_discontinued(&self, row: &Row) -> bool {
+        let shows = |(topic, sign): (Topic, Sign)| {
+            let mut cells = self.header.all(topic).iter().map(|&column| row.cell(column));
+            cells.any(|cell| !cell.is_blank() && sign.is_shown_by(&cell.text()))
+        };
+        let flags =
+            [(Topic::Inactive, Sign::Yes), (Topic::Discontinued, Sign::Yes), (Topic::Active, Sign::No)];
+        flags
+            .into_iter()
+            .chain([Topic::Status, Topic::Discontinued].map(|topic| (topic, Sign::Word(DISCONTINUED))))
+            .any(shows)
+    }
+
+    /// Whether a column has something, and only yes or no.
+    pub(super) fn is_flag(&self, column: usize) -> bool {
+        let mut texts = self.cells(column).filter(|cell| !cell.is_blank()).map(Cell::text).peekable();
+        texts.peek().is_some()
+            && texts.all(|text| Sign::Yes.is_shown_by(&text) || Sign::No.is_shown_by(&text))
     }
 
     pub(super) fn lacks_column(&self, field: Field) -> Error {

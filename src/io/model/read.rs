@@ -10,7 +10,7 @@ use crate::io::check_version;
 use crate::io::source::{Lines, Origins};
 use crate::support::error::{Error, Item, Result};
 
-const COMPONENT_KEYS: [&str; 11] = [
+const COMPONENT_KEYS: [&str; 13] = [
     "name",
     "cost",
     "lead_time",
@@ -22,6 +22,8 @@ const COMPONENT_KEYS: [&str; 11] = [
     "review_period",
     "min_stock",
     "max_stock",
+    "unit",
+    "discontinued",
 ];
 const KINDS: [&str; 4] = ["normal", "poisson", "negative_binomial", "history"];
 
@@ -109,6 +111,13 @@ impl Reader {
         if lead_time_history.is_none() {
             fields.require("lead_time");
         }
+        let mut listed = Component::new(name);
+        if let Some(unit) = fields.get("unit").and_then(|value| fields.text("unit", value)) {
+            listed = listed.unit(unit);
+        }
+        let flag = |value: &Value<'_>| {
+            fields.expect("discontinued", value, "true or false", value.get_ref().as_bool())
+        };
         self.builder.component(Component {
             cost: Some(fields.require("cost").and_then(|value| fields.number("cost", value)).unwrap_or(0.0)),
             lead_time: periods("lead_time").or(lead_time_history.is_none().then_some(0)),
@@ -120,7 +129,7 @@ impl Reader {
             review_period: periods("review_period").unwrap_or(1),
             min_stock: units("min_stock").unwrap_or(0),
             max_stock: units("max_stock"),
-            name,
+            ..listed.discontinued(fields.get("discontinued").and_then(flag).unwrap_or(false))
         });
     }
 

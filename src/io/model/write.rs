@@ -62,6 +62,8 @@ fn terms(component: ComponentInfo<'_>) -> impl Iterator<Item = String> {
         ("lot_size", unless(1, component.lot_size())),
         ("min_order", unless(0, component.min_order())),
         ("review_period", unless(1, component.review_period().into())),
+        ("unit", component.unit().map(quoted)),
+        ("discontinued", component.listing().is_discontinued.then(|| "true".into())),
     ];
     values.into_iter().filter_map(|(key, value)| Some(format!("{key} = {}", value?)))
 }

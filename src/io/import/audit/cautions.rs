@@ -7,7 +7,9 @@ use crate::io::import::notes::Notes;
 use crate::io::import::rows::{History, Moment};
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::Table;
-use crate::io::import::vocabulary::{Measure, Topic, header_measure, key, price_unit};
+use crate::io::import::vocabulary::{
+    Measure, TERMS, Topic, calendar_days, has_part, header_measure, key, price_unit,
+};
 use crate::io::import::{Field, Role};
 
 pub(super) fn check(table: &Table, notes: &mut Notes) {
@@ -32,11 +34,10 @@ pub(super) fn check(table: &Table, notes: &mut Notes) {
         doubt(column, &unread, "all amounts are taken to be in one currency");
     }
     if role == Role::Bom {
-        // SAP's way of writing "never" is the year 9999.
         if let Some(column) = table
             .header
             .find(Topic::Expiry)
-            .filter(|&column| values(column).any(|date| !date.contains("9999")))
+            .filter(|&column| table.cells(column).any(|cell| cell.placeholder().is_none()))
         {
             doubt(
                 column,
@@ -57,6 +58,22 @@ pub(super) fn check(table: &Table, notes: &mut Notes) {
             .filter_map(|field| table.header.find(field));
         for column in terms.filter(|&column| values(column).any(|value| value != "0")) {
             doubt(column, &unread, "a supplier's terms are taken only from a list of components or items");
+        }
+    }
+    if matches!(role, Role::Components | Role::Items) {
+        let gives_terms = |&column: &usize| {
+            has_part(&key(&table.sheet.column_name(column)), TERMS)
+                && values(column).any(|value| value != "0" && value != "1")
+        };
+        for column in (0..table.sheet.header.len())
+            .filter(gives_terms)
+            .filter(|_| !has(Field::LotSize) || !has(Field::MinOrder))
+        {
+            doubt(
+                column,
+                &unread,
+                "if it is a supplier's term, name it (--column lot_size=HEADER or --column min_order=HEADER)",
+            );
         }
     }
     for &(field, column) in &read {
@@ -101,15 +118,9 @@ fn check_cells(table: &Table, field: Field, column: usize, notes: &mut Notes) {
             notes.assume_in(table, format!("{header:?} has several currencies"), "they are not converted");
         }
     }
-    if ["workingday", "workday", "businessday", "arbeitstag", "ouvre"]
-        .iter()
-        .any(|word| key(&header).contains(word))
-    {
-        notes.assume_in(
-            table,
-            format!("{header:?} is read as calendar days"),
-            "convert it if the demand includes days off",
-        );
+    if calendar_days(&header) > 1.0 {
+        let cure = "five count as seven calendar days, so the model's lead times are not in working days";
+        notes.assume_in(table, format!("{header:?} is in working days"), cure);
     }
 }
 

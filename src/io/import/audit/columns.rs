@@ -9,7 +9,7 @@ use crate::io::grid::{Cell, Dialect, is_money};
 use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::{Table, are_dates};
-use crate::io::import::vocabulary::{Hint, Measure, Topic, hint, key};
+use crate::io::import::vocabulary::{Hint, Measure, Topic, has_part, hint, key};
 use crate::io::import::{Field, Role};
 use crate::support::text;
 
@@ -51,9 +51,13 @@ const HARMLESS: [Topic; 17] = [
 /// By value: its number of rows.
 type Counts<'a> = HashMap<Cow<'a, str>, usize>;
 
-/// One warning for the bills of materials, and one for the demand.
+/// Parts of headers that are harmless in the day's tables too.
+const REMARKS: &str =
+    "note comment remark bemerkung buyer salesperson batch lot serial charge reference category group";
+
+/// One warning for each role whose rows are added up.
 pub(in crate::io::import) fn check(tables: &[Table], notes: &mut Notes) {
-    for role in [Role::Bom, Role::Demand] {
+    for role in [Role::Bom, Role::Demand].into_iter().chain(Role::OF_DAY) {
         let (mut doubts, mut labels): (Vec<(String, Counts<'_>)>, Vec<String>) = Default::default();
         for table in tables {
             let summary = notes.of(table);
@@ -81,8 +85,11 @@ pub(in crate::io::import) fn check(tables: &[Table], notes: &mut Notes) {
             let more = doubts.split_off(SHOWN_COLUMNS.min(doubts.len()));
             let described =
                 doubts.iter().map(|(header, counts)| format!("{header:?} ({})", describe(counts)));
-            let described = described
-                .chain((!more.is_empty()).then(|| text::names(more.iter().map(|doubt| doubt.0.as_str()))));
+            let mut more: Vec<String> = more.into_iter().map(|doubt| doubt.0).collect();
+            if !more.is_empty() && !Role::OF_DAY.contains(&role) {
+                more = vec![text::names(more.iter().map(String::as_str))];
+            }
+            let described = described.chain(more);
             notes.assume(format!(
                 "{}: not read, and may change what the rows mean: {}; settle each with --keep or --drop COLUMN=VALUE, --column FIELD=COLUMN, or --ignore COLUMN",
                 text::names(labels.iter().map(String::as_str)),
@@ -146,13 +153,18 @@ impl<'a> Column<'a> {
         let (header, name) = (&self.table.header, self.table.sheet.column_name(self.position));
         let hint = hint(&key(&name));
         let is_place = header.is(self.position, Topic::Place) && !header.is(self.position, Topic::Customer);
+        if self.table.role.is_some_and(|role| Role::OF_DAY.contains(&role)) {
+            return self.values().next().is_some() && !self.is_known(&name, hint, is_place);
+        }
         if self.values().next().is_none() || HARMLESS.iter().any(|&topic| header.is(self.position, topic)) {
             return false;
         }
         let is_priced = hint == Some(Hint::Money) || is_money(&name) || self.values().all(is_money);
         if are_dates(self.cells()) {
             // A date that few rows have may be that of their cancellation.
-            return self.counts.get("").is_some_and(|&blanks| 2 * blanks > self.counts.values().sum());
+            return self.counts.get("").is_some_and(|&blanks| {
+                2 * blanks > self.counts.values().sum() || self.table.role == Some(Role::Bom)
+            });
         }
         if is_priced || self.is_counter() {
             return false;
@@ -183,6 +195,21 @@ impl<'a> Column<'a> {
                     || self.has_kinds() && !self.repeats_quantity() && !self.has_cents()
             }
             (_, None) => self.has_kinds(),
+        }
+    }
+
+    /// The day's tables spend money, so there a column is harmless only by its header, and never as a date or a flag.
+    fn is_known(&self, name: &str, hint: Option<Hint>, is_place: bool) -> bool {
+        let is_named = HARMLESS
+            .iter()
+            .any(|&topic| topic != Field::Date.into() && self.table.header.is(self.position, topic));
+        let is_hinted = matches!(hint, Some(Hint::Money | Hint::Identifier) | None)
+            && (hint.is_some() || is_money(name) || has_part(&key(name), REMARKS));
+        let is_flag = self.table.is_flag(self.position) && !self.cells().any(Cell::is_number);
+        // Stock in several places has a warning of its own.
+        match is_place {
+            true => self.counts.len() == 1 || self.table.role == Some(Role::Stock),
+            false => is_named || is_hinted && !is_flag && !are_dates(self.cells()),
         }
     }
 

@@ -1,22 +1,28 @@
 //! Today's stock, purchases and orders, from an ERP's exports to a worklist.
 
 mod calendar;
+mod columns;
+mod lists;
+mod names;
 mod rows;
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use self::calendar::Calendar;
-use self::rows::{Entry, Kind};
+use self::calendar::{Periods, Written};
+use self::lists::{Lists, Purchase};
+use self::names::Known;
+use self::rows::Entry;
 use super::importer::Location;
 use super::notes::Notes;
-use super::tables;
-use super::{Importer, Period, Role, audit};
+use super::{Importer, Period, Role, audit, tables};
+use crate::bom::AtoSystem;
 use crate::commonality::Plan;
-use crate::io::worklist::{Buy, Chase, Dated, Excess, Made, Worklist};
-use crate::operation::controller::next_review;
-use crate::operation::{Controller, Order, Position, Step};
+use crate::io::grid::Placeholder;
+use crate::io::worklist::Worklist;
+use crate::operation::{Controller, Order, Position};
 use crate::support::error::{Error, Item, Result};
+use crate::support::text;
 
 /// Works out what to buy, build and promise today. It is what `ato order` runs.
 ///
@@ -41,14 +47,14 @@ pub struct Day {
     importer: Importer,
     purchases: Option<PathBuf>,
     orders: Option<PathBuf>,
-    today: Option<String>,
+    written: Written,
 }
 
 impl Day {
     /// The importer's path is the table of stock on hand. Its period, its dialect and its choice of
     /// columns and rows apply to all three tables.
     pub fn new(on_hand: Importer) -> Self {
-        Self { importer: on_hand, purchases: None, orders: None, today: None }
+        Self { importer: on_hand, purchases: None, orders: None, written: Written::default() }
     }
 
     /// The table of open purchases: `component`, `quantity` and `due`.
@@ -57,7 +63,7 @@ impl Day {
         self
     }
 
-    /// The table of open orders: `order`, `product`, `quantity` and `date`.
+    /// The table of open orders: `order`, `product`, `quantity` and `date`, and optionally `due`.
     pub fn orders(mut self, path: impl Into<PathBuf>) -> Self {
         self.orders = Some(path.into());
         self
@@ -65,205 +71,188 @@ impl Day {
 
     /// The date, such as `2026-03-02`. The default is the clock's, in UTC.
     pub fn today(mut self, date: impl Into<String>) -> Self {
-        self.today = Some(date.into());
+        self.written.today = Some(date.into());
+        self
+    }
+
+    /// The days of the week on which parts are ordered, received and assembled, such as `mon-fri` or `mon,wed-sat`.
+    /// The default is all of them.
+    pub fn working_days(mut self, days: impl Into<String>) -> Self {
+        self.written.working_days = Some(days.into());
+        self
+    }
+
+    /// Closes a date, such as `2026-12-25`. Call it again for others.
+    pub fn holiday(mut self, date: impl Into<String>) -> Self {
+        self.written.holidays.push(date.into());
+        self
+    }
+
+    /// Under a daily period: the day on which parts are ordered whose review period is whole weeks, such as `wed`. The
+    /// default is the first of the working days, or Monday.
+    pub fn review_day(mut self, day: impl Into<String>) -> Self {
+        self.written.review_day = Some(day.into());
+        self
+    }
+
+    /// Under a daily period: whether the model's lead times count only working days. By default they count every day.
+    pub fn working_lead_times(mut self, are_working: bool) -> Self {
+        self.written.working_lead_times = are_working;
         self
     }
 
     /// Reads the tables, and runs one period of `plan` on them.
     pub fn run(&self, plan: &Plan) -> Result<Worklist> {
         let mut notes = Notes::default();
-        let calendar = Calendar::new(
-            self.today.as_deref(),
-            self.importer.period.unwrap_or(Period::Day),
-            &self.importer.dialect,
-        )?;
+        let periods =
+            Periods::new(&self.written, self.importer.period.unwrap_or(Period::Day), &self.importer.dialect)?;
         if self.importer.period.is_none() {
             notes.assume("the model does not say how long its period is, and a day is taken; set period (--period) if it is not".into());
         }
-        let (plan, stale) = plan.on_date(calendar.today);
-        let plan = &plan;
+        let (plan, stale) = plan.on_date(periods.today);
         notes.warn(stale);
-        let [stock, mut purchases, mut orders] = self.read(plan, &calendar, &mut notes)?;
-        purchases.retain(|purchase| {
-            let component = plan.system().component_at(purchase.item);
-            let is_dated = calendar.is_plausible(purchase.date, component.lead_time());
-            if !is_dated {
-                let problem = "purchases are due over a year later than new ones would be";
-                notes.assume_of(component.name(), problem, "they are left out; give their real dates");
-            }
-            is_dated
-        });
-        orders.sort_by_key(|order| order.date);
+        let (system, today) = (plan.system(), periods.today);
+        let [stock, purchases, mut orders] = self.read(system, &periods, &mut notes)?;
+        let purchases = expected(purchases, system, &periods, &mut notes);
+        orders.sort_by_key(|order| order.due.ok().or(order.placed).unwrap_or(today));
 
-        let (system, mut position, mut new) = (plan.system(), Position::new(calendar.now()), Vec::new());
-        let mut held = vec![0.0; system.components().len()];
-        stock.iter().for_each(|entry| held[entry.item] += entry.quantity);
-        for (component, held) in system.components().zip(held) {
-            if held < 0.0 {
-                notes.assume_of(component.name(), "stock is negative", "it counts as 0");
-            }
-            position = position.on_hand(component.id(), crate::support::text::significant(held.max(0.0), 15));
+        let mut position =
+            with_stock(Position::new(periods.now()).calendar(periods.calendar()), &stock, system, &mut notes);
+        for Purchase { component, quantity, arrival, .. } in &purchases {
+            position = position.purchase(system.component_at(*component).id(), *quantity, *arrival);
         }
-        for purchase in &purchases {
-            let component = system.component_at(purchase.item);
-            if purchase.date < calendar.today {
-                notes.assume_of(
-                    component.name(),
-                    "purchases are overdue",
-                    format!(
-                        "they are expected on {}, and nothing is built from them",
-                        calendar.date(calendar.now() + 1)
-                    ),
-                );
-            }
-            position = position.purchase(component.id(), purchase.quantity, calendar.arrival(purchase.date));
-        }
-        for Entry { id, item, quantity, date } in orders {
-            if date > calendar.today {
-                notes.assume_of(&id, "orders are dated after today", "they count as today's");
-            }
-            let order = Order::new(id, system.product_at(item).id(), quantity as u64);
-            match calendar.ordered(date) {
-                ordered if ordered < calendar.now() => position = position.order(order, ordered),
-                _ => new.push(order),
+        let mut new = Vec::new();
+        for entry in &orders {
+            match order(entry, system, &periods, &mut notes) {
+                Some((order, None)) => new.push(order),
+                Some((order, Some(period))) => position = position.order(order, period),
+                None => {}
             }
         }
-        let mut controller = Controller::start(plan, &position)?;
+        let mut controller = Controller::start(&plan, &position)?;
         let step = controller.step_orders(&new)?;
-        Ok(Worklist {
-            warnings: notes.take_warnings(),
-            ..worklist(&controller, &step, &purchases, &calendar)
-        })
+        let lists = Lists {
+            controller: &controller,
+            step: &step,
+            periods: &periods,
+            purchases: &purchases,
+            orders: &orders,
+        };
+        lists.warn(&stock, &mut notes);
+        Ok(Worklist { warnings: notes.take_warnings(), tables: notes.tables, ..lists.worklist() })
     }
 
     /// The rows of stock, of purchases and of orders.
-    fn read(&self, plan: &Plan, calendar: &Calendar, notes: &mut Notes) -> Result<[Vec<Entry>; 3]> {
+    fn read(&self, system: &AtoSystem, periods: &Periods, notes: &mut Notes) -> Result<[Vec<Entry>; 3]> {
         let paths = [Some(&self.importer.locations[0].path), self.purchases.as_ref(), self.orders.as_ref()];
-        let given = || {
-            [Kind::Stock, Kind::Purchases, Kind::Orders]
-                .into_iter()
-                .zip(paths)
-                .filter_map(|(kind, path)| Some((kind, path?)))
-        };
-        // As in past demand, what is cancelled or a draft is left out.
-        let locations: Vec<Location> =
-            given().map(|(_, path)| Location { path: path.clone(), role: Some(Role::Demand) }).collect();
+        let located = Role::OF_DAY
+            .into_iter()
+            .zip(paths)
+            .filter_map(|(role, path)| Some(Location { path: path?.clone(), role: Some(role) }));
+        let locations: Vec<Location> = located.collect();
         let (tables, _) = tables::read(&self.importer, &locations, notes)?;
         notes.check()?;
-        if tables.len() != locations.len() {
+        if !tables.iter().map(|table| table.role).eq(locations.iter().map(|location| location.role)) {
             let problem = format!("{} files hold {} tables", locations.len(), tables.len());
             let cure = "give one table each, and name a workbook's sheet as book.xlsx#Sheet";
             return Err(Error::mismatch(&Item::Settings, problem, cure));
         }
-        let mut entries: [Vec<Entry>; 3] = Default::default();
-        for ((kind, _), table) in given().zip(&tables) {
-            let read = rows::read(table, kind, plan.system(), calendar.today, &self.importer, notes);
-            entries[kind as usize] = notes.ok(read).unwrap_or_default();
-        }
+        let entries = Role::OF_DAY.map(|role| {
+            let table = tables.iter().find(|table| table.role == Some(role))?;
+            let read = rows::read(table, role, system, periods.today, &self.importer, notes);
+            notes.ok(read)
+        });
         audit::columns::check(&tables, notes);
-        notes.check().map(|()| entries)
+        notes.check().map(|()| entries.map(Option::unwrap_or_default))
     }
 }
 
-fn worklist(controller: &Controller, step: &Step, open: &[Entry], calendar: &Calendar) -> Worklist {
-    let system = controller.plan().system();
-    let part = |index: usize| system.component_at(index);
-    let product = |index: usize| system.product_at(index).name().to_owned();
-    let buy = |index: usize, quantity: f64, placed: u64| Buy {
-        component: part(index).name().into(),
-        supplier: part(index).supplier().map(Into::into),
-        quantity,
-        cost: crate::support::numbers::money([quantity * part(index).cost()].into_iter()),
-        order_on: calendar.date(placed - 1),
-        due: calendar.date(placed + u64::from(part(index).lead_time())),
-    };
-    let mut purchases: Vec<Buy> =
-        step.orders.iter().map(|order| buy(order.component.index, order.quantity, step.period + 1)).collect();
-    purchases.sort_by_key(|buy| (buy.supplier.is_none(), buy.supplier.clone()));
-    let pending = controller
-        .inventories
-        .iter()
-        .map(|inventory| inventory.pending.units())
-        .enumerate()
-        .filter(|(_, pending)| *pending > 0.0);
-
-    let builds: Vec<Made> = step
-        .assembled
-        .iter()
-        .map(|made| Made {
-            order: made.order.clone(),
-            product: product(made.product.index),
-            units: made.units,
-        })
-        .collect();
-    let today = calendar.date(step.period);
-    let done = builds.iter().map(|made| Dated {
-        order: made.order.clone(),
-        product: made.product.clone(),
-        units: made.units,
-        date: today.clone(),
-        safe_date: today.clone(),
-        waits_for: None,
-    });
-    let waiting = controller.promises().into_iter().map(|promise| Dated {
-        order: promise.order.unwrap_or_default(),
-        product: product(promise.product.index),
-        units: promise.units,
-        date: calendar.date(promise.due),
-        safe_date: calendar.date(promise.safe),
-        waits_for: promise.waits_for.map(|id| part(id.index).name().into()),
-    });
-
-    let mut by_arrival: HashMap<(usize, u64), Vec<&Entry>> = HashMap::new();
-    open.iter().for_each(|entry| {
-        by_arrival.entry((entry.item, calendar.arrival(entry.date))).or_default().push(entry)
-    });
-    let chase = controller.holdups().into_iter().filter_map(|holdup| {
-        let entries = by_arrival.get(&(holdup.component.index, holdup.due))?;
-        let component = part(holdup.component.index);
-        Some(Chase {
-            component: component.name().into(),
-            supplier: component.supplier().map(Into::into),
-            purchases: entries.iter().map(|entry| entry.id.clone()).filter(|id| !id.is_empty()).collect(),
-            quantity: entries.iter().map(|entry| entry.quantity).sum(),
-            due: entries.iter().map(|entry| entry.date).min()?.to_string(),
-            units_held_up: holdup.units,
-            reward_held_up: holdup.reward,
-        })
-    });
-    let mut excess: Vec<Excess> = controller
-        .excess()
-        .map(|(part, quantity)| Excess {
-            component: part.name().into(),
-            quantity,
-            cost: quantity * part.cost(),
-        })
-        .collect();
-    excess.sort_by(|a, b| b.cost.total_cmp(&a.cost));
-    Worklist {
-        later_purchases: pending
-            .map(|(index, quantity)| buy(index, quantity, next_review(system.data(), index, step.period)))
-            .collect(),
-        promises: merged(done.chain(waiting)),
-        chase: chase.collect(),
-        today,
-        purchases,
-        builds,
-        excess,
-        warnings: Vec::new(),
-    }
-}
-
-/// One promise for each order and product, with the dates of its last units.
-fn merged(parts: impl Iterator<Item = Dated>) -> Vec<Dated> {
-    let (mut promises, mut positions) = (Vec::<Dated>::new(), HashMap::new());
-    for part in parts {
-        let position = *positions.entry((part.order.clone(), part.product.clone())).or_insert(promises.len());
-        match promises.get_mut(position) {
-            Some(known) if known.date > part.date => known.units += part.units,
-            Some(known) => *known = Dated { units: known.units + part.units, ..part },
-            None => promises.push(part),
+fn with_stock(mut position: Position, stock: &[Entry], system: &AtoSystem, notes: &mut Notes) -> Position {
+    let mut held = BTreeMap::<Known, f64>::new();
+    stock.iter().for_each(|entry| *held.entry(entry.item).or_default() += entry.quantity);
+    for (item, held) in held {
+        if held < 0.0 {
+            notes.assume_of(item.name(system), "stock is negative", "it counts as 0");
         }
+        let held = text::significant(held.max(0.0), 15);
+        position = match item {
+            Known::Component(index) => position.on_hand(system.component_at(index).id(), held),
+            _ => position.assembled(item.name(system), held),
+        };
     }
-    promises
+    position
+}
+
+/// The purchases that can be counted on, each with the period in which it can be used.
+fn expected(entries: Vec<Entry>, system: &AtoSystem, periods: &Periods, notes: &mut Notes) -> Vec<Purchase> {
+    let (mut purchases, calendar) = (Vec::new(), periods.calendar());
+    for Entry { id, item, quantity, due, .. } in entries {
+        let Known::Component(component) = item else { continue };
+        let (name, terms) = (item.name(system), &system.data().components[component].terms);
+        let due = match due {
+            // ERPs write a far date for "unknown". No real purchase comes a year after one that is placed today.
+            Ok(due) if due <= periods.year_after(terms.lead_time.usual() + 1) => due,
+            Err(Placeholder::None) => {
+                notes.assume_of(
+                    name,
+                    "purchases have no due date",
+                    "they are expected when a new one would come",
+                );
+                periods.date(calendar.cycle(terms, periods.now()).arrival)
+            }
+            _ => {
+                notes.assume_of(
+                    name,
+                    "purchases are due over a year later than new ones would be",
+                    "they are left out; give their real dates",
+                );
+                continue;
+            }
+        };
+        let arrival = periods.arrival(due);
+        if due < periods.today {
+            notes.assume_of(
+                name,
+                "purchases are overdue",
+                format!("they are expected on {}, and nothing is built from them", periods.date(arrival)),
+            );
+        }
+        purchases.push(Purchase { id, component, quantity, due, arrival });
+    }
+    purchases
+}
+
+/// The order, with the period under which the books hold it; `None` if it is one of today's.
+fn order(
+    entry: &Entry,
+    system: &AtoSystem,
+    periods: &Periods,
+    notes: &mut Notes,
+) -> Option<(Order, Option<u64>)> {
+    let Known::Product(product) = entry.item else { return None };
+    let order = Order::new(&entry.id, system.product_at(product).id(), entry.quantity as u64);
+    match entry.due {
+        Ok(due) => {
+            return Some((
+                Order {
+                    is_later: due > periods.today && periods.needed(due) == periods.now(),
+                    ..order.due(periods.needed(due))
+                },
+                Some(periods.now()),
+            ));
+        }
+        Err(Placeholder::Never) => {
+            notes.assume_of(&entry.id, "orders have a due date that stands for none", "they are due at once")
+        }
+        Err(Placeholder::None) => {}
+    }
+    let placed = entry.placed.unwrap_or(periods.today);
+    if placed > periods.today {
+        notes.assume_of(
+            &entry.id,
+            "orders are dated after today",
+            "they count as today's; if those are due dates, say so (--column due=HEADER)",
+        );
+    }
+    Some((order, Some(periods.ordered(placed)).filter(|&period| period < periods.now())))
 }

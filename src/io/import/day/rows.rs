@@ -1,143 +1,93 @@
-//! The rows of the day's three tables.
+//! The rows of the day's three tables. Each is used, skipped for a reason, or an error.
+
+use std::collections::BTreeMap;
 
 use jiff::civil::Date;
 
+use super::columns::Columns;
+use super::names::{Known, Names};
 use crate::bom::AtoSystem;
-use crate::io::grid::{Cell, Dates, Numbers, Row};
+use crate::io::grid::{Dates, Numbers, Placeholder, Row};
 use crate::io::import::notes::Notes;
-use crate::io::import::summary::Fate;
 use crate::io::import::tables::Table;
-use crate::io::import::vocabulary::{Measure, Topic, ends_order, ends_purchase, is_total, key};
-use crate::io::import::{Field, Importer};
+use crate::io::import::vocabulary::{ENDED, Measure, Sign, Topic, UNUSABLE, header_measure, is_total, key};
+use crate::io::import::{Importer, Role};
 use crate::support::error::{Error, Item, Result};
 use crate::support::{limits, text};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
-    Stock,
-    Purchases,
-    Orders,
-}
 
 /// A row about one of the model's items.
 pub(super) struct Entry {
     /// The order's or purchase's number. An order without one goes by its line.
     pub(super) id: String,
-    /// A product's position for an order, and otherwise a component's.
-    pub(super) item: usize,
+    pub(super) item: Known,
+    /// What is usable or open, in the item's unit.
     pub(super) quantity: f64,
-    /// Today, for stock.
-    pub(super) date: Date,
+    pub(super) placed: Option<Date>,
+    pub(super) due: Result<Date, Placeholder>,
+    pub(super) is_discontinued: bool,
+    pub(super) line: usize,
+    /// Whether the table has a column of locations, and this row none.
+    lacks_place: bool,
 }
 
-struct Columns {
-    item: usize,
-    quantity: usize,
-    /// What has already been delivered of the quantity.
-    done: Option<usize>,
-    /// Whether that has been taken off the quantity already.
-    is_net: bool,
-    unit: Option<usize>,
-    date: Option<usize>,
-    id: Option<usize>,
-}
-
-impl Columns {
-    fn new(table: &Table, kind: Kind, is_known: impl Fn(&Cell) -> bool) -> Result<Self> {
-        let header = &table.header;
-        let field = if kind == Kind::Orders { Field::Product } else { Field::Component };
-        let known = |column: &usize| table.cells(*column).filter(|cell| is_known(cell)).count();
-        let others = (0..table.sheet.header.len()).filter(|column| {
-            !header.is_named(field) && !table.cells(*column).all(Cell::is_number) && known(column) > 0
-        });
-        let item = header
-            .all(field)
-            .iter()
-            .copied()
-            .chain(others)
-            .rev()
-            .max_by_key(known)
-            .ok_or_else(|| table.lacks_column(field))?;
-
-        let own = header
-            .find(if kind == Kind::Stock { Topic::OnHand } else { Topic::Open })
-            .filter(|_| !header.is_named(Field::Quantity));
-        let quantity = own.or(table.quantity()).ok_or_else(|| table.lacks_column(Field::Quantity))?;
-        let is_count = |column: &usize| {
-            *column != quantity
-                && table.cells(*column).any(Cell::is_number)
-                && !table.sheet.column_name(*column).contains('%')
-        };
-        let shipped = header.all(Topic::Shipped).iter().filter(|_| kind == Kind::Orders);
-        // A column that the user names may be net already, so what is done stays unread and is warned of.
-        let done = (header.all(Topic::Done).iter().chain(shipped).copied().find(is_count))
-            .filter(|_| kind != Kind::Stock && !header.is_named(Field::Quantity));
-
-        let due =
-            header.find(Topic::Due).filter(|_| kind == Kind::Purchases && !header.is_named(Field::Date));
-        // A purchase's date of order is no date of arrival.
-        let plain = header.find(Field::Date).filter(|&column| {
-            kind == Kind::Orders
-                || header.is_named(Field::Date)
-                || key(&table.sheet.column_name(column)) == "date"
-        });
-        let date = (kind != Kind::Stock)
-            .then(|| due.or(plain).ok_or_else(|| table.lacks_column(Field::Date)))
-            .transpose()?;
-        let id = header.all(Topic::Document).iter().chain(header.all(Field::Name)).copied().find(|&column| {
-            column != item
-                && known(&column) == 0
-                && (header.is(column, Topic::Document) || header.is(column, Topic::WeakName))
-        });
-        Ok(Self { item, quantity, done, is_net: own.is_some(), unit: table.unit(), date, id })
-    }
-
-    /// Records which columns are read, so that the audit asks only about the others.
-    fn account(&self, table: &Table, kind: Kind, notes: &mut Notes) {
-        let summary = notes.of(table);
-        summary.read(Field::Product, self.item);
-        summary.read(Field::Quantity, self.quantity);
-        let totals = table.quantity().filter(|_| kind != Kind::Stock);
-        [self.done, self.unit, self.date, self.id, totals]
-            .into_iter()
-            .flatten()
-            .for_each(|column| summary.settle(column, Fate::Applied));
-        summary.layout = "a row for each item".into();
-    }
-}
-
-/// The name itself, and then its two parts if it is written as Odoo does: "[CODE] Name".
-fn spellings(name: &str) -> impl Iterator<Item = &str> {
-    let parts = name.strip_prefix('[').and_then(|rest| rest.split_once("] "));
-    [name].into_iter().chain(parts.into_iter().flat_map(<[&str; 2]>::from))
+struct Reader<'a> {
+    table: &'a Table,
+    role: Role,
+    columns: Columns,
+    system: &'a AtoSystem,
+    today: Date,
+    numbers: Numbers<'a>,
+    dates: Dates,
 }
 
 pub(super) fn read(
     table: &Table,
-    kind: Kind,
+    role: Role,
     system: &AtoSystem,
     today: Date,
     importer: &Importer,
     notes: &mut Notes,
 ) -> Result<Vec<Entry>> {
-    let dialect = &importer.dialect;
-    let names =
-        if kind == Kind::Orders { &system.data().product_names } else { &system.data().component_names };
-    let find = |cell: &Cell| spellings(&cell.text()).find_map(|name| text::find(names, name).copied());
-    let columns = Columns::new(table, kind, |cell| find(cell).is_some())?;
-    columns.account(table, kind, notes);
+    let names = Names::new(system, role);
+    let columns = Columns::new(table, role, |cell| names.find(&cell.text()).is_some(), notes)?;
+    notes.of(table).layout = "a row for each item".into();
+    let numeric = columns.less.iter().copied().chain(columns.factor).chain([columns.quantity]);
+    let dated = columns
+        .due
+        .iter()
+        .chain(&columns.ends)
+        .chain(&columns.placed)
+        .flat_map(|&column| table.cells(column));
+    // A placeholder such as 31.12.9999 may be written otherwise than the real dates.
+    let dates =
+        Dates::new(dated.filter(|cell| cell.placeholder().is_none()).collect::<Vec<_>>(), &importer.dialect);
+    let reader = Reader {
+        table,
+        role,
+        numbers: Numbers::new(&table.sheet, numeric, &importer.dialect),
+        columns,
+        system,
+        today,
+        dates,
+    };
 
-    let numbers = Numbers::new(&table.sheet, [columns.quantity].into_iter().chain(columns.done), dialect);
-    let dates = Dates::new(
-        columns.date.into_iter().flat_map(|column| table.cells(column)).collect::<Vec<_>>(),
-        dialect,
-    );
     let (mut entries, mut has_items) = (Vec::new(), false);
     for row in &table.sheet.rows {
-        let name = row.cell(columns.item).text();
-        let Some(item) = find(row.cell(columns.item)) else {
-            if !row.cells.iter().any(|cell| is_total(&cell.text())) && row.filled() > 1 {
-                let what = if kind == Kind::Orders {
+        let name = row.cell(reader.columns.item).text();
+        let found = names.find(&name);
+        has_items |= found.is_some();
+        let mut others = row
+            .cells
+            .iter()
+            .enumerate()
+            .filter(|(column, _)| found.is_none() || *column != reader.columns.item);
+        let is_sum = others
+            .any(|(column, cell)| !table.header.is(column, Topic::Description) && is_total(&cell.text()));
+        let is_return = role != Role::Stock && row.cell(reader.columns.quantity).text().starts_with('-');
+        let reason = match found {
+            _ if is_sum || found.is_none() && row.filled() == 1 => Some("a total or a note"),
+            None => {
+                let what = if role == Role::Orders {
                     "orders are for products"
                 } else {
                     "stock or purchases are of parts"
@@ -147,111 +97,211 @@ pub(super) fn read(
                     format!("{what} that the model does not have"),
                     "they are left out",
                 );
+                Some("not in the model")
             }
-            continue;
+            Some(_) if is_return && importer.ignores_returns == Some(true) => Some("a return"),
+            Some(item) => {
+                let (ending, own) = (reader.ending(row, item), item.name(system));
+                if name != own && name.to_lowercase() == own.to_lowercase() {
+                    notes.assume_of(
+                        &name,
+                        "names are in another case than the model's",
+                        "each is taken for the only item that fits",
+                    );
+                }
+                let ending = notes.ok(ending).flatten();
+                if let Some((reason, column)) = ending {
+                    let problem =
+                        format!("rows are left out as {reason}, by {:?}", table.sheet.column_name(column));
+                    notes.assume_of(own, problem, "if they count, ignore the column (--ignore)");
+                } else {
+                    let entry = reader.entry(row, item, notes);
+                    entries.extend(notes.ok(entry));
+                }
+                ending.map(|ending| ending.0)
+            }
         };
-        has_items = true;
-        let is_return = kind != Kind::Stock && row.cell(columns.quantity).text().starts_with('-');
-        if is_return && importer.ignores_returns == Some(true) || has_ended(table, row, kind, notes) {
-            continue;
-        }
-        let about = if kind == Kind::Orders {
-            Item::Product(name.to_string())
-        } else {
-            Item::Component(name.to_string())
-        };
-        let quantity = notes.ok(quantity(table, row, &columns, kind, &numbers, &about));
-        let Some(quantity) = quantity.filter(|&quantity| quantity != 0.0) else { continue };
-        let unit = columns.unit.map(|column| row.cell(column).text()).unwrap_or_default();
-        if !unit.is_empty() && Measure::of(&unit) != Some(Measure::PIECE) {
-            let cure = "they are not converted; if these are the model's units, ignore the column (--ignore)";
-            notes.assume_of(&format!("{name} ({unit})"), "quantities are not in pieces", cure);
-        }
-        let date = columns.date.map_or(Ok(today), |column| {
-            dates
-                .get(row.cell(column), &about, "the date")
-                .map_err(|error| table.spot(row, column).locate(error))
-        });
-        if let Some(date) = notes.ok(date) {
-            let id =
-                columns.id.map(|column| row.cell(column).text().into_owned()).filter(|id| !id.is_empty());
-            let id = id.unwrap_or_else(|| {
-                if kind == Kind::Orders { format!("line {}", row.line) } else { String::new() }
-            });
-            entries.push(Entry { id, item, quantity, date });
-        }
+        reason.into_iter().for_each(|reason| notes.of(table).skip(row.line, reason));
     }
-    if kind == Kind::Stock {
-        check_stock(table, &entries, has_items, system, notes)?;
+    if role == Role::Stock {
+        // A table that names none of the model's parts would have everything bought anew.
+        if !has_items && !notes.of(table).skipped().any(|skipped| skipped.0 == UNUSABLE) {
+            let cure = "export the names that the model uses, or name their column with columns.component (--column component=HEADER)";
+            return Err(table.sheet.at_header().locate(Error::mismatch(
+                &Item::Model,
+                "none of its components is in this table",
+                cure,
+            )));
+        }
+        reader.add_up(&mut entries, notes);
     }
+    notes.of(table).rows = entries.len();
+    entries.retain(|entry| entry.quantity != 0.0 || entry.is_discontinued);
     Ok(entries)
 }
 
-/// Whether the row's status says that nothing more will come of it.
-fn has_ended(table: &Table, row: &Row, kind: Kind, notes: &mut Notes) -> bool {
-    let ends = match kind {
-        Kind::Stock => return false,
-        Kind::Purchases => ends_purchase,
-        Kind::Orders => ends_order,
-    };
-    let mut statuses = table.header.all(Topic::Status).iter().map(|&column| row.cell(column).text());
-    let Some(status) = statuses.find(|status| ends(&key(status))) else { return false };
-    let cure = "if they are still open, ignore the column (--ignore)";
-    notes.assume_in(table, format!("rows with the status {status:?} are left out"), cure);
-    true
-}
-
-/// What is on hand, or is still open. Only stock may be negative, and only orders must be whole.
-fn quantity(
-    table: &Table,
-    row: &Row,
-    columns: &Columns,
-    kind: Kind,
-    numbers: &Numbers<'_>,
-    item: &Item,
-) -> Result<f64> {
-    let locate = |error: Error| table.spot(row, columns.quantity).locate(error);
-    let read = |column: usize| match kind {
-        Kind::Stock => numbers.get(row, column, item, "the quantity"),
-        Kind::Purchases => numbers.up_to(row, column, item, "the quantity", limits::LEVEL),
-        Kind::Orders => {
-            Ok(numbers.whole(row, column, item, "the quantity", limits::DEMAND)?.map(|units| units as f64))
+impl Reader<'_> {
+    fn date(&self, row: &Row, column: usize, item: Known) -> Result<Result<Date, Placeholder>> {
+        if let Some(placeholder) = row.cell(column).placeholder() {
+            return Ok(Err(placeholder));
         }
-    };
-    let all = read(columns.quantity)?
-        .ok_or_else(|| locate(Error::missing(item, "the quantity", "fill it in, with 0 for none")))?;
-    let done = columns.done.filter(|_| !columns.is_net).map(read).transpose()?.flatten();
-    limits::within(
-        item,
-        "the quantity",
-        done.map_or(all, |done| (all - done).max(0.0)),
-        -limits::LEVEL,
-        limits::LEVEL,
-    )
-    .map_err(locate)
-}
+        let date = self.dates.get(row.cell(column), &item.item(self.system), "the date");
+        date.map(Ok).map_err(|error| self.table.spot(row, column).locate(error))
+    }
 
-/// A table that names none of the model's parts would have everything bought anew.
-fn check_stock(
-    table: &Table,
-    entries: &[Entry],
-    has_items: bool,
-    system: &AtoSystem,
-    notes: &mut Notes,
-) -> Result<()> {
-    let mut rows = vec![0_usize; system.components().len()];
-    entries.iter().for_each(|entry| rows[entry.item] += 1);
-    for (component, _) in system.components().zip(&rows).filter(|(_, rows)| **rows > 1) {
-        notes.assume_of(
-            component.name(),
-            "stock is on several rows, as for several locations",
-            "it is added up; to leave some out, use drop (--drop COLUMN=VALUE)",
-        );
+    /// Why the row does not count, and the column that says so.
+    fn ending(&self, row: &Row, item: Known) -> Result<Option<(&'static str, usize)>> {
+        for &column in &self.columns.ends {
+            match (self.role, self.date(row, column, item)?) {
+                (Role::Stock, Ok(date)) if date < self.today => return Ok(Some(("expired", column))),
+                (Role::Purchases | Role::Orders, Ok(date)) if date <= self.today => {
+                    return Ok(Some((ENDED, column)));
+                }
+                _ => {}
+            }
+        }
+        let says = |&&(column, answer): &&(usize, bool)| {
+            !row.cell(column).is_blank() && Sign::Yes.is_shown_by(&row.cell(column).text()) == answer
+        };
+        Ok(self
+            .columns
+            .flags
+            .iter()
+            .find(says)
+            .map(|flag| (if self.role == Role::Stock { UNUSABLE } else { ENDED }, flag.0)))
     }
-    if !has_items {
-        let cure = "export the names that the model uses, or name their column with columns.component (--column component=HEADER)";
-        let problem = "none of its components is in this table";
-        return Err(table.sheet.at_header().locate(Error::mismatch(&Item::Model, problem, cure)));
+
+    fn entry(&self, row: &Row, item: Known, notes: &mut Notes) -> Result<Entry> {
+        let (columns, mut due) = (&self.columns, Err(Placeholder::None));
+        let quantity = self.quantity(row, item, notes)?;
+        for &column in columns.due.iter().filter(|_| quantity != 0.0) {
+            due = match (due, self.date(row, column, item)?) {
+                (Ok(_), _) | (_, Err(Placeholder::None)) => due,
+                (_, next) => next,
+            };
+        }
+        let placed = columns
+            .placed
+            .filter(|_| quantity != 0.0)
+            .map(|column| self.date(row, column, item))
+            .transpose()?;
+        let id = columns.id.map(|column| row.cell(column).text().into_owned()).filter(|id| !id.is_empty());
+        Ok(Entry {
+            id: id.unwrap_or_else(|| {
+                if self.role == Role::Orders { format!("line {}", row.line) } else { String::new() }
+            }),
+            item,
+            quantity,
+            placed: placed.and_then(Result::ok),
+            due,
+            is_discontinued: self.role == Role::Stock && self.table.is_discontinued(row),
+            line: row.line,
+            lacks_place: self
+                .table
+                .header
+                .find(Topic::Place)
+                .is_some_and(|column| row.cell(column).is_blank()),
+        })
     }
-    Ok(())
+
+    /// What is usable, or is still open. Only stock may be negative, and only orders must be whole.
+    fn quantity(&self, row: &Row, known: Known, notes: &mut Notes) -> Result<f64> {
+        let (columns, item, field) = (&self.columns, &known.item(self.system), "the quantity");
+        let locate = |error: Error| self.table.spot(row, columns.quantity).locate(error);
+        let read = |column: usize| match self.role {
+            Role::Stock => self.numbers.get(row, column, item, field),
+            _ => self.numbers.up_to(row, column, item, field, limits::LEVEL),
+        };
+        let mut quantity = read(columns.quantity)?
+            .ok_or_else(|| locate(Error::missing(item, field, "fill it in, with 0 for none")))?;
+        for &column in &columns.less {
+            let Some(less) = read(column)?.filter(|&less| less > 0.0) else { continue };
+            quantity = (quantity - less).max(quantity.min(0.0));
+            if self.role == Role::Stock {
+                let problem = format!("{:?} is taken off the stock", self.table.sheet.column_name(column));
+                notes.assume_of(
+                    known.name(self.system),
+                    problem,
+                    "if the stock does not include it, ignore the column (--ignore)",
+                );
+            }
+        }
+        quantity = match columns
+            .factor
+            .map(read)
+            .transpose()?
+            .flatten()
+            .filter(|&factor| factor > 0.0 && factor != 1.0)
+        {
+            Some(factor) => quantity * factor,
+            None => self.in_own_unit(quantity, row, known, notes),
+        };
+        let quantity = text::significant(quantity, 15);
+        if self.role == Role::Orders && quantity.fract() != 0.0 {
+            return Err(locate(Error::invalid(item, field, quantity, "a whole number")));
+        }
+        let most = if self.role == Role::Orders { limits::DEMAND } else { limits::LEVEL };
+        limits::within(item, field, quantity, -most, most).map_err(locate)
+    }
+
+    fn in_own_unit(&self, quantity: f64, row: &Row, known: Known, notes: &mut Notes) -> f64 {
+        let in_row = self
+            .columns
+            .unit
+            .map(|column| row.cell(column))
+            .filter(|cell| !cell.is_blank())
+            .map(|cell| cell.text().into_owned());
+        let Some(unit) =
+            in_row.or_else(|| header_measure(&self.table.sheet.column_name(self.columns.quantity)))
+        else {
+            return quantity;
+        };
+        let own =
+            if let Known::Component(index) = known { self.system.component_at(index).unit() } else { None };
+        let measures = Measure::of(&unit).zip(own.map_or(Some(Measure::PIECE), Measure::of));
+        let converted = measures.and_then(|(from, to)| from.convert(quantity, to));
+        if converted.is_none() && quantity != 0.0 && own.is_none_or(|own| key(own) != key(&unit)) {
+            let cure = "they are taken as they stand; export them in the model's units, or if they are, ignore the column (--ignore)";
+            notes.assume_of(
+                &format!("{} ({unit})", known.name(self.system)),
+                "quantities cannot be converted to their items' units",
+                cure,
+            );
+        }
+        converted.unwrap_or(quantity)
+    }
+
+    /// Stock in several places counts once. A row with no place that repeats their sum is a subtotal.
+    fn add_up(&self, entries: &mut Vec<Entry>, notes: &mut Notes) {
+        let (mut placed, mut rows) = (BTreeMap::<Known, f64>::new(), BTreeMap::<Known, usize>::new());
+        entries
+            .iter()
+            .filter(|entry| !entry.lacks_place)
+            .for_each(|entry| *placed.entry(entry.item).or_default() += entry.quantity);
+        let is_subtotal = |entry: &mut Entry| {
+            entry.lacks_place
+                && placed
+                    .get(&entry.item)
+                    .is_some_and(|&sum| text::significant(sum, 12) == text::significant(entry.quantity, 12))
+        };
+        for subtotal in entries.extract_if(.., is_subtotal) {
+            notes.of(self.table).skip(subtotal.line, "a total or a note");
+            notes.assume_of(
+                subtotal.item.name(self.system),
+                "a row of stock with no location is the sum of the others",
+                "it is taken for a subtotal",
+            );
+        }
+        entries
+            .iter()
+            .filter(|entry| entry.quantity != 0.0)
+            .for_each(|entry| *rows.entry(entry.item).or_default() += 1);
+        for (item, _) in rows.into_iter().filter(|(_, rows)| *rows > 1) {
+            notes.assume_of(
+                item.name(self.system),
+                "stock is on several rows, as for several locations",
+                "it is added up; to leave some out, use drop (--drop COLUMN=VALUE)",
+            );
+        }
+    }
 }

@@ -50,7 +50,7 @@ impl<'a> Assembler<'a> {
         learnt: Learnt,
         notes: &'a mut Notes,
     ) -> Self {
-        let lists = Role::ALL
+        let lists = Role::OF_MODEL
             .into_iter()
             .filter(|&role| notes.tables.iter().any(|table| table.role == Some(role)))
             .collect();
@@ -257,7 +257,16 @@ impl<'a> Assembler<'a> {
             return component.cost(0.0).lead_time(0);
         }
         let component = component.cost(self.required(&item, name, Field::Cost));
-        let component = self.with_terms(&item, component);
+        let (entry, mut component) = (self.rows.items.get(name), self.with_terms(&item, component));
+        if let Some(unit) = entry
+            .and_then(|entry| Some(entry.unit()?.0))
+            .or_else(|| self.rows.items.line_units.get(name).cloned())
+        {
+            component = component.unit(unit);
+        }
+        let mut listings = entry.into_iter().flat_map(|entry| entry.listings());
+        let component = component
+            .discontinued(listings.any(|listing| listing.spot.table.is_discontinued(listing.spot.row)));
         let [min, max] = [Field::MinStock, Field::MaxStock]
             .map(|field| self.optional(&item, name, field).map(|units| units as u64));
         Component { max_stock: max, ..component.min_stock(min.unwrap_or(0)) }
@@ -279,6 +288,13 @@ impl<'a> Assembler<'a> {
                     "the latest is taken as theirs",
                 );
             }
+        }
+        if self.learnt.had_other_supplier(name) {
+            self.notes.assume_of(
+                name,
+                "parts have receipts from other suppliers than their present ones",
+                "those do not count for them",
+            );
         }
         let listed = match history {
             Some(_) => Listed::History,

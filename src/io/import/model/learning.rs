@@ -45,6 +45,8 @@ pub(super) struct Learnt {
     suppliers: HashMap<String, (Date, String, bool)>,
     /// The parts with a receipt that was refused.
     faulty: HashSet<String>,
+    /// The parts with a receipt from another supplier than their present one.
+    moved: HashSet<String>,
 }
 
 impl Learnt {
@@ -83,13 +85,16 @@ impl Learnt {
             }
         }
         for (Receipt { part, supplier, .. }, periods) in sound {
-            let listed = || terms::supplier(&items.get(part)?.terms()).map(str::to_owned);
-            if let Some(supplier) =
-                supplier.clone().or_else(listed).or_else(|| Some(learnt.supplier(part)?.0.into()))
-            {
+            let listed = items.get(part).and_then(|entry| terms::supplier(&entry.terms()).map(str::to_owned));
+            let present = listed.or_else(|| Some(learnt.supplier(part)?.0.into()));
+            if supplier.is_none() || *supplier == present {
+                learnt.by_part.entry(part.clone()).or_default().push(periods);
+            } else {
+                learnt.moved.insert(part.clone());
+            }
+            if let Some(supplier) = supplier.clone().or(present) {
                 learnt.by_supplier.entry(supplier).or_default().push(periods);
             }
-            learnt.by_part.entry(part.clone()).or_default().push(periods);
         }
         learnt.by_supplier.values_mut().for_each(thin);
         (learnt, errors)
@@ -108,6 +113,10 @@ impl Learnt {
     /// Who delivered the part last, and whether another ever did.
     pub(super) fn supplier(&self, part: &str) -> Option<(&str, bool)> {
         self.suppliers.get(part).map(|(_, name, has_others)| (name.as_str(), *has_others))
+    }
+
+    pub(super) fn had_other_supplier(&self, part: &str) -> bool {
+        self.moved.contains(part)
     }
 
     pub(super) fn is_faulty(&self, part: &str) -> bool {

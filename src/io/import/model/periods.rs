@@ -12,10 +12,18 @@ use crate::io::import::{Importer, Period};
 use crate::support::calendar::Timeline;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
+use crate::support::numbers::gcd;
 
 const MOST_PERIODS: usize = 40_000;
 /// Periods times products.
 const MOST_VALUES: usize = 30_000_000;
+
+/// One in so many dates at each end can be a stray, if so many others remain. It is one if a gap of so many times the
+/// longest other, and so many days, parts it from them.
+const DATES_PER_STRAY: usize = 20;
+const LEAST_CORE: usize = 4;
+const STRAY_GAPS: i64 = 8;
+const STRAY_DAYS: i64 = 90;
 
 /// Past demand by product and period.
 #[derive(Debug, Default)]
@@ -133,6 +141,7 @@ impl Calendar {
             .filter_map(|moment| if let Moment::Date(date) = moment { Some(*date) } else { None })
             .collect();
         let is_numbered = dates.len() < moments.len();
+        let dates = without_strays(dates, from, to, notes);
         if is_numbered && !dates.is_empty()
             || from.or(to).is_some() && dates.is_empty() && !notes.has_errors()
         {
@@ -151,6 +160,7 @@ impl Calendar {
         if let Some(spacing) = spacing.filter(|&spacing| spacing > period && dates.len() > 2) {
             notes.assume(format!("the demand's dates are a {spacing} apart, so all of a {spacing}'s demand falls in one {period}; if they are totals, set period to {spacing}"));
         }
+        check_steps(&dates, spacing, importer, notes)?;
         Ok(Self { dates, spacing, period, from, to })
     }
 
@@ -190,7 +200,10 @@ impl Calendar {
                 .map(|(&first, &last)| self.number(first)..=self.number(last)));
         };
         let (period, is_daily) = (self.period, self.spacing == Some(Period::Day));
-        let (from, to) = (self.from.filter(|&from| from > first), self.to.filter(|&to| to < last));
+        let (from, to) = (
+            self.from.filter(|&from| from >= period.start(first)),
+            self.to.filter(|&to| period.start(to) <= last),
+        );
         let before = |date: Date| period.number(date.yesterday().unwrap_or(date));
         let after = |date: Date| period.number(date.tomorrow().unwrap_or(date));
         let are_cells = history.has_cells && is_daily;
@@ -210,6 +223,15 @@ impl Calendar {
         {
             notes.assume(format!("the orders run from {first} to {last}, so the first or last {period} may be incomplete; set from and to to leave it out"));
         }
+        if self.spacing == Some(Period::Week)
+            && period == Period::Month
+            && to.is_none()
+            && period.number(Period::Week.after(last, 1)) == end
+        {
+            notes.assume(format!(
+                "the weeks run to {last}, so the last month is incomplete; set to (--to) to leave it out"
+            ));
+        }
         if start > end {
             let problem = format!(
                 "no whole {period} of demand lies in the range, and the files run from {first} to {last}"
@@ -219,6 +241,65 @@ impl Calendar {
         }
         Ok(Some(start..=end))
     }
+}
+
+/// Leaves out a few dates that lie far from all the rest, unless the range was set to include them. Each would add
+/// all the periods between as zeros.
+fn without_strays(
+    dates: BTreeSet<Date>,
+    from: Option<Date>,
+    to: Option<Date>,
+    notes: &mut Notes,
+) -> BTreeSet<Date> {
+    let days: Vec<i64> = dates.iter().map(|&date| Period::Day.number(date)).collect();
+    let few = (days.len() / DATES_PER_STRAY).max(1);
+    let Some(core) = days.get(few..days.len().saturating_sub(few)).filter(|core| core.len() >= LEAST_CORE)
+    else {
+        return dates;
+    };
+    let usual = core.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap_or(0);
+    let far = (STRAY_GAPS * usual).max(STRAY_DAYS);
+    let is_cut = |&next: &usize| days[next] - days[next - 1] > far;
+    let start = (1..=few).rfind(is_cut).filter(|_| from.is_none()).unwrap_or(0);
+    let end = (days.len() - few..days.len()).find(is_cut).filter(|_| to.is_none()).unwrap_or(days.len());
+    let (kept, strays): (Vec<_>, Vec<_>) =
+        dates.into_iter().enumerate().partition(|(position, _)| (start..end).contains(position));
+    for (_, date) in strays {
+        notes.assume_of(
+            &date.to_string(),
+            "dates lie far from the rest of the demand",
+            "their rows are left out; correct them, or set from and to to include them",
+        );
+    }
+    kept.into_iter().map(|(_, date)| date).collect()
+}
+
+/// Totals by quarter or fortnight would pass for one period's demand, with none in between.
+fn check_steps(
+    dates: &BTreeSet<Date>,
+    spacing: Option<Period>,
+    importer: &Importer,
+    notes: &mut Notes,
+) -> Result<()> {
+    let Some(spacing) = spacing.filter(|&spacing| spacing != Period::Day && dates.len() > 2) else {
+        return Ok(());
+    };
+    let numbers: Vec<i64> = dates.iter().map(|&date| spacing.number(date)).collect();
+    let step = numbers.windows(2).map(|pair| (pair[1] - pair[0]) as u64).fold(0, gcd);
+    let apart =
+        if (spacing, step) == (Period::Month, 3) { "a quarter".into() } else { format!("{step} {spacing}s") };
+    let problem =
+        format!("the demand's dates are {apart} apart, so all of it falls in one {spacing} in {step}");
+    match (step, importer.period) {
+        (0 | 1, _) => {}
+        (3.., None) if spacing == Period::Month => {
+            let cure =
+                "if they are totals, give them by month; if they are orders, set period (--period)".into();
+            return Err(Error::Ambiguous { problem, cure });
+        }
+        _ => notes.assume(format!("{problem}; if they are totals, give them by {spacing}")),
+    }
+    Ok(())
 }
 
 /// The longest period that the dates are all at the same point of.

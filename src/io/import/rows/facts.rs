@@ -5,7 +5,7 @@ use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::{Spot, Table};
 use crate::io::import::vocabulary::{
-    Topic, duration, has_foreign_unit, period_of, price_unit, split_unit, units_priced,
+    Topic, calendar_days, duration, has_foreign_unit, period_of, price_unit, split_unit, units_priced,
 };
 use crate::io::import::{Field, Period, Role};
 use crate::support::error::{Error, Item, Result};
@@ -155,6 +155,11 @@ impl<'a> Facts<'a> {
         }
         let Some(value) = self.numbers.up_to(row, position, item, field.name(), f64::MAX)? else {
             return Ok(None);
+        };
+        let value = if matches!(field, Field::LeadTime | Field::Window) {
+            value * calendar_days(&sheet.column_name(position))
+        } else {
+            value
         };
         // In a list with both, the price unit is the supplier's.
         let is_priced =

@@ -79,7 +79,7 @@ impl<'a> Entry<'a> {
     }
 
     /// The unit in which it is priced and stocked, and the cell that says so.
-    pub(super) fn unit(&self) -> Option<(String, Spot<'a>)> {
+    pub(in crate::io::import) fn unit(&self) -> Option<(String, Spot<'a>)> {
         let mut listed =
             self.rows.iter().map_while(|(source, row)| Some((&source.facts, *row, source.list?.2)));
         listed.find_map(|(facts, row, unit)| match unit.filter(|&unit| !row.cell(unit).is_blank()) {
@@ -97,6 +97,8 @@ impl<'a> Entry<'a> {
 pub(in crate::io::import) struct Items<'a> {
     entries: Vec<Entry<'a>>,
     positions: HashMap<String, usize>,
+    /// By part that no list gives a unit for: that of its first line.
+    pub(in crate::io::import) line_units: HashMap<String, String>,
 }
 
 impl<'a> Items<'a> {

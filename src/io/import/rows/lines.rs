@@ -233,6 +233,7 @@ impl<'a> Lines<'a> {
         };
         let (spot, header) = (self.table.spot(row, column), self.table.sheet.column_name(column));
         let Some((stocked, listed)) = context.items.get(part).and_then(|entry| entry.unit()) else {
+            context.items.line_units.entry(part.into()).or_insert_with(|| own.clone());
             if Measure::of(&own) != Some(Measure::PIECE) && self.of_part.facts.position(Field::Cost).is_none()
             {
                 let problem =

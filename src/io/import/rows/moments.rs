@@ -8,7 +8,7 @@ use crate::io::grid::{Cell, Dates, Dialect, Row, heading};
 use crate::io::import::Period;
 use crate::io::import::notes::Notes;
 use crate::io::import::tables::Table;
-use crate::io::import::vocabulary::Topic;
+use crate::io::import::vocabulary::{Topic, has_part, is_among};
 use crate::support::error::{Error, Item, Place};
 
 const MONTHS: [&str; 12] = [
@@ -135,10 +135,12 @@ pub(super) fn is_period(cell: &Cell) -> bool {
 /// By row: the cell in the column of dates, joined to its year if that has a column of its own.
 pub(super) fn dates_down<'a>(Table { sheet, header, .. }: &'a Table, column: usize) -> Vec<Cow<'a, Cell>> {
     let (year, name) = (header.find(Topic::Year), heading(&sheet.column_name(column)));
+    let is_weekly =
+        has_part(&name, "week woche semaine semana") || is_among(&name, "wk kw cw yyyyww yearwk jahrkw");
     let dated = |row: &'a Row| match (year, Label::of(row.cell(column))) {
         (Some(year), Some(Label { number, unit, .. })) => {
             let year = row.cell(year).text();
-            let text = match unit.map_or(&name[..], |unit| unit.name()) {
+            let text = match unit.map_or(if is_weekly { "week" } else { &name[..] }, |unit| unit.name()) {
                 "week" => format!("{year}-W{number}"),
                 "month" => format!("{year}-M{number}"),
                 // No date can be made of it, which is then reported.
@@ -146,7 +148,10 @@ pub(super) fn dates_down<'a>(Table { sheet, header, .. }: &'a Table, column: usi
             };
             Cow::Owned(Cell::Text(text.into()))
         }
-        _ => Cow::Borrowed(row.cell(column)),
+        _ => is_weekly
+            .then(|| row.cell(column).as_week())
+            .flatten()
+            .map_or(Cow::Borrowed(row.cell(column)), Cow::Owned),
     };
     sheet.rows.iter().map(dated).collect()
 }

@@ -1,15 +1,21 @@
 //! Tables of what was ordered from suppliers, and when it came.
 
+use std::collections::HashMap;
+
 use jiff::civil::Date;
 
 use super::Items;
-use crate::io::grid::{Dates, Dialect, Row};
-use crate::io::import::Field;
+use crate::io::grid::{Dates, Dialect, Numbers, Row};
 use crate::io::import::notes::Notes;
 use crate::io::import::tables::Table;
 use crate::io::import::tables::receipts::{date_columns, has_no_date, part_columns};
-use crate::io::import::vocabulary::is_total;
+use crate::io::import::vocabulary::{Amount, Hint, Topic, has_part, hint, is_total, key};
+use crate::io::import::{Field, TableSummary};
+use crate::support::calendar::today;
 use crate::support::error::{Error, Item, Place, Result};
+
+/// Suppliers may deliver a little short, and the order is then closed.
+const WHOLE_SHARE: f64 = 0.9;
 
 /// A row with a date of receipt.
 #[derive(Debug)]
@@ -63,27 +69,123 @@ pub(super) fn read(table: &Table, items: &Items<'_>, dialect: &Dialect, notes: &
         }
         Ok([from, to])
     };
-    let mut receipts = Vec::new();
+    let (splits, today) = (Splits::new(table, [part, ordered], supplier, dialect), today());
+    let (mut deliveries, mut positions) = (Vec::<Delivery>::new(), HashMap::new());
     for row in &sheet.rows {
         let name = row.cell(part).text();
         if items.get(&name).is_none() && (is_total(&name) || row.filled() == 1) {
             summary.skip(row.line, "a total or a note");
+            continue;
         } else if name.is_empty() {
             summary.skip(row.line, "no part");
-        } else if has_no_date(row.cell(received)) {
+            continue;
+        }
+        let position = *positions.entry(splits.key(row)).or_insert(deliveries.len());
+        deliveries.resize_with(positions.len(), Delivery::default);
+        let (delivery, dates) =
+            (&mut deliveries[position], read_dates(row, Item::Component(name.to_string())));
+        let [asked, came] = splits.quantities(row);
+        (delivery.asked, delivery.came) =
+            (delivery.asked.max(asked.unwrap_or(0.0)), delivery.came + came.unwrap_or(f64::INFINITY));
+        if has_no_date(row.cell(received))
+            || came == Some(0.0)
+            || dates.as_ref().is_ok_and(|dates| dates[1] > today)
+        {
             summary.skip(row.line, "not yet received");
+            delivery.is_open = true;
         } else if has_no_date(row.cell(ordered)) {
             summary.skip(row.line, "no date of order");
         } else {
             let supplier = supplier.map(|column| row.cell(column)).filter(|cell| !cell.is_blank());
-            receipts.push(Receipt {
-                supplier: supplier.map(|cell| cell.text().into_owned()),
-                dates: read_dates(row, Item::Component(name.to_string())),
+            let (supplier, place) =
+                (supplier.map(|cell| cell.text().into_owned()), sheet.place.on_line(row.line));
+            delivery.receipts.push(Receipt {
+                supplier,
+                dates,
                 part: name.into_owned(),
                 table: table.index,
-                place: sheet.place.on_line(row.line),
+                place,
             });
         }
     }
-    receipts
+    deliveries.into_iter().flat_map(|delivery| delivery.last(splits.has_numbers, summary)).collect()
+}
+
+/// The rows of one order of one part.
+#[derive(Default)]
+struct Delivery {
+    receipts: Vec<Receipt>,
+    is_open: bool,
+    /// In units.
+    asked: f64,
+    came: f64,
+}
+
+impl Delivery {
+    /// The receipt that made it whole, or one that is faulty. Unless orders have numbers, each of that day is its own order's.
+    fn last(mut self, has_numbers: bool, summary: &mut TableSummary) -> Vec<Receipt> {
+        let date = |receipt: &Receipt| receipt.dates.as_ref().map_or(Date::MAX, |dates| dates[1]);
+        let latest = self.receipts.iter().map(date).max();
+        let is_whole = !self.is_open && self.came >= WHOLE_SHARE * self.asked;
+        let counts =
+            |receipt: &mut Receipt| Some(date(receipt)) == latest && (is_whole || receipt.dates.is_err());
+        let last =
+            self.receipts.extract_if(.., counts).take(if has_numbers { 1 } else { usize::MAX }).collect();
+        let reason = if is_whole {
+            "an earlier part of a split delivery"
+        } else {
+            "part of an order that is not complete"
+        };
+        self.receipts.iter().for_each(|receipt| summary.skip(receipt.place.line().unwrap_or(0), reason));
+        last
+    }
+}
+
+/// Tells which rows are parts of one delivery.
+struct Splits<'a> {
+    /// Those in which they agree. There are none if nothing shows that a row can be a part.
+    columns: Vec<usize>,
+    has_numbers: bool,
+    /// Those of the quantities that were ordered and that came.
+    quantities: [Option<usize>; 2],
+    numbers: Numbers<'a>,
+}
+
+impl<'a> Splits<'a> {
+    fn new(table: &'a Table, own: [usize; 2], supplier: Option<usize>, dialect: &Dialect) -> Self {
+        let name = |column: usize| key(&table.sheet.column_name(column));
+        let order = table
+            .header
+            .all(Topic::Document)
+            .iter()
+            .copied()
+            .find(|&column| has_part(&name(column), "po order auftrag commande pedido"));
+        let is_count = |&column: &usize| {
+            table.cells(column).any(|cell| cell.is_number() && !cell.is_date())
+                && hint(&name(column)) != Some(Hint::Money)
+        };
+        let is_received = |&column: &usize| {
+            Amount::of(&name(column)) == Some(Amount::Received) && hint(&name(column)) == Some(Hint::Count)
+                || name(column) == "received"
+        };
+        let came = (0..table.sheet.header.len()).filter(is_count).find(is_received);
+        let asked = table.quantity().filter(|&column| Some(column) != came);
+        let columns =
+            own.into_iter().chain(supplier).chain(order).filter(|_| order.or(asked).or(came).is_some());
+        Self {
+            columns: columns.collect(),
+            has_numbers: order.is_some(),
+            quantities: [asked, came],
+            numbers: Numbers::new(&table.sheet, asked.into_iter().chain(came), dialect),
+        }
+    }
+
+    fn key(&self, row: &Row) -> Vec<String> {
+        let own = self.columns.is_empty().then(|| row.line.to_string());
+        self.columns.iter().map(|&column| row.cell(column).text().into_owned()).chain(own).collect()
+    }
+
+    fn quantities(&self, row: &Row) -> [Option<f64>; 2] {
+        self.quantities.map(|column| self.numbers.get(row, column?, &Item::Model, "the quantity").ok()?)
+    }
 }

@@ -2,7 +2,7 @@
 
 use crate::io::grid::{Dialect, Lists, Numbers, Row, Sheet, heading};
 use crate::io::import::tables::Table;
-use crate::io::import::vocabulary::{Sign, duration, has_foreign_unit, split_unit};
+use crate::io::import::vocabulary::{Sign, calendar_days, duration, has_foreign_unit, split_unit};
 use crate::io::import::{Field, Period};
 use crate::support::error::{Error, Item, Place, Result};
 
@@ -102,6 +102,13 @@ impl<'a> TermColumns<'a> {
                     .get(row, position, &item, field.name())
                     .map(|number| Value::Numbers(number.into_iter().collect())),
             };
+            let days = calendar_days(&self.sheet.column_name(position));
+            let value = value.map(|value| match value {
+                Value::Numbers(numbers) => {
+                    Value::Numbers(numbers.iter().map(|number| number * days).collect())
+                }
+                name => name,
+            });
             Term { field, value, place: self.sheet.at(row, position), unit, is_strict }
         };
         self.columns.iter().filter(|column| !row.cell(column.position).is_blank()).map(term).collect()

@@ -19,6 +19,8 @@ use super::importer::{Importer, Location};
 use super::notes::Notes;
 use super::summary::TableSummary;
 pub(super) use super::table::{SetAside, Spot, Table};
+use super::vocabulary::{DateKind, Topic, key};
+use crate::io::import::Field;
 use crate::support::error::Result;
 
 /// The tables at these locations, and the files beside them that hold none.
@@ -39,6 +41,7 @@ pub(super) fn read(
         let header = Header::new(&sheet.header, importer);
         let mut table =
             Table { index, sheet, header, name, role: found.role, set_aside: None, records: Vec::new() };
+        read_serials_from_1904(&mut table);
         table.role = found.role.or_else(|| roles::guess(&table, hint));
         guessed_encoding = guessed_encoding.or(table.role.and(guess));
         notes.tables.push(summary);
@@ -54,10 +57,44 @@ pub(super) fn read(
         notes.of(table).begin(table);
         if table.role.is_some() {
             table.sheet.overlong_rows().for_each(|error| notes.fail(error));
-            records::join(table, notes);
         }
+        records::join(table, notes);
     }
     names::unify(&mut tables);
     selection::apply(&mut tables, &unread, importer, notes);
     Ok((tables, unread))
+}
+
+/// A bare number under a header of dates counts from the workbook's own first day.
+fn read_serials_from_1904(Table { sheet, header, .. }: &mut Table) {
+    if !sheet.looks.counts_from_1904 {
+        return;
+    }
+    let topics = [
+        Field::Date.into(),
+        Field::Due.into(),
+        Field::Ordered.into(),
+        Field::Received.into(),
+        Topic::Expiry,
+        Topic::Made,
+    ];
+    let is_dated = |&column: &usize| {
+        let name = sheet.column_name(column);
+        topics.iter().any(|&topic| header.is(column, topic))
+            || DateKind::of(&name).is_some() && key(&name).contains("dat")
+    };
+    let columns: Vec<usize> = (0..sheet.header.len()).filter(is_dated).collect();
+    for row in &mut sheet.rows {
+        columns.iter().for_each(|&column| {
+            row.cells.get_mut(column).into_iter().for_each(|cell| cell.count_from_1904())
+        });
+    }
+    // Periods that run across are a steady number of days apart, and part numbers seldom are.
+    let serials: Vec<f64> = sheet.header.iter().filter_map(|cell| cell.text().parse().ok()).collect();
+    if columns.is_empty()
+        && serials.len() > 1
+        && serials.windows(2).all(|pair| (1.0..=31.0).contains(&(pair[1] - pair[0])))
+    {
+        sheet.header.iter_mut().for_each(|cell| cell.count_from_1904());
+    }
 }

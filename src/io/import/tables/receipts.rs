@@ -3,10 +3,10 @@
 use super::Table;
 use crate::io::grid::{Cell, heading};
 use crate::io::import::header::Header;
-use crate::io::import::vocabulary::{Topic, has_word};
+use crate::io::import::vocabulary::{DateKind, Topic, has_word};
 use crate::io::import::{Field, Role};
 
-/// What exports write for an order that is still open, besides a blank or a date of zeros.
+/// What exports write for an order that is still open, besides a placeholder.
 const OPEN: [&str; 4] = ["open", "pending", "onorder", "notreceived"];
 
 fn is_named_as_sales(name: &str) -> bool {
@@ -19,8 +19,7 @@ pub(in crate::io::import) fn is_named(name: &str) -> bool {
 }
 
 pub(in crate::io::import) fn has_no_date(cell: &Cell) -> bool {
-    let text = heading(&cell.text());
-    cell.is_blank() || text.bytes().all(|byte| byte == b'0') || OPEN.contains(&text.as_str())
+    cell.placeholder().is_some() || OPEN.contains(&heading(&cell.text()).as_str())
 }
 
 /// The columns of the dates of order and receipt. `Ordered` and `Received` often hold quantities.
@@ -36,7 +35,15 @@ pub(in crate::io::import) fn date_columns(
     let ordered = header.all(Field::Ordered).iter().copied().find(holds_dates);
     let is_loose = is_known && !header.is_named(Field::Received);
     let loose = header.all(Topic::Delivered).iter().filter(|_| is_loose);
-    let received = header.all(Field::Received).iter().chain(loose).copied();
+    // What really happened goes before a date that may be the plan's.
+    let is_actual = |column: &usize| {
+        is_loose
+            && DateKind::of(&sheet.column_name(*column)) == Some(DateKind::Actual)
+            && sheet.rows.iter().any(|row| row.cell(*column).is_date())
+    };
+    let actual = (0..sheet.header.len())
+        .filter(|column| is_actual(column) && !heading(&sheet.column_name(*column)).contains("ship"));
+    let received = actual.chain(header.all(Field::Received).iter().chain(loose).copied());
     [ordered, received.filter(|&column| Some(column) != ordered).find(holds_dates)]
 }
 
@@ -51,7 +58,8 @@ pub(in crate::io::import) fn part_columns(header: &Header) -> Vec<usize> {
 /// The role of a table whose name suggests `hinted`, and that is `found` unless it lists receipts.
 pub(super) fn role(table: &Table, hinted: Option<Role>, found: Option<Role>) -> Option<Role> {
     let Table { sheet, header, name, .. } = table;
-    let is_named = is_named(name);
+    let is_named = is_named(name)
+        || header.is_named(Field::Ordered) && header.is_named(Field::Received) && !is_named_as_sales(name);
     let dates = date_columns(table, is_named);
     if dates.contains(&None) || part_columns(header).is_empty() {
         return found.filter(|found| !is_named || matches!(found, Role::Demand | Role::Bom));

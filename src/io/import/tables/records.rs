@@ -10,6 +10,12 @@ use crate::io::import::{Field, Role};
 
 /// Makes each row stand on its own, so that any of them can be left out.
 pub(super) fn join(table: &mut Table, notes: &mut Notes) {
+    if table.role.is_none_or(|role| role == Role::Bom) && table.quantity().is_none() {
+        spread_merges(table);
+    }
+    if table.role.is_none() {
+        return;
+    }
     skip_merged_repeats(table, notes);
     let header = &table.header;
     match (table.role, header.find(Field::Parent), table.level()) {
@@ -34,7 +40,38 @@ pub(super) fn join(table: &mut Table, notes: &mut Notes) {
                 }
             });
         }
+        (Some(Role::Purchases | Role::Orders), ..) => {
+            let Some(item) = header.find(Field::Product).or(header.find(Field::Component)) else { return };
+            let own: Vec<usize> = (0..item).filter(|column| !header.nested.contains(column)).collect();
+            let (order, is_record) = (header.find(Topic::Document), header.nested.contains(&item));
+            fill(table, item, |row, first| match order.filter(|&order| !row.cell(order).is_empty()) {
+                Some(order) => is_record && row.cell(order) == first.cell(order),
+                None => {
+                    (is_record || order.is_some())
+                        && !own.is_empty()
+                        && own.iter().all(|&column| row.cell(column).is_empty())
+                }
+            });
+        }
+        (Some(Role::Stock), ..) => {
+            // A report may name an item once, above its locations.
+            if let Some((item, place)) = header.find(Field::Component).zip(header.find(Topic::Place)) {
+                fill(table, place, |row, _| row.cell(item).is_empty());
+            }
+        }
         _ => {}
+    }
+}
+
+/// In a matrix, a quantity that is merged across columns counts for each.
+fn spread_merges(Table { sheet, .. }: &mut Table) {
+    for merge in sheet.looks.merges.iter().filter(|merge| merge.width > 1) {
+        let first = sheet.rows.partition_point(|row| row.line < *merge.lines.start());
+        for row in sheet.rows[first..].iter_mut().take_while(|row| merge.lines.contains(&row.line)) {
+            let cell = row.cell(merge.column).clone();
+            let columns = merge.column..sheet.header.len().min(merge.column + merge.width);
+            columns.filter(|_| cell.is_number()).for_each(|column| row.set(column, cell.clone()));
+        }
     }
 }
 

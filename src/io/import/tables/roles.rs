@@ -3,7 +3,7 @@
 use super::{SetAside, Table, receipts};
 use crate::io::grid::Cell;
 use crate::io::import::importer::Location;
-use crate::io::import::vocabulary::{NOT_DEMAND, Topic, has_word};
+use crate::io::import::vocabulary::{Topic, has_word, is_no_demand};
 use crate::io::import::{Field, Importer, Role};
 
 /// Whether most of these cells, and at least one, are dates. Bare numbers do not count.
@@ -26,7 +26,11 @@ pub(super) fn guess(table: &Table, hinted: Option<Role>) -> Option<Role> {
         (Some(Role::Demand), Some(Role::Products)) => seen,
         _ => hinted.or(seen),
     };
-    let found = found.filter(|&found| found != Role::Demand || !has_word(&table.name, NOT_DEMAND));
+    let is_bought = hinted.is_none()
+        && table.header.has(Field::Supplier)
+        && !table.header.has(Topic::Customer)
+        && table.header.has(Field::Quantity);
+    let found = found.filter(|&found| found != Role::Demand || !is_no_demand(&table.name) && !is_bought);
     receipts::role(table, hinted, found)
 }
 

@@ -7,7 +7,9 @@ use crate::io::grid::{Cell, Row};
 use crate::io::import::importer::{Selection, is_same};
 use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
-use crate::io::import::vocabulary::{CANCELLED, Hint, Marker, Sign, Topic, hint, is_ordinary, key, markers};
+use crate::io::import::vocabulary::{
+    CANCELLED, ENDED, Hint, Marker, Sign, Topic, UNUSABLE, hint, is_ordinary, key, markers,
+};
 use crate::io::import::{Field, Importer, Role};
 use crate::support::error::{Error, Item};
 
@@ -127,12 +129,13 @@ fn marked_columns(table: &Table, notes: &mut Notes) -> Vec<(usize, HashMap<Strin
         let name = table.sheet.column_name(column);
         let is_status =
             [Topic::Status, Topic::Movement, Topic::Cancelled].iter().any(|&topic| header.is(column, topic));
-        let is_kind = role != Role::Demand || is_status || hint(&key(&name)) == Some(Hint::Kind);
+        let is_place = role == Role::Stock && header.is(column, Topic::Place);
+        let is_kind = role == Role::Bom || is_status || is_place || hint(&key(&name)) == Some(Hint::Kind);
         let applies = |marker: &&Marker| {
             marker.column.map_or(is_kind || marker.reason == CANCELLED, |topic| header.is(column, topic))
         };
         let markers: Vec<&Marker> = markers(role).filter(applies).collect();
-        let is_flag = markers.iter().any(|marker| !matches!(marker.sign, Sign::Word(_)));
+        let is_flag = markers.iter().any(|marker| !matches!(marker.sign, Sign::Word(_) | Sign::Mention(_)));
         // A wide table has thousands of columns of numbers, and no word among them.
         let is_numeric = !is_flag
             && table.sheet.header.len() > WIDE
@@ -161,22 +164,33 @@ fn marked_columns(table: &Table, notes: &mut Notes) -> Vec<(usize, HashMap<Strin
             match markers.iter().find(shows) {
                 Some(marker) => _ = marks.insert(value.into_owned(), marker.reason),
                 None => {
-                    is_understood &= is_ordinary(&key(&value))
-                        || is_flag && (Sign::Yes.is_shown_by(&value) || Sign::No.is_shown_by(&value))
+                    is_understood &= is_ordinary(&key(&value), role)
+                        || is_flag
+                            && (Sign::Yes.is_shown_by(&value)
+                                || Sign::No.is_shown_by(&value)
+                                || Cell::of_text(&value).placeholder().is_some())
                 }
             }
         }
-        if is_understood && (!marks.is_empty() || is_flag || header.is(column, Topic::Status)) {
+        if is_understood
+            && (!marks.is_empty()
+                || is_flag
+                || header.is(column, Topic::Status)
+                || is_kind && Role::OF_DAY.contains(&role))
+        {
             notes.of(table).settle(column, Fate::Applied);
         }
-        if role == Role::Demand && !is_status && !is_flag && !marks.is_empty() {
-            let values = crate::support::text::names(
-                marks.keys().map(String::as_str).collect::<std::collections::BTreeSet<_>>(),
-            );
+        // Those that change what is bought are warned of, as is a word in a column that may be about something else.
+        let is_doubtful = role != Role::Bom && !is_status && !is_flag;
+        let warned = marks.iter().filter(|(_, reason)| is_doubtful || [ENDED, UNUSABLE].contains(reason));
+        let values = crate::support::text::names(
+            warned.map(|(value, _)| value.as_str()).collect::<std::collections::BTreeSet<_>>(),
+        );
+        if !values.is_empty() {
             notes.assume_in(
                 table,
                 format!("rows with {values} under {name:?} are left out"),
-                "if they are sales, ignore the column (--ignore)",
+                "if they count, ignore the column (--ignore)",
             );
         }
         marked.push((column, marks));
@@ -192,7 +206,7 @@ fn credit_notes(table: &Table) -> Option<impl Fn(&Row) -> bool> {
         let prefix = number.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
         row.cell(quantity).text().starts_with('-') && ["C", "CN", "CM", "CR"].contains(&prefix)
     };
-    (table.role == Some(Role::Demand)).then_some(is_credit)
+    matches!(table.role, Some(Role::Demand | Role::Orders)).then_some(is_credit)
 }
 
 /// A row that was hidden by hand is meant to be gone. A filter is only a view, and an item does no harm.

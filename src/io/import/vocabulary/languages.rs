@@ -1,10 +1,12 @@
 //! Words that any system or person may use.
 
-use super::Sign::{Filled, No, Word, Yes};
+use super::Sign::{Filled, Mention, No, Word, Yes};
 use super::Topic::*;
 use super::{Lexicon, Marker, NOTHING, Sign, Topic};
 use crate::io::import::Field::*;
-use crate::io::import::Role::{Bom, Components, Demand, Items, Products};
+use crate::io::import::Role::{
+    self, Bom, Components, Demand, Items, Orders, Products, Purchases, Receipts, Stock,
+};
 
 pub(in crate::io::import) const CANCELLED: &str = "a cancelled order";
 pub(super) const QUOTATION: &str = "a quotation or a draft";
@@ -14,12 +16,35 @@ pub(super) const NOT_FITTED: &str = "marked as not fitted";
 pub(super) const INACTIVE: &str = "not in force";
 pub(super) const SUBSTITUTE: &str = "an alternative to another part";
 
+pub(in crate::io::import) const ENDED: &str = "closed or delivered";
+pub(in crate::io::import) const UNUSABLE: &str = "not usable";
+
+/// By role: further values that say nothing against a row.
+#[rustfmt::skip]
+pub(super) const ORDINARY: [(&[Role], &str); 4] = [
+    (&[Stock], "ok good available unrestricted unrestricteduse usable released active approved accepted passed instock new normal
+        internal reserved allocated nettable frei verfugbar disponible"),
+    (&[Purchases, Orders], "approved accepted acknowledged ordered inprogress processing backorder backordered overdue late normal
+        standard partiallyreceived partlyreceived partiallydelivered partlydelivered partiallyshipped partiallyfulfilled bestellt"),
+    (&[Purchases], "sent issued placed purchase po onorder intransit toreceive toreceiveandbill pendingreceipt notreceived bestellung"),
+    (&[Receipts], "received fullyreceived receipt purchase posted"),
+];
+
+const fn only(roles: &'static [Role], column: Option<Topic>, sign: Sign, reason: &'static str) -> Marker {
+    Marker { roles, column, sign, reason }
+}
+
+/// For orders from customers, and for those to suppliers.
 pub(super) const fn order(column: Option<Topic>, sign: Sign, reason: &'static str) -> Marker {
-    Marker { role: Demand, column, sign, reason }
+    only(&[Demand, Orders, Purchases, Receipts], column, sign, reason)
+}
+
+pub(super) const fn sale(column: Option<Topic>, sign: Sign, reason: &'static str) -> Marker {
+    only(&[Demand, Orders], column, sign, reason)
 }
 
 pub(super) const fn line(column: Option<Topic>, sign: Sign, reason: &'static str) -> Marker {
-    Marker { role: Bom, column, sign, reason }
+    only(&[Bom], column, sign, reason)
 }
 
 #[rustfmt::skip]
@@ -56,7 +81,7 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
             salesquantity salesqty units demand"),
         (Turnover, "sales"),
         (Is(Date), "date orderdate salesdate saledate requesteddate invoicedate shipdate transactiondate timestamp
-            period day week month"),
+            period day week month yearweek calendarweek isoweek weekno weeknumber kw kalenderwoche"),
         (Is(LeadTimeSd), "leadtimesd leadtimestddev leadtimestdev leadtimestd leadtimestandarddeviation
             leadtimestddeviation leadtimesigma sdleadtime stddevleadtime ltsd ltstddev"),
         (Is(LeadTimeHistory), "leadtimehistory observedleadtimes pastleadtimes"),
@@ -64,9 +89,10 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
             primaryvendor defaultsupplier defaultvendor mainsupplier supplierno vendorno suppliernumber vendornumber
             supplierid vendorid suppliercode vendorcode"),
         // Beside an order multiple, an ERP's "Lot Size" is for production or costing.
-        (Is(LotSize), "ordermultiple orderqtymultiple orderquantitymultiple purchasemultiple roundingvalue lotsize"),
+        (Is(LotSize), "ordermultiple orderqtymultiple orderquantitymultiple purchasemultiple roundingvalue sizemultiple
+            orderincrement lotsize"),
         (Is(MinOrder), "moq minimumorderquantity minimumorderqty minorderquantity minorderqty minimumlotsize minlotsize
-            minorder"),
+            sizeminimum orderminimum minimumorder minpurchaseqty minorder"),
         (Is(ReviewPeriod), "reviewperiod reviewinterval reviewcycle orderinterval"),
         (Is(Ordered), "ordered dateordered ordereddate orderedon podate purchaseorderdate orderdate"),
         (Is(Received), "received datereceived receiveddate receivedon receiptdate actualreceiptdate goodsreceiptdate grdate"),
@@ -85,7 +111,7 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         (Document, "order orderno ordernumber orderid orderreference invoice invoiceno invoicenumber documentno
             documentnumber salesorder purchaseorder po pono ponumber"),
         (Customer, "customer customername customerid customerno client"),
-        (Place, "store storeid shop location site warehouse plant region country channel customer"),
+        (Place, "store storeid shop location site warehouse bin storagelocation locationcode plant region country channel customer"),
         (Year, "year yr fiscalyear fy"),
         (Variant, "alternativebom alternatebom altbom bomalternative bomvariant bomversion bomrevision bomno bomnumber
             bomid bomcode bomname"),
@@ -96,19 +122,20 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         (Preferred, "preferred ispreferred primary isprimary isdefault default main preferredsupplier preferredvendor
             primarysupplier primaryvendor defaultsupplier defaultvendor mainsupplier"),
         (Movement, "transactiontype trantype movementtype entrytype"),
-        (Start, "validfrom effectivefrom startdate startingdate effectivestartdate"),
-        (Expiry, "validto effectiveto enddate endingdate expirydate effectiveenddate"),
+        (Start, "validfrom effectivefrom startdate startingdate effectivestartdate datestart datefrom effectivestart"),
+        (Expiry, "validto effectiveto enddate endingdate expirydate effectiveenddate datestop dateend dateto stopdate
+            validuntil effectiveend expirationdate"),
         (Currency, "currency curr"),
         (OnHand, "onhand qtyonhand quantityonhand onhandqty onhandquantity actualqty balanceqty instock unrestricted labst
             bestand lagerbestand"),
-        (Due, "confirmeddate promiseddate due duedate expectedarrival expecteddate expectedreceiptdate eta deliverydate
-            scheduleddate scheduledate requiredby liefertermin"),
+        (Is(Due), "confirmeddate promiseddate due duedate expectedarrival expecteddate expectedreceiptdate eta deliverydate
+            expecteddeliverydate scheduleddate scheduledate requiredby liefertermin"),
         (Open, "openqty openquantity outstandingquantity outstandingqty remainingqty remainingquantity pendingqty"),
-        (Done, "receivedqty qtyreceived quantityreceived receivedquantity deliveredqty qtydelivered quantitydelivered
-            deliveredquantity received delivered"),
-        (Shipped, "shippedqty qtyshipped quantityshipped shippedquantity"),
+        (BaseStock, "basestock basestocklevel orderupto level stocklevel stock"),
+        (Discontinued, "discontinued disabled endoflife eol phaseout lifecycle lifecyclestatus partstatus itemstatus"),
         (Delivered, "actualdeliverydate delivered postingdate deliverydate date"),
-        (Status, "status state orderstatus linestatus bomstatus type ordertype documenttype doctype linetype itemtype"),
+        (Status, "status state orderstatus linestatus bomstatus type ordertype documenttype doctype linetype itemtype
+            postatus receiptstatus deliverystatus shipmentstatus condition disposition"),
         (OutOfStock, "outofstock isoutofstock stockout isstockout stockedout oos soldout"),
         (InStock, "instock isinstock available isavailable"),
         (Made, "made madeon datemade forecastmade forecastmadeon vintage asof asofdate origin forecastorigin created
@@ -134,7 +161,13 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         order(None, Word("creditnote creditmemo returnorder salesreturn"), CREDIT),
         order(Some(Status), Word("return credit refund"), CREDIT),
         order(Some(Movement), Word("return credit refund"), CREDIT),
-        order(Some(Movement), Word("purchase receipt transfer adjustment production workorder"), NO_SALE),
+        sale(Some(Movement), Word("purchase receipt transfer adjustment production workorder"), NO_SALE),
+        only(&[Orders, Purchases], Some(Status), Word("closed complete completed done delivered fullydelivered fulfilled"), ENDED),
+        only(&[Orders], Some(Status), Word("shipped fullyshipped dispatched"), ENDED),
+        only(&[Purchases], Some(Status), Word("received fullyreceived"), ENDED),
+        only(&[Receipts], Some(Status), Word("open pending planned scheduled expected ordered onorder intransit"), "not yet received"),
+        only(&[Stock], None, Mention("damaged damage quarantine quarantined rejected reject rejects expired scrap scrapped blocked hold
+            onhold defective inspection qc mrb gesperrt sperrlager ausschuss defekt quarantane quarantaine bloque cuarentena"), UNUSABLE),
         line(Some(NotFitted), Yes, NOT_FITTED),
         line(Some(Fitted), No, NOT_FITTED),
         line(None, Word("dnp dnf dni dnl dnm notfitted nofit donotfit donotpopulate donotplace donotload notpopulated
@@ -147,8 +180,6 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
     ],
     ordinary: "open closed confirmed released shipped delivered invoiced paid completed complete done fulfilled
         unfulfilled partial sale sales order salesorder purchaseorder invoice active fitted primary",
-    ended_orders: "closed complete completed done delivered fullydelivered fulfilled shipped",
-    ended_purchases: "closed complete completed done delivered fullydelivered fulfilled received fullyreceived",
     names: &[
         (Bom, "bom boms bill billofmaterials structure recipes"),
         (Demand, "demand sales orders order history shipments"),
@@ -211,6 +242,7 @@ pub(super) const OTHERS: [Lexicon; 5] = [
             order(None, Word("storniert storno abgebrochen abgesagt"), CANCELLED),
             order(None, Word("angebot"), QUOTATION),
             order(None, Word("gutschrift retoure"), CREDIT),
+            only(&[Orders, Purchases], Some(Status), Word("geliefert erledigt abgeschlossen"), ENDED),
             line(None, Word("nichtbestuckt unbestuckt nichtbestucken"), NOT_FITTED),
         ],
         ordinary: "offen geliefert erledigt abgeschlossen bestatigt bezahlt auftrag verkaufsauftrag rechnung verkauf bestuckt",
@@ -249,6 +281,7 @@ pub(super) const OTHERS: [Lexicon; 5] = [
             order(None, Word("annule annulee"), CANCELLED),
             order(None, Word("devis devisenvoye"), QUOTATION),
             order(None, Word("avoir"), CREDIT),
+            only(&[Orders, Purchases], Some(Status), Word("livre livree recu recue solde soldee"), ENDED),
             line(None, Word("nonmonte noncable"), NOT_FITTED),
         ],
         ordinary: "livre livree confirme confirmee commande bondecommande facture facturee",

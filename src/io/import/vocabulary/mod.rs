@@ -3,6 +3,7 @@
 //!
 //! A list of words is one text with spaces between them, each written as its [`key`].
 
+mod aspects;
 mod languages;
 mod systems;
 mod units;
@@ -10,14 +11,17 @@ mod units;
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
-pub(super) use languages::CANCELLED;
+pub(super) use aspects::{Amount, DateKind, Flag};
+pub(super) use languages::{CANCELLED, ENDED, UNUSABLE};
 use unicode_normalization::UnicodeNormalization;
 pub(super) use units::{
-    Measure, duration, has_foreign_unit, header_measure, period_of, price_unit, split_unit, units_priced,
+    calendar_days, duration, has_foreign_unit, header_measure, period_of, price_unit, split_unit,
+    units_priced,
 };
 
 use super::{Field, Role};
-use crate::io::grid::heading;
+use crate::io::grid::{Cell, heading};
+pub(super) use crate::support::measure::Measure;
 
 /// What a column can be about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -67,12 +71,12 @@ pub(super) enum Topic {
     Currency,
     TimeUnit,
     OnHand,
-    /// When a purchase is expected; what is left of an order or purchase; and what is done of it.
-    Due,
+    /// What is left of an order or purchase.
     Open,
-    Done,
-    /// What is done of an order, but only on its way of a purchase.
-    Shipped,
+    /// The level that a plan orders up to.
+    BaseStock,
+    /// Whether a part is marked as ended.
+    Discontinued,
     Customer,
     /// A date that means a receipt only in a table of receipts.
     Delivered,
@@ -108,12 +112,14 @@ pub(super) enum Sign {
     /// Anything but a blank or a no, such as a date or a reason.
     Filled,
     Word(&'static str),
+    /// One of these among its words, as in `WH/Quarantine`.
+    Mention(&'static str),
 }
 
-/// Rows of one role that are left out.
+/// Rows of some roles that are left out.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Marker {
-    pub(super) role: Role,
+    pub(super) roles: &'static [Role],
     /// `None` for any column that is not read.
     pub(super) column: Option<Topic>,
     pub(super) sign: Sign,
@@ -130,9 +136,6 @@ pub(super) struct Lexicon {
     markers: &'static [Marker],
     /// Values that say nothing against a row.
     ordinary: &'static str,
-    /// The statuses of an order, and of a purchase, of which nothing more will come.
-    ended_orders: &'static str,
-    ended_purchases: &'static str,
     /// By role: the words of a file's name.
     names: &'static [(Role, &'static str)],
     yes: &'static str,
@@ -150,8 +153,6 @@ const NOTHING: Lexicon = Lexicon {
     headers: &[],
     markers: &[],
     ordinary: "",
-    ended_orders: "",
-    ended_purchases: "",
     names: &[],
     yes: "",
     no: "",
@@ -178,14 +179,6 @@ pub(super) fn is_among(key: &str, words: &str) -> bool {
 
 fn words(list: fn(&Lexicon) -> &'static str) -> impl Iterator<Item = &'static str> {
     lexicons().flat_map(move |lexicon| list(lexicon).split_ascii_whitespace())
-}
-
-pub(super) fn ends_order(status: &str) -> bool {
-    words(|lexicon| lexicon.ended_orders).any(|word| word == status)
-}
-
-pub(super) fn ends_purchase(status: &str) -> bool {
-    words(|lexicon| lexicon.ended_purchases).any(|word| word == status)
 }
 
 /// One thing that a header can mean.
@@ -227,7 +220,7 @@ fn implied(topic: Topic) -> Vec<Topic> {
 }
 
 pub(super) fn markers(role: Role) -> impl Iterator<Item = &'static Marker> {
-    lexicons().flat_map(|lexicon| lexicon.markers).filter(move |marker| marker.role == role)
+    lexicons().flat_map(|lexicon| lexicon.markers).filter(move |marker| marker.roles.contains(&role))
 }
 
 impl Sign {
@@ -239,15 +232,17 @@ impl Sign {
             Self::No => key.bytes().all(|byte| byte == b'0') || is(|lexicon| lexicon.no),
             // A small number may be a quantity, of which only a part is meant.
             Self::Filled if !key.starts_with('0') && matches!(key.parse(), Ok(2..10_000_u32)) => false,
-            Self::Filled => !Self::No.is_shown_by(key),
+            Self::Filled => !Self::No.is_shown_by(key) && Cell::of_text(text).placeholder().is_none(),
+            Self::Mention(words) => has_word(text, words) && !has_word(text, "no not non nicht"),
             Self::Word(words) => is_among(key, words),
         }
     }
 }
 
 /// Whether a value is known to say nothing against its row.
-pub(super) fn is_ordinary(key: &str) -> bool {
-    words(|lexicon| lexicon.ordinary).any(|word| word == key)
+pub(super) fn is_ordinary(key: &str, role: Role) -> bool {
+    let own = languages::ORDINARY.iter().any(|(roles, words)| roles.contains(&role) && is_among(key, words));
+    own || role != Role::Stock && words(|lexicon| lexicon.ordinary).any(|word| word == key)
 }
 
 /// What the parts of an unknown header suggest.
@@ -284,9 +279,16 @@ pub(super) fn role_of_name(name: &str) -> Option<Role> {
         .find(|&role| names().any(|&(named, words)| named == role && has_word(name, words)))
 }
 
-/// Words of a file's name that say that its dated quantities are not demand.
-pub(super) const NOT_DEMAND: &str =
-    "inventory stock purchase purchases purchasing po receipts returns production work
+/// Whether a file's name says that its dated quantities are not demand, as `PurchaseOrders` does.
+pub(super) fn is_no_demand(name: &str) -> bool {
+    let letters: Vec<char> = name.chars().collect();
+    let mut words = letters.chunk_by(|a, b| !(a.is_lowercase() && b.is_uppercase())).map(String::from_iter);
+    has_word(name, NOT_DEMAND) || words.any(|word| has_word(&word, NOT_DEMAND))
+}
+
+const NOT_DEMAND: &str =
+    "inventory stock purchaseorder purchaseorders purchaselines openpo openpos supplierorders workorders bestellungen
+    purchase purchases purchasing po receipts returns production work
     bestand lagerbestand einkauf retouren achats retours inventaire compras inventario devoluciones";
 
 /// Whether a row's label says that it sums up the others.
@@ -297,6 +299,20 @@ pub(super) fn is_total(label: &str) -> bool {
 
 /// What stands in a cell of demand for a period in which the product could not be had.
 pub(super) const OUT_OF_STOCK: &str = "oos outofstock stockout soldout nichtlieferbar rupture agotado";
+
+/// The statuses of a part that is not to be bought again.
+pub(super) const DISCONTINUED: &str =
+    "obsolete discontinued eol endoflife ended inactive archived phaseout phasedout phasingout
+    nrnd lasttimebuy superseded disabled abgekundigt auslauf obsoleto descatalogado";
+
+/// Parts of headers that give a supplier's terms, and of those that give no level of a plan.
+pub(super) const TERMS: &str =
+    "multiple moq minorder minimumorder orderminimum minpurchase lotsize packsize packqty increment";
+pub(super) const NO_LEVEL: &str = "cost price value leadtime";
+
+pub(super) fn has_part(key: &str, parts: &str) -> bool {
+    parts.split_ascii_whitespace().any(|part| key.contains(part))
+}
 
 /// Lists of electronic parts often have no number but a distributor's, under a header with its name.
 pub(super) const DISTRIBUTORS: [&str; 6] = ["mouser", "digikey", "farnell", "lcsc", "newark", "jlcpcb"];
@@ -309,7 +325,7 @@ mod tests {
     fn every_word_is_written_as_its_key() {
         for lexicon in lexicons() {
             let marked = lexicon.markers.iter().filter_map(|marker| match marker.sign {
-                Sign::Word(words) => Some(words),
+                Sign::Word(words) | Sign::Mention(words) => Some(words),
                 _ => None,
             });
             let lists =

@@ -2,7 +2,7 @@
 
 use super::Sign::Word;
 use super::Topic::*;
-use super::languages::{CANCELLED, CREDIT, INACTIVE, NO_SALE, NOT_FITTED, QUOTATION, line, order};
+use super::languages::{CANCELLED, CREDIT, INACTIVE, NO_SALE, NOT_FITTED, QUOTATION, line, order, sale};
 use super::{Lexicon, NOTHING};
 use crate::io::import::Field::*;
 
@@ -19,7 +19,7 @@ pub(super) const SYSTEMS: [Lexicon; 16] = [
             (Is(Unit), "uomid"),
             (Customer, "partnerid"),
         ],
-        markers: &[order(Some(Status), Word("sent"), QUOTATION)],
+        markers: &[sale(Some(Status), Word("sent"), QUOTATION)],
         ordinary: "locked",
         ..NOTHING
     },
@@ -88,7 +88,7 @@ pub(super) const SYSTEMS: [Lexicon; 16] = [
         headers: &[(Is(Name), "no"), (Is(Parent), "parentitemno"), (Is(LeadTime), "leadtimecalculation"),
             (Is(Cost), "lastdirectcost"), (Is(Date), "postingdate"), (Variant, "versioncode")],
         markers: &[
-            order(Some(Movement), Word("positiveadjmt negativeadjmt consumption output assemblyconsumption assemblyoutput"), NO_SALE),
+            sale(Some(Movement), Word("positiveadjmt negativeadjmt consumption output assemblyconsumption assemblyoutput"), NO_SALE),
             order(Some(Status), Word("blanketorder"), QUOTATION),
             line(Some(Status), Word("resource"), "a resource, and no part"),
             line(Some(Status), Word("underdevelopment"), INACTIVE),

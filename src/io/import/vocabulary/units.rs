@@ -1,10 +1,14 @@
-//! Units of time and of quantity.
+//! Units of time and of quantity, as cells and headers write them.
 
-use super::{is_among, key};
+use super::{has_part, is_among, key};
 use crate::io::import::Period;
+use crate::support::measure::Measure;
 
 const PERIODS: [(Period, &str); 3] = [
-    (Period::Day, "calendardays days daily day tagen tage tag jours jour dias dia giorni dagen 天 日"),
+    (
+        Period::Day,
+        "calendardays workingdays businessdays workdays days daily day tagen tage tag jours jour dias dia giorni dagen 天 日",
+    ),
     (
         Period::Week,
         "weeks weekly week wks wochen woche semaines semaine semanas semana settimane weken 周 週",
@@ -50,6 +54,11 @@ pub(in crate::io::import) fn duration(text: &str) -> Option<(f64, Period)> {
     } else {
         Some((amount, period_of(word)?))
     }
+}
+
+/// The calendar days in one of a header's days: 7 in 5 if they are working days.
+pub(in crate::io::import) fn calendar_days(header: &str) -> f64 {
+    if has_part(&key(header), "workingday workday businessday arbeitstag ouvre") { 1.4 } else { 1.0 }
 }
 
 /// A header's key without its brackets and its unit of time, and that unit if it has one.
@@ -127,67 +136,4 @@ pub(in crate::io::import) fn price_unit(header: &str) -> Option<f64> {
     let count =
         |pair: &[String]| is_among(&pair[0], "per pro je par por").then(|| pair[1].parse::<u32>().ok())?;
     bracketed_words(header).windows(2).find_map(count).filter(|&count| count > 1).map(f64::from)
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Dimension {
-    Count,
-    Mass,
-    Length,
-    Area,
-    Volume,
-}
-
-/// Sizes are in pieces, grams, millimetres, their square, and millilitres. Gallons, pints and tons
-/// differ by country, and are left out.
-#[rustfmt::skip]
-const MEASURES: [(Dimension, f64, &str); 23] = [
-    (Dimension::Count, 1.0, "ea each pc pcs pce piece pieces unit units un u nos no nr item items st stk stck stuck
-        unite unites unidad unidades ud uds pz pza pezzi stuks 个 件 個"),
-    (Dimension::Count, 2.0, "pair pairs pr paar paire"),
-    (Dimension::Count, 12.0, "dozen dozens doz dz"),
-    (Dimension::Mass, 1e-3, "mg milligram milligrams"),
-    (Dimension::Mass, 1.0, "g gr gm grm gram grams gramm gramme grammes gramo gramos 克"),
-    (Dimension::Mass, 1e3, "kg kgs kgm kilo kilos kilogram kilograms kilogramm kilogramme kilogramo 千克"),
-    (Dimension::Mass, 1e6, "t to tonne tonnes"),
-    (Dimension::Mass, 28.349_523_125, "oz ounce ounces"),
-    (Dimension::Mass, 453.592_37, "lb lbs pound pounds"),
-    (Dimension::Length, 1.0, "mm millimeter millimeters millimetre millimetres"),
-    (Dimension::Length, 10.0, "cm centimeter centimeters centimetre centimetres"),
-    (Dimension::Length, 1e3, "m mtr meter meters metre metres metro metros 米"),
-    (Dimension::Length, 1e6, "km kilometer kilometre"),
-    (Dimension::Length, 25.4, "in inch inches"),
-    (Dimension::Length, 304.8, "ft foot feet"),
-    (Dimension::Length, 914.4, "yd yard yards"),
-    (Dimension::Area, 100.0, "cm2"),
-    (Dimension::Area, 1e6, "m2 sqm squaremeter squaremetre"),
-    (Dimension::Area, 92_903.04, "ft2 sqft squarefoot"),
-    (Dimension::Volume, 1.0, "ml cc cm3 milliliter milliliters millilitre millilitres"),
-    (Dimension::Volume, 10.0, "cl"),
-    (Dimension::Volume, 1e3, "l lt ltr liter liters litre litres litro litros 升"),
-    (Dimension::Volume, 1e6, "m3 cubicmeter cubicmetre"),
-];
-
-/// A unit of quantity.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::io::import) struct Measure {
-    dimension: Dimension,
-    size: f64,
-}
-
-impl Measure {
-    pub(in crate::io::import) const PIECE: Self = Self { dimension: Dimension::Count, size: 1.0 };
-
-    pub(in crate::io::import) fn of(word: &str) -> Option<Self> {
-        let word = key(word.trim_end_matches("(s)"));
-        MEASURES
-            .iter()
-            .find(|entry| is_among(&word, entry.2))
-            .map(|&(dimension, size, _)| Self { dimension, size })
-    }
-
-    /// `amount` of this unit in the other, if they measure the same thing.
-    pub(in crate::io::import) fn convert(self, amount: f64, other: Self) -> Option<f64> {
-        (self.dimension == other.dimension).then(|| amount * self.size / other.size)
-    }
 }

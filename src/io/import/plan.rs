@@ -3,32 +3,16 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::grid::{Grid, Load, Numbers, Row, Sheet, heading};
-use super::pools::{self, NamedPool};
-use super::{Dialect, plan, source};
+use super::header::Header;
+use super::vocabulary::{NO_LEVEL, Topic, has_part, is_total, key};
+use super::{Field, Importer};
 use crate::bom::AtoSystem;
 use crate::commonality::Plan;
+use crate::io::grid::{Cell, Grid, Load, Numbers, Row, Sheet};
+use crate::io::pools::{self, NamedPool};
+use crate::io::{Dialect, plan, source};
 use crate::support::error::{Error, Item, Place, Result};
 use crate::support::{limits, text};
-
-const COMPONENT: [&str; 10] =
-    ["component", "part", "item", "name", "partnumber", "partno", "itemnumber", "itemno", "sku", "material"];
-/// What a policy orders up to comes before what happens to be there.
-const LEVEL: [&str; 12] = [
-    "basestock",
-    "basestocklevel",
-    "orderupto",
-    "level",
-    "stocklevel",
-    "stock",
-    "quantity",
-    "qty",
-    "units",
-    "onhand",
-    "qtyonhand",
-    "quantityonhand",
-];
-const NO_LEVEL: [&str; 4] = ["cost", "price", "value", "leadtime"];
 
 impl Dialect {
     /// Reads a plan for `system`: JSON, or a CSV file or workbook of stock levels.
@@ -62,13 +46,16 @@ impl Dialect {
     fn read_stock(&self, system: &AtoSystem, Stock { sheet, component, level }: &Stock) -> Result<Plan> {
         let numbers = Numbers::new(sheet, [*level], self);
         let further = (2..).map_while(|number| sheet.column(&[&format!("products{number}")]));
-        let lists: Vec<usize> = sheet.column(&["products", "product"]).into_iter().chain(further).collect();
+        let lists: Vec<usize> = sheet
+            .column(&["products", "product"])
+            .filter(|column| column != component)
+            .into_iter()
+            .chain(further)
+            .collect();
         let (mut named, mut errors) = (Vec::new(), sheet.overlong_rows().collect::<Vec<_>>());
         for row in &sheet.rows {
             let name = component_name(system, &row.cell(*component).text());
-            if ["total", "grandtotal"].contains(&heading(&name).as_str())
-                && system.component_id(&name).is_err()
-            {
+            if is_total(&name) && system.component_id(&name).is_err() {
                 continue;
             }
             let level = numbers
@@ -119,14 +106,24 @@ struct Stock {
 }
 
 fn named_columns(system: &AtoSystem, grid: Grid) -> Option<Stock> {
-    let position =
-        grid.find_header(|row| usize::from(row.has_heading(&COMPONENT) && row.has_heading(&LEVEL)))?;
+    let header = |cells: &[Cell]| Header::new(cells, &Importer::new(""));
+    // What a policy orders up to comes before what happens to be there.
+    let level = |header: &Header| {
+        let columns =
+            [Topic::BaseStock, Field::Quantity.into(), Topic::OnHand].map(|topic| header.all(topic)).concat();
+        columns
+            .into_iter()
+            .find(|&column| !header.is(column, Field::Mean) && !header.is(column, Topic::Turnover))
+    };
+    let is_header = |header: Header| header.has(Field::Component) && level(&header).is_some();
+    let position = grid.find_header(|row| usize::from(is_header(header(&row.cells))))?;
     let sheet = grid.with_header(position);
+    let header = header(&sheet.header);
     let names: HashSet<&str> = system.components().map(|component| component.name()).collect();
     let known =
         |column: &usize| sheet.rows.iter().filter(|row| names.contains(&*row.cell(*column).text())).count();
-    let component = COMPONENT.iter().rev().filter_map(|name| sheet.column(&[name])).max_by_key(known)?;
-    Some(Stock { component, level: sheet.column(&LEVEL)?, sheet })
+    let component = header.all(Field::Component).iter().copied().rev().max_by_key(known)?;
+    Some(Stock { component, level: level(&header)?, sheet })
 }
 
 /// Two columns need no header, or may have any that does not name another figure.
@@ -136,12 +133,9 @@ fn two_columns(system: &AtoSystem, mut grid: Grid) -> Option<Stock> {
     let is_data =
         |row: &Row| row.cell(level).is_number() || system.component_id(&row.cell(component).text()).is_ok();
     let first = grid.rows.iter().position(is_data)?;
-    if grid.rows[..first]
-        .iter()
-        .any(|row| NO_LEVEL.iter().any(|word| heading(&row.cell(level).text()).contains(word)))
-    {
+    if grid.rows[..first].iter().any(|row| has_part(&key(&row.cell(level).text()), NO_LEVEL)) {
         return None;
     }
-    grid.rows.insert(first, Row { line: 0, cells: vec![super::grid::Cell::Empty; level + 1] });
+    grid.rows.insert(first, Row { line: 0, cells: vec![Cell::Empty; level + 1] });
     Some(Stock { sheet: grid.with_header(first), component, level })
 }

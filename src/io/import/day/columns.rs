@@ -1,0 +1,302 @@
+//! Which columns of the day's tables say what.
+
+use crate::io::grid::Cell;
+use crate::io::import::notes::Notes;
+use crate::io::import::summary::Fate;
+use crate::io::import::tables::Table;
+use crate::io::import::vocabulary::{Amount, DateKind, Flag, Hint, Topic, has_part, hint, key};
+use crate::io::import::{Field, Role};
+use crate::support::error::Result;
+
+/// Parts of the headers of the unit in which an item is stocked, and of a quantity in that unit.
+const OF_STOCK: &str = "stock base basis";
+
+#[derive(Default)]
+pub(super) struct Columns {
+    pub(super) item: usize,
+    pub(super) id: Option<usize>,
+    pub(super) quantity: usize,
+    /// What is taken off that: of stock what is unusable, and otherwise what is done or cancelled.
+    pub(super) less: Vec<usize>,
+    pub(super) unit: Option<usize>,
+    /// The stock units in one of the row's.
+    pub(super) factor: Option<usize>,
+    pub(super) placed: Option<usize>,
+    /// The first that has a date counts.
+    pub(super) due: Vec<usize>,
+    /// A row does not count once one of these dates has passed: stock has expired, or an order was delivered.
+    pub(super) ends: Vec<usize>,
+    /// Nor if one of these has this answer.
+    pub(super) flags: Vec<(usize, bool)>,
+}
+
+/// Sorts a table's columns by their headers and cells, and records what becomes of each.
+struct Sorter<'a> {
+    table: &'a Table,
+    role: Role,
+    notes: &'a mut Notes,
+}
+
+impl Columns {
+    pub(super) fn new(
+        table: &Table,
+        role: Role,
+        is_known: impl Fn(&Cell) -> bool,
+        notes: &mut Notes,
+    ) -> Result<Self> {
+        let (header, field) =
+            (&table.header, if role == Role::Orders { Field::Product } else { Field::Component });
+        let known = |column: &usize| table.cells(*column).filter(|cell| is_known(cell)).count();
+        let others = (0..table.sheet.header.len()).filter(|column| {
+            !header.is_named(field) && !table.cells(*column).all(Cell::is_number) && known(column) > 0
+        });
+        let item = header
+            .all(field)
+            .iter()
+            .copied()
+            .chain(others)
+            .rev()
+            .max_by_key(known)
+            .ok_or_else(|| table.lacks_column(field))?;
+        let is_id = |&column: &usize| {
+            column != item
+                && known(&column) == 0
+                && (header.is(column, Topic::Document) || header.is(column, Topic::WeakName))
+        };
+        let id = header.all(Topic::Document).iter().chain(header.all(Field::Name)).copied().find(is_id);
+        notes.of(table).read(field, item);
+
+        let (mut sorter, mut columns) = (Sorter { table, role, notes }, Self { item, id, ..Self::default() });
+        sorter.settle(id, Fate::Applied);
+        sorter.flags(&mut columns);
+        let has_progress = sorter.quantities(&mut columns)?;
+        sorter.units(&mut columns);
+        sorter.dates(&mut columns, has_progress)?;
+        Ok(columns)
+    }
+}
+
+impl Sorter<'_> {
+    fn name(&self, column: usize) -> String {
+        self.table.sheet.column_name(column)
+    }
+
+    fn unread(&mut self) -> Vec<usize> {
+        let summary = self.notes.of(self.table);
+        (0..summary.width())
+            .filter(|&column| matches!(summary.fate(column), Fate::Unread | Fate::Thinned))
+            .collect()
+    }
+
+    fn settle(&mut self, columns: impl IntoIterator<Item = usize>, fate: Fate) {
+        columns.into_iter().for_each(|column| self.notes.of(self.table).settle(column, fate));
+    }
+
+    fn flags(&mut self, columns: &mut Columns) {
+        let table = self.table;
+        for column in self.unread().into_iter().filter(|&column| table.is_flag(column)) {
+            // Ones and zeros are quantities, unless the header asks a question.
+            let name = key(&self.name(column));
+            let is_count = table.cells(column).any(Cell::is_number)
+                && !name.starts_with("is")
+                && Amount::of(&name).is_some();
+            let ending = match (self.role, Flag::of(&name).filter(|_| !is_count)) {
+                (Role::Stock, Some(Flag::Usable)) => Some(false),
+                (Role::Stock, Some(Flag::Unusable))
+                | (Role::Orders, Some(Flag::Shipped))
+                | (Role::Purchases | Role::Orders, Some(Flag::Done)) => Some(true),
+                _ => None,
+            };
+            let marks_part = self.role == Role::Stock
+                && [Topic::Active, Topic::Inactive, Topic::Discontinued]
+                    .iter()
+                    .any(|&topic| table.header.is(column, topic));
+            columns.flags.extend(ending.map(|answer| (column, answer)));
+            self.settle((ending.is_some() || marks_part).then_some(column), Fate::Applied);
+        }
+    }
+
+    /// Returns whether they say how much of an order is done.
+    fn quantities(&mut self, columns: &mut Columns) -> Result<bool> {
+        let (table, header, role) = (self.table, &self.table.header, self.role);
+        let is_count = |&column: &usize| {
+            let (name, mut cells) = (
+                table.sheet.column_name(column),
+                table.cells(column).filter(|cell| !cell.is_blank()).peekable(),
+            );
+            let is_numeric = cells.peek().is_none() && hint(&key(&name)) == Some(Hint::Count)
+                || cells.any(Cell::is_number);
+            is_numeric
+                && !name.contains('%')
+                && hint(&key(&name)) != Some(Hint::Money)
+                && !has_part(&key(&name), "dat day time percent")
+        };
+        let counts: Vec<(usize, Option<Amount>)> = self
+            .unread()
+            .into_iter()
+            .filter(is_count)
+            .map(|column| (column, Amount::of(&self.name(column))))
+            .collect();
+        let of = |kinds: &[Amount]| -> Vec<usize> {
+            kinds
+                .iter()
+                .flat_map(|&kind| counts.iter().filter(move |count| count.1 == Some(kind)))
+                .map(|count| count.0)
+                .collect()
+        };
+        let is_plain = |&column: &usize| {
+            Amount::of(&table.sheet.column_name(column)).is_none()
+                && (table.quantity() == Some(column) || counts.iter().any(|count| count.0 == column))
+        };
+        let worded = counts.iter().map(|count| count.0).filter(|&column| {
+            is_plain(&column) && matches!(&*key(&table.sheet.column_name(column)), "stock" | "ordered")
+        });
+        let plain =
+            header.all(Field::Quantity).iter().copied().find(is_plain).into_iter().chain(worded).next();
+        let stated = header
+            .find(if role == Role::Stock { Topic::OnHand } else { Topic::Open })
+            .filter(|&column| !table.is_flag(column) || table.cells(column).any(Cell::is_number));
+        let own = stated.or(of(if role == Role::Stock {
+            &[Amount::Usable, Amount::OnHand]
+        } else {
+            &[Amount::Open]
+        })
+        .first()
+        .copied());
+        let available = of(&[Amount::Available]).first().copied().filter(|_| role == Role::Stock);
+        let named = header.find(Field::Quantity).filter(|_| header.is_named(Field::Quantity));
+        columns.quantity =
+            named.or(own).or(plain).or(available).ok_or_else(|| table.lacks_column(Field::Quantity))?;
+        self.notes.of(table).read(Field::Quantity, columns.quantity);
+        self.settle(of(&[Amount::Noted]), Fate::Harmless);
+        if Some(columns.quantity) == available {
+            let problem = format!("the stock is read from {:?}", self.name(columns.quantity));
+            self.notes.assume_in(
+                table,
+                problem,
+                "if that leaves out what is reserved for open orders, export the quantity on hand",
+            );
+        }
+        // A column that the user names may be net already, so the others stay unread and are warned of.
+        if named.is_some() {
+            return Ok(false);
+        }
+        let mut less = match role {
+            Role::Stock => of(&[Amount::Unusable]),
+            Role::Purchases => of(&[Amount::Received]),
+            _ => of(&[Amount::Received, Amount::Shipped]),
+        };
+        if role != Role::Stock {
+            less = less.into_iter().take(1).chain(of(&[Amount::Cancelled])).collect();
+        }
+        let is_net = matches!(
+            Amount::of(&self.name(columns.quantity)),
+            Some(Amount::Open | Amount::Usable | Amount::Available)
+        );
+        self.settle(less.iter().copied().chain(plain.filter(|_| role != Role::Stock)), Fate::Applied);
+        self.settle(available, Fate::Harmless);
+        columns.factor = of(&[Amount::Factor])
+            .first()
+            .copied()
+            .filter(|_| !has_part(&key(&self.name(columns.quantity)), OF_STOCK));
+        let has_progress = role != Role::Stock && (is_net || !less.is_empty());
+        columns.less = if is_net { Vec::new() } else { less };
+        Ok(has_progress)
+    }
+
+    /// A purchase can have a unit of its own beside that of the stock, and its quantity is then in its own.
+    fn units(&mut self, columns: &mut Columns) {
+        let table = self.table;
+        let is_unit = |&column: &usize| table.cells(column).any(|cell| !cell.is_blank() && !cell.is_number());
+        let units: Vec<usize> = table.header.all(Field::Unit).iter().copied().filter(is_unit).collect();
+        let is_of_stock = |column: usize| has_part(&key(&table.sheet.column_name(column)), OF_STOCK);
+        let wants_stock = self.role == Role::Stock || is_of_stock(columns.quantity);
+        columns.unit = units
+            .iter()
+            .copied()
+            .find(|&column| is_of_stock(column) == wants_stock)
+            .or(units.first().copied());
+        columns.unit.into_iter().for_each(|column| self.notes.of(table).read(Field::Unit, column));
+        self.settle(units.into_iter().chain(columns.factor), Fate::Applied);
+    }
+
+    fn dates(&mut self, columns: &mut Columns, has_progress: bool) -> Result<()> {
+        use DateKind::{Actual, Confirmed, Delivery, Expiry, Noted, Placed, Planned, Receipt, Requested};
+        let (table, header, unread) = (self.table, &self.table.header, self.unread());
+        let holds_dates = |column: usize| {
+            let mut cells = table.cells(column).filter(|cell| cell.placeholder().is_none()).peekable();
+            header.is(column, Field::Due) || cells.peek().is_none() || cells.any(Cell::is_date)
+        };
+        let kind = |column: usize| {
+            DateKind::of(&table.sheet.column_name(column))
+                .or(header.is(column, Field::Due).then_some(Planned))
+        };
+        let is_free = |&column: &usize| {
+            let name = key(&table.sheet.column_name(column));
+            holds_dates(column) && !matches!(hint(&name), Some(Hint::Count | Hint::Identifier))
+        };
+        let kinds: Vec<(usize, Option<DateKind>)> =
+            unread.into_iter().filter(is_free).map(|column| (column, kind(column))).collect();
+        let of = |wanted: &[DateKind]| -> Vec<usize> {
+            wanted
+                .iter()
+                .flat_map(|&kind| kinds.iter().filter(move |own| own.1 == Some(kind)))
+                .map(|own| own.0)
+                .collect()
+        };
+        let named = |field: Field| header.find(field).filter(|_| header.is_named(field));
+        let plain = header
+            .all(Field::Date)
+            .iter()
+            .copied()
+            .find(|&column| kind(column).is_none() && Some(column) != named(Field::Due));
+        self.settle(of(&[Noted, Placed]).into_iter().chain(plain), Fate::Harmless);
+        match self.role {
+            Role::Stock => {
+                columns.ends = of(&[Expiry]);
+                self.settle(of(&[Planned, Delivery, Actual, Receipt]), Fate::Harmless);
+            }
+            Role::Purchases => {
+                (columns.due, columns.ends) =
+                    (of(&[Confirmed, Planned, Requested, Delivery]), of(&[Actual, Receipt]));
+                columns
+                    .ends
+                    .retain(|&column| !has_part(&key(&table.sheet.column_name(column)), "ship dispatch"));
+                if let Some(due) = named(Field::Due).or(named(Field::Date)) {
+                    columns.due = vec![due];
+                } else if columns.due.is_empty() {
+                    columns.due.extend(of(&[Receipt]).first().copied().or(plain));
+                }
+                columns.due.first().ok_or_else(|| table.lacks_column(Field::Due))?;
+            }
+            _ => {
+                let placed =
+                    header.all(Field::Date).iter().copied().find(|&column| kind(column) == Some(Placed));
+                columns.placed = named(Field::Date)
+                    .or(placed)
+                    .or(plain)
+                    .or(of(&[Placed]).first().copied())
+                    .filter(|&column| Some(column) != named(Field::Due));
+                columns.due = named(Field::Due)
+                    .map_or_else(|| of(&[Requested, Planned, Delivery, Confirmed]), |due| vec![due]);
+                columns.due.retain(|&column| Some(column) != columns.placed);
+                columns.ends = of(&[Actual]);
+                columns
+                    .placed
+                    .or(columns.due.first().copied())
+                    .ok_or_else(|| table.lacks_column(Field::Date))?;
+            }
+        }
+        columns.ends.retain(|column| !columns.due.contains(column) && Some(*column) != columns.placed);
+        self.settle(columns.due.iter().chain(&columns.ends).copied(), Fate::Applied);
+        // Beside quantities, the date of a delivery may be that of a part of it.
+        columns.ends.retain(|_| !has_progress);
+        let read = columns
+            .placed
+            .map(|column| (Field::Date, column))
+            .into_iter()
+            .chain(columns.due.first().map(|&column| (Field::Due, column)));
+        read.for_each(|(field, column)| self.notes.of(table).read(field, column));
+        Ok(())
+    }
+}

@@ -1,0 +1,105 @@
+//! What a column of dates, quantities or flags in the day's tables is about. Systems word these in too many ways to
+//! list, so they go by parts of their headers, and the first entry that fits counts.
+
+use super::{has_part, key};
+
+fn first<T: Copy>(header: &str, entries: &[(T, &str)]) -> Option<T> {
+    let key = key(header);
+    entries.iter().find(|entry| has_part(&key, entry.1)).map(|entry| entry.0)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::io::import) enum DateKind {
+    /// It only records when something was done to the row.
+    Noted,
+    Placed,
+    Expiry,
+    /// When it is due: by the word of whoever delivers, by the wish of whoever ordered, by plan, or by a bare `Delivery Date`.
+    Confirmed,
+    Requested,
+    Planned,
+    Delivery,
+    /// When it came. A bare `Receipt Date` is that only beside a due date.
+    Actual,
+    Receipt,
+}
+
+impl DateKind {
+    #[rustfmt::skip]
+    pub(in crate::io::import) fn of(header: &str) -> Option<Self> {
+        first(header, &[
+            (Self::Noted, "modif updat lastchang count inventorydate manufactur mfg printed exported asof snapshot lastmove geandert"),
+            (Self::Expiry, "expir expdate bestbefore useby shelflife sled mhd verfall haltbar peremption caduc scadenza validuntil validto"),
+            (Self::Actual, "actual effectivedate tatsachlich"),
+            (Self::Confirmed, "confirme confirmdate deliveryconfirm promis commit acknowledg revised resched bestatigt zugesagt"),
+            (Self::Requested, "request requir reqd need wanted desired asked wunsch souhait"),
+            (Self::Planned, "due expect plan schedul estimat termin fallig prevu previst"),
+            (Self::Placed, "creat orderdate dateorder orderedon ordereddate podate sodate placed entered entry confirmation approv
+                orderdeadline document posting transaction issued bestelldat auftragsdat belegdat commande pedido"),
+            (Self::Actual, "received delivered shipped grdate goodsreceipt wareneingang closed complet"),
+            (Self::Receipt, "receipt arriv"),
+            (Self::Delivery, "deliver ship liefer livraison entrega consegna dispatch deadline"),
+        ])
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::io::import) enum Amount {
+    /// It changes nothing. Stock on hand includes what is reserved.
+    Noted,
+    /// The stock units in one unit of the row.
+    Factor,
+    Open,
+    Cancelled,
+    Unusable,
+    Received,
+    /// Done for an order, but only on its way for a purchase.
+    Shipped,
+    /// Stock without what is unusable; without what is reserved too; and all of it.
+    Usable,
+    Available,
+    OnHand,
+}
+
+impl Amount {
+    #[rustfmt::skip]
+    pub(in crate::io::import) fn of(header: &str) -> Option<Self> {
+        first(header, &[
+            (Self::Factor, "conversionfactor perunitofmeasure umrechnung"),
+            (Self::Noted, "reserv alloc commit invoiced billed incoming outgoing onorder forecast projected reorder minimum maximum
+                safety counted difference opening toreceive toship toinvoice value valuation wert weight"),
+            (Self::Open, "open outstanding remain pending backorder balancedue tobe notreceived notshipped undeliver unshipped
+                offen restmenge"),
+            (Self::Cancelled, "cancel storn"),
+            (Self::Unusable, "damag quarant block reject expir scrap hold inspect defect gesperrt unusable qualit"),
+            (Self::Received, "receiv rcvd deliver fulfil geliefert erhalten recu livre recibid"),
+            (Self::Shipped, "shipped dispatched despatched versand"),
+            (Self::Usable, "unrestricted labst usable verwendbar"),
+            (Self::Available, "avail free verfugbar dispon"),
+            (Self::OnHand, "onhand inventor instock stockqty stockquantity bestand physical balance existencia"),
+        ])
+    }
+}
+
+/// What a yes says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::io::import) enum Flag {
+    Usable,
+    Unusable,
+    Done,
+    Shipped,
+}
+
+impl Flag {
+    #[rustfmt::skip]
+    pub(in crate::io::import) fn of(header: &str) -> Option<Self> {
+        // "Not received" and "Partly shipped" are left to a warning.
+        let is_qualified = has_part(&key(header), "not non partial partly unreceived unshipped undeliver incomplet unavail unblock");
+        first(header, &[
+            (Self::Unusable, "damag quarant block reject expired scrap hold defect gesperrt unusable"),
+            (Self::Usable, "usable nettable"),
+            (Self::Done, "received delivered fulfilled closed completed erledigt geliefert"),
+            (Self::Shipped, "shipped dispatched"),
+        ]).filter(|_| !is_qualified)
+    }
+}
