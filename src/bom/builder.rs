@@ -109,6 +109,13 @@ impl SystemBuilder {
             let moments = sampler.moments[product];
             moments.most.min(moments.mean + 10.0 * moments.sd)
         })?;
+        for ComponentData { terms, users, .. } in
+            components.iter_mut().filter(|part| part.terms.lead_time.is_random())
+        {
+            terms.serve(
+                &users.iter().flat_map(|user| products[user.product].delays.iter().copied()).collect(),
+            );
+        }
         Terms::link_suppliers(components.iter_mut().map(|component| &mut component.terms));
         let suppliers = Suppliers::new(components.iter().map(|c| (&c.terms, &c.users[..])), &laws);
         let horizons = Horizons::new(&sampler, &laws, spans(&components, &products, &suppliers)?);

@@ -1,8 +1,11 @@
 //! How one component is bought.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use super::lead_time::LeadTime;
+
+/// Chance can decide at two delays that are within so many deviations of the lead time.
+const CLOSE_DEVIATIONS: f64 = 3.0;
 
 /// A product that uses a component.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,6 +31,15 @@ pub(crate) struct Terms {
 }
 
 impl Terms {
+    /// Takes the delays at which its users earn. One quantile of the lead time is exact for each delay alone. Where chance
+    /// decides at two of them, what arrives between them matters too, so the periods must be drawn.
+    pub(crate) fn serve(&mut self, delays: &BTreeSet<u32>) {
+        let delays: Vec<u32> = delays.range(..=self.longest_lag()).copied().collect();
+        let is_close =
+            |pair: &[u32]| f64::from(pair[1] - pair[0]) <= CLOSE_DEVIATIONS * self.lead_time.stated_sd;
+        self.is_drawn_by_period = delays.windows(2).any(is_close);
+    }
+
     /// Numbers the suppliers with random lead times, and decides how each one's arrivals are drawn.
     pub(crate) fn link_suppliers<'a>(all: impl Iterator<Item = &'a mut Self>) {
         let (mut indices, mut suppliers) = (HashMap::new(), Vec::<Vec<&mut Self>>::new());
@@ -38,7 +50,8 @@ impl Terms {
         }
         for (index, parts) in suppliers.into_iter().enumerate() {
             let first = &parts[0].lead_time;
-            let by_period = first.can_overtake || parts.iter().any(|part| !part.lead_time.is_shift_of(first));
+            let by_period = first.can_overtake
+                || parts.iter().any(|part| part.is_drawn_by_period || !part.lead_time.is_shift_of(first));
             for part in parts {
                 (part.supplier_index, part.is_drawn_by_period) = (index, by_period);
             }

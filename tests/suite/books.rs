@@ -78,6 +78,14 @@ fn only_usable_stock_counts() {
             ("Item,Qty\nBase,40\n", 60.0, "another case"),
             ("Item,Qty,Lifecycle,Obsolete\nbase,40,,yes\n", 60.0, "discontinued: base"),
             ("Item,Qty,Last Count Date,Description,Unit Cost\nbase,40,2026-01-05,Iron,9.5\n", 60.0, ""),
+            ("Part,Qty,Not Available\nbase,49,9\n", 60.0, "taken off"),
+            ("Item,Quantity,Remaining Quantity\nbase,90,40\n", 60.0, ""),
+            ("Item,Qty,Expiry\nbase,40,03/2026\nbase,9,Feb 2026\n", 60.0, "expired"),
+            (
+                "Item,Location,Qty\nbase,WH/Stock,40\nbase,Partners/Customers,9\nbase,All Locations,49\n",
+                60.0,
+                "Partners",
+            ),
             ("Item,Qty,Retest\nbase,40,2026-01-05\n", 60.0, "Retest"),
         ],
     );
@@ -121,6 +129,21 @@ fn only_open_purchases_count() {
             ("PO,Status,Due,Item,Qty\nP1,Cancelled,2026-03-04,bulb,1\n,,,base,10\n", 60.0, ""),
             ("Item,Qty,Due\nbase,10,0000-00-00\nbase,5,31.12.2999\n", 50.0, "no due date"),
             ("Item,Qty,Due,Cancelled On\nbase,10,2026-03-04,1900-01-01\n", 50.0, ""),
+            (
+                "Item,Qty Ordered,Qty Received,Qty Backordered,Due\nbase,10,0,0,2026-03-04\n",
+                50.0,
+                "Backordered",
+            ),
+            ("PO,Item,Qty,Due,Status\nP1,bulb,5,2026-03-04,Cancelled\n,base,20,2026-03-04,\n", 60.0, ""),
+            (
+                "Item,RelQty,Due,Status\nbase,10,2026-03-04,To Bill\nbase,5,2026-03-04,To Receive\n",
+                55.0,
+                "To Bill",
+            ),
+            ("Item,Qty,Original Due Date,Due Date\nbase,10,2026-09-01,2026-03-04\n", 50.0, ""),
+            ("Item,Qty,Confirmed Date,Updated ETA\nbase,10,2026-09-01,2026-03-04\n", 50.0, ""),
+            ("Item,Qty,Promised Ship Date,ETA\nbase,10,2026-03-04,2026-09-01\n", 60.0, "come later"),
+            ("Item,Qty,Payment Due,Receipt Date\nbase,10,2026-09-01,2026-03-04\n", 50.0, ""),
             ("Item,Qty,Due,Approved\nbase,10,2026-03-04,No\n", 50.0, "Approved"),
         ],
     );
@@ -154,8 +177,16 @@ fn orders_are_bought_for_when_they_are_due() {
                 61.0,
                 "Shipped On",
             ),
+            ("Order,Item,Qty,Order Date,Due\nS,lamp,5,2026-02-20,2026-06-01\n,lamp,20,,\n", 60.0, ""),
+            ("Order,Item,Qty,Requested Delivery,Ship By\nS,lamp,30,2026-04-30,2026-03-02\n", 90.0, ""),
             ("Order,Item,Qty,Date,Credit Hold\nS,lamp,30,2026-03-02,Y\n", 90.0, "Credit Hold"),
         ],
+    );
+    let schedule =
+        list([STOCK, PURCHASES, "Order,Item,Qty,Due\nS,lamp,5,2026-06-01\nS,lamp,20,2026-03-02\n"]).promises;
+    assert_eq!(
+        schedule.iter().map(|line| (line.units, &*line.date)).collect::<Vec<_>>(),
+        [(20, "2026-03-02"), (5, "2026-06-01")]
     );
     // Within a week, the earlier date goes before the better reward.
     let orders = "Order,Item,Qty,Due\nfriday,bar,1,2026-03-06\ntuesday,lamp,1,2026-03-03\n";

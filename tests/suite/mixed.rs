@@ -281,3 +281,19 @@ proptest! {
         operate(outcome.plan());
     }
 }
+
+#[test]
+fn windows_that_are_close_do_not_flatter_a_late_part() {
+    let mut builder = AtoSystem::builder();
+    builder.component(Component::new("late").cost(1.0).lead_time(5).lead_time_sd(1.2));
+    for (name, reward, window, mean) in [("a", 2.0, 4, 8.7), ("b", 3.5, 3, 6.7), ("c", 1.0, 1, 3.4)] {
+        builder.product(
+            Product::new(name).reward(reward).window(window).demand(Demand::poisson(mean)).uses("late", 1),
+        );
+    }
+    let plan = Plan::new(ato::Sharing::shared(&builder.build().unwrap()), [40]).unwrap();
+    let (promised, simulated) =
+        (ato::Evaluator::new(&plan).run().unwrap(), Simulator::new(&plan).periods(150_000).run().unwrap());
+    // One draw of the lead time for all three promises 2 points too much.
+    assert!((promised.service_level().value() - simulated.service_level().value()).abs() < 0.008);
+}

@@ -118,8 +118,10 @@ fn odd_ends_and_steps_do_not_pass_for_demand() {
 #[test]
 fn only_whole_real_deliveries_give_a_lead_time() {
     // Further columns, and the rows of each of five orders from their date of receipt on. The real delivery takes 20 days.
-    let cases: [(&str, &[&str]); 7] = [
+    let cases: [(&str, &[&str]); 9] = [
         ("Receipt Date,Qty", &["03,1", "21,9"]),
+        ("Receipt Date,PO,Qty", &["21,P,10", "25,P,-1"]),
+        ("Receipt Date,Qty", &["03,1\n,,2025-MM-21,9"]),
         ("Receipt Date,PO Number", &["21,P", "05,P"]),
         ("Receipt Date,Status", &["21,Done", "03,Void", "04,Planned"]),
         ("Receipt Date,Vendor", &["21,ACME", "03,OldCo"]),

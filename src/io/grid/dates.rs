@@ -236,6 +236,11 @@ impl Cell {
         }
     }
 
+    /// Whether a date has no day.
+    pub(crate) fn is_month(&self) -> bool {
+        tokens(&self.text()).is_some_and(|tokens| tokens.len() == 2)
+    }
+
     /// Makes a date of a number of days since 1904.
     pub(crate) fn count_from_1904(&mut self) {
         if let Self::Number(days @ 20_000.0..80_000.0) = *self

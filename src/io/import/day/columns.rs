@@ -151,12 +151,23 @@ impl Sorter<'_> {
         let worded = counts.iter().map(|count| count.0).filter(|&column| {
             is_plain(&column) && matches!(&*key(&table.sheet.column_name(column)), "stock" | "ordered")
         });
-        let plain =
-            header.all(Field::Quantity).iter().copied().find(is_plain).into_iter().chain(worded).next();
+        let plain = header
+            .all(Field::Quantity)
+            .iter()
+            .copied()
+            .find(is_plain)
+            .into_iter()
+            .chain(worded)
+            .chain(of(&[Amount::Ordered]))
+            .next();
+        // A ledger of stock says what remains of each receipt.
+        let remaining = of(&[Amount::Open])
+            .into_iter()
+            .find(|&column| key(&table.sheet.column_name(column)).contains("remain"));
         let stated = header
             .find(if role == Role::Stock { Topic::OnHand } else { Topic::Open })
             .filter(|&column| !table.is_flag(column) || table.cells(column).any(Cell::is_number));
-        let own = stated.or(of(if role == Role::Stock {
+        let own = stated.or(remaining).or(of(if role == Role::Stock {
             &[Amount::Usable, Amount::OnHand]
         } else {
             &[Amount::Open]
@@ -193,7 +204,10 @@ impl Sorter<'_> {
             Amount::of(&self.name(columns.quantity)),
             Some(Amount::Open | Amount::Usable | Amount::Available)
         );
-        self.settle(less.iter().copied().chain(plain.filter(|_| role != Role::Stock)), Fate::Applied);
+        self.settle(
+            less.iter().copied().chain(plain.filter(|_| role != Role::Stock || own == remaining)),
+            Fate::Applied,
+        );
         self.settle(available, Fate::Harmless);
         columns.factor = of(&[Amount::Factor])
             .first()
@@ -221,7 +235,10 @@ impl Sorter<'_> {
     }
 
     fn dates(&mut self, columns: &mut Columns, has_progress: bool) -> Result<()> {
-        use DateKind::{Actual, Confirmed, Delivery, Expiry, Noted, Placed, Planned, Receipt, Requested};
+        use DateKind::{
+            Actual, Confirmed, Delivery, Expiry, Noted, Original, Placed, Planned, Receipt, Requested,
+            Revised,
+        };
         let (table, header, unread) = (self.table, &self.table.header, self.unread());
         let holds_dates = |column: usize| {
             let mut cells = table.cells(column).filter(|cell| cell.placeholder().is_none()).peekable();
@@ -244,6 +261,7 @@ impl Sorter<'_> {
                 .map(|own| own.0)
                 .collect()
         };
+        let is_shipping = |column: &usize| has_part(&key(&table.sheet.column_name(*column)), "ship dispatch");
         let named = |field: Field| header.find(field).filter(|_| header.is_named(field));
         let plain = header
             .all(Field::Date)
@@ -257,15 +275,18 @@ impl Sorter<'_> {
                 self.settle(of(&[Planned, Delivery, Actual, Receipt]), Fate::Harmless);
             }
             Role::Purchases => {
-                (columns.due, columns.ends) =
-                    (of(&[Confirmed, Planned, Requested, Delivery]), of(&[Actual, Receipt]));
-                columns
-                    .ends
-                    .retain(|&column| !has_part(&key(&table.sheet.column_name(column)), "ship dispatch"));
+                (columns.due, columns.ends) = (
+                    of(&[Revised, Confirmed, Planned, Requested, Delivery, Original]),
+                    of(&[Actual, Receipt]),
+                );
+                // What counts of a purchase is when it arrives.
+                columns.due.sort_by_key(is_shipping);
+                columns.ends.retain(|column| !is_shipping(column));
                 if let Some(due) = named(Field::Due).or(named(Field::Date)) {
                     columns.due = vec![due];
-                } else if columns.due.is_empty() {
-                    columns.due.extend(of(&[Receipt]).first().copied().or(plain));
+                } else if columns.due.iter().all(is_shipping) {
+                    let plain = plain.filter(|_| columns.due.is_empty());
+                    columns.due.splice(0..0, of(&[Receipt]).first().copied().or(plain));
                 }
                 columns.due.first().ok_or_else(|| table.lacks_column(Field::Due))?;
             }
@@ -277,8 +298,11 @@ impl Sorter<'_> {
                     .or(plain)
                     .or(of(&[Placed]).first().copied())
                     .filter(|&column| Some(column) != named(Field::Due));
+                // What counts of an order is when it must leave.
+                let mut asked = of(&[Revised, Requested, Planned, Delivery]);
+                asked.sort_by_key(|column| !is_shipping(column));
                 columns.due = named(Field::Due)
-                    .map_or_else(|| of(&[Requested, Planned, Delivery, Confirmed]), |due| vec![due]);
+                    .map_or_else(|| [asked, of(&[Confirmed, Original])].concat(), |due| vec![due]);
                 columns.due.retain(|&column| Some(column) != columns.placed);
                 columns.ends = of(&[Actual]);
                 columns

@@ -39,7 +39,16 @@ pub(super) struct Lists<'a> {
     pub(super) orders: &'a [Entry],
 }
 
+/// The id under which the controller knows the entry at this position. An order's lines can have several dates.
+pub(super) fn line_id(entry: &Entry, position: usize) -> String {
+    format!("{}#{position}", entry.id)
+}
+
 impl Lists<'_> {
+    fn line(&self, id: &str) -> &Entry {
+        &self.orders[id.rsplit_once('#').and_then(|parts| parts.1.parse().ok()).unwrap_or(0)]
+    }
+
     fn system(&self) -> &AtoSystem {
         self.controller.plan().system()
     }
@@ -83,7 +92,7 @@ impl Lists<'_> {
         let pending =
             self.controller.inventories.iter().map(|inventory| inventory.pending.units()).enumerate();
         let made = |made: &Assembled| Made {
-            order: made.order.clone(),
+            order: self.line(&made.order).id.clone(),
             product: system.product_at(made.product.index).name().into(),
             units: made.units,
         };
@@ -133,21 +142,15 @@ impl Lists<'_> {
         }
     }
 
-    /// One for each order and product, with the dates of its last units.
+    /// One for each order, product and due date, with the dates of its last units.
     fn promises(&self) -> Vec<Dated> {
         let (system, now) = (self.system(), self.step.period);
-        // They are in the order of their dates, so each keeps its last.
-        let asked: HashMap<_, _> = self
-            .orders
-            .iter()
-            .filter_map(|order| Some(((order.id.as_str(), order.item), order.due.ok()?)))
-            .collect();
         let dated = |order: String,
                      product: usize,
                      units: u64,
                      [due, safe]: [u64; 2],
                      waits_for: Option<ComponentId>| {
-            let asked = asked.get(&(order.as_str(), Known::Product(product))).copied();
+            let (order, asked) = (self.line(&order).id.clone(), self.line(&order).due.ok());
             // An order that is built in the period that it is due in is promised for its own date.
             let date = |period: u64| match asked
                 .filter(|&asked| period > now && self.periods.needed(asked) == period)
@@ -186,8 +189,9 @@ impl Lists<'_> {
         });
         let (mut promises, mut positions) = (Vec::<Dated>::new(), HashMap::new());
         for part in done.chain(waiting) {
-            let position =
-                *positions.entry((part.order.clone(), part.product.clone())).or_insert(promises.len());
+            let position = *positions
+                .entry((part.order.clone(), part.product.clone(), part.due.clone()))
+                .or_insert(promises.len());
             match promises.get_mut(position) {
                 Some(known) if known.date > part.date => known.units += part.units,
                 Some(known) => *known = Dated { units: known.units + part.units, ..part },

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use self::calendar::{Periods, Written};
-use self::lists::{Lists, Purchase};
+use self::lists::{Lists, Purchase, line_id};
 use self::names::Known;
 use self::rows::Entry;
 use super::importer::Location;
@@ -122,8 +122,8 @@ impl Day {
             position = position.purchase(system.component_at(*component).id(), *quantity, *arrival);
         }
         let mut new = Vec::new();
-        for entry in &orders {
-            match order(entry, system, &periods, &mut notes) {
+        for (index, entry) in orders.iter().enumerate() {
+            match order(line_id(entry, index), entry, system, &periods, &mut notes) {
                 Some((order, None)) => new.push(order),
                 Some((order, Some(period))) => position = position.order(order, period),
                 None => {}
@@ -224,13 +224,14 @@ fn expected(entries: Vec<Entry>, system: &AtoSystem, periods: &Periods, notes: &
 
 /// The order, with the period under which the books hold it; `None` if it is one of today's.
 fn order(
+    id: String,
     entry: &Entry,
     system: &AtoSystem,
     periods: &Periods,
     notes: &mut Notes,
 ) -> Option<(Order, Option<u64>)> {
     let Known::Product(product) = entry.item else { return None };
-    let order = Order::new(&entry.id, system.product_at(product).id(), entry.quantity as u64);
+    let order = Order::new(id, system.product_at(product).id(), entry.quantity as u64);
     match entry.due {
         Ok(due) => {
             return Some((

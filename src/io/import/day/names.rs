@@ -8,7 +8,7 @@ use crate::support::error::Item;
 use crate::support::text;
 
 /// One of the model's items, by its position.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Known {
     Component(usize),
     /// In an order.

@@ -153,6 +153,9 @@ impl Reader<'_> {
     fn ending(&self, row: &Row, item: Known) -> Result<Option<(&'static str, usize)>> {
         for &column in &self.columns.ends {
             match (self.role, self.date(row, column, item)?) {
+                // A month alone means its last day.
+                (Role::Stock, Ok(date))
+                    if row.cell(column).is_month() && date.last_of_month() >= self.today => {}
                 (Role::Stock, Ok(date)) if date < self.today => return Ok(Some(("expired", column))),
                 (Role::Purchases | Role::Orders, Ok(date)) if date <= self.today => {
                     return Ok(Some((ENDED, column)));

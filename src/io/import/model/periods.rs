@@ -18,9 +18,10 @@ const MOST_PERIODS: usize = 40_000;
 /// Periods times products.
 const MOST_VALUES: usize = 30_000_000;
 
-/// One in so many dates at each end can be a stray, if so many others remain. It is one if a gap of so many times the
+/// One in so many dates at each end can be a stray, up to so many, if so many others remain. It is one if a gap of so many times the
 /// longest other, and so many days, parts it from them.
-const DATES_PER_STRAY: usize = 20;
+const DATES_PER_STRAY: usize = 10;
+const MOST_STRAYS: usize = 10;
 const LEAST_CORE: usize = 4;
 const STRAY_GAPS: i64 = 8;
 const STRAY_DAYS: i64 = 90;
@@ -252,7 +253,7 @@ fn without_strays(
     notes: &mut Notes,
 ) -> BTreeSet<Date> {
     let days: Vec<i64> = dates.iter().map(|&date| Period::Day.number(date)).collect();
-    let few = (days.len() / DATES_PER_STRAY).max(1);
+    let few = (days.len() / DATES_PER_STRAY).clamp(1, MOST_STRAYS);
     let Some(core) = days.get(few..days.len().saturating_sub(few)).filter(|core| core.len() >= LEAST_CORE)
     else {
         return dates;

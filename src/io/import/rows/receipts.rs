@@ -87,10 +87,9 @@ pub(super) fn read(table: &Table, items: &Items<'_>, dialect: &Dialect, notes: &
         let [asked, came] = splits.quantities(row);
         (delivery.asked, delivery.came) =
             (delivery.asked.max(asked.unwrap_or(0.0)), delivery.came + came.unwrap_or(f64::INFINITY));
-        if has_no_date(row.cell(received))
-            || came == Some(0.0)
-            || dates.as_ref().is_ok_and(|dates| dates[1] > today)
-        {
+        if came.or(asked).is_some_and(|units| units <= 0.0) && !has_no_date(row.cell(received)) {
+            summary.skip(row.line, "a return, or a quantity of 0");
+        } else if has_no_date(row.cell(received)) || dates.as_ref().is_ok_and(|dates| dates[1] > today) {
             summary.skip(row.line, "not yet received");
             delivery.is_open = true;
         } else if has_no_date(row.cell(ordered)) {

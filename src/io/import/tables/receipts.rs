@@ -32,7 +32,19 @@ pub(in crate::io::import) fn date_columns(
         let quantities = cells().filter(|cell| cell.is_number() && !cell.is_date()).count();
         cells().next().is_none() || cells().filter(|cell| cell.is_date()).count() > quantities
     };
-    let ordered = header.all(Field::Ordered).iter().copied().find(holds_dates);
+    let is_placed = |column: &usize| {
+        is_known
+            && !header.is_named(Field::Ordered)
+            && DateKind::of(&sheet.column_name(*column)) == Some(DateKind::Placed)
+            && !header.is(*column, Topic::Delivered)
+            && sheet.rows.iter().any(|row| row.cell(*column).is_date())
+    };
+    let ordered = header
+        .all(Field::Ordered)
+        .iter()
+        .copied()
+        .chain((0..sheet.header.len()).filter(is_placed))
+        .find(holds_dates);
     let is_loose = is_known && !header.is_named(Field::Received);
     let loose = header.all(Topic::Delivered).iter().filter(|_| is_loose);
     // What really happened goes before a date that may be the plan's.

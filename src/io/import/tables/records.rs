@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 
 use super::Table;
+use super::receipts::date_columns;
 use crate::io::grid::{Cell, Row};
 use crate::io::import::notes::Notes;
-use crate::io::import::vocabulary::{Topic, is_total};
+use crate::io::import::vocabulary::{DateKind, Topic, is_total};
 use crate::io::import::{Field, Role};
 
 /// Makes each row stand on its own, so that any of them can be left out.
@@ -24,7 +25,7 @@ pub(super) fn join(table: &mut Table, notes: &mut Notes) {
         }
         (Some(Role::Bom), Some(parent), None) => {
             if let Some(&part) = header.all(Field::Component).iter().find(|&&part| part != parent) {
-                fill(table, part, |row, _| row.cell(parent).is_empty());
+                fill(table, part, &[], |row, _| row.cell(parent).is_empty());
             }
         }
         (Some(Role::Demand), ..) => {
@@ -33,7 +34,7 @@ pub(super) fn join(table: &mut Table, notes: &mut Notes) {
             };
             // A blank date alone is a fault. The lines of an order also lack, or repeat, its number.
             let (order, is_nested) = (header.find(Topic::Document), header.nested.contains(&product));
-            fill(table, product, |row, first| {
+            fill(table, product, &[], |row, first| {
                 match order.map(|order| (row.cell(order), first.cell(order))) {
                     Some((own, first)) if !own.is_empty() => own == first,
                     _ => row.cell(date).is_empty() && (is_nested || order.is_some()),
@@ -44,19 +45,51 @@ pub(super) fn join(table: &mut Table, notes: &mut Notes) {
             let Some(item) = header.find(Field::Product).or(header.find(Field::Component)) else { return };
             let own: Vec<usize> = (0..item).filter(|column| !header.nested.contains(column)).collect();
             let (order, is_record) = (header.find(Topic::Document), header.nested.contains(&item));
-            fill(table, item, |row, first| match order.filter(|&order| !row.cell(order).is_empty()) {
-                Some(order) => is_record && row.cell(order) == first.cell(order),
-                None => {
-                    (is_record || order.is_some())
-                        && !own.is_empty()
-                        && own.iter().all(|&column| row.cell(column).is_empty())
+            // Wherever they stand, a blank status or due date on a further line is the record's.
+            let is_shared = |&column: &usize| {
+                use DateKind::{Delivery, Placed, Planned, Requested};
+                let is_dated = matches!(
+                    DateKind::of(&table.sheet.column_name(column)),
+                    Some(Placed | Planned | Requested | Delivery)
+                );
+                let is_number = table.cells(column).any(|cell| cell.is_number() && !cell.is_date());
+                !is_number
+                    && (is_dated
+                        || [Topic::Status, Field::Date.into(), Field::Due.into()]
+                            .iter()
+                            .any(|&topic| header.is(column, topic)))
+            };
+            let shared: Vec<usize> = (0..table.sheet.header.len()).filter(is_shared).collect();
+            fill(table, item, &shared, |row, first| {
+                match order.filter(|&order| !row.cell(order).is_empty()) {
+                    Some(order) => is_record && row.cell(order) == first.cell(order),
+                    None => {
+                        (is_record || order.is_some())
+                            && !own.is_empty()
+                            && own.iter().all(|&column| row.cell(column).is_empty())
+                    }
                 }
             });
+        }
+        (Some(Role::Receipts), ..) => {
+            // The further parts of a split delivery may have only their dates and quantities.
+            if let ([Some(ordered), Some(received)], Some(part)) =
+                (date_columns(table, true), header.find(Field::Component))
+            {
+                let shared: Vec<usize> = [part, ordered]
+                    .into_iter()
+                    .chain(header.find(Topic::Document))
+                    .chain(header.find(Field::Supplier))
+                    .collect();
+                fill(table, received, &shared, |row, _| {
+                    shared.iter().all(|&column| row.cell(column).is_empty())
+                });
+            }
         }
         (Some(Role::Stock), ..) => {
             // A report may name an item once, above its locations.
             if let Some((item, place)) = header.find(Field::Component).zip(header.find(Topic::Place)) {
-                fill(table, place, |row, _| row.cell(item).is_empty());
+                fill(table, place, &[], |row, _| row.cell(item).is_empty());
             }
         }
         _ => {}
@@ -92,8 +125,9 @@ fn skip_merged_repeats(table: &mut Table, notes: &mut Notes) {
 }
 
 /// Copies a record's own cells to each row that `continues` it. Its own columns are those that all such
-/// rows leave blank, and that come before the lines' first column or are not named as theirs.
-fn fill(table: &mut Table, line: usize, continues: impl Fn(&Row, &Row) -> bool) {
+/// rows leave blank, and that come before the lines' first column or are not named as theirs. The `shared`
+/// ones are copied wherever they are blank.
+fn fill(table: &mut Table, line: usize, shared: &[usize], continues: impl Fn(&Row, &Row) -> bool) {
     let (rows, nested) = (&mut table.sheet.rows, &table.header.nested);
     let (mut firsts, mut first) = (Vec::with_capacity(rows.len()), 0);
     for (index, row) in rows.iter().enumerate() {
@@ -123,9 +157,9 @@ fn fill(table: &mut Table, line: usize, continues: impl Fn(&Row, &Row) -> bool) 
             .collect();
     }
     for (index, &first) in later() {
-        for &column in &own {
+        for &column in own.iter().chain(shared) {
             let cell = rows[first].cell(column).clone();
-            if !cell.is_empty() {
+            if !cell.is_empty() && rows[index].cell(column).is_empty() {
                 rows[index].set(column, cell);
             }
         }

@@ -19,6 +19,9 @@ pub(in crate::io::import) enum DateKind {
     Requested,
     Planned,
     Delivery,
+    /// A due date that replaces another, and one that has been replaced.
+    Revised,
+    Original,
     /// When it came. A bare `Receipt Date` is that only beside a due date.
     Actual,
     Receipt,
@@ -27,11 +30,12 @@ pub(in crate::io::import) enum DateKind {
 impl DateKind {
     #[rustfmt::skip]
     pub(in crate::io::import) fn of(header: &str) -> Option<Self> {
-        first(header, &[
-            (Self::Noted, "modif updat lastchang count inventorydate manufactur mfg printed exported asof snapshot lastmove geandert"),
-            (Self::Expiry, "expir expdate bestbefore useby shelflife sled mhd verfall haltbar peremption caduc scadenza validuntil validto"),
+        let kind = first(header, &[
+            (Self::Noted, "payment discount invoicedue billing statist modif updat lastchang count inventorydate manufactur mfg printed exported asof snapshot lastmove
+                geandert"),
+            (Self::Expiry, "expir expdate bestbefore useby shelflife sled mhd verfall haltbar dlc peremption caduc scadenza validuntil validto"),
             (Self::Actual, "actual effectivedate tatsachlich"),
-            (Self::Confirmed, "confirme confirmdate deliveryconfirm promis commit acknowledg revised resched bestatigt zugesagt"),
+            (Self::Confirmed, "confirme confirmdate deliveryconfirm promis commit acknowledg bestatigt zugesagt"),
             (Self::Requested, "request requir reqd need wanted desired asked wunsch souhait"),
             (Self::Planned, "due expect plan schedul estimat termin fallig prevu previst"),
             (Self::Placed, "creat orderdate dateorder orderedon ordereddate podate sodate placed entered entry confirmation approv
@@ -39,7 +43,15 @@ impl DateKind {
             (Self::Actual, "received delivered shipped grdate goodsreceipt wareneingang closed complet"),
             (Self::Receipt, "receipt arriv"),
             (Self::Delivery, "deliver ship liefer livraison entrega consegna dispatch deadline"),
-        ])
+        ]);
+        let (key, is_due) = (key(header), "due eta deliver promis confirme arriv termin request schedul");
+        match kind {
+            Some(Self::Actual | Self::Expiry | Self::Placed) => kind,
+            _ if has_part(&key, is_due) && has_part(&key, "new updated revised current latest resched neu") => Some(Self::Revised),
+            Some(Self::Noted) | None => kind,
+            _ if has_part(&key, "orig first previous initial old ursprung") => Some(Self::Original),
+            _ => kind,
+        }
     }
 }
 
@@ -49,6 +61,8 @@ pub(in crate::io::import) enum Amount {
     Noted,
     /// The stock units in one unit of the row.
     Factor,
+    /// The whole of an order.
+    Ordered,
     Open,
     Cancelled,
     Unusable,
@@ -68,10 +82,12 @@ impl Amount {
             (Self::Factor, "conversionfactor perunitofmeasure umrechnung"),
             (Self::Noted, "reserv alloc commit invoiced billed incoming outgoing onorder forecast projected reorder minimum maximum
                 safety counted difference opening toreceive toship toinvoice value valuation wert weight"),
-            (Self::Open, "open outstanding remain pending backorder balancedue tobe notreceived notshipped undeliver unshipped
+            (Self::Ordered, "tofulfil relqty scheduledq commande bestellt"),
+            (Self::Open, "open outstanding remain pending balancedue tobe notreceived notshipped undeliver unshipped
                 offen restmenge"),
             (Self::Cancelled, "cancel storn"),
-            (Self::Unusable, "damag quarant block reject expir scrap hold inspect defect gesperrt unusable qualit"),
+            (Self::Unusable, "damag quarant block reject expir scrap hold inspect defect gesperrt unusable qualit
+                unavail notavail nonnet"),
             (Self::Received, "receiv rcvd deliver fulfil geliefert erhalten recu livre recibid"),
             (Self::Shipped, "shipped dispatched despatched versand"),
             (Self::Usable, "unrestricted labst usable verwendbar"),
@@ -93,8 +109,11 @@ pub(in crate::io::import) enum Flag {
 impl Flag {
     #[rustfmt::skip]
     pub(in crate::io::import) fn of(header: &str) -> Option<Self> {
+        if has_part(&key(header), "nonnettable unavailable notavailable") {
+            return Some(Self::Unusable);
+        }
         // "Not received" and "Partly shipped" are left to a warning.
-        let is_qualified = has_part(&key(header), "not non partial partly unreceived unshipped undeliver incomplet unavail unblock");
+        let is_qualified = has_part(&key(header), "not non partial partly unreceived unshipped undeliver incomplet unblock");
         first(header, &[
             (Self::Unusable, "damag quarant block reject expired scrap hold defect gesperrt unusable"),
             (Self::Usable, "usable nettable"),

@@ -143,7 +143,7 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         (Forecast, "forecast forecastqty forecastquantity forecastunits demandforecast salesforecast fcst yhat mean"),
         (Range, "lower upper low high yhatlower yhatupper"),
         (Cancelled, "cancelled canceled iscancelled iscanceled cancelledat canceledat cancelledon cancelleddate
-            cancellationdate void voided voideddate deletedon deleteddate"),
+            cancellationdate void voided voideddate deletedon deleteddate deletionindicator loekz"),
         (Credit, "isreturn iscreditnote"),
         (Active, "active isactive"),
         (Inactive, "inactive isinactive obsolete"),
@@ -155,19 +155,22 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         order(Some(Cancelled), Filled, CANCELLED),
         order(Some(Credit), Yes, CREDIT),
         order(None, Word("cancelled canceled cancel voided"), CANCELLED),
-        order(Some(Status), Word("void rejected deleted"), CANCELLED),
+        order(Some(Status), Word("void rejected rejectedbysupervisor deleted"), CANCELLED),
         order(None, Word("quotation quote quotationsent"), QUOTATION),
         order(Some(Status), Word("draft estimate proforma inquiry rfq rfqsent"), QUOTATION),
         order(None, Word("creditnote creditmemo returnorder salesreturn"), CREDIT),
         order(Some(Status), Word("return credit refund"), CREDIT),
         order(Some(Movement), Word("return credit refund"), CREDIT),
         sale(Some(Movement), Word("purchase receipt transfer adjustment production workorder"), NO_SALE),
-        only(&[Orders, Purchases], Some(Status), Word("closed complete completed done delivered fullydelivered fulfilled"), ENDED),
+        only(&[Orders, Purchases], Some(Status), Word("closed complete completed done delivered fullydelivered fulfilled
+            tobill pendingbill pendingbilling billed fullybilled"), ENDED),
         only(&[Orders], Some(Status), Word("shipped fullyshipped dispatched"), ENDED),
         only(&[Purchases], Some(Status), Word("received fullyreceived"), ENDED),
         only(&[Receipts], Some(Status), Word("open pending planned scheduled expected ordered onorder intransit"), "not yet received"),
+        only(&[Receipts], None, Word("returned reversed reversal"), CREDIT),
         only(&[Stock], None, Mention("damaged damage quarantine quarantined rejected reject rejects expired scrap scrapped blocked hold
-            onhold defective inspection qc mrb gesperrt sperrlager ausschuss defekt quarantane quarantaine bloque cuarentena"), UNUSABLE),
+            onhold defective inspection qc mrb gesperrt sperrlager ausschuss defekt quarantane quarantaine bloque cuarentena
+            danado virtual partners"), UNUSABLE),
         line(Some(NotFitted), Yes, NOT_FITTED),
         line(Some(Fitted), No, NOT_FITTED),
         line(None, Word("dnp dnf dni dnl dnm notfitted nofit donotfit donotpopulate donotplace donotload notpopulated
@@ -189,7 +192,7 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
     ],
     yes: "true yes y x 1 t",
     no: "false no n 0 f",
-    totals: "total totals grandtotal subtotal sum",
+    totals: "total totals grandtotal subtotal sum alllocations allwarehouses allsites",
     money: "price cost amount total tax vat discount revenue profit margin sales freight shipping fee",
     counts: "qty quant",
     kinds: "status state type kind class flag reason variant version alternat bom recipe replace",
