@@ -38,6 +38,7 @@ pub struct ProductForecast {
     pub(super) has_own_errors: bool,
     pub(super) accuracy: Accuracy,
     /// By past period: what was forecast at its start; NaN if nothing was.
+    #[cfg_attr(not(feature = "report"), allow(dead_code, reason = "only the charts show it"))]
     pub(crate) fitted: Vec<f64>,
 }
 

@@ -34,6 +34,7 @@ pub struct Calendar {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cycle {
     /// The one whose step orders it.
+    #[cfg_attr(not(feature = "import"), allow(dead_code, reason = "only a worklist dates its purchases"))]
     pub(crate) ordered: u64,
     pub(crate) arrival: u64,
     /// The last whose demand it must cover, since the purchase after it comes later.

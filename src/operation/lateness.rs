@@ -39,7 +39,9 @@ impl<'a> Lateness<'a> {
         let arrives = |&period: &u64| {
             let (random, numbers) = &mut self.numbers[*supplier_index];
             let ahead = (period - self.first) as usize;
-            numbers.extend((numbers.len()..=ahead).map(|_| random.random::<f64>()));
+            while numbers.len() <= ahead {
+                numbers.push_back(random.random());
+            }
             numbers[ahead] < lead_time.hazard((period as i64 - placed) as u32)
         };
         (earliest..latest).find(arrives).unwrap_or(latest)

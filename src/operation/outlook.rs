@@ -92,8 +92,10 @@ impl Controller {
         let mut safe = SafeDates::default();
         self.visit_pieces(|Piece { id, lot, completes }, awaited| {
             if completes.is_some() {
+                // A part that is there by the promised date even at its latest cannot move the safe one.
                 let is_late = |awaited: &&Awaited| {
-                    system.data().components[awaited.component].terms.lead_time.is_random()
+                    let law = &system.data().components[awaited.component].terms.lead_time;
+                    law.is_random() && awaited.due + u64::from(law.longest() - law.usual()) > lot.due
                 };
                 safe.add(awaited.iter().filter(is_late).map(|awaited| (awaited.pool, awaited.needed)));
             }

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
+
 use super::books::Supply;
 use super::lateness::Lateness;
 use super::quantity::Quantity;
@@ -12,6 +14,8 @@ use crate::support::limits;
 /// A safe date holds in so many of the scenarios. That is 90% and two standard errors.
 const SCENARIOS: usize = 1_000;
 const SAFE_SCENARIOS: usize = 919;
+/// So many are simulated side by side. It divides their number.
+const SCENARIOS_AT_ONCE: usize = 20;
 /// No lead time is as long as this many periods.
 const FARTHEST: u64 = 2 * limits::PERIODS as u64;
 
@@ -42,40 +46,48 @@ impl SafeDates {
     /// By order: the period by which its needs are safely met. `supplies` are by pool. A purchase is
     /// taken to have been placed the usual lead time before it is due, and has not come before `now`.
     pub(super) fn dates(&self, plan: &Plan, supplies: &[Supply], now: u64) -> Vec<u64> {
-        let system = plan.system().data();
         // By order: its latest dates so far, rising. The earliest of them is the safe one in the end.
         let mut latest = vec![vec![0; SCENARIOS + 1 - SAFE_SCENARIOS]; self.orders];
-        let mut arrivals = Vec::new();
-        for scenario in (0..SCENARIOS).filter(|_| !self.needs.is_empty()) {
-            let stream = Stream::new(0, Purpose::Simulation).round(2).replication(scenario);
-            let (mut lateness, mut dates) = (Lateness::new(system, stream, now), vec![0; self.orders]);
-            for (&pool, needs) in &self.needs {
-                let component = plan.sharing.pools[pool].component;
-                let usual = i64::from(system.components[component].terms.lead_time.usual());
-                arrivals.clear();
-                for (due, quantity) in supplies[pool].on_order.iter() {
-                    // Numbers are drawn for every period up to an arrival, so one far off keeps its date.
-                    let is_far = due > now + FARTHEST;
-                    arrivals.push((
-                        if is_far { due } else { lateness.arrival(component, due as i64 - usual) },
-                        quantity,
-                    ));
+        for first in (0..SCENARIOS).step_by(SCENARIOS_AT_ONCE).filter(|_| !self.needs.is_empty()) {
+            let scenarios = (first..first + SCENARIOS_AT_ONCE).into_par_iter();
+            let all: Vec<Vec<u64>> =
+                scenarios.map(|scenario| self.simulate(scenario, plan, supplies, now)).collect();
+            for dates in all {
+                for (latest, date) in latest.iter_mut().zip(dates).filter(|(latest, date)| *date > latest[0])
+                {
+                    let position = latest.partition_point(|&other| other < date);
+                    latest[0] = date;
+                    latest[..position].rotate_left(1);
                 }
-                arrivals.sort_unstable();
-                let (mut later, mut date, mut arrived) = (arrivals.iter(), 0, Quantity::ZERO);
-                for need in needs {
-                    while let Some(next) = (arrived < need.quantity).then(|| later.next()).flatten() {
-                        (date, arrived) = (next.0, arrived + next.1);
-                    }
-                    dates[need.order] = date.max(dates[need.order]);
-                }
-            }
-            for (latest, date) in latest.iter_mut().zip(dates).filter(|(latest, date)| *date > latest[0]) {
-                let position = latest.partition_point(|&other| other < date);
-                latest[0] = date;
-                latest[..position].rotate_left(1);
             }
         }
         latest.iter().map(|latest| latest[0]).collect()
+    }
+
+    /// By order: the period by which its needs are met in one scenario.
+    fn simulate(&self, scenario: usize, plan: &Plan, supplies: &[Supply], now: u64) -> Vec<u64> {
+        let (system, stream) =
+            (plan.system().data(), Stream::new(0, Purpose::Simulation).round(2).replication(scenario));
+        let (mut lateness, mut dates, mut arrivals) =
+            (Lateness::new(system, stream, now), vec![0; self.orders], Vec::new());
+        for (&pool, needs) in &self.needs {
+            let component = plan.sharing.pools[pool].component;
+            let usual = i64::from(system.components[component].terms.lead_time.usual());
+            // Numbers are drawn for every period up to an arrival, so one far off keeps its date.
+            let mut arrival = |due: u64| {
+                if due > now + FARTHEST { due } else { lateness.arrival(component, due as i64 - usual) }
+            };
+            arrivals.clear();
+            arrivals.extend(supplies[pool].on_order.iter().map(|(due, quantity)| (arrival(due), quantity)));
+            arrivals.sort_unstable();
+            let (mut later, mut date, mut arrived) = (arrivals.iter(), 0, Quantity::ZERO);
+            for need in needs {
+                while let Some(next) = (arrived < need.quantity).then(|| later.next()).flatten() {
+                    (date, arrived) = (next.0, arrived + next.1);
+                }
+                dates[need.order] = date.max(dates[need.order]);
+            }
+        }
+        dates
     }
 }
