@@ -19,26 +19,28 @@ const SCENARIOS_AT_ONCE: usize = 20;
 /// No lead time is as long as this many periods.
 const FARTHEST: u64 = 2 * limits::PERIODS as u64;
 
-/// An order is complete only once so much has come to a pool.
-#[derive(Clone, Copy, Debug)]
-struct Need {
-    order: usize,
-    quantity: Quantity,
+/// The orders that wait for one pool. Each is complete only once its quantity has come, and those rise.
+#[derive(Debug, Default)]
+struct Needs {
+    orders: Vec<u32>,
+    quantities: Vec<Quantity>,
 }
 
 /// Collects what some orders need from late suppliers.
 #[derive(Debug, Default)]
 pub(super) struct SafeDates {
     orders: usize,
-    /// By pool, with rising quantities.
-    needs: BTreeMap<usize, Vec<Need>>,
+    /// By pool.
+    needs: BTreeMap<usize, Needs>,
 }
 
 impl SafeDates {
     /// Adds the next order in the queue: its pools, and how much must have come to each.
     pub(super) fn add(&mut self, needs: impl Iterator<Item = (usize, Quantity)>) {
         for (pool, quantity) in needs {
-            self.needs.entry(pool).or_default().push(Need { order: self.orders, quantity });
+            let needs = self.needs.entry(pool).or_default();
+            needs.orders.push(self.orders as u32);
+            needs.quantities.push(quantity);
         }
         self.orders += 1;
     }
@@ -80,12 +82,14 @@ impl SafeDates {
             arrivals.clear();
             arrivals.extend(supplies[pool].on_order.iter().map(|(due, quantity)| (arrival(due), quantity)));
             arrivals.sort_unstable();
-            let (mut later, mut date, mut arrived) = (arrivals.iter(), 0, Quantity::ZERO);
-            for need in needs {
-                while let Some(next) = (arrived < need.quantity).then(|| later.next()).flatten() {
-                    (date, arrived) = (next.0, arrived + next.1);
-                }
-                dates[need.order] = date.max(dates[need.order]);
+            let (mut served, mut arrived) = (0, Quantity::ZERO);
+            for &(date, quantity) in &arrivals {
+                arrived += quantity;
+                let next = served + needs.quantities[served..].partition_point(|&needed| needed <= arrived);
+                needs.orders[served..next]
+                    .iter()
+                    .for_each(|&order| dates[order as usize] = date.max(dates[order as usize]));
+                served = next;
             }
         }
         dates

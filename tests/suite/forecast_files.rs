@@ -188,3 +188,13 @@ fn an_exported_forecast_reads_back_as_the_planners_own() {
     let refused = warnings(&["backtest", &model, "--periods", "20", "--budget", "1e5", "--forecast", &table]);
     assert!(refused.contains("add earlier forecasts"), "{refused}");
 }
+
+#[test]
+fn serial_numbers_can_say_when_a_forecast_was_made() {
+    let folder = crate::support::Folder::new();
+    let history =
+        ato::forecast::History::new(ato::io::Period::Week, "2026-01-05", [("P", vec![Some(5); 8])]).unwrap();
+    let table = folder.file("own.csv", "made,date,product,forecast\n46076,46083,P,21\n46083,46083,P,24\n");
+    let own = ato::io::Importer::new(table).read_forecast(&history).unwrap();
+    assert_eq!(ato::forecast::Forecaster::forecast(&own, "P", &history, 1), Some(vec![24.0]));
+}

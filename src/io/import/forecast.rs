@@ -174,8 +174,13 @@ impl Importer {
 
 /// A column of dates beside those that are forecast: one whose header says so, or else one that has fewer dates.
 fn made_column(table: &Table) -> Option<usize> {
-    let dated: Vec<usize> =
-        (0..table.sheet.header.len()).filter(|&column| are_dates(table.cells(column))).collect();
+    // A spreadsheet's serial numbers are dates only under a header that says so.
+    let is_named =
+        |column: usize| table.header.is(column, Topic::Made) || table.header.is(column, Field::Date);
+    let is_dated = |&column: &usize| {
+        are_dates(table.cells(column)) || is_named(column) && table.cells(column).any(Cell::is_date)
+    };
+    let dated: Vec<usize> = (0..table.sheet.header.len()).filter(is_dated).collect();
     let is_across = table.sheet.header.iter().any(Cell::is_date);
     if dated.len() + usize::from(is_across) < 2 {
         return None;
