@@ -31,6 +31,9 @@ pub struct BacktestPeriod<'a> {
     /// Its date, such as `2026-03-02`.
     pub date: String,
     /// The levels that were set at its start.
+    ///
+    /// Its cost prices the surplus of a minimum order on the system's own demand, and a budget is kept on the period's.
+    /// So it can be a little above the budget.
     pub plan: &'a Plan,
     /// The units ordered, by product.
     pub demand: &'a [u64],
