@@ -3,7 +3,7 @@
 use super::header::Header;
 use super::importer::Importer;
 use super::options::{Field, Role};
-use super::vocabulary::{DISCONTINUED, Sign, Topic};
+use super::vocabulary::{DISCONTINUED, Sign, Topic, is_answer};
 use crate::io::grid::{Cell, Row, Sheet};
 use crate::support::error::{Error, Item, Place};
 use crate::support::text;
@@ -135,8 +135,7 @@ impl Table {
     /// Whether a column has something, and only yes or no.
     pub(super) fn is_flag(&self, column: usize) -> bool {
         let mut texts = self.cells(column).filter(|cell| !cell.is_blank()).map(Cell::text).peekable();
-        texts.peek().is_some()
-            && texts.all(|text| Sign::Yes.is_shown_by(&text) || Sign::No.is_shown_by(&text))
+        texts.peek().is_some() && texts.all(|text| is_answer(&text))
     }
 
     pub(super) fn lacks_column(&self, field: Field) -> Error {

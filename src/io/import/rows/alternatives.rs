@@ -9,7 +9,7 @@ use crate::io::import::Field;
 use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::Table;
-use crate::io::import::vocabulary::{self, Sign, Topic};
+use crate::io::import::vocabulary::{self, Sign, Topic, is_answer};
 use crate::support::error::Error;
 use crate::support::text;
 
@@ -19,7 +19,6 @@ fn is_yes(row: &Row, column: usize) -> bool {
 
 /// The first column of a topic that holds nothing but yes, no and blanks.
 fn flag(table: &Table, topic: Topic) -> Option<usize> {
-    let is_answer = |text: &str| Sign::Yes.is_shown_by(text) || Sign::No.is_shown_by(text);
     let is_flag =
         |column: &usize| table.cells(*column).all(|cell| cell.is_blank() || is_answer(&cell.text()));
     table.header.all(topic).iter().copied().find(is_flag)

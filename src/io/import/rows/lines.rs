@@ -9,7 +9,7 @@ use super::recipes::Line;
 use crate::io::grid::{Cell, Numbers, Row};
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::Table;
-use crate::io::import::vocabulary::{Measure, Topic, header_measure, is_total, key, price_unit};
+use crate::io::import::vocabulary::{Measure, Topic, has_part, header_measure, is_total, key, price_unit};
 use crate::io::import::{Field, Role};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
@@ -328,7 +328,7 @@ fn scrap_scale(
     if values.is_empty() || table.sheet.looks.percentages.contains(&column) {
         return Ok(1.0);
     }
-    if header.contains('%') || ["pct", "percent", "ausch"].iter().any(|word| key(&header).contains(word)) {
+    if header.contains('%') || has_part(&key(&header), "pct percent ausch") {
         return Ok(100.0);
     }
     let is_multiplier =

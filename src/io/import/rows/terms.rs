@@ -2,7 +2,7 @@
 
 use crate::io::grid::{Dialect, Lists, Numbers, Row, Sheet, heading};
 use crate::io::import::tables::Table;
-use crate::io::import::vocabulary::{Sign, calendar_days, duration, has_foreign_unit, split_unit};
+use crate::io::import::vocabulary::{calendar_days, duration, has_foreign_unit, is_answer, split_unit};
 use crate::io::import::{Field, Period};
 use crate::support::error::{Error, Item, Place, Result};
 
@@ -51,7 +51,6 @@ impl<'a> TermColumns<'a> {
     pub(super) fn new(table: &'a Table, numeric: impl Iterator<Item = usize>, dialect: &Dialect) -> Self {
         let Table { sheet, header, .. } = table;
         // "Preferred Supplier" may say whether a row's supplier is.
-        let is_answer = |text: &str| Sign::Yes.is_shown_by(text) || Sign::No.is_shown_by(text);
         let is_flag = |column: usize| {
             header.all(Field::Supplier).len() > 1 && table.cells(column).all(|cell| is_answer(&cell.text()))
         };

@@ -8,7 +8,7 @@ use crate::io::import::importer::{Selection, is_same};
 use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
 use crate::io::import::vocabulary::{
-    CANCELLED, ENDED, Hint, Marker, Sign, Topic, UNUSABLE, hint, is_ordinary, key, markers,
+    CANCELLED, ENDED, Hint, Marker, Sign, Topic, UNUSABLE, hint, is_answer, is_ordinary, key, markers,
 };
 use crate::io::import::{Field, Importer, Role};
 use crate::support::error::{Error, Item};
@@ -165,10 +165,7 @@ fn marked_columns(table: &Table, notes: &mut Notes) -> Vec<(usize, HashMap<Strin
                 Some(marker) => _ = marks.insert(value.into_owned(), marker.reason),
                 None => {
                     is_understood &= is_ordinary(&key(&value), role)
-                        || is_flag
-                            && (Sign::Yes.is_shown_by(&value)
-                                || Sign::No.is_shown_by(&value)
-                                || Cell::of_text(&value).placeholder().is_some())
+                        || is_flag && (is_answer(&value) || Cell::of_text(&value).placeholder().is_some())
                 }
             }
         }

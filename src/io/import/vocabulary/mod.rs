@@ -239,6 +239,11 @@ impl Sign {
     }
 }
 
+/// Whether a text says yes or no.
+pub(super) fn is_answer(text: &str) -> bool {
+    Sign::Yes.is_shown_by(text) || Sign::No.is_shown_by(text)
+}
+
 /// Whether a value is known to say nothing against its row.
 pub(super) fn is_ordinary(key: &str, role: Role) -> bool {
     let own = languages::ORDINARY.iter().any(|(roles, words)| roles.contains(&role) && is_among(key, words));
