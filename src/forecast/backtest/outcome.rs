@@ -33,7 +33,7 @@ pub struct BacktestPeriod<'a> {
     /// The levels that were set at its start.
     ///
     /// Its cost prices the surplus of a minimum order on the system's own demand, and a budget is kept on the period's.
-    /// So it can be a little above the budget.
+    /// So it can be above the budget, by up to the cost of the minimum orders.
     pub plan: &'a Plan,
     /// The units ordered, by product.
     pub demand: &'a [u64],
