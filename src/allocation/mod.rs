@@ -147,7 +147,8 @@ impl Allocator {
         let mut conditions = vec![0.0; system.suppliers.conditions.len()];
         realization.conditions(&system.suppliers.conditions, &mut conditions);
         let replenishment = system.replenishment(pool.component, &pool.users);
-        let open = replenishment.open_orders(delay, |position| Lanes::splat(conditions[position]));
+        let lanes: Vec<Lanes> = conditions.iter().copied().map(Lanes::splat).collect();
+        let open = replenishment.open_orders(delay, &lanes);
         let current =
             || pool.users.iter().map(|user| user.quantity * realization.demand(0, user.product)).sum();
         let claimed = replenishment.net_demand(

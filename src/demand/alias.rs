@@ -1,4 +1,4 @@
-//! Draws demand from a table of its law, by Walker's alias method.
+//! Draws Poisson demand from a table of its law, by Walker's alias method.
 //!
 //! A draw takes one random word and has no branch. Chances are held to 32 bits.
 
@@ -6,8 +6,9 @@ use std::sync::{Arc, OnceLock};
 
 use rand::RngExt;
 
-use super::normal;
 use super::streams::Random;
+use super::uniform::Uniforms;
+use crate::support::lanes::Lanes;
 
 /// A table spans so many deviations each way, which leaves out less than its bits can hold.
 const DEVIATIONS: f64 = 7.5;
@@ -31,41 +32,24 @@ pub(super) struct Alias {
     bins: Vec<Bin>,
 }
 
-#[derive(Clone, Copy, Debug)]
-enum Shape {
-    Poisson { mean: f64 },
-    Normal { mean: f64, sd: f64, periods: u32 },
-}
-
 /// A law whose table is made when it is first drawn from.
 #[derive(Clone, Debug)]
 pub(super) struct Table {
-    shape: Shape,
+    mean: f64,
     alias: Arc<OnceLock<Alias>>,
 }
 
 impl Table {
     /// `None` if it would have more than about `most_values`.
     pub(super) fn poisson(mean: f64, most_values: usize) -> Option<Self> {
-        Self::new(Shape::Poisson { mean }, mean.sqrt(), most_values).filter(|_| mean >= LEAST_MEAN)
-    }
-
-    /// Likewise for the total of so many periods of a normal law.
-    pub(super) fn normal(mean: f64, sd: f64, periods: u32, most_values: usize) -> Option<Self> {
-        Self::new(Shape::Normal { mean, sd, periods }, sd * f64::from(periods).sqrt(), most_values)
-    }
-
-    fn new(shape: Shape, sd: f64, most_values: usize) -> Option<Self> {
-        (2.0 * DEVIATIONS * sd <= most_values as f64).then(|| Self { shape, alias: Arc::default() })
+        let fits = mean >= LEAST_MEAN && 2.0 * DEVIATIONS * mean.sqrt() <= most_values as f64;
+        fits.then(|| Self { mean, alias: Arc::default() })
     }
 
     #[inline]
     pub(super) fn alias(&self) -> &Alias {
         self.alias.get_or_init(|| {
-            let (first, chances) = match self.shape {
-                Shape::Poisson { mean } => poisson_chances(mean),
-                Shape::Normal { mean, sd, periods } => normal::total_chances(mean, sd, periods, NEGLIGIBLE),
-            };
+            let (first, chances) = poisson_chances(self.mean);
             let total: f64 = chances.iter().sum();
             Alias::new(first, chances.iter().map(|chance| chance / total).collect())
         })
@@ -110,6 +94,15 @@ impl Alias {
     }
 
     #[inline(always)]
+    pub(super) fn draw_lanes(&self, uniforms: &mut Uniforms<'_>) -> Lanes {
+        let mut units = Lanes::ZERO;
+        for (units, word) in units.0.iter_mut().zip(uniforms.words()) {
+            *units = self.at(word);
+        }
+        units
+    }
+
+    #[inline(always)]
     fn at(&self, word: u32) -> f64 {
         let value = word >> (u32::BITS - self.bits);
         let Bin { share, alias } = self.bins[value as usize];
@@ -138,17 +131,6 @@ mod tests {
             }
         }
         chances
-    }
-
-    #[test]
-    fn a_normal_table_has_the_moments_of_its_total() {
-        for (mean, sd, periods) in [(0.4, 0.3, 1), (5.0, 9.0, 3), (300.0, 20.0, 5)] {
-            let drawn = law_of(&Table::normal(mean, sd, periods, 2_000).unwrap());
-            let ([mean, sd], periods) = (normal::mean_and_sd(mean, sd), f64::from(periods));
-            let moment =
-                |power| drawn.iter().map(|own| own.1 * (own.0 - periods * mean).powi(power)).sum::<f64>();
-            assert!(moment(1).abs() < 1e-4 * sd && (moment(2) / periods / sd.powi(2) - 1.0).abs() < 1e-4);
-        }
     }
 
     #[test]

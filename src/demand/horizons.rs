@@ -7,10 +7,8 @@ use super::law::Demand;
 use super::marginal::Total;
 use super::sampler::{Sampler, table_size};
 use super::streams::Random;
-use crate::support::lanes::{Lanes, WIDTH};
-
-/// Tables of normal totals are worth making where a realization has so many periods, over all products.
-const TABLED_PERIODS: u32 = 256;
+use super::uniform::Uniforms;
+use crate::support::lanes::{Lanes, WIDTH, dispatch};
 
 /// The totals of past demand that a system's availability depends on.
 ///
@@ -50,16 +48,14 @@ impl Run {
     }
 }
 
+dispatch! {
+    fn draw_alone(horizons: &Horizons, sampler: &Sampler, periods: u32, uniforms: &mut Uniforms<'_>, slots: &mut [Lanes]) = Horizons::draw_alone
+}
+
 impl Horizons {
     pub(crate) fn new(sampler: &Sampler, laws: &[Demand], spans: Vec<Vec<u32>>) -> Self {
         let (mut first_slot, mut slots, mut runs) = (Vec::new(), 0, Vec::new());
-        let (size, is_long) = (
-            table_size(laws.len()),
-            spans.iter().filter_map(|spans| spans.last()).sum::<u32>() >= TABLED_PERIODS,
-        );
-        let total = |law, periods| {
-            Total::new(law, periods, size).map(|total| if is_long { total.tabled(size) } else { total })
-        };
+        let total = |law, periods| Total::new(law, periods, table_size(laws.len()));
         for (product, spans) in spans.iter().enumerate() {
             first_slot.push(slots);
             slots += 1 + spans.len();
@@ -139,20 +135,28 @@ impl Horizons {
 
     /// Fills the slots with a batch of new realizations. Those of more than `periods` are left as they were.
     pub(crate) fn draw(&self, sampler: &Sampler, periods: u32, random: &mut Random, slots: &mut [Lanes]) {
-        for ((current, runs), &first) in sampler.alone.iter().zip(&self.runs).zip(&self.first_slot) {
-            let Some(current) = current else { continue };
-            current.accumulate(random, &mut Lanes::default(), &mut slots[first..=first]);
-            let (mut total, mut next) = (Lanes::ZERO, first + 1);
-            for run in runs {
-                run.law.accumulate(random, &mut total, &mut slots[next..next + run.within(periods)]);
-                next += run.slots;
-            }
-        }
+        draw_alone(self, sampler, periods, &mut Uniforms::new(random), slots);
         if !self.tied.is_empty() {
             self.draw_tied(sampler, periods, random, slots);
         }
         if let Some(forecasts) = &sampler.forecasts {
             self.draw_forecasts(forecasts, random, slots);
+        }
+    }
+
+    #[inline(always)]
+    fn draw_alone(&self, sampler: &Sampler, periods: u32, uniforms: &mut Uniforms<'_>, slots: &mut [Lanes]) {
+        for ((current, runs), &first) in sampler.alone.iter().zip(&self.runs).zip(&self.first_slot) {
+            let Some(current) = current else { continue };
+            slots[first] = current.draw_lanes(uniforms);
+            let (mut total, mut next) = (Lanes::ZERO, first + 1);
+            for run in runs {
+                for slot in &mut slots[next..next + run.within(periods)] {
+                    total += run.law.draw_lanes(uniforms);
+                    *slot = total;
+                }
+                next += run.slots;
+            }
         }
     }
 

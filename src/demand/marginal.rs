@@ -6,8 +6,9 @@ use rand_distr::{Distribution, Gamma, Open01, Poisson, StandardNormal};
 use super::alias::Table;
 use super::counts::Counts;
 use super::law::{Custom, Law, NEARLY_ONE};
-use super::normal::{self, Expansion, round};
+use super::normal::{self, Expansion, Period, round};
 use super::streams::Random;
+use super::uniform::Uniforms;
 use crate::support::lanes::Lanes;
 use crate::support::limits;
 use crate::support::statistics::normal_cdf;
@@ -60,22 +61,18 @@ fn custom(law: &Custom, probability: f64) -> f64 {
     (law.0.quantile(probability) as f64).min(limits::DEMAND)
 }
 
-/// A table of a normal total takes this many convolutions at most.
-const MOST_CONVOLVED: u32 = 8;
-
 /// The total demand of some periods of a product that depends on no other.
 #[derive(Clone, Debug)]
 pub(super) enum Total {
     Constant(f64),
     Normal {
-        mean: f64,
-        sd: f64,
+        law: Period,
         periods: u32,
     },
     /// Many periods of a normal law, in one draw.
     Expanded(Expansion),
     Poisson(Poisson<f64>),
-    /// A narrow law, which is quicker from a table.
+    /// A narrow Poisson law, which is quicker from a table.
     Tabled(Table),
     /// A Poisson law whose mean is drawn from a gamma law.
     NegativeBinomial(Gamma<f64>),
@@ -92,7 +89,7 @@ impl Total {
         Some(match law {
             Law::Normal { mean, sd } if *sd == 0.0 => Self::Constant(round(*mean) * count),
             Law::Normal { mean, sd } => Expansion::new(*mean, *sd, periods)
-                .map_or(Self::Normal { mean: *mean, sd: *sd, periods }, Self::Expanded),
+                .map_or(Self::Normal { law: Period::new(*mean, *sd), periods }, Self::Expanded),
             // The laws were checked, so these fail for a mean of 0 only.
             Law::Poisson { mean } => match Table::poisson(mean * count, most_values) {
                 Some(table) => Self::Tabled(table),
@@ -107,24 +104,14 @@ impl Total {
         })
     }
 
-    /// A few periods of a narrow normal law are three times as quick from a table, once that is made.
-    pub(super) fn tabled(self, most_values: usize) -> Self {
-        match self {
-            Self::Normal { mean, sd, periods } if periods <= MOST_CONVOLVED => {
-                Table::normal(mean, sd, periods, most_values).map_or(self, Self::Tabled)
-            }
-            other => other,
-        }
-    }
-
     #[inline]
     pub(super) fn draw(&self, random: &mut Random) -> f64 {
         match self {
             Self::Constant(units) => *units,
-            Self::Normal { mean, sd, periods } => {
-                (0..*periods).map(|_| normal::draw(*mean, *sd, random.sample(StandardNormal), random)).sum()
-            }
-            Self::Expanded(law) => round(law.at(random.sample(StandardNormal))),
+            Self::Normal { law, periods } => (0..*periods)
+                .map(|_| normal::draw(law.mean, law.sd, random.sample(StandardNormal), random))
+                .sum(),
+            Self::Expanded(law) => round(law.at(Lanes::splat(random.sample(StandardNormal)))[0]),
             Self::Tabled(law) => law.alias().draw(random),
             Self::Poisson(law) => law.sample(random),
             Self::NegativeBinomial(mean) => {
@@ -134,36 +121,34 @@ impl Total {
         }
     }
 
-    /// Fills `totals` with the running sum of draws, on from `total`. The usual laws get loops of their own.
-    #[inline]
-    pub(super) fn accumulate(&self, random: &mut Random, total: &mut Lanes, totals: &mut [Lanes]) {
-        #[inline(always)]
-        fn run(total: &mut Lanes, totals: &mut [Lanes], mut draw: impl FnMut() -> f64) {
-            for slot in totals {
-                total.0.iter_mut().for_each(|total| *total += draw());
-                *slot = *total;
-            }
-        }
+    /// One draw for each lane.
+    #[inline(always)]
+    pub(super) fn draw_lanes(&self, uniforms: &mut Uniforms<'_>) -> Lanes {
+        let mut units = Lanes::ZERO;
         match self {
-            Self::Tabled(law) => {
-                let alias = law.alias();
-                run(total, totals, || alias.draw(random))
+            Self::Tabled(law) => units = law.alias().draw_lanes(uniforms),
+            Self::Expanded(law) => {
+                let chances = uniforms.next();
+                units = (law.at(uniforms.scores(chances)) + 0.5).floor();
             }
-            Self::Expanded(law) => run(total, totals, || round(law.at(random.sample(StandardNormal)))),
-            Self::Normal { mean, sd, periods } => run(total, totals, || {
-                (0..*periods).map(|_| normal::draw(*mean, *sd, random.sample(StandardNormal), random)).sum()
-            }),
-            _ => run(total, totals, || self.draw(random)),
+            Self::Normal { law, periods } => {
+                for _ in 0..*periods {
+                    units += law.draw_lanes(uniforms);
+                }
+            }
+            _ => units.0.fill_with(|| self.draw(uniforms.random)),
         }
+        units
     }
 
     /// Roughly how many nanoseconds a draw takes. Only sample sizes depend on it.
     pub(super) fn work(&self) -> f64 {
         match self {
             Self::Constant(_) => 1.0,
-            Self::Normal { periods, .. } | Self::Custom { periods, .. } => 7.0 * f64::from(*periods),
-            Self::Expanded(_) => 10.0,
-            Self::Tabled(_) => 5.0,
+            Self::Normal { periods, .. } => 2.0 * f64::from(*periods),
+            Self::Custom { periods, .. } => 7.0 * f64::from(*periods),
+            Self::Expanded(_) => 3.0,
+            Self::Tabled(_) => 2.0,
             Self::Poisson(_) => 30.0,
             Self::NegativeBinomial(_) => 80.0,
         }

@@ -46,6 +46,7 @@ mod marginal;
 mod normal;
 mod sampler;
 mod streams;
+mod uniform;
 
 pub(crate) use counts::Counts;
 pub(crate) use factor::Correlation;
@@ -56,3 +57,4 @@ pub use law::{Demand, DemandLaw, Parameters};
 pub(crate) use marginal::Moments;
 pub(crate) use sampler::Sampler;
 pub(crate) use streams::{Purpose, Random, Stream};
+pub(crate) use uniform::Uniforms;

@@ -7,6 +7,8 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 
 use super::streams::Random;
+use super::uniform::Uniforms;
+use crate::support::lanes::Lanes;
 use crate::support::statistics::{normal_cdf, normal_quantile};
 
 const REDRAWS: i32 = 10;
@@ -39,6 +41,31 @@ pub(super) fn draw(mean: f64, sd: f64, score: f64, random: &mut Random) -> f64 {
 #[inline]
 pub(super) fn round(value: f64) -> f64 {
     (value + 0.5) as i64 as f64
+}
+
+/// One period's law, which a batch draws by its quantiles.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Period {
+    pub(super) mean: f64,
+    pub(super) sd: f64,
+    /// A uniform number u stands for the normal law's chance `offset + scale × u`.
+    offset: f64,
+    scale: f64,
+}
+
+impl Period {
+    pub(super) fn new(mean: f64, sd: f64) -> Self {
+        // The numbers below the chance of giving up lead to 0, and the rest cover the values from 0 on.
+        let negative = normal_cdf(-mean / sd);
+        let scale = (1.0 - negative) / (1.0 - negative.powi(REDRAWS + 1));
+        Self { mean, sd, offset: 1.0 - scale, scale }
+    }
+
+    #[inline(always)]
+    pub(super) fn draw_lanes(&self, uniforms: &mut Uniforms<'_>) -> Lanes {
+        let chances = uniforms.next() * self.scale + self.offset;
+        (uniforms.scores(chances) * self.sd + (self.mean + 0.5)).positive().floor()
+    }
 }
 
 /// The mean and the standard deviation of what is drawn.
@@ -84,9 +111,13 @@ impl Expansion {
         Some(Self(coefficients))
     }
 
-    #[inline]
-    pub(super) fn at(&self, score: f64) -> f64 {
-        self.0.iter().rev().fold(0.0, |sum, coefficient| sum * score + coefficient).max(0.0)
+    #[inline(always)]
+    pub(super) fn at(&self, scores: Lanes) -> Lanes {
+        let mut sum = Lanes::splat(self.0[5]);
+        for &coefficient in self.0[..5].iter().rev() {
+            sum = sum * scores + coefficient;
+        }
+        sum.positive()
     }
 }
 
@@ -102,27 +133,6 @@ fn chances(mean: f64, sd: f64) -> Vec<(f64, f64)> {
         values.push((units, kept * share));
     }
     values
-}
-
-/// The least total of so many periods, and the chances from there on, by convolution. Ends that are `negligible` are cut off.
-pub(super) fn total_chances(mean: f64, sd: f64, periods: u32, negligible: f64) -> (f64, Vec<f64>) {
-    let mut one = chances(mean, sd);
-    one.retain(|value| value.1 > negligible);
-    let (least, most) = (one[0].0, one[one.len() - 1].0);
-    let (mut first, mut total) = (0.0, vec![1.0]);
-    for _ in 0..periods {
-        let mut next = vec![0.0; total.len() + (most - least) as usize];
-        for &(units, chance) in &one {
-            next[(units - least) as usize..]
-                .iter_mut()
-                .zip(&total)
-                .for_each(|(sum, before)| *sum += chance * before);
-        }
-        next.truncate(next.iter().rposition(|&chance| chance > negligible).map_or(1, |last| last + 1));
-        let cut = next.iter().take_while(|&&chance| chance <= negligible).count();
-        (first, total) = (first + least + cut as f64, next.split_off(cut));
-    }
-    (first, total)
 }
 
 /// One period's moments about `mean`.
@@ -188,12 +198,36 @@ mod tests {
                 let (mut low, mut high) = (normal_quantile(chance) - 1.0, normal_quantile(chance) + 1.0);
                 for _ in 0..40 {
                     let middle = f64::midpoint(low, high);
-                    *(if expansion.at(middle) < units as f64 + 0.5 { &mut low } else { &mut high }) = middle;
+                    *(if expansion.at(Lanes::splat(middle))[0] < units as f64 + 0.5 {
+                        &mut low
+                    } else {
+                        &mut high
+                    }) = middle;
                 }
                 worst = worst.max((normal_cdf(low) - chance).abs());
             }
         }
         worst
+    }
+
+    #[test]
+    fn a_batch_draws_each_value_of_a_period_with_its_chance() {
+        const BATCHES: usize = 250_000;
+        let mut random = crate::demand::Stream::new(0, crate::demand::Purpose::Sample).random(0);
+        let mut uniforms = Uniforms::new(&mut random);
+        for (mean, sd) in [(0.0, 0.3), (0.0, 40.0), (5.0, 9.0), (300.0, 2.0)] {
+            let (law, mut counts) = (Period::new(mean, sd), vec![0.0; 400]);
+            for units in (0..BATCHES).flat_map(|_| law.draw_lanes(&mut uniforms).0) {
+                counts[units as usize] += 1.0;
+            }
+            let mut expected = vec![0.0; counts.len()];
+            for (units, chance) in chances(mean, sd) {
+                expected[units as usize] += chance * (BATCHES * crate::support::lanes::WIDTH) as f64;
+            }
+            for (units, (count, expected)) in counts.iter().zip(expected).enumerate() {
+                assert!((count - expected).abs() < 4.0 * expected.sqrt() + 2.0, "{mean}, {sd}: {units}");
+            }
+        }
     }
 
     #[test]

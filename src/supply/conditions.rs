@@ -8,7 +8,8 @@
 
 use rand::RngExt;
 
-use crate::demand::{Demand, Law, Random};
+use crate::demand::{Demand, Law, Random, Uniforms};
+use crate::support::lanes::Lanes;
 use crate::support::numbers::gcd;
 
 /// Dates and multiples are below this: far beyond any lot or cycle, and exact in an `f64`.
@@ -73,6 +74,16 @@ impl Conditions {
         let (multiples, suppliers) = numbers.split_at_mut(self.multiples);
         multiples.iter_mut().for_each(|multiple| *multiple = random.random_range(0..MULTIPLES) as f64);
         suppliers.iter_mut().for_each(|number| *number = random.random());
+    }
+
+    /// Likewise for a batch.
+    pub(crate) fn draw_lanes(&self, random: &mut Random, numbers: &mut [Lanes]) {
+        let (multiples, suppliers) = numbers.split_at_mut(self.multiples);
+        for multiple in multiples {
+            multiple.0.fill_with(|| random.random_range(0..MULTIPLES) as f64);
+        }
+        let mut uniforms = Uniforms::new(random);
+        suppliers.fill_with(|| uniforms.next());
     }
 
     /// A review day with no surplus, and median lead times.

@@ -91,14 +91,14 @@ impl Suppliers {
         }
     }
 
-    /// The past periods that can matter under these conditions, so that no more need be drawn.
+    /// The past periods that can matter under a batch's conditions, so that no more need be drawn.
     #[inline]
-    pub(crate) fn need(&self, conditions: &[f64]) -> u32 {
+    pub(crate) fn need(&self, conditions: &[Lanes]) -> u32 {
         if self.laggards.len() > MOST_LAGGARDS {
             return u32::MAX;
         }
         let lag = |terms: &Terms| {
-            terms.lead_time.quantile(conditions[self.conditions.supplier(terms.supplier_index)])
+            terms.lead_time.quantile(conditions[self.conditions.supplier(terms.supplier_index)].largest())
                 + terms.review_period
                 - 1
         };
@@ -176,7 +176,7 @@ fn can_break(terms: &Terms) -> bool {
 pub(crate) struct Replenishment {
     pub(crate) terms: Terms,
     /// The position of its supplier's uniform number among the conditions.
-    supplier: usize,
+    pub(crate) supplier: usize,
     /// The lag after which demand stands for that of later periods.
     past_periods: u32,
     surplus: Option<Arc<Surplus>>,
@@ -207,9 +207,9 @@ impl Replenishment {
 
     /// Which orders are [open](super::LeadTime::open_orders) by `delay`, if that is drawn period by period.
     #[inline(always)]
-    pub(crate) fn open_orders(&self, delay: u32, condition: impl Fn(usize) -> Lanes) -> Vec<Lanes> {
+    pub(crate) fn open_orders(&self, delay: u32, conditions: &[Lanes]) -> Vec<Lanes> {
         match self.terms.is_drawn_by_period {
-            true => self.terms.lead_time.open_orders(condition(self.supplier), delay),
+            true => self.terms.lead_time.open_orders(conditions[self.supplier], delay),
             false => Vec::new(),
         }
     }

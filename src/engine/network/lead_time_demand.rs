@@ -8,7 +8,7 @@ use super::Twins;
 use crate::bom::User;
 use crate::demand::Horizons;
 use crate::supply::Replenishment;
-use crate::support::lanes::Lanes;
+use crate::support::lanes::{Lanes, WIDTH};
 
 /// Nanoseconds for finding a lag and a surplus, for a slot read in one lane, and for one read in all.
 const LAG_WORK: f64 = 15.0;
@@ -166,9 +166,13 @@ impl LeadTimeDemand {
     #[inline(always)]
     fn is_read_by_lane(&self) -> bool {
         let terms = &self.replenishment.terms;
-        terms.has_lots()
-            || terms.review_period > 1
-            || (terms.lead_time.is_random() && !terms.is_drawn_by_period)
+        self.has_cycles() || (terms.lead_time.is_random() && !terms.is_drawn_by_period)
+    }
+
+    /// Whether orders wait for a review, or are rounded up.
+    #[inline(always)]
+    fn has_cycles(&self) -> bool {
+        self.replenishment.terms.has_lots() || self.replenishment.terms.review_period > 1
     }
 
     /// The net demand by `delay`, in units of the stock. Once the current orders' own parts have arrived,
@@ -180,9 +184,12 @@ impl LeadTimeDemand {
         if delay > supply.terms.longest_lag() {
             return (Lanes::ZERO - current()) / self.scale;
         }
-        let open = supply.open_orders(delay, |position| slots[self.conditions + position]);
-        if self.is_read_by_lane() {
+        let open = supply.open_orders(delay, &slots[self.conditions..]);
+        if self.has_cycles() {
             return Lanes(std::array::from_fn(|lane| self.in_lane(delay, &open, slots, lane))) / self.scale;
+        }
+        if self.is_read_by_lane() {
+            return self.in_sequence(delay, slots) / self.scale;
         }
         // Orders younger than the shortest lead time are all open. Each older one adds its period's demand.
         let past = |lag: u32| self.sum(slots, |term| term.origin.wrapping_add(lag as usize));
@@ -194,6 +201,30 @@ impl LeadTimeDemand {
             claimed += is_open * (since - younger);
         }
         claimed / self.scale
+    }
+
+    /// Where orders come in sequence, the open ones are those of the last lead time.
+    #[inline(always)]
+    fn in_sequence(&self, delay: u32, slots: &[Lanes]) -> Lanes {
+        let numbers = slots[self.conditions + self.replenishment.supplier];
+        let (mut lags, mut looked, mut past) = (Lanes::ZERO, [0; WIDTH], Lanes::ZERO);
+        for lane in 0..WIDTH {
+            let lead_time = self.replenishment.terms.lead_time.quantile(numbers[lane]);
+            lags[lane] = f64::from(lead_time) - f64::from(delay);
+            looked[lane] = lead_time.saturating_sub(delay).max(*self.lags.start()) as usize;
+        }
+        for term in &self.terms {
+            let mut own = Lanes::ZERO;
+            for lane in 0..WIDTH {
+                own[lane] = slots[term.origin.wrapping_add(looked[lane])][lane];
+            }
+            past += own * term.quantity;
+        }
+        if (Lanes::splat(1.0) - lags).positive_lanes() == 0 {
+            return past;
+        }
+        let arrived = Lanes::ZERO - self.sum(slots, |term| term.current);
+        lags.if_below(Lanes::ZERO, arrived, Lanes::ZERO.if_below(lags, past, Lanes::ZERO))
     }
 
     #[inline(always)]

@@ -116,16 +116,10 @@ impl<'a> Drawer<'a> {
     }
 
     fn draw(&mut self, random: &mut Random) {
-        let (system, horizons, mut periods) = (self.network.system(), self.horizons, 0);
-        let (conditions, own_slots) = (&mut self.realization[horizons.slots()..], horizons.slots());
-        for lane in 0..WIDTH {
-            system.suppliers.conditions.draw(random, conditions);
-            periods = periods.max(system.suppliers.need(conditions));
-            self.slots[own_slots..]
-                .iter_mut()
-                .zip(&*conditions)
-                .for_each(|(slot, &value)| slot[lane] = value);
-        }
+        let (system, horizons) = (self.network.system(), self.horizons);
+        let conditions = &mut self.slots[horizons.slots()..];
+        system.suppliers.conditions.draw_lanes(random, conditions);
+        let periods = system.suppliers.need(conditions);
         horizons.draw(&system.sampler, periods, random, &mut self.slots);
     }
 
@@ -193,8 +187,11 @@ fn project_inline(network: &Network, slots: &mut Vec<Lanes>, values: &mut [Lanes
     for block in &network.blocks {
         for (value, row) in values[1 + system.products.len() + block.first_row..].iter_mut().zip(&block.rows)
         {
-            let mut claimed =
-                row.net_demand.as_ref().map_or(Lanes::ZERO, |net_demand| net_demand.by(row.delay, slots));
+            // A closure here would not be compiled for the processor's own instructions.
+            let mut claimed = match &row.net_demand {
+                Some(net_demand) => net_demand.by(row.delay, slots),
+                None => Lanes::ZERO,
+            };
             for term in &row.past {
                 claimed += slots[term.index] * term.quantity;
             }
