@@ -31,6 +31,8 @@ pub struct Plan {
     pub(crate) priorities: Vec<f64>,
     /// `None` for steady demand.
     pub(crate) forecast: Option<Arc<PlanForecast>>,
+    /// By pool: the mean surplus on the demand that it was planned for. Empty if that is the system's.
+    pub(crate) surpluses: Vec<f64>,
 }
 
 impl Plan {
@@ -54,6 +56,7 @@ impl Plan {
             levels: vec![0; sharing.pools.len()],
             priorities: vec![0.0; sharing.system.data().products.len()],
             forecast: sharing.system.data().forecast.clone(),
+            surpluses: Vec::new(),
             sharing,
         }
     }
@@ -124,7 +127,13 @@ impl Plan {
             products.iter().map(|product| product.map_or(0.0, |product| self.priorities[product])).collect();
         let forecast =
             self.forecast.as_ref().map(|forecast| Arc::new(forecast.carry_over(&products, system)));
-        Self { sharing: Sharing::from_pools(system, pools), levels, priorities, forecast }
+        Self {
+            sharing: Sharing::from_pools(system, pools),
+            levels,
+            priorities,
+            forecast,
+            surpluses: Vec::new(),
+        }
     }
 
     /// This plan with these levels, brought within each component's limits on stock.
@@ -164,7 +173,8 @@ impl Plan {
     /// Every pool, those with no stock too.
     pub fn pools(&self) -> impl ExactSizeIterator<Item = Pool<'_>> + Clone {
         let (system, forecast) = (self.system(), self.forecast.as_deref());
-        self.sharing.pools.iter().zip(&self.levels).map(move |(data, &level)| Pool {
+        self.sharing.pools.iter().zip(&self.levels).enumerate().map(move |(index, (data, &level))| Pool {
+            surplus: self.surpluses.get(index).copied(),
             system,
             forecast,
             data,
@@ -239,6 +249,7 @@ pub struct Pool<'a> {
     forecast: Option<&'a PlanForecast>,
     pub(crate) data: &'a PoolData,
     level: u64,
+    surplus: Option<f64>,
 }
 
 impl<'a> Pool<'a> {
@@ -269,7 +280,7 @@ impl<'a> Pool<'a> {
 
     /// The mean units by which lots and minimum orders keep it above its level.
     pub fn surplus(self) -> f64 {
-        self.data.surplus(self.system)[0]
+        self.surplus.unwrap_or_else(|| self.data.surplus(self.system)[0])
     }
 
     /// The demand that its level is expected to cover, in units: the forecast, or the mean demand, of the lead time

@@ -226,6 +226,19 @@ fn a_backtest_agrees_with_plain_arithmetic() {
     approx::assert_relative_eq!(outcome.on_hand_cost(), on_hand as f64 / 17.0, max_relative = 1e-12);
 }
 
+/// The system's own demand is far slower than the history's, so a minimum order would leave more over.
+#[test]
+fn a_backtest_prices_minimum_orders_on_each_periods_demand() {
+    let mut builder = AtoSystem::builder();
+    builder.component(Component::new("part").cost(5.0).lead_time(1).min_order(20));
+    builder.product(Product::new("P0").reward(9.0).demand(Demand::poisson(0.5)).uses("part", 1));
+    let (system, history) = (builder.build().unwrap(), history(Period::Week, [noisy(3, 40, |_| 30.0)]));
+    let outcome = Backtest::new(Saa::new(&system).budget(250.0), &history, 4).run().unwrap();
+    for period in outcome.periods() {
+        assert!((245.0..=250.0).contains(&period.plan.cost()), "{}", period.plan.cost());
+    }
+}
+
 /// Both plans are simulated on the true law. The steady one is solved on that law too.
 #[test]
 fn steady_demand_costs_a_forecast_plan_little_more_stock() {

@@ -12,7 +12,7 @@ pub(crate) use self::outcome::Policy;
 use super::learn::LEAST_PERIODS;
 use super::{DemandModel, Forecaster, History};
 use crate::bom::AtoSystem;
-use crate::commonality::{Formulation, Plan, Sharing};
+use crate::commonality::{Formulation, Plan, Pool, Sharing};
 use crate::joint::Settings;
 use crate::operation::Simulator;
 use crate::planning::{Objective, Warning};
@@ -245,9 +245,10 @@ impl<'a> Backtest<'a> {
         self.on_own_system(objective.plan(&Saa { settings, effort, ..self.saa.clone() }, &watch.quiet())?)
     }
 
-    /// Lets go of the period's own system, whose errors would fill the memory.
+    /// Lets go of the period's own system, whose errors would fill the memory. The plan keeps its cost.
     fn on_own_system(&self, plan: Plan) -> Result<Plan> {
-        Ok(Plan { sharing: plan.sharing.on(&self.saa.settings.system)?, ..plan })
+        let surpluses = plan.pools().map(Pool::surplus).collect();
+        Ok(Plan { sharing: plan.sharing.on(&self.saa.settings.system)?, surpluses, ..plan })
     }
 }
 

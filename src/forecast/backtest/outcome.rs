@@ -30,10 +30,7 @@ pub(crate) struct Policy {
 pub struct BacktestPeriod<'a> {
     /// Its date, such as `2026-03-02`.
     pub date: String,
-    /// The levels that were set at its start.
-    ///
-    /// Its cost prices the surplus of a minimum order on the system's own demand, and a budget is kept on the period's.
-    /// So it can be above the budget, by up to the cost of the minimum orders.
+    /// The levels that were set at its start. Its cost has the lots' surplus on the demand that was expected then.
     pub plan: &'a Plan,
     /// The units ordered, by product.
     pub demand: &'a [u64],
