@@ -117,7 +117,7 @@ impl<'a> Drawer<'a> {
 
     fn draw(&mut self, random: &mut Random) {
         let (system, horizons) = (self.network.system(), self.horizons);
-        let conditions = &mut self.slots[horizons.slots()..];
+        let conditions = &mut self.slots[horizons.slots()..][..system.suppliers.conditions.len()];
         system.suppliers.conditions.draw_lanes(random, conditions);
         let periods = system.suppliers.need(conditions);
         horizons.draw(&system.sampler, periods, random, &mut self.slots);
@@ -286,5 +286,28 @@ impl Table {
             }
         }
         needs.into_iter().map(|need| need.largest().ceil()).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::demand::Purpose;
+    use crate::{AtoSystem, Component, Demand, Product, Sharing};
+
+    /// Twins add slots to a drawer's own, which must not change what it draws next.
+    #[test]
+    fn a_batch_does_not_depend_on_those_drawn_before() {
+        let mut builder = AtoSystem::builder();
+        builder.component(Component::new("part").cost(1.0).lead_time(4).lead_time_sd(1.0));
+        for (name, mean) in [("one", 9.0), ("other", 30.0)] {
+            builder.product(Product::new(name).reward(2.0).demand(Demand::normal(mean, 3.0)).uses("part", 1));
+        }
+        let network = Network::new(&Sharing::shared(&builder.build().unwrap()));
+        assert_eq!(network.twins.families.len(), 1);
+        let source = Source::Drawn(Stream::new(0, Purpose::Sample));
+        let [mut fresh, mut used] = [source; 2].map(|source| Drawer::new(&network, source));
+        used.batch(0, 16);
+        assert_eq!(fresh.batch(1, 16).all_past(), used.batch(1, 16).all_past());
     }
 }
