@@ -153,7 +153,7 @@ impl Allocator {
             || pool.users.iter().map(|user| user.quantity * realization.demand(0, user.product)).sum();
         let claimed = replenishment.net_demand(
             delay,
-            |position| open[position][0] > 0.0,
+            |position| open.get(position).is_some_and(|open| open[0] > 0.0),
             |position| conditions[position],
             |lag| replenishment.demand_since(lag, current, |periods| pool.claimed(realization, periods)),
         );

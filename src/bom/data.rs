@@ -78,8 +78,8 @@ impl Data {
 
     /// Roughly how many nanoseconds it takes to draw a realization of these horizons.
     pub(crate) fn drawing_work(&self, horizons: &Horizons) -> f64 {
-        /// For drawing one of the suppliers' numbers, and for moving a slot into its lane where
-        /// there are so many that it counts.
+        /// For drawing one of the suppliers' numbers, and for writing a slot where there are so many that
+        /// it counts.
         const CONDITION: f64 = 4.0;
         const SLOT: f64 = 2.0;
         let moving = if self.has_plain_terms() { 0.0 } else { SLOT * horizons.slots() as f64 };

@@ -28,7 +28,7 @@ mod tests;
 use std::time::Instant;
 
 pub(crate) use hull::{Hull, Point, divide};
-pub(crate) use lagrangian::{Branching, BranchingLimits, Climb, RegionTree};
+pub(crate) use lagrangian::{Branching, BranchingLimits, Climb, RegionBounds, RegionTree};
 pub(crate) use large::{
     COARSE_DEVIATION, Descent, FractionalPlan, FundingSearch, LEAPS, LargeSearch, Profile, WholeLevels,
 };

@@ -18,19 +18,14 @@ pub(crate) const ERROR_SHARE: f64 = 0.2;
 /// Each later round aims this much lower, since it has less of the risk to spend.
 const TIGHTENING: f64 = 0.3;
 
-/// The share of that error to aim at before a slow bound. Below it, the bound's own error is what counts.
-const FOR_SLOW_BOUND: f64 = 0.55;
-
 /// Measures a plan on a fresh sample for each round.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Evaluate<'a>(pub(super) &'a Saa<'a>);
 
 impl Evaluate<'_> {
-    /// The selection's figures for `chosen` size the sample, so its size cannot bias it. Where the
-    /// bound `is_slow`, precision is cheaper here than there.
-    pub(super) fn run(self, chosen: &Measured, round: u8, is_slow: bool, watch: &Watch<'_>) -> Tally {
+    /// The selection's figures for `chosen` size the sample, so its size cannot bias it.
+    pub(super) fn run(self, chosen: &Measured, round: u8, watch: &Watch<'_>) -> Tally {
         let error = ERROR_SHARE * self.0.requested_gap() / (1.0 + TIGHTENING * f64::from(round));
-        let error = if is_slow { FOR_SLOW_BOUND * error } else { error };
         let count = self.0.evaluation_realizations.unwrap_or_else(|| {
             size_for(&chosen.candidate, &chosen.tally.service, error, policy::EVALUATION, self.0.effort)
         });

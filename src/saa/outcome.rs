@@ -98,6 +98,7 @@ pub struct Outcome {
     pub(super) bounded: Vec<Sharing>,
     pub(super) covers_formulation: bool,
     pub(super) replications: Vec<Replication>,
+    pub(super) further_realizations: usize,
     pub(super) gains: Vec<(Baseline, Estimate)>,
     pub(super) method: Method,
     pub(super) cbc_work: CbcWork,
@@ -149,7 +150,8 @@ impl Outcome {
         self.covers_formulation
     }
 
-    /// The samples behind the upper bound.
+    /// The samples behind the upper bound. The large-sample method bounds them together, and the closest
+    /// plans on further samples, so its gap is narrower than the mean of theirs.
     pub fn replications(&self) -> &[Replication] {
         &self.replications
     }
@@ -271,7 +273,11 @@ impl Outcome {
         }
         let how = if self.method == Method::Exact { "branch and bound" } else { "a Lagrangian bound" };
         let proof = self.replications.first().map_or("nothing proved".into(), |first| {
-            format!("{how} on {} samples of {}", self.replications.len(), first.realizations)
+            let further = match self.further_realizations {
+                0 => String::new(),
+                count => format!(", and {count} more realizations where it is closest"),
+            };
+            format!("{how} on {} samples of {}{further}", self.replications.len(), first.realizations)
         });
         facts.fact("Method", format!("{}: {proof}", self.method));
         facts.fact("CBC", self.cbc_work.to_string());

@@ -57,12 +57,12 @@ impl Saa<'_> {
         if let Some(better) = bound.better_plan().filter(|_| shortlist.may_improve) {
             chosen = select.best(nonempty![chosen.candidate, better], &preparing());
         }
-        let mut rounds = bound.rounds(&chosen, watch)?;
+        let mut rounds = bound.rounds(&chosen)?;
         let mut closest: Option<Verdict> = None;
         let Verdict { evaluated, proof, method } = loop {
             // 3. Evaluate it on fresh demand. This and the bound take turns.
             let round = rounds.current();
-            let tally = evaluate.run(&chosen, round.number, rounds.is_slow, &watch.turn(2));
+            let tally = evaluate.run(&chosen, round.number, &watch.turn(2));
             let evaluated = Measured { candidate: chosen.candidate.clone(), tally };
             // 4. Bound what any other plan could add.
             let proof = bound.run(&evaluated, round, &watch.share(Share::Last));
@@ -97,6 +97,7 @@ impl Saa<'_> {
             bounded: shortlist.covered.iter().map(|network| network.sharing.clone()).collect(),
             covers_formulation: shortlist.covers_formulation,
             replications: proof.replications,
+            further_realizations: proof.further,
             gains,
             method,
             cbc_work: CbcWork {

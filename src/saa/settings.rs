@@ -84,8 +84,7 @@ impl<'a> Saa<'a> {
         self
     }
 
-    /// The number of samples behind the upper bound (*M*), 2 or more. The default is 10, or 4 where
-    /// the large-sample method cannot afford ten that are large enough.
+    /// The number of samples behind the upper bound (*M*), 2 or more. The default is 10.
     pub fn replications(mut self, count: usize) -> Self {
         self.replications = Some(count);
         self

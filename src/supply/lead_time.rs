@@ -31,7 +31,8 @@ pub(crate) struct LeadTime {
     pub(crate) shortest: u32,
     /// From the shortest to the last but one: the chance of that lead time or less.
     cumulative: Arc<[f64]>,
-    /// Those above 0 before the longest lead time, the greatest first.
+    /// That of the shortest lead time, which a law that is cut off at 0 makes large. Then the others
+    /// above 0 before the longest lead time, the greatest first.
     hazards: Arc<[Hazard]>,
     /// Whether an order can arrive before an earlier one.
     pub(crate) can_overtake: bool,
@@ -57,8 +58,8 @@ impl LeadTime {
             greatest = greatest.max(hazard);
             overtaken += (1.0 - by_now) * (greatest - hazard);
         }
-        hazards.retain(|hazard| hazard.chance > 0);
-        hazards.sort_by_key(|hazard| std::cmp::Reverse(hazard.chance));
+        hazards.retain(|hazard| hazard.position == 0 || hazard.chance > 0);
+        hazards.sort_by_key(|hazard| (hazard.position > 0, std::cmp::Reverse(hazard.chance)));
         (law.hazards, law.can_overtake) = (hazards.into(), overtaken > RARE_OVERTAKING);
         law
     }
@@ -123,22 +124,31 @@ impl LeadTime {
         self.cumulative.len()
     }
 
-    /// By age, from the shortest lead time to the last but one: 1 in the lanes where the order of that
+    /// By age, from the shortest lead time to the oldest open order: 1 in the lanes where the order of that
     /// age is still open in `period`, and 0 where it has come. `supplier` seeds each period's number.
     #[inline(always)]
     pub(super) fn open_orders(&self, supplier: Lanes, period: u32) -> Vec<Lanes> {
         let seeds = supplier.0.map(|uniform| (uniform * 2_f64.powi(32)) as u32);
         let mut open = vec![Lanes::splat(1.0); self.spread()];
-        for ago in 0..open.len() {
-            let numbers = period_numbers(seeds, period.wrapping_sub(ago as u32));
-            let least = numbers.into_iter().fold(u32::MAX, u32::min);
-            // The order that had the hazard's age then is `ago` periods older now.
-            for hazard in self.hazards.iter().take_while(|hazard| least < hazard.chance) {
-                let Some(order) = open.get_mut(hazard.position + ago) else { continue };
-                for lane in 0..WIDTH {
-                    order[lane] = if numbers[lane] < hazard.chance { 0.0 } else { order[lane] };
-                }
+        let Some((first, mut others)) = self.hazards.split_first() else { return open };
+        let mut ago = 0;
+        while ago < open.len() {
+            let (words, mut numbers) = (period_numbers(seeds, period.wrapping_sub(ago as u32)), Lanes::ZERO);
+            for lane in 0..WIDTH {
+                numbers[lane] = f64::from(words[lane]);
             }
+            let least = words.into_iter().fold(u32::MAX, u32::min);
+            // The order that had a hazard's age then is `ago` periods older now.
+            while others.first().is_some_and(|hazard| hazard.position + ago >= open.len()) {
+                others = &others[1..];
+            }
+            open[ago] = numbers.if_below(Lanes::splat(first.chance.into()), Lanes::ZERO, open[ago]);
+            for hazard in others.iter().take_while(|hazard| least < hazard.chance) {
+                let Some(order) = open.get_mut(hazard.position + ago) else { continue };
+                *order = numbers.if_below(Lanes::splat(hazard.chance.into()), Lanes::ZERO, *order);
+            }
+            while open.pop_if(|oldest| oldest.positive_lanes() == 0).is_some() {}
+            ago += 1;
         }
         open
     }

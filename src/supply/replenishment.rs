@@ -252,8 +252,7 @@ impl Replenishment {
             let quantile = if lead_time.is_random() { condition(self.supplier) } else { 0.0 };
             return self.between([lead_time.quantile(quantile)].into_iter(), delay, condition, demand);
         }
-        let is_open = |position: usize| position < lead_time.spread() && open(position);
-        let is_edge = |&position: &usize| (position == 0 || is_open(position - 1)) != is_open(position);
+        let is_edge = |&position: &usize| (position == 0 || open(position - 1)) != open(position);
         let edges = (0..=lead_time.spread()).rev().filter(is_edge);
         self.between(edges.map(|position| lead_time.shortest + position as u32), delay, condition, demand)
     }

@@ -75,14 +75,14 @@ impl Lanes {
         self.zip(then, |a, b| if a == value { b } else { 0.0 })
     }
 
-    /// A bit for each lane that is above 0, the first lane's lowest.
+    /// A byte for each lane, the first lane's lowest: 1 if it is above 0. Single bits compile to slower code.
     #[inline(always)]
-    pub(crate) fn positive_lanes(self) -> u32 {
-        let mut bits = 0;
+    pub(crate) fn positive_lanes(self) -> u64 {
+        let mut bytes = [0; WIDTH];
         for lane in 0..WIDTH {
-            bits |= u32::from(self.0[lane] > 0.0) << lane;
+            bytes[lane] = u8::from(self.0[lane] > 0.0);
         }
-        bits
+        u64::from_le_bytes(bytes)
     }
 
     #[inline(always)]

@@ -245,7 +245,7 @@ impl LeadTimeDemand {
         };
         let claimed = self.replenishment.net_demand(
             delay,
-            |position| open[position][lane] > 0.0,
+            |position| open.get(position).is_some_and(|open| open[lane] > 0.0),
             |position| slots[self.conditions + position][lane],
             |lag| self.replenishment.demand_since(lag, current, past),
         );

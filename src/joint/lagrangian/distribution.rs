@@ -171,9 +171,9 @@ impl Distribution {
     #[inline(always)]
     pub(super) fn shortage(&self, grid: &Grid, needs: Lanes) -> Lanes {
         let offsets = needs - grid.origin;
-        let (cells, mut chances, mut moments) = (grid.cells(offsets), Lanes::ZERO, Lanes::ZERO);
+        let (steps, mut chances, mut moments) = (grid.steps(offsets), Lanes::ZERO, Lanes::ZERO);
         for lane in 0..WIDTH {
-            [chances[lane], moments[lane]] = self.below[cells[lane] % CELLS];
+            [chances[lane], moments[lane]] = self.below[grid.cell(steps[lane]) % CELLS];
         }
         (chances * offsets - moments).positive()
     }

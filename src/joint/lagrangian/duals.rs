@@ -8,7 +8,7 @@ use super::layout::Layout;
 use super::node::Node;
 use super::region::{Disjunction, Region};
 use super::relaxation::Relaxation;
-use super::value_function::ValueFunction;
+use super::value_function::{Ramp, ValueFunction};
 use crate::allocation::Workspace;
 use crate::engine::lp::Hint;
 use crate::engine::network::{Batch, Network};
@@ -115,17 +115,24 @@ impl<'a> Chunk<'a> {
 
     /// Adds y × min(F, (s - D)⁺ / q) for each of one stock's terms: it rises from s = D, over q F units.
     #[inline(always)]
-    pub(super) fn add_terms(&self, layout: &Layout, stock: usize, function: &mut ValueFunction<'_>) {
+    pub(super) fn add_terms<'b>(
+        &self,
+        layout: &Layout,
+        stock: usize,
+        coarse: &mut ValueFunction<'b>,
+        fine: &mut Option<ValueFunction<'b>>,
+    ) {
         for index in layout.of_stock[stock].clone() {
             let term = &layout.terms[index];
             for (at, batch) in self.batches.iter().enumerate().take(DEPTH) {
                 if self.is_priced[index][at] {
                     let (from, state) = (batch.all_past()[term.row], &self.limits[term.limit][at]);
-                    function.add(
-                        self.weights[index][at] * state.price * state.full,
-                        from,
-                        state.full * term.quantity,
-                    );
+                    let height = self.weights[index][at] * state.price * state.full;
+                    let ramp = Ramp::new(height, from, state.full * term.quantity, coarse.interval);
+                    coarse.add(&ramp);
+                    if let Some(fine) = fine {
+                        fine.add(&ramp);
+                    }
                 }
             }
         }

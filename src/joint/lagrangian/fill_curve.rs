@@ -4,7 +4,7 @@ use super::grid::Interval;
 use super::layout::{Column, Term};
 use super::region::Threshold;
 use super::relaxation::Relaxation;
-use super::value_function::ValueFunction;
+use super::value_function::{Ramp, ValueFunction};
 use crate::engine::network::{Network, Table};
 use crate::support::lanes::Lanes;
 
@@ -34,7 +34,7 @@ impl<'a> FillCurve<'a> {
         let (mut wanted, mut squares) = (Lanes::ZERO, Lanes::ZERO);
         for batch in table.batches().take(batches) {
             let (from, length) = (batch.all_past()[term.row], batch.demand[product] * term.quantity);
-            function.add(length, from, length);
+            function.add(&Ramp::new(length, from, length, function.interval));
             (wanted, squares) = (wanted + length, squares + length * length);
         }
         let (mut served, wanted) = (vec![0.0; grid.points.len() + 1], wanted.sum().max(f64::MIN_POSITIVE));

@@ -63,15 +63,15 @@ impl Grid {
         Self { points, cells, ..*self }
     }
 
-    /// The cells of these offsets.
+    /// The cells of these offsets among the even levels, each in the low bits of a number.
     #[inline(always)]
-    pub(super) fn cells(&self, offsets: Lanes) -> [usize; WIDTH] {
-        let even = (offsets * self.per_step + 1.0).positive().min(Lanes::splat(self.steps)).floor() + TO_BITS;
-        let mut cells = [0; WIDTH];
-        for lane in 0..WIDTH {
-            cells[lane] =
-                self.cells.get(usize::from(even[lane].to_bits() as u16)).map_or(0, |&cell| cell.into());
-        }
-        cells
+    pub(super) fn steps(&self, offsets: Lanes) -> Lanes {
+        (offsets * self.per_step + 1.0).positive().min(Lanes::splat(self.steps)).floor() + TO_BITS
+    }
+
+    /// The cell of one of those [`steps`](Self::steps).
+    #[inline(always)]
+    pub(super) fn cell(&self, step: f64) -> usize {
+        self.cells[usize::from(step.to_bits() as u16)].into()
     }
 }

@@ -13,6 +13,7 @@ use super::duals::{Chunk, DEPTH, Iterate, Sums, price};
 use super::layout::Layout;
 use super::node::Node;
 use super::relaxation::{Relaxation, RelaxedStock};
+use super::tree::RegionBounds;
 use super::value_function::ValueFunction;
 use crate::engine::network::{Network, Table};
 use crate::joint::hull::{Hull, divide};
@@ -28,8 +29,6 @@ const STOCKS_PER_TASK: usize = 32;
 const CORRECTION: f64 = 0.5;
 /// The factor μ on the multiplier stays between this and its inverse.
 const MOST_FACTOR: f64 = 2.0;
-/// A proof in one pass takes the longer steps of a node of this age, to adapt to its sample.
-const PROVING_AGE: usize = 64;
 /// More than rounding can take from the bound, as a share of the values.
 const ROUNDING: f64 = 1e-9;
 
@@ -63,10 +62,8 @@ impl StockState<'_> {
     #[inline(always)]
     fn propose(&mut self, stock: usize, distribution: &Distribution, iteration: &Gradient<'_, '_>) {
         self.recent.clear();
-        for function in [&mut self.recent].into_iter().chain(&mut self.exact) {
-            for chunk in iteration.chunks {
-                chunk.add_terms(iteration.layout, stock, function);
-            }
+        for chunk in iteration.chunks {
+            chunk.add_terms(iteration.layout, stock, &mut self.recent, &mut self.exact);
         }
         let mut values: Values = [0.0; _];
         self.recent.values(&mut values);
@@ -140,35 +137,51 @@ impl<'a> MirrorAscent<'a> {
         let hull = |(state, stock): (&StockState<'_>, &RelaxedStock)| {
             state.recent.rough_hull(&state.total, stock.cost)
         };
-        self.total(&stocks.map(hull).collect::<Vec<_>>()) - self.sums.value
+        self.total(&stocks.map(hull).collect::<Vec<_>>(), &self.sums) - self.sums.value
     }
 
-    /// A proven limit on the table's total reward in the region, from the mean prices of so many passes
-    /// over it. `None` if time ran out.
-    pub(super) fn prove(mut self, passes: usize, watch: &Watch<'_>) -> Option<f64> {
-        self.node.age = if passes == 1 { self.node.age.min(PROVING_AGE) } else { self.node.age };
-        self.reset();
-        for ((state, stock), &interval) in
-            self.states.iter_mut().zip(&self.relaxation.stocks).zip(&self.node.region.intervals)
-        {
-            state.exact = Some(ValueFunction::new(&stock.fine, interval));
+    /// The region's bounds on samples of the table's size, from the mean prices of so many passes over each.
+    /// `None` if time ran out.
+    pub(super) fn prove(
+        mut self,
+        tables: &[&'a Table],
+        passes: usize,
+        watch: &Watch<'_>,
+    ) -> Option<RegionBounds> {
+        let stocks = self.relaxation.stocks.iter().zip(&self.node.region.intervals);
+        let mut pooled: Vec<_> =
+            stocks.map(|(stock, &interval)| ValueFunction::new(&stock.fine, interval)).collect();
+        self.states.iter_mut().zip(&pooled).for_each(|(state, empty)| state.exact = Some(empty.clone()));
+        let (mut each, mut pooled_sums) = (Vec::new(), Sums::new(&self.relaxation.layout, &self.node.region));
+        for table in tables {
+            self.table = table;
+            self.reset();
+            self.run(0..passes * table.batch_count(), watch)?;
+            let functions: Vec<_> = self.states.iter().flat_map(|state| &state.exact).collect();
+            each.push(self.bound(&functions, &self.sums) / passes as f64);
+            let functions = self.states.iter_mut().flat_map(|state| &mut state.exact);
+            functions.zip(&mut pooled).for_each(|(function, total)| function.drain_into(total));
+            pooled_sums.add(&self.sums);
         }
-        self.run(0..passes * self.table.batch_count(), watch)?;
-        let functions = self.states.iter().flat_map(|state| &state.exact);
-        let hulls: Vec<Hull> = functions
-            .zip(&self.relaxation.stocks)
-            .map(|(function, stock)| function.hull(stock.cost))
-            .collect();
-        Some(self.total(&hulls) / passes as f64)
+        Some(RegionBounds {
+            each,
+            pooled: self.bound(&Vec::from_iter(&pooled), &pooled_sums) / passes as f64,
+        })
+    }
+
+    fn bound(&self, functions: &[&ValueFunction<'_>], sums: &Sums) -> f64 {
+        let stocks =
+            functions.par_iter().zip(&self.relaxation.stocks).with_min_len(self.task(STOCKS_PER_TASK));
+        self.total(&stocks.map(|(function, stock)| function.hull(stock.cost)).collect::<Vec<_>>(), sums)
     }
 
     /// The bound (3): the knapsack over the stocks' hulls, and each disjunction at its best threshold.
-    fn total(&self, hulls: &[Hull]) -> f64 {
+    fn total(&self, hulls: &[Hull], sums: &Sums) -> f64 {
         let by_stocks =
             divide(hulls, self.node.region.spare).map_or(f64::INFINITY, |division| division.value);
         let by_disjunctions: f64 =
-            self.sums.disjunctions.iter().map(|total| total.iter().copied().fold(0.0, f64::max)).sum();
-        (by_stocks + by_disjunctions) * (1.0 + ROUNDING) + self.sums.fixed + ROUNDING * self.sums.fixed.abs()
+            sums.disjunctions.iter().map(|total| total.iter().copied().fold(0.0, f64::max)).sum();
+        (by_stocks + by_disjunctions) * (1.0 + ROUNDING) + sums.fixed + ROUNDING * sums.fixed.abs()
     }
 
     fn iteration(&mut self, batches: Range<usize>, watch: &Watch<'_>) -> f64 {

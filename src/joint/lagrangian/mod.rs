@@ -32,4 +32,4 @@ mod value_function;
 
 pub(crate) use branching::{Branching, BranchingLimits};
 pub(crate) use heuristic::Climb;
-pub(crate) use tree::RegionTree;
+pub(crate) use tree::{RegionBounds, RegionTree};

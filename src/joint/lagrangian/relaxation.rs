@@ -88,7 +88,7 @@ fn coarse_grid(layout: &Layout, stock: usize, reach: Interval, table: &Table) ->
                 full + batch.demand[layout.columns[user.index].product] * user.quantity
             });
             let offsets = batch.all_past()[term.row] + full * term.quantity - even.origin;
-            even.cells(offsets).into_iter().for_each(|cell| ends[cell] += 1.0);
+            even.steps(offsets).0.into_iter().for_each(|step| ends[even.cell(step)] += 1.0);
         }
     }
     // The root evens out the sample's noise, and the floor keeps grid points in the tails, where the best levels are.

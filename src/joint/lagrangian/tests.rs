@@ -11,7 +11,7 @@ use super::mirror_ascent::MirrorAscent;
 use super::node::Node;
 use super::region::{Region, Threshold};
 use super::relaxation::Relaxation;
-use super::value_function::ValueFunction;
+use super::value_function::{Ramp, ValueFunction};
 use super::*;
 use crate::allocation::Effort;
 use crate::commonality::groupings::Grouping;
@@ -127,7 +127,8 @@ proptest! {
         let grid = Grid::even(Interval { lower: 20.0, upper: 100.0 }, points);
         let mut function = ValueFunction::new(&grid, Interval { lower: lower.into(), upper: (lower + length).into() });
         for &(rate, from, length) in &terms {
-            function.add(Lanes::splat(rate * length / 8.0), Lanes::splat(from), Lanes::splat(length));
+            let [height, from, length] = [rate * length / 8.0, from, length].map(Lanes::splat);
+            function.add(&Ramp::new(height, from, length, function.interval));
         }
         let hull = [function.hull(2.0)];
         for units in 0..=length {

@@ -1,17 +1,31 @@
 //! Regions that cover every plan within a budget. They are found on one sample, and can then prove a
 //! bound on any other.
 
+use rayon::prelude::*;
+
 use super::heuristic::FoundPlan;
 use super::mirror_ascent::MirrorAscent;
 use super::node::Node;
 use super::relaxation::Relaxation;
 use crate::engine::network::{Network, Table};
-use crate::support::watch::Watch;
+use crate::support::watch::{Stage, Watch};
 
 /// Nanoseconds to price one realization, on top of its allocation: for a term, for a stock, and in any case.
 const TERM_WORK: f64 = 7.0;
 const STOCK_WORK: f64 = 40.0;
 const PRICING_WORK: f64 = 200.0;
+
+/// A region at work takes up to 100 MiB, so no more than these are proved side by side.
+const MOST_AT_ONCE: usize = 4;
+
+/// Proven limits on the total reward of any plan in one region.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct RegionBounds {
+    /// By sample.
+    pub(crate) each: Vec<f64>,
+    /// On all samples together. One plan must then serve them all, so it is below their sum.
+    pub(crate) pooled: f64,
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct RegionTree {
@@ -48,9 +62,28 @@ impl RegionTree {
         passes: usize,
         watch: &Watch<'_>,
     ) -> Option<f64> {
-        let prove = |leaf: &Node| {
-            MirrorAscent::new(network, &self.relaxation, table, leaf.clone()).prove(passes, watch)
+        let regions = self.bounds(network, &Vec::from_iter(0..self.regions()), &[table], passes, watch)?;
+        Some(regions.iter().map(|region| region.pooled).fold(f64::NEG_INFINITY, f64::max))
+    }
+
+    /// Likewise for some of the `regions`, on one or more samples of one size.
+    pub(crate) fn bounds(
+        &self,
+        network: &Network,
+        regions: &[usize],
+        tables: &[&Table],
+        passes: usize,
+        watch: &Watch<'_>,
+    ) -> Option<Vec<RegionBounds>> {
+        let prove = |&region: &usize| {
+            let leaf = self.leaves[region].clone();
+            MirrorAscent::new(network, &self.relaxation, tables[0], leaf).prove(tables, passes, watch)
         };
-        self.leaves.iter().try_fold(f64::NEG_INFINITY, |bound, leaf| Some(bound.max(prove(leaf)?)))
+        let mut bounds = Vec::new();
+        for some in regions.chunks(rayon::current_num_threads().min(MOST_AT_ONCE)) {
+            watch.report(Stage::Bounding, bounds.len() as f64 / regions.len() as f64);
+            bounds.extend(some.par_iter().map(prove).collect::<Option<Vec<_>>>()?);
+        }
+        Some(bounds)
     }
 }

@@ -22,11 +22,36 @@ struct Cell {
     rise: f64,
 }
 
+/// One term in each lane, for the levels of an interval.
+pub(super) struct Ramp {
+    /// The value at the interval's lower end.
+    base: Lanes,
+    /// It rises at this rate from the one level to the other, in the lanes that are `rising`.
+    rate: Lanes,
+    start: Lanes,
+    end: Lanes,
+    rising: u64,
+}
+
+impl Ramp {
+    /// Rises evenly to this height, over the `length` levels after `from`.
+    #[inline(always)]
+    pub(super) fn new(height: Lanes, from: Lanes, length: Lanes, interval: Interval) -> Self {
+        let to = from + length;
+        let from = from.min(to - (to.max(Lanes::ZERO - to) + 1.0) * SHORTEST_TERM);
+        let rate = height / (to - from);
+        let (lower, upper) = (Lanes::splat(interval.lower), Lanes::splat(interval.upper));
+        let (start, end) = (from.max(lower), to.min(upper));
+        let rising = (end - start).min(height).positive_lanes();
+        Self { base: rate * (to.min(lower) - from).positive(), rate, start, end, rising }
+    }
+}
+
 /// A sum of terms, for the levels of an interval.
 #[derive(Clone, Debug)]
 pub(super) struct ValueFunction<'a> {
     grid: &'a Grid,
-    interval: Interval,
+    pub(super) interval: Interval,
     /// The value at the interval's lower end.
     base: Lanes,
     cells: Vec<Cell>,
@@ -37,31 +62,32 @@ impl<'a> ValueFunction<'a> {
         Self { grid, interval, base: Lanes::ZERO, cells: vec![Cell::default(); grid.points.len() + 1] }
     }
 
-    /// Adds a term that rises evenly to this height, over the `length` levels after `from`.
+    /// `term` must be for the function's interval.
     #[inline(always)]
-    pub(super) fn add(&mut self, height: Lanes, from: Lanes, length: Lanes) {
-        let to = from + length;
-        let from = from.min(to - (to.max(Lanes::ZERO - to) + 1.0) * SHORTEST_TERM);
-        let rate = height / (to - from);
-        let (lower, upper) = (Lanes::splat(self.interval.lower), Lanes::splat(self.interval.upper));
-        self.base += rate * (to.min(lower) - from).positive();
-        let (start, end) = (from.max(lower) - self.grid.origin, to.min(upper) - self.grid.origin);
-        let mut rising = start.if_below(end, rate, Lanes::ZERO).positive_lanes();
-        if rising == 0 {
-            return;
-        }
-        let (starts, ends) = (self.grid.cells(start), self.grid.cells(end));
+    pub(super) fn add(&mut self, term: &Ramp) {
+        self.base += term.base;
+        let (start, end) = (term.start - self.grid.origin, term.end - self.grid.origin);
+        let (starts, ends, mut rising) = (self.grid.steps(start), self.grid.steps(end), term.rising);
         while rising != 0 {
-            let lane = rising.trailing_zeros() as usize % WIDTH;
+            let lane = (rising.trailing_zeros() / u8::BITS) as usize % WIDTH;
             rising &= rising - 1;
-            let (rate, cell) = (rate[lane], &mut self.cells[starts[lane]]);
+            let (rate, cell) = (term.rate[lane], &mut self.cells[self.grid.cell(starts[lane])]);
             *cell = Cell {
                 change: cell.change + rate,
                 moment: cell.moment + rate * start[lane],
                 rise: cell.rise + rate,
             };
-            let cell = &mut self.cells[ends[lane]];
+            let cell = &mut self.cells[self.grid.cell(ends[lane])];
             (cell.change, cell.moment) = (cell.change - rate, cell.moment - rate * end[lane]);
+        }
+    }
+
+    /// Moves all terms to `total`, which has the same grid and interval.
+    pub(super) fn drain_into(&mut self, total: &mut Self) {
+        total.base += std::mem::take(&mut self.base);
+        for (sum, cell) in total.cells.iter_mut().zip(&mut self.cells) {
+            let Cell { change, moment, rise } = std::mem::take(cell);
+            *sum = Cell { change: sum.change + change, moment: sum.moment + moment, rise: sum.rise + rise };
         }
     }
 

@@ -1,17 +1,19 @@
 //! Bounds a replication by solving it: with the spatial search, or with CBC.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+
+use rayon::prelude::*;
 
 use super::replica::{LEAST_REALIZATIONS, Replica, Round, Solves};
-use super::replicate::SampleBound;
 use crate::allocation::Effort;
 use crate::engine::network::{Network, Table};
 use crate::joint::{Budget, Goal, Method, Problem, Solver};
 use crate::saa::candidate::Candidate;
+use crate::saa::outcome::Replication;
 use crate::saa::settings::Saa;
 use crate::support::policy;
-use crate::support::watch::Watch;
+use crate::support::watch::{Stage, Watch};
 
 /// The most bytes in one replication's sample, of which each thread holds one or two.
 const SAMPLE_MEMORY: usize = 32 << 20;
@@ -94,9 +96,8 @@ impl<'a> ExactBound<'a> {
             node_limit: Some(settings.node_limit.unwrap_or(nodes + SPARE_NODES)),
         }
     }
-}
 
-impl SampleBound for ExactBound<'_> {
+    /// The solves end with their `turn`. `None` if the whole round's time ran out first.
     fn solve(&self, replica: &Replica<'_>, turn: &Watch<'_>, watch: &Watch<'_>) -> Option<Solves> {
         let mut solves = Solves { is_close: true, ..Solves::of(replica) };
         for (position, Covered { network, start, samples, nodes }) in self.covered.iter().enumerate() {
@@ -122,9 +123,26 @@ impl SampleBound for ExactBound<'_> {
         Some(solves)
     }
 
-    fn at_once(&self, round: Round) -> usize {
+    /// All of a round's replications, or none: those that finish first are no fair sample.
+    pub(super) fn replicate(&self, plan: &Candidate, round: Round, watch: &Watch<'_>) -> Vec<Replication> {
+        let (started, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
         // CBC solves one problem at a time.
-        if self.saa.settings.solver == Solver::Auto { round.replications } else { 1 }
+        let at_once = if self.saa.settings.solver == Solver::Auto { round.replications } else { 1 };
+        let threads = at_once.min(rayon::current_num_threads());
+        watch.report(Stage::Bounding, 0.0);
+        let one = |&index: &usize| {
+            // Each gets an equal turn, so that a time limit loosens all bounds and drops none.
+            let waiting = round.replications - started.fetch_add(1, Ordering::Relaxed);
+            let turn = watch.turn(waiting.div_ceil(threads)).quiet();
+            let replica = (!watch.is_over()).then(|| Replica::new(plan, round, index, watch))??;
+            let solves = self.solve(&replica, &turn, watch)?;
+            let done = done.fetch_add(1, Ordering::Relaxed) + 1;
+            watch.report(Stage::Bounding, done as f64 / round.replications as f64);
+            Some(replica.replication(solves))
+        };
+        let indices: Vec<usize> = (0..round.replications).collect();
+        let some = |indices: &[usize]| indices.par_iter().with_max_len(1).map(one).collect::<Vec<_>>();
+        indices.chunks(at_once).flat_map(some).collect::<Option<_>>().unwrap_or_default()
     }
 }
 

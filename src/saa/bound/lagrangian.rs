@@ -1,62 +1,48 @@
-//! Gives a replication a Lagrangian bound, with a tree of regions for each way of sharing.
+//! Prepares a Lagrangian bound, with a tree of regions for each way of sharing.
 //!
 //! Any tree gives a proof, so the trees are grown once, on the training sample.
 
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::replica::{LEAST_REALIZATIONS, Replica, Round, Solves};
-use super::replicate::SampleBound;
 use crate::allocation::Effort;
 use crate::demand::{Purpose, Stream};
 use crate::engine::network::{Network, Presolve, Source, Table};
 use crate::joint::{Branching, BranchingLimits, Budget, Climb, Problem, RegionTree};
 use crate::saa::candidate::Candidate;
 use crate::saa::select::Measured;
-use crate::saa::settings::{DEFAULT_REPLICATIONS, Saa};
+use crate::saa::settings::Saa;
 use crate::support::lanes::WIDTH;
 use crate::support::policy::{self, Allowance, Share};
 use crate::support::watch::Watch;
 
 /// The share of the requested gap that a tree may leave open. The rest is for sampling.
-const TOLERANCE_SHARE: f64 = 0.3;
-/// The most bytes in one sample, and in all that are held at once.
-const SAMPLE_MEMORY: usize = 160 << 20;
-const MEMORY_AT_ONCE: usize = 3 * SAMPLE_MEMORY;
-/// A sample's bound is too high by about this share of its stocks over its size. So where work is
-/// short, it goes into few replications, of no fewer realizations than these if that can be helped.
+pub(super) const TOLERANCE_SHARE: f64 = 0.3;
+/// The most bytes in one sample.
+pub(super) const SAMPLE_MEMORY: usize = 160 << 20;
+/// A sample's bound is too high by about this share of its stocks over its size. So the replications are
+/// pooled, and each region gets no fewer realizations than these if that can be helped.
 const OPTIMISM: f64 = 0.1;
-const FEW_REPLICATIONS: usize = 4;
-const FEW_REALIZATIONS: usize = 1_024;
-/// That optimism is well within a gap at this many realizations for each stock, over the gap. Chance
-/// differences between the regions are so at this many, over the gap squared.
-const FOR_OPTIMISM: f64 = 0.8;
-const FOR_CHANCE: f64 = 0.1;
+const FEW_REALIZATIONS: usize = 2_048;
+/// The first stage of a proof has this many realizations for each stock, over the gap, and this many over
+/// the gap squared. Optimism and chance then come to a few times the gap.
+const FOR_OPTIMISM: f64 = 0.015;
+const FOR_CHANCE: f64 = 0.025;
 /// A better plan starts close to its best levels, so it needs only this share of the polishing.
 const HEURISTIC_EFFORT: f64 = 0.5;
-/// Under a time limit, a proof is planned to take this share of the time that is left before the
-/// evaluation, since one that is not finished is of no use.
-const TIME_SHARE: f64 = 0.3;
 
 /// The tree of one way of sharing. With contracts, its network may have priorities.
-struct Covered {
-    network: Arc<Network>,
-    tree: RegionTree,
+pub(super) struct Covered {
+    pub(super) network: Arc<Network>,
+    pub(super) tree: RegionTree,
 }
 
 pub(super) struct LagrangianBound {
-    covered: Vec<Covered>,
+    pub(super) covered: Vec<Covered>,
     /// A plan that beat the chosen one on the training sample.
     pub(super) better: Option<Candidate>,
     /// The time that growing took, over its estimated work. Only a time limit makes it matter.
-    slowness: f64,
-}
-
-/// How many replications there are, and how many realizations each has.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Size {
-    pub(super) replications: usize,
-    pub(super) realizations: usize,
+    pub(super) slowness: f64,
 }
 
 /// What all the trees of a run grow from.
@@ -113,61 +99,21 @@ impl LagrangianBound {
         self.covered.iter().map(|covered| covered.tree.gap).fold(0.0, f64::max)
     }
 
-    /// The samples that the gap needs, as far as work and time go. `least` is what rare events need
-    /// of all together. `watch` is the whole run's.
-    pub(super) fn size(&self, saa: &Saa<'_>, least: f64, watch: &Watch<'_>) -> Size {
-        let networks = || self.covered.iter().map(|covered| &covered.network);
-        // A gap that the trees leave open anyway needs no finer sampling than half of itself.
-        let gap = saa.requested_gap().max(self.gap() / 2.0);
-        let stocks = networks().next().map_or(0, |network| network.stocks.len());
-        let wanted = (FOR_OPTIMISM * stocks as f64 / gap)
-            .max(FOR_CHANCE / (gap * gap))
-            .max(least / DEFAULT_REPLICATIONS as f64);
-
-        let pricing = |Covered { network, tree }: &Covered| {
-            network.streaming_work() + tree.regions() as f64 * RegionTree::pricing_work(network)
-        };
-        let each: f64 = self.covered.iter().map(pricing).sum();
-        let affordable = policy::TREE_PROOF.amount(each, saa.effort);
-        let in_time = watch
-            .remaining()
-            .map_or(affordable, |left| TIME_SHARE * left.as_nanos() as f64 / (each * self.slowness));
-        let total = affordable.min(in_time);
-        let usual = if total >= wanted * DEFAULT_REPLICATIONS as f64 {
-            DEFAULT_REPLICATIONS
-        } else {
-            FEW_REPLICATIONS
-        };
-        let replications = saa.replications.unwrap_or(usual);
-        if in_time < affordable.min(wanted * replications as f64) {
-            watch.note_cut();
-        }
-        let fitting = networks().map(|network| Table::fitting(network, SAMPLE_MEMORY)).min().unwrap_or(0);
-        let realizations =
-            (wanted.min(total / replications as f64) as usize).min(fitting).max(LEAST_REALIZATIONS);
-        Size { replications, realizations: realizations.next_multiple_of(WIDTH) }
-    }
-}
-
-impl SampleBound for LagrangianBound {
-    /// As many as fit into memory, and as there are threads.
-    fn at_once(&self, Round { realizations, .. }: Round) -> usize {
-        let fitting =
-            self.covered.iter().map(|covered| Table::fitting(&covered.network, MEMORY_AT_ONCE)).min();
-        // The plan's own sample is held beside any other.
-        (fitting.unwrap_or(0) / realizations / self.covered.len().clamp(1, 2))
-            .clamp(1, rayon::current_num_threads())
+    /// The gap that sampling aims at. One that the trees leave open anyway needs no finer than half of itself.
+    pub(super) fn aim(&self, saa: &Saa<'_>) -> f64 {
+        saa.requested_gap().max(self.gap() / 2.0)
     }
 
-    fn solve(&self, replica: &Replica<'_>, _: &Watch<'_>, watch: &Watch<'_>) -> Option<Solves> {
-        let mut solves = Solves::of(replica);
-        for Covered { network, tree } in &self.covered {
-            let table = &replica.table_of(network);
-            // With priorities it is the bound's mean that limits the best plan's, so no cap may lower it.
-            let cap = if has_priorities(&network.priorities) { f64::INFINITY } else { table.attainable() };
-            solves.bound = solves.bound.max(tree.bound(network, table, 1, watch)?.min(cap));
-        }
-        Some(solves)
+    /// The realizations in each replication of the first stage. `least` is what rare events need of all together.
+    pub(super) fn size(&self, saa: &Saa<'_>, replications: usize, least: f64) -> usize {
+        let (gap, stocks) = (self.aim(saa), self.covered.first().map_or(0, |own| own.network.stocks.len()));
+        let wanted = (FOR_OPTIMISM * stocks as f64 / gap).max(FOR_CHANCE / (gap * gap)).max(least);
+        (wanted as usize / replications).min(self.fitting(SAMPLE_MEMORY))
+    }
+
+    /// The most realizations whose table takes no more than this many bytes, however stock is shared.
+    pub(super) fn fitting(&self, bytes: usize) -> usize {
+        self.covered.iter().map(|own| Table::fitting(&own.network, bytes)).min().unwrap_or(0)
     }
 }
 
@@ -209,7 +155,7 @@ impl Training<'_> {
     /// Every region is priced in every replication, so more regions leave less for their size.
     fn limits(&self, network: &Network) -> BranchingLimits {
         let (work, effort) = (RegionTree::pricing_work(network), self.saa.effort);
-        let each = policy::TREE_PROOF.count(work, effort) / FEW_REPLICATIONS;
+        let each = policy::TREE_PROOF.count(work, effort);
         let regions = each / FEW_REALIZATIONS;
         let region_cost = OPTIMISM * network.stocks.len() as f64 / each as f64;
         BranchingLimits {

@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use super::exact::ExactBound;
 use super::lagrangian::LagrangianBound;
-use super::proof::Proof;
+use super::pooled::Pooled;
+use super::proof::{Evidence, Proof};
 use super::replica::Round;
-use super::replicate::SampleBound;
 use super::rounds::Rounds;
 use crate::engine::network::{Network, Table};
 use crate::joint::{Budget, Method, Solver};
@@ -21,13 +21,13 @@ use crate::saa::select::Measured;
 use crate::saa::settings::Saa;
 use crate::support::error::Result;
 use crate::support::policy::{self, Allowance, Share};
+use crate::support::statistics::RISK;
 use crate::support::watch::{Status, Watch};
 
 /// The probe is the pilot with this share of the usual nodes, which takes a few hundredths of a second.
 const PROBE_PATIENCE: f64 = 0.01;
-/// The Lagrangian bound takes some tenths of a second, so a quicker exact round is preferred.
-/// Quicker means below the first, in nanoseconds, or below the second where single units matter.
-const SLOW_ROUNDS: [f64; 2] = [2.5e9, 2e10];
+/// The Lagrangian bound takes a tenth of a second or two, so an exact round of fewer nanoseconds is preferred.
+const SLOW_ROUND: f64 = 6e8;
 
 /// The method, with the exact rounds as far as they are planned.
 enum Prover<'a> {
@@ -83,15 +83,15 @@ impl<'a> Bound<'a> {
         }
     }
 
-    /// The rounds for the `chosen` plan, in the time that is left.
-    pub(crate) fn rounds(&self, chosen: &Measured, watch: &Watch<'_>) -> Result<Rounds> {
+    /// The rounds for the `chosen` plan.
+    pub(crate) fn rounds(&self, chosen: &Measured) -> Result<Rounds> {
         let rounds = match &self.prover {
             Prover::Exact(_, rounds) => rounds.clone(),
             Prover::Lagrangian(lagrangian) => {
-                Rounds::new(self.saa, chosen).led_by(self.saa, lagrangian, false, watch)
+                Rounds::new(self.saa, chosen).led_by(self.saa, lagrangian, false)
             }
             Prover::LagrangianThenExact(lagrangian, _, rounds) => {
-                rounds.clone().led_by(self.saa, lagrangian, true, watch)
+                rounds.clone().led_by(self.saa, lagrangian, true)
             }
         };
         let size = rounds.current().realizations;
@@ -101,12 +101,17 @@ impl<'a> Bound<'a> {
 
     /// What a round proves about a plan that was `evaluated` on other demand.
     pub(crate) fn run(&self, evaluated: &Measured, round: Round, watch: &Watch<'_>) -> Proof {
-        let method: &dyn SampleBound = match (&self.prover, round.method) {
-            (Prover::Exact(exact, _), _) | (Prover::LagrangianThenExact(_, exact, _), Method::Exact) => exact,
-            (Prover::Lagrangian(lagrangian) | Prover::LagrangianThenExact(lagrangian, ..), _) => lagrangian,
+        let evidence = match (&self.prover, round.method) {
+            (Prover::Exact(exact, _), _) | (Prover::LagrangianThenExact(_, exact, _), Method::Exact) => {
+                Evidence::new(exact.replicate(&evaluated.candidate, round, watch), round.risk)
+            }
+            (Prover::Lagrangian(lagrangian) | Prover::LagrangianThenExact(lagrangian, ..), _) => {
+                Pooled { saa: self.saa, lagrangian, plan: &evaluated.candidate, watch }
+                    .prove(round)
+                    .unwrap_or_default()
+            }
         };
-        let replications = method.replicate(&evaluated.candidate, round, watch);
-        Proof::new(self.saa.settings.system.data(), &evaluated.tally, replications, round.risk)
+        Proof::new(self.saa.settings.system.data(), &evaluated.tally, evidence, round.risk)
     }
 
     /// The best plans of the proof's samples.
@@ -153,7 +158,8 @@ impl<'a> Choice<'a, '_> {
         let samples =
             exact.replicate(&self.chosen.candidate, Round::contract_pilot(self.saa), &self.watch.turn(2));
         let lagrangian = self.lagrangian(policy::RIVAL_TREE);
-        let is_closer = lagrangian.gap() * service.bottom / service.count < left_open(&samples);
+        let is_closer =
+            lagrangian.gap() * service.bottom / service.count < Evidence::new(samples, RISK).lead.mean;
         if is_closer { Prover::Lagrangian(lagrangian) } else { self.exact(exact, self.watch) }
     }
 
@@ -162,13 +168,12 @@ impl<'a> Choice<'a, '_> {
         let pilot = Round::pilot(saa);
         let probe = exact.replicate(plan, Round { patience: PROBE_PATIENCE, ..pilot }, &self.watch.turn(2));
         let is_hard = probe.iter().any(|sample| sample.status == Status::NodeLimit);
-        let mut rounds = Rounds::new(saa, self.chosen).exact(saa, &exact, true, || probe);
+        let rounds = Rounds::new(saa, self.chosen).exact(saa, &exact, true, || probe);
         let work = exact.work(rounds.current(), pilot);
-        rounds.is_slow = is_hard || work > SLOW_ROUNDS[0];
         match (is_hard, plan.is_coarse()) {
             (true, false) => Prover::Lagrangian(self.lagrangian(policy::TREE)),
             (true, true) => Prover::LagrangianThenExact(self.lagrangian(policy::TREE), exact, rounds),
-            (false, is_coarse) if work > SLOW_ROUNDS[usize::from(is_coarse)] => {
+            (false, _) if work > SLOW_ROUND => {
                 Prover::LagrangianThenExact(self.lagrangian(policy::RIVAL_TREE), exact, rounds)
             }
             (false, _) => Prover::Exact(exact, rounds),
@@ -183,9 +188,4 @@ fn asks_for_exact(Saa { settings, realizations, .. }: &Saa<'_>) -> bool {
         || realizations.is_some()
         || settings.gap.is_some()
         || settings.node_limit.is_some()
-}
-
-/// The mean distance from the plan's reward to the bound; 0 if there is no sample.
-fn left_open(samples: &[Replication]) -> f64 {
-    samples.iter().map(|sample| (sample.bound - sample.plan_reward) / samples.len() as f64).sum()
 }

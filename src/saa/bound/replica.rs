@@ -76,6 +76,11 @@ impl<'a> Replica<'a> {
         }
     }
 
+    /// The total reward for serving all demand.
+    pub(super) fn attainable(&self) -> f64 {
+        self.table.attainable()
+    }
+
     /// The sample as this network sees it.
     pub(super) fn table_of(&self, network: &Arc<Network>) -> Cow<'_, Table> {
         match Arc::ptr_eq(network, &self.plan.network) {

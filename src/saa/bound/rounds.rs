@@ -1,7 +1,7 @@
 //! How large the replications are, and how they grow from round to round.
 
 use super::exact::ExactBound;
-use super::lagrangian::{LagrangianBound, Size};
+use super::lagrangian::LagrangianBound;
 use super::proof::Proof;
 use super::replica::Round;
 use crate::demand::{Purpose, Stream};
@@ -10,7 +10,7 @@ use crate::saa::outcome::Replication;
 use crate::saa::select::Measured;
 use crate::saa::settings::{DEFAULT_REPLICATIONS, Saa, THESIS_REALIZATIONS};
 use crate::support::statistics::RISK;
-use crate::support::watch::{Status, Watch};
+use crate::support::watch::Status;
 
 /// The shares of the risk that successive rounds spend. They add up to 1, so the bound keeps its
 /// coverage whichever round is reported.
@@ -28,6 +28,8 @@ const PILOT_PATIENCE: f64 = 0.25;
 const USUAL_REALIZATIONS: usize = 256;
 /// Exact solves that follow a Lagrangian round can gain little, so they get only this share of the usual nodes.
 const RESERVE_PATIENCE: f64 = 0.15;
+/// Their limit on the gap is about this share of the requested one, so they cannot improve on less.
+const EXACT_LIMIT_SHARE: f64 = 0.75;
 /// A round's samples are this many times the last one's, at least and at most.
 const GROWTH: [usize; 2] = [2, 8];
 
@@ -80,8 +82,6 @@ pub(crate) struct Rounds {
     attainable: f64,
     /// The share of it that a sample can miss altogether, times the sample's size.
     rarity: f64,
-    /// Whether a round that just misses the gap would be followed by a slow one.
-    pub(crate) is_slow: bool,
 }
 
 impl Rounds {
@@ -96,24 +96,17 @@ impl Rounds {
             most_realizations: 0,
             attainable: service.bottom / service.count,
             rarity: service.unseen() * service.count,
-            is_slow: false,
         }
     }
 
     /// Makes the first round Lagrangian. The one that was planned may be kept in reserve.
-    pub(super) fn led_by(
-        self,
-        saa: &Saa<'_>,
-        lagrangian: &LagrangianBound,
-        keeps_reserve: bool,
-        watch: &Watch<'_>,
-    ) -> Self {
-        let Size { replications, realizations } =
-            lagrangian.size(saa, self.rarity / UNSEEN_SHARE / self.service_gap, watch);
-        let realizations = saa.realizations.unwrap_or(realizations);
+    pub(super) fn led_by(self, saa: &Saa<'_>, lagrangian: &LagrangianBound, keeps_reserve: bool) -> Self {
+        let least = self.rarity / UNSEEN_SHARE / self.service_gap;
+        let realizations =
+            saa.realizations.unwrap_or_else(|| lagrangian.size(saa, self.current.replications, least));
         Self {
             reserve: keeps_reserve.then_some(Round { patience: RESERVE_PATIENCE, ..self.current }),
-            current: Round { method: Method::LargeSample, replications, realizations, ..self.current },
+            current: Round { method: Method::LargeSample, realizations, ..self.current },
             ..self
         }
     }
@@ -155,7 +148,8 @@ impl Rounds {
             || proof.was_stopped_by(Status::NodeLimit);
         let Some(share) = self.risk_shares.get(usize::from(number + 1)) else { return false };
         let can_grow = self.reserve.is_some() || realizations < self.most_realizations;
-        if proof.reaches(self.service_gap) || was_limited || !can_grow {
+        let is_tight = self.reserve.is_some() && proof.gap.upper() < EXACT_LIMIT_SHARE * self.service_gap;
+        if proof.reaches(self.service_gap) || was_limited || is_tight || !can_grow {
             return false;
         }
         let next = self.reserve.take().unwrap_or_else(|| {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use approx::assert_relative_eq;
 use nonempty::nonempty;
 
+use super::proof::Evidence;
 use super::*;
 use crate::engine::network::Network;
 use crate::joint::{Budget, Method, Solver};
@@ -47,7 +48,11 @@ fn replications(gaps: &[f64], realizations: usize, status: Status) -> Vec<Replic
 }
 
 fn proof(evaluation: &Tally, gaps: &[f64], realizations: usize) -> Proof {
-    Proof::new(catalog::lambda().data(), evaluation, replications(gaps, realizations, Status::Optimal), RISK)
+    proof_from(&catalog::lambda(), evaluation, replications(gaps, realizations, Status::Optimal))
+}
+
+fn proof_from(system: &AtoSystem, evaluation: &Tally, replications: Vec<Replication>) -> Proof {
+    Proof::new(system.data(), evaluation, Evidence::new(replications, RISK), RISK)
 }
 
 #[test]
@@ -87,7 +92,7 @@ fn a_gap_that_no_replication_shows_is_allowed_for() {
 fn a_bound_that_a_plan_refutes_proves_nothing() {
     let mut samples = replications(&[0.0; 4], 1_000, Status::Completed);
     samples[2].bound -= 1e-3;
-    let proof = Proof::new(catalog::lambda().data(), &evaluation(1_000, [100.0; 2]), samples, RISK);
+    let proof = proof_from(&catalog::lambda(), &evaluation(1_000, [100.0; 2]), samples);
     assert!(proof.upper_bound == 1.0 && !proof.reaches(1.0));
 }
 
@@ -112,14 +117,9 @@ fn a_perfect_sample_reaches_no_gap_by_itself() {
     let mut idle = Tally::default();
     (0..10).for_each(|_| idle.service.add(0.0, 0.0));
     let gap = |reward| {
-        Proof::new(
-            single(reward, Demand::poisson(1e-6)).data(),
-            &idle,
-            replications(&[0.0; 2], 9, Status::Optimal),
-            RISK,
-        )
-        .gap
-        .upper()
+        proof_from(&single(reward, Demand::poisson(1e-6)), &idle, replications(&[0.0; 2], 9, Status::Optimal))
+            .gap
+            .upper()
     };
     assert_eq!((gap(0.0), gap(1.0)), (0.0, 1.0));
 }
@@ -146,7 +146,7 @@ fn rounds_of(
         may_improve: true,
     };
     let budget = Budget::new(500.0);
-    let mut rounds = Bound::new(&saa, &shortlist, &chosen, budget, &watch).rounds(&chosen, &watch).unwrap();
+    let mut rounds = Bound::new(&saa, &shortlist, &chosen, budget, &watch).rounds(&chosen).unwrap();
     if adds_lagrangian {
         let lagrangian = lagrangian::LagrangianBound::grow(
             &saa,
@@ -156,7 +156,7 @@ fn rounds_of(
             policy::RIVAL_TREE,
             &watch,
         );
-        rounds = rounds.led_by(&saa, &lagrangian, true, &watch);
+        rounds = rounds.led_by(&saa, &lagrangian, true);
     }
     let first_draw = |round: replica::Round| rand::Rng::next_u64(&mut round.stream.random(0));
     assert_ne!(
@@ -167,7 +167,7 @@ fn rounds_of(
     let (mut all, evaluation) = (vec![rounds.current()], evaluation(100_000, [100.0; 2]));
     loop {
         let replications = replications(&[wide; 2], rounds.current().realizations, status);
-        if !rounds.advance(&Proof::new(system.data(), &evaluation, replications, RISK)) {
+        if !rounds.advance(&proof_from(&system, &evaluation, replications)) {
             return all;
         }
         all.push(rounds.current());

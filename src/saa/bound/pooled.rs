@@ -1,0 +1,171 @@
+//! Proves a Lagrangian bound on a round's replications together, in two stages.
+//!
+//! Pooled, they are as little optimistic as one large sample, and their spread still gives the standard
+//! error. Most regions are far behind the plan, which a small first stage shows. Only the others get the second.
+
+use std::borrow::Cow;
+
+use rayon::prelude::*;
+
+use super::lagrangian::{Covered, LagrangianBound, SAMPLE_MEMORY, TOLERANCE_SHARE};
+use super::proof::{Evidence, Lead};
+use super::replica::{LEAST_REALIZATIONS, Replica, Round, Solves};
+use crate::engine::network::Table;
+use crate::joint::{RegionBounds, RegionTree};
+use crate::saa::candidate::Candidate;
+use crate::saa::outcome::Replication;
+use crate::saa::settings::Saa;
+use crate::support::lanes::WIDTH;
+use crate::support::policy;
+use crate::support::watch::Watch;
+
+/// The first stage gets this share of the risk, and at most this share of the work.
+const FIRST_RISK: f64 = 0.1;
+const FIRST_WORK: f64 = 0.25;
+/// The second is sized to bring the first's optimism, and its margin at the first's risk, within these shares of the gap.
+const OPTIMISM_SHARE: f64 = 0.45;
+const MARGIN_SHARE: f64 = 1.0;
+/// It is at least this many times as large, since those figures are rough.
+const LEAST_GROWTH: f64 = 4.0;
+/// The most bytes in the replications that are pooled.
+const POOLED_MEMORY: usize = 320 << 20;
+/// Under a time limit, a stage is planned to take this share of the time that is left, since one that is
+/// not finished is of no use.
+const TIME_SHARE: f64 = 0.5;
+
+/// By way of sharing: some of its regions.
+type Regions = Vec<Vec<usize>>;
+
+/// What one stage shows about the regions that it was given.
+struct Stage {
+    replications: Vec<Replication>,
+    leads: Vec<Vec<Lead>>,
+    /// The mean reward for serving everything.
+    attainable: f64,
+}
+
+pub(super) struct Pooled<'a> {
+    pub(super) saa: &'a Saa<'a>,
+    pub(super) lagrangian: &'a LagrangianBound,
+    pub(super) plan: &'a Candidate,
+    pub(super) watch: &'a Watch<'a>,
+}
+
+impl Pooled<'_> {
+    /// `None` if time ran out before every region had a bound.
+    pub(super) fn prove(&self, round: Round) -> Option<Evidence> {
+        let every = |covered: &Covered| (0..covered.tree.regions()).collect();
+        let all: Regions = self.lagrangian.covered.iter().map(every).collect();
+        if self.saa.realizations.is_some() {
+            let Stage { replications, leads, .. } = self.stage(round, &all)?;
+            return Some(Evidence { replications, lead: widest(&leads), further: 0 });
+        }
+        let small = self.affordable(Round { risk: FIRST_RISK * round.risk, ..round }, &all, FIRST_WORK);
+        let Stage { replications, mut leads, attainable } = self.stage(small, &all)?;
+
+        // No region need be shown further behind than the tree's worst is expected to be.
+        let enough = self.lagrangian.gap().max(TOLERANCE_SHARE * self.saa.requested_gap()) * attainable;
+        let close = |leads: &Vec<Lead>| (0..leads.len()).filter(|&at| leads[at].limit > enough).collect();
+        let (close, lead): (Regions, _) = (leads.iter().map(close).collect(), widest(&leads));
+        let large = Round {
+            stream: round.stream.round(u8::MAX),
+            risk: (1.0 - FIRST_RISK) * round.risk,
+            realizations: (small.realizations as f64 * self.growth(lead, attainable)) as usize,
+            ..round
+        };
+        let large = self.affordable(large, &close, 1.0);
+        let is_of_use = lead.limit > enough && large.realizations > small.realizations;
+        let Some(second) = is_of_use.then(|| self.stage(large, &close)).flatten() else {
+            return Some(Evidence { replications, lead, further: 0 });
+        };
+        for ((leads, regions), later) in leads.iter_mut().zip(&close).zip(second.leads) {
+            regions.iter().zip(later).for_each(|(&region, lead)| leads[region] = lead);
+        }
+        Some(Evidence {
+            replications,
+            lead: widest(&leads),
+            further: large.replications * large.realizations,
+        })
+    }
+
+    /// How many times the first stage's realizations its `lead` asks for. Optimism falls as one over them,
+    /// and the margin as one over their root.
+    fn growth(&self, lead: Lead, attainable: f64) -> f64 {
+        let gap = self.lagrangian.aim(self.saa);
+        let optimism = lead.mean / attainable - self.lagrangian.gap().max(0.0);
+        let margin = (lead.limit - lead.mean) / attainable;
+        (optimism / (OPTIMISM_SHARE * gap)).max((margin / (MARGIN_SHARE * gap)).powi(2)).max(LEAST_GROWTH)
+    }
+
+    /// The round, with no more realizations than memory, and a share of the work and time, allow for these regions.
+    fn affordable(&self, round: Round, regions: &Regions, share: f64) -> Round {
+        let pricing = |(Covered { network, .. }, regions): (&Covered, &Vec<usize>)| {
+            let drawing = if regions.is_empty() { 0.0 } else { network.streaming_work() };
+            drawing + regions.len() as f64 * RegionTree::pricing_work(network)
+        };
+        let each = self.lagrangian.covered.iter().zip(regions).map(pricing).sum::<f64>() / share;
+        let wanted = round.replications * round.realizations.min(self.lagrangian.fitting(SAMPLE_MEMORY));
+        let total = policy::TREE_PROOF.count(each, self.saa.effort).min(wanted);
+        let total = self.watch.fit(total, each * self.lagrangian.slowness / TIME_SHARE);
+        let realizations = (total / round.replications).max(LEAST_REALIZATIONS).next_multiple_of(WIDTH);
+        Round { realizations, ..round }
+    }
+
+    /// Bounds these regions on the round's replications, of which as many are pooled as fit into memory.
+    /// `None` if time ran out.
+    fn stage(&self, round: Round, regions: &Regions) -> Option<Stage> {
+        // The plan's own samples are held beside any others.
+        let fitting = self.lagrangian.fitting(POOLED_MEMORY / regions.len().clamp(1, 2));
+        let groups = round.replications.div_ceil((fitting / round.realizations).max(1));
+        let mut bounds: Vec<_> =
+            regions.iter().map(|regions| vec![RegionBounds::default(); regions.len()]).collect();
+        let (mut replications, mut attainable) = (Vec::new(), 0.0);
+        for group in Vec::from_iter(0..round.replications).chunks(round.replications.div_ceil(groups)) {
+            let replica = |&index: &usize| Replica::new(self.plan, round, index, self.watch);
+            let replicas: Vec<_> = group.par_iter().map(replica).collect::<Option<_>>()?;
+            attainable += replicas.iter().map(Replica::attainable).sum::<f64>();
+            replications.extend(self.pool(&replicas, regions, &mut bounds)?);
+        }
+
+        let (size, count) = (round.realizations as f64, round.replications as f64);
+        let rewards = || replications.iter().map(|replication| replication.plan_reward);
+        let lead = |RegionBounds { each, pooled }: &RegionBounds| {
+            let each: Vec<f64> =
+                each.iter().zip(rewards()).map(|(bound, reward)| bound / size - reward).collect();
+            Lead::new(&each, (pooled / size - rewards().sum::<f64>()) / count, round.risk)
+        };
+        let leads: Vec<Vec<Lead>> = bounds.iter().map(|bounds| bounds.iter().map(lead).collect()).collect();
+        Some(Stage { replications, leads, attainable: attainable / (size * count) })
+    }
+
+    /// Adds the regions' bounds on these replicas to their `totals`.
+    fn pool(
+        &self,
+        replicas: &[Replica<'_>],
+        regions: &Regions,
+        totals: &mut [Vec<RegionBounds>],
+    ) -> Option<Vec<Replication>> {
+        let mut solves: Vec<Solves> = replicas.iter().map(Solves::of).collect();
+        let covered = self.lagrangian.covered.iter().zip(regions).zip(totals);
+        for ((Covered { network, tree }, regions), totals) in covered.filter(|(_, totals)| !totals.is_empty())
+        {
+            let tables: Vec<_> = replicas.iter().map(|replica| replica.table_of(network)).collect();
+            let tables: Vec<&Table> = tables.iter().map(Cow::as_ref).collect();
+            for (region, total) in
+                tree.bounds(network, regions, &tables, 1, self.watch)?.into_iter().zip(totals)
+            {
+                for ((own, bound), replica) in solves.iter_mut().zip(&region.each).zip(replicas) {
+                    own.bound = own.bound.max(bound.min(replica.attainable()));
+                }
+                total.each.extend(region.each);
+                total.pooled += region.pooled;
+            }
+        }
+        Some(replicas.iter().zip(solves).map(|(replica, own)| replica.replication(own)).collect())
+    }
+}
+
+/// The plan itself has a lead of 0.
+fn widest(leads: &[Vec<Lead>]) -> Lead {
+    leads.iter().flatten().copied().fold(Lead::default(), Lead::max)
+}
