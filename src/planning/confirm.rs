@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use crate::saa::{ERROR_SHARE, Measured, Outcome, Saa, Shortlist, size_for};
+use crate::saa::{DEFAULT_SERVICE_GAP, ERROR_SHARE, Measured, Outcome, Saa, Shortlist, size_for};
 use crate::support::error::{Error, Item, Result};
 use crate::support::watch::{Status, Watch};
 use crate::support::{limits, policy};
@@ -61,7 +61,10 @@ impl Target {
         }
         saa.check()?;
         saa.settings.sharings()?;
-        let gap = saa.service_gap.unwrap_or(usual_gap.min(1.0 - service).max(FINEST_GAP));
+        let near_one = |gap: f64| gap.min(1.0 - service).max(FINEST_GAP);
+        // A loose gap is for the bound. Measured as loosely, a plan would have to overshoot.
+        let loosest = near_one(usual_gap.max(DEFAULT_SERVICE_GAP));
+        let gap = saa.service_gap.map_or(near_one(usual_gap), |gap| gap.min(loosest));
         Ok(Self { service, gap, is_confirmed: true })
     }
 
@@ -102,7 +105,8 @@ impl Target {
         let (mut number, mut margin) = (0, 0.0);
         loop {
             let seed = saa.seed.wrapping_add((number as u64) << 32);
-            let confirming = Saa { seed, attempt_share: Some(RISK_SHARES[number]), ..saa.clone() };
+            let confirming =
+                Saa { seed, precision: self.gap, attempt_share: Some(RISK_SHARES[number]), ..saa.clone() };
             let is_last = number + 1 == RISK_SHARES.len();
             let Proposal { shortlist, is_richest } =
                 propose(&confirming, Attempt { is_retry: number > 0, margin, is_last })?;

@@ -25,7 +25,8 @@ pub(super) struct Evaluate<'a>(pub(super) &'a Saa<'a>);
 impl Evaluate<'_> {
     /// The selection's figures for `chosen` size the sample, so its size cannot bias it.
     pub(super) fn run(self, chosen: &Measured, round: u8, watch: &Watch<'_>) -> Tally {
-        let error = ERROR_SHARE * self.0.requested_gap() / (1.0 + TIGHTENING * f64::from(round));
+        let gap = self.0.requested_gap().min(self.0.precision);
+        let error = ERROR_SHARE * gap / (1.0 + TIGHTENING * f64::from(round));
         let count = self.0.evaluation_realizations.unwrap_or_else(|| {
             size_for(&chosen.candidate, &chosen.tally.service, error, policy::EVALUATION, self.0.effort)
         });

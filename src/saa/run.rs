@@ -53,6 +53,7 @@ impl Saa<'_> {
 
         // 2. Select the best candidate.
         let mut chosen = select.best(shortlist.candidates.clone(), &preparing());
+        watch.report_plan(&chosen.candidate.plan, chosen.service());
         let bound = Bound::new(self, &shortlist, &chosen, budget, watch);
         if let Some(better) = bound.better_plan().filter(|_| shortlist.may_improve) {
             chosen = select.best(nonempty![chosen.candidate, better], &preparing());
@@ -62,6 +63,7 @@ impl Saa<'_> {
         let Verdict { evaluated, proof, method } = loop {
             // 3. Evaluate it on fresh demand. This and the bound take turns.
             let round = rounds.current();
+            watch.report_plan(&chosen.candidate.plan, chosen.service());
             let tally = evaluate.run(&chosen, round.number, &watch.turn(2));
             let evaluated = Measured { candidate: chosen.candidate.clone(), tally };
             // 4. Bound what any other plan could add.
@@ -99,7 +101,7 @@ impl Saa<'_> {
             replications: proof.replications,
             further_realizations: proof.further,
             gains,
-            method,
+            method: if self.proves_bound { method } else { self.method_for(&evaluated.candidate.network) },
             cbc_work: CbcWork {
                 level_choices: watch.cbc_solves(CbcTask::Levels),
                 allocations: watch.cbc_solves(CbcTask::Allocation),

@@ -39,6 +39,9 @@ pub struct Saa<'a> {
     pub(crate) replications: Option<usize>,
     pub(crate) realizations: Option<usize>,
     pub(crate) evaluation_realizations: Option<usize>,
+    /// The service gap that the plan is measured for, unless a finer one is asked for.
+    pub(crate) precision: f64,
+    pub(crate) proves_bound: bool,
     /// Where this run is one of several attempts at a target: its share of the interval's risk.
     pub(crate) attempt_share: Option<f64>,
 }
@@ -55,6 +58,8 @@ impl<'a> Saa<'a> {
             replications: None,
             realizations: None,
             evaluation_realizations: None,
+            precision: DEFAULT_SERVICE_GAP,
+            proves_bound: true,
             attempt_share: None,
         }
     }
@@ -71,9 +76,17 @@ impl<'a> Saa<'a> {
     /// The default is 0.0025, a quarter of a point.
     ///
     /// The [`effort`](Self::effort) caps the work, so a large system may stay further off. The bound
-    /// keeps its 95% coverage as samples grow.
+    /// keeps its 95% coverage as samples grow. A finer gap also measures the plan more closely, but a
+    /// looser one does not measure it less so.
     pub fn service_gap(mut self, gap: f64) -> Self {
         self.service_gap = Some(gap);
+        self
+    }
+
+    /// Finds and measures the plan as usual, but proves nothing: the upper bound is 1. That saves about half
+    /// of the time. The plan can be a little worse, since the work on a bound at times finds a better one.
+    pub fn no_bound(mut self) -> Self {
+        self.proves_bound = false;
         self
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::commonality::Plan;
 use crate::support::error::{Error, Result};
 use crate::support::limits;
 use crate::support::named::named;
@@ -82,13 +83,22 @@ impl Progress {
 
 /// Sees the progress of a long call and can cancel it. The call then returns its best plan so far.
 ///
-/// Both methods are called often and from any thread, at times under a lock of the library's. So keep
+/// Its methods are called often and from any thread, at times under a lock of the library's. So keep
 /// them quick, and do not wait in them for work that uses the library. An [`AtomicBool`] is an
 /// observer that cancels once it is set.
 pub trait Observer: Sync {
     /// Called as the work advances.
     fn progress(&self, progress: &Progress) {
         let _ = progress;
+    }
+
+    /// Called as soon as a [`Saa`](crate::Saa) has a plan, which is long before it has a bound, and again
+    /// later with that plan or one that takes its place.
+    ///
+    /// `service_level` is from 0 to 1. It is rough, since it comes from the small sample that the plan was
+    /// chosen on, and a target has yet to be confirmed.
+    fn plan_found(&self, plan: &Plan, service_level: f64) {
+        let _ = (plan, service_level);
     }
 
     /// Whether to stop. Once it is `true`, it should stay so.
@@ -233,6 +243,12 @@ impl<'a> Watch<'a> {
 
     pub(crate) fn is_over(&self) -> bool {
         self.stop().is_some()
+    }
+
+    pub(crate) fn report_plan(&self, plan: &Plan, service_level: f64) {
+        if let Some(observer) = self.observer.get().filter(|_| !self.quiet) {
+            observer.plan_found(plan, service_level);
+        }
     }
 
     pub(crate) fn report(&self, stage: Stage, fraction: f64) {

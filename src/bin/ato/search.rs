@@ -59,7 +59,8 @@ pub(crate) fn solver<'a>(
     system: &AtoSystem,
     terminal: &'a Terminal,
 ) -> Result<Saa<'a>, Failure> {
-    Ok(solving!(saa(arguments, &command.search, system, terminal)?, arguments, command)
+    let saa = saa(arguments, &command.search, system, terminal)?;
+    Ok(solving!(if command.no_bound { saa.no_bound() } else { saa }, arguments, command)
         .maybe(arguments.number("--service-gap", command.service_gap.as_ref())?, Saa::service_gap)
         .maybe(arguments.count("--replications", command.replications.as_ref())?, Saa::replications)
         .maybe(arguments.count("--realizations", command.realizations.as_ref())?, Saa::realizations))

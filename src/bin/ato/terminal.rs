@@ -5,7 +5,7 @@ use std::io::{ErrorKind, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use ato::{Observer, Progress};
+use ato::{Observer, Plan, Progress};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::Failure;
@@ -24,7 +24,7 @@ impl Terminal {
             }
         });
         let style = ProgressStyle::with_template(
-            "{msg:10} [{bar:30}] {elapsed:>3}  Ctrl-C stops with the best so far",
+            "{msg:10} [{bar:15}] {elapsed:>3}  Ctrl-C stops with the best so far{prefix}",
         );
         let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
         let bar = ProgressBar::new(100)
@@ -51,6 +51,10 @@ impl Observer for Terminal {
             self.0.set_message(progress.stage().to_string());
             self.0.set_position((100.0 * progress.fraction()) as u64);
         }
+    }
+
+    fn plan_found(&self, _: &Plan, service_level: f64) {
+        self.0.set_prefix(format!(": about {:.1}%", 100.0 * service_level));
     }
 
     fn cancelled(&self) -> bool {

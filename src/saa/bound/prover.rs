@@ -31,6 +31,7 @@ const SLOW_ROUND: f64 = 6e8;
 
 /// The method, with the exact rounds as far as they are planned.
 enum Prover<'a> {
+    None,
     Exact(ExactBound<'a>, Rounds),
     Lagrangian(LagrangianBound),
     /// Exact rounds follow only if the first misses the gap.
@@ -61,7 +62,9 @@ impl<'a> Bound<'a> {
         let budget = networks.iter().fold(budget, |budget, network| budget.on(network).unwrap_or(budget));
         let choice = Choice { saa, shortlist, chosen, networks: &networks, budget, watch: &watch.turn(3) };
 
-        let prover = if networks.iter().any(|network| saa.method_for(network) == Method::LargeSample) {
+        let prover = if !saa.proves_bound {
+            Prover::None
+        } else if networks.iter().any(|network| saa.method_for(network) == Method::LargeSample) {
             Prover::Lagrangian(choice.lagrangian(policy::TREE))
         } else if asks_for_exact(saa) || !shortlist.may_improve {
             choice.exact(choice.exact_bound(), &watch.share(Share::Preparation))
@@ -76,7 +79,7 @@ impl<'a> Bound<'a> {
     /// A plan that seemed better than the chosen one while the bound was prepared.
     pub(crate) fn better_plan(&self) -> Option<Candidate> {
         match &self.prover {
-            Prover::Exact(..) => None,
+            Prover::None | Prover::Exact(..) => None,
             Prover::Lagrangian(lagrangian) | Prover::LagrangianThenExact(lagrangian, ..) => {
                 lagrangian.better.clone()
             }
@@ -86,6 +89,7 @@ impl<'a> Bound<'a> {
     /// The rounds for the `chosen` plan.
     pub(crate) fn rounds(&self, chosen: &Measured) -> Result<Rounds> {
         let rounds = match &self.prover {
+            Prover::None => return Ok(Rounds::new(self.saa, chosen)),
             Prover::Exact(_, rounds) => rounds.clone(),
             Prover::Lagrangian(lagrangian) => {
                 Rounds::new(self.saa, chosen).led_by(self.saa, lagrangian, false)
@@ -102,6 +106,7 @@ impl<'a> Bound<'a> {
     /// What a round proves about a plan that was `evaluated` on other demand.
     pub(crate) fn run(&self, evaluated: &Measured, round: Round, watch: &Watch<'_>) -> Proof {
         let evidence = match (&self.prover, round.method) {
+            (Prover::None, _) => Evidence::default(),
             (Prover::Exact(exact, _), _) | (Prover::LagrangianThenExact(_, exact, _), Method::Exact) => {
                 Evidence::new(exact.replicate(&evaluated.candidate, round, watch), round.risk)
             }
