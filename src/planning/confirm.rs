@@ -15,8 +15,11 @@ const FINEST_GAP: f64 = 1e-4;
 const PERFECT: f64 = 1.0 - 1e-12;
 /// Shares of the service gap: a trial's standard error, and how much higher a failed confirmation
 /// makes the next plan aim.
-const TRIAL_ERROR: f64 = 0.15;
+const TRIAL_ERROR: f64 = 0.14;
 const RETRY_MARGIN: f64 = 0.2;
+/// A plan is confirmed as closely as for this share of the gap. That takes twice the realizations, but a plan
+/// overshoots by its errors, and that is money.
+const CONFIRMING_SHARE: f64 = 0.7;
 /// A trial leaves room for the confirming interval, of about so many standard errors and large
 /// orders, and for so many of the two samples' joint error, which passes nine confirmations in ten.
 const INTERVAL_ERRORS: f64 = 2.5;
@@ -33,7 +36,7 @@ pub(super) struct Target {
 }
 
 /// What a plan is asked for.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Attempt {
     /// Whether an earlier plan has failed.
     pub(super) is_retry: bool,
@@ -80,7 +83,8 @@ impl Target {
             return trial.service().min(PERFECT) - self.service.min(PERFECT);
         }
         let service = &trial.tally.service;
-        let sized = || size_for(&trial.candidate, service, ERROR_SHARE * self.gap, policy::EVALUATION, 1.0);
+        let error = ERROR_SHARE * CONFIRMING_SHARE * self.gap;
+        let sized = || size_for(&trial.candidate, service, error, policy::EVALUATION, 1.0);
         let shrinking = service.count / saa.evaluation_realizations.unwrap_or_else(sized) as f64;
         let later_error = service.error() * shrinking.sqrt();
         let interval = INTERVAL_ERRORS * later_error + INTERVAL_LUMPS * service.lump() * shrinking;
@@ -105,8 +109,12 @@ impl Target {
         let (mut number, mut margin) = (0, 0.0);
         loop {
             let seed = saa.seed.wrapping_add((number as u64) << 32);
-            let confirming =
-                Saa { seed, precision: self.gap, attempt_share: Some(RISK_SHARES[number]), ..saa.clone() };
+            let confirming = Saa {
+                seed,
+                precision: CONFIRMING_SHARE * self.gap,
+                attempt_share: Some(RISK_SHARES[number]),
+                ..saa.clone()
+            };
             let is_last = number + 1 == RISK_SHARES.len();
             let Proposal { shortlist, is_richest } =
                 propose(&confirming, Attempt { is_retry: number > 0, margin, is_last })?;

@@ -41,6 +41,7 @@
 //! # Ok::<(), ato::Error>(())
 //! ```
 
+mod bracket;
 mod concessions;
 mod confirm;
 mod diagnosis;

@@ -172,6 +172,24 @@ impl<'a> LargeSearch<'a> {
             .unwrap_or_else(|| self.network.least_levels())
     }
 
+    /// Whole `levels`, which fund what `plan` does, moved by one number of standard deviations to spend another
+    /// budget. `None` if that takes more than `most` of them.
+    pub(crate) fn rescale(
+        &self,
+        plan: &FractionalPlan,
+        levels: &[f64],
+        budget: Budget,
+        most: f64,
+    ) -> Option<Vec<f64>> {
+        let ranges = self.ranges(&plan.funded);
+        let deviation = |range: &Range| if range.lower < range.upper { range.sd } else { 0.0 };
+        let deviations: Vec<f64> = ranges.iter().map(deviation).collect();
+        let cost = self.network.cost(levels);
+        let above: Vec<f64> = levels.iter().zip(&deviations).map(|(level, sd)| level + most * sd).collect();
+        let is_near = (budget.limit() - cost).abs() <= self.network.cost(&above) - cost;
+        is_near.then(|| self.round(budget, &FractionalPlan { levels: above, ..plan.clone() }))
+    }
+
     /// A trial of `size` times the usual length.
     pub(super) fn trial(&self, size: usize) -> Trial {
         let batches = ((self.solves / Trial::SOLVES_PER_BATCH) as usize).clamp(2, 8);

@@ -45,7 +45,8 @@ pub(crate) struct Shortlist {
 
 /// A search that can be asked for one budget after another, and starts each from the last.
 pub(crate) struct Search<'a> {
-    saa: &'a Saa<'a>,
+    /// Only its effort may change.
+    pub(crate) saa: &'a Saa<'a>,
     /// First those that the settings name, then those that the last search for groups proposed.
     sharings: Vec<SharingSearch>,
     named: usize,
@@ -95,6 +96,17 @@ impl<'a> Search<'a> {
             ));
         }
         Ok(candidates)
+    }
+
+    /// One of the last candidates, moved to another budget without a search. `None` if that moves its levels by
+    /// more than `most` standard deviations, or it has contracts to keep.
+    pub(crate) fn rescale(&self, candidate: &Candidate, budget: Budget, most: f64) -> Option<Candidate> {
+        let search = self.sharings.iter().find(|search| Arc::ptr_eq(&search.network, &candidate.network));
+        let search = search.filter(|_| !self.saa.settings.system.has_min_fill_rates())?;
+        let budget = budget.on(&search.network)?;
+        let levels =
+            search.large(self.saa).rescale(search.plans.first()?, &candidate.levels, budget, most)?;
+        Some(Candidate::new(&search.network, levels))
     }
 
     /// Adds to `candidates` what the bound of `saa` must cover. Where there are too many groupings

@@ -1,0 +1,282 @@
+//! Narrows down the budget for a service level.
+//!
+//! On the normal scale, `z = Φ⁻¹(service)`, service is nearly linear in money, so the secant method needs few steps.
+//! Light searches come near, one full search makes the plan, and rescaling that plan closes what is left.
+//! Where service has steps and plateaus, or contracts set the budget, bisection takes over.
+
+use nonempty::nonempty;
+
+use super::confirm::{Attempt, Target};
+use super::overview::cost_at;
+use crate::commonality::Sharing;
+use crate::joint::Budget;
+use crate::saa::{Candidate, Measured, Saa, Search, Select};
+use crate::support::error::Result;
+use crate::support::policy::Share;
+use crate::support::statistics::normal_quantile;
+use crate::support::watch::{Stage, Watch};
+
+/// The search ends when the budget is known to this share of itself, or a plan has no more than this share of the
+/// service gap to spare.
+const PRECISION: f64 = 1e-3;
+const SPARE: f64 = 0.15;
+/// The secant method gets this many steps, of which the first few may be light. Bisection gets the rest.
+const SECANT_STEPS: usize = 14;
+const LIGHT_STEPS: usize = 7;
+const MOST_STEPS: usize = 50;
+/// A searched plan is rescaled at most this often.
+const RESCALINGS: usize = 4;
+/// How far, in standard deviations. At the best levels, money buys the same service in every stock, so a small move
+/// loses only in the second order. A light search's plan only has to show the way.
+const FULL_REACH: f64 = 0.12;
+const LIGHT_REACH: f64 = 0.6;
+/// A budget beyond any need.
+const UNLIMITED: f64 = 1e90;
+/// Until a plan is closely measured, its confirmation is taken to need this share of the service gap.
+const USUAL_ROOM: f64 = 0.7;
+/// On the normal scale: a step that is short enough for the full search, how far apart two searched plans must be to
+/// show a slope, and the longest step.
+const SHORT_STEP: f64 = 0.02;
+const LEAST_RISE: f64 = 0.015;
+const LONGEST_STEP: f64 = 2.0;
+/// Service levels are kept this far from 0 and 1 on that scale.
+const LEAST_TAIL: f64 = 1e-5;
+/// A plan gets a whole trial only if the selection puts it within so many standard errors of what it needs.
+const DOUBTFUL_ERRORS: f64 = 4.0;
+
+/// What a budget was found to buy.
+struct Trial {
+    budget: f64,
+    /// The plan on the pilot's sample, with its contracts as the selection judged them.
+    pilot: Measured,
+    /// The best estimate of its service level, and what that must be to be confirmed.
+    service: f64,
+    needed: f64,
+    /// Whether that estimate is from a whole trial.
+    is_close: bool,
+}
+
+impl Trial {
+    fn passes(&self) -> bool {
+        self.service >= self.needed && self.pilot.shortfall() == 0.0
+    }
+
+    fn is_doubtful(&self, gap: f64) -> bool {
+        let service = &self.pilot.tally.service;
+        !self.is_close
+            && (self.service - self.needed).abs()
+                <= gap + DOUBTFUL_ERRORS * (service.error() + service.lump())
+    }
+}
+
+/// The last plan that a search found.
+struct Searched {
+    plan: Candidate,
+    is_light: bool,
+    rescalings: usize,
+}
+
+/// A budget that falls short, and a plan that does not (unless nothing does).
+pub(super) struct Bracket<'a> {
+    saa: &'a Saa<'a>,
+    light: &'a Saa<'a>,
+    pub(super) search: Search<'a>,
+    target: Target,
+    /// How much higher than usual a plan must aim.
+    margin: f64,
+    low: f64,
+    is_low_tried: bool,
+    high: Option<Measured>,
+    /// It is searched for only if the secant method finds no plan that passes.
+    richest: Option<Measured>,
+    last: Option<Trial>,
+    /// The money for one unit of the normal scale.
+    slope: f64,
+    searched: Option<Searched>,
+}
+
+impl<'a> Bracket<'a> {
+    /// `light` is `saa` with less effort.
+    pub(super) fn new(
+        saa: &'a Saa<'a>,
+        light: &'a Saa<'a>,
+        target: Target,
+        watch: &Watch<'_>,
+    ) -> Result<Self> {
+        let search = Search::new(saa, &watch.share(Share::Preparation).quiet())?;
+        let (shared, low) = (Sharing::shared(&saa.settings.system), saa.settings.least_cost());
+        let slope = cost_at(&shared, 1.0) - cost_at(&shared, 0.0);
+        let (high, richest, last, searched) = (None, None, None, None);
+        Ok(Self {
+            saa,
+            light,
+            search,
+            target,
+            margin: 0.0,
+            low,
+            is_low_tried: false,
+            high,
+            richest,
+            last,
+            slope,
+            searched,
+        })
+    }
+
+    /// The cheapest plan found for this attempt, or else the richest.
+    pub(super) fn narrow(&mut self, attempt: Attempt, watch: &Watch<'_>) -> Result<Candidate> {
+        if let Some(failed) = self.high.take() {
+            (self.low, self.is_low_tried) = (failed.cost().max(self.low), true);
+        }
+        if let Some(last) = &mut self.last {
+            last.needed += attempt.margin - self.margin;
+        }
+        self.margin = attempt.margin;
+        for step in (0..MOST_STEPS).take_while(|_| !attempt.is_last && !watch.is_over()) {
+            watch.report(Stage::Searching, step as f64 / SECANT_STEPS as f64);
+            let Some(budget) = self.next_budget(step, watch)? else { break };
+            if self.try_budget(budget, step < LIGHT_STEPS && !attempt.is_retry, watch)? {
+                break;
+            }
+        }
+        Ok(self.high_or_richest(watch)?.candidate.clone())
+    }
+
+    /// Whether more stock than the last plan's would be of no use.
+    pub(super) fn is_richest(&self) -> bool {
+        self.high
+            .as_ref()
+            .zip(self.richest.as_ref())
+            .is_some_and(|(high, richest)| high.cost() >= richest.cost())
+    }
+
+    fn high_or_richest(&mut self, watch: &Watch<'_>) -> Result<&Measured> {
+        let high = match self.high.take().or_else(|| self.richest.clone()) {
+            Some(high) => high,
+            None => {
+                (self.search.saa, self.search.needed, self.searched) = (self.saa, 0.0, None);
+                let turn = watch.share(Share::Preparation).quiet();
+                let candidates = self.search.candidates(Budget::new(UNLIMITED), &turn)?;
+                self.richest.insert(Select::new(self.saa).best(candidates, watch)).clone()
+            }
+        };
+        Ok(self.high.insert(high))
+    }
+
+    /// `None` if the bracket is narrow enough, or no budget will do.
+    fn next_budget(&mut self, step: usize, watch: &Watch<'_>) -> Result<Option<f64>> {
+        let (low, target) = (self.low, self.target.service);
+        let guess = self.secant().filter(|_| step < SECANT_STEPS);
+        if self.high.is_none() && guess.is_some_and(|guess| guess > low) {
+            return Ok(guess);
+        }
+        self.high_or_richest(watch)?;
+        let Some(high) = &self.high else { return Ok(None) };
+        let is_hopeless = self.is_richest() && (high.service() < target || high.shortfall() > 0.0);
+        let high = high.cost();
+        let halved = if self.is_low_tried { low.midpoint(high) } else { low };
+        let next = guess.filter(|&guess| low < guess && guess < high).unwrap_or(halved);
+        Ok((!is_hopeless && high - low > PRECISION * high).then_some(next))
+    }
+
+    /// The budget that the last trial points to; `None` if its contracts are what it lacks.
+    fn secant(&self) -> Option<f64> {
+        let Some(last) = &self.last else {
+            let deviations = normal_scale(self.target.service).max(0.0);
+            return Some(self.low + cost_at(&Sharing::shared(&self.saa.settings.system), deviations));
+        };
+        let from = if last.passes() { last.pilot.cost() } else { last.budget };
+        (last.passes() || last.service < last.needed).then(|| from + self.slope * self.step_from(last))
+    }
+
+    /// The step on the normal scale to the middle of what would end the search.
+    fn step_from(&self, trial: &Trial) -> f64 {
+        let aim = trial.needed + SPARE * self.target.gap / 2.0;
+        (normal_scale(aim) - normal_scale(trial.service)).clamp(-LONGEST_STEP, LONGEST_STEP)
+    }
+
+    /// Narrows the bracket by what the budget buys. Returns whether that plan has next to nothing to spare.
+    fn try_budget(&mut self, budget: f64, may_be_light: bool, watch: &Watch<'_>) -> Result<bool> {
+        let turn = || watch.share(Share::Preparation).quiet();
+        let is_far = self.last.as_ref().is_none_or(|last| self.step_from(last).abs() > SHORT_STEP);
+        let is_light =
+            may_be_light && is_far && self.searched.as_ref().is_none_or(|searched| searched.is_light);
+        let rescaled = self.rescale(budget, is_light).zip(self.last.as_ref());
+        let is_rescaled = rescaled.is_some();
+        let mut trial = match rescaled {
+            Some((plan, last)) => self.beside(last, plan, budget, &turn()),
+            None => self.search_at(budget, is_light, &turn())?,
+        };
+        if !is_light && trial.is_doubtful(self.target.gap) {
+            self.measure_closely(&mut trial, &turn());
+        }
+        if !is_light && !is_rescaled && !trial.passes() {
+            (self.low, self.is_low_tried) = (budget, true);
+        }
+        let is_enough = trial.passes() && !trial.is_doubtful(self.target.gap);
+        if is_enough {
+            watch.report_plan(&trial.pilot.candidate.plan, trial.service);
+            self.high = Some(trial.pilot.clone());
+        }
+        // With nothing at all to spare, service may be on a plateau.
+        let spare = trial.service - trial.needed;
+        let is_done = is_enough && 0.0 < spare && spare <= SPARE * self.target.gap;
+        self.learn_slope(&trial, is_rescaled);
+        self.last = Some(trial);
+        Ok(is_done)
+    }
+
+    /// The searched plan at another budget, if that is near enough and has not just been tried.
+    fn rescale(&mut self, budget: f64, is_light: bool) -> Option<Candidate> {
+        let is_new = self.last.as_ref()?.budget != budget;
+        let searched = self.searched.as_mut().filter(|searched| is_new && searched.is_light == is_light)?;
+        searched.rescalings = searched.rescalings.checked_sub(1)?;
+        self.search.rescale(
+            &searched.plan,
+            Budget::new(budget),
+            if is_light { LIGHT_REACH } else { FULL_REACH },
+        )
+    }
+
+    fn search_at(&mut self, budget: f64, is_light: bool, watch: &Watch<'_>) -> Result<Trial> {
+        let saa = if is_light { self.light } else { self.saa };
+        (self.search.saa, self.search.needed) = (saa, self.target.service);
+        let pilot = Select::new(saa).best(self.search.candidates(Budget::new(budget), watch)?, watch);
+        self.searched = Some(Searched { plan: pilot.candidate.clone(), is_light, rescalings: RESCALINGS });
+        let room = if self.target.is_confirmed { self.margin + USUAL_ROOM * self.target.gap } else { 0.0 };
+        Ok(Trial {
+            budget,
+            service: pilot.service(),
+            needed: self.target.service + room,
+            is_close: false,
+            pilot,
+        })
+    }
+
+    /// A plan like the `last` one. On the same demand, a small sample tells how the two differ.
+    fn beside(&self, last: &Trial, plan: Candidate, budget: f64, watch: &Watch<'_>) -> Trial {
+        let pilot =
+            Select::new(self.saa).best_on(nonempty![plan], last.pilot.tally.service.count as usize, watch);
+        Trial { budget, service: last.service + pilot.service() - last.pilot.service(), pilot, ..*last }
+    }
+
+    fn measure_closely(&self, trial: &mut Trial, watch: &Watch<'_>) {
+        let (plan, size) = (nonempty![trial.pilot.candidate.clone()], self.target.trial_size(&trial.pilot));
+        let close = Select::new(self.saa).best_on(plan, size, watch);
+        (trial.service, trial.is_close) = (close.service(), true);
+        trial.needed = close.service() - self.target.slack(self.saa, &close, self.margin);
+    }
+
+    fn learn_slope(&mut self, trial: &Trial, is_rescaled: bool) {
+        let Some(last) = &self.last else { return };
+        let rise = normal_scale(trial.pilot.service()) - normal_scale(last.pilot.service());
+        let slope = (trial.budget - last.budget) / rise;
+        if (is_rescaled || rise.abs() >= LEAST_RISE) && slope > 0.0 && slope.is_finite() {
+            self.slope = slope;
+        }
+    }
+}
+
+fn normal_scale(service: f64) -> f64 {
+    normal_quantile(service.clamp(LEAST_TAIL, 1.0 - LEAST_TAIL))
+}
