@@ -86,6 +86,8 @@ pub(super) struct Bracket<'a> {
     margin: f64,
     low: f64,
     is_low_tried: bool,
+    /// The last budget that fell short without a full search.
+    doubted: f64,
     high: Option<Measured>,
     /// It is searched for only if the secant method finds no plan that passes.
     richest: Option<Measured>,
@@ -115,6 +117,7 @@ impl<'a> Bracket<'a> {
             margin: 0.0,
             low,
             is_low_tried: false,
+            doubted: low,
             high,
             richest,
             last,
@@ -175,7 +178,8 @@ impl<'a> Bracket<'a> {
         let is_hopeless = self.is_richest() && (high.service() < target || high.shortfall() > 0.0);
         let high = high.cost();
         let halved = if self.is_low_tried { low.midpoint(high) } else { low };
-        let next = guess.filter(|&guess| low < guess && guess < high).unwrap_or(halved);
+        let next =
+            guess.into_iter().chain([self.doubted]).find(|&next| low < next && next < high).unwrap_or(halved);
         Ok((!is_hopeless && high - low > PRECISION * high).then_some(next))
     }
 
@@ -210,8 +214,10 @@ impl<'a> Bracket<'a> {
         if !is_light && trial.is_doubtful(self.target.gap) {
             self.measure_closely(&mut trial, &turn());
         }
-        if !is_light && !is_rescaled && !trial.passes() {
-            (self.low, self.is_low_tried) = (budget, true);
+        match (trial.passes(), is_light || is_rescaled) {
+            (false, false) => (self.low, self.is_low_tried) = (budget, true),
+            (false, true) => self.doubted = budget,
+            (true, _) => {}
         }
         let is_enough = trial.passes() && !trial.is_doubtful(self.target.gap);
         if is_enough {

@@ -20,6 +20,8 @@ use crate::support::watch::{Stage, Watch};
 /// The iterations after which the root and a child are first rated. From then on, their iterations double.
 const ROOT_ITERATIONS: usize = 64;
 const CHILD_ITERATIONS: usize = 48;
+/// After so many, its levels may well beat the polished plan's.
+const SETTLED_ITERATIONS: usize = 256;
 /// A leaf has converged after this many iterations, and four passes over the table.
 const MOST_ITERATIONS: usize = 2_048;
 /// A leaf is divided, rather than given more iterations, once its excess is this share of its gap.
@@ -102,10 +104,11 @@ impl<'a> Branching<'a> {
                 break;
             }
             watch.report(Stage::Bounding, self.priced as f64 / limits.realizations as f64);
-            let heuristic = heuristic.as_mut().filter(|_| worst.excess() > limits.tolerance);
-            if let Some(rewards) =
-                heuristic.and_then(|heuristic| heuristic.visit(worst, &self.relaxation, &self.reached, watch))
-            {
+            let is_stuck = worst.excess() > limits.tolerance;
+            let heuristic = heuristic.as_mut().filter(|_| is_stuck || worst.node.age >= SETTLED_ITERATIONS);
+            if let Some(rewards) = heuristic.and_then(|heuristic| {
+                heuristic.visit(worst, is_stuck, &self.relaxation, &self.reached, watch)
+            }) {
                 self.adopt(rewards);
                 continue;
             }
@@ -134,8 +137,13 @@ impl<'a> Branching<'a> {
             self.leaves.last().filter(|leaf| tasks.len() < AT_ONCE && leaf.upper_gap() > least)
         {
             let regions = self.leaves.len() + tasks.len();
-            let has_room =
-                regions < limits.regions && limits.node_limit.is_none_or(|most| (regions as u64) < most);
+            // Its parts begin further off than it is, so they need about its own iterations again.
+            let has_room = regions < limits.regions
+                && limits.node_limit.is_none_or(|most| (regions as u64) < most)
+                && self.priced + self.realizations_in(leaf.node.age) <= limits.realizations;
+            if self.priced + self.realizations_in(leaf.node.age) / 2 > limits.realizations {
+                break;
+            }
             let Some(more) = self.tasks_for(leaf, has_room, limits.region_cost.max(limits.tolerance / 2.0))
             else {
                 break;
@@ -178,9 +186,13 @@ impl<'a> Branching<'a> {
         let improve =
             |Task { leaf, iterations }| leaf.improve(problem, relaxation, reached, iterations, watch);
         let improved: Vec<Leaf> = tasks.into_par_iter().map(improve).collect();
-        self.priced += iterations * MirrorAscent::iteration_size(problem.table) * WIDTH;
+        self.priced += self.realizations_in(iterations);
         self.leaves.extend(improved);
         self.rank();
+    }
+
+    fn realizations_in(&self, iterations: usize) -> usize {
+        iterations * MirrorAscent::iteration_size(self.problem.table) * WIDTH
     }
 
     /// Measures the gaps from a better plan, with these rewards by batch.

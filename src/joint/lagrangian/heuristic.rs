@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use super::leaf::Leaf;
 use super::relaxation::Relaxation;
 use crate::demand::Stream;
-use crate::joint::large::{LargeSearch, Profile};
+use crate::joint::large::{FractionalPlan, LargeSearch, Profile};
 use crate::joint::problem::Problem;
 use crate::support::watch::Watch;
 
@@ -43,31 +43,37 @@ impl<'a> PrimalHeuristic<'a> {
         Self { problem, climb, profile: OnceCell::new(), seen: HashSet::new(), best: None }
     }
 
-    /// The rewards by batch of a plan that earns more than is `reached`, if the leaf leads to one.
+    /// The rewards by batch of a plan that earns more than is `reached`, if the leaf leads to one. Its levels are
+    /// tried as they are, and once with a climb if it `is_stuck`.
     pub(super) fn visit(
         &mut self,
         leaf: &Leaf,
+        is_stuck: bool,
         relaxation: &Relaxation,
         reached: &[f64],
         watch: &Watch<'_>,
     ) -> Option<Vec<f64>> {
-        let classes = fill_classes(leaf, relaxation);
-        let funded = classes.iter().map(|&class| class > 0).collect();
-        self.seen.insert(classes).then_some(())?;
-
         let (Problem { network, table, budget, .. }, watch) = (self.problem, &watch.quiet());
         let profile = self.profile.get_or_init(|| Profile::new(network, table, self.climb.fresh.is_none()));
         let search = LargeSearch::new(network, table, profile, self.climb.fresh, self.climb.effort);
+        let classes = fill_classes(leaf, relaxation);
+        let funded: Vec<bool> = classes.iter().map(|&class| class > 0).collect();
         let stocks = leaf.node.distributions.iter().zip(&relaxation.stocks);
-        let levels = stocks.map(|(distribution, stock)| distribution.likely_level(&stock.coarse)).collect();
-        let plan = search.try_from(funded, levels, budget, reached, watch)?;
+        let levels: Vec<f64> =
+            stocks.map(|(distribution, stock)| distribution.likely_level(&stock.coarse)).collect();
 
-        let found = |levels: Vec<f64>| FoundPlan { rewards: self.problem.rewards(&levels), levels };
-        let beats =
-            |found: &FoundPlan, rewards: &[f64]| found.rewards.iter().sum::<f64>() > rewards.iter().sum();
-        let rough = Some(found(search.round(budget, &plan))).filter(|rough| beats(rough, reached))?;
-        let polished = found(search.round(budget, &search.polish(budget, &plan, watch)));
-        let best = if beats(&polished, &rough.rewards) { polished } else { rough };
+        let total = |rewards: &[f64]| rewards.iter().sum::<f64>();
+        let above = |plan: &FractionalPlan, least: f64| {
+            let levels = search.round(budget, plan);
+            Some(FoundPlan { rewards: self.problem.rewards(&levels), levels })
+                .filter(|found| total(&found.rewards) > least)
+        };
+        let start = |climbs| search.try_from(funded.clone(), levels.clone(), climbs, budget, reached, watch);
+        let best = start(false).and_then(|plan| above(&plan, total(reached))).or_else(|| {
+            let plan = (is_stuck && self.seen.insert(classes)).then(|| start(true))??;
+            let rough = above(&plan, total(reached))?;
+            Some(above(&search.polish(budget, &plan, watch), total(&rough.rewards)).unwrap_or(rough))
+        })?;
         Some(self.best.insert(best).rewards.clone())
     }
 }

@@ -148,7 +148,7 @@ proptest! {
         let relaxation = Relaxation::new(&network, &table, &whole);
         let set = relaxation.layout.columns.iter().take(1).flat_map(|column| relaxation.layout.of_limit(column.cap));
         let thresholds: Vec<Threshold> = set.map(|term| Threshold { row: term.row, stock: term.stock, level: levels[term.stock].into() }).collect();
-        let prove = |region| MirrorAscent::new(&network, &relaxation, &table, Node::root(&relaxation, region)).prove(200, &watch).unwrap();
+        let prove = |region| MirrorAscent::new(&network, &relaxation, &table, Node::root(&relaxation, region)).prove(&[&table], 200, &watch).unwrap().pooled;
         let low = whole.not_above(&thresholds, &relaxation.layout).map(prove);
         let high = whole.above(&thresholds, &relaxation.layout, &network, problem.budget).map(prove);
 
@@ -158,6 +158,28 @@ proptest! {
             if problem.allows(&plan) {
                 let bound = if thresholds.iter().all(|threshold| plan[threshold.stock] > threshold.level) { high } else { low };
                 assert!(bound.unwrap() >= problem.incumbent(plan).value);
+            }
+        }
+    }
+
+    #[test]
+    fn pooled_it_is_above_the_best_plan_for_all_samples(tiny in tiny(3, 2, 4, 6), budget in 0..40_u32, passes in 1..20_usize) {
+        let (system, watch) = (tiny.system(), Watch::default());
+        let network = Network::new(&Sharing::shared(&system));
+        let tables = [1, 2, 3].map(|seed| drawn(&network, seed, 8));
+        let problems = tables.each_ref().map(|table| problem(&network, table, budget.into(), &watch));
+        let tree = grown(problems[0], EAGER, &watch).unwrap();
+        let regions = tree.bounds(&network, &Vec::from_iter(0..tree.regions()), &tables.each_ref(), passes, &watch).unwrap();
+
+        let stocks = network.stocks.len() as u32;
+        for index in 0..12_u32.pow(stocks) {
+            let plan: Vec<f64> = (0..stocks).map(|stock| f64::from(index / 12_u32.pow(stock) % 12)).collect();
+            if problems[0].allows(&plan) {
+                let rewards = problems.map(|problem| problem.incumbent(plan.clone()).value);
+                let is_above = |region: &RegionBounds| {
+                    region.pooled >= rewards.iter().sum() && region.each.iter().zip(rewards).all(|(&bound, reward)| bound >= reward)
+                };
+                assert!(regions.iter().any(is_above), "{rewards:?} are above {regions:?}");
             }
         }
     }

@@ -19,6 +19,8 @@ const TRAINING_MEMORY: usize = 96 << 20;
 const STARVED: f64 = 0.002;
 /// With fewer units of drawn demand than this, getting none of them may be chance.
 const UNITS_TO_TELL: f64 = 50.0;
+/// Below this share of the money, coarse stocks are left to rounding and to CBC's choice of whole levels.
+const COARSE_SHARE: f64 = 0.3;
 /// More than rounding can add to a sum of costs, as a share of it.
 const COST_ROUNDING: f64 = 1e-11;
 
@@ -109,17 +111,19 @@ impl<'a> LargeSearch<'a> {
         self.rate(self.columns_of(products), budget, warm, self.trial(1), watch)
     }
 
-    /// The plan that a short climb from these levels leads to, with these columns funded. `None` unless
-    /// it seems to beat another plan, whose `rewards` are by batch of the table.
+    /// These levels with these columns funded, or where a short climb from them leads. `None` unless that
+    /// seems to beat another plan, whose `rewards` are by batch of the table.
     pub(crate) fn try_from(
         &self,
         funded: Funded,
         levels: Vec<f64>,
+        climbs: bool,
         budget: Budget,
         rewards: &[f64],
         watch: &Watch<'_>,
     ) -> Option<FractionalPlan> {
         let (start, trial) = (FractionalPlan { funded, levels, value: 0.0 }, self.trial(1));
+        let trial = if climbs { trial } else { self.trial(2).glance() };
         let plan = self.rate(start.funded.clone(), budget, Some(&start), trial, watch);
         let count = self.table.len().min(trial.scored_batches * WIDTH);
         (plan.value * count as f64 > rewards[..trial.scored_batches].iter().sum()).then_some(plan)
@@ -145,6 +149,17 @@ impl<'a> LargeSearch<'a> {
         self.all_ranges().iter().any(Range::is_coarse)
     }
 
+    /// Whether such stocks take so much of the money for safety that the other levels depend on them.
+    pub(crate) fn is_mostly_coarse(&self) -> bool {
+        let ranges = self.all_ranges();
+        let money = |is_counted: &dyn Fn(&Range) -> bool| {
+            let counted = ranges.iter().zip(&self.network.stocks).filter(|(range, _)| is_counted(range));
+            counted.map(|(range, stock)| range.sd * stock.cost).sum::<f64>()
+        };
+        self.is_coarse()
+            && money(&Range::is_coarse) >= COARSE_SHARE * money(&|range| range.lower < range.upper)
+    }
+
     /// A long climb in small steps, on all threads. The plan's value is left as it was.
     pub(crate) fn polish(&self, budget: Budget, plan: &FractionalPlan, watch: &Watch<'_>) -> FractionalPlan {
         if watch.is_over() {
@@ -156,11 +171,14 @@ impl<'a> LargeSearch<'a> {
 
     /// Whole levels near the plan's that keep to the budget and all limits on stock.
     pub(crate) fn round(&self, budget: Budget, plan: &FractionalPlan) -> Vec<f64> {
-        let ranges = self.ranges(&plan.funded);
+        self.round_within(&self.ranges(&plan.funded), budget, &plan.levels)
+    }
+
+    fn round_within(&self, ranges: &[Range], budget: Budget, levels: &[f64]) -> Vec<f64> {
         let clamp = |(level, range): (&f64, &Range)| level.clamp(range.lower, range.upper);
-        let within: Vec<f64> = plan.levels.iter().zip(&ranges).map(clamp).collect();
+        let within: Vec<f64> = levels.iter().zip(ranges).map(clamp).collect();
         let round = |money: f64| {
-            let feasible = Feasible { network: self.network, ranges: &ranges, budget: money };
+            let feasible = Feasible { network: self.network, ranges, budget: money };
             let mut levels = within.clone();
             feasible.lower_until_affordable(&within, &feasible.deviations(), 0.0, &mut levels);
             feasible.round(&levels)
@@ -181,13 +199,18 @@ impl<'a> LargeSearch<'a> {
         budget: Budget,
         most: f64,
     ) -> Option<Vec<f64>> {
-        let ranges = self.ranges(&plan.funded);
-        let deviation = |range: &Range| if range.lower < range.upper { range.sd } else { 0.0 };
-        let deviations: Vec<f64> = ranges.iter().map(deviation).collect();
-        let cost = self.network.cost(levels);
-        let above: Vec<f64> = levels.iter().zip(&deviations).map(|(level, sd)| level + most * sd).collect();
+        let mut ranges = self.ranges(&plan.funded);
+        // One unit of a coarse stock is no small move.
+        for (range, &level) in ranges.iter_mut().zip(levels).filter(|(range, _)| range.is_coarse()) {
+            (range.lower, range.upper) = (level, level);
+        }
+        let raised = |(level, range): (&f64, &Range)| {
+            level + if range.lower < range.upper { most * range.sd } else { 0.0 }
+        };
+        let (above, cost) =
+            (levels.iter().zip(&ranges).map(raised).collect::<Vec<_>>(), self.network.cost(levels));
         let is_near = (budget.limit() - cost).abs() <= self.network.cost(&above) - cost;
-        is_near.then(|| self.round(budget, &FractionalPlan { levels: above, ..plan.clone() }))
+        is_near.then(|| self.round_within(&ranges, budget, &above))
     }
 
     /// A trial of `size` times the usual length.

@@ -27,6 +27,9 @@ const OPTIMISM_SHARE: f64 = 0.45;
 const MARGIN_SHARE: f64 = 1.0;
 /// It is at least this many times as large, since those figures are rough.
 const LEAST_GROWTH: f64 = 4.0;
+/// Where it is cheap, it is up to this many times larger still, within this share of the work.
+const GENEROSITY: usize = 4;
+const GENEROUS_WORK: f64 = 0.02;
 /// The most bytes in the replications that are pooled.
 const POOLED_MEMORY: usize = 320 << 20;
 /// Under a time limit, a stage is planned to take this share of the time that is left, since one that is
@@ -73,7 +76,10 @@ impl Pooled<'_> {
             realizations: (small.realizations as f64 * self.growth(lead, attainable)) as usize,
             ..round
         };
-        let large = self.affordable(large, &close, 1.0);
+        let generous = Round { realizations: GENEROSITY * large.realizations, ..large };
+        let generous = self.affordable(generous, &close, GENEROUS_WORK).realizations;
+        let large =
+            self.affordable(Round { realizations: large.realizations.max(generous), ..large }, &close, 1.0);
         let is_of_use = lead.limit > enough && large.realizations > small.realizations;
         let Some(second) = is_of_use.then(|| self.stage(large, &close)).flatten() else {
             return Some(Evidence { replications, lead, further: 0 });

@@ -28,6 +28,10 @@ use crate::support::watch::{Status, Watch};
 const PROBE_PATIENCE: f64 = 0.01;
 /// The Lagrangian bound takes a tenth of a second or two, so an exact round of fewer nanoseconds is preferred.
 const SLOW_ROUND: f64 = 6e8;
+/// Exact rounds are kept in reserve only if the tree leaves this share of the requested gap open: the first, or the
+/// second if one of them would take seconds.
+const WORTH_CLOSING: [f64; 2] = [0.6, 2.0];
+const VERY_SLOW_ROUND: f64 = 6e9;
 
 /// The method, with the exact rounds as far as they are planned.
 enum Prover<'a> {
@@ -175,13 +179,17 @@ impl<'a> Choice<'a, '_> {
         let is_hard = probe.iter().any(|sample| sample.status == Status::NodeLimit);
         let rounds = Rounds::new(saa, self.chosen).exact(saa, &exact, true, || probe);
         let work = exact.work(rounds.current(), pilot);
-        match (is_hard, plan.is_coarse()) {
-            (true, false) => Prover::Lagrangian(self.lagrangian(policy::TREE)),
-            (true, true) => Prover::LagrangianThenExact(self.lagrangian(policy::TREE), exact, rounds),
-            (false, _) if work > SLOW_ROUND => {
-                Prover::LagrangianThenExact(self.lagrangian(policy::RIVAL_TREE), exact, rounds)
-            }
-            (false, _) => Prover::Exact(exact, rounds),
+        let lagrangian = match (is_hard, plan.is_coarse()) {
+            (true, false) => return Prover::Lagrangian(self.lagrangian(policy::TREE)),
+            (true, true) => self.lagrangian(policy::TREE),
+            (false, _) if work > SLOW_ROUND => self.lagrangian(policy::RIVAL_TREE),
+            (false, _) => return Prover::Exact(exact, rounds),
+        };
+        let worth_closing = if work > VERY_SLOW_ROUND { WORTH_CLOSING[1] } else { WORTH_CLOSING[0] };
+        if lagrangian.gap() > worth_closing * saa.requested_gap() {
+            Prover::LagrangianThenExact(lagrangian, exact, rounds)
+        } else {
+            Prover::Lagrangian(lagrangian)
         }
     }
 }

@@ -102,7 +102,7 @@ impl SharingSearch {
             .into_iter()
             .chain(rounded.into_iter().map(|levels| Candidate::new(&self.network, levels)))
             .collect();
-        if saa.method_for(&self.network) == Method::Exact && search.is_coarse() && !watch.is_over() {
+        if saa.method_for(&self.network) == Method::Exact && search.is_mostly_coarse() && !watch.is_over() {
             let exact = self.branch_and_bound(saa, budget, &candidates[0].levels, watch);
             candidates.extend(exact.map(|levels| Candidate::new(&self.network, levels)));
         }
