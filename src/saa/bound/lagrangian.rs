@@ -17,7 +17,7 @@ use crate::support::policy::{self, Allowance, Share};
 use crate::support::watch::Watch;
 
 /// The share of the requested gap that a tree may leave open. The rest is for sampling.
-pub(super) const TOLERANCE_SHARE: f64 = 0.3;
+const TOLERANCE_SHARE: f64 = 0.3;
 /// The most bytes in one sample.
 pub(super) const SAMPLE_MEMORY: usize = 160 << 20;
 /// A sample's bound is too high by about this share of its stocks over its size. So the replications are

@@ -1,13 +1,13 @@
-//! Proves a Lagrangian bound on a round's replications together, in two stages.
+//! Proves a Lagrangian bound on a round's replications together, in stages.
 //!
 //! Pooled, they are as little optimistic as one large sample, and their spread still gives the standard
-//! error. Most regions are far behind the plan, which a small first stage shows. Only the others get the second.
+//! error. Most regions are far behind the plan, which a small first stage shows. Only the others get more.
 
 use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::lagrangian::{Covered, LagrangianBound, SAMPLE_MEMORY, TOLERANCE_SHARE};
+use super::lagrangian::{Covered, LagrangianBound, SAMPLE_MEMORY};
 use super::proof::{Evidence, Lead};
 use super::replica::{LEAST_REALIZATIONS, Replica, Round, Solves};
 use crate::engine::network::Table;
@@ -19,17 +19,27 @@ use crate::support::lanes::WIDTH;
 use crate::support::policy;
 use crate::support::watch::Watch;
 
-/// The first stage gets this share of the risk, and at most this share of the work.
-const FIRST_RISK: f64 = 0.1;
-const FIRST_WORK: f64 = 0.25;
-/// The second is sized to bring the first's optimism, and its margin at the first's risk, within these shares of the gap.
+/// What a stage may take.
+struct Shares {
+    risk: f64,
+    work: f64,
+    /// A region gets the stage only if its limit is beyond this share of the requested gap.
+    beyond: f64,
+}
+
+/// The last only mends a narrow miss of the gap, where that is cheap.
+const STAGES: [Shares; 3] = [
+    Shares { risk: 0.1, work: 0.25, beyond: 0.0 },
+    Shares { risk: 0.7, work: 1.0, beyond: 0.5 },
+    Shares { risk: 0.2, work: 0.12, beyond: 0.85 },
+];
+/// A stage is sized to bring the last one's optimism, and its margin, within these shares of the gap.
 const OPTIMISM_SHARE: f64 = 0.45;
 const MARGIN_SHARE: f64 = 1.0;
-/// It is at least this many times as large, since those figures are rough.
+/// It is planned to be at least this many times as large, since those figures are rough. If it cannot be this
+/// many times as large, it is of no use.
 const LEAST_GROWTH: f64 = 4.0;
-/// Where it is cheap, it is up to this many times larger still, within this share of the work.
-const GENEROSITY: usize = 4;
-const GENEROUS_WORK: f64 = 0.02;
+const USEFUL_GROWTH: f64 = 1.5;
 /// The most bytes in the replications that are pooled.
 const POOLED_MEMORY: usize = 320 << 20;
 /// Under a time limit, a stage is planned to take this share of the time that is left, since one that is
@@ -63,38 +73,34 @@ impl Pooled<'_> {
             let Stage { replications, leads, .. } = self.stage(round, &all)?;
             return Some(Evidence { replications, lead: widest(&leads), further: 0 });
         }
-        let small = self.affordable(Round { risk: FIRST_RISK * round.risk, ..round }, &all, FIRST_WORK);
-        let Stage { replications, mut leads, attainable } = self.stage(small, &all)?;
-
-        // No region need be shown further behind than the tree's worst is expected to be.
-        let enough = self.lagrangian.gap().max(TOLERANCE_SHARE * self.saa.requested_gap()) * attainable;
-        let close = |leads: &Vec<Lead>| (0..leads.len()).filter(|&at| leads[at].limit > enough).collect();
-        let (close, lead): (Regions, _) = (leads.iter().map(close).collect(), widest(&leads));
-        let large = Round {
-            stream: round.stream.round(u8::MAX),
-            risk: (1.0 - FIRST_RISK) * round.risk,
-            realizations: (small.realizations as f64 * self.growth(lead, attainable)) as usize,
-            ..round
-        };
-        let generous = Round { realizations: GENEROSITY * large.realizations, ..large };
-        let generous = self.affordable(generous, &close, GENEROUS_WORK).realizations;
-        let large =
-            self.affordable(Round { realizations: large.realizations.max(generous), ..large }, &close, 1.0);
-        let is_of_use = lead.limit > enough && large.realizations > small.realizations;
-        let Some(second) = is_of_use.then(|| self.stage(large, &close)).flatten() else {
-            return Some(Evidence { replications, lead, further: 0 });
-        };
-        for ((leads, regions), later) in leads.iter_mut().zip(&close).zip(second.leads) {
-            regions.iter().zip(later).for_each(|(&region, lead)| leads[region] = lead);
+        let [first, later @ ..] = &STAGES;
+        let mut last = self.affordable(Round { risk: first.risk * round.risk, ..round }, &all, first.work);
+        let Stage { replications, mut leads, attainable } = self.stage(last, &all)?;
+        let mut further = 0;
+        for (number, shares) in (0..u8::MAX).rev().zip(later) {
+            // No region need be shown further behind than the tree's worst is expected to be.
+            let enough = self.lagrangian.gap().max(shares.beyond * self.saa.requested_gap()) * attainable;
+            let close = |leads: &Vec<Lead>| (0..leads.len()).filter(|&at| leads[at].limit > enough).collect();
+            let (close, lead): (Regions, _) = (leads.iter().map(close).collect(), widest(&leads));
+            let wanted = Round {
+                stream: round.stream.round(number),
+                risk: shares.risk * round.risk,
+                realizations: (last.realizations as f64 * self.growth(lead, attainable)) as usize,
+                ..round
+            };
+            let next = self.affordable(wanted, &close, shares.work);
+            let is_of_use =
+                lead.limit > enough && next.realizations as f64 >= USEFUL_GROWTH * last.realizations as f64;
+            let Some(stage) = is_of_use.then(|| self.stage(next, &close)).flatten() else { break };
+            for ((leads, regions), closer) in leads.iter_mut().zip(&close).zip(stage.leads) {
+                regions.iter().zip(closer).for_each(|(&region, lead)| leads[region] = lead);
+            }
+            (last, further) = (next, further + next.replications * next.realizations);
         }
-        Some(Evidence {
-            replications,
-            lead: widest(&leads),
-            further: large.replications * large.realizations,
-        })
+        Some(Evidence { replications, lead: widest(&leads), further })
     }
 
-    /// How many times the first stage's realizations its `lead` asks for. Optimism falls as one over them,
+    /// How many times the last stage's realizations its `lead` asks for. Optimism falls as one over them,
     /// and the margin as one over their root.
     fn growth(&self, lead: Lead, attainable: f64) -> f64 {
         let gap = self.lagrangian.aim(self.saa);
