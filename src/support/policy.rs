@@ -102,7 +102,7 @@ pub(crate) const EVALUATION_PILOT: Allowance = Allowance::new(2e8, 64.0, 4_096.0
 /// Realizations behind a reported service level.
 pub(crate) const EVALUATION: Allowance = Allowance::new(4e9, 500.0, UNCAPPED);
 /// Realizations behind its stock on hand and its delays.
-pub(crate) const HOLDING: Allowance = Allowance::new(3e8, 256.0, UNCAPPED);
+pub(crate) const HOLDING: Allowance = Allowance::new(1.5e8, 256.0, UNCAPPED);
 /// Likewise where that leaves the stock on hand no more than roughly known.
 pub(crate) const ROUGH_HOLDING: Allowance = Allowance::new(1.5e9, 256.0, UNCAPPED);
 /// Realizations on which a plan is compared with the baselines.

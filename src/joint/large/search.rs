@@ -297,7 +297,7 @@ impl<'a> LargeSearch<'a> {
         let drawing = if self.fresh.is_some() { self.network.drawing_work() } else { 0.0 };
         let each = self.network.work() + drawing;
         let least = (LEAST_SHARE * self.solves).min(policy::DRAWN_POLISHING.amount(each, self.effort));
-        let realizations = (self.solves * (2.0 * self.network.work() / each)).clamp(least, self.solves);
+        let realizations = (self.solves * self.network.work() / each).clamp(least, self.solves);
         let most_batches = if self.fresh.is_some() { usize::MAX } else { self.table.batch_count() };
         Schedule::spending(realizations, each, most_batches, FIRST_RATE)
     }

@@ -31,11 +31,11 @@ struct Shares {
 const STAGES: [Shares; 3] = [
     Shares { risk: 0.1, work: 0.25, beyond: 0.0 },
     Shares { risk: 0.7, work: 1.0, beyond: 0.5 },
-    Shares { risk: 0.2, work: 0.12, beyond: 0.85 },
+    Shares { risk: 0.2, work: 0.08, beyond: 0.85 },
 ];
 /// A stage is sized to bring the last one's optimism, and its margin, within these shares of the gap.
-const OPTIMISM_SHARE: f64 = 0.45;
-const MARGIN_SHARE: f64 = 1.0;
+const OPTIMISM_SHARE: f64 = 0.5;
+const MARGIN_SHARE: f64 = 1.15;
 /// It is planned to be at least this many times as large, since those figures are rough. If it cannot be this
 /// many times as large, it is of no use.
 const LEAST_GROWTH: f64 = 4.0;
