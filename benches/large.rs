@@ -7,7 +7,7 @@
 //! | Goal | Is |
 //! |---|---|
 //! | `16150000` | A budget |
-//! | `91.5%` | The least budget that reaches this service level |
+//! | `91.5%` | The least budget that reaches this service level, and then that budget |
 //! | `91.5%/60%` | Either of those, with a least fill rate for every product |
 //! | `16150000+report` | Any of those, and then its report |
 
@@ -19,24 +19,27 @@ use std::error::Error;
 use ato::report::Report;
 use ato::{AtoSystem, Baseline, Evaluator, Formulation, Outcome, Saa};
 
-const CASES: [&str; 17] = [
+const CASES: [&str; 20] = [
     "05=15330000",
-    "10=16150000,16820000,8075000,8410000",
+    "10=16150000,8075000,95%",
     "11=5777000",
-    "13=39270000,42490000,19635000,21245000",
+    "13=39843876,42490000,19635000,95%",
     "16=28780000",
     "19=1312000",
     "22=38760000",
-    "26=36060000",
-    "34=12190000,13060000,6095000,6530000",
-    "38=2842000,2935000,1421000,1467500",
-    "07-late=4270511,5356763,95%",
-    "10-late=17387693,18645810,95%",
-    "38-late=3538590,4064305,95%",
+    "26=36060000,95%",
+    "34=12369641,13060000,6095000,95%",
+    "38=2859483,2935000,1421000,95%",
+    "07-late=4270511,95%",
+    "10-late=17387693,95%",
+    "11-late=6953087",
+    "16-late=30502203",
+    "26-late=42792102",
+    "38-late=3378867,4064305,95%",
     "10=91.5%/60%",
     "34=13060000+report",
     "combined",
-    "34=13060000+report",
+    "34=13060000+report,95%",
 ];
 /// The rule's budget is looked for between the plan's and so many times that, in so many halvings.
 const RULE_RANGE: f64 = 2.0;
@@ -88,6 +91,10 @@ fn row(system: &AtoSystem, formulation: Formulation, goal: &str) -> Result<[Stri
     let solve = || if is_target { saa.least_budget(goal) } else { saa.clone().budget(goal).run() };
     let (peak, (seconds, outcome)) = common::peak_memory(|| common::timed(solve));
     let (outcome, mut time) = (outcome?, format!("{seconds:.1}"));
+    if is_target {
+        let (seconds, again) = common::timed(|| saa.clone().budget(outcome.budget()).run());
+        time += &again.map(|_| format!(", and {seconds:.1} for that budget"))?;
+    }
     if has_report {
         let (seconds, report) = common::timed(|| Report::of_outcome(&saa, &outcome));
         time += &report.map(|_| format!(", and {seconds:.1} for a report"))?;

@@ -4,10 +4,7 @@ use std::time::Duration;
 
 use approx::assert_abs_diff_eq;
 use ato::joint::{Method, Solver};
-use ato::{
-    AtoSystem, Component, Demand, Evaluator, Formulation, Observer, Outcome, Plan, Product, Progress, Saa,
-    Stage, Status, catalog,
-};
+use ato::{Demand, Evaluator, Formulation, Observer, Outcome, Plan, Progress, Saa, Stage, Status, catalog};
 
 use crate::support::{Known, assert_bounded, assert_refused, single};
 
@@ -43,42 +40,6 @@ fn intervals_cover_at_their_stated_rate() {
             "{service} {upper_bound} {gap}"
         );
     }
-}
-
-/// Single units hardly matter here, so the Lagrangian bound is tight, and only its margins make it cover.
-#[test]
-fn a_pooled_bound_in_stages_covers_at_its_stated_rate() {
-    const SEEDS: u32 = 200;
-    const BUDGET: u64 = 900;
-    let days: Vec<u64> = (0..40).map(|day| 20 + day * day / 8).collect();
-    let mut builder = AtoSystem::builder();
-    for (name, cost) in [("cheap", 1.0), ("dear", 2.0)] {
-        let part = builder.component(Component::new(format!("{name} part")).cost(cost).lead_time(1));
-        builder.product(Product::new(name).reward(1.0).demand(Demand::history(days.clone())).uses(part, 1));
-    }
-    let system = builder.build().unwrap();
-    let served = |level: u64| {
-        days.iter()
-            .flat_map(|&past| days.iter().map(move |&now| now.min(level.saturating_sub(past))))
-            .sum::<u64>()
-    };
-    let service = |cheap, dear| (served(cheap) + served(dear)) as f64 / (2 * served(u64::MAX)) as f64;
-    let best = (0..=BUDGET / 2).map(|dear| service(BUDGET - 2 * dear, dear)).fold(0.0, f64::max);
-
-    let saa = Saa::new(&system).budget(BUDGET as f64).method(Method::LargeSample).effort(0.05);
-    let (mut misses, mut second_stages) = ([0; 2], 0);
-    for seed in 0..SEEDS {
-        let outcome = saa.clone().seed(seed.into()).run().unwrap();
-        let levels: Vec<u64> = outcome.plan().pools().map(|pool| pool.level()).collect();
-        misses[0] += u32::from(outcome.service_upper_bound() < best);
-        misses[1] += u32::from(outcome.service_gap().upper() < best - service(levels[0], levels[1]));
-        second_stages += u32::from(outcome.to_string().contains("more realizations"));
-    }
-    // A true rate of 5% gives more than 17 misses about once in a hundred.
-    assert!(
-        misses.iter().all(|&misses| misses <= 17) && second_stages > SEEDS / 2,
-        "{misses:?} {second_stages}"
-    );
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The limits that replications give, and the rule that grows them, on figures made by hand.
+//! The limits that replications give, and the rule that grows them, on figures made by hand and by enumeration.
 
 use std::sync::Arc;
 
@@ -7,6 +7,7 @@ use nonempty::nonempty;
 
 use super::proof::Evidence;
 use super::*;
+use crate::demand::{Purpose, Stream};
 use crate::engine::network::Network;
 use crate::joint::{Budget, Method, Solver};
 use crate::saa::candidate::Candidate;
@@ -166,7 +167,7 @@ fn rounds_of(
     );
     let (mut all, evaluation) = (vec![rounds.current()], evaluation(100_000, [100.0; 2]));
     loop {
-        let replications = replications(&[wide; 2], rounds.current().realizations, status);
+        let replications = replications(&[wide; 10], rounds.current().realizations, status);
         if !rounds.advance(&proof_from(&system, &evaluation, replications)) {
             return all;
         }
@@ -215,7 +216,7 @@ fn samples_grow_only_where_that_can_close_the_gap() {
     };
     assert_eq!(once(&|saa| saa.realizations(10)), 10);
     assert_eq!(once(&|saa| saa.solver(Solver::Cbc)), 25);
-    assert_eq!(once(&|saa| saa.method(Method::LargeSample)), 16_000);
+    assert_eq!(once(&|saa| saa.method(Method::LargeSample)), 400);
     for status in [Status::NodeLimit, Status::TimeLimit] {
         assert_eq!(sizes(&rounds(|saa| saa, 50.0, status)), [256]);
     }
@@ -240,4 +241,46 @@ fn samples_grow_as_far_as_their_optimism_needs() {
     // Ten samples may miss 3.07 orders, in 0.6 of the gap: that takes 5,120.
     let rare = sizes(&rounds(|saa| saa.realizations(1_000).service_gap(0.0001), 0.0, Status::Optimal));
     assert!((5_050..5_200).contains(&rare[1]), "{rare:?}");
+}
+
+/// The plan is poor and single units hardly matter, so the bound is tight, and only its margin makes it cover.
+#[test]
+fn a_pooled_bound_in_stages_covers_the_true_gap_at_its_stated_rate() {
+    const SEEDS: u64 = 200;
+    let days: Vec<u64> = (0..40).map(|day| 20 + day * day / 8).collect();
+    let mut builder = AtoSystem::builder();
+    for (name, cost) in [("cheap", 1.0), ("dear", 2.0)] {
+        let part = builder.component(Component::new(format!("{name} part")).cost(cost).lead_time(1));
+        builder.product(Product::new(name).reward(1.0).demand(Demand::history(days.clone())).uses(part, 1));
+    }
+    let system = builder.build().unwrap();
+    let served = |level: u64| {
+        days.iter()
+            .flat_map(|&past| days.iter().map(move |&now| now.min(level.saturating_sub(past))))
+            .sum::<u64>()
+    };
+    let service = |dear: u64| (served(900 - 2 * dear) + served(dear)) as f64 / (2 * served(u64::MAX)) as f64;
+    let gap = (0..=450).map(service).fold(0.0, f64::max) - service(350);
+
+    let (plan, watch) =
+        (Candidate::of(&Plan::new(Sharing::shared(&system), vec![200, 350]).unwrap()), Watch::default());
+    let shortlist = Shortlist {
+        candidates: nonempty![plan.clone()],
+        covered: vec![plan.network.clone()],
+        covers_formulation: true,
+        may_improve: true,
+    };
+    let saa = Saa::new(&system).method(Method::LargeSample).effort(0.05).service_gap(0.02);
+    let chosen = Select::new(&saa).best_on(nonempty![plan], 1_000_000, &watch);
+    let bound = Bound::new(&saa, &shortlist, &chosen, Budget::new(900.0), &watch);
+    let first = bound.rounds(&chosen).unwrap().current();
+    let prove = |seed| {
+        let round = replica::Round { stream: Stream::new(seed, Purpose::Bounding), ..first };
+        bound.run(&chosen, round, &watch)
+    };
+    let proofs: Vec<Proof> = (0..SEEDS).map(prove).collect();
+    assert!(proofs.iter().all(|proof| proof.further > 0 && proof.gap.upper() < gap + 0.02));
+    // A true rate of 5% gives more than 17 misses about once in a hundred.
+    let misses = proofs.iter().filter(|proof| proof.gap.upper() < gap).count();
+    assert!(misses <= 17, "{misses} of {SEEDS}");
 }
