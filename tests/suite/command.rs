@@ -300,3 +300,14 @@ fn ctrl_c_prints_the_best_plan_so_far() {
     let solved: Value = serde_json::from_slice(&output.stdout).unwrap();
     assert!(output.status.success() && solved["status"] == "cancelled" && number(&solved, "cost") <= 9500.0);
 }
+
+#[test]
+fn a_plan_can_be_had_without_its_bound() {
+    let solved = json(&["solve", ZHANG, "--target-service", "0.9", "--no-bound"]);
+    assert_eq!((number(&solved, "service_upper_bound"), &solved["status"]), (1.0, &"completed".into()));
+    assert!((0.9..0.904).contains(&number(&solved, "service_level")));
+    assert_eq!(
+        ato(&["solve", ZHANG, "--budget", "6000", "--no-bound", "--replications", "5"]).status.code(),
+        Some(2)
+    );
+}
