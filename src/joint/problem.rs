@@ -146,6 +146,11 @@ impl Pruning {
         }
     }
 
+    /// How far the cutoff is above a plan worth `value`, or above the rival if that is better.
+    pub(crate) fn tolerance(&self, value: f64) -> f64 {
+        self.cutoff(value) - value.max(self.goal.rival)
+    }
+
     pub(crate) fn is_close(&self, value: f64, bound: f64) -> bool {
         bound <= self.cutoff(value) + self.noise / 2.0
     }

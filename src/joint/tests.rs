@@ -64,6 +64,11 @@ proptest! {
         let start = problem.incumbent(network.least_levels());
         let found = spatial::SpatialSearch::new(problem, &costs, Goal::default(), start).run(100_000, &watch);
         assert_eq!((found.stop, found.bound), (None, found.best.value));
+
+        // A rival from another way of sharing is far ahead of the start, and must not loosen the bound.
+        let (goal, start) = (Goal { rival: found.bound, ..Goal::default() }, problem.incumbent(network.least_levels()));
+        let beside = spatial::SpatialSearch::new(problem, &costs, goal, start).run(100_000, &watch);
+        assert!(problem.is_within(goal, beside.best.value, beside.bound), "{} over {}", beside.bound, found.bound);
     }
 
     #[test]

@@ -236,12 +236,16 @@ impl<'a> SpatialSearch<'a> {
 
     /// Asks a block to lower its bound at its share, by enough to bring the division to `cutoff`.
     fn refine(&mut self, block: usize, division: &Division, cutoff: f64) -> bool {
-        let shares = if self.blocks.len() == 1 { 1.0 } else { self.blocks.len() as f64 + SPARE_SHARES };
+        let tolerance = match self.blocks.len() {
+            // It drops boxes for good, so it may not spend a rival's lead, which its next plan can take away.
+            1 => self.pruning.tolerance(self.reached),
+            blocks => (cutoff - self.reached) / (blocks as f64 + SPARE_SHARES),
+        };
         let (spend, block) = (division.shares[block].spend, &mut self.blocks[block]);
         block.refine(Request {
             spend,
             cutoff: block.bound(spend) - (division.value - cutoff),
-            tolerance: (cutoff - self.reached) / shares,
+            tolerance,
         })
     }
 
