@@ -85,6 +85,25 @@ fn a_seed_gives_the_same_bits_on_any_number_of_threads() {
     }
 }
 
+/// At these budgets a young tree of regions looks closed, though it is up to a point off.
+#[test]
+fn a_tree_that_closes_too_early_does_not_cost_the_gap() {
+    use Formulation::{Dedicated, Shared};
+    let system = catalog::ibm();
+    for (budget, formulation) in
+        [(8.2e6, Shared), (8.1e6, Dedicated), (8.2e6, Dedicated), (10.6e6, Dedicated)]
+    {
+        let outcome = Saa::new(&system).budget(budget).formulation(formulation).run().unwrap();
+        assert_eq!(outcome.status(), Status::GapReached, "{budget} {formulation}");
+    }
+}
+
+#[test]
+fn a_target_reaches_the_gap_on_both_formulations() {
+    let outcome = Saa::new(&catalog::zhang()).least_budget(0.6).unwrap();
+    assert_eq!(outcome.status(), Status::GapReached);
+}
+
 #[test]
 fn samples_grow_to_reach_a_requested_gap() {
     let system = catalog::zhang();

@@ -6,11 +6,15 @@ use super::mirror_ascent::MirrorAscent;
 use super::node::Node;
 use super::relaxation::Relaxation;
 use crate::joint::problem::Problem;
+use crate::support::lanes::WIDTH;
 use crate::support::statistics::Ratio;
 use crate::support::watch::Watch;
 
 /// At most this share of a regret is put down to noise.
 const MOST_NOISE: f64 = 0.7;
+/// Nor is noise more than this times the stocks over the realizations, which is a few times a sample's
+/// optimism. Any further fall in the regret comes from the ascent's progress.
+const NOISE_PER_STOCK: f64 = 0.3;
 
 /// Figures are shares of the attainable reward.
 #[derive(Clone, Debug)]
@@ -91,7 +95,9 @@ impl Leaf {
         }
         // Part of a short rating's regret is noise, which shows in how much more its first half had.
         let (seen, is_drawn) = (ascent.regret(), rated.len() < table.batch_count());
-        let noise = if is_drawn { (2.0 * early_regret - seen).min(MOST_NOISE * seen).max(0.0) } else { 0.0 };
+        let optimism = problem.network.stocks.len() as f64 / (rated.len() * WIDTH) as f64 * lead.bottom;
+        let most = (MOST_NOISE * seen).min(NOISE_PER_STOCK * optimism);
+        let noise = if is_drawn { (2.0 * early_regret - seen).min(most).max(0.0) } else { 0.0 };
         let regret = if lead.bottom > 0.0 { (seen - noise) / lead.bottom } else { 0.0 };
         let error = if is_drawn && lead.bottom > 0.0 { lead.error() } else { 0.0 };
         let fills =

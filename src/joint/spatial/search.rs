@@ -242,11 +242,7 @@ impl<'a> SpatialSearch<'a> {
             blocks => (cutoff - self.reached) / (blocks as f64 + SPARE_SHARES),
         };
         let (spend, block) = (division.shares[block].spend, &mut self.blocks[block]);
-        block.refine(Request {
-            spend,
-            cutoff: block.bound(spend) - (division.value - cutoff),
-            tolerance,
-        })
+        block.refine(Request { spend, cutoff: block.bound(spend) - (division.value - cutoff), tolerance })
     }
 
     /// Splits a block's span at the corner of its bound nearest to `spend`, if there is one inside.

@@ -27,7 +27,7 @@ struct Shares {
     beyond: f64,
 }
 
-/// The last only mends a narrow miss of the gap, where that is cheap.
+/// The last only mends a miss of the gap, where that is cheap or the margin alone is wider than the gap.
 const STAGES: [Shares; 3] = [
     Shares { risk: 0.1, work: 0.25, beyond: 0.0 },
     Shares { risk: 0.7, work: 1.0, beyond: 0.5 },
@@ -88,7 +88,8 @@ impl Pooled<'_> {
                 realizations: (last.realizations as f64 * self.growth(lead, attainable)) as usize,
                 ..round
             };
-            let next = self.affordable(wanted, &close, shares.work);
+            let is_noisy = lead.limit - lead.mean > self.lagrangian.aim(self.saa) * attainable;
+            let next = self.affordable(wanted, &close, if is_noisy { 1.0 } else { shares.work });
             let is_of_use =
                 lead.limit > enough && next.realizations as f64 >= USEFUL_GROWTH * last.realizations as f64;
             let Some(stage) = is_of_use.then(|| self.stage(next, &close)).flatten() else { break };

@@ -28,8 +28,8 @@ use crate::support::watch::{Status, Watch};
 const PROBE_PATIENCE: f64 = 0.01;
 /// The Lagrangian bound takes a tenth of a second or two, so an exact round of fewer nanoseconds is preferred.
 const SLOW_ROUND: f64 = 6e8;
-/// Exact rounds are kept in reserve only if the tree leaves this share of the requested gap open: the first, or the
-/// second if one of them would take seconds.
+/// Unless exact rounds are known to be quick, they are kept in reserve only if the tree leaves this share of the
+/// requested gap open: the first, or the second if one of them would take seconds.
 const WORTH_CLOSING: [f64; 2] = [0.6, 2.0];
 const VERY_SLOW_ROUND: f64 = 6e9;
 
@@ -186,7 +186,7 @@ impl<'a> Choice<'a, '_> {
             (false, _) => return Prover::Exact(exact, rounds),
         };
         let worth_closing = if work > VERY_SLOW_ROUND { WORTH_CLOSING[1] } else { WORTH_CLOSING[0] };
-        if lagrangian.gap() > worth_closing * saa.requested_gap() {
+        if (!is_hard && work <= VERY_SLOW_ROUND) || lagrangian.gap() > worth_closing * saa.requested_gap() {
             Prover::LagrangianThenExact(lagrangian, exact, rounds)
         } else {
             Prover::Lagrangian(lagrangian)
