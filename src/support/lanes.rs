@@ -79,8 +79,8 @@ impl Lanes {
     #[inline(always)]
     pub(crate) fn positive_lanes(self) -> u64 {
         let mut bytes = [0; WIDTH];
-        for lane in 0..WIDTH {
-            bytes[lane] = u8::from(self.0[lane] > 0.0);
+        for (byte, lane) in bytes.iter_mut().zip(&self.0) {
+            *byte = u8::from(*lane > 0.0);
         }
         u64::from_le_bytes(bytes)
     }
