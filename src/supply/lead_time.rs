@@ -142,10 +142,10 @@ impl LeadTime {
             while others.first().is_some_and(|hazard| hazard.position + ago >= open.len()) {
                 others = &others[1..];
             }
-            open[ago] = numbers.if_below(Lanes::splat(first.chance.into()), Lanes::ZERO, open[ago]);
+            open[ago] = open[ago] * first.stays_open(numbers);
             for hazard in others.iter().take_while(|hazard| least < hazard.chance) {
                 let Some(order) = open.get_mut(hazard.position + ago) else { continue };
-                *order = numbers.if_below(Lanes::splat(hazard.chance.into()), Lanes::ZERO, *order);
+                *order = *order * hazard.stays_open(numbers);
             }
             while open.pop_if(|oldest| oldest.positive_lanes() == 0).is_some() {}
             ago += 1;
@@ -158,6 +158,15 @@ impl LeadTime {
         let position = (age - self.shortest) as usize;
         let before = position.checked_sub(1).map_or(0.0, |before| self.cumulative[before]);
         self.cumulative.get(position).map_or(1.0, |by_now| (by_now - before) / (1.0 - before))
+    }
+}
+
+impl Hazard {
+    /// 0 in the lanes whose number brings the order, and 1 in the rest. It is a factor because a choice
+    /// compiles to masked stores, which are several times slower on some processors.
+    #[inline(always)]
+    fn stays_open(&self, numbers: Lanes) -> Lanes {
+        numbers.if_below(Lanes::splat(self.chance.into()), Lanes::ZERO, Lanes::splat(1.0))
     }
 }
 
