@@ -83,8 +83,8 @@ impl<'a> Saa<'a> {
         self
     }
 
-    /// Finds and measures the plan as usual, but proves nothing: the upper bound is 1. That saves at least half
-    /// of the time. The plan can be a little worse, since the work on a bound at times finds a better one.
+    /// Finds and measures the plan as usual, but proves nothing: the upper bound is 1. That often saves half
+    /// of the time or more. The plan can be a little worse, since the work on a bound at times finds a better one.
     pub fn no_bound(mut self) -> Self {
         self.proves_bound = false;
         self

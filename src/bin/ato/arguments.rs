@@ -228,7 +228,7 @@ pub(crate) struct Solve {
     /// Grow the samples until the upper bound is this close to the service level [default: 0.0025]
     #[arg(long, value_name = "SHARE", allow_hyphen_values = true, help_heading = "Samples")]
     pub(crate) service_gap: Option<String>,
-    /// Find and measure the plan, but prove no upper bound; it takes half as long or less
+    /// Find and measure the plan, but prove no upper bound; it often takes half as long or less
     #[arg(long, conflicts_with_all = ["scenarios", "replications", "realizations"], help_heading = "Samples")]
     pub(crate) no_bound: bool,
     /// The number of samples behind the upper bound [default: 10]
