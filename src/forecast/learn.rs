@@ -10,7 +10,7 @@ use super::errors::{Errors, Kept, LEAST_ERRORS, Record, WARM_UP, lightness};
 use super::result::{Forecast, ProductForecast};
 use super::seasons::Seasons;
 use super::series::Series;
-use crate::planning::{Warning, WarningKind};
+use crate::planning::{Cure, Warning, WarningKind};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 
@@ -183,7 +183,7 @@ impl History {
     }
 
     fn warnings(&self, products: &[Learnt<'_>]) -> Vec<Warning> {
-        let about = |kind, applies: &dyn Fn(&Learnt<'_>) -> bool, problem, done| {
+        let about = |kind, applies: &dyn Fn(&Learnt<'_>) -> bool, problem, done: Cure| {
             Warning::about(
                 kind,
                 products.iter().filter(|learnt| applies(learnt)).map(|learnt| learnt.forecast.name()),
@@ -205,13 +205,13 @@ impl History {
                 WarningKind::Discontinued,
                 &|learnt| learnt.series.has_stopped && is_own(learnt),
                 "products have stopped selling",
-                "they are forecast to stay stopped, until a sale shows otherwise",
+                "they are forecast to stay stopped, until a sale shows otherwise".into(),
             ),
             about(
                 WarningKind::Idle,
                 &|learnt| learnt.series.recorded() == 0 && is_own(learnt),
                 "products have never sold",
-                "they are forecast at 0 unless you give a forecast (--forecast)",
+                Cure::by("they are forecast at 0 unless you give a forecast", "forecast", "FILE"),
             ),
             Warning::about(
                 WarningKind::OneOff,
@@ -223,13 +223,13 @@ impl History {
                 WarningKind::Assumed,
                 &|learnt| learnt.was_asked && is_own(learnt),
                 "the forecast given lacks products",
-                "they are forecast from their history",
+                "they are forecast from their history".into(),
             ),
             about(
                 WarningKind::Assumed,
                 &|learnt| !is_own(learnt) && !learnt.forecast.has_own_errors,
                 "there are too few earlier forecasts to learn the errors of the one given",
-                "the errors of the library's own forecast stand in; add earlier forecasts, with the date on which each was made",
+                "the errors of the library's own forecast stand in; add earlier forecasts, with the date on which each was made".into(),
             ),
         ];
         warnings.into_iter().flatten().collect()

@@ -5,7 +5,7 @@ use jiff::civil::Date;
 use super::History;
 use crate::commonality::{Plan, scheduled_periods};
 use crate::operation::Simulator;
-use crate::planning::{Warning, WarningKind};
+use crate::planning::{Cure, Warning, WarningKind};
 use crate::saa::Outcome;
 use crate::support::calendar::{parse_date, today};
 use crate::support::error::{Item, Result};
@@ -40,9 +40,10 @@ impl Outcome {
         let (promised, recent) = (100.0 * promised, 100.0 * recent);
         let message = format!(
             "this plan promises {promised:.1}% on steady demand, but would have given {recent:.1}% in the last third of \
-             its own history; plan with --demand-model forecast, and compare the two with ato backtest"
+             its own history"
         );
-        Some(Warning::new(WarningKind::RecentShortfall, message))
+        let cure = Cure::by_forecast("compare the two in a backtest, and plan on a forecast");
+        Some(Warning::new(WarningKind::RecentShortfall, message, cure))
     }
 }
 
@@ -62,26 +63,17 @@ impl Plan {
             return (self.clone(), None);
         };
         let (period, made, ahead) = (timeline.period, timeline.first, timeline.position(date));
-        let (plan, message) = match usize::try_from(ahead) {
+        let stale = |problem: String, cure: &str| Some(Warning::new(WarningKind::Stale, problem, cure));
+        let Ok(ahead) = usize::try_from(ahead) else {
+            let problem = format!("the plan is for the {period} of {made}, which is well after {date}");
             // Tomorrow's plan is made today.
-            Err(_) if ahead == -1 => return (self.clone(), None),
-            Err(_) => (
-                self.clone(),
-                format!("the plan is for the {period} of {made}, which is well after {date}; check the date"),
-            ),
-            Ok(ahead) => {
-                let (plan, used) = match ahead < scheduled_periods(period) {
-                    true => (self.ahead(ahead), "the levels that it expected for today are used"),
-                    false => (self.clone(), "its schedule has run out, and its own levels are used"),
-                };
-                (
-                    plan,
-                    format!(
-                        "the plan is stale: it is for the {period} of {made}, and today is {date}; {used}; solve again on the latest demand"
-                    ),
-                )
-            }
+            return (self.clone(), stale(problem, "check the date").filter(|_| ahead < -1));
         };
-        (plan, Some(Warning::new(WarningKind::Stale, message)))
+        let (plan, used) = match ahead < scheduled_periods(period) {
+            true => (self.ahead(ahead), "the levels that it expected for today are used"),
+            false => (self.clone(), "its schedule has run out, and its own levels are used"),
+        };
+        let problem = format!("the plan is stale: it is for the {period} of {made}, and today is {date}");
+        (plan, stale(problem, &format!("{used}; solve again on the latest demand")))
     }
 }

@@ -1,6 +1,6 @@
 //! Signs that past demand is not what the model takes it for: independent periods of one law.
 
-use super::{Warning, WarningKind};
+use super::{Cure, Warning, WarningKind};
 
 /// With fewer recorded periods than this, resampling shows little of demand's spread.
 const SHORT: usize = 12;
@@ -82,32 +82,39 @@ pub(crate) fn history_warnings<'a>(
         (
             WarningKind::Discontinued,
             "products look discontinued, since their sales stop early",
-            "the plan stocks for them all the same, so remove them or plan on a forecast (--demand-model forecast)",
+            Cure::by_forecast("the plan stocks for them all the same, so remove them or plan on a forecast"),
         ),
         (
             WarningKind::Launched,
             "products look new, since their sales begin late",
-            "the periods before count as zeros, so start the history later (--from) or plan on a forecast (--demand-model forecast)",
+            Cure::by_forecast(
+                "the periods before count as zeros, so plan on a forecast or start the history later",
+            )
+            .or("from", "DATE"),
         ),
         (
             WarningKind::OneOff,
             "one period's demand is ten times any other's",
-            "the plan stocks for it to come again, so drop that order or plan on a forecast (--demand-model forecast)",
+            Cure::by_forecast(
+                "the plan stocks for it to come again, so drop that order or plan on a forecast",
+            ),
         ),
         (
             WarningKind::Trend,
             "demand has a trend",
-            "steady demand has none, so plan on a forecast (--demand-model forecast)",
+            Cure::by_forecast("steady demand has none, so plan on a forecast"),
         ),
         (
             WarningKind::Autocorrelation,
             "demand is strongly autocorrelated",
-            "steady demand has independent periods and may misjudge safety stock, so plan on a forecast (--demand-model forecast)",
+            Cure::by_forecast(
+                "steady demand has independent periods and may misjudge safety stock, so plan on a forecast",
+            ),
         ),
         (
             WarningKind::ShortHistory,
             "the history has fewer than 12 periods",
-            "it may understate how much demand varies",
+            "it may understate how much demand varies".into(),
         ),
     ];
     let warning = |(kind, problem, cure)| {

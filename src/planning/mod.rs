@@ -64,4 +64,5 @@ pub use margins::NextStep;
 pub use overview::Overview;
 pub use sweep::Sweep;
 pub(crate) use unproven::Objective;
-pub use warning::{Warning, WarningKind};
+pub(crate) use warning::Cure;
+pub use warning::{Setting, Warning, WarningKind};

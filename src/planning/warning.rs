@@ -1,5 +1,6 @@
 //! What is allowed in a model, but may not be meant.
 
+use std::collections::HashSet;
 use std::fmt;
 
 use crate::support::text;
@@ -30,31 +31,82 @@ pub enum WarningKind {
     Stale,
     /// A product's sales begin well after the start of the history.
     Launched,
+    /// A plan is measured on other demand than it was made for, or a product keeps demand that was to be replaced.
+    OtherDemand,
+    /// A line of a worklist needs a look before it is carried out.
+    Worklist,
 }
 
-/// Something that is allowed, but may not be meant.
+/// A setting that would settle a [`Warning`].
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Setting {
+    /// Its name, such as `demand_model`.
+    pub name: &'static str,
+    /// The value to give it, or in capitals the form of one, such as `COLUMN=VALUE`.
+    pub value: String,
+}
+
+/// What was done about a problem, or what the user can do.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Cure {
+    text: String,
+    settings: Vec<Setting>,
+}
+
+impl Cure {
+    /// A cure that takes a setting.
+    pub(crate) fn by(text: impl Into<String>, name: &'static str, value: impl Into<String>) -> Self {
+        Self::from(text.into()).or(name, value)
+    }
+
+    pub(crate) fn or(mut self, name: &'static str, value: impl Into<String>) -> Self {
+        self.settings.push(Setting { name, value: value.into() });
+        self
+    }
+
+    pub(crate) fn by_forecast(text: &str) -> Self {
+        Self::by(text, "demand_model", "forecast")
+    }
+}
+
+impl From<String> for Cure {
+    fn from(text: String) -> Self {
+        Self { text, settings: Vec::new() }
+    }
+}
+
+impl From<&str> for Cure {
+    fn from(text: &str) -> Self {
+        text.to_owned().into()
+    }
+}
+
+/// Something that is allowed, but may not be meant. It prints as its problem, its first items and its cure.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Warning {
     kind: WarningKind,
+    problem: String,
     items: Vec<String>,
-    message: String,
+    cure: Cure,
 }
 
 impl Warning {
-    pub(crate) fn new(kind: WarningKind, message: impl Into<String>) -> Self {
-        Self { kind, items: Vec::new(), message: message.into() }
+    pub(crate) fn new(kind: WarningKind, problem: impl Into<String>, cure: impl Into<Cure>) -> Self {
+        Self { kind, problem: problem.into(), items: Vec::new(), cure: cure.into() }
     }
 
-    /// A warning that names these items; `None` if there are none.
+    /// A warning that names these items, each once; `None` if there are none.
     pub(crate) fn about<'a>(
         kind: WarningKind,
         items: impl IntoIterator<Item = &'a str>,
         problem: &str,
-        cure: &str,
+        cure: impl Into<Cure>,
     ) -> Option<Self> {
-        let items: Vec<String> = items.into_iter().map(Into::into).collect();
-        let message = format!("{problem}: {}; {cure}", text::names(items.iter().map(String::as_str)));
-        (!items.is_empty()).then_some(Self { kind, items, message })
+        let mut seen = HashSet::new();
+        let items: Vec<String> =
+            items.into_iter().filter(|item| seen.insert(*item)).map(Into::into).collect();
+        (!items.is_empty()).then(|| Self { items, ..Self::new(kind, problem, cure) })
     }
 
     /// What it is about.
@@ -62,14 +114,26 @@ impl Warning {
         self.kind
     }
 
+    /// What was found, in words and without the items.
+    pub fn problem(&self) -> &str {
+        &self.problem
+    }
+
     /// The names of all components or products concerned. The message shows only the first few.
     pub fn items(&self) -> &[String] {
         &self.items
+    }
+
+    /// The settings that its cure speaks of. Any one of them may do.
+    pub fn settings(&self) -> &[Setting] {
+        &self.cure.settings
     }
 }
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&text::printable(&self.message))
+        let names = text::names(self.items.iter().map(String::as_str));
+        let colon = if self.items.is_empty() { "" } else { ": " };
+        f.write_str(&text::printable(&format!("{}{colon}{names}; {}", self.problem, self.cure.text)))
     }
 }

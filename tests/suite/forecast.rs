@@ -367,7 +367,7 @@ fn a_steady_plan_says_what_it_would_have_given_lately() {
         let outcome = Saa::new(&builder.build().unwrap()).effort(0.1).least_budget(0.95).unwrap();
         let outcome = outcome.tried_on(&history(Period::Week, [units])).unwrap();
         let warning = outcome.recent_shortfall().map(|warning| warning.to_string());
-        assert_eq!(warning.is_some_and(|warning| warning.contains("--demand-model forecast")), is_warned);
+        assert_eq!(warning.is_some_and(|warning| warning.contains("plan on a forecast")), is_warned);
         assert_eq!(outcome.recent_service_level().unwrap() < 0.5, is_warned);
     }
 }

@@ -9,7 +9,7 @@ use crate::Failure;
 use crate::arguments::{Arguments, Erp, Levels, Maybe, Model, Order};
 use crate::model::{beside, import, plan, selecting};
 use crate::outputs;
-use crate::terminal::{show, tell};
+use crate::terminal::{show, tell, warn};
 
 pub(crate) fn order(arguments: &Arguments, command: &Order) -> Result<(), Failure> {
     let (column, keep, drop, ignore) = Default::default();
@@ -32,7 +32,7 @@ pub(crate) fn order(arguments: &Arguments, command: &Order) -> Result<(), Failur
         .maybe(command.purchases.as_ref(), Day::purchases)
         .maybe(command.orders.as_ref(), Day::orders)
         .run(&plan(arguments, &command.planned, &import)?)?;
-    worklist.warnings.iter().for_each(|warning| tell("warning", warning));
+    worklist.warnings.iter().for_each(warn);
     let mut steps = vec![show(&worklist, arguments.json)];
     steps
         .extend(outputs::export(&command.export, &worklist, |path| report::export_worklist(&worklist, path)));
@@ -64,7 +64,7 @@ pub(crate) fn levels(arguments: &Arguments, command: &Levels) -> Result<(), Fail
         Erp::Erpnext => report::Levels::ErpNext { warehouse: command.location.clone().unwrap_or_default() },
     };
     let (plan, stale) = plan(arguments, planned, &import)?.on(command.today.as_deref())?;
-    stale.iter().for_each(|warning| tell("warning", warning));
+    stale.iter().for_each(warn);
     let not_expressed = match command.erp_version {
         Some(version) => report::export_levels_for(&plan, &levels, version, &command.export)?,
         None => report::export_levels(&plan, &levels, &command.export)?,

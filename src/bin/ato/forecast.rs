@@ -10,7 +10,7 @@ use crate::arguments::{Arguments, Backtest, Forecast, Maybe, Minimise, Model};
 use crate::model::{beside, import, with_contracts};
 use crate::outputs::{self, TABLES};
 use crate::search::{solver, target};
-use crate::terminal::{Terminal, tell};
+use crate::terminal::{Terminal, warn};
 
 /// The planner's own forecast, if there is one.
 fn given(
@@ -21,7 +21,7 @@ fn given(
 ) -> Result<Option<ForecastTable>, Failure> {
     let Some(path) = &model.forecast else { return Ok(None) };
     let table = beside(arguments, import, path).read_forecast(history)?;
-    table.warnings().iter().for_each(|warning| tell("warning", warning));
+    table.warnings().iter().for_each(warn);
     Ok(Some(table))
 }
 
@@ -66,7 +66,7 @@ pub(crate) fn system(arguments: &Arguments, model: &Model, import: &Import) -> R
     }
     let system = changed(arguments, model, import)?;
     let forecast = forecast_of(arguments, model, import, import.history()?.horizon(&system))?;
-    forecast.warnings(Some(&system)).iter().for_each(|warning| tell("warning", warning));
+    forecast.warnings(Some(&system)).iter().for_each(warn);
     Ok(forecast.apply(&system)?)
 }
 
@@ -84,7 +84,7 @@ pub(crate) fn forecast(arguments: &Arguments, command: &Forecast) -> Result<(), 
         &import,
         arguments.count("--horizon", command.horizon.as_ref())?.unwrap_or(usual),
     )?;
-    forecast.warnings(None).iter().for_each(|warning| tell("warning", warning));
+    forecast.warnings(None).iter().for_each(warn);
     let mut steps = vec![crate::terminal::show(&forecast, arguments.json)];
     steps.extend(outputs::export(&command.export, &forecast, |path| export_forecast(&forecast, path)));
     steps.extend(command.report.iter().map(|path| Ok(Report::of_forecast(&forecast)?.write(path)?)));

@@ -8,7 +8,7 @@ use ato::{AtoSystem, ComponentId, Plan, ProductId, Sharing};
 
 use crate::Failure;
 use crate::arguments::{Arguments, Maybe, Model, Planned, Search};
-use crate::terminal::tell;
+use crate::terminal::warn;
 
 /// Reads the model and prints its warnings.
 pub(crate) fn import(arguments: &Arguments, model: &Model) -> Result<Import, Failure> {
@@ -31,7 +31,7 @@ pub(crate) fn import(arguments: &Arguments, model: &Model) -> Result<Import, Fai
         importer = importer.default_value(field.parse()?, arguments.parse_number("--default", value)?);
     }
     let import = selecting(importer, model)?.read();
-    import.warnings().iter().for_each(|warning| tell("warning", warning));
+    import.warnings().iter().for_each(warn);
     Ok(import)
 }
 

@@ -5,6 +5,7 @@ use std::io::{ErrorKind, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use ato::planning::Warning;
 use ato::{Observer, Plan, Progress};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -35,8 +36,8 @@ impl Terminal {
         Self(bar)
     }
 
-    pub(crate) fn warn(&self, warning: impl Display) {
-        self.0.suspend(|| tell("warning", warning));
+    pub(crate) fn warn(&self, warning: &Warning) {
+        self.0.suspend(|| warn(warning));
     }
 
     /// Prints a result with the bar out of the way.
@@ -70,6 +71,17 @@ pub(crate) fn show(result: &(impl Display + serde::Serialize), json: bool) -> Re
             Err(Failure::Other(format!("cannot print the result: {error}")))
         }
         _ => Ok(()),
+    }
+}
+
+/// Prints a warning, with the flags of the settings that would settle it.
+pub(crate) fn warn(warning: &Warning) {
+    let settings = warning.settings().iter();
+    let flags: Vec<String> =
+        settings.map(|own| format!("--{} {}", own.name.replace('_', "-"), own.value)).collect();
+    match flags.is_empty() {
+        true => tell("warning", warning),
+        false => tell("warning", format!("{warning} ({})", flags.join(" or "))),
     }
 }
 

@@ -254,9 +254,8 @@ impl<'a> Backtest<'a> {
 
 /// Most periods warn of the same things.
 fn first_of_each_kind<'a>(warnings: impl Iterator<Item = &'a Warning>) -> Vec<Warning> {
-    let problem = |warning: &Warning| warning.to_string().split(':').next().map(str::to_owned);
     let mut seen = std::collections::HashSet::new();
-    warnings.filter(|warning| seen.insert(problem(warning))).cloned().collect()
+    warnings.filter(|warning| seen.insert(warning.problem())).cloned().collect()
 }
 
 impl std::fmt::Debug for Backtest<'_> {

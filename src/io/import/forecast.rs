@@ -221,16 +221,19 @@ impl Spread {
         let is_quarterly = period == Period::Month && dates.len() > 2 && gaps.fold(0, gcd) == 3;
         if period != own || is_quarterly {
             let given = if is_quarterly { "quarter" } else { period.name() };
-            notes.assume(format!("the forecast is by {given} and the history by {own}, so it is divided among {own}s by their days"));
+            notes.assume(
+                format!("the forecast is by {given} and the history by {own}"),
+                format!("it is divided among {own}s by their days"),
+            );
         }
         let first = moments.iter().find_map(|moment| {
             if let Moment::Number(number) = moment { Some(i64::from(*number)) } else { None }
         });
         if first.is_some() {
-            notes.assume(format!(
-                "the forecast has no dates, and is taken to begin with the {own} of {}",
-                history.date(history.periods())
-            ));
+            notes.assume(
+                "the forecast has no dates",
+                format!("it is taken to begin with the {own} of {}", history.date(history.periods())),
+            );
         }
         Self {
             timeline,

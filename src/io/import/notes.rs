@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::summary::TableSummary;
 use super::table::Table;
-use crate::planning::{Warning, WarningKind};
+use crate::planning::{Cure, Warning, WarningKind};
 use crate::support::error::{Error, Result};
 use crate::support::text;
 
@@ -14,7 +14,7 @@ const MOST_ERRORS: usize = 10_000;
 /// One thing that was assumed, and all that it was assumed of.
 struct Assumption {
     problem: String,
-    cure: String,
+    cure: Cure,
     names: Vec<String>,
     /// Whether the names are those of items, and not of files or columns.
     is_of_items: bool,
@@ -28,7 +28,7 @@ pub(super) struct Notes {
     has_given_up: bool,
     warnings: Vec<Warning>,
     assumptions: Vec<Assumption>,
-    positions: HashMap<(String, String), usize>,
+    positions: HashMap<(String, Cure), usize>,
 }
 
 impl Notes {
@@ -70,24 +70,24 @@ impl Notes {
         self.warnings.extend(warnings);
     }
 
-    pub(super) fn assume(&mut self, message: String) {
-        let warning = Warning::new(WarningKind::Assumed, message);
+    pub(super) fn assume(&mut self, problem: impl Into<String>, cure: impl Into<Cure>) {
+        let warning = Warning::new(WarningKind::Assumed, problem, cure);
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
     }
 
     /// Adds an item to the one warning of this problem.
-    pub(super) fn assume_of(&mut self, item: &str, problem: impl Into<String>, cure: impl Into<String>) {
+    pub(super) fn assume_of(&mut self, item: &str, problem: impl Into<String>, cure: impl Into<Cure>) {
         self.add(item.into(), problem.into(), cure.into(), true);
     }
 
     /// Adds a table to the one warning of this problem.
-    pub(super) fn assume_in(&mut self, table: &Table, problem: impl Into<String>, cure: impl Into<String>) {
+    pub(super) fn assume_in(&mut self, table: &Table, problem: impl Into<String>, cure: impl Into<Cure>) {
         self.add(table.label(), problem.into(), cure.into(), false);
     }
 
-    fn add(&mut self, name: String, problem: String, cure: String, is_of_items: bool) {
+    fn add(&mut self, name: String, problem: String, cure: Cure, is_of_items: bool) {
         let position =
             *self.positions.entry((problem.clone(), cure.clone())).or_insert(self.assumptions.len());
         if position == self.assumptions.len() {
@@ -105,11 +105,12 @@ impl Notes {
                 let mut seen = std::collections::HashSet::new();
                 let names = names.iter().map(String::as_str).filter(|name| seen.insert(*name));
                 if is_of_items {
-                    Warning::about(WarningKind::Assumed, names, &problem, &cure)
+                    Warning::about(WarningKind::Assumed, names, &problem, cure)
                 } else {
                     Some(Warning::new(
                         WarningKind::Assumed,
-                        format!("{}: {problem}; {cure}", text::names(names)),
+                        format!("{}: {problem}", text::names(names)),
+                        cure,
                     ))
                 }
             });

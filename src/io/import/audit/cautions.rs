@@ -11,6 +11,7 @@ use crate::io::import::vocabulary::{
     Measure, TERMS, Topic, calendar_days, has_part, header_measure, key, price_unit,
 };
 use crate::io::import::{Field, Role};
+use crate::planning::Cure;
 
 pub(super) fn check(table: &Table, notes: &mut Notes) {
     // Only the dates of receipts are read, and no other column changes them.
@@ -19,7 +20,7 @@ pub(super) fn check(table: &Table, notes: &mut Notes) {
     let read: Vec<(Field, usize)> =
         Field::ALL.into_iter().filter_map(|field| Some((field, summary.column(field)?))).collect();
     let has = |wanted: Field| read.iter().any(|read| read.0 == wanted);
-    let mut doubt = |column: usize, problem: &dyn Fn(&str) -> String, cure: &str| {
+    let mut doubt = |column: usize, problem: &dyn Fn(&str) -> String, cure: Cure| {
         if notes.of(table).fate(column) == Fate::Unread {
             notes.of(table).settle(column, Fate::Doubted);
             notes.assume_in(table, problem(&table.sheet.column_name(column)), cure);
@@ -31,33 +32,31 @@ pub(super) fn check(table: &Table, notes: &mut Notes) {
         values(*column).next().is_some_and(|first| values(*column).any(|value| value != first))
     };
     if let Some(column) = table.header.find(Topic::Currency).filter(|_| has(Field::Cost)).filter(is_mixed) {
-        doubt(column, &unread, "all amounts are taken to be in one currency");
+        doubt(column, &unread, "all amounts are taken to be in one currency".into());
     }
     if role == Role::Bom {
+        let in_force =
+            || Cure::by("every line is taken to be in force, unless it is dropped", "drop", "COLUMN=VALUE");
         if let Some(column) = table
             .header
             .find(Topic::Expiry)
             .filter(|&column| table.cells(column).any(|cell| cell.placeholder().is_none()))
         {
-            doubt(
-                column,
-                &unread,
-                "every line is taken to be in force, unless it is dropped (--drop COLUMN=VALUE)",
-            );
+            doubt(column, &unread, in_force());
         }
         if let Some(column) = table.header.find(Topic::Start).filter(is_mixed) {
-            doubt(
-                column,
-                &unread,
-                "every line is taken to be in force, unless it is dropped (--drop COLUMN=VALUE)",
-            );
+            doubt(column, &unread, in_force());
         }
         let terms = Field::OF_TERMS
             .into_iter()
             .filter(|&field| field != Field::Supplier)
             .filter_map(|field| table.header.find(field));
         for column in terms.filter(|&column| values(column).any(|value| value != "0")) {
-            doubt(column, &unread, "a supplier's terms are taken only from a list of components or items");
+            doubt(
+                column,
+                &unread,
+                "a supplier's terms are taken only from a list of components or items".into(),
+            );
         }
     }
     if matches!(role, Role::Components | Role::Items) {
@@ -72,15 +71,16 @@ pub(super) fn check(table: &Table, notes: &mut Notes) {
             doubt(
                 column,
                 &unread,
-                "if it is a supplier's term, name it (--column lot_size=HEADER or --column min_order=HEADER)",
+                Cure::by("if it is a supplier's term, name it", "column", "lot_size=HEADER")
+                    .or("column", "min_order=HEADER"),
             );
         }
     }
     for &(field, column) in &read {
         let (name, own) = (field.name(), table.sheet.column_name(column));
         if let Some(rival) = rival(table, field, column) {
-            let cure = format!("to choose, set columns.{name} (--column {name}=HEADER)");
-            doubt(rival, &|rival| format!("the {name} is read from {own:?}, not from {rival:?}"), &cure);
+            let cure = Cure::by(format!("to choose, set columns.{name}"), "column", format!("{name}=HEADER"));
+            doubt(rival, &|rival| format!("the {name} is read from {own:?}, not from {rival:?}"), cure);
         }
     }
     read.iter().for_each(|&(field, column)| check_cells(table, field, column, notes));
@@ -161,6 +161,9 @@ pub(super) fn check_overlaps(history: &History<'_>, notes: &mut Notes) {
     });
     if let Some([first, second]) = overlap.map(|pair| pair.map(|source| history.tables[source].table.label()))
     {
-        notes.assume(format!("{first} and {second} have demand for the same products and dates, and it is added up; ignore one if it repeats the other (--ignore NAME)"));
+        notes.assume(
+            format!("{first} and {second} have demand for the same products and dates, and it is added up"),
+            Cure::by("ignore one if it repeats the other", "ignore", "NAME"),
+        );
     }
 }

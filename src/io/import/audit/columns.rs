@@ -11,6 +11,7 @@ use crate::io::import::summary::Fate;
 use crate::io::import::tables::{Table, are_dates};
 use crate::io::import::vocabulary::{Hint, Measure, Topic, has_part, hint, key};
 use crate::io::import::{Field, Role};
+use crate::planning::Cure;
 use crate::support::text;
 
 /// A column sorts rows into kinds if it has no more values than this.
@@ -90,11 +91,21 @@ pub(in crate::io::import) fn check(tables: &[Table], notes: &mut Notes) {
                 more = vec![text::names(more.iter().map(String::as_str))];
             }
             let described = described.chain(more);
-            notes.assume(format!(
-                "{}: not read, and may change what the rows mean: {}; settle each with --keep or --drop COLUMN=VALUE, --column FIELD=COLUMN, or --ignore COLUMN",
-                text::names(labels.iter().map(String::as_str)),
-                described.collect::<Vec<_>>().join(", "),
-            ));
+            notes.assume(
+                format!(
+                    "{}: not read, and may change what the rows mean: {}",
+                    text::names(labels.iter().map(String::as_str)),
+                    described.collect::<Vec<_>>().join(", "),
+                ),
+                Cure::by(
+                    "for each, keep or drop rows by it, name its field, or ignore it",
+                    "keep",
+                    "COLUMN=VALUE",
+                )
+                .or("drop", "COLUMN=VALUE")
+                .or("column", "FIELD=COLUMN")
+                .or("ignore", "COLUMN"),
+            );
         }
     }
 }

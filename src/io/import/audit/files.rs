@@ -9,6 +9,7 @@ use crate::io::import::rows::Rows;
 use crate::io::import::tables::{SetAside, Table, Unread, receipts};
 use crate::io::import::vocabulary::has_word;
 use crate::io::import::{Importer, Role};
+use crate::planning::Cure;
 use crate::support::error::{Error, Item, Place};
 use crate::support::text;
 
@@ -48,7 +49,7 @@ pub(super) fn check(
             (None, None) if receipts::is_named(&table.name) => notes.assume_in(
                 table,
                 "no lead times are learnt from it, since it lacks a column of parts or the dates ordered and received",
-                "name them with columns (--column FIELD=HEADER)",
+                Cure::by("name its columns", "column", "FIELD=HEADER"),
             ),
             (None, None) if has_word(&table.name, PROSE) => {}
             (None, None) => report(table.label(), &table.name, table.sheet.place.clone(), true, notes),
@@ -80,9 +81,10 @@ pub(super) fn check(
             } else {
                 format!(" and {} more", text::grouped(more.len() as f64, 0))
             };
-        notes.assume(format!(
-            "not used: {list}; give each a role in the settings, or ignore it (--ignore NAME)"
-        ));
+        notes.assume(
+            format!("not used: {list}"),
+            Cure::by("give each a role in the settings, or ignore it", "ignore", "NAME"),
+        );
     }
 }
 

@@ -21,6 +21,7 @@ use crate::commonality::Plan;
 use crate::io::grid::Placeholder;
 use crate::io::worklist::Worklist;
 use crate::operation::{Controller, Order, Position};
+use crate::planning::Cure;
 use crate::support::error::{Error, Item, Result};
 use crate::support::text;
 
@@ -107,7 +108,10 @@ impl Day {
         let periods =
             Periods::new(&self.written, self.importer.period.unwrap_or(Period::Day), &self.importer.dialect)?;
         if self.importer.period.is_none() {
-            notes.assume("the model does not say how long its period is, and a day is taken; set period (--period) if it is not".into());
+            notes.assume(
+                "the model does not say how long its period is, and a day is taken",
+                Cure::by("set period if it is not", "period", "PERIOD"),
+            );
         }
         let (plan, stale) = plan.on_date(periods.today);
         notes.warn(stale);
@@ -252,7 +256,7 @@ fn order(
         notes.assume_of(
             &entry.id,
             "orders are dated after today",
-            "they count as today's; if those are due dates, say so (--column due=HEADER)",
+            Cure::by("they count as today's; if those are due dates, say so", "column", "due=HEADER"),
         );
     }
     Some((order, Some(periods.ordered(placed)).filter(|&period| period < periods.now())))

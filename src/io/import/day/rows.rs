@@ -12,6 +12,7 @@ use crate::io::import::notes::Notes;
 use crate::io::import::tables::Table;
 use crate::io::import::vocabulary::{ENDED, Measure, Sign, Topic, UNUSABLE, header_measure, is_total, key};
 use crate::io::import::{Importer, Role};
+use crate::planning::Cure;
 use crate::support::error::{Error, Item, Result};
 use crate::support::{limits, text};
 
@@ -113,7 +114,11 @@ pub(super) fn read(
                 if let Some((reason, column)) = ending {
                     let problem =
                         format!("rows are left out as {reason}, by {:?}", table.sheet.column_name(column));
-                    notes.assume_of(own, problem, "if they count, ignore the column (--ignore)");
+                    notes.assume_of(
+                        own,
+                        problem,
+                        Cure::by("if they count, ignore the column", "ignore", "COLUMN"),
+                    );
                 } else {
                     let entry = reader.entry(row, item, notes);
                     entries.extend(notes.ok(entry));
@@ -225,7 +230,7 @@ impl Reader<'_> {
                 notes.assume_of(
                     known.name(self.system),
                     problem,
-                    "if the stock does not include it, ignore the column (--ignore)",
+                    Cure::by("if the stock does not include it, ignore the column", "ignore", "COLUMN"),
                 );
             }
         }
@@ -264,7 +269,11 @@ impl Reader<'_> {
         let measures = Measure::of(&unit).zip(own.map_or(Some(Measure::PIECE), Measure::of));
         let converted = measures.and_then(|(from, to)| from.convert(quantity, to));
         if converted.is_none() && quantity != 0.0 && own.is_none_or(|own| key(own) != key(&unit)) {
-            let cure = "they are taken as they stand; export them in the model's units, or if they are, ignore the column (--ignore)";
+            let cure = Cure::by(
+                "they are taken as they stand; export them in the model's units, or if they are, ignore the column",
+                "ignore",
+                "COLUMN",
+            );
             notes.assume_of(
                 &format!("{} ({unit})", known.name(self.system)),
                 "quantities cannot be converted to their items' units",
@@ -303,7 +312,7 @@ impl Reader<'_> {
             notes.assume_of(
                 item.name(self.system),
                 "stock is on several rows, as for several locations",
-                "it is added up; to leave some out, use drop (--drop COLUMN=VALUE)",
+                Cure::by("it is added up; to leave some out, drop their rows", "drop", "COLUMN=VALUE"),
             );
         }
     }

@@ -14,6 +14,7 @@ use crate::io::import::tables::Spot;
 use crate::io::import::vocabulary::Topic;
 use crate::io::import::{DemandModel, Field, Importer, Period, Role};
 use crate::io::source::Origins;
+use crate::planning::Cure;
 use crate::support::error::{Error, Item, Place, Result, nearest};
 use crate::support::text;
 
@@ -192,9 +193,10 @@ impl<'a> Assembler<'a> {
                 cure: "say so with lead_time_unit (--lead-time-unit): day, week or month".into(),
             }));
         } else if header != field.name() {
-            self.notes.assume(format!(
-                "{header:?} has no unit, and is taken to be in {period}s; set lead_time_unit if it is not"
-            ));
+            self.notes.assume(
+                format!("{header:?} has no unit, and is taken to be in {period}s"),
+                Cure::by("set lead_time_unit if it is not", "lead_time_unit", "UNIT"),
+            );
         }
         self.questioned.push(header);
     }

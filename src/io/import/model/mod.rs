@@ -16,6 +16,7 @@ use super::rows::Rows;
 use super::{DemandModel, Field, Importer, Period};
 use crate::bom::AtoSystem;
 use crate::forecast::History;
+use crate::planning::Cure;
 use crate::planning::history_warnings;
 use crate::support::error::{Error, Item, Place, Result};
 
@@ -97,9 +98,10 @@ fn period(
                 .find_map(|term| term.unit)
         };
         let period = importer.lead_time_unit.or_else(|| unit(Field::LeadTime)).or_else(of_history)?;
-        notes.assume(format!(
-            "lead times are in {period}s, so demand is taken to be per {period}; set period if it is not"
-        ));
+        notes.assume(
+            format!("lead times are in {period}s, so demand is taken to be per {period}"),
+            Cure::by("set period if it is not", "period", "PERIOD"),
+        );
         Some(period)
     })
 }

@@ -9,6 +9,7 @@ use crate::io::grid::{Cell, Dates};
 use crate::io::import::notes::Notes;
 use crate::io::import::rows::{History, Moment, TableRecords};
 use crate::io::import::{Importer, Period};
+use crate::planning::Cure;
 use crate::support::calendar::Timeline;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
@@ -90,7 +91,13 @@ impl Series {
         }
         let listed = slots.values().filter_map(|slot| slot.1).collect::<BTreeSet<usize>>().len();
         if (calendar.dates.is_empty() || !history.has_lines) && listed < count {
-            notes.assume(format!("{} of {count} periods are not in the table of demand, and count as 0; add them with blank cells if they are unknown", count - listed));
+            notes.assume(
+                format!(
+                    "{} of {count} periods are not in the table of demand, and count as 0",
+                    count - listed
+                ),
+                "add them with blank cells if they are unknown",
+            );
         }
         for ((name, _), totals) in history.products.iter().zip(&mut totals) {
             if make_whole(totals) {
@@ -159,7 +166,7 @@ impl Calendar {
             return Err(Error::mismatch(&Item::Settings, problem, format!("set period to {spacing}")));
         }
         if let Some(spacing) = spacing.filter(|&spacing| spacing > period && dates.len() > 2) {
-            notes.assume(format!("the demand's dates are a {spacing} apart, so all of a {spacing}'s demand falls in one {period}; if they are totals, set period to {spacing}"));
+            notes.assume(format!("the demand's dates are a {spacing} apart, so all of a {spacing}'s demand falls in one {period}"), Cure::by(format!("if they are totals, set period to {spacing}"), "period", spacing.name()));
         }
         check_steps(&dates, spacing, importer, notes)?;
         Ok(Self { dates, spacing, period, from, to })
@@ -222,16 +229,22 @@ impl Calendar {
             && !are_cells
             && (from.is_none() && before(first) == start || to.is_none() && after(last) == end)
         {
-            notes.assume(format!("the orders run from {first} to {last}, so the first or last {period} may be incomplete; set from and to to leave it out"));
+            notes.assume(
+                format!(
+                    "the orders run from {first} to {last}, so the first or last {period} may be incomplete"
+                ),
+                Cure::by("set from and to to leave it out", "from", "DATE").or("to", "DATE"),
+            );
         }
         if self.spacing == Some(Period::Week)
             && period == Period::Month
             && to.is_none()
             && period.number(Period::Week.after(last, 1)) == end
         {
-            notes.assume(format!(
-                "the weeks run to {last}, so the last month is incomplete; set to (--to) to leave it out"
-            ));
+            notes.assume(
+                format!("the weeks run to {last}, so the last month is incomplete"),
+                Cure::by("end the history sooner to leave it out", "to", "DATE"),
+            );
         }
         if start > end {
             let problem = format!(
@@ -298,7 +311,7 @@ fn check_steps(
                 "if they are totals, give them by month; if they are orders, set period (--period)".into();
             return Err(Error::Ambiguous { problem, cure });
         }
-        _ => notes.assume(format!("{problem}; if they are totals, give them by {spacing}")),
+        _ => notes.assume(problem, format!("if they are totals, give them by {spacing}")),
     }
     Ok(())
 }

@@ -11,6 +11,7 @@ use crate::io::import::summary::Fate;
 use crate::io::import::tables::Table;
 use crate::io::import::vocabulary::{Measure, Topic, has_part, header_measure, is_total, key, price_unit};
 use crate::io::import::{Field, Role};
+use crate::planning::Cure;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 
@@ -174,7 +175,7 @@ impl<'a> Lines<'a> {
                     context.notes.assume_in(
                         self.table,
                         problem,
-                        "if they are lines, name the columns (--column FIELD=HEADER)",
+                        Cure::by("if they are lines, name the columns", "column", "FIELD=HEADER"),
                     );
                 }
                 "a heading or a note, with no quantity"

@@ -21,6 +21,7 @@ use super::summary::TableSummary;
 pub(super) use super::table::{SetAside, Spot, Table};
 use super::vocabulary::{DateKind, Topic, key};
 use crate::io::import::Field;
+use crate::planning::Cure;
 use crate::support::error::Result;
 
 /// The tables at these locations, and the files beside them that hold none.
@@ -49,9 +50,10 @@ pub(super) fn read(
     }
     roles::set_aside(&mut tables, importer, locations);
     if let Some(name) = guessed_encoding {
-        notes.assume(format!(
-            "some text is not Unicode, and is read as {name}; if names look wrong, set encoding (--encoding)"
-        ));
+        notes.assume(
+            format!("some text is not Unicode, and is read as {name}"),
+            Cure::by("if names look wrong, set encoding", "encoding", "NAME"),
+        );
     }
     for table in &mut tables {
         notes.of(table).begin(table);

@@ -11,6 +11,7 @@ use crate::io::import::vocabulary::{
     CANCELLED, ENDED, Hint, Marker, Sign, Topic, UNUSABLE, hint, is_answer, is_ordinary, key, markers,
 };
 use crate::io::import::{Field, Importer, Role};
+use crate::planning::Cure;
 use crate::support::error::{Error, Item};
 
 /// A column with more distinct values is no marker's, unless its header says so.
@@ -96,9 +97,10 @@ fn check(tables: &[Table], unread: &[Unread], importer: &Importer, notes: &mut N
                 ));
             } else {
                 absent.iter().for_each(|value| {
-                    notes.assume(format!(
-                        "no row has {value:?} under {header:?}, which the settings {verb}; check its spelling"
-                    ))
+                    notes.assume(
+                        format!("no row has {value:?} under {header:?}, which the settings {verb}"),
+                        "check its spelling",
+                    )
                 });
             }
         }
@@ -109,9 +111,10 @@ fn check(tables: &[Table], unread: &[Unread], importer: &Importer, notes: &mut N
         unread.iter().filter_map(|other| Some(other.path.file_name()?.to_string_lossy().into_owned()));
     let names: Vec<String> = sheets.chain(files).chain(headers.iter().cloned()).collect();
     for name in ignore.iter().filter(|name| !names.iter().any(|known| is_same(known, name))) {
-        notes.assume(format!(
-            "the settings ignore {name:?}, and there is no such column, sheet or file; check its spelling"
-        ));
+        notes.assume(
+            format!("the settings ignore {name:?}, and there is no such column, sheet or file"),
+            "check its spelling",
+        );
     }
 }
 
@@ -187,7 +190,7 @@ fn marked_columns(table: &Table, notes: &mut Notes) -> Vec<(usize, HashMap<Strin
             notes.assume_in(
                 table,
                 format!("rows with {values} under {name:?} are left out"),
-                "if they count, ignore the column (--ignore)",
+                Cure::by("if they count, ignore the column", "ignore", "COLUMN"),
             );
         }
         marked.push((column, marks));
@@ -218,7 +221,8 @@ fn hides_rows(table: &Table, notes: &mut Notes) -> bool {
         notes.assume_in(
             table,
             "rows that are hidden by a filter are read all the same",
-            "to leave them out, use keep or drop (--keep, --drop COLUMN=VALUE)",
+            Cure::by("to leave them out, use keep or drop", "keep", "COLUMN=VALUE")
+                .or("drop", "COLUMN=VALUE"),
         );
     } else {
         notes.assume_in(table, "hidden rows are left out", "show them if they count");
