@@ -8,9 +8,9 @@ use super::flatten::flatten;
 use super::ids::{AssemblyId, ComponentId, ProductId, SystemTag};
 use super::items::{Assembly, Component, Product, Rewards};
 use super::system::AtoSystem;
-use super::tree::Tree;
 use crate::demand::{Correlation, Demand, Horizons, Sampler};
 use crate::supply::{LeadTime, Suppliers, Terms, User};
+use crate::support::calendar::Period;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 
@@ -23,8 +23,9 @@ pub struct SystemBuilder {
     pub(super) assemblies: Vec<Assembly>,
     pub(super) products: Vec<Product>,
     pub(super) correlations: Vec<(ProductId, ProductId, f64)>,
-    /// The system that is being edited.
-    pub(super) original: Option<AtoSystem>,
+    pub(super) period: Option<Period>,
+    /// The names of the sub-assemblies that came with the system that is being edited.
+    pub(super) inherited: HashSet<String>,
 }
 
 impl AtoSystem {
@@ -43,7 +44,8 @@ impl SystemBuilder {
             assemblies: Vec::new(),
             products: Vec::new(),
             correlations: Vec::new(),
-            original: None,
+            period: None,
+            inherited: HashSet::new(),
         }
     }
 
@@ -53,21 +55,30 @@ impl SystemBuilder {
         self
     }
 
+    /// Says how long a period is. No plan depends on it, but dates and working days do.
+    pub fn period(&mut self, period: Period) -> &mut Self {
+        self.period = Some(period);
+        self
+    }
+
     /// Adds a component.
     pub fn component(&mut self, component: Component) -> ComponentId {
+        self.free_name(&component.name);
         self.components.push(component);
         ComponentId { system: self.tag, index: self.components.len() - 1 }
     }
 
     /// Adds a sub-assembly.
     pub fn assembly(&mut self, assembly: Assembly) -> AssemblyId {
+        self.free_name(&assembly.name);
         self.assemblies.push(assembly);
         AssemblyId { system: self.tag, index: self.assemblies.len() - 1 }
     }
 
     /// Adds a product.
     pub fn product(&mut self, product: Product) -> ProductId {
-        self.products.push(product);
+        self.free_name(&product.name);
+        self.products.push(Product { removed: Vec::new(), ..product });
         ProductId { system: self.tag, index: self.products.len() - 1 }
     }
 
@@ -81,7 +92,8 @@ impl SystemBuilder {
     }
 
     /// Checks everything and flattens the sub-assemblies. The error holds every problem found.
-    pub fn build(self) -> Result<AtoSystem> {
+    pub fn build(mut self) -> Result<AtoSystem> {
+        self.drop_emptied_assemblies();
         let cure = "plan product families separately";
         limits::at_most("the number of components", self.components.len(), limits::COMPONENTS, cure)?;
         limits::at_most("the number of products", self.products.len(), limits::PRODUCTS, cure)?;
@@ -129,7 +141,8 @@ impl SystemBuilder {
         let reaches: Vec<u32> = products.iter().enumerate().map(reach).collect();
         check_forecasts(&sampler, &names, &reaches)?;
         Ok(AtoSystem(Arc::new(Data {
-            tree: self.original_tree(&products).unwrap_or_else(|| Arc::new(tree)),
+            tree: Arc::new(tree),
+            period: self.period,
             listings: self.components.into_iter().map(|component| component.listing).collect(),
             tag: self.tag,
             name: self.name,
@@ -147,18 +160,6 @@ impl SystemBuilder {
             suppliers: Arc::new(suppliers),
             reaches,
         })))
-    }
-
-    /// An edit works on flat bills of materials. If it has left them as they were, their levels still hold.
-    fn original_tree(&self, products: &[ProductData]) -> Option<Arc<Tree>> {
-        let old = self.original.as_ref()?.data();
-        let is_same = self.assemblies.is_empty()
-            && old
-                .products
-                .iter()
-                .map(|product| (&product.name, &product.uses))
-                .eq(products.iter().map(|product| (&product.name, &product.uses)));
-        is_same.then(|| old.tree.clone())
     }
 
     /// A product may share a component's name: an item that is bought and resold.
@@ -188,7 +189,7 @@ impl SystemBuilder {
     fn check_correlations(&self, errors: &mut Vec<Error>) -> Vec<Correlation> {
         let mut pairs = BTreeMap::new();
         for &(a, b, value) in &self.correlations {
-            if a.system != self.tag || b.system != self.tag {
+            if [a, b].iter().any(|id| id.system != self.tag || id.index >= self.products.len()) {
                 errors.push(Error::other_system("a product id in a correlation"));
                 continue;
             }
@@ -259,6 +260,14 @@ fn check_component(component: &Component, errors: &mut Vec<Error>) -> Option<Com
             _ => Ok(()),
         },
         check_stock_limits(&item, min_stock, max_stock),
+        limits::within(
+            &item,
+            "delivery_days",
+            component.listing.delivery_days.unwrap_or(0).into(),
+            0.0,
+            Period::Month.days() * f64::from(limits::PERIODS),
+        )
+        .map(drop),
     ];
     keep(Error::all(checks.into_iter().filter_map(Result::err).collect()), errors)?;
     let terms = Terms {

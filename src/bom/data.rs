@@ -6,8 +6,10 @@ use std::sync::Arc;
 use super::flatten::Use;
 use super::forecast::PlanForecast;
 use super::ids::SystemTag;
+use super::tree::Node;
 use crate::demand::{Demand, Horizons, Sampler};
 use crate::supply::{Replenishment, Suppliers, Terms, User};
+use crate::support::calendar::Period;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 use crate::support::statistics::{Estimate, Ratio};
@@ -16,6 +18,7 @@ use crate::support::statistics::{Estimate, Ratio};
 pub(crate) struct Data {
     pub(crate) tag: SystemTag,
     pub(crate) name: Option<String>,
+    pub(crate) period: Option<Period>,
     pub(crate) components: Vec<ComponentData>,
     pub(crate) products: Vec<ProductData>,
     pub(crate) tree: Arc<super::Tree>,
@@ -32,6 +35,32 @@ pub(crate) struct Data {
 }
 
 impl Data {
+    pub(crate) fn name_of(&self, node: Node) -> &str {
+        match node {
+            Node::Component(component) => &self.components[component].name,
+            Node::Parent(parent) => self.tree.name(parent),
+        }
+    }
+
+    /// A parent's lines, each part by its name. A product that has a component's name cannot be told from it,
+    /// and is replaced by its own lines.
+    pub(crate) fn named_lines(&self, parent: usize) -> Vec<(&str, f64)> {
+        let (mut lines, mut positions) = (Vec::new(), HashMap::new());
+        for &(node, quantity) in self.tree.children(parent) {
+            let name = self.name_of(node);
+            let own = match node {
+                Node::Parent(child) if self.component_names.contains_key(name) => self.named_lines(child),
+                _ => vec![(name, 1.0)],
+            };
+            for (name, each) in own {
+                let position = *positions.entry(name).or_insert(lines.len());
+                lines.extend((position == lines.len()).then_some((name, 0.0)));
+                lines[position].1 += quantity * each;
+            }
+        }
+        lines
+    }
+
     /// Whether realizations differ from each other.
     pub(crate) fn is_random(&self) -> bool {
         self.sampler.is_random() || !self.has_plain_terms()
@@ -194,4 +223,6 @@ pub(crate) struct Listing {
     /// Whether that unit is weighed or measured, so that a fraction can be bought.
     pub(crate) is_bulk: bool,
     pub(crate) is_discontinued: bool,
+    /// The lead time in calendar days, before it was rounded up to periods.
+    pub(crate) delivery_days: Option<u32>,
 }

@@ -2,14 +2,15 @@
 
 use super::builder::SystemBuilder;
 use super::ids::{ProductId, Reference, SystemTag};
-use super::items::{Component, Line, Product, Rewards};
+use super::items::{Assembly, Component, Line, Product, Rewards};
 use super::{AtoSystem, ComponentInfo, Part, ProductInfo};
 use crate::demand::Demand;
 use crate::support::error::{Error, Item, Result};
+use crate::support::limits;
 
 impl AtoSystem {
-    /// A builder that holds this system, to change and build anew. Sub-assemblies are flattened, and are
-    /// lost if a product is added or removed or its parts change.
+    /// A builder that holds this system, to change and build anew. It has the sub-assemblies too. One
+    /// whose name is given to a new item is replaced by its parts.
     ///
     /// The result is another system, with ids of its own. [`Plan::carry_over`](crate::Plan::carry_over)
     /// takes a plan to it.
@@ -40,11 +41,24 @@ impl AtoSystem {
 
     fn edit_as(&self, tag: SystemTag) -> SystemBuilder {
         let mut builder = Self::builder();
-        (builder.tag, builder.original) = (tag, Some(self.clone()));
+        (builder.tag, builder.period) = (tag, self.period());
         builder.name = self.name().map(Into::into);
         self.components().for_each(|component| _ = builder.component(describe_component(component)));
+        let data = self.data();
+        let lines = |parent: usize| {
+            let line = |(name, quantity): (&str, f64)| Line { part: name.into(), quantity };
+            data.named_lines(parent).into_iter().map(line).collect()
+        };
+        for parent in data.tree.assemblies() {
+            builder.assembly(Assembly { lines: lines(parent), ..Assembly::new(data.tree.name(parent)) });
+        }
+        let described = |product: ProductInfo<'_>| Product {
+            lines: lines(data.tree.top(product.index)),
+            ..describe_product(product)
+        };
         let ids: Vec<ProductId> =
-            self.products().map(|product| builder.product(describe_product(product))).collect();
+            self.products().map(|product| builder.product(described(product))).collect();
+        builder.inherited = builder.assemblies.iter().map(|assembly| assembly.name.clone()).collect();
         for (first, second, value) in self.correlations() {
             builder.correlation(ids[first.id().index], ids[second.id().index], value);
         }
@@ -83,9 +97,7 @@ fn describe_product(product: ProductInfo<'_>) -> Product {
         [first, rest @ ..] if rest.iter().all(|reward| reward == first) => described.reward(*first),
         rewards => described.rewards(rewards.iter().copied()),
     };
-    product.components().fold(described.window(product.window()), |described, (part, units)| {
-        described.uses(part.name(), units)
-    })
+    described.window(product.window())
 }
 
 impl SystemBuilder {
@@ -132,6 +144,9 @@ impl SystemBuilder {
         {
             new.window = None;
         }
+        for part in std::mem::take(&mut new.removed) {
+            new.lines = self.lines_without(new.lines, &part);
+        }
         self.products[index] = new;
         Ok(self)
     }
@@ -141,27 +156,110 @@ impl SystemBuilder {
         let index = position("component", name, self.components.iter().map(|component| &component.name))?;
         self.forget_ids();
         drop(self.components.remove(index));
-        let products = self.products.iter_mut().map(|product| &mut product.lines);
-        for lines in products.chain(self.assemblies.iter_mut().map(|assembly| &mut assembly.lines)) {
-            lines.retain(|line| line.part != name.into());
-        }
+        self.dissolve(name, &[]);
         Ok(self)
     }
 
-    /// Removes a product, and its correlations. Ids that this builder gave out are then refused.
+    /// Removes a product, and its correlations. Where it is a part, its own parts take its place.
+    /// Ids that this builder gave out are then refused.
     pub fn remove_product(&mut self, name: &str) -> Result<&mut Self> {
         let index = position("product", name, self.products.iter().map(|product| &product.name))?;
         self.forget_ids();
-        drop(self.products.remove(index));
+        let removed = self.products.remove(index);
+        if self.components.iter().all(|component| component.name != name) {
+            self.dissolve(name, &removed.lines);
+        }
         self.correlations.retain(|pair| pair.0.index != index && pair.1.index != index);
         let ids = self.correlations.iter_mut().flat_map(|(first, second, _)| [first, second]);
         ids.filter(|id| id.index > index).for_each(|id| id.index -= 1);
         Ok(self)
     }
 
+    /// Puts `lines` in the place of every line of the part with this name.
+    fn dissolve(&mut self, name: &str, lines: &[Line]) {
+        let (part, products) = (Part::from(name), self.products.iter_mut().map(|product| &mut product.lines));
+        for own in products.chain(self.assemblies.iter_mut().map(|assembly| &mut assembly.lines)) {
+            let quantity: f64 = own.extract_if(.., |line| line.part == part).map(|line| line.quantity).sum();
+            own.extend(scaled(lines, quantity).filter(|_| quantity > 0.0));
+        }
+    }
+
+    /// Lets a new item have the name of a sub-assembly that came with the edited system.
+    pub(super) fn free_name(&mut self, name: &str) {
+        if !self.inherited.contains(name) {
+            return;
+        }
+        // It keeps its place until the build, so that ids stay valid.
+        if let Some(assembly) =
+            self.assemblies.iter_mut().find(|assembly| assembly.name == name && !assembly.lines.is_empty())
+        {
+            let lines = std::mem::take(&mut assembly.lines);
+            self.dissolve(name, &lines);
+        }
+    }
+
+    /// Removes the edited system's sub-assemblies that have no parts left.
+    pub(super) fn drop_emptied_assemblies(&mut self) {
+        while let Some(index) =
+            self.assemblies[..self.inherited.len()].iter().position(|own| own.lines.is_empty())
+        {
+            self.refer_by_name(|reference| matches!(reference, Reference::Assembly(_)));
+            let name = self.assemblies.remove(index).name;
+            self.inherited.remove(&name);
+            let parents =
+                self.assemblies.iter().map(|own| &own.name).chain(self.products.iter().map(|own| &own.name));
+            if !parents.chain(self.components.iter().map(|own| &own.name)).any(|own| *own == name) {
+                self.dissolve(&name, &[]);
+            }
+        }
+    }
+
+    /// These lines without a part. An item that contains it is replaced by its other parts.
+    fn lines_without(&self, lines: Vec<Line>, part: &Part) -> Vec<Line> {
+        let mut kept = Vec::new();
+        for line in lines {
+            match self.inner_lines_without(&line.part, part, 0) {
+                Some(inner) => kept.extend(scaled(&inner, line.quantity)),
+                None => kept.push(line),
+            }
+        }
+        kept
+    }
+
+    /// The lines of `parent` without `part`; `None` if it does not contain it. A cycle ends at the limit of depth.
+    fn inner_lines_without(&self, parent: &Part, part: &Part, depth: usize) -> Option<Vec<Line>> {
+        let Part(Reference::Name(name)) = parent else { return None };
+        if depth > limits::BOM_DEPTH || self.components.iter().any(|component| component.name == *name) {
+            return None;
+        }
+        let assemblies = self.assemblies.iter().map(|own| (&own.name, &own.lines));
+        let mut parents = assemblies.chain(self.products.iter().map(|own| (&own.name, &own.lines)));
+        let (mut kept, mut has_it) = (Vec::new(), false);
+        for line in parents.find(|own| own.0 == name && !own.1.is_empty())?.1 {
+            let inner = if line.part == *part {
+                Some(Vec::new())
+            } else {
+                self.inner_lines_without(&line.part, part, depth + 1)
+            };
+            has_it |= inner.is_some();
+            kept.extend(
+                inner.map_or_else(|| vec![line.clone()], |inner| scaled(&inner, line.quantity).collect()),
+            );
+        }
+        has_it.then_some(kept)
+    }
+
     /// Positions are about to shift, so lines go by name from here on, and old ids must not pass.
     fn forget_ids(&mut self) {
+        self.refer_by_name(|_| true);
         let (old, new) = (self.tag, SystemTag::fresh());
+        let ids = self.correlations.iter_mut().flat_map(|(first, second, _)| [first, second]);
+        ids.filter(|id| id.system == old).for_each(|id| id.system = new);
+        self.tag = new;
+    }
+
+    fn refer_by_name(&mut self, applies: fn(&Reference) -> bool) {
+        let old = self.tag;
         let components: Vec<String> =
             self.components.iter().map(|component| component.name.clone()).collect();
         let assemblies: Vec<String> = self.assemblies.iter().map(|assembly| assembly.name.clone()).collect();
@@ -171,25 +269,35 @@ impl SystemBuilder {
             lines.chain(self.assemblies.iter_mut().flat_map(|assembly| &mut assembly.lines))
         {
             *part = match part.0 {
-                Reference::Component(id) if id.system == old => Part::from(&components[id.index]),
-                Reference::Assembly(id) if id.system == old => Part::from(&assemblies[id.index]),
-                Reference::Product(id) if id.system == old => Part::from(&products[id.index]),
+                _ if !applies(&part.0) => continue,
+                Reference::Component(id) if id.system == old && id.index < components.len() => {
+                    Part::from(&components[id.index])
+                }
+                Reference::Assembly(id) if id.system == old && id.index < assemblies.len() => {
+                    Part::from(&assemblies[id.index])
+                }
+                Reference::Product(id) if id.system == old && id.index < products.len() => {
+                    Part::from(&products[id.index])
+                }
                 _ => continue,
             };
         }
-        let ids = self.correlations.iter_mut().flat_map(|(first, second, _)| [first, second]);
-        ids.filter(|id| id.system == old).for_each(|id| id.system = new);
-        self.tag = new;
     }
 }
 
 impl Product {
-    /// Takes out the lines of a part, as it was named or referred to.
+    /// Takes out the lines of a part, as it was named or referred to. In [an edit](SystemBuilder::change_product), a
+    /// sub-assembly that contains the part is replaced by its other parts, for this product alone.
     pub fn without(mut self, part: impl Into<Part>) -> Self {
         let part = part.into();
         self.lines.retain(|line| line.part != part);
+        self.removed.push(part);
         self
     }
+}
+
+fn scaled(lines: &[Line], times: f64) -> impl Iterator<Item = Line> {
+    lines.iter().map(move |line| Line { quantity: line.quantity * times, ..line.clone() })
 }
 
 fn position<'a>(what: &str, name: &str, names: impl Iterator<Item = &'a String> + Clone) -> Result<usize> {

@@ -59,9 +59,15 @@ fn resolve<'a>(
     names.extend(components.iter().enumerate().map(|(index, c)| (c.name.as_str(), Node::Component(index))));
 
     let find = |item: &Item, reference: &Reference| match reference {
-        Reference::Component(id) if id.system == tag => Ok(Node::Component(id.index)),
-        Reference::Assembly(id) if id.system == tag => Ok(Node::Parent(id.index)),
-        Reference::Product(id) if id.system == tag => Ok(Node::Parent(assemblies.len() + id.index)),
+        Reference::Component(id) if id.system == tag && id.index < components.len() => {
+            Ok(Node::Component(id.index))
+        }
+        Reference::Assembly(id) if id.system == tag && id.index < assemblies.len() => {
+            Ok(Node::Parent(id.index))
+        }
+        Reference::Product(id) if id.system == tag && id.index < products.len() => {
+            Ok(Node::Parent(assemblies.len() + id.index))
+        }
         Reference::Name(name) => names.get(name.as_str()).copied().ok_or_else(|| {
             let known =
                 components.iter().map(|c| c.name.as_str()).chain(assemblies.iter().map(|a| a.name.as_str()));
@@ -75,7 +81,7 @@ fn resolve<'a>(
         if lines.is_empty() {
             errors.push(Error::EmptyBom { item: item.clone() });
         }
-        let mut children = Vec::new();
+        let (mut children, mut positions) = (Vec::new(), HashMap::new());
         for line in *lines {
             let child = find(item, &line.part.0).and_then(|node| {
                 let part = match node {
@@ -85,7 +91,11 @@ fn resolve<'a>(
                 check_quantity(item, part, line.quantity).map(|()| (node, line.quantity))
             });
             match child {
-                Ok(child) => children.push(child),
+                Ok((node, quantity)) => {
+                    let position = *positions.entry(node).or_insert(children.len());
+                    children.extend((position == children.len()).then_some((node, 0.0)));
+                    children[position].1 += quantity;
+                }
                 Err(error) => errors.push(error),
             }
         }

@@ -52,7 +52,15 @@ impl Component {
     ///
     /// What is ordered for the demand of period *t* arrives in period *t* + *L<sub>i</sub>* + 1.
     pub fn lead_time(mut self, periods: u32) -> Self {
+        self.listing.delivery_days.take_if(|_| self.lead_time.is_some_and(|old| old != periods));
         self.lead_time = Some(periods);
+        self
+    }
+
+    /// The lead time in calendar days, where that is less than its whole periods. It only gives a purchase its date of
+    /// delivery, and a change of the lead time removes it.
+    pub fn delivery_days(mut self, days: u32) -> Self {
+        self.listing.delivery_days = Some(days);
         self
     }
 
@@ -195,6 +203,8 @@ pub struct Product {
     pub(crate) demand: Option<Demand>,
     pub(crate) min_fill_rate: f64,
     pub(crate) lines: Vec<Line>,
+    /// The parts that an edit is to take out of its sub-assemblies too.
+    pub(crate) removed: Vec<Part>,
 }
 
 impl Product {
@@ -206,6 +216,7 @@ impl Product {
             window: None,
             demand: None,
             min_fill_rate: 0.0,
+            removed: Vec::new(),
             lines: Vec::new(),
         }
     }

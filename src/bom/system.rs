@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::data::{Data, check_stock_limits};
 use super::ids::{ComponentId, ProductId, SystemTag};
 use super::views::{ComponentInfo, ProductInfo};
+use crate::support::calendar::Period;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 
@@ -26,6 +27,11 @@ impl AtoSystem {
         self.0.name.as_deref()
     }
 
+    /// How long a period is, if its forecast, its tables or its builder said so.
+    pub fn period(&self) -> Option<Period> {
+        self.0.forecast.as_ref().map(|forecast| forecast.timeline.period).or(self.0.period)
+    }
+
     /// The components, in the order they were added.
     pub fn components(&self) -> impl ExactSizeIterator<Item = ComponentInfo<'_>> + Clone {
         (0..self.0.components.len()).map(|index| self.component_at(index))
@@ -38,12 +44,18 @@ impl AtoSystem {
 
     /// The component with this id. Fails if the id is another system's.
     pub fn component(&self, id: ComponentId) -> Result<ComponentInfo<'_>> {
-        self.check_tag(id.system, "the component id").map(|()| self.component_at(id.index))
+        self.check_tag(id.system, "the component id")?;
+        (id.index < self.0.components.len())
+            .then(|| self.component_at(id.index))
+            .ok_or_else(|| Error::other_system("the component id"))
     }
 
     /// The product with this id. Fails if the id is another system's.
     pub fn product(&self, id: ProductId) -> Result<ProductInfo<'_>> {
-        self.check_tag(id.system, "the product id").map(|()| self.product_at(id.index))
+        self.check_tag(id.system, "the product id")?;
+        (id.index < self.0.products.len())
+            .then(|| self.product_at(id.index))
+            .ok_or_else(|| Error::other_system("the product id"))
     }
 
     /// The id of the component with this name. The error suggests a near miss.

@@ -1,9 +1,10 @@
 //! The bill of materials level by level, which stock of sub-assemblies and products is netted against.
 
 use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
 
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Node {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Node {
     Component(usize),
     /// Sub-assemblies come first, then products.
     Parent(usize),
@@ -13,7 +14,7 @@ pub(super) enum Node {
 #[derive(Debug)]
 pub(super) struct Parent {
     pub(super) name: String,
-    /// Each with its quantity in one unit.
+    /// Each once, with its quantity in one unit.
     pub(super) children: Vec<(Node, f64)>,
     /// The levels below it, which is more than any of its children has.
     pub(super) depth: usize,
@@ -35,6 +36,16 @@ impl Tree {
 
     pub(crate) fn name(&self, parent: usize) -> &str {
         &self.parents[parent].name
+    }
+
+    /// The positions of the parents that are not sold.
+    pub(crate) fn assemblies(&self) -> Range<usize> {
+        0..self.assemblies
+    }
+
+    /// What one unit of a parent is made of.
+    pub(crate) fn children(&self, parent: usize) -> &[(Node, f64)] {
+        &self.parents[parent].children
     }
 
     /// A product's position among the parents.

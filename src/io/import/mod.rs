@@ -90,7 +90,17 @@ impl Importer {
             let error = Error::mismatch(&Item::Settings, problem, cure);
             return Err(Place::of_file(path).locate(error));
         }
-        Ok(self.without_tables(super::model::read(&top)))
+        let system = super::model::read(&top);
+        let stated = system.as_ref().ok().and_then(AtoSystem::period);
+        if let Some((stated, given)) = stated.zip(self.period).filter(|(stated, given)| stated != given) {
+            let problem = format!("the period is given as a {given}, and the model's is a {stated}");
+            return Err(Place::of_file(path).locate(Error::mismatch(
+                &Item::Settings,
+                problem,
+                "leave it out",
+            )));
+        }
+        Ok(Import { period: stated.or(self.period), ..self.without_tables(system) })
     }
 
     fn is_for_tables(&self) -> bool {

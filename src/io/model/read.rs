@@ -10,12 +10,13 @@ use crate::io::check_version;
 use crate::io::source::{Lines, Origins};
 use crate::support::error::{Error, Item, Result};
 
-const COMPONENT_KEYS: [&str; 13] = [
+const COMPONENT_KEYS: [&str; 14] = [
     "name",
     "cost",
     "lead_time",
     "lead_time_sd",
     "lead_time_history",
+    "delivery_days",
     "supplier",
     "lot_size",
     "min_order",
@@ -39,11 +40,17 @@ pub(crate) fn read(top: &Fields<'_, '_>) -> Result<AtoSystem> {
         let problem = "this model points to tables; read it from its file, with the `import` feature on";
         return Err(document.lines.at(tables.span().start).locate(Error::format(problem)));
     }
-    top.allow(&["format_version", "name", "component", "assembly", "product", "correlation"]);
+    top.allow(&["format_version", "name", "period", "component", "assembly", "product", "correlation"]);
     let mut reader =
         Reader { builder: AtoSystem::builder(), origins: Origins::new(), products: HashMap::new() };
     if let Some(name) = top.get("name").and_then(|name| top.text("name", name)) {
         reader.builder.name(name);
+    }
+    if let Some(value) = top.get("period") {
+        let period = value.get_ref().as_str().and_then(|text| text.parse().ok());
+        top.expect("period", value, "\"day\", \"week\" or \"month\"", period)
+            .into_iter()
+            .for_each(|period| _ = reader.builder.period(period));
     }
     top.tables("component").into_iter().for_each(|fields| reader.component(fields));
     top.tables("assembly").into_iter().for_each(|fields| reader.assembly(fields));
@@ -115,6 +122,7 @@ impl Reader {
         if let Some(unit) = fields.get("unit").and_then(|value| fields.text("unit", value)) {
             listed = listed.unit(unit);
         }
+        listed.listing.delivery_days = periods("delivery_days");
         let flag = |value: &Value<'_>| {
             fields.expect("discontinued", value, "true or false", value.get_ref().as_bool())
         };

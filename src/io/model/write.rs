@@ -7,16 +7,22 @@ use crate::support::error::{Error, Item, Result};
 
 /// The model as TOML, which [`parse_model`](super::super::parse_model) reads back unchanged.
 ///
-/// Sub-assemblies are written flattened. It fails only for a [custom](crate::Demand::custom) law.
+/// It fails only for a [custom](crate::Demand::custom) law.
 pub fn model_to_toml(system: &AtoSystem) -> Result<String> {
     let mut lines = vec![format!("format_version = {FORMAT_VERSION}")];
     lines.extend(system.name().map(|name| format!("name = {}", quoted(name))));
+    lines.extend(system.period().map(|period| format!("period = {}", quoted(period.name()))));
     for component in system.components() {
         lines.push(format!("\n[[component]]\nname = {}", quoted(component.name())));
         lines.push(format!("cost = {}", number(component.cost())));
         lines.extend(terms(component));
         lines.extend((component.min_stock() > 0).then(|| format!("min_stock = {}", component.min_stock())));
         lines.extend(component.max_stock().map(|most| format!("max_stock = {most}")));
+    }
+    let tree = &system.data().tree;
+    for parent in tree.assemblies() {
+        lines.push(format!("\n[[assembly]]\nname = {}", quoted(tree.name(parent))));
+        lines.push(bom(system, parent));
     }
     for product in system.products() {
         let reward = match product.rewards() {
@@ -33,11 +39,7 @@ pub fn model_to_toml(system: &AtoSystem) -> Result<String> {
                 .then(|| format!("min_fill_rate = {}", number(product.min_fill_rate()))),
         );
         lines.push(format!("demand = {{ {} }}", demand(product)?));
-        let parts: Vec<String> = product
-            .components()
-            .map(|(part, quantity)| format!("{} = {}", key(part.name()), number(quantity)))
-            .collect();
-        lines.push(format!("bom = {{ {} }}", parts.join(", ")));
+        lines.push(bom(system, tree.top(product.id().index)));
     }
     for pair in &system.data().sampler.correlations {
         let names = [pair.first, pair.second].map(|product| quoted(system.product_at(product).name()));
@@ -50,6 +52,12 @@ pub fn model_to_toml(system: &AtoSystem) -> Result<String> {
     Ok(lines.join("\n") + "\n")
 }
 
+fn bom(system: &AtoSystem, parent: usize) -> String {
+    let line = |(part, quantity): (&str, f64)| format!("{} = {}", key(part), number(quantity));
+    let lines: Vec<String> = system.data().named_lines(parent).into_iter().map(line).collect();
+    format!("bom = {{ {} }}", lines.join(", "))
+}
+
 /// The lead time, and those of the supplier's terms that are not the defaults.
 fn terms(component: ComponentInfo<'_>) -> impl Iterator<Item = String> {
     let (history, sd) = (component.lead_time_history(), component.lead_time_sd());
@@ -58,6 +66,7 @@ fn terms(component: ComponentInfo<'_>) -> impl Iterator<Item = String> {
         ("lead_time", history.is_none().then(|| component.lead_time().to_string())),
         ("lead_time_sd", (history.is_none() && sd > 0.0).then(|| number(sd))),
         ("lead_time_history", history.map(|periods| list(periods.iter().map(u32::to_string)))),
+        ("delivery_days", component.listing().delivery_days.map(|days| days.to_string())),
         ("supplier", component.supplier().map(quoted)),
         ("lot_size", unless(1, component.lot_size())),
         ("min_order", unless(0, component.min_order())),

@@ -72,6 +72,7 @@ impl<'a> Assembler<'a> {
     pub(super) fn system(mut self, usage: &Usage<'_>, place: &Place) -> Result<AtoSystem> {
         let mut builder = AtoSystem::builder();
         self.importer.name.iter().for_each(|name| _ = builder.name(name));
+        self.period.into_iter().for_each(|period| _ = builder.period(period));
         for &name in &usage.needed {
             if self.rows.is_bought(name) {
                 builder.component(self.component(name, usage.is_sold.contains(name)));
@@ -316,6 +317,7 @@ impl<'a> Assembler<'a> {
             let is_faulty = listed == Listed::Nothing && (was_refused || self.learnt.is_faulty(name));
             component.lead_time =
                 Some(if is_faulty { 0 } else { self.required(item, name, Field::LeadTime) as u32 });
+            component.listing.delivery_days = self.delivery_days(name, component.lead_time);
         }
         let component = Component {
             lead_time_sd: supply.deviation(component.lead_time),
@@ -329,6 +331,16 @@ impl<'a> Assembler<'a> {
         supply.errors.into_iter().for_each(|error| self.notes.fail(error));
         supply.assumed.into_iter().for_each(|(problem, done)| self.notes.assume_of(name, problem, done));
         component
+    }
+
+    /// A lead time in calendar days, if rounding it up to so many `periods` has made it longer.
+    fn delivery_days(&self, name: &str, periods: Option<u32>) -> Option<u32> {
+        let facts = self.rows.items.get(name).into_iter().flat_map(|entry| entry.facts(Field::LeadTime));
+        let listed = facts.filter_map(|fact| Some((fact.value.ok()??, fact.unit))).next();
+        let (value, unit) =
+            listed.or_else(|| Some((*self.importer.defaults.get(&Field::LeadTime)?, None)))?;
+        let days = round_up(value * unit.or(self.importer.lead_time_unit).or(self.period)?.days());
+        (days < f64::from(periods?) * self.period?.days()).then_some(days as u32)
     }
 
     fn product(&mut self, name: &str) -> Product {
