@@ -111,6 +111,8 @@ impl SystemBuilder {
         let index = position("component", name, self.components.iter().map(|component| &component.name))?;
         let old = &self.components[index];
         let mut new = change(old.clone());
+        let is_retimed = (new.lead_time, &new.lead_time_history) != (old.lead_time, &old.lead_time_history);
+        new.listing.delivery_days.take_if(|days| is_retimed && Some(*days) == old.listing.delivery_days);
         if new.lead_time_history != old.lead_time_history {
             new.lead_time = new.lead_time.filter(|_| new.lead_time != old.lead_time);
             new.lead_time_sd = new.lead_time_sd.filter(|_| new.lead_time_sd != old.lead_time_sd);

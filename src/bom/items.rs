@@ -52,13 +52,12 @@ impl Component {
     ///
     /// What is ordered for the demand of period *t* arrives in period *t* + *L<sub>i</sub>* + 1.
     pub fn lead_time(mut self, periods: u32) -> Self {
-        self.listing.delivery_days.take_if(|_| self.lead_time.is_some_and(|old| old != periods));
         self.lead_time = Some(periods);
         self
     }
 
     /// The lead time in calendar days, where that is less than its whole periods. It only gives a purchase its date of
-    /// delivery, and a change of the lead time removes it.
+    /// delivery, and an [edit](super::SystemBuilder::change_component) of the lead time removes it.
     pub fn delivery_days(mut self, days: u32) -> Self {
         self.listing.delivery_days = Some(days);
         self

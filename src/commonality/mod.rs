@@ -34,6 +34,7 @@ mod schedule;
 mod sharing;
 
 pub use plan::{Plan, Pool};
+pub use schedule::Scheduled;
 pub(crate) use schedule::scheduled_periods;
 pub use sharing::Sharing;
 pub(crate) use sharing::{Pipeline, PoolData};

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use super::{Plan, Pool};
+use crate::bom::ProductId;
 use crate::demand::total;
 use crate::support::calendar::Period;
+use crate::support::error::Result;
 use crate::support::text::{self, Table};
 
 /// Safety stock grows with this power of the forecast, as the forecast's errors do.
@@ -19,18 +21,41 @@ pub(crate) fn scheduled_periods(period: Period) -> usize {
     }
 }
 
-/// One period of a schedule.
-pub(crate) struct Scheduled {
-    pub(crate) plan: Plan,
+/// One period of a plan's [schedule](Plan::schedule).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Scheduled {
+    /// The levels to expect in it.
+    pub plan: Plan,
     /// By pool: the units to order at its start, if demand has been as forecast. Today's purchases
     /// depend on the stock there is, so the first period has none.
-    pub(crate) purchases: Option<Vec<f64>>,
+    pub purchases: Option<Vec<f64>>,
 }
 
 impl Plan {
     /// The date of the period that the levels are for, such as `2026-03-02`; `None` if the plan is for steady demand.
     pub fn date(&self) -> Option<String> {
         self.forecast.as_ref().map(|forecast| forecast.timeline.first.to_string())
+    }
+
+    /// The units of a product that the plan expects in a period, counted from 0 for the first that its levels cover.
+    pub(crate) fn expected_demand(&self, product: usize, ahead: usize) -> f64 {
+        let means = self.forecast.as_ref().map(|forecast| &forecast.means[product]);
+        means
+            .and_then(|means| means.get(ahead).or(means.last()).copied())
+            .unwrap_or_else(|| self.system().product_at(product).mean_demand())
+    }
+
+    /// The forecast of a product that the plan was made on, in units by period from its [date](Self::date); `None` if
+    /// the plan is for steady demand.
+    pub fn forecast(&self, product: ProductId) -> Result<Option<&[f64]>> {
+        self.system().product(product)?;
+        Ok(self.forecast.as_ref().map(|forecast| &forecast.means[product.index][..]))
+    }
+
+    /// How long a period is, if its forecast or its system says so.
+    pub fn period(&self) -> Option<Period> {
+        self.forecast.as_ref().map(|forecast| forecast.timeline.period).or(self.system().period())
     }
 
     /// The levels to expect so many periods after the plan's [date](Self::date). Each is the forecast from then on,
@@ -59,7 +84,7 @@ impl Plan {
     }
 
     /// This period and the next few. It is empty for steady demand.
-    pub(crate) fn schedule(&self) -> Vec<Scheduled> {
+    pub fn schedule(&self) -> Vec<Scheduled> {
         let Some(forecast) = &self.forecast else { return Vec::new() };
         let timeline = forecast.timeline;
         let mut positions: Vec<f64> = self.pools().map(|pool| pool.level() as f64 + pool.surplus()).collect();

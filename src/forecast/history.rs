@@ -1,12 +1,15 @@
 //! Past demand with its dates.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
+
+use jiff::civil::Date;
 
 use super::Period;
 use crate::bom::AtoSystem;
 use crate::commonality::scheduled_periods;
 use crate::demand::{Demand, Purpose, Stream};
+use crate::planning::{Warning, WarningKind};
 use crate::support::calendar::{Timeline, parse_date};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
@@ -69,6 +72,53 @@ impl History {
         Ok(Self { timeline, periods, data: Arc::new(Data { products, positions }) })
     }
 
+    /// A history of sales, each with a date such as `2025-01-06`, a product's name and its units. They are added up by period,
+    /// from the first date to the last, and a period with none had no demand. A week begins on Monday.
+    ///
+    /// ```
+    /// use ato::forecast::{History, Period};
+    ///
+    /// let sales = [("2026-01-20", "lamp", 3), ("2026-01-06", "lamp", 2), ("2026-01-09", "lamp", 4)];
+    /// let history = History::from_sales(Period::Week, sales)?;
+    /// assert_eq!((&*history.date(0), history.units("lamp")), ("2026-01-05", Some(&[Some(6), Some(0), Some(3)][..])));
+    /// # Ok::<(), ato::Error>(())
+    /// ```
+    pub fn from_sales<D: AsRef<str>, N: Into<String>>(
+        period: Period,
+        sales: impl IntoIterator<Item = (D, N, u64)>,
+    ) -> Result<Self> {
+        let mut totals = BTreeMap::<String, BTreeMap<Date, u64>>::new();
+        for (date, name, units) in sales {
+            let name = name.into();
+            let start =
+                period.start(parse_date(&Item::Product(name.clone()), "the date of a sale", date.as_ref())?);
+            let total = totals.entry(name).or_default().entry(start).or_default();
+            *total = total.saturating_add(units);
+        }
+        let dates = || totals.values().flat_map(BTreeMap::keys).copied();
+        let (first, last) = dates()
+            .min()
+            .zip(dates().max())
+            .ok_or_else(|| Error::missing(&Item::Sample, "past demand", "give at least one sale"))?;
+        let (periods, cure) = (
+            (period.number(last) - period.number(first)) as usize + 1,
+            "check the dates, or use a longer period",
+        );
+        limits::at_most("the number of periods of the history", periods, limits::HISTORY_PERIODS, cure)?;
+        limits::at_most(
+            "the history's periods times its products",
+            periods * totals.len(),
+            limits::HISTORY_VALUES,
+            cure,
+        )?;
+        let units = |sold: BTreeMap<Date, u64>| {
+            (0..periods).map(move |position| {
+                Some(sold.get(&period.after(first, position as i64)).copied().unwrap_or(0))
+            })
+        };
+        Self::new(period, &first.to_string(), totals.into_iter().map(|(name, sold)| (name, units(sold))))
+    }
+
     /// The length of a period.
     pub fn period(&self) -> Period {
         self.timeline.period
@@ -98,6 +148,14 @@ impl History {
     /// time, and for the levels to expect later.
     pub fn horizon(&self, system: &AtoSystem) -> usize {
         system.data().past_periods() as usize + scheduled_periods(self.period())
+    }
+
+    /// Names the products of `system` that it lacks.
+    pub(super) fn lacks(&self, system: &AtoSystem) -> Option<Warning> {
+        let lacking =
+            system.products().map(|product| product.name()).filter(|name| self.units(name).is_none());
+        let cure = "they keep the demand that the model gives them; if they sold nothing, give them a history of zeros";
+        Warning::about(WarningKind::OtherDemand, lacking, "the history lacks products", cure)
     }
 
     /// What was known at the start of this period.

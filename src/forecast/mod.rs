@@ -41,7 +41,7 @@ mod series;
 
 #[cfg(feature = "serde")]
 pub(crate) use backtest::Policy;
-pub use backtest::{Backtest, BacktestOutcome, BacktestPeriod};
+pub use backtest::{Backtest, BacktestOutcome, BacktestPeriod, PeriodFigures};
 pub use history::History;
 pub use learn::Forecaster;
 pub use result::{Forecast, ProductForecast};

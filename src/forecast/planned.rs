@@ -3,6 +3,7 @@
 use jiff::civil::Date;
 
 use super::History;
+use crate::bom::PlanForecast;
 use crate::commonality::{Plan, scheduled_periods};
 use crate::operation::Simulator;
 use crate::planning::{Cure, Warning, WarningKind};
@@ -14,6 +15,8 @@ use crate::support::error::{Item, Result};
 const RECENT_PART: usize = 3;
 /// It is warned of if it then falls more than this short of its promise.
 const SHORTFALL: f64 = 0.03;
+/// Two forecasts that differ by no more than this share are one.
+const SAME_FORECAST: f64 = 1e-3;
 
 impl Outcome {
     /// This outcome with its [recent service level](Self::recent_service_level): the last third of `history` is
@@ -48,6 +51,32 @@ impl Outcome {
 }
 
 impl Plan {
+    /// A warning, if the plan was made on a forecast that is not its system's demand. That is so once it has been read back
+    /// under the steady model. An evaluation or a simulation then says nothing of the service that it was made for.
+    pub fn other_demand(&self) -> Option<Warning> {
+        let (own, other) = (self.forecast.as_ref()?, self.system().data().forecast.as_ref());
+        let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= SAME_FORECAST * a.max(*b);
+        let is_same = |other: &PlanForecast| {
+            other.timeline == own.timeline
+                && own.means.iter().zip(&other.means).all(|(a, b)| a.iter().zip(b).all(is_near))
+        };
+        let (demand, cure) = match other {
+            Some(other) if is_same(other) => return None,
+            Some(_) => {
+                ("another forecast", Cure::from("the figures are for that one; solve again to plan for it"))
+            }
+            None => (
+                "steady demand",
+                Cure::by_forecast("the figures say little of it, so measure it on a forecast"),
+            ),
+        };
+        let (period, date) = (own.timeline.period, own.timeline.first);
+        let problem = format!(
+            "the plan was made on a forecast, for the {period} of {date}, and is measured on {demand}"
+        );
+        Some(Warning::new(WarningKind::OtherDemand, problem, cure))
+    }
+
     /// The levels to use on a date such as `2026-03-02`, or by default on the clock's, in UTC.
     ///
     /// Once the plan's own period has passed it is stale, and there is a warning. The levels are then those

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::History;
 use super::errors::{Accuracy, Errors, scale};
+use super::{History, Period};
 use crate::bom::{AtoSystem, ProductInfo};
 use crate::demand::{Counts, Demand, ForecastLaw, Law};
 use crate::planning::{Warning, WarningKind};
@@ -139,13 +139,28 @@ impl Forecast {
         (0..self.products[0].means.len()).map(|ahead| self.history.date(self.history.periods() + ahead))
     }
 
+    /// The length of a period.
+    pub fn period(&self) -> Period {
+        self.history.period()
+    }
+
+    /// The [error](ProductForecast::error) of all products together.
+    pub fn error(&self) -> Option<f64> {
+        self.errors().map(|[own, _]| own)
+    }
+
+    /// The [naive error](ProductForecast::naive_error) of all products together.
+    pub fn naive_error(&self) -> Option<f64> {
+        self.errors().map(|[_, naive]| naive)
+    }
+
     /// Each product's forecast, in the history's order.
     pub fn products(&self) -> &[ProductForecast] {
         &self.products
     }
 
-    /// What was left out, borrowed or filled in. Given the system to be planned, it also says where the caller's
-    /// forecast ends before a lead time does.
+    /// What was left out, borrowed or filled in. Given the system to be planned, it also names the products that the
+    /// history lacks, and says where the caller's forecast ends before a lead time does.
     pub fn warnings(&self, system: Option<&AtoSystem>) -> Vec<Warning> {
         let is_short = |forecast: &&ProductForecast| {
             let product =
@@ -168,10 +183,12 @@ impl Forecast {
             .iter()
             .cloned()
             .chain(Warning::about(WarningKind::Assumed, short, problem, done))
+            .chain(system.and_then(|system| self.history.lacks(system)))
             .collect()
     }
 
     /// `system` with this forecast as the demand of these products, to plan the coming period on. Ids and plans stay valid.
+    /// Any other product keeps its demand, and the [`warnings`](Self::warnings) name it.
     ///
     /// The forecast must reach the system's [horizon](History::horizon), or at least its longest lead time and one
     /// period more. No run of periods can be drawn from the result, so it has no drawn [`Sample`](crate::Sample) and no

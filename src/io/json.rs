@@ -7,7 +7,7 @@ use crate::bom::ProductInfo;
 use crate::commonality::{Plan, Pool, Sharing};
 use crate::forecast::{BacktestOutcome, Forecast, Policy, ProductForecast};
 use crate::joint::Solution;
-use crate::operation::Simulation;
+use crate::operation::{Simulation, Worklist};
 use crate::planning::{Diagnosis, Frontier, Overview};
 use crate::saa::{Baseline, Evaluation, Outcome};
 use crate::support::statistics::Estimate;
@@ -76,6 +76,7 @@ serialize_as! {
     Simulation => simulation,
     Frontier => frontier,
     Diagnosis => diagnosis,
+    Worklist => worklist,
 }
 
 fn list<T: Into<Value>>(items: impl IntoIterator<Item = T>) -> Value {
@@ -169,6 +170,7 @@ fn evaluation(evaluation: &Evaluation) -> Object {
         .with("status", evaluation.status().name())
         .and(performance(evaluation))
         .and(plan(evaluation.plan()))
+        .given("warnings", evaluation.plan().other_demand().map(|warning| list([warning.to_string()])))
         .with("seconds", evaluation.elapsed().as_secs_f64())
 }
 
@@ -275,8 +277,8 @@ fn forecast(forecast: &Forecast) -> Object {
     Object::default()
         .with("period", forecast.history.period().name())
         .with("dates", list(forecast.dates()))
-        .with("error", forecast.errors().map(|errors| errors[0]))
-        .with("naive_error", forecast.errors().map(|errors| errors[1]))
+        .with("error", forecast.error())
+        .with("naive_error", forecast.naive_error())
         .with("products", list(forecast.products().iter().map(product)))
         .with("warnings", list(forecast.warnings(None).iter().map(ToString::to_string)))
 }
@@ -301,6 +303,7 @@ fn backtest(outcome: &BacktestOutcome) -> Object {
                 period.forecast.map(|units| by_product(units.into_iter().map(Into::into).collect())),
             )
             .with("stock", list(period.plan.pools().map(pool)))
+            .with("purchases", list(period.purchases.iter().map(|own| json!({"component": system.component_at(own.component.index).name(), "quantity": own.quantity}))))
     });
     let other = |policy: &Policy| {
         let periods = policy.records.iter().map(
@@ -385,10 +388,13 @@ fn diagnosis(diagnosis: &Diagnosis) -> Object {
 }
 
 #[cfg(feature = "import")]
-serialize_as!(super::Import => import, super::Worklist => worklist);
+serialize_as!(super::Import => import);
 
-#[cfg(feature = "import")]
-fn worklist(worklist: &super::Worklist) -> Object {
+fn worklist(worklist: &Worklist) -> Object {
+    #[cfg(feature = "import")]
+    let tables = list(worklist.tables.iter().map(table));
+    #[cfg(not(feature = "import"))]
+    let tables = json!([]);
     Object::default()
         .with("today", &*worklist.today)
         .with("cost", worklist.cost())
@@ -401,7 +407,9 @@ fn worklist(worklist: &super::Worklist) -> Object {
         .with("shipments", json!(worklist.shipments))
         .with("picks", json!(worklist.picks))
         .with("reschedule", json!(worklist.reschedule))
-        .with("tables", list(worklist.tables.iter().map(table)))
+        .with("displaced", json!(worklist.displaced))
+        .with("projections", json!(worklist.projections))
+        .with("tables", tables)
         .with("warnings", list(worklist.warnings.iter().map(ToString::to_string)))
 }
 

@@ -28,8 +28,6 @@ mod pools;
 mod scenarios;
 mod source;
 mod state;
-#[cfg(feature = "import")]
-pub mod worklist;
 
 use std::path::Path;
 
@@ -40,12 +38,12 @@ pub use model::model_to_toml;
 pub use {
     example::{write_example, write_seasonal_example},
     import::{Day, DemandModel, Field, ForecastTable, Import, Importer, Period, Role, TableSummary},
-    worklist::Worklist,
 };
 
 use crate::bom::AtoSystem;
 use crate::commonality::Plan;
 use crate::operation::Controller;
+pub use crate::operation::{Worklist, worklist};
 use crate::support::error::{Error, Item, Result};
 use crate::support::files;
 

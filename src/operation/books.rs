@@ -1,9 +1,8 @@
-//! The stock of one component: what is there, what is coming, and what is promised.
+//! What is on hand, and what is coming.
 
 use std::collections::VecDeque;
 
 use super::quantity::Quantity;
-use crate::supply::Terms;
 
 /// One component's books at the end of a period, in its units.
 ///
@@ -43,12 +42,23 @@ impl Arrivals {
         }
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (u64, Quantity)> {
+    pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = (u64, Quantity)> {
         self.due.iter().copied()
     }
 
     pub(crate) fn total(&self) -> Quantity {
         self.total
+    }
+
+    /// What arrives in `period`.
+    pub(crate) fn at(&self, period: u64) -> Quantity {
+        let position = self.due.binary_search_by_key(&period, |arrival| arrival.0);
+        position.map_or(Quantity::ZERO, |position| self.due[position].1)
+    }
+
+    /// The period of the last arrival.
+    pub(super) fn last(&self) -> Option<u64> {
+        self.due.back().map(|arrival| arrival.0)
     }
 
     /// Removes up to `most` from the earliest arrival.
@@ -62,7 +72,7 @@ impl Arrivals {
     }
 
     /// Removes up to `most` from what arrives in `period`, and returns how much.
-    fn withdraw(&mut self, period: u64, most: Quantity) -> Quantity {
+    pub(super) fn withdraw(&mut self, period: u64, most: Quantity) -> Quantity {
         let Ok(position) = self.due.binary_search_by_key(&period, |arrival| arrival.0) else {
             return Quantity::ZERO;
         };
@@ -115,129 +125,51 @@ impl Supply {
         }
     }
 
-    pub(super) fn add(&mut self, other: &Self) {
+    /// Takes `wanted` units that are not needed before `period`: the latest that are there by then, so that the
+    /// earlier ones stay free, and then the earliest after it. With no period, it takes the earliest.
+    pub(crate) fn take_by(&mut self, period: Option<u64>, wanted: Quantity) -> Self {
+        let mut taken = Self::default();
+        let mut position =
+            period.map_or(0, |period| self.on_order.due.partition_point(|own| own.0 <= period));
+        while position > 0 && taken.total() < wanted {
+            position -= 1;
+            let due = self.on_order.due[position].0;
+            taken.on_order.add(due, self.on_order.withdraw(due, wanted - taken.total()));
+        }
+        self.take(wanted - taken.total(), &mut taken);
+        taken
+    }
+
+    /// Divides it in proportion to these weights, on hand and in each arrival. With none above 0, the shares are equal.
+    pub(super) fn divided(mut self, weights: &[u64]) -> Vec<Self> {
+        let equal = vec![1; weights.len()];
+        let weights = if weights.iter().any(|&weight| weight > 0) { weights } else { &equal };
+        let total: u128 = weights.iter().map(|&weight| u128::from(weight)).sum();
+        let largest = (0..weights.len()).max_by_key(|&share| weights[share]).unwrap_or(0);
+        let (mut shares, mut so_far) = (vec![Self::default(); weights.len()], Quantity::ZERO);
+        for portion in [self.on_hand].into_iter().chain(self.clone().on_order.iter().map(|arrival| arrival.1))
+        {
+            // Shares are of the running total, so that rounding does not add up against any of them.
+            so_far += portion;
+            let mut left = portion;
+            for (share, &weight) in shares.iter_mut().zip(weights) {
+                let due = (so_far.share(weight, total) - share.total()).clamp(Quantity::ZERO, left);
+                self.take(due, share);
+                left -= due;
+            }
+            self.take(left, &mut shares[largest]);
+        }
+        shares
+    }
+
+    pub(crate) fn add(&mut self, other: &Self) {
         self.on_hand += other.on_hand;
         other.on_order.iter().for_each(|(period, quantity)| self.on_order.add(period, quantity));
     }
 
-    fn receive(&mut self, period: u64) -> Quantity {
+    pub(super) fn receive(&mut self, period: u64) -> Quantity {
         let arrived = self.on_order.receive(period);
         self.on_hand += arrived;
         arrived
-    }
-}
-
-/// Every unit on hand or on order is either free in one pool, or promised to open orders.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Inventory {
-    /// By pool of the component. There is one even if the plan has none.
-    pub(crate) free: Vec<Supply>,
-    pub(crate) promised: Supply,
-    /// What the next review will order. It counts as on order already, so that open orders have dates.
-    pub(crate) pending: Quantity,
-    /// The pools that are part of that, rising. They have met their minimum.
-    pub(crate) ordering: Vec<usize>,
-}
-
-impl Inventory {
-    /// Credits what arrives to the pools and orders that it was bought for, and returns the total.
-    pub(super) fn receive(&mut self, period: u64) -> Quantity {
-        self.free.iter_mut().chain([&mut self.promised]).map(|supply| supply.receive(period)).sum()
-    }
-
-    /// Adds what a pool lacks to the next review's order, by the terms.
-    /// Returns whether that will overtake a delivery which open orders are waiting for.
-    pub(super) fn replenish(
-        &mut self,
-        pool: usize,
-        mut order: Quantity,
-        terms: &Terms,
-        arrival: impl FnOnce() -> u64,
-    ) -> bool {
-        if order <= Quantity::ZERO {
-            return false;
-        }
-        if terms.has_lots() {
-            order = order.next_multiple_of(terms.lot_size);
-            if let Err(position) = self.ordering.binary_search(&pool) {
-                self.ordering.insert(position, pool);
-                order = order.max(Quantity::whole(terms.least_order()));
-            }
-        }
-        let arrival = arrival();
-        self.free[pool].on_order.add(arrival, order);
-        self.pending += order;
-        self.promised.on_order.due.back().is_some_and(|last| last.0 > arrival)
-    }
-
-    /// Takes up to `most` from the pools' arrivals in `period`, hands each pool's part to `put`, and
-    /// returns the total. Nothing may be promised.
-    pub(super) fn withdraw(
-        &mut self,
-        period: u64,
-        most: Quantity,
-        put: impl Fn(&mut Supply, Quantity),
-    ) -> Quantity {
-        let mut taken = Quantity::ZERO;
-        for supply in &mut self.free {
-            let own = supply.on_order.withdraw(period, most - taken);
-            put(supply, own);
-            taken += own;
-        }
-        taken
-    }
-
-    /// The period of the earliest arrival.
-    pub(super) fn next_due(&self) -> Option<u64> {
-        self.supplies().filter_map(|supply| Some(supply.on_order.due.front()?.0)).min()
-    }
-
-    pub(super) fn supplies(&self) -> impl Iterator<Item = &Supply> {
-        self.free.iter().chain([&self.promised])
-    }
-
-    /// Places the pending order, and returns it.
-    pub(super) fn review(&mut self) -> Quantity {
-        self.ordering.clear();
-        std::mem::take(&mut self.pending)
-    }
-
-    /// Divides the free stock among new pools in proportion to their levels. Promises stand.
-    pub(super) fn repool(&mut self, levels: &[u64]) {
-        self.ordering.clear();
-        let mut all = Supply::default();
-        self.free.drain(..).for_each(|supply| all.add(&supply));
-        let weights: Vec<u64> = if levels.iter().any(|&level| level > 0) {
-            levels.to_vec()
-        } else {
-            vec![1; levels.len().max(1)]
-        };
-        let total: u128 = weights.iter().map(|&weight| u128::from(weight)).sum();
-        self.free = vec![Supply::default(); weights.len()];
-        let mut so_far = Quantity::ZERO;
-        for portion in [all.on_hand].into_iter().chain(all.clone().on_order.iter().map(|arrival| arrival.1)) {
-            // Shares are of the running total, so that rounding does not add up against any pool.
-            so_far += portion;
-            let mut left = portion;
-            for (supply, &weight) in self.free.iter_mut().zip(&weights) {
-                let due = (so_far.share(weight, total) - supply.total()).clamp(Quantity::ZERO, left);
-                all.take(due, supply);
-                left -= due;
-            }
-            let largest = (0..weights.len()).max_by_key(|&pool| weights[pool]).unwrap_or(0);
-            all.take(left, &mut self.free[largest]);
-        }
-    }
-
-    pub(super) fn books(&self) -> Books {
-        let sum = |part: fn(&Supply) -> Quantity| {
-            self.free.iter().chain([&self.promised]).map(part).sum::<Quantity>().units()
-        };
-        Books {
-            on_hand: sum(|supply| supply.on_hand),
-            committed: self.promised.on_hand.units(),
-            on_order: sum(|supply| supply.on_order.total()),
-            backlog: self.promised.on_order.total().units(),
-        }
     }
 }

@@ -2,13 +2,17 @@
 
 use std::collections::BTreeSet;
 
+use super::dates::day_number;
 use crate::supply::Terms;
+use crate::support::calendar::{Period, parse_date};
 use crate::support::error::{Error, Item, Result};
 
 const WEEK: u64 = 7;
 
 /// The days on which a [`Controller`](super::Controller) with daily periods works. Nothing is ordered, received or
 /// assembled on any other. A *weekday* is the remainder of a period's number, divided by 7.
+///
+/// In a [dated position](super::Position::dated) it is a calendar of real days, whatever the period, and weekday 0 is Monday.
 ///
 /// ```
 /// use ato::operation::{Calendar, Controller, Order, Position};
@@ -23,7 +27,13 @@ const WEEK: u64 = 7;
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[must_use]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 pub struct Calendar {
+    #[cfg_attr(feature = "serde", serde(rename = "closed_weekdays"))]
     pub(crate) closed: BTreeSet<u64>,
     pub(crate) holidays: BTreeSet<u64>,
     pub(crate) review_day: Option<u64>,
@@ -34,7 +44,6 @@ pub struct Calendar {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cycle {
     /// The one whose step orders it.
-    #[cfg_attr(not(feature = "import"), allow(dead_code, reason = "only a worklist dates its purchases"))]
     pub(crate) ordered: u64,
     pub(crate) arrival: u64,
     /// The last whose demand it must cover, since the purchase after it comes later.
@@ -62,6 +71,11 @@ impl Calendar {
         self
     }
 
+    /// Closes a date such as `2026-12-25`, in a [dated position](super::Position::dated).
+    pub fn holiday_on(self, date: &str) -> Result<Self> {
+        Ok(self.holiday(day_number(parse_date(&Item::Settings, "a holiday", date)?)))
+    }
+
     /// The weekday on which parts are ordered whose review period is whole weeks. The default is 6. A review that
     /// falls on a closed day is held on the next working day.
     pub fn review_day(mut self, weekday: u64) -> Self {
@@ -75,7 +89,16 @@ impl Calendar {
         self
     }
 
-    pub(crate) fn check(&self) -> Result<()> {
+    /// `period` is the plan's, if that is known.
+    pub(crate) fn check(&self, period: Option<Period>) -> Result<()> {
+        if let Some(day) = self.closed.iter().chain(&self.review_day).find(|&&day| day >= WEEK) {
+            return Err(Error::invalid(&Item::Settings, "a weekday", day, "from 0 to 6"));
+        }
+        let has_weekdays = !self.closed.is_empty() || self.review_day.is_some();
+        if let Some(period) = period.filter(|&period| has_weekdays && period != Period::Day) {
+            let problem = format!("the calendar has weekdays, and the plan's period is a {period}");
+            return Err(Error::mismatch(&Item::Settings, problem, "leave them out, or use a dated position"));
+        }
         if (0..WEEK).all(|weekday| self.closed.contains(&weekday)) {
             return Err(Error::mismatch(
                 &Item::Settings,
@@ -98,6 +121,14 @@ impl Calendar {
     /// The last working day up to `period`.
     pub(crate) fn last_open(&self, period: u64) -> u64 {
         (0..=period).rfind(|&period| self.is_open(period)).unwrap_or(0)
+    }
+
+    /// The period that lies so many working days before `period`.
+    pub(super) fn before(&self, period: u64, days: u64) -> u64 {
+        match self.closed.is_empty() && self.holidays.is_empty() {
+            true => period.saturating_sub(days),
+            false => (0..days).fold(period, |period, _| self.last_open(period.saturating_sub(1))),
+        }
     }
 
     /// The first period from `now` on whose step orders on these terms.

@@ -1,187 +1,277 @@
-//! Gives orders their stock: first from the shelf of assembled items, and then from the pools.
+//! The rule by which orders claim stock. Simulations, backtests, controllers and worklists all run it.
+//!
+//! Orders queue by priority, and then by when they were placed. Each takes the earliest stock that is left, or if it is
+//! not due yet, the latest that is in time. So no later order of the same priority can move a promise. One period's
+//! orders that are due at once share their place, and the allocation decides among them.
 
-use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use super::books::{Inventory, Supply};
-use super::controller::Controller;
-use super::orders::Order;
+use super::books::Supply;
+use super::calendar::{Calendar, Cycle};
+use super::inventory::{Inventory, Stock};
+use super::lots::{Line, Lot, UNDATED};
 use super::quantity::Quantity;
-use super::schedule::{Draw, Lot, Orders, reschedule, schedule};
-use super::shelf::{Taken, loose_parts};
-use crate::allocation::Allocation;
-use crate::bom::ProductInfo;
+use super::reserves::{Allowances, Reserves};
+use crate::allocation::{Allocator, tie_rank};
+use crate::commonality::Plan;
 
-/// One period's orders, in the order of their claims on the pools.
-pub(super) struct Claims {
-    ordered: u64,
-    /// Those with a due date, and those that take something from the shelf.
-    first: Vec<Lot>,
-    /// By product: the units that are allocated by their rewards.
-    rest: Vec<u64>,
-    /// Those that are due later in the period.
-    last: Vec<Lot>,
+/// A line's place in the queue in period `now`. Those for which nothing has to be bought yet come last.
+fn place(line: &Line, now: u64) -> impl Ord + use<> {
+    let kind = (line.is_later, line.due.is_none());
+    (line.queued > now, line.priority.is_none(), line.priority, line.queued, line.ordered, kind)
 }
 
-impl Claims {
-    /// Each kit, with its units.
-    pub(super) fn kits(&self) -> impl Iterator<Item = (usize, u64)> {
-        let lots = self.first.iter().chain(&self.last).map(|lot| (lot.kit, lot.units));
-        self.rest.iter().copied().enumerate().chain(lots)
-    }
+/// Puts lots in the order of their claims. Those that have been allocated keep their order within a place.
+pub(super) fn enqueue(plan: &Plan, lots: &mut [Lot], now: u64) {
+    lots.sort_by_cached_key(|lot| {
+        let line = &lot.line;
+        let turn = (lot.date == UNDATED && line.due.is_none()).then(|| turn(plan, line));
+        (place(line, now), turn, line.due.and_then(|due| due.date))
+    });
 }
 
-impl Controller {
-    /// What one unit of a product draws from the pools, if it has `taken` so much from the shelf.
-    pub(super) fn draws_after(&self, product: usize, taken: &Taken) -> Cow<'_, [Draw]> {
-        if taken.is_empty() {
-            return Cow::Borrowed(&self.draws[product]);
+/// Where the allocation does not say who goes first, the best reward does, and equals take turns.
+fn turn(plan: &Plan, line: &Line) -> impl Ord + use<> {
+    (plan.system().data().products[line.product].precedence(), tie_rank(line.ordered, line.product))
+}
+
+/// What the books remember from one period to the next.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Memory<'a> {
+    /// Each unit's pool, and how each period's orders were allocated.
+    Full,
+    /// Only stock, purchases and orders, as an ERP does. The rule must then find the same dates in every period.
+    /// If some component has several pools, they have `Reserves`.
+    Books(Option<&'a Reserves<'a>>),
+}
+
+/// Gives lots their stock and their dates.
+pub(super) struct Claims<'a> {
+    pub(super) plan: &'a Plan,
+    pub(super) calendar: &'a Calendar,
+    /// By component.
+    pub(super) cycles: &'a [Cycle],
+    pub(super) inventory: &'a mut Inventory,
+    pub(super) allocator: &'a mut Allocator,
+    pub(super) memory: Memory<'a>,
+    /// The period that is being run or is next, and the first whose orders are not due yet.
+    pub(super) now: u64,
+    pub(super) first_booked: u64,
+}
+
+/// What a lot has claimed of a draw, if that is not all on hand.
+struct Awaited {
+    position: usize,
+    supply: Supply,
+}
+
+impl Claims<'_> {
+    /// Dates the lots that are due, and returns them in the order of their claims. What the others reserve is free again
+    /// afterwards. The `queue` is in order, and the stock covers it.
+    pub(super) fn serve(&mut self, mut queue: Vec<Lot>) -> Vec<Lot> {
+        let (mut dated, mut reserved) = (Vec::with_capacity(queue.len()), Vec::new());
+        if let Memory::Books(Some(reserves)) = self.memory {
+            self.build_early(reserves, &mut queue, &mut dated);
         }
-        let parts = loose_parts(&self.plan.system().data().tree, product, taken);
-        let draw = |&Draw { pool, quantity }: &Draw| {
-            let quantity = Quantity::of(*parts.get(&self.bins[pool].0)?).min(quantity);
-            (quantity > Quantity::ZERO).then_some(Draw { pool, quantity })
+        let now = self.now;
+        for lots in queue.chunk_by(|a, b| place(&a.line, now) == place(&b.line, now)) {
+            let is_open = lots[0].date == UNDATED && lots[0].line.due.is_none();
+            if lots[0].line.ordered >= self.first_booked {
+                lots.iter().for_each(|lot| self.reserve(lot, &mut reserved));
+            } else if is_open && !matches!(self.memory, Memory::Books(Some(_))) {
+                let (plain, netted) =
+                    lots.iter().cloned().partition::<Vec<_>, _>(|lot| lot.kit.taken.is_empty());
+                netted.iter().for_each(|lot| drop(self.claim(lot, now, &mut dated)));
+                self.share(plain, &mut dated);
+            } else {
+                lots.iter().for_each(|lot| drop(self.claim(lot, now, &mut dated)));
+            }
+        }
+        reserved.iter().for_each(|(pool, supply)| self.inventory.pool(*pool).free.add(supply));
+        dated
+    }
+
+    /// Keeps from later orders what a lot that is not due yet will need, unless a later purchase can bring that.
+    fn reserve(&mut self, lot: &Lot, reserved: &mut Vec<(usize, Supply)>) {
+        for (draw, need) in
+            lot.needs().filter(|(draw, _)| lot.line.ordered <= self.cycles[draw.component].until)
+        {
+            let needed_by = self.held_until(lot, draw.pool).max(Some(lot.line.ordered));
+            reserved.push((draw.pool, self.inventory.pool(draw.pool).free.take_by(needed_by, need)));
+        }
+    }
+
+    fn held_until(&self, lot: &Lot, pool: usize) -> Option<u64> {
+        let Memory::Books(Some(reserves)) = self.memory else { return None };
+        reserves.held_until(pool, lot.line.placed)
+    }
+
+    /// Promises a lot its parts, and splits it by when its units are ready, from period `from` on.
+    fn claim(&mut self, lot: &Lot, mut from: u64, dated: &mut Vec<Lot>) -> Vec<Awaited> {
+        let mut awaited = Vec::new();
+        for (position, (draw, need)) in lot.needs().enumerate() {
+            let held = self.held_until(lot, draw.pool);
+            from = from.max(held.unwrap_or(0));
+            let stock = self.inventory.pool(draw.pool);
+            let supply = stock.free.take_by(held, need);
+            stock.promised.add(&supply);
+            awaited
+                .extend((supply.on_order.total() > Quantity::ZERO).then_some(Awaited { position, supply }));
+        }
+        let arrivals = awaited.iter().flat_map(|own| own.supply.on_order.iter().map(|arrival| arrival.0));
+        let mut periods: Vec<u64> = arrivals.filter(|&period| period > from).chain([from]).collect();
+        periods.sort_unstable();
+        periods.dedup();
+        let mut done = 0;
+        for period in periods {
+            let kits = |own: &Awaited| own.supply.by(period).holds(lot.kit.draws[own.position].quantity);
+            let ready = awaited.iter().map(kits).fold(lot.units, u64::min);
+            if ready > done {
+                dated.push(Lot { units: ready - done, date: self.start(lot, period), ..lot.clone() });
+                done = ready;
+            }
+        }
+        awaited
+    }
+
+    /// When to assemble units that are `ready`. That must not earn less than the lot's own date would, as it can under a
+    /// reward that rises with delay. A lot with no date aims at the best reward.
+    fn start(&self, lot: &Lot, ready: u64) -> u64 {
+        let (product, ordered) = (&self.plan.system().data().products[lot.line.product], lot.line.ordered);
+        let reward = |period: u64| product.rewards.get((period - ordered) as usize).copied().unwrap_or(0.0);
+        let is_open =
+            lot.date == UNDATED && lot.line.due.is_none() && matches!(self.memory, Memory::Books(Some(_)));
+        let aim = if is_open { ordered + u64::from(product.delays[0]) } else { lot.date };
+        self.calendar.next_open((ready..=aim).find(|&period| reward(period) >= reward(aim)).unwrap_or(ready))
+    }
+
+    /// Dates one period's orders, so that scarce stock goes where it earns most.
+    ///
+    /// Books that do not remember the allocation will make it anew in each period, and may then break a tie another
+    /// way. So their dates come from doing just that, for as long as a window is open.
+    fn share(&mut self, mut lots: Vec<Lot>, dated: &mut Vec<Lot>) {
+        let mut period = self.now;
+        while !lots.is_empty() {
+            let is_contested = lots.iter().any(|lot| lot.line.product != lots[0].line.product);
+            let is_final = matches!(self.memory, Memory::Full)
+                || !is_contested
+                || lots.iter().all(|lot| self.deadline(lot) < period);
+            if is_final {
+                return self
+                    .allocate(&lots, period)
+                    .iter()
+                    .for_each(|lot| drop(self.claim(lot, period, dated)));
+            }
+            if self.calendar.is_open(period) && lots.iter().any(|lot| self.can_start(lot, period)) {
+                let trial = self.allocate(&lots, period);
+                let (built, waiting): (Vec<Lot>, Vec<Lot>) =
+                    self.try_out(&trial, period).into_iter().partition(|lot| lot.date == period);
+                built.iter().for_each(|lot| drop(self.claim(lot, period, dated)));
+                lots = super::lots::rejoined(waiting);
+                enqueue(self.plan, &mut lots, period);
+            }
+            period += 1;
+        }
+    }
+
+    /// The last period in which a lot earns anything.
+    fn deadline(&self, lot: &Lot) -> u64 {
+        lot.line.ordered + u64::from(self.plan.system().product_at(lot.line.product).window())
+    }
+
+    fn free(&self, pool: usize) -> &Supply {
+        &self.inventory.stocks[self.inventory.of_pool[pool]].free
+    }
+
+    fn can_start(&self, lot: &Lot, period: u64) -> bool {
+        lot.kit.draws.iter().all(|draw| self.free(draw.pool).by(period) >= draw.quantity)
+    }
+
+    /// The dates that these lots would get. Nothing is promised.
+    fn try_out(&mut self, lots: &[Lot], from: u64) -> Vec<Lot> {
+        let pools: BTreeSet<usize> =
+            lots.iter().flat_map(|lot| &lot.kit.draws).map(|draw| draw.pool).collect();
+        let before: Vec<(usize, Stock)> =
+            pools.into_iter().map(|pool| (pool, self.inventory.pool(pool).clone())).collect();
+        let mut dated = Vec::new();
+        lots.iter().for_each(|lot| drop(self.claim(lot, from, &mut dated)));
+        before.into_iter().for_each(|(pool, stock)| *self.inventory.pool(pool) = stock);
+        dated
+    }
+
+    /// One period's lots in the order in which they are to take stock, as seen in period `from`. The best allocation's
+    /// jobs come first, the most urgent first and each with its date, so each is ready by then. The rest follow.
+    fn allocate(&mut self, lots: &[Lot], from: u64) -> Vec<Lot> {
+        // An order whose window has closed can earn nothing, and nor can a delay that has passed.
+        let (ordered, mut demand) = (lots[0].line.ordered, vec![0; self.plan.system().products().len()]);
+        lots.iter()
+            .filter(|lot| self.deadline(lot) >= from)
+            .for_each(|lot| demand[lot.line.product] += lot.units);
+        if demand.iter().all(|&units| units == 0) {
+            return lots.to_vec();
+        }
+        let Inventory { stocks, of_pool, .. } = &*self.inventory;
+        let available = |pool: usize, delay: u32| match ordered + u64::from(delay) {
+            period if period >= from => stocks[of_pool[pool]].free.by(period).units(),
+            _ => 0.0,
         };
-        self.draws[product].iter().filter_map(draw).collect()
+        let mut jobs = self.allocator.allocate_available(&demand, ordered, available).jobs().to_vec();
+        let mut by_product = BTreeMap::<usize, VecDeque<usize>>::new();
+        lots.iter()
+            .enumerate()
+            .for_each(|(position, lot)| by_product.entry(lot.line.product).or_default().push_back(position));
+        jobs.sort_by_key(|job| (job.delay, by_product[&job.product.index][0]));
+        let (mut rest, mut turns) = (lots.to_vec(), Vec::new());
+        for job in jobs {
+            let (mut left, own) = (job.units, by_product.entry(job.product.index).or_default());
+            while let Some(&position) = own.front().filter(|_| left > 0) {
+                let lot = rest[position].split_off(left);
+                left -= lot.units;
+                turns.push(Lot { date: ordered + u64::from(job.delay), ..lot });
+                own.pop_front_if(|_| rest[position].units == 0);
+            }
+        }
+        turns.extend(rest.into_iter().filter(|lot| lot.units > 0));
+        turns
     }
 
-    /// The lot, with the kit that goes with what each of its units has `taken`.
-    pub(crate) fn with_kit(&mut self, lot: Lot, taken: Taken) -> Lot {
-        if taken.is_empty() {
-            return Lot { kit: lot.product, ..lot };
+    /// Builds today what no other promise needs, as far as each pool's share of the stock on hand allows. So a pool's
+    /// orders need not wait for a date that only allowed for the worst.
+    fn build_early(&mut self, reserves: &Reserves<'_>, queue: &mut Vec<Lot>, dated: &mut Vec<Lot>) {
+        if self.first_booked == self.now || !self.calendar.is_open(self.now) {
+            return;
         }
-        let kit = *self.kits.entry((lot.product, taken.clone())).or_insert(self.draws.len());
-        if kit == self.draws.len() {
-            self.draws.push(self.draws_after(lot.product, &taken).into_owned());
-            self.taken.push(taken);
-        }
-        Lot { kit, ..lot }
-    }
-
-    /// Nets these lots against the shelf, in this order. Those that have taken from it stay as they are.
-    pub(super) fn net(&mut self, lots: impl IntoIterator<Item = Lot>) -> Vec<Lot> {
-        let (tree, mut netted) = (self.plan.system().data().tree.clone(), Vec::new());
-        for lot in lots {
-            if lot.kit != lot.product {
-                netted.push(lot);
+        let (before, mut allowances) = (self.inventory.clone(), Allowances::new(self.plan, self.inventory));
+        let mut on_hand: Vec<Vec<Quantity>> = vec![Vec::new(); queue.len()];
+        for (lot, own) in queue.iter().zip(&mut on_hand) {
+            if lot.line.ordered >= self.first_booked {
+                self.reserve(lot, &mut Vec::new());
                 continue;
             }
-            for (units, taken) in self.shelf.net(&tree, lot.product, lot.units) {
-                netted.push(self.with_kit(Lot { units, ..lot }, taken));
+            own.extend(lot.needs().map(|(_, need)| need));
+            self.claim(lot, self.now, &mut Vec::new())
+                .iter()
+                .for_each(|part| own[part.position] = part.supply.on_hand);
+        }
+        let mut spare = std::mem::replace(self.inventory, before);
+        let due = queue.iter_mut().zip(on_hand).filter(|(lot, _)| lot.line.ordered < self.first_booked);
+        for (lot, own) in due {
+            let is_held = |pool: usize| reserves.held_until(pool, lot.line.placed).is_some();
+            let mut units = if self.start(lot, self.now) == self.now { lot.units } else { 0 };
+            for (draw, &own) in lot.kit.draws.iter().zip(&own) {
+                let usable = own + spare.pool(draw.pool).free.on_hand;
+                let allowed = if is_held(draw.pool) { usable.min(allowances.left(draw)) } else { usable };
+                units = units.min(allowed.holds(draw.quantity));
             }
-        }
-        netted
-    }
-
-    /// Puts what these lots have taken back on the shelf.
-    pub(super) fn unnet(&mut self, lots: &mut [Lot]) {
-        for lot in lots {
-            self.taken[lot.kit].iter().for_each(|&(parent, each)| self.shelf.add(parent, each * lot.units));
-            lot.kit = lot.product;
-        }
-    }
-
-    /// Nets one period's orders: those that are `dated`, and the `demand` by product that is not.
-    pub(super) fn claims(&mut self, ordered: u64, dated: &[Order], demand: &[u64]) -> Claims {
-        let (system, now) = (self.plan.system().clone(), self.period);
-        let lots = |is_later: bool| {
-            let own = dated.iter().filter(move |order| order.is_later == is_later);
-            own.map(move |order| Lot::new(now, ordered, order.product.index, order.units))
-        };
-        let (mut first, mut rest) = (self.net(lots(false)), demand.to_vec());
-        if !self.shelf.0.is_empty() {
-            let mut products: Vec<usize> = (0..rest.len()).collect();
-            products.sort_by_key(|&product| system.data().products[product].precedence());
-            let netted = self
-                .net(products.into_iter().map(|product| Lot::new(now, ordered, product, demand[product])));
-            for lot in netted.into_iter().filter(|lot| lot.kit != lot.product) {
-                rest[lot.product] -= lot.units;
-                first.push(lot);
+            for (draw, &own) in lot.kit.draws.iter().zip(&own) {
+                let used = draw.quantity * units;
+                spare.pool(draw.pool).free.on_hand -= (used - own).max(Quantity::ZERO);
+                allowances.spend(draw, if is_held(draw.pool) { used } else { used.max(own) });
+                let stock = self.inventory.pool(draw.pool);
+                stock.free.take(used, &mut stock.promised);
             }
+            dated.extend((units > 0).then(|| Lot { date: self.now, ..lot.split_off(units) }));
         }
-        Claims { ordered, first, rest, last: self.net(lots(true)) }
-    }
-
-    /// By pool: what these units of these kits take.
-    pub(super) fn needs(&self, units: impl IntoIterator<Item = (usize, u64)>) -> Vec<Quantity> {
-        let mut needs = vec![Quantity::ZERO; self.bins.len()];
-        for (kit, units) in units.into_iter().filter(|(_, units)| *units > 0) {
-            self.draws[kit].iter().for_each(|draw| needs[draw.pool] += draw.quantity * units);
-        }
-        needs
-    }
-
-    pub(super) fn needs_of(&self, lots: &[Lot]) -> Vec<Quantity> {
-        self.needs(lots.iter().map(|lot| (lot.kit, lot.units)))
-    }
-
-    /// Sets the earliest free stock aside for one period's orders, which have these `needs`, and dates every unit.
-    pub(super) fn promise(&mut self, Claims { ordered, first, rest, last }: Claims, needs: &[Quantity]) {
-        if first.is_empty() && last.is_empty() {
-            return self.allocate(ordered, &rest, needs);
-        }
-        self.date(&first);
-        self.allocate(ordered, &rest, &self.needs(rest.iter().copied().enumerate()));
-        self.date(&last);
-    }
-
-    /// Gives scarce stock to the units that earn most.
-    fn allocate(&mut self, ordered: u64, units: &[u64], needs: &[Quantity]) {
-        let (now, mut claimed) = (self.period, self.claim(needs));
-        let available = |pool: usize, delay: u32| claimed[pool].by(ordered + u64::from(delay)).units();
-        let allocation = if ordered == now {
-            self.allocator.allocate_available(units, ordered, available)
-        } else {
-            // An order whose window has closed can earn nothing, and nor can a delay that has passed.
-            let is_open = |(product, &units): (ProductInfo<'_>, &u64)| {
-                if ordered + u64::from(product.window()) >= now { units } else { 0 }
-            };
-            let open: Vec<u64> = self.plan.system().products().zip(units).map(is_open).collect();
-            let available =
-                |pool, delay| if ordered + u64::from(delay) >= now { available(pool, delay) } else { 0.0 };
-            if open.iter().any(|&units| units > 0) {
-                self.allocator.allocate_available(&open, ordered, available)
-            } else {
-                Allocation::default()
-            }
-        };
-        let orders = Orders { ordered, units, jobs: allocation.jobs() };
-        self.add_lots(schedule(self.plan.system().data(), &self.draws, now, orders, &mut claimed));
-    }
-
-    /// Gives the open orders' stock back to the pools. Returns those orders.
-    pub(super) fn release(&mut self) -> Vec<Lot> {
-        let lots: Vec<Lot> = self.lots().collect();
-        for lot in &lots {
-            for draw in &self.draws[lot.kit] {
-                let (component, bin) = self.bins[draw.pool];
-                let Inventory { free, promised, .. } = &mut self.inventories[component];
-                promised.take(draw.quantity * lot.units, &mut free[bin]);
-            }
-        }
-        self.open.clear();
-        lots
-    }
-
-    /// Lets released orders take the earliest stock again, the oldest first, so each keeps its claim.
-    pub(super) fn redate(&mut self, mut lots: Vec<Lot>) {
-        lots.sort_by_key(|lot| (lot.ordered, lot.due));
-        self.date(&lots);
-    }
-
-    /// Lets these lots take the earliest free stock, in this order.
-    fn date(&mut self, lots: &[Lot]) {
-        let mut claimed = self.claim(&self.needs_of(lots));
-        self.add_lots(reschedule(self.plan.system().data(), &self.draws, self.period, lots, &mut claimed));
-    }
-
-    /// By pool: its earliest free stock that covers these needs, which is from now on promised.
-    fn claim(&mut self, needs: &[Quantity]) -> Vec<Supply> {
-        let mut claimed = vec![Supply::default(); self.bins.len()];
-        for (pool, &(component, bin)) in self.bins.iter().enumerate() {
-            let Inventory { free, promised, .. } = &mut self.inventories[component];
-            free[bin].take(needs[pool], &mut claimed[pool]);
-            promised.add(&claimed[pool]);
-        }
-        claimed
+        queue.retain(|lot| lot.units > 0);
     }
 }

@@ -1,14 +1,19 @@
 //! A plan in operation, with real books.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::books::{Books, Inventory, Supply};
-use super::calendar::Calendar;
-use super::orders::{Book, Build, Order};
+use super::books::{Books, Supply};
+use super::calendar::{Calendar, Cycle};
+use super::dates::Dates;
+use super::inventory::Inventory;
+use super::lots::{Kits, Lot};
+use super::numbered::Numbered;
+use super::orders::Build;
+use super::purchasing::{Pieces, Purchasing};
 use super::quantity::Quantity;
-use super::schedule::Draw;
-pub(crate) use super::schedule::Lot;
-use super::shelf::{Shelf, Taken};
+use super::reserves::Reserves;
+use super::shelf::Shelf;
 use crate::allocation::Allocator;
 use crate::bom::{ComponentId, ComponentInfo};
 use crate::commonality::{Plan, Pool};
@@ -30,12 +35,12 @@ pub struct Delivery {
 
 /// Runs a plan: given each period's demand, it says what to assemble and what to order.
 ///
-/// Earlier orders have first claim on every component. Within a period, scarce stock goes where it
+/// Earlier orders have first claim on every component, unless a later one has [priority](super::Order::priority). Within a period, scarce stock goes where it
 /// earns most, and products that earn the same take turns. Every order is assembled in the end.
 /// Purchases keep to each component's lot size, minimum order and review period, and are expected
 /// after the usual lead time. One that is due later than a new one would be does not cover an order.
 ///
-/// An order with a [due date](Order::due) takes no stock before then, and its parts are bought to arrive in time for it.
+/// An order with a [due date](super::Order::due) is not built before then, and its parts are bought to arrive in time for it.
 /// [Finished goods and sub-assemblies](super::Position::assembled) in stock are used before anything is built.
 ///
 /// From [`new`](Self::new), it starts with full pools and takes deliveries to arrive when due. From
@@ -60,162 +65,106 @@ pub struct Delivery {
 pub struct Controller {
     pub(super) plan: Plan,
     pub(super) period: u64,
-    /// By component.
-    pub(crate) inventories: Vec<Inventory>,
-    /// Units by due period, ordering period, product and kit.
-    pub(super) open: BTreeMap<(u64, u64, usize, usize), u64>,
-    /// By the period in which they are due, which is still to run: orders that have taken nothing yet.
-    pub(crate) booked: BTreeMap<u64, Vec<Order>>,
+    pub(crate) inventory: Inventory,
     pub(crate) shelf: Shelf,
+    /// The orders that are due, with their stock and their dates, in the order of their claims.
+    pub(crate) open: Vec<Lot>,
+    /// The others, in the order of their claims. They hold nothing between steps.
+    pub(crate) booked: Vec<Lot>,
+    /// The number of the next line.
+    pub(crate) lines: u64,
+    pub(crate) numbered: Numbered,
     pub(crate) calendar: Calendar,
-    /// The ids of the open orders.
-    pub(crate) book: Book,
+    pub(crate) dates: Option<Dates>,
     /// Whether a delivery counts only once it is reported.
     pub(crate) awaits_receipts: bool,
+    pub(crate) purchasing: Purchasing,
+    pub(crate) keeping: Keeping,
+    /// The plan whose levels keep pools from each other's stock, if that is not the plan in force.
+    pub(super) reserved_by: Option<Plan>,
     pub(super) allocator: Allocator,
-    /// By kit: what one unit draws from the pools, and what it takes from the shelf. The first kits are the
-    /// products' own, which take nothing.
-    pub(crate) draws: Vec<Vec<Draw>>,
-    pub(crate) taken: Vec<Taken>,
-    /// The other kits, by product and by what they take.
-    pub(super) kits: BTreeMap<(usize, Taken), usize>,
-    /// By pool: its component, and its position in that component's inventory.
-    pub(crate) bins: Vec<(usize, usize)>,
+    pub(crate) kits: Kits,
 }
 
-/// By component: the levels of its pools.
-pub(crate) fn levels_by_component(plan: &Plan) -> Vec<Vec<u64>> {
-    (0..plan.system().components().len())
-        .map(|index| plan.levels[plan.sharing.pools_of(index)].to_vec())
-        .collect()
+/// Whether a controller knows more than an ERP's books say: each unit's pool, and how past orders were allocated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Keeping {
+    Always,
+    /// It has taken over such books, and keeps its own from its first step on.
+    AfterStep,
+    /// Every step is a day's worklist.
+    Never,
 }
 
 impl Controller {
     /// Starts in period 0 with every pool full, and nothing on order.
     pub fn new(plan: &Plan) -> Self {
-        let inventory = |levels: Vec<u64>| {
-            let mut free: Vec<Supply> = levels
-                .into_iter()
-                .map(|level| Supply { on_hand: Quantity::whole(level), ..Supply::default() })
-                .collect();
-            free.resize(free.len().max(1), Supply::default());
-            Inventory { free, ..Inventory::default() }
-        };
-        Self::with_state(plan, 0, levels_by_component(plan).into_iter().map(inventory).collect())
+        Self::empty(plan, 0, Keeping::Always).filled()
     }
 
-    pub(crate) fn with_state(plan: &Plan, period: u64, inventories: Vec<Inventory>) -> Self {
-        let mut draws = vec![Vec::new(); plan.system().products().len()];
-        let mut bins = Vec::<(usize, usize)>::new();
-        for (index, pool) in plan.sharing.pools.iter().enumerate() {
-            pool.users.iter().for_each(|user| {
-                draws[user.product].push(Draw { pool: index, quantity: Quantity::of(user.quantity) })
-            });
-            bins.push((
-                pool.component,
-                bins.last().filter(|last| last.0 == pool.component).map_or(0, |last| last.1 + 1),
-            ));
-        }
+    pub(crate) fn empty(plan: &Plan, period: u64, keeping: Keeping) -> Self {
         Self {
             plan: plan.clone(),
             period,
-            inventories,
-            open: BTreeMap::new(),
-            book: Book::default(),
-            awaits_receipts: false,
-            allocator: Allocator::new(plan),
-            booked: BTreeMap::new(),
+            inventory: Inventory::new(plan, keeping == Keeping::Always),
             shelf: Shelf::default(),
+            open: Vec::new(),
+            booked: Vec::new(),
+            lines: 0,
+            numbered: Numbered::default(),
             calendar: Calendar::new(),
-            taken: vec![Taken::new(); draws.len()],
-            kits: BTreeMap::new(),
-            draws,
-            bins,
+            dates: None,
+            awaits_receipts: false,
+            purchasing: Purchasing { pieces: Pieces::ByUnit, ..Purchasing::BOOKS },
+            keeping,
+            reserved_by: None,
+            allocator: Allocator::new(plan),
+            kits: Kits::new(plan),
         }
     }
 
-    pub(crate) fn add_lots(&mut self, lots: impl IntoIterator<Item = Lot>) {
-        for Lot { due, ordered, product, kit, units } in lots {
-            *self.open.entry((self.calendar.next_open(due), ordered, product, kit)).or_default() += units;
-        }
+    /// With every level on hand.
+    pub(super) fn filled(mut self) -> Self {
+        let levels = self.inventory.levels(&self.plan);
+        self.inventory.stocks.iter_mut().zip(levels).for_each(|(stock, level)| stock.free.on_hand = level);
+        self
     }
 
-    pub(crate) fn lots(&self) -> impl Iterator<Item = Lot> {
-        self.open.iter().map(|(&(due, ordered, product, kit), &units)| Lot {
-            due,
-            ordered,
-            product,
-            kit,
-            units,
-        })
+    /// By component.
+    pub(crate) fn cycles(&self) -> Vec<Cycle> {
+        let components = &self.plan.system().data().components;
+        components.iter().map(|component| self.calendar.cycle(&component.terms, self.period)).collect()
     }
 
-    /// By product: the units that these orders are for.
-    pub(super) fn demand_of<'a>(&self, orders: impl IntoIterator<Item = &'a Order>) -> Result<Vec<u64>> {
-        let mut demand = vec![0_u64; self.plan.system().products().len()];
-        for order in orders {
-            self.plan.system().product(order.product)?;
-            demand[order.product.index] = demand[order.product.index].saturating_add(order.units);
-        }
-        Ok(demand)
+    /// What keeps the pools apart between steps, if the books do not.
+    pub(super) fn reserves(&self) -> Option<Reserves<'_>> {
+        let plan = self.reserved_by.as_ref().unwrap_or(&self.plan);
+        (self.keeping != Keeping::Always).then(|| {
+            Reserves::new(plan, &self.calendar, &self.inventory, self.period.saturating_sub(1), self.period)
+        })?
     }
 
-    /// Holds an order until the period in which it is due, or the last working day before that.
-    pub(crate) fn book_ahead(&mut self, order: &Order, due: u64) -> Result<()> {
-        let item = Item::Product(self.plan.system().product(order.product)?.name().into());
-        let (field, ahead) = (
-            format!("the number of periods until its order {:?} is due", order.id),
-            due.saturating_sub(self.period),
-        );
-        limits::within(&item, &field, ahead as f64, 0.0, limits::PERIODS.into())?;
-        limits::within(&item, "demand", order.units as f64, 0.0, limits::DEMAND)?;
-        if order.units > 0 {
-            self.booked.entry(self.calendar.last_open(due).max(self.period)).or_default().push(order.clone());
-        }
-        Ok(())
+    /// The lots that are not due yet, each with what it would take from the shelf.
+    pub(super) fn netted_bookings(&self) -> Vec<Lot> {
+        self.kits.net(&self.plan, &mut self.shelf.clone(), self.booked.clone())
     }
 
-    /// Shows `visit` the orders that are booked up to period `last`, as runs of units that will draw the same.
-    pub(super) fn visit_booked<'a>(&'a self, last: u64, mut visit: impl FnMut(u64, &'a Order, u64, &[Draw])) {
-        let mut shelf = self.shelf.clone();
-        for (&due, orders) in self.booked.range(..=last) {
-            for order in orders {
-                for (units, taken) in
-                    shelf.net(&self.plan.system().data().tree, order.product.index, order.units)
-                {
-                    visit(due, order, units, &self.draws_after(order.product.index, &taken));
-                }
-            }
+    /// These lots by their dates and then the oldest first, with those that are alike as one.
+    pub(super) fn builds<'a>(&self, lots: impl IntoIterator<Item = &'a Lot>) -> Vec<Build> {
+        let mut all = BTreeMap::<_, u64>::new();
+        for lot in lots {
+            *all.entry((lot.date, lot.line.ordered, lot.line.product, &lot.kit.taken)).or_default() +=
+                lot.units;
         }
-    }
-
-    pub(super) fn check(&self, demand: &[u64]) -> Result<()> {
-        let system = self.plan.system();
-        if demand.len() != system.products().len() {
-            let problem = format!("period {} has {} demands", self.period, demand.len());
-            let cure = format!("give one for each of the {} products", system.products().len());
-            return Err(Error::mismatch(&Item::Sample, problem, cure));
-        }
-        match system.products().zip(demand).find(|(_, units)| **units as f64 > limits::DEMAND) {
-            Some((product, &units)) => limits::within(
-                &Item::Product(product.name().into()),
-                "demand",
-                units as f64,
-                0.0,
-                limits::DEMAND,
-            )
-            .map(drop),
-            None => crate::bom::check_levels(&system.data().components, |product| demand[product] as f64),
-        }
-    }
-
-    pub(super) fn build(&self, lot: Lot) -> Build {
-        let product = self.plan.system().product_at(lot.product);
-        let reward = product
-            .rewards()
-            .get((lot.due - lot.ordered) as usize)
-            .map_or(0.0, |reward| reward * lot.units as f64);
-        Build { product: product.id(), units: lot.units, ordered: lot.ordered, assembled: lot.due, reward }
+        let build = |((assembled, ordered, product, _), units): ((u64, u64, usize, _), u64)| {
+            let product = self.plan.system().product_at(product);
+            let reward = product
+                .rewards()
+                .get((assembled - ordered) as usize)
+                .map_or(0.0, |reward| reward * units as f64);
+            Build { product: product.id(), units, ordered, assembled, reward }
+        };
+        all.into_iter().map(build).collect()
     }
 
     /// Changes to another plan of the same system, with other levels or other pools.
@@ -224,22 +173,65 @@ impl Controller {
     /// among the new pools in proportion to their levels. The next step orders what is lacking.
     pub fn switch(&mut self, plan: &Plan) -> Result<()> {
         self.plan.system().check_tag(plan.system().data().tag, "the plan")?;
-        let mut inventories = std::mem::take(&mut self.inventories);
-        let pools_of = |plan: &'_ Plan, component: usize| {
-            let pools = plan.sharing.pools_of(component);
-            (plan.sharing.pools[pools.clone()].to_vec(), plan.levels[pools].to_vec())
+        let old = std::mem::replace(&mut self.plan, plan.clone());
+        (self.kits, self.allocator) = (Kits::new(plan), Allocator::new(plan));
+        for lot in self.open.iter_mut().chain(&mut self.booked) {
+            lot.kit = self.kits.after(plan, lot.line.product, lot.kit.taken.clone());
+        }
+        let is_unchanged = |component: usize| {
+            let (before, after) = (old.sharing.pools_of(component), plan.sharing.pools_of(component));
+            old.sharing.pools[before.clone()] == plan.sharing.pools[after.clone()]
+                && old.levels[before] == plan.levels[after]
         };
-        for component in (0..inventories.len()).filter(|&c| pools_of(&self.plan, c) != pools_of(plan, c)) {
-            inventories[component].repool(&pools_of(plan, component).1);
-        }
-        let old = std::mem::replace(self, Self::with_state(plan, self.period, inventories));
-        for lot in old.lots() {
-            let lot = self.with_kit(lot, old.taken[lot.kit].clone());
-            self.add_lots([lot]);
-        }
-        (self.book, self.booked, self.shelf) = (old.book, old.booked, old.shelf);
-        (self.calendar, self.awaits_receipts) = (old.calendar, old.awaits_receipts);
+        // The earliest stock goes to the earliest dates, so every date holds.
+        let mut lots: Vec<&Lot> = self.open.iter().collect();
+        lots.sort_by_key(|lot| lot.date);
+        self.inventory = self.divided(self.keeping == Keeping::Always, is_unchanged, lots, |_, _| None);
         Ok(())
+    }
+
+    /// The inventory with a stock for each pool, as the claims have just left it.
+    pub(super) fn kept_apart(&self) -> Inventory {
+        let reserves = self.reserves();
+        let held_until = |lot: &Lot, pool: usize| reserves.as_ref()?.held_until(pool, lot.line.placed);
+        self.divided(
+            true,
+            |component| self.plan.sharing.pools_of(component).len() <= 1,
+            &self.open,
+            held_until,
+        )
+    }
+
+    /// The inventory in the stocks of the plan in force. What is promised goes with the lots, and what is free is divided
+    /// by the levels and by what is booked.
+    fn divided<'a>(
+        &self,
+        kept_apart: bool,
+        is_unchanged: impl Fn(usize) -> bool,
+        lots: impl IntoIterator<Item = &'a Lot>,
+        needed_by: impl Fn(&Lot, usize) -> Option<u64>,
+    ) -> Inventory {
+        let (mut inventory, cycles) = (Inventory::new(&self.plan, kept_apart), self.cycles());
+        let mut wanted = inventory.levels(&self.plan);
+        for lot in self.netted_bookings() {
+            let firm = lot.needs().filter(|(draw, _)| lot.line.ordered < cycles[draw.component].arrival);
+            firm.for_each(|(draw, need)| wanted[inventory.of_pool[draw.pool]] += need);
+        }
+        let merged: Vec<_> = (0..cycles.len()).map(|component| self.inventory.merged(component)).collect();
+        let mut promised: Vec<Supply> = merged.iter().map(|stock| stock.promised.clone()).collect();
+        inventory.hand_out(&mut promised, lots, needed_by);
+        for (component, all) in merged.into_iter().enumerate() {
+            if is_unchanged(component) {
+                inventory.of_mut(component).clone_from_slice(self.inventory.of(component));
+                continue;
+            }
+            let weights =
+                wanted[inventory.range(component)].iter().map(|wanted| wanted.holds(Quantity::whole(1)));
+            let shares = all.free.divided(&weights.collect::<Vec<_>>());
+            inventory.of_mut(component).iter_mut().zip(shares).for_each(|(stock, share)| stock.free = share);
+            inventory.spread_pending(component, all.pending, all.pending_due);
+        }
+        inventory
     }
 
     /// Takes the levels and priorities of another plan with the same pools, as when each period has its own. No stock
@@ -270,21 +262,66 @@ impl Controller {
         self.period
     }
 
+    /// The first working day of a period, such as `2026-03-02`, if the controller began from a
+    /// [dated position](super::Position::dated).
+    pub fn date(&self, period: u64) -> Option<String> {
+        self.dates.as_ref().map(|dates| dates.date(period.min(limits::LEVEL as u64)).to_string())
+    }
+
     /// Each component and its books.
     pub fn books(&self) -> impl ExactSizeIterator<Item = (ComponentInfo<'_>, Books)> {
-        self.plan.system().components().zip(self.inventories.iter().map(Inventory::books))
+        self.plan.system().components().map(|part| (part, self.inventory.books(part.id().index)))
     }
 
-    /// Each pool, and its units that are on hand and promised to no order.
+    /// Each pool, and its units that are on hand and promised to no order that is due.
     pub fn free_stock(&self) -> impl ExactSizeIterator<Item = (Pool<'_>, f64)> {
-        self.plan.pools().zip(
-            self.bins.iter().map(|&(component, bin)| self.inventories[component].free[bin].on_hand.units()),
-        )
+        let inventory = if self.keeping == Keeping::Always {
+            Cow::Borrowed(&self.inventory)
+        } else {
+            Cow::Owned(self.kept_apart())
+        };
+        self.plan
+            .pools()
+            .enumerate()
+            .map(move |(index, pool)| (pool, inventory.stocks[inventory.of_pool[index]].free.on_hand.units()))
     }
 
-    /// The orders that are not yet assembled, each with the period in which it will be. Later
-    /// demand does not move these dates. Orders that are not yet due are only among the [`promises`](Self::promises).
+    /// Each finished product and sub-assembly that is in stock and promised to no order that is due, and its units.
+    pub fn free_assembled(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.shelf
+            .0
+            .iter()
+            .map(|(&parent, quantity)| (self.plan.system().data().tree.name(parent), quantity.units()))
+    }
+
+    /// The orders that are not yet assembled, each with the period in which it will be. Later demand does not move
+    /// these dates, unless it has priority. Orders that are not yet due are only among the [`promises`](Self::promises).
     pub fn open_orders(&self) -> impl Iterator<Item = Build> {
-        self.lots().map(|lot| self.build(lot))
+        self.builds(&self.open).into_iter()
+    }
+
+    /// The purchases that have been placed and have not come, by component and then by date.
+    pub fn open_purchases(&self) -> Vec<Delivery> {
+        let mut open = Vec::new();
+        for part in self.plan.system().components() {
+            let delivery = |(due, quantity): (u64, Quantity)| Delivery {
+                component: part.id(),
+                quantity: quantity.units(),
+                due,
+            };
+            open.extend(self.inventory.placed(part.id().index).on_order.iter().map(delivery));
+        }
+        open
+    }
+
+    /// What is still to come of the [purchase](super::Purchase) with this id.
+    pub fn purchase(&self, id: &str) -> Vec<Delivery> {
+        let own = self.numbered.0.iter().filter(|own| own.id == id);
+        own.map(|own| Delivery {
+            component: self.plan.system().component_at(own.component).id(),
+            quantity: own.quantity.units(),
+            due: own.due,
+        })
+        .collect()
     }
 }

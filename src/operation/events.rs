@@ -1,20 +1,26 @@
 //! What happens between steps: receipts, new dates, counts, and changes to orders.
 
-use std::collections::HashMap;
-use std::convert::Infallible;
+use std::sync::Arc;
 
-use super::books::{Inventory, Supply};
-use super::controller::{Controller, Lot};
-use super::orders::{Moved, Order, Piece};
+use super::books::Supply;
+use super::controller::{Controller, Keeping};
+use super::dates::Moment;
+use super::lots::{Line, Lot, UNDATED};
+use super::orders::{Moved, Order, Purchase};
+use super::purchasing::Pieces;
 use super::quantity::Quantity;
 use crate::bom::{ComponentId, ProductId};
 use crate::support::error::{Error, Item, Result};
-use crate::support::limits;
 
 /// Something that the controller did not expect, or must be told of. Quantities are in the
 /// component's units. A purchase is known by its component and the period in which it is due.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "snake_case", deny_unknown_fields)
+)]
 pub enum Event {
     /// Parts have come, whether early, late, short or on time. What is short stays on order.
     Receipt {
@@ -75,13 +81,19 @@ pub enum Event {
         /// The units that are still to be assembled; 0 cancels it.
         units: u64,
     },
+    /// An open order has a new due date, for all its units of one product. It keeps its place in the queue.
+    MoveOrder {
+        /// Its id.
+        order: String,
+        /// What it is for.
+        product: ProductId,
+        /// The period in which it is due now.
+        due: u64,
+    },
+    /// A purchase was placed by hand. It takes the place of what is open of its component under the same id, so the
+    /// same event also changes it, and cancels it with a quantity of 0.
+    Purchase(Purchase),
 }
-
-/// An order's id, or else its period of ordering, and its product.
-pub(super) type Key = (Result<String, u64>, usize);
-
-/// A lot with no date yet. It comes last among those of its period.
-const UNDATED: u64 = u64::MAX / 2;
 
 impl Controller {
     /// Takes in what has happened since the last step, and returns the promises that moved. Earlier
@@ -91,185 +103,124 @@ impl Controller {
     /// Each call dates all open orders anew, so give a period's events together.
     pub fn apply(&mut self, events: impl IntoIterator<Item = Event>) -> Result<Vec<Moved>> {
         let before = (
-            self.inventories.clone(),
-            self.open.clone(),
-            self.book.clone(),
-            self.booked.clone(),
+            self.inventory.clone(),
             self.shelf.clone(),
+            self.open.clone(),
+            self.booked.clone(),
+            self.numbered.clone(),
         );
-        let result = self.reopen(|controller, lots| {
-            events.into_iter().try_for_each(|event| controller.take_in(&event, lots))
-        });
-        if result.is_err() {
-            (self.inventories, self.open, self.book, self.booked, self.shelf) = before;
+        let (promised, mut lots) = (self.promised_dates(), self.reopen());
+        if let Err(error) = events.into_iter().try_for_each(|event| self.take_in(&event, &mut lots)) {
+            (self.inventory, self.shelf, self.open, self.booked, self.numbered) = before;
+            return Err(error);
         }
-        result
+        self.settle(lots, self.period, None);
+        Ok(self.moved_since(&promised))
     }
 
     /// Whether a delivery counts only once an [`Event::Receipt`] reports it. One that is overdue is then
     /// expected in the next period, again and again. Otherwise each arrives when it is due.
     pub fn await_receipts(&mut self, awaits: bool) {
         self.awaits_receipts = awaits;
+        self.purchasing.pieces = if awaits { Pieces::Usually } else { Pieces::ByUnit };
     }
 
-    pub(super) fn postpone_overdue(&mut self) -> Vec<Moved> {
+    fn overdue(&self) -> impl Iterator<Item = usize> {
+        (0..self.plan.system().components().len())
+            .filter(|&component| self.inventory.next_due(component).is_some_and(|due| due <= self.period))
+    }
+
+    pub(super) fn has_overdue(&self) -> bool {
+        self.overdue().next().is_some()
+    }
+
+    /// Nothing may be promised.
+    pub(super) fn postpone_overdue(&mut self) {
         let (now, next) = (self.period, self.calendar.next_open(self.period + 1));
-        if self.inventories.iter().all(|inventory| inventory.next_due().is_none_or(|due| due > now)) {
-            return Vec::new();
+        for component in self.overdue().collect::<Vec<_>>() {
+            self.move_supply(
+                component,
+                now,
+                self.inventory.placed(component).on_order.at(now),
+                Fate::Due(next),
+            );
         }
-        let Ok(moved) = self.reopen::<Infallible>(|controller, _| {
-            for inventory in &mut controller.inventories {
-                let all = inventory.supplies().map(Supply::total).sum();
-                inventory.withdraw(now, all, |supply, quantity| supply.on_order.add(next, quantity));
-            }
-            Ok(())
-        });
+    }
+
+    /// Moves up to `most` of what is due of a component in one period, and returns how much.
+    fn move_supply(&mut self, component: usize, due: u64, most: Quantity, fate: Fate) -> Quantity {
+        let put = |supply: &mut Supply, quantity| match fate {
+            Fate::Received => supply.on_hand += quantity,
+            Fate::Due(period) => supply.on_order.add(period, quantity),
+            Fate::Cancelled => {}
+        };
+        let moved = self.inventory.withdraw(component, due, most, put);
+        let left = self.inventory.of(component).iter().map(|stock| stock.free.on_order.at(due)).sum();
+        self.numbered.limit(
+            component,
+            due,
+            left,
+            if let Fate::Due(period) = fate { Some(period) } else { None },
+        );
         moved
     }
 
-    /// Runs `change` on books in which nothing is promised and only placed purchases are on order. Then
-    /// it orders what is lacking, and dates the open orders again.
-    fn reopen<E>(
-        &mut self,
-        change: impl FnOnce(&mut Self, &mut Vec<Lot>) -> Result<(), E>,
-    ) -> Result<Vec<Moved>, E> {
-        let (promised, mut lots) = (self.dates(), self.release());
-        self.take_back_pending();
-        change(self, &mut lots)?;
-        lots.sort_by_key(|lot| (lot.ordered, lot.due));
-        let lots = self.net(lots);
-        self.replenish(&self.needs_of(&lots));
-        self.redate(lots);
-        Ok(self.moved_since(promised))
-    }
-
-    /// Each open order's id, product and date. Those without an id go by their period of ordering.
-    pub(super) fn dates(&self) -> Vec<(Key, u64)> {
-        let (mut dates, mut positions) = (Vec::<(_, u64)>::new(), HashMap::new());
-        let mut pieces = self.book.pieces(self.lots());
-        self.visit_booked_pieces(|piece, _| pieces.push(piece));
-        for Piece { id, lot, .. } in pieces {
-            let key = (id.map(str::to_owned).ok_or(lot.ordered), lot.product);
-            let position = *positions.entry(key.clone()).or_insert(dates.len());
-            dates.extend((position == dates.len()).then_some((key, 0)));
-            dates[position].1 = dates[position].1.max(lot.due);
-        }
-        dates
-    }
-
-    /// The orders that are still open, and have other dates than these.
-    pub(super) fn moved_since(&self, dates: Vec<(Key, u64)>) -> Vec<Moved> {
-        let before: HashMap<_, _> = dates.into_iter().collect();
-        let moved = |(key, to): (Key, u64)| {
-            let from = *before.get(&key).filter(|&&from| from != to)?;
-            Some(Moved { order: key.0.ok(), product: self.plan.system().product_at(key.1).id(), from, to })
-        };
-        self.dates().into_iter().filter_map(moved).collect()
-    }
-
-    fn take_back_pending(&mut self) {
-        for (cycle, inventory) in self.cycles().into_iter().zip(&mut self.inventories) {
-            let pending = inventory.review();
-            inventory.withdraw(cycle.arrival, pending, |_, _| ());
-        }
-    }
-
+    /// `lots` are all open orders. Nothing is promised, and only placed purchases are on order.
     fn take_in(&mut self, event: &Event, lots: &mut Vec<Lot>) -> Result<()> {
         match *event {
             Event::Receipt { component, quantity, due } => {
-                let (mut left, shelve) =
-                    (self.quantity(component, quantity)?, |supply: &mut Supply, quantity| {
-                        supply.on_hand += quantity
-                    });
-                let inventory = &mut self.inventories[component.index];
-                left -= due.map_or(Quantity::ZERO, |due| inventory.withdraw(due, left, shelve));
-                while let Some(due) = inventory.next_due().filter(|_| left > Quantity::ZERO) {
-                    left -= inventory.withdraw(due, left, shelve);
+                let (mut left, index) = (self.quantity(component, quantity)?, component.index);
+                left -= due.map_or(Quantity::ZERO, |due| self.move_supply(index, due, left, Fate::Received));
+                while let Some(due) = self.inventory.next_due(index).filter(|_| left > Quantity::ZERO) {
+                    left -= self.move_supply(index, due, left, Fate::Received);
                 }
-                gain(inventory, left);
+                self.largest(index).on_hand += left;
             }
             Event::Redate { component, due, quantity, to } => {
-                let to = self.due(component, to)?;
-                self.change_purchase(component, due, quantity, |supply, quantity| {
-                    supply.on_order.add(to, quantity)
-                })?;
+                self.change_purchase(component, due, quantity, Fate::Due(self.due(component, to)?))?
             }
             Event::Cancel { component, due, quantity } => {
-                self.change_purchase(component, due, quantity, |_, _| ())?
+                self.change_purchase(component, due, quantity, Fate::Cancelled)?
             }
+            Event::Purchase(ref purchase) => self.replace_purchase(purchase)?,
             Event::Count { component, quantity } => {
-                let counted = self.quantity(component, quantity)?;
-                let held = on_hand(&self.inventories[component.index]);
-                gain(&mut self.inventories[component.index], (counted - held).max(Quantity::ZERO));
-                self.lose(component, held - counted, lots);
+                let (counted, index) = (self.quantity(component, quantity)?, component.index);
+                let held = self.inventory.on_hand(index);
+                self.largest(index).on_hand += (counted - held).max(Quantity::ZERO);
+                self.lose(index, held - counted, lots);
             }
             Event::CountAssembled { ref item, quantity } => {
                 let (parent, counted) = self.assembled(item, quantity)?;
-                self.unnet(lots);
                 self.shelf.add(parent, counted - self.shelf.held(parent));
             }
             Event::Scrap { component, quantity } => {
                 let lost = self.quantity(component, quantity)?;
-                let held = on_hand(&self.inventories[component.index]);
+                let held = self.inventory.on_hand(component.index);
                 if lost > held {
                     let problem = format!("{lost} cannot be scrapped, since {held} is on hand");
-                    let cure = "count its stock instead";
-                    return Err(Error::mismatch(&self.item(component), problem, cure));
+                    return Err(Error::mismatch(&self.item(component), problem, "count its stock instead"));
                 }
-                self.lose(component, lost, lots);
+                self.lose(component.index, lost, lots);
             }
             Event::ChangeOrder { ref order, product, units } => {
-                self.unnet(lots);
                 self.change_order(&Order::new(order, product, units), lots)?
+            }
+            Event::MoveOrder { ref order, product, due } => {
+                for position in self.lots_of(order, product, lots)? {
+                    let line = self.scheduled(Line {
+                        due: Some(Moment { period: due, date: None }),
+                        ..(*lots[position].line).clone()
+                    })?;
+                    (lots[position].line, lots[position].date) = (Arc::new(line), UNDATED);
+                }
             }
         }
         Ok(())
     }
 
-    fn item(&self, component: ComponentId) -> Item {
-        Item::Component(self.plan.system().component_at(component.index).name().into())
-    }
-
-    pub(super) fn quantity(&self, component: ComponentId, quantity: f64) -> Result<Quantity> {
-        self.plan.system().component(component)?;
-        limits::within(&self.item(component), "the quantity", quantity, 0.0, limits::LEVEL).map(Quantity::of)
-    }
-
-    /// A sub-assembly's or a product's position in the tree, and a quantity of it.
-    pub(crate) fn assembled(&self, name: &str, quantity: f64) -> Result<(usize, Quantity)> {
-        let names = &self.plan.system().data().tree.names;
-        let unknown = || {
-            Error::unknown(&Item::Model, "sub-assembly or product", name, names.keys().map(String::as_str))
-        };
-        let parent = *crate::support::text::find(names, name).ok_or_else(unknown)?;
-        let quantity =
-            limits::within(&Item::Assembly(name.into()), "the quantity", quantity, 0.0, limits::LEVEL)?;
-        Ok((parent, Quantity::of(quantity)))
-    }
-
-    /// A purchase that is overdue can still come in the period to be run.
-    pub(super) fn due(&self, component: ComponentId, due: u64) -> Result<u64> {
-        self.plan.system().component(component)?;
-        let ahead = due.saturating_sub(self.period);
-        limits::within(
-            &self.item(component),
-            "the number of periods until it is due",
-            ahead as f64,
-            0.0,
-            limits::PERIODS.into(),
-        )?;
-        Ok(self.calendar.next_open(self.period + ahead))
-    }
-
-    fn change_purchase(
-        &mut self,
-        component: ComponentId,
-        due: u64,
-        quantity: f64,
-        put: impl Fn(&mut Supply, Quantity),
-    ) -> Result<()> {
+    fn change_purchase(&mut self, component: ComponentId, due: u64, quantity: f64, fate: Fate) -> Result<()> {
         let wanted = self.quantity(component, quantity)?;
-        let found = self.inventories[component.index].withdraw(due, wanted, put);
+        let found = self.move_supply(component.index, due, wanted, fate);
         if found < wanted {
             let problem = format!("{found} is due in period {due}, and not {wanted}");
             let cure = "name one of the controller's open purchases";
@@ -278,94 +229,100 @@ impl Controller {
         Ok(())
     }
 
+    fn replace_purchase(&mut self, purchase: &Purchase) -> Result<()> {
+        let (new, index) = (self.open_purchase(purchase)?, purchase.component.index);
+        for old in self.numbered.0.extract_if(.., |old| old.id == new.id && old.component == index) {
+            self.inventory.withdraw(index, old.due, old.quantity, |_, _| ());
+        }
+        // It goes to the pools that lack most, so that they do not buy it again.
+        let levels = self.inventory.levels(&self.plan);
+        let lacking = |stock: usize| {
+            (levels[stock] - self.inventory.stocks[stock].free.total()).holds(Quantity::whole(1))
+        };
+        let (weights, mut supply): (Vec<u64>, _) =
+            (self.inventory.range(index).map(lacking).collect(), Supply::default());
+        supply.on_order.add(new.due, new.quantity);
+        self.inventory
+            .of_mut(index)
+            .iter_mut()
+            .zip(supply.divided(&weights))
+            .for_each(|(stock, share)| stock.free.add(&share));
+        self.numbered.add(new);
+        Ok(())
+    }
+
+    /// Stock that nobody ordered goes to the largest pool, which uses it up soonest.
+    fn largest(&mut self, component: usize) -> &mut Supply {
+        let stocks = self.inventory.of_mut(component);
+        let largest = (0..stocks.len()).max_by_key(|&stock| stocks[stock].free.total()).unwrap_or(0);
+        &mut stocks[largest].free
+    }
+
     /// Stock that no open order needs goes first.
-    fn lose(&mut self, component: ComponentId, mut lost: Quantity, lots: &[Lot]) {
-        let mut spared = vec![Quantity::ZERO; self.inventories[component.index].free.len()];
-        if spared.len() > 1 && lost > Quantity::ZERO {
-            let needs = self.needs_of(lots);
-            self.bins
-                .iter()
-                .zip(needs)
-                .filter(|(bin, _)| bin.0 == component.index)
-                .for_each(|(bin, need)| spared[bin.1] = need);
+    fn lose(&mut self, component: usize, mut lost: Quantity, lots: &[Lot]) {
+        let range = self.inventory.range(component);
+        let mut spared = vec![Quantity::ZERO; range.len()];
+        for lot in lots.iter().filter(|lot| range.len() > 1 && lot.line.ordered < self.period) {
+            let own = lot.needs().filter(|(draw, _)| draw.component == component);
+            own.for_each(|(draw, need)| spared[self.inventory.of_pool[draw.pool] - range.start] += need);
         }
         for spares in [true, false] {
-            for (supply, &need) in self.inventories[component.index].free.iter_mut().zip(&spared) {
-                let taken =
-                    lost.min(supply.on_hand - if spares { need } else { Quantity::ZERO }).max(Quantity::ZERO);
-                supply.on_hand -= taken;
+            for (stock, &need) in self.inventory.of_mut(component).iter_mut().zip(&spared) {
+                let taken = lost
+                    .min(stock.free.on_hand - if spares { need } else { Quantity::ZERO })
+                    .max(Quantity::ZERO);
+                stock.free.on_hand -= taken;
                 lost -= taken;
             }
         }
     }
 
-    fn change_order(&mut self, order: &Order, lots: &mut Vec<Lot>) -> Result<()> {
-        let (system, product) = (self.plan.system().clone(), order.product.index);
-        let item = Item::Product(system.product(order.product)?.name().into());
-        self.check(&self.demand_of([order])?)?;
-        let lines = || self.book.0.iter().filter(|(key, _)| key.1 == product).flat_map(|(_, lines)| lines);
-        let open: u64 = lines().filter(|line| line.id == order.id).map(|line| line.units).sum();
-        let is_own = |own: &&mut Order| own.id == order.id && own.product == order.product;
-        let mut booked: Vec<&mut Order> = self.booked.values_mut().flatten().filter(is_own).collect();
-        if open == 0 && booked.is_empty() {
-            return Err(Error::unknown(&item, "open order", &order.id, lines().map(|line| line.id.as_str())));
-        }
-        // What is due last grows, or goes first.
-        let (mut left, has_booked) = (order.units.saturating_sub(open), !booked.is_empty());
-        booked.iter_mut().for_each(|own| own.units = shorten(&mut own.units, &mut left));
-        booked.pop().into_iter().for_each(|last| last.units += left);
-        self.booked.values_mut().for_each(|orders| orders.retain(|order| order.units > 0));
-        self.booked.retain(|_, orders| !orders.is_empty());
-        if order.units > open && !has_booked {
-            let (ordered, units) = (self.period - 1, order.units - open);
-            // Units of this period and product that have no id need one now, to keep their place.
-            let nameless: u64 = lots
-                .iter()
-                .filter(|lot| (lot.ordered, lot.product) == (ordered, product))
-                .map(|lot| lot.units)
-                .sum();
-            if !self.book.0.contains_key(&(ordered, product)) {
-                self.book.add(ordered, &Order::new("", order.product, nameless));
+    /// The positions of an open order's lots of one product, those that are due last at the end. There is at least one.
+    fn lots_of(&self, id: &str, product: ProductId, lots: &[Lot]) -> Result<Vec<usize>> {
+        let item = Item::Product(self.plan.system().product(product)?.name().into());
+        let named = || {
+            (0..lots.len())
+                .filter(|&lot| lots[lot].line.product == product.index && !lots[lot].line.id.is_empty())
+        };
+        let mut own: Vec<usize> = named().filter(|&lot| lots[lot].line.id == id).collect();
+        own.sort_by_key(|&lot| lots[lot].line.ordered);
+        match own.is_empty() {
+            true => {
+                Err(Error::unknown(&item, "open order", id, named().map(|lot| lots[lot].line.id.as_str())))
             }
-            self.book.add(ordered, &Order { units, ..order.clone() });
-            lots.push(Lot::new(UNDATED, ordered, product, units));
+            false => Ok(own),
         }
-        // The units that would be assembled last are the ones to go.
-        let mut surplus = open.saturating_sub(order.units);
-        for (&(ordered, _), lines) in self.book.0.iter_mut().rev().filter(|(key, _)| key.1 == product) {
-            let mut cut: u64 = lines
-                .iter_mut()
-                .rev()
-                .filter(|line| line.id == order.id)
-                .map(|line| shorten(&mut line.units, &mut surplus))
-                .sum();
-            let own = lots.iter_mut().rev().filter(|lot| (lot.ordered, lot.product) == (ordered, product));
-            own.for_each(|lot| _ = shorten(&mut lot.units, &mut cut));
-            lines.retain(|line| line.units > 0);
+    }
+
+    fn change_order(&mut self, order: &Order, lots: &mut Vec<Lot>) -> Result<()> {
+        let own = self.lots_of(&order.id, order.product, lots)?;
+        self.check_units([(order.product.index, order.units)])?;
+        let mut left = order.units;
+        for &lot in &own {
+            lots[lot].units = lots[lot].units.min(left);
+            left -= lots[lot].units;
         }
-        self.book.0.retain(|_, lines| !lines.is_empty());
+        let last = own[own.len() - 1];
+        if lots[last].line.ordered >= self.period {
+            lots[last].units += left;
+        } else {
+            let line = Line { placed: self.period - 1, due: None, ..(*lots[last].line).clone() };
+            let added = self.lot(line, left)?;
+            // With a date, it keeps its place at the end of its period's orders.
+            lots.push(Lot {
+                date: if self.keeping == Keeping::Always { UNDATED - 1 } else { UNDATED },
+                ..added
+            });
+        }
         lots.retain(|lot| lot.units > 0);
         Ok(())
     }
 }
 
-/// Takes the lesser of the two off both, and returns it.
-fn shorten(units: &mut u64, by: &mut u64) -> u64 {
-    let taken = (*units).min(*by);
-    (*units, *by) = (*units - taken, *by - taken);
-    taken
-}
-
-fn on_hand(inventory: &Inventory) -> Quantity {
-    inventory.supplies().map(|supply| supply.on_hand).sum()
-}
-
-/// Stock that nobody ordered goes to the largest pool, which uses it up soonest.
-fn gain(inventory: &mut Inventory, quantity: Quantity) {
-    inventory
-        .free
-        .iter_mut()
-        .max_by_key(|supply| supply.total())
-        .into_iter()
-        .for_each(|supply| supply.on_hand += quantity);
+/// What becomes of some of a purchase.
+#[derive(Clone, Copy)]
+enum Fate {
+    Received,
+    Due(u64),
+    Cancelled,
 }

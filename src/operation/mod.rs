@@ -1,4 +1,5 @@
-//! Running a plan, period by period: a [`Controller`] to embed, and a [`Simulator`] that drives one.
+//! Running a plan, period by period: a [`Controller`] to embed, a [`Simulator`] that drives one, and the day's
+//! [`Worklist`] from a [`Position`]. All three buy and allocate by the same rules.
 //!
 //! ```
 //! use ato::operation::{Controller, Event, Order, Position};
@@ -21,29 +22,37 @@ pub(crate) mod books;
 mod calendar;
 mod claims;
 pub(crate) mod controller;
+pub(crate) mod dates;
+mod entry;
 mod events;
+pub(crate) mod inventory;
 mod lateness;
-pub(crate) mod orders;
+pub(crate) mod lots;
+pub(crate) mod numbered;
+mod orders;
 mod outlook;
 mod position;
 mod purchasing;
 pub(crate) mod quantity;
+mod reschedule;
+mod reserves;
 mod safe_dates;
-mod schedule;
 pub(crate) mod shelf;
 mod simulation;
 mod simulator;
 mod step;
+pub mod worklist;
 
 pub use books::Books;
 pub use calendar::Calendar;
 pub use controller::{Controller, Delivery};
 pub use events::Event;
-pub use orders::{Assembled, Build, Moved, Order};
+pub use orders::{Assembled, Build, Moved, Order, Purchase};
 pub use outlook::{Holdup, Promise};
 pub use position::Position;
-pub use purchasing::Reschedule;
+pub use reschedule::Reschedule;
 pub use simulation::{ProductRecord, Simulation};
 pub(crate) use simulator::PeriodRecord;
 pub use simulator::Simulator;
 pub use step::{Picked, Step};
+pub use worklist::Worklist;

@@ -1,13 +1,14 @@
 //! What the open orders wait for, and what is held beyond need.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
 
 use super::books::Supply;
 use super::controller::Controller;
-use super::orders::Piece;
+use super::lots::{Line, Lot};
+use super::orders::Moved;
 use super::quantity::Quantity;
 use super::safe_dates::SafeDates;
-use super::schedule::Lot;
 use crate::bom::{ComponentId, ComponentInfo, ProductId};
 
 /// When an open order will be complete.
@@ -47,79 +48,64 @@ pub struct Holdup {
     pub reward: f64,
 }
 
-/// The purchase that brings the last of a piece's parts of one component.
+/// The purchase that brings the last of a lot's parts of one component.
 #[derive(Clone, Copy)]
 pub(super) struct Awaited {
-    component: usize,
-    due: u64,
-    /// Its pool, and how much must have come to that pool by then.
-    pool: usize,
+    pub(super) component: usize,
+    pub(super) due: u64,
+    /// Its stock, and how much must have come to that by then.
+    stock: usize,
     needed: Quantity,
 }
 
-/// One pool's stock, as orders take it in turn.
-struct Queue<I> {
-    /// What is left of the purchases so far, the last of them, and the later ones.
-    left: Quantity,
-    due: Option<u64>,
-    later: I,
-    /// How much must have come for the orders so far.
-    needed: Quantity,
-}
-
-/// `ahead` is what must come for other orders first.
-fn queue(supply: &Supply, ahead: Quantity) -> Queue<impl Iterator<Item = (u64, Quantity)>> {
-    Queue { left: supply.on_hand, due: None, later: supply.on_order.iter(), needed: ahead - supply.on_hand }
-}
-
-impl<I: Iterator<Item = (u64, Quantity)>> Queue<I> {
-    /// The period by which so much more is there: `None` if it is on hand, and the last of all if it is not on order.
-    fn take(&mut self, quantity: Quantity) -> Option<u64> {
-        (self.left, self.needed) = (self.left - quantity, self.needed + quantity);
-        while self.left < Quantity::ZERO {
-            let Some((due, quantity)) = self.later.next() else { return Some(u64::MAX) };
-            (self.left, self.due) = (self.left + quantity, Some(due));
-        }
-        self.due
-    }
-}
+/// An order's id, or else its period of ordering, and its product.
+type Key = (Result<String, u64>, usize);
 
 impl Controller {
-    /// A date for every open order, those with the first claim first. That of an order which is not yet due counts on
-    /// the purchases still to be made for it, and can move if another comes that is due before it.
+    /// A date for every open order, those that are due first and in the order of their claims. That of an order which
+    /// is not yet due counts on the purchases still to be made for it.
     pub fn promises(&self) -> Vec<Promise> {
-        let (system, mut promises) = (self.plan.system(), Vec::new());
-        let mut safe = SafeDates::default();
-        self.visit_pieces(|Piece { id, lot, completes }, awaited| {
-            if completes.is_some() {
-                // A part that is there by the promised date even at its latest cannot move the safe one.
-                let is_late = |awaited: &&Awaited| {
-                    let law = &system.data().components[awaited.component].terms.lead_time;
-                    law.is_random() && awaited.due + u64::from(law.longest() - law.usual()) > lot.due
-                };
-                safe.add(awaited.iter().filter(is_late).map(|awaited| (awaited.pool, awaited.needed)));
+        self.promises_by_line().into_iter().map(|(_, promise)| promise).collect()
+    }
+
+    pub(super) fn promises_by_line(&self) -> Vec<(Arc<Line>, Promise)> {
+        let (system, mut promises, mut safe) = (self.plan.system(), Vec::new(), SafeDates::default());
+        let mut lines = HashMap::<u64, (u64, u64, u64)>::new();
+        self.open
+            .iter()
+            .chain(&self.booked)
+            .for_each(|lot| lines.entry(lot.line.number).or_default().0 += lot.units);
+        self.visit_lots(|lot, awaited| {
+            let (units, seen, due) = lines.entry(lot.line.number).or_default();
+            (*seen, *due) = (*seen + lot.units, lot.date.max(*due));
+            if seen < units {
+                return;
             }
-            let last = awaited
-                .iter()
-                .rev()
-                .filter(|awaited| awaited.due > lot.ordered)
-                .max_by_key(|awaited| awaited.due);
-            promises.extend(completes.map(|units| Promise {
-                order: id.map(Into::into),
-                product: system.product_at(lot.product).id(),
-                units,
-                ordered: lot.ordered,
-                due: lot.due,
-                safe: lot.due,
-                waits_for: last.map(|last| system.component_at(last.component).id()),
-            }));
+            // A part that is there by the promised date even at its latest cannot move the safe one.
+            let is_late = |awaited: &&Awaited| {
+                let law = &system.data().components[awaited.component].terms.lead_time;
+                law.is_random() && awaited.due + u64::from(law.longest() - law.usual()) > *due
+            };
+            safe.add(awaited.iter().filter(is_late).map(|awaited| (awaited.stock, awaited.needed)));
+            let late = awaited.iter().rev().filter(|awaited| awaited.due > lot.line.ordered);
+            let promise = Promise {
+                order: (!lot.line.id.is_empty()).then(|| lot.line.id.clone()),
+                product: system.product_at(lot.line.product).id(),
+                units: *units,
+                ordered: lot.line.ordered,
+                due: *due,
+                safe: *due,
+                waits_for: late
+                    .max_by_key(|awaited| awaited.due)
+                    .map(|last| system.component_at(last.component).id()),
+            };
+            promises.push((lot.line.clone(), promise));
         });
         // Free purchases count too, since one that overtakes goes to the oldest order.
-        let mut supplies = self.promised_by_pool();
-        for (supply, &(component, bin)) in supplies.iter_mut().zip(&self.bins) {
-            supply.add(&self.inventories[component].free[bin]);
-        }
-        for (promise, date) in promises.iter_mut().zip(safe.dates(&self.plan, &supplies, self.period)) {
+        let supplies: Vec<_> =
+            self.inventory.stocks.iter().map(|stock| (stock.component, stock.supply())).collect();
+        for ((_, promise), date) in promises.iter_mut().zip(safe.dates(system.data(), &supplies, self.period))
+        {
             promise.safe = self.calendar.next_open(promise.due.max(date));
         }
         promises
@@ -129,8 +115,9 @@ impl Controller {
     /// purchases of one date count for both.
     pub fn holdups(&self) -> Vec<Holdup> {
         let (system, mut holdups) = (self.plan.system(), BTreeMap::new());
-        self.visit_pieces(|Piece { lot, .. }, awaited| {
-            let latest = awaited.iter().map(|awaited| awaited.due).max().filter(|&due| due > lot.ordered);
+        self.visit_lots(|lot, awaited| {
+            let latest =
+                awaited.iter().map(|awaited| awaited.due).max().filter(|&due| due > lot.line.ordered);
             for &Awaited { component, due, .. } in
                 awaited.iter().filter(|awaited| Some(awaited.due) == latest)
             {
@@ -138,7 +125,7 @@ impl Controller {
                     Holdup { component: system.component_at(component).id(), due, units: 0, reward: 0.0 };
                 let holdup = holdups.entry((component, due)).or_insert(none);
                 holdup.units += lot.units;
-                holdup.reward += lot.units as f64 * system.data().products[lot.product].best_reward();
+                holdup.reward += lot.units as f64 * system.data().products[lot.line.product].best_reward();
             }
         });
         let mut holdups: Vec<Holdup> = holdups.into_values().collect();
@@ -149,82 +136,112 @@ impl Controller {
     /// Each component with more on hand and on order than its open orders, its level and its lots
     /// explain, and that excess in its units.
     pub fn excess(&self) -> impl Iterator<Item = (ComponentInfo<'_>, f64)> {
-        let mut allowed = vec![Quantity::ZERO; self.inventories.len()];
+        let mut excess = vec![Quantity::ZERO; self.plan.system().components().len()];
+        self.inventory.stocks.iter().for_each(|stock| excess[stock.component] += stock.free.total());
         for pool in self.plan.pools() {
-            let terms = &self.plan.system().data().components[pool.data.component].terms;
-            allowed[pool.data.component] += Quantity::whole(pool.level() + terms.least_order().max(1) - 1);
+            let least = pool.component().data().terms.least_order();
+            excess[pool.data.component] -= Quantity::whole(pool.level() + least - 1);
         }
-        self.visit_booked(u64::MAX, |_, _, units, draws| {
-            draws.iter().for_each(|draw| allowed[self.bins[draw.pool].0] += draw.quantity * units);
-        });
-        let free = self
-            .inventories
+        for lot in self.netted_bookings() {
+            lot.needs().for_each(|(draw, need)| excess[draw.component] -= need);
+        }
+        let units = |(part, excess): (_, Quantity)| {
+            (part, if self.purchasing.is_counted(part) { excess.units().floor() } else { excess.units() })
+        };
+        self.plan.system().components().zip(excess).map(units).filter(|(_, excess)| *excess > 0.0)
+    }
+
+    /// Each open order's date. Those without an id go by their period of ordering.
+    pub(super) fn promised_dates(&self) -> Vec<(Key, u64)> {
+        let (mut dates, mut positions) = (Vec::<(Key, u64)>::new(), HashMap::new());
+        let mut note = |Lot { line, date, .. }: &Lot| {
+            let key =
+                (if line.id.is_empty() { Err(line.ordered) } else { Ok(line.id.clone()) }, line.product);
+            let position = *positions.entry(key.clone()).or_insert(dates.len());
+            dates.extend((position == dates.len()).then_some((key, 0)));
+            dates[position].1 = dates[position].1.max(*date);
+        };
+        self.open.iter().for_each(&mut note);
+        self.visit_booked(|lot, _| note(lot));
+        dates
+    }
+
+    /// The orders that are still open, and have other dates than these.
+    pub(super) fn moved_since(&self, dates: &[(Key, u64)]) -> Vec<Moved> {
+        let before: HashMap<_, _> = dates.iter().map(|(key, date)| (key, *date)).collect();
+        let moved = |(key, to): (Key, u64)| {
+            let from = *before.get(&key).filter(|&&from| from != to)?;
+            Some(Moved { order: key.0.ok(), product: self.plan.system().product_at(key.1).id(), from, to })
+        };
+        self.promised_dates().into_iter().filter_map(moved).collect()
+    }
+
+    /// Shows `visit` each lot with its date, and the purchases that it needs. The claims are made again, on what was promised.
+    pub(super) fn visit_lots(&self, mut visit: impl FnMut(&Lot, &[Awaited])) {
+        let mut promised: Vec<Supply> =
+            self.inventory.stocks.iter().map(|stock| stock.promised.clone()).collect();
+        let mut needed: Vec<Quantity> = self
+            .inventory
+            .stocks
             .iter()
-            .map(|inventory| inventory.free.iter().map(Supply::total).sum::<Quantity>());
-        let excess = self.plan.system().components().zip(free.zip(allowed)).map(|(part, (free, allowed))| {
-            let excess = (free - allowed).units();
-            (part, if self.is_counted(part.id().index) { excess.floor() } else { excess })
-        });
-        excess.filter(|(_, excess)| *excess > 0.0)
-    }
-
-    /// By pool: the stock that is promised to its open orders.
-    fn promised_by_pool(&self) -> Vec<Supply> {
-        let mut promised: Vec<_> =
-            self.inventories.iter().map(|inventory| inventory.promised.clone()).collect();
-        let mut pools = vec![Supply::default(); self.bins.len()];
-        for lot in self.lots() {
-            for draw in &self.draws[lot.kit] {
-                promised[self.bins[draw.pool].0].take(draw.quantity * lot.units, &mut pools[draw.pool]);
-            }
-        }
-        pools
-    }
-
-    /// Shows `visit` each piece of an open order, and the purchases that it needs.
-    fn visit_pieces(&self, mut visit: impl FnMut(Piece<'_>, &[Awaited])) {
-        let pools = self.promised_by_pool();
-        let mut queues: Vec<_> = pools.iter().map(|pool| queue(pool, Quantity::ZERO)).collect();
-        let mut awaited = Vec::new();
-        for piece in self.book.pieces(self.lots()) {
+            .map(|stock| Quantity::ZERO - stock.promised.on_hand - stock.free.on_hand)
+            .collect();
+        let (reserves, mut awaited) = (self.reserves(), Vec::new());
+        for lot in &self.open {
             awaited.clear();
-            for draw in &self.draws[piece.lot.kit] {
-                let (pool, due) = (draw.pool, queues[draw.pool].take(draw.quantity * piece.lot.units));
-                let (component, needed) = (self.bins[pool].0, queues[pool].needed);
-                awaited.extend(due.map(|due| Awaited { component, due, pool, needed }));
+            for (draw, need) in lot.needs() {
+                let stock = self.inventory.of_pool[draw.pool];
+                let held =
+                    reserves.as_ref().and_then(|reserves| reserves.held_until(draw.pool, lot.line.placed));
+                let due = promised[stock].take_by(held, need).on_order.last().max(held);
+                needed[stock] += need;
+                awaited.extend(due.map(|due| Awaited {
+                    component: draw.component,
+                    due: due.min(lot.date),
+                    stock,
+                    needed: needed[stock],
+                }));
             }
-            visit(piece, &awaited);
+            visit(lot, &awaited);
         }
-        self.visit_booked_pieces(visit);
+        self.visit_booked(visit);
     }
 
-    /// Likewise for the orders that are not yet due. What they would lack is bought for their dates, or as soon as can be.
-    pub(super) fn visit_booked_pieces<'a>(&'a self, mut visit: impl FnMut(Piece<'a>, &[Awaited])) {
+    /// Likewise for the lots that are not due yet. They wait for no part that can still be bought in time, and what
+    /// else they lack is bought as soon as can be.
+    fn visit_booked(&self, mut visit: impl FnMut(&Lot, &[Awaited])) {
         if self.booked.is_empty() {
             return;
         }
-        let ahead = self.promised_by_pool().into_iter().map(|promised| promised.on_order.total());
-        let mut queues: Vec<_> =
-            ahead.enumerate().map(|(pool, ahead)| queue(self.free(pool), ahead)).collect();
-        let (cycles, mut awaited, mut done) = (self.cycles(), Vec::new(), 0);
-        self.visit_booked(u64::MAX, |asked, order, units, draws| {
+        let mut free: Vec<Supply> = self.inventory.stocks.iter().map(|stock| stock.free.clone()).collect();
+        let ahead =
+            self.inventory.stocks.iter().map(|stock| stock.promised.on_order.total() - stock.free.on_hand);
+        let mut needed: Vec<Quantity> = ahead.collect();
+        let (cycles, reserves, mut awaited) = (self.cycles(), self.reserves(), Vec::new());
+        for lot in self.netted_bookings() {
+            let asked = lot.line.ordered;
             awaited.clear();
-            for draw in draws {
-                let (pool, due) = (draw.pool, queues[draw.pool].take(draw.quantity * units));
-                let (component, needed) = (self.bins[pool].0, queues[pool].needed);
-                let soonest = cycles[component].arrival;
-                let due =
-                    due.filter(|&due| due <= asked || soonest > asked).map(|due| due.min(soonest.max(asked)));
-                awaited.extend(due.map(|due| Awaited { component, due, pool, needed }));
+            for (draw, need) in lot.needs().filter(|(draw, _)| asked < cycles[draw.component].arrival) {
+                let (stock, soonest) = (self.inventory.of_pool[draw.pool], cycles[draw.component].arrival);
+                let held =
+                    reserves.as_ref().and_then(|reserves| reserves.held_until(draw.pool, lot.line.placed));
+                let taken = free[stock].take_by(held.max(Some(asked)), need);
+                let due = if taken.total() < need {
+                    Some(soonest)
+                } else {
+                    taken.on_order.last().max(held.filter(|&held| held > asked))
+                };
+                needed[stock] += need;
+                awaited.extend(due.map(|due| Awaited {
+                    component: draw.component,
+                    due: due.min(soonest),
+                    stock,
+                    needed: needed[stock],
+                }));
             }
-            let due =
+            let date =
                 self.calendar.next_open(awaited.iter().map(|awaited| awaited.due).fold(asked, u64::max));
-            done = (done + units) % order.units;
-            let (id, lot) = (
-                Some(order.id.as_str()).filter(|id| !id.is_empty()),
-                Lot::new(due, asked, order.product.index, units),
-            );
-            visit(Piece { id, lot, completes: (done == 0).then_some(order.units) }, &awaited);
-        });
+            visit(&Lot { date, ..lot }, &awaited);
+        }
     }
 }

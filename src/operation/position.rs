@@ -1,55 +1,91 @@
-//! Starts a controller from real books.
+//! Real books, and the controller that takes them over.
 
-use std::collections::BTreeMap;
-
-use super::books::{Inventory, Supply};
 use super::calendar::Calendar;
-use super::claims::Claims;
-use super::controller::{Controller, Delivery};
-use super::orders::Order;
-use super::quantity::Quantity;
+use super::controller::{Controller, Keeping};
+use super::dates::{Dates, When};
+use super::lots::{Line, Lot, rejoined};
+use super::numbered::OpenPurchase;
+use super::orders::{Order, Purchase};
 use crate::bom::ComponentId;
 use crate::commonality::Plan;
+use crate::support::calendar::{Period, parse_date};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 
 /// The books at the start of a period: stock on hand, open purchases, and open orders. Quantities
-/// are in the component's units, and repeats add up.
-#[derive(Clone, Debug)]
+/// are in the component's units, and repeats of stock and purchases add up.
+///
+/// A [`Controller`] can take them over. If they are [dated](Self::dated), they also give the day's [worklist](Self::worklist).
+#[derive(Clone, Debug, PartialEq)]
 #[must_use]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Position {
-    period: u64,
-    on_hand: Vec<(ComponentId, f64)>,
-    assembled: Vec<(String, f64)>,
+    period: When,
+    /// Of a dated position.
+    length: Option<Period>,
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(super) on_hand: Vec<OnHand>,
+    #[cfg_attr(feature = "serde", serde(default))]
+    assembled: Vec<Assembled>,
+    #[cfg_attr(feature = "serde", serde(default))]
     calendar: Calendar,
-    purchases: Vec<Delivery>,
-    /// By the period in which they are due, or else were placed.
-    orders: BTreeMap<u64, Vec<Order>>,
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(super) purchases: Vec<Purchase>,
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(super) orders: Vec<Order>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
+pub(super) struct OnHand {
+    pub(super) component: ComponentId,
+    pub(super) quantity: f64,
+    pub(super) site: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
+struct Assembled {
+    item: String,
+    quantity: f64,
 }
 
 impl Position {
     /// Empty books. `period` is the one that the next step runs, and open orders are from earlier ones.
     pub fn new(period: u64) -> Self {
         Self {
-            period,
+            period: When::Period(period),
+            length: None,
             on_hand: Vec::new(),
             assembled: Vec::new(),
             calendar: Calendar::new(),
             purchases: Vec::new(),
-            orders: BTreeMap::new(),
+            orders: Vec::new(),
         }
+    }
+
+    /// Empty books on a date such as `2026-03-02`, on which a period of this length begins. Orders and purchases can
+    /// then have dates too. Periods have the calendar's own numbers, so reviews keep their rhythm from day to day.
+    pub fn dated(period: Period, today: impl Into<String>) -> Self {
+        Self { period: When::Date(today.into()), length: Some(period), ..Self::new(0) }
     }
 
     /// Adds stock on hand, including any that is set aside for the open orders.
     pub fn on_hand(mut self, component: ComponentId, quantity: f64) -> Self {
-        self.on_hand.push((component, quantity));
+        self.on_hand.push(OnHand { component, quantity, site: None });
+        self
+    }
+
+    /// Adds stock on hand at a site. All sites are added up, and a worklist says which builds need parts from several.
+    pub fn on_hand_at(mut self, site: impl Into<String>, component: ComponentId, quantity: f64) -> Self {
+        self.on_hand.push(OnHand { component, quantity, site: Some(site.into()) });
         self
     }
 
     /// Adds stock of a finished product or a sub-assembly, by its name. It serves only orders that contain it, and does not
     /// lower the parts' levels.
     pub fn assembled(mut self, item: impl Into<String>, quantity: f64) -> Self {
-        self.assembled.push((item.into(), quantity));
+        self.assembled.push(Assembled { item: item.into(), quantity });
         self
     }
 
@@ -60,179 +96,139 @@ impl Position {
     }
 
     /// Adds an open purchase. If it is overdue, it is due in the period to be run.
-    pub fn purchase(mut self, component: ComponentId, quantity: f64, due: u64) -> Self {
-        self.purchases.push(Delivery { component, quantity, due });
+    pub fn purchase(self, component: ComponentId, quantity: f64, due: u64) -> Self {
+        self.open_purchase(Purchase::new("", component, quantity).due(due))
+    }
+
+    /// Adds an open purchase that has a number or a date.
+    pub fn open_purchase(mut self, purchase: Purchase) -> Self {
+        self.purchases.push(purchase);
         self
     }
 
-    /// Adds an order's units that are still to be assembled, and the period in which it was placed. A
-    /// [due date](Order::due) takes the place of that.
-    pub fn order(mut self, order: Order, ordered: u64) -> Self {
-        self.orders.entry(order.due.unwrap_or(ordered)).or_default().push(order);
+    /// Adds an order's units that are still to be assembled, and the period in which it was placed.
+    pub fn order(self, order: Order, ordered: u64) -> Self {
+        self.open_order(Order { placed: Some(When::Period(ordered)), ..order })
+    }
+
+    /// Adds an order's units that are still to be assembled. If it does not say [when it was placed](Order::placed_on), it
+    /// counts as placed when it is due, or today.
+    pub fn open_order(mut self, order: Order) -> Self {
+        self.orders.push(order);
         self
+    }
+
+    /// Its dates, if it has any. They must count in the plan's periods.
+    pub(super) fn dates(&self, plan: &Plan) -> Result<Option<Dates>> {
+        let When::Date(today) = &self.period else {
+            return self.calendar.check(plan.period()).map(|()| None);
+        };
+        let length = self.length.ok_or_else(|| {
+            Error::missing(&Item::Settings, "the length of a period", "give day, week or month")
+        })?;
+        if let Some(own) = plan.period().filter(|&own| own != length) {
+            let problem = format!("its period is a {own}, and that of the books is a {length}");
+            return Err(Error::mismatch(
+                &Item::Plan,
+                problem,
+                format!("set the period to {own}, or solve again"),
+            ));
+        }
+        Dates::new(parse_date(&Item::Settings, "today", today)?, length, self.calendar.clone()).map(Some)
+    }
+
+    /// A controller with these periods and this stock on hand, and no purchases or orders yet.
+    pub(super) fn stocked(&self, plan: &Plan, keeping: Keeping) -> Result<Controller> {
+        let dates = self.dates(plan)?;
+        let period = if let When::Period(period) = self.period {
+            period
+        } else {
+            dates.as_ref().map_or(0, Dates::now)
+        };
+        limits::within(&Item::Plan, "period", period as f64, 0.0, limits::LEVEL)?;
+        let calendar = dates.as_ref().map_or_else(|| self.calendar.clone(), Dates::calendar);
+        let mut controller = Controller { calendar, dates, ..Controller::empty(plan, period, keeping) };
+        controller.await_receipts(true);
+        for Assembled { item, quantity } in &self.assembled {
+            let (parent, quantity) = controller.assembled(item, *quantity)?;
+            controller.shelf.add(parent, quantity);
+        }
+        for &OnHand { component, quantity, .. } in &self.on_hand {
+            let quantity = controller.quantity(component, quantity)?;
+            controller.inventory.of_mut(component.index)[0].free.on_hand += quantity;
+        }
+        Ok(controller)
     }
 }
 
 impl Controller {
     /// Takes over these books, and [awaits receipts](Self::await_receipts).
     ///
-    /// Books do not say which pool a unit is in. Where a component has several, what is on order is
-    /// divided by their mean demand, and what is on hand by what they then lack.
+    /// Books do not say which pool a unit is in. So the first step runs as a [worklist](Position::worklist) does, and
+    /// then divides what is free among each component's pools by their levels.
     pub fn start(plan: &Plan, position: &Position) -> Result<Self> {
-        limits::within(&Item::Plan, "period", position.period as f64, 0.0, limits::LEVEL)?;
-        let mut controller = Self::with_state(plan, position.period, Vec::new());
-        position.calendar.check()?;
-        controller.calendar = position.calendar.clone();
-        for (item, quantity) in &position.assembled {
-            let (parent, quantity) = controller.assembled(item, *quantity)?;
-            controller.shelf.add(parent, quantity);
+        let mut controller = position.stocked(plan, Keeping::AfterStep)?;
+        for purchase in &position.purchases {
+            controller.expect(controller.open_purchase(purchase)?);
         }
-        let mut supplies = vec![Supply::default(); plan.system().components().len()];
-        for &(component, quantity) in &position.on_hand {
-            let quantity = controller.quantity(component, quantity)?;
-            supplies[component.index].on_hand += quantity;
+        let lots = controller.enter(position.orders.iter().cloned())?;
+        controller.refuse_repeats(&lots)?;
+        if let Some(Lot { line, .. }) =
+            lots.iter().find(|lot| lot.line.due.is_none() && lot.line.placed == controller.period)
+        {
+            let item = Item::Product(plan.system().product_at(line.product).name().into());
+            let problem = format!(
+                "its order {:?} is from period {} or later, which has not run yet",
+                line.id, line.placed
+            );
+            return Err(Error::mismatch(&item, problem, "start in a later period, or give it to a step"));
         }
-        for &Delivery { component, quantity, due } in &position.purchases {
-            let due = controller.due(component, due)?;
-            let quantity = controller.quantity(component, quantity)?;
-            supplies[component.index].on_order.add(due, quantity);
-        }
-        let mut claims = Vec::new();
-        for (&period, orders) in &position.orders {
-            controller.check(&controller.demand_of(orders)?)?;
-            let (dated, undated): (Vec<Order>, Vec<Order>) =
-                orders.iter().cloned().partition(|order| order.due.is_some());
-            if period < position.period {
-                let demand = controller.demand_of(&undated)?;
-                claims.push(controller.claims(period, &dated, &demand));
-                controller.book.enter(period, &dated, &undated, &demand);
-            } else if let Some(order) = undated.first() {
-                let item = Item::Product(plan.system().product_at(order.product.index).name().into());
-                let problem =
-                    format!("its order {:?} is from period {period}, which has not run yet", order.id);
-                return Err(Error::mismatch(&item, problem, "start in a later period, or give it to a step"));
-            } else {
-                dated.iter().try_for_each(|order| controller.book_ahead(order, period))?;
-            }
-        }
-        controller.awaits_receipts = true;
-        Ok(controller.take_over(supplies, claims))
+        controller.settle(lots, controller.period, None);
+        Ok(controller)
+    }
+
+    /// Adds an open purchase to books that have one stock for each component.
+    pub(super) fn expect(&mut self, purchase: OpenPurchase) {
+        self.inventory.of_mut(purchase.component)[0].free.on_order.add(purchase.due, purchase.quantity);
+        self.numbered.add(purchase);
     }
 
     /// This controller under a plan of a [changed](crate::AtoSystem::edit) system, whose items are
     /// matched by name. The open orders are dated anew. It fails if a product that has any is gone,
     /// or an assembled item that is in stock.
     pub fn carry_over(&self, plan: &Plan) -> Result<Self> {
-        let (old, new) = (self.plan.system(), plan.system());
-        let mut controller = Self::with_state(plan, self.period, Vec::new());
-        controller.calendar = self.calendar.clone();
-        let product = |index: usize| new.product_id(old.product_at(index).name()).map(|id| id.index);
-        let mut demands: BTreeMap<u64, Vec<u64>> = BTreeMap::new();
-        for lot in self.lots() {
-            demands.entry(lot.ordered).or_insert_with(|| vec![0; new.products().len()])
-                [product(lot.product)?] += lot.units;
-        }
-        for (&(ordered, index), lines) in &self.book.0 {
-            controller.book.0.insert((ordered, product(index)?), lines.clone());
-        }
-        for (&due, orders) in &self.booked {
-            for order in orders {
-                let product = new.product_at(product(order.product.index)?).id();
-                controller.book_ahead(&Order { product, ..order.clone() }, due)?;
-            }
-        }
-        let set_aside = self.lots().flat_map(|lot| {
-            self.taken[lot.kit].iter().map(move |&(parent, each)| (parent, each * lot.units))
-        });
-        for (parent, quantity) in self.shelf.0.clone().into_iter().chain(set_aside) {
-            let (parent, _) = controller.assembled(old.data().tree.name(parent), 0.0)?;
+        let (mut old, new) = (self.clone(), plan.system());
+        let (lots, system) = (rejoined(old.reopen()), self.plan.system());
+        let mut controller = Self {
+            calendar: old.calendar,
+            dates: old.dates,
+            ..Self::empty(plan, self.period, Keeping::AfterStep)
+        };
+        controller.await_receipts(self.awaits_receipts);
+        for (parent, quantity) in old.shelf.0 {
+            let (parent, _) = controller.assembled(system.data().tree.name(parent), 0.0)?;
             controller.shelf.add(parent, quantity);
         }
-        let mut held = self.placed();
-        let supply = |name: &str| {
-            old.data()
-                .component_names
-                .get(name)
-                .map_or_else(Supply::default, |&index| std::mem::take(&mut held[index]))
-        };
-        let supplies = new.components().map(|component| component.name()).map(supply).collect();
-        controller.awaits_receipts = self.awaits_receipts;
-        demands.values().try_for_each(|demand| controller.check(demand))?;
-        let claims =
-            demands.iter().map(|(&ordered, demand)| controller.claims(ordered, &[], demand)).collect();
-        Ok(controller.take_over(supplies, claims))
-    }
-
-    /// Fills an empty controller with each component's supply, and each earlier period's open orders.
-    fn take_over(mut self, supplies: Vec<Supply>, claims: Vec<Claims>) -> Self {
-        let needs = self.needs(claims.iter().flat_map(Claims::kits));
-        let (mut wanted, cycles) = (needs.clone(), self.cycles());
-        self.visit_booked(u64::MAX, |due, _, units, draws| {
-            let near = draws.iter().filter(|draw| due <= cycles[self.bins[draw.pool].0].until);
-            near.for_each(|draw| wanted[draw.pool] += draw.quantity * units);
-        });
-        let mut shares = vec![Vec::new(); supplies.len()];
-        for (pool, need) in self.plan.pools().zip(&wanted) {
-            let share = Share {
-                wanted: Quantity::whole(pool.level()) + *need,
-                rate: pool.data.mean_demand(self.plan.system()),
-            };
-            shares[pool.data.component].push(share);
+        let namesake =
+            |component: usize| new.data().component_names.get(system.component_at(component).name()).copied();
+        for stock in &old.inventory.stocks {
+            namesake(stock.component)
+                .into_iter()
+                .for_each(|own| controller.inventory.of_mut(own)[0].free.add(&stock.free));
         }
-        self.inventories = supplies
+        let numbered = old
+            .numbered
+            .0
             .into_iter()
-            .zip(shares)
-            .map(|(supply, shares)| Inventory { free: divide(supply, &shares), ..Inventory::default() })
-            .collect();
-        self.replenish(&needs);
-        for claims in claims {
-            let needs = self.needs(claims.kits());
-            self.promise(claims, &needs);
+            .filter_map(|own| Some(OpenPurchase { component: namesake(own.component)?, ..own }));
+        controller.numbered.0 = numbered.collect();
+        let mut carried = Vec::new();
+        for Lot { line, units, .. } in lots {
+            let product = new.product_id(system.product_at(line.product).name())?.index;
+            controller.check_units([(product, units)])?;
+            carried.push(controller.lot(Line { product, ..(*line).clone() }, units)?);
         }
-        self
+        controller.settle(carried, self.period, None);
+        Ok(controller)
     }
-}
-
-/// What one pool should hold, on hand and on order, and its mean demand.
-#[derive(Clone, Copy)]
-struct Share {
-    wanted: Quantity,
-    rate: f64,
-}
-
-/// One component's supply by pool. No pool gets more than it wants while another lacks any.
-fn divide(supply: Supply, shares: &[Share]) -> Vec<Supply> {
-    if shares.len() <= 1 {
-        return vec![supply];
-    }
-    let split = |supply: Supply, weights: Vec<f64>| {
-        let mut inventory = Inventory { free: vec![supply], ..Inventory::default() };
-        inventory.repool(&weights.iter().map(|weight| weight.ceil() as u64).collect::<Vec<_>>());
-        inventory.free
-    };
-    let (wanted, rate) = shares
-        .iter()
-        .fold((0.0, f64::MIN_POSITIVE), |sums, share| (sums.0 + share.wanted.units(), sums.1 + share.rate));
-    let coming = wanted - supply.on_hand.units();
-    let shelved = shares.iter().map(|share| share.wanted.units() - coming * (share.rate / rate)).collect();
-    let mut pools = split(Supply { on_hand: supply.on_hand, ..Supply::default() }, shelved);
-    let lacking =
-        shares.iter().zip(&pools).map(|(share, pool)| (share.wanted - pool.on_hand).units()).collect();
-    pools
-        .iter_mut()
-        .zip(split(Supply { on_hand: Quantity::ZERO, ..supply }, lacking))
-        .for_each(|(pool, coming)| pool.add(&coming));
-
-    // Rounding leaves some a little over and others a little short.
-    let mut short = (0..shares.len()).peekable();
-    for giver in 0..shares.len() {
-        while let Some(&taker) = short.peek().filter(|_| pools[giver].total() > shares[giver].wanted) {
-            let (mut moved, lack) = (Supply::default(), shares[taker].wanted - pools[taker].total());
-            let amount = lack.min(pools[giver].total() - shares[giver].wanted).max(Quantity::ZERO);
-            pools[giver].take(amount, &mut moved);
-            pools[taker].add(&moved);
-            short.next_if(|_| amount >= lack);
-        }
-    }
-    pools
 }

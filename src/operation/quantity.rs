@@ -50,6 +50,12 @@ impl Quantity {
         Self((self.0 + lot - 1) / lot * lot)
     }
 
+    /// The least number of millionths that is at least this, which must not be negative. A file holds it exactly.
+    pub(crate) fn next_millionth(self) -> Self {
+        let step = ONE / 1_000_000;
+        Self((self.0 + step - 1) / step * step)
+    }
+
     /// How many times `each` fits in.
     pub(crate) fn holds(self, each: Self) -> u64 {
         u64::try_from(self.0.max(0) / each.0).unwrap_or(u64::MAX)

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::books::Supply;
 use super::lateness::Lateness;
 use super::quantity::Quantity;
-use crate::commonality::Plan;
+use crate::bom::Data;
 use crate::demand::{Purpose, Stream};
 use crate::support::limits;
 
@@ -19,7 +19,7 @@ const SCENARIOS_AT_ONCE: usize = 20;
 /// No lead time is as long as this many periods.
 const FARTHEST: u64 = 2 * limits::PERIODS as u64;
 
-/// The orders that wait for one pool. Each is complete only once its quantity has come, and those rise.
+/// The orders that wait for one stock. Each is complete only once its quantity has come, and those rise.
 #[derive(Debug, Default)]
 struct Needs {
     orders: Vec<u32>,
@@ -30,30 +30,30 @@ struct Needs {
 #[derive(Debug, Default)]
 pub(super) struct SafeDates {
     orders: usize,
-    /// By pool.
+    /// By stock.
     needs: BTreeMap<usize, Needs>,
 }
 
 impl SafeDates {
-    /// Adds the next order in the queue: its pools, and how much must have come to each.
+    /// Adds the next order in the queue: its stocks, and how much must have come to each.
     pub(super) fn add(&mut self, needs: impl Iterator<Item = (usize, Quantity)>) {
-        for (pool, quantity) in needs {
-            let needs = self.needs.entry(pool).or_default();
+        for (stock, quantity) in needs {
+            let needs = self.needs.entry(stock).or_default();
             needs.orders.push(self.orders as u32);
             needs.quantities.push(quantity);
         }
         self.orders += 1;
     }
 
-    /// By order: the period by which its needs are safely met. `supplies` are by pool. A purchase is
+    /// By order: the period by which its needs are safely met. `supplies` are by stock, with its component. A purchase is
     /// taken to have been placed the usual lead time before it is due, and has not come before `now`.
-    pub(super) fn dates(&self, plan: &Plan, supplies: &[Supply], now: u64) -> Vec<u64> {
+    pub(super) fn dates(&self, system: &Data, supplies: &[(usize, Supply)], now: u64) -> Vec<u64> {
         // By order: its latest dates so far, rising. The earliest of them is the safe one in the end.
         let mut latest = vec![vec![0; SCENARIOS + 1 - SAFE_SCENARIOS]; self.orders];
         for first in (0..SCENARIOS).step_by(SCENARIOS_AT_ONCE).filter(|_| !self.needs.is_empty()) {
             let scenarios = (first..first + SCENARIOS_AT_ONCE).into_par_iter();
             let all: Vec<Vec<u64>> =
-                scenarios.map(|scenario| self.simulate(scenario, plan, supplies, now)).collect();
+                scenarios.map(|scenario| self.simulate(scenario, system, supplies, now)).collect();
             for dates in all {
                 for (latest, date) in latest.iter_mut().zip(dates).filter(|(latest, date)| *date > latest[0])
                 {
@@ -67,20 +67,19 @@ impl SafeDates {
     }
 
     /// By order: the period by which its needs are met in one scenario.
-    fn simulate(&self, scenario: usize, plan: &Plan, supplies: &[Supply], now: u64) -> Vec<u64> {
-        let (system, stream) =
-            (plan.system().data(), Stream::new(0, Purpose::Simulation).round(2).replication(scenario));
+    fn simulate(&self, scenario: usize, system: &Data, supplies: &[(usize, Supply)], now: u64) -> Vec<u64> {
+        let stream = Stream::new(0, Purpose::Simulation).round(2).replication(scenario);
         let (mut lateness, mut dates, mut arrivals) =
             (Lateness::new(system, stream, now), vec![0; self.orders], Vec::new());
-        for (&pool, needs) in &self.needs {
-            let component = plan.sharing.pools[pool].component;
+        for (&stock, needs) in &self.needs {
+            let (component, supply) = (supplies[stock].0, &supplies[stock].1);
             let usual = i64::from(system.components[component].terms.lead_time.usual());
             // Numbers are drawn for every period up to an arrival, so one far off keeps its date.
             let mut arrival = |due: u64| {
                 if due > now + FARTHEST { due } else { lateness.arrival(component, due as i64 - usual) }
             };
             arrivals.clear();
-            arrivals.extend(supplies[pool].on_order.iter().map(|(due, quantity)| (arrival(due), quantity)));
+            arrivals.extend(supply.on_order.iter().map(|(due, quantity)| (arrival(due), quantity)));
             arrivals.sort_unstable();
             let (mut served, mut arrived) = (0, Quantity::ZERO);
             for &(date, quantity) in &arrivals {

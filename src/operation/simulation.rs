@@ -63,6 +63,8 @@ pub struct Simulation {
     reward: f64,
     products: Vec<ProductRecord>,
     on_hand: Vec<f64>,
+    /// Whether its demand was drawn from the system, and not recorded.
+    is_drawn: bool,
     status: Status,
     elapsed: Duration,
 }
@@ -132,6 +134,11 @@ impl fmt::Display for Simulation {
                 text::money(self.plan.cost())
             ),
         );
+        self.plan
+            .other_demand()
+            .filter(|_| self.is_drawn)
+            .into_iter()
+            .for_each(|warning| facts.fact("Take care", warning.to_string()));
         facts.cut_short(self.status);
         let mut products =
             Table::new(["Product"], ["Fill rate", "95% interval", "Mean delay", "Longest", "Note"]);
@@ -231,7 +238,7 @@ impl Recorder {
         }
     }
 
-    pub(super) fn finish(self, status: Status, started: Instant) -> Simulation {
+    pub(super) fn finish(self, is_drawn: bool, status: Status, started: Instant) -> Simulation {
         let (system, periods) = (self.plan.system(), self.periods as f64);
         let ratio = |index: usize| {
             let mut ratio = Ratio::default();
@@ -256,6 +263,7 @@ impl Recorder {
             reward: ratio(self.delays.len()).top / periods,
             products: self.delays.iter().enumerate().map(record).collect(),
             on_hand: self.on_hand.iter().map(|sum| sum / periods).collect(),
+            is_drawn,
             status,
             elapsed: started.elapsed(),
             plan: self.plan.clone(),

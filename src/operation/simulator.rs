@@ -2,30 +2,41 @@
 
 use std::time::{Duration, Instant};
 
-use super::controller::Controller;
+use super::calendar::Calendar;
+use super::controller::{Controller, Delivery, Keeping};
+use super::dates::Dates;
 use super::lateness::Lateness;
+use super::purchasing::Purchasing;
 use super::simulation::{Recorder, Simulation};
 use crate::commonality::Plan;
 use crate::demand::{Purpose, Stream};
+use crate::support::calendar::Timeline;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 use crate::support::watch::{Observed, Observer, Stage, Status, Watch};
 
 /// One period of a replay.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct PeriodRecord {
     /// What its orders earned, and what they could have.
     pub(crate) earned: f64,
     pub(crate) attainable: f64,
     /// The money on hand at its end.
     pub(crate) on_hand_cost: f64,
+    /// What was ordered at its end.
+    pub(crate) purchases: Vec<Delivery>,
 }
 
 impl PeriodRecord {
-    fn new(demand: &[u64], controller: &Controller) -> Self {
+    fn new(demand: &[u64], controller: &Controller, purchases: Vec<Delivery>) -> Self {
         let on_hand_cost =
             controller.books().fold(0.0, |sum, (part, books)| sum + part.cost() * books.on_hand);
-        Self { earned: 0.0, attainable: controller.plan().system().data().attainable(demand), on_hand_cost }
+        Self {
+            earned: 0.0,
+            attainable: controller.plan().system().data().attainable(demand),
+            on_hand_cost,
+            purchases,
+        }
     }
 
     /// `None` if there was nothing to earn.
@@ -57,12 +68,22 @@ pub struct Simulator<'a> {
     seed: u64,
     time_limit: Option<Duration>,
     observer: Observed<'a>,
+    /// The dates from the first step on, if each step is a worklist.
+    worklists: Option<Dates>,
 }
 
 impl<'a> Simulator<'a> {
     /// A simulator of `plan`. It needs [`periods`](Self::periods) or [`demand`](Self::demand).
     pub fn new(plan: &'a Plan) -> Self {
-        Self { plan, periods: None, recorded: None, seed: 0, time_limit: None, observer: Observed::default() }
+        Self {
+            plan,
+            periods: None,
+            recorded: None,
+            seed: 0,
+            time_limit: None,
+            observer: Observed::default(),
+            worklists: None,
+        }
     }
 
     /// How many periods to report on. Drawn demand first runs for the longest lead time
@@ -97,6 +118,13 @@ impl<'a> Simulator<'a> {
         self
     }
 
+    /// Runs each period of the timeline as a day's worklist would, from real books and not by the model.
+    pub(crate) fn by_worklist(mut self, timeline: Timeline) -> Result<Self> {
+        // A period's demand is seen at the start of the next.
+        self.worklists = Some(Dates::new(timeline.date(1), timeline.period, Calendar::new())?);
+        Ok(self)
+    }
+
     /// Runs the periods.
     pub fn run(&self) -> Result<Simulation> {
         let system = self.plan.system().data();
@@ -111,6 +139,22 @@ impl<'a> Simulator<'a> {
     pub(crate) fn replay(&self, plans: &[Plan], warm_up: usize) -> Result<(Simulation, Vec<PeriodRecord>)> {
         let mut records = Vec::new();
         self.drive(plans, warm_up, Some(&mut records)).map(|simulation| (simulation, records))
+    }
+
+    /// With every level on hand.
+    fn controller(&self) -> Controller {
+        let controller = match &self.worklists {
+            Some(dates) => Controller {
+                purchasing: Purchasing::BOOKS,
+                calendar: dates.calendar(),
+                ..Controller::empty(self.plan, dates.now(), Keeping::Never)
+            },
+            None => Controller {
+                purchasing: Purchasing::MODEL,
+                ..Controller::empty(self.plan, 0, Keeping::Always)
+            },
+        };
+        controller.filled()
     }
 
     fn drive(
@@ -129,12 +173,13 @@ impl<'a> Simulator<'a> {
         if available == Some(0) {
             return Err(Error::missing(&Item::Sample, "demand", "give at least one period"));
         }
-        let mut controller = Controller::new(self.plan);
-        let mut recorder = Recorder::new(self.plan, warm_up as u64);
+        let mut controller = self.controller();
+        let first = controller.period();
+        let mut recorder = Recorder::new(self.plan, first + warm_up as u64);
         let mut random = Stream::new(self.seed, Purpose::Simulation).random(0);
         let (mut drawn, mut whole) = (vec![0.0; system.products().len()], Vec::new());
         let mut lateness =
-            Lateness::new(system.data(), Stream::new(self.seed, Purpose::Simulation).round(1), 0);
+            Lateness::new(system.data(), Stream::new(self.seed, Purpose::Simulation).round(1), first);
         let mut status = Status::Completed;
         for period in 0..warm_up + periods {
             if period > warm_up && period.is_multiple_of(16) {
@@ -153,21 +198,30 @@ impl<'a> Simulator<'a> {
                 |recorded| &recorded[period],
             );
             plans.get(period + 1).map(|next| controller.follow(next)).transpose()?;
-            let mut lead_time =
-                |component, placed: u64| (lateness.arrival(component, placed as i64) - placed) as u32;
-            let step = controller.step_with(demand, &[], Some(&mut lead_time))?;
+            let lots = controller.enter_demand(demand)?;
+            let step = controller
+                .run(lots, Some(&mut |component, placed| lateness.arrival(component, placed as i64)))
+                .step;
             lateness.advance();
             recorder.period(&step, demand, &controller);
             if let Some(records) = &mut records {
-                records.push(PeriodRecord::new(demand, &controller));
-                step.builds.iter().for_each(|build| records[build.ordered as usize].earned += build.reward);
+                records.push(PeriodRecord::new(
+                    demand,
+                    &controller,
+                    step.orders.iter().map(|order| Delivery { due: order.due - first, ..*order }).collect(),
+                ));
+                step.builds
+                    .iter()
+                    .for_each(|build| records[(build.ordered - first) as usize].earned += build.reward);
             }
         }
         // Later demand would not move these dates.
         for build in controller.open_orders() {
             recorder.build(&build);
-            records.iter_mut().for_each(|records| records[build.ordered as usize].earned += build.reward);
+            records
+                .iter_mut()
+                .for_each(|records| records[(build.ordered - first) as usize].earned += build.reward);
         }
-        Ok(recorder.finish(status, started))
+        Ok(recorder.finish(self.recorded.is_none(), status, started))
     }
 }

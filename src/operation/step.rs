@@ -1,9 +1,15 @@
 //! One period of a controller: receive, order, allocate and assemble.
 
-use super::controller::{Controller, Delivery};
+use std::collections::HashMap;
+
+use super::claims::{self, Claims, Memory};
+use super::controller::{Controller, Delivery, Keeping};
+use super::inventory::Stock;
+use super::lots::{Lot, rejoined};
 use super::orders::{Assembled, Build, Moved, Order};
+use super::purchasing::{Netting, Requirement};
 use super::quantity::Quantity;
-use super::schedule::Lot;
+use super::reserves::Reserves;
 use super::shelf::Shelf;
 use crate::support::error::Result;
 
@@ -22,7 +28,7 @@ pub struct Step {
     pub orders: Vec<Delivery>,
     /// The part of the builds that is for orders with ids, order by order.
     pub assembled: Vec<Assembled>,
-    /// The promises that moved, since a delivery that was awaited has not come, or an order is due before a booked one.
+    /// The promises that moved, since a delivery that was awaited has not come, or a new order has priority.
     pub moved: Vec<Moved>,
     /// The units of orders with ids that are not built, since they ship from finished stock.
     pub shipped: Vec<Assembled>,
@@ -41,120 +47,205 @@ pub struct Picked {
     pub quantity: f64,
 }
 
-/// The lead time of a component, for an order that is placed at the start of a period.
-type Confirmed<'a> = &'a mut dyn FnMut(usize, u64) -> u32;
+/// The period in which a component arrives, if it is ordered at the start of another and its supplier confirms a date.
+pub(super) type Confirmed<'a> = Option<&'a mut dyn FnMut(usize, u64) -> u64>;
+
+/// A step, and what a worklist needs of it besides.
+pub(super) struct Run {
+    pub(super) step: Step,
+    /// By stock: the sum behind what it added to its pending order.
+    pub(super) nettings: Vec<Netting>,
+    /// What was assembled or shipped, in the order of the claims.
+    pub(super) done: Vec<Lot>,
+}
 
 impl Controller {
     /// Runs one period on its demand: units by product, in the system's order. On an error,
     /// nothing has changed.
     pub fn step(&mut self, demand: &[u64]) -> Result<Step> {
-        self.step_with(demand, &[], None)
+        let lots = self.enter_demand(demand)?;
+        Ok(self.run(lots, None).step)
     }
 
-    /// Runs one period on its new orders, which keep their ids. Those of one product are served in
-    /// this order, after any that have a due date. On an error, nothing has changed.
+    /// Runs one period on its new orders, which keep their ids. Those of one product and priority are served in
+    /// this order, after any that have a due date in this period. On an error, nothing has changed.
     pub fn step_orders(&mut self, orders: &[Order]) -> Result<Step> {
-        let (dated, undated): (Vec<Order>, Vec<Order>) =
-            orders.iter().cloned().partition(|order| order.due.is_some());
-        let (demand, booked) = (self.demand_of(&undated)?, (!dated.is_empty()).then(|| self.booked.clone()));
-        let entered =
-            dated.iter().try_for_each(|order| self.book_ahead(order, order.due.unwrap_or_default()));
-        let step = entered.and_then(|()| self.step_with(&demand, &undated, None));
-        if let (Err(_), Some(booked)) = (&step, booked) {
-            self.booked = booked;
-        }
-        step
+        let lots = self.enter_new(orders)?;
+        Ok(self.run(lots, None).step)
     }
 
-    /// `named` are the orders behind the demand, if it has ids. If suppliers' dates are `confirmed`, it is a step of a
-    /// simulation, and purchases follow the model's rule alone.
-    pub(super) fn step_with(
-        &mut self,
-        demand: &[u64],
-        named: &[Order],
-        confirmed: Option<Confirmed<'_>>,
-    ) -> Result<Step> {
-        self.check(demand)?;
+    /// Runs one period, in which these lots are ordered.
+    pub(super) fn run(&mut self, new: Vec<Lot>, confirmed: Confirmed<'_>) -> Run {
         let now = self.period;
-        self.booked.get(&now).map(|dated| self.check(&self.demand_of(dated)?)).transpose()?;
-        let promised = (!self.booked.is_empty()).then(|| self.dates());
-        let mut moved = if self.awaits_receipts { self.postpone_overdue() } else { Vec::new() };
-        let mut received = Vec::new();
-        for (component, inventory) in self.plan.system().components().zip(&mut self.inventories) {
-            let quantity = inventory.receive(now).units();
-            received.extend((quantity > 0.0).then(|| Delivery {
-                component: component.id(),
-                quantity,
-                due: now,
-            }));
+        // New orders usually join the end of the queue, and the earlier ones can then keep their claims.
+        let is_plain = |lot: &Lot| lot.line.priority.is_none() && lot.line.queued < now;
+        let joins_end = self.keeping == Keeping::Always
+            && self.booked.is_empty()
+            && self.open.iter().all(is_plain)
+            && new.iter().all(|lot| lot.line.priority.is_none() && lot.line.ordered == now);
+        let is_overdue = self.awaits_receipts && self.has_overdue();
+        let promised = (!joins_end || is_overdue).then(|| self.promised_dates());
+        let mut queue = if promised.is_some() { self.reopen() } else { Vec::new() };
+        if is_overdue {
+            self.postpone_overdue();
         }
+        let received = self.receive();
 
-        let dated = self.booked.remove(&now).unwrap_or_default();
-        let claims = self.claims(now, &dated, demand);
-        let needs = self.needs(claims.kits());
-        let orders = self.purchase(&needs, confirmed);
-        self.promise(claims, &needs);
-        self.book.enter(now, &dated, named, demand);
+        queue.extend(new);
+        let nettings = self.settle(queue, now + 1, confirmed);
+        let orders = self.review();
+        let done: Vec<Lot> = self.open.extract_if(.., |lot| lot.date <= now).collect();
+        let step = Step { received, orders, ..self.assemble(&done) };
 
-        let (finished, builds, picked) = self.assemble();
-        let (shipped, assembled) = (self.book.assemble(&finished), self.book.assemble(&builds));
         self.period += 1;
-        if let Some(promised) = promised {
-            moved = self.moved_since(promised);
+        if self.keeping == Keeping::AfterStep {
+            (self.inventory, self.keeping) = (self.kept_apart(), Keeping::Always);
         }
-        Ok(Step { period: now, received, builds, orders, assembled, moved, shipped, picked })
+        let moved = promised.map_or(Vec::new(), |promised| self.moved_since(&promised));
+        Run { step: Step { moved, ..step }, nettings, done }
     }
 
-    /// Adds what these needs leave lacking to the pending orders, and places those whose review has come.
-    fn purchase(&mut self, needs: &[Quantity], mut confirmed: Option<Confirmed<'_>>) -> Vec<Delivery> {
-        let (system, now, calendar) = (self.plan.system().clone(), self.period, self.calendar.clone());
-        let (terms, is_simulated) =
-            (|component: usize| &system.data().components[component].terms, confirmed.is_some());
-        let mut arrival = |component: usize| match &mut confirmed {
-            Some(lead_time) => {
-                let placed = calendar.review(terms(component), now) + 1;
-                placed + u64::from(lead_time(component, placed))
-            }
-            None => calendar.cycle(terms(component), now).arrival,
-        };
-        let overtakes =
-            if is_simulated { self.restore_levels(needs, &mut arrival) } else { self.replenish(needs) };
-        if overtakes {
-            let lots = self.release();
-            self.redate(lots);
+    /// Takes back every claim and every pending order. Returns all open orders, to be settled again.
+    pub(super) fn reopen(&mut self) -> Vec<Lot> {
+        for stock in &mut self.inventory.stocks {
+            stock.release();
+            stock.take_back_pending();
         }
+        let lots = self.open.drain(..).chain(self.booked.drain(..));
+        let lots = lots.map(|lot| self.kits.unnet(&mut self.shelf, lot)).collect();
+        if self.keeping == Keeping::Always { lots } else { rejoined(lots) }
+    }
+
+    /// Nets lots that have claimed nothing against the shelf, buys what is then lacking, and lets them claim it. Those of
+    /// `first_booked` and later periods are not due yet.
+    pub(super) fn settle(
+        &mut self,
+        mut queue: Vec<Lot>,
+        first_booked: u64,
+        mut confirmed: Confirmed<'_>,
+    ) -> Vec<Netting> {
+        let (plan, now, cycles) = (&self.plan, self.period, self.cycles());
+        claims::enqueue(plan, &mut queue, now);
+        self.booked = queue.iter().filter(|lot| lot.line.ordered >= first_booked).cloned().collect();
+        let mut queue = self.kits.net(plan, &mut self.shelf, queue);
+
+        let needs = Requirement::of(&queue, plan, &self.kits, &self.inventory, &cycles, now);
+        let (levels, mut nettings, mut overtakes) =
+            (self.inventory.levels(plan), Vec::with_capacity(needs.len()), false);
+        for ((stock, level), needs) in self.inventory.stocks.iter_mut().zip(levels).zip(&needs) {
+            let (part, cycle) = (plan.system().component_at(stock.component), cycles[stock.component]);
+            let netting = self.purchasing.net(part, stock, level, needs, cycle);
+            if netting.quantity > Quantity::ZERO {
+                let due = confirmed
+                    .as_mut()
+                    .map_or(cycle.arrival, |arrival| arrival(stock.component, cycle.ordered + 1));
+                stock.free.on_order.add(due, netting.quantity);
+                (stock.pending, stock.pending_due) = (stock.pending + netting.quantity, due);
+                overtakes |= stock.promised.on_order.last() > Some(due);
+            }
+            nettings.push(netting);
+        }
+        if overtakes {
+            self.inventory.stocks.iter_mut().for_each(Stock::release);
+            queue.splice(..0, self.open.drain(..));
+        }
+
+        for lot in queue.iter().filter(|lot| lot.line.ordered >= first_booked) {
+            self.kits.unnet(&mut self.shelf, lot.clone());
+        }
+        let is_kept = self.keeping == Keeping::Always;
+        let reserving = self.reserved_by.as_ref().unwrap_or(plan);
+        let reserves = (!is_kept)
+            .then(|| Reserves::new(reserving, &self.calendar, &self.inventory, now, first_booked))
+            .flatten();
+        let mut claims = Claims {
+            plan,
+            calendar: &self.calendar,
+            cycles: &cycles,
+            inventory: &mut self.inventory,
+            allocator: &mut self.allocator,
+            memory: if is_kept { Memory::Full } else { Memory::Books(reserves.as_ref()) },
+            now,
+            first_booked,
+        };
+        self.open.extend(claims.serve(queue));
+        nettings
+    }
+
+    fn receive(&mut self) -> Vec<Delivery> {
+        let (due, mut received) = (self.period, Vec::new());
+        for part in self.plan.system().components() {
+            let quantity = self.inventory.receive(part.id().index, due).units();
+            received.extend((quantity > 0.0).then(|| Delivery { component: part.id(), quantity, due }));
+        }
+        self.numbered.0.retain(|purchase| purchase.due > due);
+        received
+    }
+
+    /// Places the pending orders whose review has come.
+    fn review(&mut self) -> Vec<Delivery> {
         let mut orders = Vec::new();
-        for (index, (component, inventory)) in system.components().zip(&mut self.inventories).enumerate() {
-            if inventory.pending > Quantity::ZERO && calendar.review(terms(index), now) == now {
-                orders.push(Delivery {
-                    component: component.id(),
-                    quantity: inventory.review().units(),
-                    due: arrival(index),
-                });
+        for part in self.plan.system().components() {
+            let stocks = self.inventory.of_mut(part.id().index);
+            let Some(due) =
+                stocks.iter().find(|stock| stock.pending > Quantity::ZERO).map(|stock| stock.pending_due)
+            else {
+                continue;
+            };
+            if self.calendar.review(&part.data().terms, self.period) == self.period {
+                let quantity: Quantity =
+                    stocks.iter_mut().map(|stock| std::mem::take(&mut stock.pending)).sum();
+                orders.push(Delivery { component: part.id(), quantity: quantity.units(), due });
             }
         }
         orders
     }
 
-    /// Completes the units that are due. Returns those that were finished already, the others, and what left the shelf.
-    fn assemble(&mut self) -> (Vec<Build>, Vec<Build>, Vec<Picked>) {
-        let due: Vec<Lot> = self.lots().take_while(|lot| lot.due <= self.period).collect();
-        let (tree, mut picked) = (&self.plan.system().data().tree, Shelf::default());
-        let (mut finished, mut builds) = (Vec::new(), Vec::new());
-        for lot in due {
-            self.open.pop_first();
-            for draw in &self.draws[lot.kit] {
-                self.inventories[self.bins[draw.pool].0].promised.on_hand -= draw.quantity * lot.units;
-            }
-            let taken = &self.taken[lot.kit];
-            taken.iter().for_each(|&(parent, each)| picked.add(parent, each * lot.units));
-            let is_finished = taken.first().is_some_and(|first| first.0 == tree.top(lot.product));
-            if is_finished { &mut finished } else { &mut builds }.push(self.build(lot));
+    /// Whether a lot ships from finished stock.
+    pub(super) fn is_finished(&self, lot: &Lot) -> bool {
+        lot.kit
+            .taken
+            .first()
+            .is_some_and(|first| first.0 == self.plan.system().data().tree.top(lot.line.product))
+    }
+
+    /// Takes these lots' parts off the books. The step has nothing but what was assembled, shipped and picked.
+    fn assemble(&mut self, done: &[Lot]) -> Step {
+        let mut picked = Shelf::default();
+        for lot in done {
+            lot.needs().for_each(|(draw, need)| self.inventory.pool(draw.pool).promised.on_hand -= need);
+            lot.kit.taken.iter().for_each(|&(parent, each)| picked.add(parent, each * lot.units));
         }
-        let picked = picked
-            .0
-            .into_iter()
-            .map(|(parent, quantity)| Picked { item: tree.name(parent).into(), quantity: quantity.units() });
-        (finished, builds, picked.collect())
+        let (finished, built): (Vec<&Lot>, Vec<&Lot>) = done.iter().partition(|lot| self.is_finished(lot));
+        let tree = &self.plan.system().data().tree;
+        let pick = |(parent, quantity): (usize, Quantity)| Picked {
+            item: tree.name(parent).into(),
+            quantity: quantity.units(),
+        };
+        Step {
+            period: self.period,
+            received: Vec::new(),
+            builds: self.builds(built.iter().copied()),
+            orders: Vec::new(),
+            assembled: self.by_order(&built),
+            moved: Vec::new(),
+            shipped: self.by_order(&finished),
+            picked: picked.0.into_iter().map(pick).collect(),
+        }
+    }
+
+    fn by_order(&self, lots: &[&Lot]) -> Vec<Assembled> {
+        let (mut all, mut positions) = (Vec::new(), HashMap::new());
+        for Lot { line, units, .. } in lots.iter().filter(|lot| !lot.line.id.is_empty()) {
+            let position = *positions.entry(line.number).or_insert(all.len());
+            let product = self.plan.system().product_at(line.product).id();
+            all.extend((position == all.len()).then(|| Assembled {
+                order: line.id.clone(),
+                product,
+                units: 0,
+            }));
+            all[position].units += units;
+        }
+        all
     }
 }

@@ -10,6 +10,7 @@ impl Html {
     pub(super) fn text(text: &str) -> Self {
         let escape = |c: char| match c {
             '&' | '<' | '>' | '"' | '\'' => format!("&#{};", u32::from(c)),
+            _ if c.is_control() => c.escape_default().to_string(),
             _ => c.to_string(),
         };
         Self(text.chars().map(escape).collect())
@@ -30,6 +31,33 @@ impl Html {
 
     pub(super) fn of(open: &'static str, text: &str) -> Self {
         Self::tag(open, [Self::text(text)])
+    }
+
+    /// A cell, `td` or `th`, across so many columns.
+    pub(super) fn spanning(
+        name: &'static str,
+        columns: usize,
+        content: impl IntoIterator<Item = Self>,
+    ) -> Self {
+        Self(Self::tag(name, content).0.replacen('>', &format!(" colspan=\"{columns}\">"), 1))
+    }
+
+    /// A small chart with a column for each value, up or down from a line at 0.
+    pub(super) fn columns(values: &[f64]) -> Self {
+        let [top, bottom] = [f64::max, f64::min].map(|pick| values.iter().copied().fold(0.0, pick));
+        let y = |value: f64| 1.0 + 98.0 * (top - value) / (top - bottom).max(f64::MIN_POSITIVE);
+        let path = |is_short: bool| {
+            let own = values.iter().enumerate().filter(|(_, value)| (**value < 0.0) == is_short);
+            own.map(|(x, &value)| format!("M{x}.5 {:.0}V{:.0}", y(0.0), y(value))).collect::<String>()
+        };
+        Self(format!(
+            "<svg class=\"columns\" viewBox=\"0 0 {0} 100\" preserveAspectRatio=\"none\" role=\"img\"><title>From {bottom:.0} to {top:.0}</title>\
+             <path d=\"{1}\"/><path class=\"short\" d=\"{2}\"/><path class=\"zero\" d=\"M0 {3:.0}H{0}\"/></svg>",
+            values.len(),
+            path(false),
+            path(true),
+            y(0.0)
+        ))
     }
 
     /// A bar of one or two parts, each a share of the full width.

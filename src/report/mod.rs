@@ -22,7 +22,6 @@ mod html;
 mod levels;
 mod names;
 mod page;
-#[cfg(feature = "import")]
 mod worklist;
 
 use std::path::Path;
@@ -30,7 +29,6 @@ use std::path::Path;
 pub use export::{export_frontier, export_plan};
 pub use forecast::{export_backtest, export_forecast};
 pub use levels::{Levels, export_levels, export_levels_for};
-#[cfg(feature = "import")]
 pub use worklist::export_worklist;
 
 use self::chart::{Chart, Mark, Series};

@@ -7,6 +7,7 @@ use super::holding::Holding;
 use super::measure::Tally;
 use crate::bom::{ProductId, ProductInfo};
 use crate::commonality::Plan;
+use crate::demand::Law;
 use crate::support::error::Result;
 use crate::support::statistics::{Estimate, RISK};
 use crate::support::text::{self, Table};
@@ -92,6 +93,11 @@ impl Evaluation {
     /// The share of one product's demand that is assembled within its window, from 0 to 1.
     pub fn fill_rate(&self, product: ProductId) -> Result<Estimate> {
         self.plan.system().product(product).map(|_| self.fill_rates[product.index])
+    }
+
+    /// Whether a product had any demand. If not, its fill rate means nothing.
+    pub fn had_demand(&self, product: ProductId) -> Result<bool> {
+        self.plan.system().product(product).map(|_| self.had_demand[product.index])
     }
 
     /// The mean money in stock on hand at the end of a period, with the parts that wait for other
@@ -203,7 +209,14 @@ impl Evaluation {
                 "",
                 "they do not cover a change in those, or one period's chance; ato backtest shows both",
             );
+            let products = self.plan.system().products();
+            let steady = products.filter(|product| !matches!(product.demand().0, Law::Forecast(_)));
+            let names = Some(text::names(steady.map(ProductInfo::name))).filter(|names| !names.is_empty());
+            names.into_iter().for_each(|names| {
+                facts.fact("Not forecast", format!("{names}, whose demand is as the model states it"))
+            });
         }
+        self.plan.other_demand().into_iter().for_each(|warning| facts.fact("Take care", warning.to_string()));
         let [value, lower, upper] =
             [reward.value(), reward.lower(), reward.upper()].map(|amount| text::grouped(amount, 2));
         facts.fact("Expected reward", format!("{value} per period ({lower} to {upper})"));

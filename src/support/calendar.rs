@@ -13,6 +13,7 @@ use super::text;
 named! {
     /// A length of time: the model's period, or the unit of a lead time.
     #[derive(PartialOrd, Ord)]
+    #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "lowercase"))]
     pub enum Period {
         /// A calendar day.
         Day = "day",
@@ -39,7 +40,6 @@ impl Period {
     }
 
     /// The first day of the period that `date` lies in.
-    #[cfg(feature = "import")]
     pub(crate) fn start(self, date: Date) -> Date {
         match self {
             Self::Day => date,

@@ -9,6 +9,9 @@ pub(crate) const BOM_ENTRIES: usize = 10_000_000;
 pub(crate) const BOM_DEPTH: usize = 100;
 /// Lead times and windows, in periods.
 pub(crate) const PERIODS: u32 = 10_000;
+/// Of a history: over a century of days, and its periods times its products.
+pub(crate) const HISTORY_PERIODS: usize = 40_000;
+pub(crate) const HISTORY_VALUES: usize = 30_000_000;
 /// What one period of one product's history takes in memory.
 #[cfg(feature = "serde")]
 pub(crate) const HISTORY_VALUE_BYTES: usize = 24;

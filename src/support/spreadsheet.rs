@@ -2,23 +2,7 @@
 
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
 
-#[derive(Clone, Debug)]
-pub(crate) enum Value {
-    Text(String),
-    Number(f64),
-}
-
-impl From<&str> for Value {
-    fn from(text: &str) -> Self {
-        Self::Text(text.into())
-    }
-}
-
-impl From<String> for Value {
-    fn from(text: String) -> Self {
-        Self::Text(text)
-    }
-}
+pub(crate) use super::text::Value;
 
 #[derive(Clone, Debug)]
 pub(crate) struct OutputSheet {

@@ -37,6 +37,11 @@ pub(crate) fn grouped(value: f64, decimals: usize) -> String {
     text
 }
 
+/// Such as `1 part` or `1,200 parts`.
+pub(crate) fn counted(count: f64, what: &str) -> String {
+    format!("{} {what}{}", grouped(count, 0), if count == 1.0 { "" } else { "s" })
+}
+
 /// An amount with two decimals, or none if it is whole.
 pub(crate) fn money(value: f64) -> String {
     let text = grouped(value, 2);
@@ -111,6 +116,53 @@ pub(crate) fn choose<T: Copy>(
         let names: Vec<&str> = options.iter().map(|&option| name(option)).collect();
         Error::invalid(&Item::Settings, field, format!("{text:?}"), format!("one of {}", names.join(", ")))
     })
+}
+
+/// A cell that keeps a number apart from text.
+#[derive(Clone, Debug)]
+pub(crate) enum Value {
+    Text(String),
+    Number(f64),
+}
+
+impl Value {
+    /// As many of these names as a workbook's cell surely holds.
+    pub(crate) fn list(names: &[String]) -> Self {
+        const ROOM: usize = 30_000;
+        let mut length = 0;
+        let fits = |name: &&String| {
+            length += name.len() + 2;
+            length <= ROOM
+        };
+        let shown = names.iter().take_while(fits).count();
+        let more =
+            if shown < names.len() { format!(" and {} more", names.len() - shown) } else { String::new() };
+        Self::Text(names[..shown].join(", ") + &more)
+    }
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl From<&String> for Value {
+    fn from(text: &String) -> Self {
+        Self::Text(text.clone())
+    }
+}
+
+impl From<String> for Value {
+    fn from(text: String) -> Self {
+        Self::Text(text)
+    }
+}
+
+impl From<f64> for Value {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
 }
 
 /// Columns of text on the left and of numbers on the right.

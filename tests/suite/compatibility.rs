@@ -73,3 +73,24 @@ fn a_controller_of_format_1_goes_on_as_if_never_saved() {
         assert!(restored.books().map(|books| books.1).eq(running.books().map(|books| books.1)));
     }
 }
+
+/// It has dedicated stock, a calendar, booked orders, a pending purchase and sub-assemblies from the shelf.
+#[test]
+fn a_controller_of_the_third_release_goes_on_as_it_did_then() {
+    let system = io::read_model("tests/data/release-3/model.toml").unwrap();
+    let mut controller = io::read_controller(&system, "tests/data/release-3/controller.json").unwrap();
+    let then: serde_json::Value =
+        serde_json::from_str(include_str!("../data/release-3/sequel.json")).unwrap();
+    assert_eq!(serde_json::json!(controller.promises()), then["promises"]);
+    let units = |rows: &serde_json::Value| {
+        rows.as_array().unwrap().iter().filter_map(|row| row["units"].as_u64()).sum::<u64>()
+    };
+    for (period, expected) in (0..).zip(then["steps"].as_array().unwrap()) {
+        let step = serde_json::json!(controller.step(&[period % 3, period % 2]).unwrap());
+        assert_eq!(
+            (&step["orders"], units(&step["assembled"])),
+            (&expected["orders"], units(&expected["assembled"])),
+            "{period}"
+        );
+    }
+}

@@ -1,4 +1,4 @@
-//! The small books in `tests/data/day-cases`, each through the command.
+//! The small books in `tests/data/day-cases` and `order-cases`, each through the command.
 
 use std::process::Command;
 
@@ -29,6 +29,14 @@ fn is_right(case: &Value, output: &Value, saved: Option<&ato::AtoSystem>) -> boo
         && each("promise", &|name, right| {
             Some(output["promises"].as_array()?.iter().find(|row| row["order"] == name)?["date"] == *right)
         })
+        && each("reschedule", &|name, right| {
+            Some(
+                output["reschedule"]
+                    .as_array()?
+                    .iter()
+                    .any(|row| row["component"] == name && row["action"] == *right),
+            )
+        })
         && each("lot_size", &|name, right| Some(part(name)?.lot_size() == right.as_u64()?))
         && each("min_order", &|name, right| Some(part(name)?.min_order() == right.as_u64()?))
         && each("lead_times", &|name, right| {
@@ -47,13 +55,18 @@ fn is_right(case: &Value, output: &Value, saved: Option<&ato::AtoSystem>) -> boo
 
 #[test]
 fn every_case_gives_what_it_should() {
-    let cases: Value = serde_json::from_str(include_str!("../data/day-cases/expected.json")).unwrap();
+    ["tests/data/day-cases", "tests/data/order-cases"].into_iter().for_each(run_cases);
+}
+
+fn run_cases(cases_folder: &str) {
+    let cases: Value =
+        serde_json::from_slice(&std::fs::read(format!("{cases_folder}/expected.json")).unwrap()).unwrap();
     let mut wrong = Vec::new();
     for (name, case) in cases.as_object().unwrap() {
         let (folder, mut command) = (Folder::new(), Command::new(env!("CARGO_BIN_EXE_ato")));
         let saved = folder.path().join("saved.toml");
         command
-            .current_dir(format!("tests/data/day-cases/{name}"))
+            .current_dir(format!("{cases_folder}/{name}"))
             .args(case["args"].as_array().unwrap().iter().filter_map(Value::as_str));
         if case["args"][0] == "check" {
             command.arg("--save").arg(&saved);

@@ -44,6 +44,7 @@ mod planning;
 mod records;
 #[cfg(feature = "report")]
 mod report;
+mod rolling;
 mod saa;
 #[cfg(feature = "import")]
 mod spellings;
@@ -62,3 +63,4 @@ mod traps;
 mod what_if;
 #[cfg(feature = "import")]
 mod workbooks;
+mod worklist;

@@ -303,7 +303,7 @@ pub(crate) struct Order {
     /// A table of open purchases: component, quantity and due
     #[arg(long, value_name = "FILE")]
     pub(crate) purchases: Option<PathBuf>,
-    /// A table of open orders: order, product, quantity, date and optionally due
+    /// A table of open orders: order, product, quantity, date, and optionally due and priority
     #[arg(long, value_name = "FILE")]
     pub(crate) orders: Option<PathBuf>,
     /// The date to plan for [default: the clock's, in UTC]

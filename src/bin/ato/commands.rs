@@ -11,7 +11,7 @@ use crate::changes::Changed;
 use crate::model::{beside, import, plan};
 use crate::outputs;
 use crate::search::{frontier, solve};
-use crate::terminal::{Terminal, show, tell};
+use crate::terminal::{Terminal, show, tell, warn};
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     match &arguments.command {
@@ -33,6 +33,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
 fn evaluate(arguments: &Arguments, command: &Evaluate, explain: Option<&Explain>) -> Result<(), Failure> {
     let (import, dialect) = (import(arguments, &command.planned.model)?, arguments.dialect());
     let plan = plan(arguments, &command.planned, &import)?;
+    plan.other_demand().iter().filter(|_| command.scenarios.is_none()).for_each(warn);
     let (system, terminal) = (plan.system(), Terminal::new());
     let sample = command.scenarios.as_ref().map(|path| dialect.read_scenarios(system, path)).transpose()?;
     let evaluator = Evaluator::new(&plan)
@@ -65,6 +66,7 @@ fn simulate(arguments: &Arguments, command: &Simulate) -> Result<(), Failure> {
     let (plan, terminal) = (plan(arguments, &command.planned, &import)?, Terminal::new());
     let read = |path| beside(arguments, &import, path).read_demand(plan.system());
     let recorded = command.demand.as_deref().map(read).transpose()?;
+    plan.other_demand().iter().filter(|_| recorded.is_none()).for_each(warn);
     let simulator = Simulator::new(&plan)
         .seed(command.run.seed)
         .observer(&terminal)

@@ -5,7 +5,7 @@ mod outcome;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-pub use outcome::{BacktestOutcome, BacktestPeriod};
+pub use outcome::{BacktestOutcome, BacktestPeriod, PeriodFigures};
 use rayon::prelude::*;
 
 pub(crate) use self::outcome::Policy;
@@ -30,8 +30,8 @@ const LEAST_TAIL: f64 = 1e-4;
 
 /// Shows what a way of planning would really have given.
 ///
-/// Each period's levels are set from the demand before it. The [`Controller`](crate::operation::Controller) orders up to
-/// them, and then meets the period's real demand. It starts with the first levels on hand, and leaves as many periods as
+/// Each period's levels are set from the demand before it. It buys up to them and meets the period's real demand by the rules
+/// of a day's [worklist](crate::operation::Position::worklist). It starts with the first levels on hand, and leaves as many periods as
 /// the longest lead time out of its figures. The pools are chosen in the first period, and then kept.
 ///
 /// Two simpler policies run beside it: the steady plan of the first period, kept throughout, and the forecast with one
@@ -107,7 +107,10 @@ impl<'a> Backtest<'a> {
             let mut demand = self.history.replayed(system, first, self.saa.seed)?;
             demand.truncate(planned.len());
             let replay = |plans: Vec<Plan>| {
-                let simulator = Simulator::new(&plans[0]).demand(&demand).seed(self.saa.seed);
+                let simulator = Simulator::new(&plans[0])
+                    .demand(&demand)
+                    .seed(self.saa.seed)
+                    .by_worklist(self.history.timeline.since(first))?;
                 simulator.replay(&plans, warm_up).map(|(simulation, records)| Policy {
                     plans,
                     simulation,
@@ -117,7 +120,9 @@ impl<'a> Backtest<'a> {
             let by_safety_factor: Option<Vec<Plan>> =
                 planned.iter_mut().map(|period| period.by_safety_factor.take()).collect();
             Ok(BacktestOutcome {
-                warnings: first_of_each_kind(planned.iter().flat_map(|period| &period.warnings)),
+                warnings: first_of_each_kind(
+                    planned.iter().flat_map(|period| &period.warnings).chain(&self.history.lacks(system)),
+                ),
                 tested: replay(planned.into_iter().map(|period| period.plan).collect())?,
                 steady: replay(vec![steady])?,
                 safety_factor: by_safety_factor.map(replay).transpose()?,

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::commonality::Plan;
 use crate::forecast::DemandModel;
-use crate::operation::{PeriodRecord, Simulation};
+use crate::operation::{Delivery, PeriodRecord, Simulation};
 use crate::planning::Warning;
 use crate::support::calendar::Timeline;
 use crate::support::text::{self, Table};
@@ -42,6 +42,22 @@ pub struct BacktestPeriod<'a> {
     pub on_hand_cost: f64,
     /// Whether it is in the figures. The first periods are not, since they start with everything on hand.
     pub counts: bool,
+    /// What was ordered at its end, up to the next period's levels. Periods are counted from the first of the backtest.
+    pub purchases: &'a [Delivery],
+    /// What it gave under the [steady](BacktestOutcome::steady) plan.
+    pub steady: PeriodFigures,
+    /// What it gave under one [safety factor](BacktestOutcome::safety_factor).
+    pub safety_factor: Option<PeriodFigures>,
+}
+
+/// What one period of a backtest gave under a simpler policy.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PeriodFigures {
+    /// The share of its orders' reward that was earned, from 0 to 1; `None` if there was none to earn.
+    pub service_level: Option<f64>,
+    /// The money on hand at its end.
+    pub on_hand_cost: f64,
 }
 
 /// The result of a [`Backtest`](super::Backtest). It prints as readable tables.
@@ -87,18 +103,35 @@ impl BacktestOutcome {
         self.safety_factor.as_ref().map(|policy| &policy.simulation)
     }
 
+    /// How each period's past became its demand.
+    pub fn demand_model(&self) -> DemandModel {
+        self.demand_model
+    }
+
+    /// The service level that was planned for, from 0 to 1; `None` for a budget.
+    pub fn target_service(&self) -> Option<f64> {
+        self.target
+    }
+
     /// Every period, the oldest first.
     pub fn periods(&self) -> impl ExactSizeIterator<Item = BacktestPeriod<'_>> {
         self.tested.records.iter().enumerate().map(|(period, record)| {
             let on_forecast =
                 self.safety_factor.as_ref().unwrap_or(&self.tested).plans[period].forecast.as_ref();
+            let figures = |policy: &Policy| {
+                let record = &policy.records[period];
+                PeriodFigures { service_level: record.service_level(), on_hand_cost: record.on_hand_cost }
+            };
             BacktestPeriod {
+                steady: figures(&self.steady),
+                safety_factor: self.safety_factor.as_ref().map(figures),
                 date: self.timeline.date(period).to_string(),
                 plan: &self.tested.plans[period],
                 demand: &self.demand[period],
                 forecast: on_forecast.map(|forecast| forecast.means.iter().map(|means| means[0]).collect()),
                 service_level: record.service_level(),
                 on_hand_cost: record.on_hand_cost,
+                purchases: &record.purchases,
                 counts: period >= self.warm_up,
             }
         })

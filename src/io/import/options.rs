@@ -64,6 +64,8 @@ named! {
         Unit = "unit",
         /// The date on which a purchase is expected, or that a customer asked for.
         Due = "due",
+        /// How urgent an open order is: a word such as Urgent or Low, or a number of which 1 comes first.
+        Priority = "priority",
     }
     parse "the field";
 }

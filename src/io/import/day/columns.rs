@@ -22,6 +22,8 @@ pub(super) struct Columns {
     /// The stock units in one of the row's.
     pub(super) factor: Option<usize>,
     pub(super) placed: Option<usize>,
+    pub(super) priority: Option<usize>,
+    pub(super) site: Option<usize>,
     /// The first that has a date counts.
     pub(super) due: Vec<usize>,
     /// A row does not count once one of these dates has passed: stock has expired, or an order was delivered.
@@ -68,12 +70,23 @@ impl Columns {
 
         let (mut sorter, mut columns) = (Sorter { table, role, notes }, Self { item, id, ..Self::default() });
         sorter.settle(id, Fate::Applied);
+        columns.priority = header.find(Field::Priority).filter(|_| role == Role::Orders);
+        columns.priority.into_iter().for_each(|column| sorter.notes.of(table).read(Field::Priority, column));
+        columns.site = site(table).filter(|_| role == Role::Stock);
         sorter.flags(&mut columns);
         let has_progress = sorter.quantities(&mut columns)?;
         sorter.units(&mut columns);
         sorter.dates(&mut columns, has_progress)?;
         Ok(columns)
     }
+}
+
+/// The column of the largest places that stock is kept in. Bins are all in one.
+fn site(table: &Table) -> Option<usize> {
+    let has = |column: &usize, parts: &str| has_part(&key(&table.sheet.column_name(*column)), parts);
+    let places =
+        table.header.all(Topic::Place).iter().copied().filter(|column| !has(column, "bin customer channel"));
+    places.min_by_key(|column| (!has(column, "site plant werk"), has(column, "location")))
 }
 
 impl Sorter<'_> {

@@ -2,15 +2,16 @@
 
 mod calendar;
 mod columns;
-mod lists;
 mod names;
+mod priorities;
 mod rows;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
-use self::calendar::{Periods, Written};
-use self::lists::{Lists, Purchase, line_id};
+use jiff::civil::Date;
+
+use self::calendar::Written;
 use self::names::Known;
 use self::rows::Entry;
 use super::importer::Location;
@@ -19,13 +20,12 @@ use super::{Importer, Period, Role, audit, tables};
 use crate::bom::AtoSystem;
 use crate::commonality::Plan;
 use crate::io::grid::Placeholder;
-use crate::io::worklist::Worklist;
-use crate::operation::{Controller, Order, Position};
+use crate::operation::{Order, Position, Purchase, Worklist};
 use crate::planning::Cure;
 use crate::support::error::{Error, Item, Result};
 use crate::support::text;
 
-/// Works out what to buy, build and promise today. It is what `ato order` runs.
+/// Reads today's tables into a [`Position`], and gives its [worklist](Position::worklist). It is what `ato order` runs.
 ///
 /// ```
 /// use ato::io::{Day, Importer, Period};
@@ -64,7 +64,7 @@ impl Day {
         self
     }
 
-    /// The table of open orders: `order`, `product`, `quantity` and `date`, and optionally `due`.
+    /// The table of open orders: `order`, `product`, `quantity` and `date`, and optionally `due` and `priority`.
     pub fn orders(mut self, path: impl Into<PathBuf>) -> Self {
         self.orders = Some(path.into());
         self
@@ -105,49 +105,32 @@ impl Day {
     /// Reads the tables, and runs one period of `plan` on them.
     pub fn run(&self, plan: &Plan) -> Result<Worklist> {
         let mut notes = Notes::default();
-        let periods =
-            Periods::new(&self.written, self.importer.period.unwrap_or(Period::Day), &self.importer.dialect)?;
-        if self.importer.period.is_none() {
-            notes.assume(
-                "the model does not say how long its period is, and a day is taken",
-                Cure::by("set period if it is not", "period", "PERIOD"),
-            );
-        }
-        let (plan, stale) = plan.on_date(periods.today);
-        notes.warn(stale);
-        let (system, today) = (plan.system(), periods.today);
-        let [stock, purchases, mut orders] = self.read(system, &periods, &mut notes)?;
-        let purchases = expected(purchases, system, &periods, &mut notes);
-        orders.sort_by_key(|order| order.due.ok().or(order.placed).unwrap_or(today));
-
-        let mut position =
-            with_stock(Position::new(periods.now()).calendar(periods.calendar()), &stock, system, &mut notes);
-        for Purchase { component, quantity, arrival, .. } in &purchases {
-            position = position.purchase(system.component_at(*component).id(), *quantity, *arrival);
-        }
-        let mut new = Vec::new();
-        for (index, entry) in orders.iter().enumerate() {
-            match order(line_id(entry, index), entry, system, &periods, &mut notes) {
-                Some((order, None)) => new.push(order),
-                Some((order, Some(period))) => position = position.order(order, period),
-                None => {}
-            }
-        }
-        let mut controller = Controller::start(&plan, &position)?;
-        let step = controller.step_orders(&new)?;
-        let lists = Lists {
-            controller: &controller,
-            step: &step,
-            periods: &periods,
-            purchases: &purchases,
-            orders: &orders,
-        };
-        lists.warn(&stock, &mut notes);
-        Ok(Worklist { warnings: notes.take_warnings(), tables: notes.tables, ..lists.worklist() })
+        let period = self.importer.period.or(plan.period()).unwrap_or_else(|| {
+            let problem = "the model does not say how long its period is, and a day is taken";
+            notes.assume(problem, Cure::by("set period if it is not", "period", "PERIOD"));
+            Period::Day
+        });
+        let (system, (today, calendar)) =
+            (plan.system(), self.written.read(period == Period::Day, &self.importer.dialect)?);
+        let [stock, purchases, orders] = self.read(system, today, &mut notes)?;
+        let books = with_stock(
+            Position::dated(period, today.to_string()).calendar(calendar),
+            &stock,
+            system,
+            &mut notes,
+        );
+        let books =
+            purchases.iter().filter_map(|entry| purchase(entry, system)).fold(books, Position::open_purchase);
+        let books = with_orders(books, orders, system, today, &mut notes);
+        let discontinued =
+            stock.iter().filter(|entry| entry.is_discontinued).filter_map(|entry| entry.item.component());
+        let mut worklist = books.worklist_of_export(plan, &discontinued.collect())?;
+        worklist.warnings.splice(..0, notes.take_warnings());
+        Ok(Worklist { tables: notes.tables, ..worklist })
     }
 
     /// The rows of stock, of purchases and of orders.
-    fn read(&self, system: &AtoSystem, periods: &Periods, notes: &mut Notes) -> Result<[Vec<Entry>; 3]> {
+    fn read(&self, system: &AtoSystem, today: Date, notes: &mut Notes) -> Result<[Vec<Entry>; 3]> {
         let paths = [Some(&self.importer.locations[0].path), self.purchases.as_ref(), self.orders.as_ref()];
         let located = Role::OF_DAY
             .into_iter()
@@ -163,7 +146,7 @@ impl Day {
         }
         let entries = Role::OF_DAY.map(|role| {
             let table = tables.iter().find(|table| table.role == Some(role))?;
-            let read = rows::read(table, role, system, periods.today, &self.importer, notes);
+            let read = rows::read(table, role, system, today, &self.importer, notes);
             notes.ok(read)
         });
         audit::columns::check(&tables, notes);
@@ -171,93 +154,71 @@ impl Day {
     }
 }
 
+/// A negative row is taken off the item's other rows.
 fn with_stock(mut position: Position, stock: &[Entry], system: &AtoSystem, notes: &mut Notes) -> Position {
-    let mut held = BTreeMap::<Known, f64>::new();
-    stock.iter().for_each(|entry| *held.entry(entry.item).or_default() += entry.quantity);
-    for (item, held) in held {
-        if held < 0.0 {
+    let mut held = BTreeMap::<Known, BTreeMap<Option<&str>, f64>>::new();
+    stock.iter().for_each(|entry| {
+        *held.entry(entry.item).or_default().entry(entry.site.as_deref()).or_default() += entry.quantity
+    });
+    for (item, sites) in held {
+        let mut left = text::significant(sites.values().sum(), 15);
+        if left < 0.0 {
             notes.assume_of(item.name(system), "stock is negative", "it counts as 0");
         }
-        let held = text::significant(held.max(0.0), 15);
-        position = match item {
-            Known::Component(index) => position.on_hand(system.component_at(index).id(), held),
-            _ => position.assembled(item.name(system), held),
-        };
+        for (site, quantity) in sites {
+            let quantity = text::significant(quantity.min(left).max(0.0), 15);
+            left -= quantity;
+            position = match (item.component().map(|index| system.component_at(index).id()), site) {
+                (Some(component), Some(site)) => position.on_hand_at(site, component, quantity),
+                (Some(component), None) => position.on_hand(component, quantity),
+                (None, _) => position.assembled(item.name(system), quantity),
+            };
+        }
     }
     position
 }
 
-/// The purchases that can be counted on, each with the period in which it can be used.
-fn expected(entries: Vec<Entry>, system: &AtoSystem, periods: &Periods, notes: &mut Notes) -> Vec<Purchase> {
-    let (mut purchases, calendar) = (Vec::new(), periods.calendar());
-    for Entry { id, item, quantity, due, .. } in entries {
-        let Known::Component(component) = item else { continue };
-        let (name, terms) = (item.name(system), &system.data().components[component].terms);
-        let due = match due {
-            // ERPs write a far date for "unknown". No real purchase comes a year after one that is placed today.
-            Ok(due) if due <= periods.year_after(terms.lead_time.usual() + 1) => due,
-            Err(Placeholder::None) => {
-                notes.assume_of(
-                    name,
-                    "purchases have no due date",
-                    "they are expected when a new one would come",
-                );
-                periods.date(calendar.cycle(terms, periods.now()).arrival)
-            }
-            _ => {
-                notes.assume_of(
-                    name,
-                    "purchases are due over a year later than new ones would be",
-                    "they are left out; give their real dates",
-                );
-                continue;
-            }
-        };
-        let arrival = periods.arrival(due);
-        if due < periods.today {
-            notes.assume_of(
-                name,
-                "purchases are overdue",
-                format!("they are expected on {}, and nothing is built from them", periods.date(arrival)),
-            );
-        }
-        purchases.push(Purchase { id, component, quantity, due, arrival });
-    }
-    purchases
+fn purchase(entry: &Entry, system: &AtoSystem) -> Option<Purchase> {
+    let purchase =
+        Purchase::new(&entry.id, system.component_at(entry.item.component()?).id(), entry.quantity);
+    Some(match entry.due {
+        Ok(due) => purchase.due_on(due.to_string()),
+        Err(Placeholder::Never) => purchase.due_on(Date::MAX.to_string()),
+        Err(Placeholder::None) => purchase,
+    })
 }
 
-/// The order, with the period under which the books hold it; `None` if it is one of today's.
-fn order(
-    id: String,
-    entry: &Entry,
+/// An export may have several lines of one order and product, so only rows that are the same in everything are warned of.
+fn with_orders(
+    mut position: Position,
+    mut orders: Vec<Entry>,
     system: &AtoSystem,
-    periods: &Periods,
+    today: Date,
     notes: &mut Notes,
-) -> Option<(Order, Option<u64>)> {
-    let Known::Product(product) = entry.item else { return None };
-    let order = Order::new(id, system.product_at(product).id(), entry.quantity as u64);
-    match entry.due {
-        Ok(due) => {
-            return Some((
-                Order {
-                    is_later: due > periods.today && periods.needed(due) == periods.now(),
-                    ..order.due(periods.needed(due))
-                },
-                Some(periods.now()),
-            ));
+) -> Position {
+    orders.sort_by_key(|order| order.placed.or(order.due.ok()).unwrap_or(today));
+    let mut seen = HashSet::new();
+    for entry in &orders {
+        let Known::Product(product) = entry.item else { continue };
+        if !seen.insert((&entry.id, product, entry.quantity.to_bits(), entry.placed, entry.due.ok())) {
+            notes.assume_of(
+                &entry.id,
+                "orders have two rows that are the same",
+                "both count; remove one if it is a repeat",
+            );
         }
-        Err(Placeholder::Never) => {
-            notes.assume_of(&entry.id, "orders have a due date that stands for none", "they are due at once")
+        if entry.due == Err(Placeholder::Never) {
+            notes.assume_of(&entry.id, "orders have a due date that stands for none", "they are due at once");
         }
-        Err(Placeholder::None) => {}
+        if entry.due.is_err() && entry.placed > Some(today) {
+            let cure =
+                Cure::by("they count as today's; if those are due dates, say so", "column", "due=HEADER");
+            notes.assume_of(&entry.id, "orders are dated after today", cure);
+        }
+        let order = Order::new(&entry.id, system.product_at(product).id(), entry.quantity as u64);
+        let order = entry.placed.iter().fold(order, |order, date| order.placed_on(date.to_string()));
+        let order = entry.due.iter().fold(order, |order, date| order.due_on(date.to_string()));
+        position = position.open_order(entry.priority.into_iter().fold(order, Order::priority));
     }
-    let placed = entry.placed.unwrap_or(periods.today);
-    if placed > periods.today {
-        notes.assume_of(
-            &entry.id,
-            "orders are dated after today",
-            Cure::by("they count as today's; if those are due dates, say so", "column", "due=HEADER"),
-        );
-    }
-    Some((order, Some(periods.ordered(placed)).filter(|&period| period < periods.now())))
+    position
 }

@@ -18,6 +18,10 @@ pub(super) enum Known {
 }
 
 impl Known {
+    pub(super) fn component(self) -> Option<usize> {
+        if let Self::Component(index) = self { Some(index) } else { None }
+    }
+
     pub(super) fn name(self, system: &AtoSystem) -> &str {
         match self {
             Self::Component(index) => system.component_at(index).name(),

@@ -6,6 +6,7 @@ use jiff::civil::Date;
 
 use super::columns::Columns;
 use super::names::{Known, Names};
+use super::priorities::Priorities;
 use crate::bom::AtoSystem;
 use crate::io::grid::{Dates, Numbers, Placeholder, Row};
 use crate::io::import::notes::Notes;
@@ -25,6 +26,8 @@ pub(super) struct Entry {
     pub(super) quantity: f64,
     pub(super) placed: Option<Date>,
     pub(super) due: Result<Date, Placeholder>,
+    pub(super) priority: Option<u32>,
+    pub(super) site: Option<String>,
     pub(super) is_discontinued: bool,
     pub(super) line: usize,
     /// Whether the table has a column of locations, and this row none.
@@ -39,6 +42,7 @@ struct Reader<'a> {
     today: Date,
     numbers: Numbers<'a>,
     dates: Dates,
+    priorities: Option<Priorities>,
 }
 
 pub(super) fn read(
@@ -66,6 +70,7 @@ pub(super) fn read(
         table,
         role,
         numbers: Numbers::new(&table.sheet, numeric, &importer.dialect),
+        priorities: columns.priority.map(|column| Priorities::new(table, column)),
         columns,
         system,
         today,
@@ -202,6 +207,11 @@ impl Reader<'_> {
             quantity,
             placed: placed.and_then(Result::ok),
             due,
+            priority: self.priorities.as_ref().and_then(|priorities| priorities.of(row, notes)),
+            // Odoo writes a warehouse's shelves as `WH/Stock/Shelf 1`.
+            site: columns.site.and_then(|column| {
+                row.cell(column).text().split('/').next().filter(|site| !site.is_empty()).map(Into::into)
+            }),
             is_discontinued: self.role == Role::Stock && self.table.is_discontinued(row),
             line: row.line,
             lacks_place: self

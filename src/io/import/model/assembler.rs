@@ -15,6 +15,7 @@ use crate::io::import::vocabulary::Topic;
 use crate::io::import::{DemandModel, Field, Importer, Period, Role};
 use crate::io::source::Origins;
 use crate::planning::Cure;
+use crate::supply::LeadTime;
 use crate::support::error::{Error, Item, Place, Result, nearest};
 use crate::support::text;
 
@@ -281,7 +282,8 @@ impl<'a> Assembler<'a> {
         let entry = self.rows.items.get(name);
         let terms = entry.map_or(Vec::new(), |entry| entry.terms());
         let mut supply = Supply::new(name, entry, &terms, self.importer, self.period, self.series.spacing);
-        let (mut supplier, mut history) = (supply.supplier(), supply.history());
+        let (mut supplier, (mut history, days)) = (supply.supplier(), supply.history().unzip());
+        let mut days = days.flatten();
         if let Some((last, has_others)) = self.learnt.supplier(name).filter(|_| supplier.is_none()) {
             supplier = Some(last.into());
             if has_others {
@@ -305,7 +307,7 @@ impl<'a> Assembler<'a> {
             None => Listed::Nothing,
         };
         if let Some(choice) = self.learnt.choose(name, supplier.as_deref(), listed) {
-            history = choice.history.or(history);
+            (history, days) = (choice.history.or(history), choice.days.or(days));
             self.notes.assume_of(name, choice.note.0, choice.note.1);
         }
         if history.is_none() {
@@ -317,8 +319,14 @@ impl<'a> Assembler<'a> {
             let is_faulty = listed == Listed::Nothing && (was_refused || self.learnt.is_faulty(name));
             component.lead_time =
                 Some(if is_faulty { 0 } else { self.required(item, name, Field::LeadTime) as u32 });
-            component.listing.delivery_days = self.delivery_days(name, component.lead_time);
+            days = self.listed_days(name);
         }
+        let usual =
+            history.as_ref().map(|periods| LeadTime::observed(periods).usual()).or(component.lead_time);
+        let rounded =
+            usual.zip(self.period).map_or(0.0, |(periods, period)| f64::from(periods) * period.days());
+        component.listing.delivery_days =
+            days.map(round_up).filter(|&days| days < rounded).map(|days| days as u32);
         let component = Component {
             lead_time_sd: supply.deviation(component.lead_time),
             lead_time_history: history,
@@ -333,14 +341,13 @@ impl<'a> Assembler<'a> {
         component
     }
 
-    /// A lead time in calendar days, if rounding it up to so many `periods` has made it longer.
-    fn delivery_days(&self, name: &str, periods: Option<u32>) -> Option<u32> {
-        let facts = self.rows.items.get(name).into_iter().flat_map(|entry| entry.facts(Field::LeadTime));
-        let listed = facts.filter_map(|fact| Some((fact.value.ok()??, fact.unit))).next();
+    /// A part's listed lead time in calendar days.
+    fn listed_days(&self, name: &str) -> Option<f64> {
+        let mut facts = self.rows.items.get(name).into_iter().flat_map(|entry| entry.facts(Field::LeadTime));
+        let listed = facts.find_map(|fact| Some((fact.value.ok()??, fact.unit)));
         let (value, unit) =
             listed.or_else(|| Some((*self.importer.defaults.get(&Field::LeadTime)?, None)))?;
-        let days = round_up(value * unit.or(self.importer.lead_time_unit).or(self.period)?.days());
-        (days < f64::from(periods?) * self.period?.days()).then_some(days as u32)
+        Some(value * unit.or(self.importer.lead_time_unit).or(self.period)?.days())
     }
 
     fn product(&mut self, name: &str) -> Product {

@@ -32,6 +32,8 @@ pub(super) enum Listed {
 pub(super) struct Choice {
     /// `None` if it keeps what is listed.
     pub(super) history: Option<Vec<u32>>,
+    /// The mean of that history in days.
+    pub(super) days: Option<f64>,
     /// The part's case, and what was done about it.
     pub(super) note: (String, &'static str),
 }
@@ -41,6 +43,8 @@ pub(super) struct Choice {
 pub(super) struct Learnt {
     by_part: HashMap<String, Vec<u32>>,
     by_supplier: HashMap<String, Vec<u32>>,
+    /// The days that those receipts took in all, and their number: by part, and by supplier.
+    days: [HashMap<String, [f64; 2]>; 2],
     /// By part: who delivered it last, and whether another ever did.
     suppliers: HashMap<String, (Date, String, bool)>,
     /// The parts with a receipt that was refused.
@@ -70,10 +74,10 @@ impl Learnt {
             let result = lead_time(receipt, period.unwrap_or(Period::Day));
             learnt.faulty.extend(result.is_err().then(|| receipt.part.clone()));
             match result {
-                Ok((received, periods)) => {
+                Ok((received, days, periods)) => {
                     tables[receipt.table].rows += 1;
                     learnt.note_supplier(receipt, received);
-                    sound.push((receipt, periods));
+                    sound.push((receipt, days, periods));
                 }
                 // One setting cures all such rows, and leaving them out would bias the rest.
                 Err(error) if matches!(error.cause(), Error::Ambiguous { .. }) => {
@@ -84,15 +88,18 @@ impl Learnt {
                     .skip(receipt.place.line().unwrap_or(0), "faulty dates, for a part that is not used"),
             }
         }
-        for (Receipt { part, supplier, .. }, periods) in sound {
+        for (Receipt { part, supplier, .. }, days, periods) in sound {
+            let add = |[sum, count]: &mut [f64; 2]| (*sum, *count) = (*sum + days, *count + 1.0);
             let listed = items.get(part).and_then(|entry| terms::supplier(&entry.terms()).map(str::to_owned));
             let present = listed.or_else(|| Some(learnt.supplier(part)?.0.into()));
             if supplier.is_none() || *supplier == present {
                 learnt.by_part.entry(part.clone()).or_default().push(periods);
+                add(learnt.days[0].entry(part.clone()).or_default());
             } else {
                 learnt.moved.insert(part.clone());
             }
             if let Some(supplier) = supplier.clone().or(present) {
+                add(learnt.days[1].entry(supplier.clone()).or_default());
                 learnt.by_supplier.entry(supplier).or_default().push(periods);
             }
         }
@@ -126,20 +133,28 @@ impl Learnt {
     /// `None` if there are no receipts at all, or neither they nor the list give a lead time.
     pub(super) fn choose(&self, part: &str, supplier: Option<&str>, listed: Listed) -> Option<Choice> {
         let is_enough = |history: &&Vec<u32>| history.len() >= ENOUGH_RECEIPTS;
-        let own = self.by_part.get(part);
+        let mean =
+            |days: &HashMap<String, [f64; 2]>, name: &str| days.get(name).map(|[sum, count]| sum / count);
+        let (own, own_days) = (self.by_part.get(part), mean(&self.days[0], part));
         if let Some(own) = own.filter(is_enough) {
             let note = ("lead times are learnt from the parts' own receipts".into(), "they are rounded up");
-            return Some(Choice { history: Some(own.clone()), note });
+            return Some(Choice { history: Some(own.clone()), days: own_days, note });
         }
         let pooled = supplier.and_then(|supplier| self.by_supplier.get(supplier)).filter(is_enough);
-        let (history, done) = match (listed, pooled) {
+        let (history, days, done) = match (listed, pooled) {
             _ if self.by_part.is_empty() => return None,
-            (Listed::History, _) | (Listed::LeadTime, None) => (None, "they keep their listed lead times"),
-            (_, Some(pooled)) => (Some(pooled), "all the receipts of their suppliers are used"),
-            (Listed::Nothing, None) => (Some(own?), "those few are used, since no lead time is listed"),
+            (Listed::History, _) | (Listed::LeadTime, None) => {
+                (None, None, "they keep their listed lead times")
+            }
+            (_, Some(pooled)) => {
+                (Some(pooled), mean(&self.days[1], supplier?), "all the receipts of their suppliers are used")
+            }
+            (Listed::Nothing, None) => {
+                (Some(own?), own_days, "those few are used, since no lead time is listed")
+            }
         };
         let note = (format!("parts have fewer than {ENOUGH_RECEIPTS} receipts"), done);
-        Some(Choice { history: history.cloned(), note })
+        Some(Choice { history: history.cloned(), days, note })
     }
 }
 
@@ -162,8 +177,8 @@ pub(super) fn misspelt_parts(
     )
 }
 
-/// The date of the receipt, and the whole periods that it took.
-fn lead_time(receipt: &Receipt, period: Period) -> Result<(Date, u32), Error> {
+/// The date of the receipt, and the days and the whole periods that it took.
+fn lead_time(receipt: &Receipt, period: Period) -> Result<(Date, f64, u32), Error> {
     let [ordered, received] = receipt.dates.clone()?;
     let days = Period::Day.number(received) - Period::Day.number(ordered);
     let periods = round_up(days as f64 / period.days()) as u32;
@@ -172,7 +187,7 @@ fn lead_time(receipt: &Receipt, period: Period) -> Result<(Date, u32), Error> {
         let item = Item::Component(receipt.part.clone());
         return Err(receipt.place.locate(Error::mismatch(&item, problem, "correct the dates")));
     }
-    Ok((received, periods))
+    Ok((received, days as f64, periods))
 }
 
 fn thin(history: &mut Vec<u32>) {

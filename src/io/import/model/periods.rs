@@ -15,10 +15,6 @@ use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 use crate::support::numbers::gcd;
 
-const MOST_PERIODS: usize = 40_000;
-/// Periods times products.
-const MOST_VALUES: usize = 30_000_000;
-
 /// One in so many dates at each end can be a stray, up to so many, if so many others remain. It is one if a gap of so many times the
 /// longest other, and so many days, parts it from them.
 const DATES_PER_STRAY: usize = 10;
@@ -55,11 +51,11 @@ impl Series {
         };
         let (count, products) = ((range.end() - range.start() + 1) as usize, history.products.len());
         let cure = "check for a mistyped date, set from and to, or take a longer period";
-        limits::at_most("the number of periods in the history", count, MOST_PERIODS, cure)?;
+        limits::at_most("the number of periods in the history", count, limits::HISTORY_PERIODS, cure)?;
         limits::at_most(
             "the number of periods times products in the history",
             count.saturating_mul(products),
-            MOST_VALUES,
+            limits::HISTORY_VALUES,
             cure,
         )?;
 

@@ -38,10 +38,13 @@ impl<'a> Supply<'a> {
         terms::supplier(std::slice::from_ref(self.first(Field::Supplier)?)).map(Into::into)
     }
 
-    pub(super) fn history(&mut self) -> Option<Vec<u32>> {
+    /// The lead times in periods, and their mean in days if they have a unit.
+    pub(super) fn history(&mut self) -> Option<(Vec<u32>, Option<f64>)> {
         let field = Field::LeadTimeHistory;
         let history = self.read(field, |supply, values, term| {
-            supply.whole_periods(field, values, supply.unit_like_lead_time(term), term)
+            let unit = supply.unit_like_lead_time(term);
+            let days = unit.map(|unit| unit.days() * values.iter().sum::<f64>() / values.len() as f64);
+            Ok((supply.whole_periods(field, values, unit, term)?, days))
         })?;
         let has_lead_time = self.entry.is_some_and(|entry| entry.has(Field::LeadTime));
         if has_lead_time || self.first(Field::LeadTimeSd).is_some() {

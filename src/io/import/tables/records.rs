@@ -55,7 +55,7 @@ pub(super) fn join(table: &mut Table, notes: &mut Notes) {
                 let is_number = table.cells(column).any(|cell| cell.is_number() && !cell.is_date());
                 !is_number
                     && (is_dated
-                        || [Topic::Status, Field::Date.into(), Field::Due.into()]
+                        || [Topic::Status, Field::Date.into(), Field::Due.into(), Field::Priority.into()]
                             .iter()
                             .any(|&topic| header.is(column, topic)))
             };

@@ -112,6 +112,8 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
             documentnumber salesorder purchaseorder po pono ponumber"),
         (Customer, "customer customername customerid customerno client"),
         (Place, "store storeid shop location site warehouse bin storagelocation locationcode plant region country channel customer"),
+        (Is(Priority), "priority orderpriority salespriority deliverypriority shippingpriority prioritycode prioritylevel prio urgency
+            prioritat lieferprioritat dringlichkeit priorite prioridad prioridade priorita prioriteit"),
         (Year, "year yr fiscalyear fy"),
         (Variant, "alternativebom alternatebom altbom bomalternative bomvariant bomversion bomrevision bomno bomnumber
             bomid bomcode bomname"),

@@ -305,6 +305,15 @@ pub(super) fn is_total(label: &str) -> bool {
 /// What stands in a cell of demand for a period in which the product could not be had.
 pub(super) const OUT_OF_STOCK: &str = "oos outofstock stockout soldout nichtlieferbar rupture agotado";
 
+/// The words for an order's priority, from 1 on. An order with none has the third.
+pub(super) const PRIORITIES: [&str; 5] = [
+    "urgent critical rush emergency highest veryhigh veryurgent top expedite asap immediate dringend eilig urgente",
+    "high important hoch haute alta hoog",
+    "normal medium standard regular routine default mittel normale moyenne media normaal",
+    "low noturgent niedrig basse baja bassa baixa laag",
+    "lowest verylow",
+];
+
 /// The statuses of a part that is not to be bought again.
 pub(super) const DISCONTINUED: &str =
     "obsolete discontinued eol endoflife ended inactive archived phaseout phasedout phasingout

@@ -1,0 +1,59 @@
+//! Each component's stock in the periods ahead.
+
+use super::rows::Rows;
+use super::{Projected, Projection};
+use crate::operation::purchasing::consumption;
+use crate::operation::reschedule::Usage;
+
+/// A projection has at least so many periods after today, which shows a trend, and at most a year of days.
+const PERIODS: [u64; 2] = [4, 366];
+
+/// stock(k) = stock(k - 1) + arriving(k) - what the orders of period k need - the expected demand that they have not consumed
+pub(super) fn all(rows: &Rows<'_>) -> Vec<Projection> {
+    let (controller, now) = (&rows.controller, rows.run.step.period);
+    let (plan, booked) = (controller.plan(), controller.netted_bookings());
+    let expected = |(component, until): (usize, u64)| {
+        // Demand is seen, and takes its parts, at the start of the period after its own.
+        let usage = Usage::new(plan, component);
+        [0.0]
+            .into_iter()
+            .chain((0..(until + 1 - now).clamp(PERIODS[0], PERIODS[1])).map(|ahead| usage.at(ahead as usize)))
+            .collect()
+    };
+    let mut demand: Vec<Vec<f64>> =
+        rows.cycles.iter().map(|cycle| cycle.until).enumerate().map(expected).collect();
+    let lots = || rows.run.done.iter().chain(&controller.open).chain(&booked);
+    let mut add = |component: usize, ahead: usize, units: f64| {
+        demand[component].get_mut(ahead).into_iter().for_each(|sum| *sum = (*sum + units).max(0.0))
+    };
+    for ((product, position), units) in consumption(plan, lots(), now) {
+        let draws = controller.kits.0[product].draws.iter();
+        draws.for_each(|draw| add(draw.component, position + 1, -(draw.quantity * units).units()));
+    }
+    for lot in lots() {
+        lot.needs().for_each(|(draw, need)| {
+            add(draw.component, lot.line.ordered.saturating_sub(now) as usize, need.units())
+        });
+    }
+    let dates: Vec<String> = (now..)
+        .take(demand.iter().map(Vec::len).max().unwrap_or(0))
+        .map(|period| rows.dates.start(period).to_string())
+        .collect();
+    let rounded = |units: f64| (1e3 * units).round() / 1e3 + 0.0;
+    let projection = |(component, demand): (usize, Vec<f64>)| {
+        let (arrivals, mut stock) = (
+            controller.inventory.merged(component).supply().on_order,
+            rows.run.nettings[component].on_hand.units(),
+        );
+        let period = |((period, date), demand): ((u64, &String), f64)| {
+            let arriving = arrivals.at(period).units();
+            stock += arriving - demand;
+            Projected { date: date.clone(), arriving, demand: rounded(demand), stock: rounded(stock) }
+        };
+        let periods: Vec<Projected> = (now..).zip(&dates).zip(demand).map(period).collect();
+        let is_used = periods.iter().any(|period| period.stock != 0.0 || period.demand != 0.0);
+        is_used
+            .then(|| Projection { component: plan.system().component_at(component).name().into(), periods })
+    };
+    demand.into_iter().enumerate().filter_map(projection).collect()
+}
