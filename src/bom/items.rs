@@ -57,7 +57,7 @@ impl Component {
     }
 
     /// The lead time in calendar days, where that is less than its whole periods. It only gives a purchase its date of
-    /// delivery, and an [edit](super::SystemBuilder::change_component) of the lead time removes it.
+    /// delivery, and only if it rounds up to the lead time. An [edit](super::SystemBuilder::change_component) of that removes it.
     pub fn delivery_days(mut self, days: u32) -> Self {
         self.listing.delivery_days = Some(days);
         self

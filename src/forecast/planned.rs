@@ -100,7 +100,13 @@ impl Plan {
         };
         let (plan, used) = match ahead < scheduled_periods(period) {
             true => (self.ahead(ahead), "the levels that it expected for today are used"),
-            false => (self.clone(), "its schedule has run out, and its own levels are used"),
+            false => {
+                let levels = self.ahead(scheduled_periods(period) - 1).levels;
+                (
+                    Plan { levels, ..self.ahead(ahead) },
+                    "its schedule has run out, and the last levels in it are used",
+                )
+            }
         };
         let problem = format!("the plan is stale: it is for the {period} of {made}, and today is {date}");
         (plan, stale(problem, &format!("{used}; solve again on the latest demand")))

@@ -112,6 +112,30 @@ impl Supply {
             + self.on_order.iter().take_while(|arrival| arrival.0 <= period).map(|arrival| arrival.1).sum()
     }
 
+    /// Counts all that is there by `period` as coming then.
+    pub(super) fn put_off(&mut self, period: u64) {
+        let early = self.take_by(None, self.by(period));
+        self.on_order.add(period, early.total());
+    }
+
+    /// Counts this `part` of what is on order as on hand.
+    pub(super) fn advance(&mut self, part: &Self) {
+        part.on_order
+            .iter()
+            .for_each(|(period, quantity)| self.on_hand += self.on_order.withdraw(period, quantity));
+    }
+
+    /// Of these needs, the most of a `part` that can be met now, so that `supply` still meets them all:
+    /// the least over all periods of part + supply - needs, each up to that period.
+    pub(super) fn can_advance(&self, part: &Self, supply: &Self) -> Quantity {
+        let (mut needed, mut most) = (self.on_hand, part.on_hand + supply.on_hand - self.on_hand);
+        for (period, quantity) in self.on_order.iter() {
+            needed += quantity;
+            most = most.min(part.by(period) + supply.by(period) - needed);
+        }
+        most.max(Quantity::ZERO)
+    }
+
     /// Moves the earliest `wanted` units into `taken`.
     pub(super) fn take(&mut self, mut wanted: Quantity, taken: &mut Self) {
         let at_once = wanted.min(self.on_hand);

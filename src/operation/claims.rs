@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use super::books::Supply;
 use super::calendar::{Calendar, Cycle};
 use super::inventory::{Inventory, Stock};
-use super::lots::{Line, Lot, UNDATED};
+use super::lots::{Draw, Line, Lot, UNDATED};
 use super::quantity::Quantity;
 use super::reserves::{Allowances, Reserves};
 use crate::allocation::{Allocator, tie_rank};
@@ -235,6 +235,23 @@ impl Claims<'_> {
         turns
     }
 
+    /// Takes a lot's parts, and returns for each draw the periods by which it must have them to keep its dates.
+    fn needed_by(&mut self, lot: &Lot) -> Vec<Supply> {
+        let is_booked = lot.line.ordered >= self.first_booked;
+        let take = |(draw, need): (&Draw, Quantity)| {
+            let from = self.held_until(lot, draw.pool).max(is_booked.then_some(lot.line.ordered));
+            let is_bought_later = is_booked && lot.line.ordered > self.cycles[draw.component].until;
+            let mut taken = self
+                .inventory
+                .pool(draw.pool)
+                .free
+                .take_by(from, if is_bought_later { Quantity::ZERO } else { need });
+            from.into_iter().for_each(|period| taken.put_off(period));
+            taken
+        };
+        lot.needs().map(take).collect()
+    }
+
     /// Builds today what no other promise needs, as far as each pool's share of the stock on hand allows. So a pool's
     /// orders need not wait for a date that only allowed for the worst.
     fn build_early(&mut self, reserves: &Reserves<'_>, queue: &mut Vec<Lot>, dated: &mut Vec<Lot>) {
@@ -242,31 +259,32 @@ impl Claims<'_> {
             return;
         }
         let (before, mut allowances) = (self.inventory.clone(), Allowances::new(self.plan, self.inventory));
-        let mut on_hand: Vec<Vec<Quantity>> = vec![Vec::new(); queue.len()];
-        for (lot, own) in queue.iter().zip(&mut on_hand) {
-            if lot.line.ordered >= self.first_booked {
-                self.reserve(lot, &mut Vec::new());
-                continue;
-            }
-            own.extend(lot.needs().map(|(_, need)| need));
-            self.claim(lot, self.now, &mut Vec::new())
+        // By lot and by stock: what is needed, and by when.
+        let (mut claimed, mut needed) = (Vec::new(), vec![Supply::default(); before.stocks.len()]);
+        for lot in queue.iter() {
+            let claims = self.needed_by(lot);
+            lot.kit
+                .draws
                 .iter()
-                .for_each(|part| own[part.position] = part.supply.on_hand);
+                .zip(&claims)
+                .for_each(|(draw, own)| needed[before.of_pool[draw.pool]].add(own));
+            claimed.push(claims);
         }
-        let mut spare = std::mem::replace(self.inventory, before);
-        let due = queue.iter_mut().zip(on_hand).filter(|(lot, _)| lot.line.ordered < self.first_booked);
-        for (lot, own) in due {
+        *self.inventory = before.clone();
+        let due = queue.iter_mut().zip(claimed).filter(|(lot, _)| lot.line.ordered < self.first_booked);
+        for (lot, mut claims) in due {
             let is_held = |pool: usize| reserves.held_until(pool, lot.line.placed).is_some();
             let mut units = if self.start(lot, self.now) == self.now { lot.units } else { 0 };
-            for (draw, &own) in lot.kit.draws.iter().zip(&own) {
-                let usable = own + spare.pool(draw.pool).free.on_hand;
+            for (draw, own) in lot.kit.draws.iter().zip(&claims) {
+                let stock = before.of_pool[draw.pool];
+                let usable = needed[stock].can_advance(own, &before.stocks[stock].free);
                 let allowed = if is_held(draw.pool) { usable.min(allowances.left(draw)) } else { usable };
                 units = units.min(allowed.holds(draw.quantity));
             }
-            for (draw, &own) in lot.kit.draws.iter().zip(&own) {
+            for (draw, own) in lot.kit.draws.iter().zip(&mut claims) {
                 let used = draw.quantity * units;
-                spare.pool(draw.pool).free.on_hand -= (used - own).max(Quantity::ZERO);
-                allowances.spend(draw, if is_held(draw.pool) { used } else { used.max(own) });
+                allowances.spend(draw, if is_held(draw.pool) { used } else { used.max(own.on_hand) });
+                needed[before.of_pool[draw.pool]].advance(&own.take_by(None, used));
                 let stock = self.inventory.pool(draw.pool);
                 stock.free.take(used, &mut stock.promised);
             }

@@ -140,7 +140,14 @@ impl Controller {
     pub(super) fn reserves(&self) -> Option<Reserves<'_>> {
         let plan = self.reserved_by.as_ref().unwrap_or(&self.plan);
         (self.keeping != Keeping::Always).then(|| {
-            Reserves::new(plan, &self.calendar, &self.inventory, self.period.saturating_sub(1), self.period)
+            Reserves::new(
+                plan,
+                &self.calendar,
+                &self.inventory,
+                &self.booked,
+                self.period.saturating_sub(1),
+                self.period,
+            )
         })?
     }
 

@@ -1,9 +1,11 @@
 //! Keeps a component's pools from each other's stock, where the books do not say which unit is whose.
 
+use std::collections::BTreeMap;
+
 use super::books::Arrivals;
 use super::calendar::Calendar;
 use super::inventory::Inventory;
-use super::lots::Draw;
+use super::lots::{Draw, Lot};
 use super::quantity::Quantity;
 use crate::commonality::Plan;
 
@@ -23,6 +25,8 @@ pub(super) struct Reserves<'a> {
     rates: Vec<f64>,
     /// By component: its mean demand, and all that is on order. `None` if it has only one pool.
     divided: Vec<Option<(f64, Arrivals)>>,
+    /// By component and period: what orders that were booked in time need then, beyond their pools' mean demand.
+    bought_ahead: BTreeMap<(usize, u64), f64>,
     now: u64,
     /// The first period whose review has not been held.
     first_review: u64,
@@ -39,6 +43,7 @@ impl<'a> Reserves<'a> {
         plan: &'a Plan,
         calendar: &'a Calendar,
         inventory: &Inventory,
+        booked: &[Lot],
         now: u64,
         first_review: u64,
     ) -> Option<Self> {
@@ -49,11 +54,22 @@ impl<'a> Reserves<'a> {
                 .then(|| (rates[pools].iter().sum(), inventory.merged(component).supply().on_order))
         };
         let divided: Vec<_> = (0..plan.system().components().len()).map(divided).collect();
+        let mut bought_ahead = BTreeMap::new();
+        for lot in booked {
+            for (draw, need) in lot.needs().filter(|(draw, _)| divided[draw.component].is_some()) {
+                let terms = &plan.system().data().components[draw.component].terms;
+                if calendar.cycle(terms, lot.line.placed).arrival <= lot.line.ordered {
+                    *bought_ahead.entry((draw.component, lot.line.ordered)).or_default() +=
+                        (need.units() - rates[draw.pool]).max(0.0);
+                }
+            }
+        }
         divided.iter().any(Option::is_some).then_some(Self {
             plan,
             calendar,
             rates,
             divided,
+            bought_ahead,
             now,
             first_review,
         })
@@ -72,9 +88,12 @@ impl<'a> Reserves<'a> {
         // A purchase is the pool's by its share of mean demand, or all that is beyond the others' mean if that is more.
         let (share, others) =
             (self.rates[pool] / all, (all - self.rates[pool]) * f64::from(terms.review_period));
-        let mut outstanding = 0.0;
-        let is_beyond_level = |&(_, quantity): &(u64, Quantity)| {
-            outstanding += (share * quantity.units()).max(quantity.units() - others);
+        // What its own purchase brings for orders that are due later does not replace what this one takes.
+        let ahead = self.bought_ahead.range((component, cycle.arrival)..=(component, cycle.until));
+        let (ahead, mut outstanding) = (ahead.map(|entry| entry.1).sum::<f64>(), 0.0);
+        let is_beyond_level = |&(due, quantity): &(u64, Quantity)| {
+            let units = (quantity.units() - if due == cycle.arrival { ahead } else { 0.0 }).max(0.0);
+            outstanding += (share * units).max(units - others);
             outstanding > self.plan.levels[pool] as f64
         };
         let last =

@@ -156,7 +156,9 @@ impl Controller {
         let is_kept = self.keeping == Keeping::Always;
         let reserving = self.reserved_by.as_ref().unwrap_or(plan);
         let reserves = (!is_kept)
-            .then(|| Reserves::new(reserving, &self.calendar, &self.inventory, now, first_booked))
+            .then(|| {
+                Reserves::new(reserving, &self.calendar, &self.inventory, &self.booked, now, first_booked)
+            })
             .flatten();
         let mut claims = Claims {
             plan,

@@ -288,3 +288,38 @@ fn each_erps_rule_orders_what_the_controller_does() {
         "{lost}"
     );
 }
+
+#[test]
+fn priorities_and_sites_are_read_as_erps_write_them() {
+    let plan = plan_of(&workshop(1, 1), false);
+    let product = plan.system().products().next().unwrap();
+    let run = |header: &str, sites: [&str; 2], [old, new]: [&str; 2]| {
+        let row = |(at, (part, each)): (usize, (ato::bom::ComponentInfo<'_>, f64))| {
+            format!("{},{each},{}\n", part.name(), sites[at.min(1)])
+        };
+        let stock = format!("component,quantity,{header}\n")
+            + &product.components().enumerate().map(row).collect::<String>();
+        let name = product.name();
+        let orders = format!(
+            "order,product,quantity,date,Customer Priority\nold,{name},1,2026-03-01,{old}\nnew,{name},1,2026-03-02,{new}\n"
+        );
+        worklist(&plan, "2026-03-02", [&stock, "component,quantity,due\n", &orders]).unwrap().builds.remove(0)
+    };
+    for pair in [
+        ["0 - Normal", "1 - Urgent"],
+        ["2 - Low", "1 - High"],
+        ["Urgent", "Very Urgent"],
+        ["", "High priority"],
+    ] {
+        assert_eq!(run("Site", ["N", "N"], pair).order, "new", "{pair:?}");
+    }
+    for (header, sites, is_split) in [
+        ("Site ID", ["North", "South"], true),
+        ("Warehouse", ["EU/Berlin", "EU/Madrid"], true),
+        ("Warehouse Name", ["North", "NORTH"], false),
+        ("Location", ["A-01-01", "A-02-03"], false),
+        ("Location", ["WH/Stock/Shelf 1", "WH/Input"], false),
+    ] {
+        assert_eq!(!run(header, sites, ["", ""]).sites.is_empty(), is_split, "{sites:?}");
+    }
+}

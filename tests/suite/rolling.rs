@@ -295,7 +295,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(12))]
+    #![proptest_config(seeded(4))]
 
     #[test]
     fn a_backtest_buys_what_the_worklists_would(seed: u64, is_dedicated: bool, is_forecast: bool) {

@@ -43,7 +43,7 @@ fn a_line_shows_its_sum_its_delivery_and_who_waits() {
         ("2026-03-17", "2026-03-30", &["now".to_owned()][..])
     );
     let stock: Vec<f64> = list.projections[0].periods.iter().map(|period| period.stock).collect();
-    assert_eq!(stock, [-30.0, -42.0, -34.0, -46.0, 17.0, 5.0]);
+    assert_eq!(stock, [-42.0, -54.0, -46.0, -58.0, 5.0, -7.0]);
 }
 
 #[test]
@@ -62,6 +62,35 @@ fn a_pool_leaves_the_others_their_stock() {
     // What no level asks for is anyone's, and an empty pipeline keeps no pool from its own share.
     assert_eq!(built([45, 0], 99.0, Order::new("S", b, 30)), (30, TODAY.into()));
     assert_eq!(built([45, 9], 10.0, Order::new("S", a, 5)), (5, TODAY.into()));
+}
+
+#[test]
+fn a_large_order_for_later_holds_up_no_order_that_its_pool_can_serve() {
+    let (system, part, [a, b]) = pair(Component::new("C"));
+    let orders = [
+        ("A0", a, 10, "03-04"),
+        ("B0", b, 2, "03-04"),
+        ("A1", a, 10, "03-11"),
+        ("B1", b, 2, "03-11"),
+        ("A2", a, 90, "04-01"),
+    ];
+    let books = orders.iter().fold(weekly().on_hand(part, 54.0), |books, &(id, product, units, due)| {
+        books.open_order(Order::new(id, product, units).due_on(format!("2026-{due}")))
+    });
+    let list = books.worklist(&Plan::new(Sharing::dedicated(&system), [45, 9]).unwrap()).unwrap();
+    assert_eq!(list.builds.iter().map(|made| made.units).sum::<u64>(), 12);
+    assert!(
+        list.promises.iter().all(|promise| Some(&promise.date) <= promise.due.as_ref()),
+        "{:?}",
+        list.promises
+    );
+}
+
+#[test]
+fn days_of_delivery_that_are_left_from_another_lead_time_do_not_count() {
+    let (system, ..) = pair(Component::new("C").delivery_days(9));
+    let list = weekly().worklist(&Plan::new(Sharing::shared(&system), [50]).unwrap()).unwrap();
+    assert_eq!(list.purchases[0].delivery, "2026-03-23");
 }
 
 #[test]
@@ -297,4 +326,13 @@ fn everything_survives_saving() {
     }
     let stranger: Event = serde_json::from_str(r#"{"count": {"component": 7, "quantity": 1}}"#).unwrap();
     assert_refused(running.apply([stranger]), &["another system"]);
+}
+
+#[test]
+fn a_plan_whose_schedule_has_run_out_buys_nothing_for_a_product_that_has_ended() {
+    let (system, ..) = pair(Component::new("C"));
+    let list = Position::dated(Period::Week, "2026-09-07")
+        .worklist(&on_forecast(&system, &[20.0, 20.0, 0.0]))
+        .unwrap();
+    assert_eq!((list.purchases, list.warnings[0].kind()), (Vec::new(), WarningKind::Stale));
 }

@@ -131,7 +131,7 @@ impl List {
         };
         let says_nothing = |row: &[Value], column: usize| match keys[column] {
             "safe_date" => shown(row, column) == shown(row, column - 1),
-            "due" if keys.contains(&"delivery") => true,
+            "delivery" => keys.contains(&"due") && shown(row, column) == shown(row, 2),
             _ => {
                 shown(row, column).is_empty()
                     || term(column).is_some_and(|term| !term.2) && shown(row, column) == "0"
@@ -171,14 +171,16 @@ impl Worklist {
             .promises
             .iter()
             .filter(|own| own.date > self.today && own.due.as_ref().is_none_or(|due| own.date > *due));
+        let (waiting, lines) = (text::grouped(waiting.count() as f64, 0), self.promises.len());
+        let left =
+            format!(" That leaves {waiting} of {} waiting.", text::counted(lines as f64, "order line"));
         format!(
-            "On {}, buy {} for {} and build {}. That leaves {} of {} waiting.",
+            "On {}, buy {} for {} and build {}.{}",
             self.today,
             text::counted(self.purchases.len() as f64, "part"),
             text::amount(self.cost()),
             text::counted(units as f64, "unit"),
-            text::grouped(waiting.count() as f64, 0),
-            text::counted(self.promises.len() as f64, "order line"),
+            if lines > 0 { &left } else { "" },
         )
     }
 

@@ -13,12 +13,8 @@ pub(super) fn all(rows: &Rows<'_>) -> Vec<Projection> {
     let (controller, now) = (&rows.controller, rows.run.step.period);
     let (plan, booked) = (controller.plan(), controller.netted_bookings());
     let expected = |(component, until): (usize, u64)| {
-        // Demand is seen, and takes its parts, at the start of the period after its own.
         let usage = Usage::new(plan, component);
-        [0.0]
-            .into_iter()
-            .chain((0..(until + 1 - now).clamp(PERIODS[0], PERIODS[1])).map(|ahead| usage.at(ahead as usize)))
-            .collect()
+        (0..=(until + 1 - now).clamp(PERIODS[0], PERIODS[1])).map(|ahead| usage.at(ahead as usize)).collect()
     };
     let mut demand: Vec<Vec<f64>> =
         rows.cycles.iter().map(|cycle| cycle.until).enumerate().map(expected).collect();
@@ -27,8 +23,10 @@ pub(super) fn all(rows: &Rows<'_>) -> Vec<Projection> {
         demand[component].get_mut(ahead).into_iter().for_each(|sum| *sum = (*sum + units).max(0.0))
     };
     for ((product, position), units) in consumption(plan, lots(), now) {
+        // A forecast begins with today's period, and steady demand's positions with the next.
+        let ahead = position + usize::from(plan.forecast.is_none());
         let draws = controller.kits.0[product].draws.iter();
-        draws.for_each(|draw| add(draw.component, position + 1, -(draw.quantity * units).units()));
+        draws.for_each(|draw| add(draw.component, ahead, -(draw.quantity * units).units()));
     }
     for lot in lots() {
         lot.needs().for_each(|(draw, need)| {

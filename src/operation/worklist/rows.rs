@@ -222,8 +222,12 @@ impl<'a> Rows<'a> {
         let ordered = self.dates.date(cycle.ordered);
         let rounded = self.dates.period.after(ordered, part.lead_time().into());
         let stated = part.listing().delivery_days.map(|days| Period::Day.after(ordered, days.into()));
+        // Days that do not round up to the lead time are left from an earlier one.
+        let shorter = self.dates.period.after(ordered, i64::from(part.lead_time()) - 1);
         self.dates
-            .working_day_from(stated.map_or(rounded, |stated| stated.min(rounded)))
+            .working_day_from(
+                stated.filter(|&stated| stated > shorter).map_or(rounded, |stated| stated.min(rounded)),
+            )
             .min(self.dates.date(cycle.arrival))
     }
 
@@ -311,7 +315,13 @@ impl<'a> Rows<'a> {
         let needed = needed.filter(|&needed| {
             needed < due || self.dates.start(needed) <= self.dates.year_after(part.lead_time())
         });
-        Some(Move {
+        // A part of a purchase is cancelled in whole lots.
+        let (lot, mut quantity) = (part.lot_size() as f64, quantity.min(group.quantity));
+        if lot > 1.0 && quantity < group.quantity {
+            quantity =
+                lot * if needed.is_none() { (quantity / lot).floor() } else { (quantity / lot).ceil() };
+        }
+        (quantity > 0.0).then(|| Move {
             action: needed.map_or(Action::Cancel, |needed| {
                 if needed < due { Action::BringForward } else { Action::PutOff }
             }),

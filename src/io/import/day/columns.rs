@@ -73,6 +73,7 @@ impl Columns {
         columns.priority = header.find(Field::Priority).filter(|_| role == Role::Orders);
         columns.priority.into_iter().for_each(|column| sorter.notes.of(table).read(Field::Priority, column));
         columns.site = site(table).filter(|_| role == Role::Stock);
+        sorter.settle(columns.site, Fate::Applied);
         sorter.flags(&mut columns);
         let has_progress = sorter.quantities(&mut columns)?;
         sorter.units(&mut columns);
@@ -81,12 +82,28 @@ impl Columns {
     }
 }
 
+/// Odoo writes a warehouse's shelves as `WH/Stock/Shelf 1`.
+pub(super) fn site_name(place: &str) -> &str {
+    let is_inside = |&(at, _): &(usize, &str)| {
+        has_part(&key(&place[at..]), "stock input output quality packing shelf bin rack lager")
+    };
+    place.match_indices('/').find(is_inside).map_or(place, |(at, _)| &place[..at])
+}
+
 /// The column of the largest places that stock is kept in. Bins are all in one.
 fn site(table: &Table) -> Option<usize> {
     let has = |column: &usize, parts: &str| has_part(&key(&table.sheet.column_name(*column)), parts);
     let places =
         table.header.all(Topic::Place).iter().copied().filter(|column| !has(column, "bin customer channel"));
-    places.min_by_key(|column| (!has(column, "site plant werk"), has(column, "location")))
+    // A location that is a code with a number, such as `A-01-03` or `Shelf 2`, is a bin too.
+    let is_numbered = |column: usize| {
+        table
+            .cells(column)
+            .all(|cell| cell.is_blank() || site_name(&cell.text()).contains(|c: char| c.is_ascii_digit()))
+    };
+    places
+        .filter(|column| !(has(column, "location") && is_numbered(*column)))
+        .min_by_key(|column| (!has(column, "site plant werk"), has(column, "location")))
 }
 
 impl Sorter<'_> {

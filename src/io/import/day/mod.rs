@@ -157,9 +157,11 @@ impl Day {
 /// A negative row is taken off the item's other rows.
 fn with_stock(mut position: Position, stock: &[Entry], system: &AtoSystem, notes: &mut Notes) -> Position {
     let mut held = BTreeMap::<Known, BTreeMap<Option<&str>, f64>>::new();
-    stock.iter().for_each(|entry| {
-        *held.entry(entry.item).or_default().entry(entry.site.as_deref()).or_default() += entry.quantity
-    });
+    let mut spellings = BTreeMap::new();
+    for entry in stock {
+        let site = entry.site.as_deref().map(|site| *spellings.entry(site.to_lowercase()).or_insert(site));
+        *held.entry(entry.item).or_default().entry(site).or_default() += entry.quantity;
+    }
     for (item, sites) in held {
         let mut left = text::significant(sites.values().sum(), 15);
         if left < 0.0 {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use jiff::civil::Date;
 
 use super::columns::Columns;
+use super::columns::site_name;
 use super::names::{Known, Names};
 use super::priorities::Priorities;
 use crate::bom::AtoSystem;
@@ -208,10 +209,10 @@ impl Reader<'_> {
             placed: placed.and_then(Result::ok),
             due,
             priority: self.priorities.as_ref().and_then(|priorities| priorities.of(row, notes)),
-            // Odoo writes a warehouse's shelves as `WH/Stock/Shelf 1`.
-            site: columns.site.and_then(|column| {
-                row.cell(column).text().split('/').next().filter(|site| !site.is_empty()).map(Into::into)
-            }),
+            site: columns
+                .site
+                .map(|column| site_name(&row.cell(column).text()).to_owned())
+                .filter(|site| !site.is_empty()),
             is_discontinued: self.role == Role::Stock && self.table.is_discontinued(row),
             line: row.line,
             lacks_place: self

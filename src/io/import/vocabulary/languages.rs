@@ -111,8 +111,10 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         (Document, "order orderno ordernumber orderid orderreference invoice invoiceno invoicenumber documentno
             documentnumber salesorder purchaseorder po pono ponumber"),
         (Customer, "customer customername customerid customerno client"),
-        (Place, "store storeid shop location site warehouse bin storagelocation locationcode plant region country channel customer"),
+        (Place, "store storeid shop location site warehouse bin storagelocation locationcode plant siteid sitename sitecode
+            warehouseid warehousename warehousecode plantid plantname plantcode region country channel customer"),
         (Is(Priority), "priority orderpriority salespriority deliverypriority shippingpriority prioritycode prioritylevel prio urgency
+            customerpriority shipmentpriority linepriority lprio
             prioritat lieferprioritat dringlichkeit priorite prioridad prioridade priorita prioriteit"),
         (Year, "year yr fiscalyear fy"),
         (Variant, "alternativebom alternatebom altbom bomalternative bomvariant bomversion bomrevision bomno bomnumber

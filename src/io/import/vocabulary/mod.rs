@@ -305,12 +305,13 @@ pub(super) fn is_total(label: &str) -> bool {
 /// What stands in a cell of demand for a period in which the product could not be had.
 pub(super) const OUT_OF_STOCK: &str = "oos outofstock stockout soldout nichtlieferbar rupture agotado";
 
-/// The words for an order's priority, from 1 on. An order with none has the third.
-pub(super) const PRIORITIES: [&str; 5] = [
-    "urgent critical rush emergency highest veryhigh veryurgent top expedite asap immediate dringend eilig urgente",
+/// The words for an order's priority, from 0 on. An order with none is normal.
+pub(super) const PRIORITIES: [&str; 6] = [
+    "veryurgent mosturgent extremelyurgent sehrdringend tresurgent muyurgente",
+    "urgent critical rush emergency highest veryhigh top expedite asap immediate dringend eilig urgente",
     "high important hoch haute alta hoog",
     "normal medium standard regular routine default mittel normale moyenne media normaal",
-    "low noturgent niedrig basse baja bassa baixa laag",
+    "low noturgent nonurgent niedrig basse baja bassa baixa laag",
     "lowest verylow",
 ];
 
