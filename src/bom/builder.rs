@@ -7,6 +7,7 @@ use super::data::{ComponentData, Data, ProductData, check_levels, check_stock_li
 use super::flatten::flatten;
 use super::ids::{AssemblyId, ComponentId, ProductId, SystemTag};
 use super::items::{Assembly, Component, Product, Rewards};
+use super::made::{Made, costed};
 use super::system::AtoSystem;
 use crate::demand::{Correlation, Demand, Horizons, Sampler};
 use crate::supply::{LeadTime, Suppliers, Terms, User};
@@ -104,6 +105,7 @@ impl SystemBuilder {
         let mut products: Vec<_> =
             self.products.iter().filter_map(|p| check_product(p, &mut errors)).collect();
         let correlations = self.check_correlations(&mut errors);
+        let made = self.check_made(&mut errors);
         let flattened = flatten(self.tag, &self.components, &self.assemblies, &self.products);
         errors.extend(flattened.as_ref().err().cloned());
         let (flat, tree) = Error::all(errors).and(flattened)?;
@@ -141,6 +143,7 @@ impl SystemBuilder {
         let reaches: Vec<u32> = products.iter().enumerate().map(reach).collect();
         check_forecasts(&sampler, &names, &reaches)?;
         Ok(AtoSystem(Arc::new(Data {
+            made: costed(made, &tree, &components),
             tree: Arc::new(tree),
             period: self.period,
             listings: self.components.into_iter().map(|component| component.listing).collect(),
@@ -184,6 +187,17 @@ impl SystemBuilder {
         for Assembly { name, .. } in &self.assemblies {
             check(name, parts.insert(name) && !sold.contains(name), Item::Assembly);
         }
+    }
+
+    /// By parent of the tree.
+    fn check_made(&self, errors: &mut Vec<Error>) -> Vec<Made> {
+        let assemblies = self.assemblies.iter().map(|own| (Item::Assembly(own.name.clone()), &own.made));
+        let products = self.products.iter().map(|own| (Item::Product(own.name.clone()), &own.made));
+        let checked = |(item, made): (Item, &Made)| {
+            errors.extend(made.check(&item).err());
+            made.clone()
+        };
+        assemblies.chain(products).map(checked).collect()
     }
 
     fn check_correlations(&self, errors: &mut Vec<Error>) -> Vec<Correlation> {

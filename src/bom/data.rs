@@ -22,6 +22,8 @@ pub(crate) struct Data {
     pub(crate) components: Vec<ComponentData>,
     pub(crate) products: Vec<ProductData>,
     pub(crate) tree: Arc<super::Tree>,
+    /// By parent of the tree.
+    pub(crate) made: Vec<super::Made>,
     /// By component.
     pub(crate) listings: Vec<Listing>,
     pub(crate) sampler: Sampler,

@@ -39,7 +39,7 @@ impl AtoSystem {
         builder.build()
     }
 
-    fn edit_as(&self, tag: SystemTag) -> SystemBuilder {
+    pub(super) fn edit_as(&self, tag: SystemTag) -> SystemBuilder {
         let mut builder = Self::builder();
         (builder.tag, builder.period) = (tag, self.period());
         builder.name = self.name().map(Into::into);
@@ -50,10 +50,12 @@ impl AtoSystem {
             data.named_lines(parent).into_iter().map(line).collect()
         };
         for parent in data.tree.assemblies() {
-            builder.assembly(Assembly { lines: lines(parent), ..Assembly::new(data.tree.name(parent)) });
+            let (name, made) = (data.tree.name(parent).into(), data.made[parent].clone());
+            builder.assembly(Assembly { name, lines: lines(parent), made });
         }
         let described = |product: ProductInfo<'_>| Product {
             lines: lines(data.tree.top(product.index)),
+            made: data.made[data.tree.top(product.index)].clone(),
             ..describe_product(product)
         };
         let ids: Vec<ProductId> =
@@ -128,6 +130,17 @@ impl SystemBuilder {
             }
         }
         self.components[index] = new;
+        Ok(self)
+    }
+
+    /// Changes the sub-assembly with this name.
+    pub fn change_assembly(
+        &mut self,
+        name: &str,
+        change: impl FnOnce(Assembly) -> Assembly,
+    ) -> Result<&mut Self> {
+        let index = position("sub-assembly", name, self.assemblies.iter().map(|assembly| &assembly.name))?;
+        self.assemblies[index] = change(self.assemblies[index].clone());
         Ok(self)
     }
 

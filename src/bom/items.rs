@@ -2,6 +2,7 @@
 
 use super::Part;
 use super::data::Listing;
+use super::made::Made;
 use crate::demand::Demand;
 use crate::support::measure::Measure;
 
@@ -165,18 +166,19 @@ pub(crate) struct Line {
     pub(crate) quantity: f64,
 }
 
-/// A group of parts that is neither stocked nor sold. It is flattened into its components.
+/// Something that is made of parts, and is not sold. Unless it takes time or has a least stock, it only groups them.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Assembly {
     pub(crate) name: String,
     pub(crate) lines: Vec<Line>,
+    pub(crate) made: Made,
 }
 
 impl Assembly {
     /// A sub-assembly with a name that no other item has.
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), lines: Vec::new() }
+        Self { name: name.into(), lines: Vec::new(), made: Made::default() }
     }
 
     /// Adds `quantity` units of `part` to one unit of this sub-assembly. Repeats add up.
@@ -202,6 +204,7 @@ pub struct Product {
     pub(crate) demand: Option<Demand>,
     pub(crate) min_fill_rate: f64,
     pub(crate) lines: Vec<Line>,
+    pub(crate) made: Made,
     /// The parts that an edit is to take out of its sub-assemblies too.
     pub(crate) removed: Vec<Part>,
 }
@@ -215,6 +218,7 @@ impl Product {
             window: None,
             demand: None,
             min_fill_rate: 0.0,
+            made: Made::default(),
             removed: Vec::new(),
             lines: Vec::new(),
         }

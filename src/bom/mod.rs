@@ -19,7 +19,7 @@
 //!
 //! # The model
 //!
-//! Only [`Component`]s are stocked. Component *i* has a unit cost *c<sub>i</sub>* and a lead time
+//! [`Component`]s are bought and stocked. Component *i* has a unit cost *c<sub>i</sub>* and a lead time
 //! *L<sub>i</sub>*: what is ordered for the demand of period *t* arrives in period
 //! *t* + *L<sub>i</sub>* + 1.
 //!
@@ -28,12 +28,13 @@
 //! [lot size](Component::lot_size), a [minimum order](Component::min_order), or orders only
 //! [every few periods](Component::review_period).
 //!
-//! A [`Product`] *j* is assembled to order, at once, from *a<sub>ij</sub>* units of each component. A
+//! A [`Product`] *j* is assembled to order from *a<sub>ij</sub>* units of each component. A
 //! unit that is assembled *k* periods after its order earns *r<sub>jk</sub>*, up to the product's window
 //! *w<sub>j</sub>*. A later unit earns nothing, but is still assembled and still takes its parts.
 //!
-//! An [`Assembly`] only groups parts. Plans stock only components, so the model has two levels, however deep
-//! the bill is. A [controller](crate::operation::Controller) uses up sub-assemblies that are on the shelf.
+//! An [`Assembly`] groups parts. If no assembly takes time, plans stock only components, so the model has two
+//! levels, however deep the bill is. A sub-assembly or product that has a [lead time](Assembly::lead_time) can be
+//! [stocked](crate::Plan::made_stock) too. Its work starts when all its parts are there, and capacity is unlimited.
 //!
 //! # Building and reading
 //!
@@ -49,6 +50,7 @@ mod flatten;
 mod forecast;
 mod ids;
 mod items;
+mod made;
 pub(crate) mod sample;
 mod system;
 mod tree;
@@ -60,7 +62,8 @@ pub(crate) use data::{ComponentData, Data, ProductData, check_levels};
 pub(crate) use forecast::PlanForecast;
 pub use ids::{AssemblyId, ComponentId, Part, ProductId};
 pub use items::{Assembly, Component, Product, Units};
+pub(crate) use made::Made;
 pub(crate) use sample::{Realization, Sample};
 pub use system::AtoSystem;
-pub(crate) use tree::Tree;
+pub(crate) use tree::{Node, Tree};
 pub use views::{ComponentInfo, ProductInfo};

@@ -127,6 +127,12 @@ impl AtoSystem {
         Ok(self)
     }
 
+    /// This system with a lead time of 0 for every sub-assembly and product. Ids stay valid.
+    pub fn instant_assembly(mut self) -> Self {
+        Arc::make_mut(&mut self.0).made.iter_mut().for_each(|made| made.lead_time = 0);
+        self
+    }
+
     pub(crate) fn component_at(&self, index: usize) -> ComponentInfo<'_> {
         ComponentInfo { system: &self.0, index }
     }
@@ -146,6 +152,7 @@ impl PartialEq for AtoSystem {
         a.name == b.name
             && a.components == b.components
             && a.products == b.products
+            && (!a.has_stages() && !b.has_stages() || a.made == b.made && a.tree == b.tree)
             && a.sampler.correlations == b.sampler.correlations
     }
 }

@@ -11,7 +11,7 @@ pub(crate) enum Node {
 }
 
 /// A sub-assembly or a product.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(super) struct Parent {
     pub(super) name: String,
     /// Each once, with its quantity in one unit.
@@ -20,7 +20,7 @@ pub(super) struct Parent {
     pub(super) depth: usize,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(crate) struct Tree {
     parents: Vec<Parent>,
     assemblies: usize,
@@ -41,6 +41,13 @@ impl Tree {
     /// The positions of the parents that are not sold.
     pub(crate) fn assemblies(&self) -> Range<usize> {
         0..self.assemblies
+    }
+
+    /// Every parent, each after those that it contains.
+    pub(crate) fn bottom_up(&self) -> Vec<usize> {
+        let mut parents: Vec<usize> = (0..self.parents.len()).collect();
+        parents.sort_by_key(|&parent| self.parents[parent].depth);
+        parents
     }
 
     /// What one unit of a parent is made of.

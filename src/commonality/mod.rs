@@ -29,10 +29,12 @@
 //! [`Sweep`](crate::planning::Sweep) finds where the lead changes.
 
 pub(crate) mod groupings;
+mod made_stock;
 mod plan;
 mod schedule;
 mod sharing;
 
+pub use made_stock::MadeStock;
 pub use plan::{Plan, Pool};
 pub use schedule::Scheduled;
 pub(crate) use schedule::scheduled_periods;

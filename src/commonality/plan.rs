@@ -28,6 +28,8 @@ use crate::support::text::{self, Table};
 pub struct Plan {
     pub(crate) sharing: Sharing,
     pub(crate) levels: Vec<u64>,
+    /// By parent of the tree.
+    pub(crate) made_levels: Vec<u64>,
     pub(crate) priorities: Vec<f64>,
     /// `None` for steady demand.
     pub(crate) forecast: Option<Arc<PlanForecast>>,
@@ -54,6 +56,7 @@ impl Plan {
     pub fn empty(sharing: Sharing) -> Self {
         Self {
             levels: vec![0; sharing.pools.len()],
+            made_levels: vec![0; sharing.system.data().made.len()],
             priorities: vec![0.0; sharing.system.data().products.len()],
             forecast: sharing.system.data().forecast.clone(),
             surpluses: Vec::new(),
@@ -91,7 +94,8 @@ impl Plan {
     /// This plan for a [changed](AtoSystem::edit) system, whose items are matched by name.
     ///
     /// Pools keep their levels and their products. A new component has a level of 0. A new user
-    /// joins a component's only pool, unless stock is dedicated; otherwise it gets an empty one.
+    /// joins a component's only pool, unless stock is dedicated; otherwise it gets an empty one. Made items keep
+    /// their levels, unless nothing takes time to make any more.
     pub fn carry_over(&self, system: &AtoSystem) -> Self {
         let (old, is_dedicated) = (self.system(), self.formulation() == Formulation::Dedicated);
         let products: Vec<_> =
@@ -127,9 +131,15 @@ impl Plan {
             products.iter().map(|product| product.map_or(0.0, |product| self.priorities[product])).collect();
         let forecast =
             self.forecast.as_ref().map(|forecast| Arc::new(forecast.carry_over(&products, system)));
+        let (tree, has_stages) = (&system.data().tree, system.data().has_stages());
+        let made_level = |parent: usize| {
+            let namesake = old.data().tree.names.get(tree.name(parent));
+            namesake.filter(|_| has_stages).map_or(0, |&parent| self.made_levels[parent])
+        };
         Self {
             sharing: Sharing::from_pools(system, pools),
             levels,
+            made_levels: (0..system.data().made.len()).map(made_level).collect(),
             priorities,
             forecast,
             surpluses: Vec::new(),
@@ -197,7 +207,7 @@ impl Plan {
     /// The money tied up in the stock, to 13 significant digits: the levels, and the mean
     /// [surplus](Pool::surplus) from lots. Much of it is on order at any time, and not on hand.
     pub fn cost(&self) -> f64 {
-        money(self.pools().map(Pool::cost))
+        money(self.pools().map(Pool::cost).chain(self.made_stock().map(|stock| stock.cost)))
     }
 
     pub(crate) fn table(&self) -> Table {
@@ -228,7 +238,8 @@ fn check_level(component: ComponentInfo<'_>, level: u64) -> Result<()> {
 /// Prints the stock as a table.
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.table().fmt(f)
+        self.table().fmt(f)?;
+        self.made_table().map_or(Ok(()), |table| write!(f, "\n{table}"))
     }
 }
 
@@ -237,6 +248,7 @@ impl fmt::Debug for Plan {
         f.debug_struct("Plan")
             .field("formulation", &self.formulation())
             .field("levels", &self.levels)
+            .field("made_stock", &Vec::from_iter(self.made_stock()))
             .field("priorities", &self.priorities)
             .finish_non_exhaustive()
     }

@@ -122,12 +122,20 @@ fn schedule(plan: &Plan) -> Object {
             .with("date", period.plan.date())
             .with("cost", period.plan.cost())
             .with("stock", list(stock))
+            .given("made_stock", made_stock(&period.plan))
     });
     Object::default().given("schedule", plan.date().map(|_| list(periods)))
 }
 
 fn scheduled_plan(own: &Plan) -> Object {
     plan(own).and(schedule(own))
+}
+
+/// `None` if nothing takes time to make.
+fn made_stock(plan: &Plan) -> Option<Value> {
+    let stock =
+        plan.made_stock().map(|own| Object::default().with("item", own.item).with("level", own.level));
+    plan.system().data().has_stages().then(|| list(stock))
 }
 
 fn plan(plan: &Plan) -> Object {
@@ -138,6 +146,7 @@ fn plan(plan: &Plan) -> Object {
     Object::default()
         .with("formulation", plan.formulation().name())
         .with("cost", plan.cost())
+        .given("made_stock", made_stock(plan))
         .with("stock", list(plan.pools().map(pool)))
         .with("priorities", priorities)
         .and(plan_forecast(plan))

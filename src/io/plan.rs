@@ -29,6 +29,8 @@ struct File<'a> {
     #[serde(borrow)]
     stock: Vec<&'a RawValue>,
     #[serde(default, borrow)]
+    made_stock: Vec<&'a RawValue>,
+    #[serde(default, borrow)]
     priorities: BTreeMap<String, &'a RawValue>,
     /// Those of a plan that was made on a forecast.
     date: Option<String>,
@@ -41,6 +43,13 @@ struct File<'a> {
 struct Pool {
     component: String,
     products: Option<Vec<String>>,
+    level: f64,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "an object with item and level", deny_unknown_fields)]
+struct Made {
+    item: String,
     level: f64,
 }
 
@@ -88,7 +97,12 @@ impl<'a> Json<'a> {
             }
         }
         Error::all(errors)?;
-        let mut plan = pools::plan(system, self.lines.file(), named, Vec::new())?;
+        let mut made = Vec::new();
+        for raw in &file.made_stock {
+            let Made { item, level } = self.read(raw.get())?;
+            made.push(NamedPool { place: self.place(raw.get()), component: item, products: None, level });
+        }
+        let mut plan = pools::with_made(pools::plan(system, self.lines.file(), named, Vec::new())?, made)?;
         // Where no component is common, shared and dedicated pools are the same.
         if file.formulation.as_deref() == Some(Formulation::Dedicated.name())
             && Sharing::dedicated(system) == plan.sharing

@@ -1,5 +1,7 @@
 //! Makes a plan from pools that a file lists by name, checking that they fit the model.
 
+use std::collections::HashSet;
+
 use crate::bom::{AtoSystem, User};
 use crate::commonality::{Plan, PoolData, Sharing};
 use crate::support::error::{Error, Item, Place, Result};
@@ -26,6 +28,11 @@ pub(crate) fn plan(
     let mut served: Vec<Vec<bool>> =
         components.iter().map(|component| vec![false; component.users.len()]).collect();
     let mut pools: Vec<(PoolData, u64)> = Vec::new();
+    let is_made = |pool: &NamedPool| {
+        system.component_id(&pool.component).is_err()
+            && text::find(&system.data().tree.names, &pool.component).is_some()
+    };
+    let (made, named): (Vec<NamedPool>, Vec<NamedPool>) = named.into_iter().partition(is_made);
     for pool in named {
         match resolve(system, &pool, &mut served) {
             Ok(resolved) => pools.push(resolved),
@@ -43,7 +50,28 @@ pub(crate) fn plan(
     Error::all(errors)?;
     pools.sort_by_key(|(pool, _)| (pool.component, pool.users.first().map(|user| user.product)));
     let (pools, levels): (Vec<PoolData>, Vec<u64>) = pools.into_iter().unzip();
-    Plan::new(Sharing::from_pools(system, pools), levels)
+    with_made(Plan::new(Sharing::from_pools(system, pools), levels)?, made)
+}
+
+/// The plan with the levels of these sub-assemblies and products.
+pub(super) fn with_made(mut plan: Plan, made: Vec<NamedPool>) -> Result<Plan> {
+    let mut seen = HashSet::new();
+    for NamedPool { place, component: name, level, .. } in made {
+        let item = Item::Assembly(name.clone());
+        if !seen.insert(name.clone()) {
+            return Err(place.locate(Error::mismatch(&item, "it is given its stock twice", "list it once")));
+        }
+        let changed = whole_level(&item, level).and_then(|level| plan.with_made_level(&name, level));
+        plan = changed.map_err(|error| place.locate(error))?;
+    }
+    Ok(plan)
+}
+
+fn whole_level(item: &Item, level: f64) -> Result<u64> {
+    if limits::within(item, "level", level, 0.0, limits::LEVEL)?.fract() != 0.0 {
+        return Err(Error::invalid(item, "level", level, "a whole number"));
+    }
+    Ok(level as u64)
 }
 
 fn resolve(system: &AtoSystem, pool: &NamedPool, served: &mut [Vec<bool>]) -> Result<(PoolData, u64)> {
@@ -80,9 +108,6 @@ fn resolve(system: &AtoSystem, pool: &NamedPool, served: &mut [Vec<bool>]) -> Re
             return Err(Error::mismatch(&item, problem, "list each pool once"));
         }
     }
-    if limits::within(&item, "level", pool.level, 0.0, limits::LEVEL)?.fract() != 0.0 {
-        return Err(Error::invalid(&item, "level", pool.level, "a whole number"));
-    }
     let users: Vec<User> = positions.into_iter().map(|position| all[position]).collect();
-    Ok((PoolData { component, users }, pool.level as u64))
+    Ok((PoolData { component, users }, whole_level(&item, pool.level)?))
 }

@@ -18,7 +18,8 @@ impl Dialect {
     /// Reads a plan for `system`: JSON, or a CSV file or workbook of stock levels.
     ///
     /// A table needs two columns, the component and its level, and then means shared stock. With a
-    /// third, `products`, each row is a pool for the products that it lists between semicolons.
+    /// third, `products`, each row is a pool for the products that it lists between semicolons. It may
+    /// name made items too, and one that it leaves out has a level of 0.
     pub fn read_plan(&self, system: &AtoSystem, path: impl AsRef<Path>) -> Result<Plan> {
         let path = path.as_ref();
         if crate::support::files::extension(path) == "json" {
@@ -55,7 +56,10 @@ impl Dialect {
         let (mut named, mut errors) = (Vec::new(), sheet.overlong_rows().collect::<Vec<_>>());
         for row in &sheet.rows {
             let name = component_name(system, &row.cell(*component).text());
-            if is_total(&name) && system.component_id(&name).is_err() {
+            if is_total(&name)
+                && system.component_id(&name).is_err()
+                && !system.data().tree.names.contains_key(&name)
+            {
                 continue;
             }
             let level = numbers
@@ -77,7 +81,8 @@ impl Dialect {
 }
 
 fn component_name(system: &AtoSystem, cell: &str) -> String {
-    let is_known = |name: &String| text::find(&system.data().component_names, name).is_some();
+    let lists = [&system.data().component_names, &system.data().tree.names];
+    let is_known = |name: &String| lists.iter().any(|names| text::find(names, name).is_some());
     reading(cell, "\"", str::to_owned, is_known)
 }
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use super::fields::{Document, Fields, Value};
-use crate::bom::{Assembly, AtoSystem, Component, Product, ProductId, SystemBuilder};
+use crate::bom::{Assembly, AtoSystem, Component, Made, Product, ProductId, SystemBuilder};
 use crate::demand::Demand;
 use crate::io::check_version;
 use crate::io::source::{Lines, Origins};
@@ -26,6 +26,7 @@ const COMPONENT_KEYS: [&str; 14] = [
     "unit",
     "discontinued",
 ];
+const MADE_KEYS: [&str; 4] = ["lead_time", "cost", "min_stock", "max_stock"];
 const KINDS: [&str; 4] = ["normal", "poisson", "negative_binomial", "history"];
 
 pub(crate) fn parse(text: &str, file: Option<&Path>) -> Result<AtoSystem> {
@@ -73,6 +74,16 @@ pub(crate) fn read_version(top: &Fields<'_, '_>) -> Result<()> {
     let checked =
         top.whole("format_version", value).map_or(Ok(()), |version| check_version(&Item::Model, version));
     checked.map_err(|error| top.document.lines.at(value.span().start).locate(error))
+}
+
+fn made(fields: &Fields<'_, '_>) -> Made {
+    Made {
+        lead_time: fields.optional_whole("lead_time").unwrap_or(0),
+        stated_cost: fields.get("cost").and_then(|value| fields.number("cost", value)),
+        min_stock: fields.optional_whole("min_stock").unwrap_or(0),
+        max_stock: fields.optional_whole("max_stock"),
+        ..Made::default()
+    }
 }
 
 /// A value that could not be read is replaced by a valid one, so that it is reported only once.
@@ -152,7 +163,8 @@ impl Reader {
     }
 
     fn assembly(&mut self, mut fields: Fields<'_, '_>) {
-        let assembly = Assembly::new(self.name(&mut fields, Item::Assembly, &["name", "bom"]));
+        let name = self.name(&mut fields, Item::Assembly, &[&["name", "bom"], &MADE_KEYS[..]].concat());
+        let assembly = Assembly { made: made(&fields), ..Assembly::new(name) };
         let assembly = self
             .bom(&fields)
             .into_iter()
@@ -164,7 +176,7 @@ impl Reader {
         let name = self.name(
             &mut fields,
             Item::Product,
-            &["name", "reward", "window", "demand", "min_fill_rate", "bom"],
+            &[&["name", "reward", "window", "demand", "min_fill_rate", "bom"], &MADE_KEYS[..]].concat(),
         );
         let number = |key: &str, value: &Value<'_>| fields.number(key, value).unwrap_or(0.0);
         let mut product = Product::new(&name).demand(self.demand(&fields).unwrap_or(Demand::poisson(0.0)));
@@ -174,6 +186,7 @@ impl Reader {
             }
             reward => product.reward(reward.map_or(0.0, |reward| number("reward", reward))),
         };
+        product.made = made(&fields);
         product.window = fields.optional_whole("window");
         product.min_fill_rate = fields.get("min_fill_rate").map_or(0.0, |rate| number("min_fill_rate", rate));
         let product = self

@@ -1,6 +1,6 @@
 //! Writes a model as TOML.
 
-use crate::bom::{AtoSystem, ComponentInfo, ProductInfo};
+use crate::bom::{AtoSystem, ComponentInfo, Made, ProductInfo};
 use crate::demand::Law;
 use crate::io::FORMAT_VERSION;
 use crate::support::error::{Error, Item, Result};
@@ -22,6 +22,7 @@ pub fn model_to_toml(system: &AtoSystem) -> Result<String> {
     let tree = &system.data().tree;
     for parent in tree.assemblies() {
         lines.push(format!("\n[[assembly]]\nname = {}", quoted(tree.name(parent))));
+        lines.extend(made(&system.data().made[parent]));
         lines.push(bom(system, parent));
     }
     for product in system.products() {
@@ -38,6 +39,7 @@ pub fn model_to_toml(system: &AtoSystem) -> Result<String> {
             (product.min_fill_rate() > 0.0)
                 .then(|| format!("min_fill_rate = {}", number(product.min_fill_rate()))),
         );
+        lines.extend(made(&system.data().made[tree.top(product.id().index)]));
         lines.push(format!("demand = {{ {} }}", demand(product)?));
         lines.push(bom(system, tree.top(product.id().index)));
     }
@@ -56,6 +58,17 @@ fn bom(system: &AtoSystem, parent: usize) -> String {
     let line = |(part, quantity): (&str, f64)| format!("{} = {}", key(part), number(quantity));
     let lines: Vec<String> = system.data().named_lines(parent).into_iter().map(line).collect();
     format!("bom = {{ {} }}", lines.join(", "))
+}
+
+/// Those of a made item's terms that are not the defaults.
+fn made(made: &Made) -> impl Iterator<Item = String> {
+    let values = [
+        ("lead_time", (made.lead_time > 0).then(|| made.lead_time.to_string())),
+        ("cost", made.stated_cost.map(number)),
+        ("min_stock", (made.min_stock > 0).then(|| made.min_stock.to_string())),
+        ("max_stock", made.max_stock.map(|most| most.to_string())),
+    ];
+    values.into_iter().filter_map(|(key, value)| Some(format!("{key} = {}", value?)))
 }
 
 /// The lead time, and those of the supplier's terms that are not the defaults.
