@@ -26,7 +26,6 @@ pub(crate) mod dates;
 mod entry;
 mod events;
 pub(crate) mod inventory;
-mod lateness;
 pub(crate) mod lots;
 pub(crate) mod numbered;
 mod orders;

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::books::Supply;
-use super::lateness::Lateness;
 use super::quantity::Quantity;
 use crate::bom::Data;
 use crate::demand::{Purpose, Stream};
+use crate::engine::lateness::Lateness;
 use crate::support::limits;
 
 /// A safe date holds in so many of the scenarios. That is 90% and two standard errors.

@@ -11,7 +11,7 @@ use crate::supply::Terms;
 /// One uniform number for each supplier and period. An open order arrives if its supplier's number
 /// is at most the chance that an order of its age does. So a supplier's parts are late together, and
 /// orders overtake each other only where that chance falls with age.
-pub(super) struct Lateness<'a> {
+pub(crate) struct Lateness<'a> {
     system: &'a Data,
     /// By supplier: its generator, and its numbers from period `first` on.
     numbers: Vec<(Random, VecDeque<f64>)>,
@@ -20,7 +20,7 @@ pub(super) struct Lateness<'a> {
 
 impl<'a> Lateness<'a> {
     /// The suppliers' numbers from period `first` on.
-    pub(super) fn new(system: &'a Data, stream: Stream, first: u64) -> Self {
+    pub(crate) fn new(system: &'a Data, stream: Stream, first: u64) -> Self {
         let late = system.components.iter().filter(|component| component.terms.lead_time.is_random());
         let suppliers = late.map(|component| component.terms.supplier_index + 1).max().unwrap_or(0);
         Self {
@@ -32,7 +32,7 @@ impl<'a> Lateness<'a> {
 
     /// The period in which an order of `component` arrives, given that it has not before the first.
     /// `placed` may lie before period 0.
-    pub(super) fn arrival(&mut self, component: usize, placed: i64) -> u64 {
+    pub(crate) fn arrival(&mut self, component: usize, placed: i64) -> u64 {
         let Terms { lead_time, supplier_index, .. } = &self.system.components[component].terms;
         let [earliest, latest] = [lead_time.shortest, lead_time.longest()]
             .map(|age| (placed + i64::from(age)).max(self.first as i64) as u64);
@@ -48,7 +48,7 @@ impl<'a> Lateness<'a> {
     }
 
     /// Forgets one period. Every supplier's number for it is drawn, so that all plans see the same.
-    pub(super) fn advance(&mut self) {
+    pub(crate) fn advance(&mut self) {
         for (random, numbers) in &mut self.numbers {
             numbers.pop_front().unwrap_or_else(|| random.random());
         }
