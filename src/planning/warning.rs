@@ -43,7 +43,7 @@ pub enum WarningKind {
 pub struct Setting {
     /// Its name, such as `demand_model`.
     pub name: &'static str,
-    /// The value to give it, or in capitals the form of one, such as `COLUMN=VALUE`.
+    /// The value to give it, or in capitals the form of one, such as `COLUMN=VALUE`. It is empty for a switch.
     pub value: String,
 }
 

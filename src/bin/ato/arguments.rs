@@ -82,6 +82,9 @@ pub(crate) struct Model {
     /// Count a negative quantity of demand as 0
     #[arg(long, help_heading = "Reading files")]
     pub(crate) ignore_returns: bool,
+    /// Give every sub-assembly and product a lead time of 0
+    #[arg(long, help_heading = "Reading files")]
+    pub(crate) instant_assembly: bool,
     /// The header of a field's column, such as cost=StandardPrice
     #[arg(long, value_name = "FIELD=HEADER", help_heading = "Reading files")]
     pub(crate) column: Vec<String>,

@@ -25,7 +25,8 @@ pub(crate) fn import(arguments: &Arguments, model: &Model) -> Result<Import, Fai
             model.demand_model.or(model.forecast.as_ref().map(|_| DemandModel::Forecast)),
             Importer::demand_model,
         )
-        .maybe(model.ignore_returns.then_some(true), Importer::ignore_returns);
+        .maybe(model.ignore_returns.then_some(true), Importer::ignore_returns)
+        .maybe(model.instant_assembly.then_some(true), Importer::instant_assembly);
     for text in &model.default {
         let (field, value) = pair("--default", text, "FIELD=VALUE")?;
         importer = importer.default_value(field.parse()?, arguments.parse_number("--default", value)?);

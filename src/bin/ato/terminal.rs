@@ -77,8 +77,9 @@ pub(crate) fn show(result: &(impl Display + serde::Serialize), json: bool) -> Re
 /// Prints a warning, with the flags of the settings that would settle it.
 pub(crate) fn warn(warning: &Warning) {
     let settings = warning.settings().iter();
-    let flags: Vec<String> =
-        settings.map(|own| format!("--{} {}", own.name.replace('_', "-"), own.value)).collect();
+    let flags: Vec<String> = settings
+        .map(|own| format!("--{} {}", own.name.replace('_', "-"), own.value).trim_end().into())
+        .collect();
     match flags.is_empty() {
         true => tell("warning", warning),
         false => tell("warning", format!("{warning} ({})", flags.join(" or "))),

@@ -100,7 +100,7 @@ impl Header {
             Topic::Is(Field::Ordered | Field::Received) => {
                 self.has(Field::Ordered) && self.has(Field::Received)
             }
-            Topic::Is(Field::Priority) => false,
+            Topic::Is(Field::Priority | Field::MakeOrBuy) => false,
             Topic::Is(field) => !Field::OF_TERMS.contains(&field) && !Field::OF_MEASURE.contains(&field),
             _ => matches!(topic, Topic::Designator | Topic::Footprint | Topic::OnHand | Topic::Open),
         };

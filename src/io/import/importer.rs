@@ -38,6 +38,7 @@ pub struct Importer {
     pub(super) to: Option<String>,
     pub(super) demand_model: Option<DemandModel>,
     pub(super) ignores_returns: Option<bool>,
+    pub(super) is_instant: Option<bool>,
     pub(super) columns: BTreeMap<Field, Vec<String>>,
     pub(super) defaults: BTreeMap<Field, f64>,
     pub(super) selection: Selection,
@@ -56,6 +57,7 @@ impl Importer {
             to: None,
             demand_model: None,
             ignores_returns: None,
+            is_instant: None,
             columns: BTreeMap::new(),
             defaults: BTreeMap::new(),
             selection: Selection::default(),
@@ -111,6 +113,12 @@ impl Importer {
         self
     }
 
+    /// Whether every sub-assembly and product has a lead time of 0, whatever its tables or its TOML file say.
+    pub fn instant_assembly(mut self, is_instant: bool) -> Self {
+        self.is_instant = Some(is_instant);
+        self
+    }
+
     /// Names the header of a field's column. Call it again for other tables' headers, or for a
     /// column that names a part where the first is blank.
     pub fn column(mut self, field: Field, header: impl Into<String>) -> Self {
@@ -118,7 +126,8 @@ impl Importer {
         self
     }
 
-    /// The value for items that the tables give none for, in the unit that a cell would have.
+    /// The value for items that the tables give none for, in the unit that a cell would have. A cost, a lead
+    /// time or a limit on stock is for bought parts only.
     pub fn default_value(mut self, field: Field, value: f64) -> Self {
         self.defaults.insert(field, value);
         self

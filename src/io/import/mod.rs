@@ -90,7 +90,10 @@ impl Importer {
             let error = Error::mismatch(&Item::Settings, problem, cure);
             return Err(Place::of_file(path).locate(error));
         }
-        let system = super::model::read(&top);
+        let mut system = super::model::read(&top);
+        if self.is_instant == Some(true) {
+            system = system.map(|system| system.instant_assembly());
+        }
         let stated = system.as_ref().ok().and_then(AtoSystem::period);
         if let Some((stated, given)) = stated.zip(self.period).filter(|(stated, given)| stated != given) {
             let problem = format!("the period is given as a {given}, and the model's is a {stated}");

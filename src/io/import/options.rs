@@ -8,13 +8,13 @@ named! {
     pub enum Field {
         /// An item's name or number, in a list of components, products or items.
         Name = "name",
-        /// A component's unit cost.
+        /// An item's unit cost. That of a made item includes its parts.
         Cost = "cost",
-        /// A component's lead time.
+        /// A component's lead time, or that of a made item with no [`AssemblyTime`](Self::AssemblyTime).
         LeadTime = "lead_time",
-        /// A component's least stock, in units.
+        /// An item's least stock, in units.
         MinStock = "min_stock",
-        /// A component's most stock, in units.
+        /// An item's most stock, in units.
         MaxStock = "max_stock",
         /// A product's reward for one unit.
         Reward = "reward",
@@ -66,6 +66,10 @@ named! {
         Due = "due",
         /// How urgent an open order is: a word such as Urgent or Low, or a number of which 1 comes first.
         Priority = "priority",
+        /// The lead time of a sub-assembly or a product, from the start of its assembly to the end.
+        AssemblyTime = "assembly_time",
+        /// Whether an item with parts is made or bought, in words such as Make and Buy.
+        MakeOrBuy = "make_or_buy",
     }
     parse "the field";
 }
@@ -74,6 +78,8 @@ impl Field {
     /// What only says how to read another field.
     pub(super) const OF_MEASURE: [Self; 4] = [Self::BatchQuantity, Self::PriceUnit, Self::Scrap, Self::Unit];
     pub(super) const OF_COMPONENTS: [Self; 4] = [Self::Cost, Self::LeadTime, Self::MinStock, Self::MaxStock];
+    pub(super) const OF_MADE: [Self; 5] =
+        [Self::AssemblyTime, Self::Cost, Self::LeadTime, Self::MinStock, Self::MaxStock];
     pub(super) const OF_PRODUCTS: [Self; 5] =
         [Self::Reward, Self::Window, Self::Mean, Self::Sd, Self::MinFillRate];
     /// A supplier's terms, which only a list of components or items gives.
@@ -85,6 +91,10 @@ impl Field {
         Self::MinOrder,
         Self::ReviewPeriod,
     ];
+
+    pub(super) fn is_time(self) -> bool {
+        matches!(self, Self::LeadTime | Self::AssemblyTime | Self::Window)
+    }
 
     /// Whether it is one number about an item, and so can have a default.
     pub(super) fn is_number(self) -> bool {

@@ -12,7 +12,7 @@ use crate::io::{DateOrder, DecimalMark, Dialect, FORMAT_VERSION};
 use crate::support::error::{Error, Item, Result};
 use crate::support::files;
 
-const KEYS: [&str; 21] = [
+const KEYS: [&str; 22] = [
     "path",
     "components",
     "products",
@@ -26,6 +26,7 @@ const KEYS: [&str; 21] = [
     "to",
     "demand_model",
     "ignore_returns",
+    "instant_assembly",
     "decimal_mark",
     "date_order",
     "encoding",
@@ -120,6 +121,7 @@ fn merged(fields: &Fields<'_, '_>, file: &Path, given: &Importer) -> Importer {
         to: given.to.clone().or(date("to")),
         demand_model: given.demand_model.or(word(fields, "demand_model")),
         ignores_returns: given.ignores_returns.or(flag("ignore_returns")),
+        is_instant: given.is_instant.or(flag("instant_assembly")),
         columns: columns.into_iter().chain(given.columns.clone()).collect(),
         defaults: defaults.into_iter().chain(given.defaults.clone()).collect(),
     }
@@ -186,6 +188,7 @@ fn write(import: &Import, path: &Path) -> Result<String> {
             ("to", word(importer.to.as_deref())),
             ("demand_model", word(importer.demand_model.map(DemandModel::name))),
             ("ignore_returns", importer.ignores_returns.map(|flag| flag.to_string())),
+            ("instant_assembly", importer.is_instant.map(|flag| flag.to_string())),
             ("decimal_mark", word(dialect.decimal_mark.map(DecimalMark::name))),
             ("date_order", word(dialect.date_order.map(DateOrder::name))),
             ("encoding", word(dialect.encoding.as_deref())),

@@ -80,7 +80,10 @@ impl TableSummary {
     }
 
     pub(super) fn read(&mut self, field: Field, column: usize) {
-        self.columns.push((field, self.fates[column].0.clone()));
+        let read = (field, self.fates[column].0.clone());
+        if !self.columns.contains(&read) {
+            self.columns.push(read);
+        }
         self.settle(column, Fate::Read);
     }
 

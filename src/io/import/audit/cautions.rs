@@ -129,7 +129,13 @@ fn rival(table: &Table, field: Field, column: usize) -> Option<usize> {
     // A second quantity is reported with its values, as any unread column of lines is.
     let is_open = matches!(
         field,
-        Field::Cost | Field::Reward | Field::LeadTime | Field::Mean | Field::LotSize | Field::MinOrder
+        Field::Cost
+            | Field::Reward
+            | Field::LeadTime
+            | Field::AssemblyTime
+            | Field::Mean
+            | Field::LotSize
+            | Field::MinOrder
     );
     let differs = |other: &usize| {
         table

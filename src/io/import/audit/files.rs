@@ -32,7 +32,7 @@ pub(super) fn check(
     let mut unused = Vec::new();
     let mut report = |label: String, name: &str, place: Place, is_table: bool, notes: &mut Notes| {
         match product_of(name, &products) {
-            Some(product) if is_table && rows.is_bought(product) => {
+            Some(product) if is_table && !rows.has_parts(product) => {
                 let problem = "this is named after it, and was not read as its bill of materials, so it would count as bought";
                 let cure = format!(
                     "name its columns with columns (--column FIELD=HEADER), or if it holds something else, ignore it (--ignore {label:?})"
@@ -55,7 +55,7 @@ pub(super) fn check(
             (None, None) => report(table.label(), &table.name, table.sheet.place.clone(), true, notes),
             (None, Some(SetAside::Hidden)) => report(format!("{} (hidden)", table.label()), "", Place::default(), false, notes),
             (None, Some(SetAside::Forecast)) => report(table.label(), "", Place::default(), false, notes),
-            (Some(Role::Components | Role::Items), _) if products.get(&loose_key(&table.name)).is_some_and(|name| rows.is_bought(name) && table.quantity().is_some()) => {
+            (Some(Role::Components | Role::Items), _) if products.get(&loose_key(&table.name)).is_some_and(|name| !rows.has_parts(name) && table.quantity().is_some()) => {
                 report(table.label(), &table.name, table.sheet.place.clone(), true, notes);
             }
             _ => {}
@@ -68,7 +68,7 @@ pub(super) fn check(
             .map(|part| part(path).unwrap_or_default().to_string_lossy().into_owned());
         let is_data = *has_tables || DATA.contains(&crate::support::files::extension(path).as_str());
         if !has_word(&stem, PROSE)
-            && (is_data || product_of(&stem, &products).is_some_and(|name| rows.is_bought(name)))
+            && (is_data || product_of(&stem, &products).is_some_and(|name| !rows.has_parts(name)))
         {
             report(label, &stem, Place::of_file(path), false, notes);
         }

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::learning::{Learnt, Listed};
+use super::making::Making;
 use super::periods::Series;
 use super::supply::{Supply, round_up};
 use super::usage::Usage;
-use crate::bom::{Assembly, AtoSystem, Component, Product};
+use crate::bom::{Assembly, AtoSystem, Component, Made, Product};
 use crate::demand::Demand;
 use crate::io::import::notes::Notes;
 use crate::io::import::rows::{Fact, Rows};
@@ -33,6 +34,7 @@ pub(super) struct Assembler<'a> {
     importer: &'a Importer,
     period: Option<Period>,
     learnt: Learnt,
+    making: Making<'a>,
     notes: &'a mut Notes,
     /// The roles of the lists of items that there are.
     lists: Vec<Role>,
@@ -62,6 +64,7 @@ impl<'a> Assembler<'a> {
             importer,
             period,
             learnt,
+            making: Making::new(importer, period, series.spacing),
             notes,
             lists,
             origins: Origins::new(),
@@ -79,10 +82,9 @@ impl<'a> Assembler<'a> {
                 builder.component(self.component(name, usage.is_sold.contains(name)));
             } else if !usage.is_sold.contains(name) {
                 let lines = self.lines(&Item::Assembly(name.into()), name).into_iter();
+                let assembly = Assembly { made: self.made(name), ..Assembly::new(name) };
                 builder.assembly(
-                    lines.fold(Assembly::new(name), |assembly, (part, quantity)| {
-                        assembly.uses(part, quantity)
-                    }),
+                    lines.fold(assembly, |assembly, (part, quantity)| assembly.uses(part, quantity)),
                 );
             }
         }
@@ -98,7 +100,14 @@ impl<'a> Assembler<'a> {
             };
             self.origins.locate(error, place, origin).into_iter().for_each(|error| self.notes.fail(error));
         }
+        self.notes.warn(built.iter().filter_map(|system| self.making.rounding_warning(system)));
         built
+    }
+
+    /// A product that is bought takes no time, and its terms are those of its component.
+    fn made(&mut self, name: &str) -> Made {
+        let entry = self.rows.items.get(name).filter(|_| !self.rows.is_bought(name));
+        entry.map_or_else(Made::default, |entry| self.making.terms(entry, self.notes))
     }
 
     /// The first value that a table gives. Lists must agree, and so must bills of materials where no list has it.
@@ -143,11 +152,7 @@ impl<'a> Assembler<'a> {
                 value
             }
         };
-        Some(if matches!(field, Field::LeadTime | Field::Window) {
-            self.in_periods(name, field, value, fact.as_ref())
-        } else {
-            value
-        })
+        Some(if field.is_time() { self.in_periods(name, field, value, fact.as_ref()) } else { value })
     }
 
     fn required(&mut self, item: &Item, name: &str, field: Field) -> f64 {
@@ -230,7 +235,7 @@ impl<'a> Assembler<'a> {
     }
 
     fn lines(&mut self, item: &Item, name: &str) -> Vec<(String, f64)> {
-        let Some(lines) = self.rows.bom.lines.get(name) else { return vec![(name.into(), 1.0)] };
+        let Some(lines) = self.rows.lines(name) else { return vec![(name.into(), 1.0)] };
         self.origins.note(item, "", Origin::Cell(lines[0].spot));
         for line in lines {
             self.origins.note(item, &line.part, Origin::Cell(line.spot));
@@ -363,7 +368,7 @@ impl<'a> Assembler<'a> {
         };
         let [window, rate] =
             [Field::Window, Field::MinFillRate].map(|field| self.optional(&item, name, field).unwrap_or(0.0));
-        let product = Product::new(name)
+        let product = Product { made: self.made(name), ..Product::new(name) }
             .reward(reward)
             .window(window as u32)
             .min_fill_rate(rate)

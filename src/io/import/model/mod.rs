@@ -2,6 +2,7 @@
 
 mod assembler;
 mod learning;
+mod making;
 mod periods;
 mod supply;
 mod usage;

@@ -146,12 +146,7 @@ impl<'a> Supply<'a> {
         if term.is_strict {
             return self.errors.push(term.place.locate(error));
         }
-        let cure = match error.cause() {
-            Error::InvalidValue { expected, .. } => format!("it must be {expected}"),
-            Error::Ambiguous { cure, .. } | Error::Mismatch { cure, .. } => cure.clone(),
-            other => other.to_string(),
-        };
-        let header = term.place.column().unwrap_or_default();
+        let (header, cure) = (term.place.column().unwrap_or_default(), cure_of(&error));
         self.assume(format!("{header:?} cannot be read as a {}, and is left out", term.field.name()), cure);
     }
 
@@ -210,6 +205,15 @@ impl<'a> Supply<'a> {
             self.assume(format!("the {} is converted to whole {target}s", field.name()), "it is rounded up");
         }
         Ok(periods.into_iter().map(|periods| periods as u32).collect())
+    }
+}
+
+/// What a warning says of a value that is left out for this error.
+pub(super) fn cure_of(error: &Error) -> String {
+    match error.cause() {
+        Error::InvalidValue { expected, .. } => format!("it must be {expected}"),
+        Error::Ambiguous { cure, .. } | Error::Mismatch { cure, .. } => cure.clone(),
+        other => other.to_string(),
     }
 }
 

@@ -6,7 +6,8 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::io::grid::heading;
 use crate::io::import::notes::Notes;
-use crate::io::import::rows::{Rows, two_suppliers};
+use crate::io::import::rows::{Entry, Rows, explain_sourcing, two_suppliers};
+use crate::io::import::tables::Spot;
 use crate::io::import::{Field, Role};
 use crate::planning::{Warning, WarningKind};
 use crate::support::error::{Error, Item};
@@ -28,11 +29,11 @@ pub(super) struct Usage<'r> {
 
 impl<'r> Usage<'r> {
     pub(super) fn new(rows: &'r Rows<'_>) -> Self {
-        let (Rows { items, bom, .. }, sold) = (rows, sold(rows));
+        let (items, sold) = (&rows.items, sold(rows));
         let (mut is_needed, mut found): (HashSet<&str>, _) = (sold.iter().copied().collect(), sold.clone());
         let mut next = 0;
         while let Some(&name) = found.get(next) {
-            let parts = bom.lines.get(name).into_iter().flatten().map(|line| line.part.as_str());
+            let parts = rows.lines(name).into_iter().flatten().map(|line| line.part.as_str());
             found.extend(parts.filter(|part| is_needed.insert(part)));
             next += 1;
         }
@@ -52,16 +53,28 @@ impl<'r> Usage<'r> {
     pub(super) fn check(&self, rows: &Rows<'_>, notes: &mut Notes) {
         for entry in rows.items.all() {
             let (name, mut firsts) = (entry.name.as_str(), HashMap::new());
+            if self.is_needed.contains(name) {
+                explain_sourcing(rows, entry, notes);
+            }
             for listing in entry.listings() {
-                let (spot, first) = (listing.spot, *firsts.entry(listing.role).or_insert(listing.spot));
-                let summary = notes.of(spot.table);
+                let (spot, summary) = (listing.spot, notes.of(listing.spot.table));
+                // A table of assembly times adds to the other lists.
+                let adds = summary
+                    .columns()
+                    .all(|read| matches!(read.0, Field::Name | Field::AssemblyTime | Field::MakeOrBuy))
+                    && summary.column(Field::AssemblyTime).is_some();
+                let first = if adds { spot } else { *firsts.entry(listing.role).or_insert(spot) };
                 if !self.is_needed.contains(name) {
                     summary.skip(spot.row.line, "not sold, and in no product that is");
                 } else if listing.role != Role::Products
                     && !self.is_sold.contains(name)
                     && !rows.is_bought(name)
                 {
-                    summary.skip(spot.row.line, "a sub-assembly, which is replaced by its parts");
+                    if has_terms(entry, spot) {
+                        summary.rows += 1;
+                    } else {
+                        summary.skip(spot.row.line, "a sub-assembly, which is replaced by its parts");
+                    }
                 } else if std::ptr::eq(first.row, spot.row) {
                     summary.rows += 1;
                 } else {
@@ -120,6 +133,12 @@ impl<'r> Usage<'r> {
             "they are left out",
         ));
     }
+}
+
+/// Whether this row gives a made item a lead time, a cost or a limit on its stock.
+fn has_terms(entry: &Entry<'_>, listing: Spot<'_>) -> bool {
+    let mut facts = Field::OF_MADE.into_iter().flat_map(|field| entry.made_facts(field));
+    facts.any(|fact| std::ptr::eq(fact.spot.row, listing.row) && matches!(fact.value, Ok(Some(_))))
 }
 
 pub(in crate::io::import) fn sold<'r>(Rows { items, history, bom, .. }: &'r Rows<'_>) -> Vec<&'r str> {

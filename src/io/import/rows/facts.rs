@@ -5,7 +5,8 @@ use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::{Spot, Table};
 use crate::io::import::vocabulary::{
-    Topic, calendar_days, duration, has_foreign_unit, period_of, price_unit, split_unit, units_priced,
+    Topic, calendar_days, duration, has_foreign_unit, has_minutes, implied_unit, period_of, price_unit,
+    split_unit, units_priced,
 };
 use crate::io::import::{Field, Period, Role};
 use crate::support::error::{Error, Item, Result};
@@ -66,9 +67,9 @@ impl<'a> Facts<'a> {
             Column {
                 field,
                 position,
-                unit: split_unit(&name).1,
+                unit: split_unit(&name).1.or(implied_unit(&name)),
                 per: price_unit(&name),
-                is_foreign: has_foreign_unit(&name),
+                is_foreign: has_foreign_unit(&name) || field == Field::AssemblyTime && has_minutes(&name),
             }
         };
         let has = |wanted: &[Field]| found.iter().any(|found| wanted.contains(&found.0));
@@ -79,7 +80,7 @@ impl<'a> Facts<'a> {
         };
         let price_unit =
             header.find(Field::PriceUnit).filter(|_| has(&[Field::Cost, Field::Reward])).filter(is_count);
-        let time_unit = header.find(Topic::TimeUnit).filter(|_| has(&[Field::LeadTime]));
+        let time_unit = header.find(Topic::TimeUnit).filter(|_| has(&[Field::LeadTime, Field::AssemblyTime]));
         found
             .iter()
             .copied()
@@ -94,6 +95,17 @@ impl<'a> Facts<'a> {
             price_unit,
             time_unit,
         }
+    }
+
+    /// For those of `fields` that only made items will ask for, and that these facts have not taken. They are kept apart, so
+    /// that they change nothing of how these are read.
+    pub(super) fn of_made(&self, fields: &[Field], dialect: &Dialect, notes: &mut Notes) -> Self {
+        let mut made = Self::new(self.table, fields, &[], dialect, notes);
+        if !made.columns.is_empty() {
+            let numeric = made.positions().chain(made.price_unit).chain(self.positions());
+            made.numbers = Numbers::new(&self.table.sheet, numeric, dialect);
+        }
+        made
     }
 
     pub(super) fn positions(&self) -> impl Iterator<Item = usize> + Clone {
@@ -113,11 +125,10 @@ impl<'a> Facts<'a> {
             Item::Product(name.into())
         };
         let (spot, cell) = (self.table.spot(row, column.position), row.cell(column.position));
-        let written =
-            matches!(field, Field::LeadTime | Field::Window).then(|| duration(&cell.text())).flatten();
-        let in_row = self
-            .time_unit
-            .filter(|&unit| field == Field::LeadTime && !row.cell(unit).is_blank() && !cell.is_blank());
+        let written = field.is_time().then(|| duration(&cell.text())).flatten();
+        let takes_unit = field == Field::LeadTime || field == Field::AssemblyTime && column.unit.is_none();
+        let in_row =
+            self.time_unit.filter(|&unit| takes_unit && !row.cell(unit).is_blank() && !cell.is_blank());
         let (value, unit) = match (written, in_row) {
             (Some((value, unit)), _) => (Ok(Some(value)), Some(unit)),
             (None, Some(at)) => match period_of(&row.cell(at).text()) {
@@ -156,11 +167,7 @@ impl<'a> Facts<'a> {
         let Some(value) = self.numbers.up_to(row, position, item, field.name(), f64::MAX)? else {
             return Ok(None);
         };
-        let value = if matches!(field, Field::LeadTime | Field::Window) {
-            value * calendar_days(&sheet.column_name(position))
-        } else {
-            value
-        };
+        let value = if field.is_time() { value * calendar_days(&sheet.column_name(position)) } else { value };
         // In a list with both, the price unit is the supplier's.
         let is_priced =
             field == Field::Cost || field == Field::Reward && self.position(Field::Cost).is_none();

@@ -6,12 +6,13 @@ use std::rc::Rc;
 
 use super::alternatives::preferred_rows;
 use super::facts::{Fact, Facts};
+use super::sourcing::SourcingColumn;
 use super::terms::{Term, TermColumns};
 use super::with_role;
 use crate::io::grid::{Cell, Row};
 use crate::io::import::notes::Notes;
 use crate::io::import::tables::{Spot, Table};
-use crate::io::import::vocabulary::{Topic, header_measure, is_total};
+use crate::io::import::vocabulary::{Sourcing, Topic, header_measure, is_total};
 use crate::io::import::{Field, Importer, Role};
 use crate::support::error::{Error, Item};
 
@@ -21,6 +22,9 @@ const SAMPLED_ROWS: usize = 20_000;
 /// What one table's rows can say of an item.
 pub(super) struct Source<'a> {
     pub(super) facts: Facts<'a>,
+    /// What counts only for a made item.
+    made: Facts<'a>,
+    sourcing: Option<SourcingColumn<'a>>,
     terms: Option<TermColumns<'a>>,
     /// For a list of items: its role, and its columns of names and of units.
     list: Option<(Role, usize, Option<usize>)>,
@@ -28,8 +32,18 @@ pub(super) struct Source<'a> {
 
 impl<'a> Source<'a> {
     /// That of a bill of materials.
-    pub(super) fn of_lines(facts: Facts<'a>) -> Rc<Self> {
-        Rc::new(Self { facts, terms: None, list: None })
+    pub(super) fn of_lines(
+        facts: Facts<'a>,
+        made: Facts<'a>,
+        sourcing: Option<SourcingColumn<'a>>,
+    ) -> Rc<Self> {
+        Rc::new(Self { facts, made, sourcing, terms: None, list: None })
+    }
+
+    fn says_nothing(&self) -> bool {
+        self.list.is_none()
+            && self.sourcing.is_none()
+            && self.facts.positions().chain(self.made.positions()).next().is_none()
     }
 }
 
@@ -52,6 +66,21 @@ impl<'a> Entry<'a> {
         self.rows
             .iter()
             .filter_map(move |(source, row)| source.facts.get(&self.name, row, field, source.list.is_some()))
+    }
+
+    /// Those cells, and the ones that count only for a made item.
+    pub(in crate::io::import) fn made_facts(&self, field: Field) -> impl Iterator<Item = Fact<'a>> {
+        self.rows.iter().filter_map(move |(source, row)| {
+            let get = |facts: &Facts<'a>| facts.get(&self.name, row, field, source.list.is_some());
+            get(&source.facts).or_else(|| get(&source.made))
+        })
+    }
+
+    /// The cell that marks it as bought, unless another marks it as made.
+    pub(in crate::io::import) fn bought_mark(&self) -> Option<Spot<'a>> {
+        let mut marks = self.rows.iter().filter_map(|(source, row)| source.sourcing.as_ref()?.get(row));
+        let (first, spot) = marks.next()?;
+        (first == Sourcing::Bought && marks.all(|mark| mark.0 == first)).then_some(spot)
     }
 
     /// Whether any table gives a value for this field, even a faulty one.
@@ -153,7 +182,7 @@ impl<'a> Items<'a> {
 
     /// Notes that `row` says something of the item.
     pub(super) fn note(&mut self, name: &str, source: &Rc<Source<'a>>, row: &'a Row) {
-        if source.list.is_some() || source.facts.positions().next().is_some() {
+        if !source.says_nothing() {
             self.entry(name).rows.push((source.clone(), row));
         }
     }
@@ -235,7 +264,8 @@ fn source<'a>(
     let unit = table.unit().filter(|_| role != Role::Products);
     let read = terms.iter().flat_map(TermColumns::used).chain(unit.map(|column| (Field::Unit, column)));
     read.for_each(|(field, column)| notes.of(table).read(field, column));
-    Source { facts, terms, list: Some((role, key, unit)) }
+    let made = facts.of_made(&Field::OF_MADE, &importer.dialect, notes);
+    Source { facts, made, sourcing: SourcingColumn::find(table, notes), terms, list: Some((role, key, unit)) }
 }
 
 /// Whether the row with this cell for a name lists an item. If not, that is noted.

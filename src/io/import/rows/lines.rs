@@ -1,11 +1,13 @@
 //! One row of a bill of materials: its part, and how much of it one parent takes.
 
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::context::Context;
 use super::facts::Facts;
 use super::items::Source;
 use super::recipes::Line;
+use super::sourcing::SourcingColumn;
 use crate::io::grid::{Cell, Numbers, Row};
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::Table;
@@ -83,6 +85,12 @@ impl<'a> Lines<'a> {
             dialect,
             context.notes,
         );
+        // The first to ask takes the column.
+        let is_of_parents = parent.is_some_and(|parent| times_are_of_parents(table, parent, first));
+        let times: &[Field] = &[Field::AssemblyTime];
+        let parent_made = of_parent.of_made(if is_of_parents { times } else { &[] }, dialect, context.notes);
+        let part_made = of_part.of_made(times, dialect, context.notes);
+        let sourcing = SourcingColumn::find(table, context.notes);
         let numeric = of_part
             .positions()
             .chain(of_parent.positions())
@@ -104,8 +112,8 @@ impl<'a> Lines<'a> {
                 .map(|column| Ok::<_, Error>((column, scrap_scale(table, column, &numbers, context)?)))
                 .transpose()?,
             unit,
-            of_part: Source::of_lines(of_part),
-            of_parent: Source::of_lines(of_parent),
+            of_part: Source::of_lines(of_part, part_made, sourcing),
+            of_parent: Source::of_lines(of_parent, parent_made, None),
             numbers,
         })
     }
@@ -258,6 +266,27 @@ impl<'a> Lines<'a> {
             }),
         }
     }
+}
+
+/// Whether the assembly times beside lines are those of their parents: the lines of each parent agree, and some give a time
+/// for a part that is no parent here, and so would not be assembled.
+fn times_are_of_parents(table: &Table, parent: usize, part: usize) -> bool {
+    let Some(column) = table.header.find(Field::AssemblyTime) else { return false };
+    let (mut times, mut above, mut timed) = (HashMap::new(), "".into(), Vec::new());
+    for row in &table.sheet.rows {
+        above = Some(row.cell(parent).text()).filter(|name| !name.is_empty()).unwrap_or(above);
+        let (time, cell) = (times.entry(above.clone()).or_insert(None), row.cell(column));
+        if cell.is_blank() {
+            continue;
+        }
+        if *time.get_or_insert(cell) != cell {
+            return false;
+        }
+        if cell.text().contains(|digit| ('1'..='9').contains(&digit)) {
+            timed.push(row.cell(part).text());
+        }
+    }
+    timed.iter().any(|part| !times.contains_key(part))
 }
 
 /// The ways to name a row's part, the best first.

@@ -20,7 +20,9 @@ pub(super) fn read<'a>(table: &'a Table, context: &mut Context<'a, '_>) -> Resul
     let parents_down =
         runs_down(table, context).ok_or_else(|| sheet.at_header().locate(Error::format(problem)))?;
     let fields: &[Field] = if parents_down { &Field::OF_PRODUCTS } else { &Field::OF_COMPONENTS };
-    let source = Source::of_lines(Facts::new(table, fields, &[], dialect, context.notes));
+    let facts = Facts::new(table, fields, &[], dialect, context.notes);
+    let made = facts.of_made(&[Field::AssemblyTime], dialect, context.notes);
+    let source = Source::of_lines(facts, made, None);
     let summary = context.notes.of(table);
     let is_item = |column: &usize| {
         let name = sheet.header[*column].text();

@@ -2,6 +2,7 @@
 
 mod alternatives;
 mod bom;
+mod bought;
 mod context;
 pub(super) mod demand;
 mod facts;
@@ -12,15 +13,20 @@ mod matrix;
 mod moments;
 pub(super) mod receipts;
 mod recipes;
+mod sourcing;
 pub(super) mod terms;
 mod trees;
 
+use std::collections::HashSet;
+
 pub(super) use self::alternatives::two_suppliers;
 pub(super) use self::bom::Bom;
+pub(super) use self::bought::explain_sourcing;
 pub(super) use self::facts::Fact;
 pub(super) use self::history::{History, TableRecords};
 pub(super) use self::items::{Entry, Items};
 pub(super) use self::moments::Moment;
+use self::recipes::Line;
 use super::notes::Notes;
 use super::tables::Table;
 use super::{Importer, Role};
@@ -36,12 +42,23 @@ pub(super) struct Rows<'a> {
     pub(super) history: History<'a>,
     pub(super) bom: Bom<'a>,
     pub(super) receipts: Vec<receipts::Receipt>,
+    /// The items that are bought though they have parts.
+    bought: HashSet<String>,
 }
 
-impl Rows<'_> {
-    /// Whether the item is bought: it has no parts, or only itself.
+impl<'a> Rows<'a> {
+    /// Whether the item has parts other than itself.
+    pub(super) fn has_parts(&self, name: &str) -> bool {
+        self.bom.lines.get(name).is_some_and(|lines| lines.iter().any(|line| line.part != name))
+    }
+
     pub(super) fn is_bought(&self, name: &str) -> bool {
-        self.bom.lines.get(name).is_none_or(|lines| lines.iter().all(|line| line.part == name))
+        !self.has_parts(name) || self.bought.contains(name)
+    }
+
+    /// The lines that the model has for the item.
+    pub(super) fn lines(&self, name: &str) -> Option<&[Line<'a>]> {
+        self.bom.lines.get(name).filter(|_| !self.bought.contains(name)).map(Vec::as_slice)
     }
 }
 
@@ -60,7 +77,8 @@ pub(super) fn read<'a>(tables: &'a [Table], importer: &Importer, notes: &mut Not
             "no table of a model was found; it needs components, products and a bom, such as `ato init` writes",
         ));
     }
-    Ok(Rows { items, history, bom, receipts })
+    let rows = Rows { items, history, bom, receipts, bought: HashSet::new() };
+    Ok(Rows { bought: bought::with_parts(&rows, importer), ..rows })
 }
 
 fn check_size(rows: usize) -> Result<()> {

@@ -62,6 +62,8 @@ fn of_header(table: &Table) -> Option<Role> {
         } else {
             Role::Products
         })
+    } else if has(&[Field::Name, Field::AssemblyTime]) && !has_quantity {
+        Some(Role::Items)
     } else {
         // A board's placement file has the same columns, and a position for each part.
         let is_list = is_board && !has_word(&table.name, "cpl pos top bottom");

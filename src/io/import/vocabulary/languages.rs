@@ -69,6 +69,14 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         (UnitPrice, "unitprice priceeach priceperunit"),
         (Is(LeadTime), "leadtime averageleadtime avgleadtime purchaseleadtime supplierleadtime replenishmenttime
             planneddeliverytime lead lt"),
+        (Is(AssemblyTime), "daystomanufacture manufacturingleadtime manufactureleadtime mfgleadtime mfglt productionleadtime
+            assemblyleadtime buildleadtime makeleadtime inhouseproductiontime inhouseproduction daystobuild daystomake
+            daystoassemble daystoproduce manufacturingdays productiondays assemblydays builddays assemblytime
+            manufacturingtime productiontime buildtime"),
+        // "Can be Purchased" and "Is Purchase Item" are true of most items, and so say nothing.
+        (Is(MakeOrBuy), "makeorbuy makebuy buyormake buymake makebuycode makeflag ismake ismade manufactured ismanufactured
+            buyflag buy bought isbought purchased ispurchased procurementtype procurement replenishmentmethod supplymethod
+            supplytype sourcetype sourcing source parttype"),
         (Is(Window), "window timewindow deliverywindow servicetime"),
         (Is(Mean), "mean meandemand demandmean averagedemand avgdemand demand average"),
         (Is(Sd), "sd stddev stdev std standarddeviation demandsd sddemand demandstddev sigma deviation"),
@@ -218,6 +226,8 @@ pub(super) const OTHERS: [Lexicon; 5] = [
             (Is(Reward), "verkaufspreis vkpreis deckungsbeitrag"),
             (UnitPrice, "einzelpreis stuckpreis"),
             (Is(LeadTime), "lieferzeit wiederbeschaffungszeit planlieferzeit beschaffungszeit wbz"),
+            (Is(AssemblyTime), "eigenfertigungszeit fertigungsdurchlaufzeit durchlaufzeit fertigungszeit produktionszeit montagezeit"),
+            (Is(MakeOrBuy), "beschaffungsart beschaffungsmethode routen"),
             (Is(Level), "stufe ebene"),
             (Is(Quantity), "menge anzahl stuckzahl bestellmenge auftragsmenge"),
             (Turnover, "umsatz"),
@@ -270,6 +280,7 @@ pub(super) const OTHERS: [Lexicon; 5] = [
             (Is(Reward), "prixdevente marge"),
             (UnitPrice, "prixunitaire"),
             (Is(LeadTime), "delaidelivraison delaidapprovisionnement delai"),
+            (Is(AssemblyTime), "delaidefabrication delaifabrication delaideproduction delaidassemblage"),
             (Is(Level), "niveau"),
             (Is(Quantity), "quantite qte"),
             (Is(Date), "datedecommande datedelacommande"),
@@ -307,6 +318,7 @@ pub(super) const OTHERS: [Lexicon; 5] = [
             (Is(Reward), "preciodeventa precodevenda"),
             (UnitPrice, "preciounitario precounitario"),
             (Is(LeadTime), "plazodeentrega tiempodeentrega prazodeentrega plazo prazo"),
+            (Is(AssemblyTime), "plazodefabricacion tiempodefabricacion plazodeproduccion prazodefabricacao prazodeproducao"),
             (Is(Level), "nivel"),
             (Is(Quantity), "cantidad cant quantidade qtd qtde"),
             (Is(Date), "fecha fechadepedido"),
@@ -337,6 +349,7 @@ pub(super) const OTHERS: [Lexicon; 5] = [
             (Is(Cost), "inkoopprijs kostprijs"),
             (Is(Reward), "prezzodivendita verkoopprijs"),
             (Is(LeadTime), "tempodiconsegna levertijd"),
+            (Is(AssemblyTime), "tempodiproduzione productietijd doorlooptijd"),
             (Is(Level), "livello"),
             (Is(Quantity), "quantita qta aantal hoeveelheid"),
             (Is(Supplier), "fornitore leverancier"),
@@ -363,6 +376,7 @@ pub(super) const OTHERS: [Lexicon; 5] = [
             (Is(Cost), "成本 原価"),
             (UnitPrice, "单价 単価"),
             (Is(LeadTime), "提前期 交期"),
+            (Is(AssemblyTime), "生产提前期 制造提前期"),
             (Is(Level), "层级"),
             (Is(Quantity), "用量 数量 員数"),
             (Is(Date), "日期 日付"),

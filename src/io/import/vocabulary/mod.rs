@@ -5,6 +5,7 @@
 
 mod aspects;
 mod languages;
+mod sourcing;
 mod systems;
 mod units;
 
@@ -13,10 +14,11 @@ use std::sync::LazyLock;
 
 pub(super) use aspects::{Amount, DateKind, Flag};
 pub(super) use languages::{CANCELLED, ENDED, UNUSABLE};
+pub(super) use sourcing::{Sourcing, SourcingCode};
 use unicode_normalization::UnicodeNormalization;
 pub(super) use units::{
-    calendar_days, duration, has_foreign_unit, header_measure, period_of, price_unit, split_unit,
-    units_priced,
+    calendar_days, duration, has_foreign_unit, has_minutes, header_measure, implied_unit, period_of,
+    price_unit, split_unit, units_priced,
 };
 
 use super::{Field, Role};
@@ -324,6 +326,10 @@ pub(super) const DISCONTINUED: &str =
 pub(super) const TERMS: &str =
     "multiple moq minorder minimumorder orderminimum minpurchase lotsize packsize packqty increment";
 pub(super) const NO_LEVEL: &str = "cost price value leadtime";
+
+/// Parts of headers that make a lead time a supplier's.
+pub(super) const PURCHASING: &str =
+    "purchas supplier vendor deliver plifz liefer sellerids livraison entrega consegna levertijd";
 
 pub(super) fn has_part(key: &str, parts: &str) -> bool {
     parts.split_ascii_whitespace().any(|part| key.contains(part))

@@ -16,6 +16,8 @@ pub(super) const SYSTEMS: [Lexicon; 16] = [
             (Is(Quantity), "orderlinesquantity orderlineproductuomqty productuomqty"),
             (Is(Date), "dateorder"),
             (Is(LeadTime), "deliveryleadtime vendorsdeliveryleadtime selleridsdelay"),
+            (Is(AssemblyTime), "producedelay manufleadtime"),
+            (Is(MakeOrBuy), "routes route routeids"),
             (Is(Unit), "uomid"),
             (Customer, "partnerid"),
         ],
@@ -67,6 +69,8 @@ pub(super) const SYSTEMS: [Lexicon; 16] = [
             (Is(Quantity), "compqty kwmeng"),
             (Is(Cost), "stprs verpr movingprice"),
             (Is(LeadTime), "plifz"),
+            (Is(AssemblyTime), "dzeit"),
+            (Is(MakeOrBuy), "beskz proctype"),
             (Is(Date), "audat documentdate"),
             (Is(BatchQuantity), "bmeng"),
             (Is(PriceUnit), "peinh"),
@@ -86,7 +90,8 @@ pub(super) const SYSTEMS: [Lexicon; 16] = [
     // Business Central.
     Lexicon {
         headers: &[(Is(Name), "no"), (Is(Parent), "parentitemno"), (Is(LeadTime), "leadtimecalculation"),
-            (Is(Cost), "lastdirectcost"), (Is(Date), "postingdate"), (Variant, "versioncode")],
+            (Is(Cost), "lastdirectcost"), (Is(Date), "postingdate"), (Variant, "versioncode"),
+            (Is(MakeOrBuy), "replenishmentsystem")],
         markers: &[
             sale(Some(Movement), Word("positiveadjmt negativeadjmt consumption output assemblyconsumption assemblyoutput"), NO_SALE),
             order(Some(Status), Word("blanketorder"), QUOTATION),

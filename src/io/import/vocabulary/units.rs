@@ -19,6 +19,9 @@ const PERIODS: [(Period, &str); 3] = [
 const SHORT_PERIODS: [(Period, &str); 3] =
     [(Period::Day, "d j"), (Period::Week, "w wk"), (Period::Month, "m mo mth mths mes")];
 const HOURS: &str = "h hr hrs hour hours stunden heures horas";
+/// Headers that one system always fills with days, and with working days.
+const IN_DAYS: &str = "producedelay manufleadtime";
+const IN_WORKING_DAYS: &str = "dzeit inhouseproduction inhouseproductiontime eigenfertigungszeit";
 
 /// The period that a word names.
 pub(in crate::io::import) fn period_of(word: &str) -> Option<Period> {
@@ -58,7 +61,15 @@ pub(in crate::io::import) fn duration(text: &str) -> Option<(f64, Period)> {
 
 /// The calendar days in one of a header's days: 7 in 5 if they are working days.
 pub(in crate::io::import) fn calendar_days(header: &str) -> f64 {
-    if has_part(&key(header), "workingday workday businessday arbeitstag ouvre") { 1.4 } else { 1.0 }
+    let key = key(header);
+    let says_so = has_part(&key, "workingday workday businessday arbeitstag ouvre");
+    if says_so || is_among(&key, IN_WORKING_DAYS) { 1.4 } else { 1.0 }
+}
+
+/// The unit of time of a header that names none, if its system has only one.
+pub(in crate::io::import) fn implied_unit(header: &str) -> Option<Period> {
+    let key = key(header);
+    (is_among(&key, IN_DAYS) || is_among(&key, IN_WORKING_DAYS)).then_some(Period::Day)
 }
 
 /// A header's key without its brackets and its unit of time, and that unit if it has one.
@@ -105,6 +116,11 @@ pub(in crate::io::import) fn has_foreign_unit(header: &str) -> bool {
         is_among(word, HOURS) || is_among(word, "minutes yr year years yearly annual quarter quarterly")
     };
     bracketed_words(header).iter().any(is_foreign)
+}
+
+/// Whether a header's brackets give minutes or seconds. For a lead time, `min` would be a minimum.
+pub(in crate::io::import) fn has_minutes(header: &str) -> bool {
+    bracketed_words(header).iter().any(|word| is_among(word, "min mins minute minuten s sec secs seconds"))
 }
 
 /// The unit of quantity in a header such as `Quantity (g)` or `Cost (per kg)`.
