@@ -232,6 +232,8 @@ fn outcome(outcome: &Outcome) -> Object {
 
 fn overview(overview: &Overview) -> Object {
     let (system, budgets) = (overview.system(), overview.budget_range());
+    let step = |(item, periods): (&str, u32)| Object::default().with("item", item).with("lead_time", periods);
+    let late = overview.products_needing_made_stock().into_iter().map(|product| product.name());
     Object::default()
         .with("name", system.name())
         .with("components", system.components().len())
@@ -239,6 +241,9 @@ fn overview(overview: &Overview) -> Object {
         .with("bom_entries", overview.bom_entries())
         .with("common_components", overview.common_components())
         .with("max_lead_time", system.max_lead_time())
+        .with("levels", overview.levels())
+        .with("longest_path", list(overview.longest_path().into_iter().map(step)))
+        .with("products_needing_made_stock", list(late))
         .with("pipeline_cost", overview.pipeline_cost())
         .with("budget_range", json!([budgets.start(), budgets.end()]))
         .with("warnings", list(overview.warnings().iter().map(ToString::to_string)))

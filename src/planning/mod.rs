@@ -50,6 +50,7 @@ mod history;
 mod margins;
 mod on_hand;
 mod overview;
+mod paths;
 mod shortages;
 mod sweep;
 mod target;

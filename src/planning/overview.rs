@@ -3,11 +3,15 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
+use super::paths;
 use super::warning::{Warning, WarningKind};
-use crate::bom::{AtoSystem, ComponentInfo, ProductInfo};
+use crate::bom::{AtoSystem, ComponentInfo, Made, ProductInfo};
 use crate::commonality::{Pipeline, PoolData, Sharing};
 use crate::demand::Law;
 use crate::support::text::{self, Table};
+
+/// A cost is below that of its parts if it lacks more than this share, which adding them up may lose.
+const COST_ROUNDING: f64 = 1e-9;
 
 /// A system's size, the money that its pipeline takes, and the budgets worth trying.
 ///
@@ -49,6 +53,23 @@ impl Overview {
     /// The number of components that more than one product uses.
     pub fn common_components(&self) -> usize {
         self.system.components().filter(|component| component.products().len() > 1).count()
+    }
+
+    /// The number of levels in the deepest bill of materials. A product of bought parts alone has two.
+    pub fn levels(&self) -> usize {
+        paths::levels(&self.system)
+    }
+
+    /// The path from a bought part to a product whose lead times add up to the most. Each item comes with its own
+    /// usual lead time, in periods.
+    pub fn longest_path(&self) -> Vec<(&str, u32)> {
+        paths::longest(&self.system)
+    }
+
+    /// The products that take longer than their windows to make from bought parts. They can be in time only from stock
+    /// of a sub-assembly, or of themselves.
+    pub fn products_needing_made_stock(&self) -> Vec<ProductInfo<'_>> {
+        paths::needing_made_stock(&self.system)
     }
 
     /// The money in shared stock that covers mean demand, with no safety stock.
@@ -96,12 +117,54 @@ impl Overview {
                 "components are used by no product",
                 "they get no stock",
             ),
+            Warning::about(
+                WarningKind::CostBelowParts,
+                self.made_items(|made| {
+                    made.stated_cost.is_some_and(|cost| cost < (1.0 - COST_ROUNDING) * made.cost)
+                }),
+                "made items cost less than their parts",
+                "they are counted at the cost of their parts, so give a cost that includes those",
+            ),
+            Warning::about(
+                WarningKind::UnreachableWindow,
+                paths::always_late(&self.system).into_iter().map(ProductInfo::name),
+                "no stock that is allowed lets products meet their windows",
+                "lengthen the window, or raise a max_stock of 0 on the product or on what goes into it",
+            ),
         ];
         let histories = self.system.products().filter_map(|product| match &product.demand().0 {
             Law::History(periods) => Some((product.name(), &periods[..])),
             _ => None,
         });
         warnings.into_iter().flatten().chain(super::history_warnings(histories)).collect()
+    }
+
+    /// The names of the sub-assemblies and products whose terms pass.
+    fn made_items(&self, passes: fn(&Made) -> bool) -> impl Iterator<Item = &str> {
+        let data = self.system.data();
+        (0..data.made.len())
+            .filter(move |&parent| passes(&data.made[parent]))
+            .map(|parent| data.tree.name(parent))
+    }
+
+    /// What the made items were given, and what that does to the windows.
+    fn add_made_facts(&self, facts: &mut Table) {
+        let mut list = |label: &str, names: Vec<&str>| {
+            if !names.is_empty() {
+                facts.fact(
+                    label,
+                    format!("{} ({})", text::grouped(names.len() as f64, 0), text::names(names)),
+                );
+            }
+        };
+        list("Made with a lead time", self.made_items(|made| made.lead_time > 0).collect());
+        list("Made with a cost", self.made_items(|made| made.stated_cost.is_some()).collect());
+        list("Made with a min_stock", self.made_items(|made| made.min_stock > 0).collect());
+        list("Made with a max_stock", self.made_items(|made| made.max_stock.is_some()).collect());
+        list(
+            "Late without made stock",
+            self.products_needing_made_stock().into_iter().map(ProductInfo::name).collect(),
+        );
     }
 
     pub(crate) fn facts(&self) -> Table {
@@ -118,7 +181,16 @@ impl Overview {
         );
         facts.fact("Products", count(system.products().len()));
         facts.fact("BOM entries", count(self.bom_entries()));
+        facts.fact("Levels", count(self.levels()));
         facts.fact("Longest lead time", format!("{} periods", system.max_lead_time()));
+        if system.data().has_stages() {
+            let path = self.longest_path();
+            let total = text::counted(path.iter().map(|step| f64::from(step.1)).sum(), "period");
+            let steps: Vec<String> =
+                path.iter().map(|(name, periods)| format!("{name} ({periods})")).collect();
+            facts.fact("Longest path", format!("{total}: {}", steps.join(" > ")));
+        }
+        self.add_made_facts(&mut facts);
         let with = |what: &str, has: fn(ComponentInfo<'_>) -> bool| {
             let found = system.components().filter(|&component| has(component)).count();
             (found > 0).then(|| format!("{} with {what}", count(found)))

@@ -35,6 +35,10 @@ pub enum WarningKind {
     OtherDemand,
     /// A line of a worklist needs a look before it is carried out.
     Worklist,
+    /// A sub-assembly or a product costs less than its parts.
+    CostBelowParts,
+    /// No stock that the limits allow lets a product meet its window.
+    UnreachableWindow,
 }
 
 /// A setting that would settle a [`Warning`].
