@@ -31,6 +31,8 @@ mod joint;
 mod lambda;
 mod large;
 mod linearised;
+#[cfg(feature = "cli")]
+mod made_files;
 mod mixed;
 mod model;
 mod netting;

@@ -106,14 +106,14 @@ pub(crate) struct Model {
     /// A least fill rate for one product, or without a name for all
     #[arg(long, value_name = "[PRODUCT=]RATE", help_heading = "Contracts")]
     pub(crate) min_fill_rate: Vec<String>,
-    /// The least stock of a component
-    #[arg(long, value_name = "COMPONENT=UNITS", help_heading = "Contracts")]
+    /// The least stock of a component, a sub-assembly or a product
+    #[arg(long, value_name = "ITEM=UNITS", help_heading = "Contracts")]
     pub(crate) min_stock: Vec<String>,
-    /// The most stock of a component
-    #[arg(long, value_name = "COMPONENT=UNITS", help_heading = "Contracts")]
+    /// The most stock of a component, a sub-assembly or a product
+    #[arg(long, value_name = "ITEM=UNITS", help_heading = "Contracts")]
     pub(crate) max_stock: Vec<String>,
-    /// The exact stock of a component
-    #[arg(long, value_name = "COMPONENT=UNITS", help_heading = "Contracts")]
+    /// The exact stock of a component, a sub-assembly or a product
+    #[arg(long, value_name = "ITEM=UNITS", help_heading = "Contracts")]
     pub(crate) fixed_stock: Vec<String>,
 }
 

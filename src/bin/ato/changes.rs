@@ -3,13 +3,56 @@
 use std::fmt;
 
 use ato::demand::Parameters;
-use ato::{AtoSystem, Demand, Estimate, Evaluation, ProductInfo};
+use ato::{AtoSystem, Demand, Error, Estimate, Evaluation, ProductInfo};
 
 use crate::Failure;
 use crate::arguments::Arguments;
 
-const FIELDS: &str = "cost, lead_time, lead_time_sd, supplier, lot_size, min_order or review_period of a component, \
-                      or reward, window, mean or sd of a product";
+const FIELDS: &str = "cost, lead_time, min_stock or max_stock of any item; the lead_time_sd, supplier, lot_size, \
+                      min_order or review_period of a component; or the reward, window, mean or sd of a product";
+
+/// Makes one change to the item with this name, be it a component, a product or a sub-assembly. What is bought and sold is
+/// changed as a component.
+macro_rules! change_item {
+    ($builder:expr, $name:expr, $change:expr) => {
+        ($builder.change_component($name, $change).map(drop))
+            .or_else(|first| {
+                $builder.change_product($name, $change).map(drop).map_err(|next| nearer(first, next))
+            })
+            .or_else(|first| {
+                $builder.change_assembly($name, $change).map(drop).map_err(|next| nearer(first, next))
+            })
+            .map(|()| &mut $builder)
+    };
+}
+
+/// Of two errors about a name, the first that knows a near miss.
+fn nearer(first: Error, next: Error) -> Error {
+    let suggests = |error: &Error| matches!(error, Error::UnknownName { suggestion: Some(_), .. });
+    if suggests(&next) && !suggests(&first) { next } else { first }
+}
+
+/// The system with these limits on an item's stock, in units. One that is not given stays.
+pub(crate) fn limit_stock(
+    system: AtoSystem,
+    name: &str,
+    min: Option<u64>,
+    max: Option<u64>,
+) -> Result<AtoSystem, Failure> {
+    if let Ok(id) = system.component_id(name) {
+        let part = system.component(id)?;
+        let (min, max) = (min.unwrap_or(part.min_stock()), max.or(part.max_stock()));
+        return Ok(system.with_stock_limits(id, min, max)?);
+    }
+    let mut builder = system.edit();
+    if let Some(units) = min {
+        change_item!(builder, name, |item| item.min_stock(units))?;
+    }
+    if let Some(units) = max {
+        change_item!(builder, name, |item| item.max_stock(units))?;
+    }
+    Ok(builder.build()?)
+}
 
 /// The system after one `ITEM.FIELD=VALUE`.
 pub(crate) fn apply(arguments: &Arguments, system: &AtoSystem, text: &str) -> Result<AtoSystem, Failure> {
@@ -21,10 +64,10 @@ pub(crate) fn apply(arguments: &Arguments, system: &AtoSystem, text: &str) -> Re
     let periods = || count().map(|count| u32::try_from(count).unwrap_or(u32::MAX));
     let mut builder = system.edit();
     let change = match field {
-        "cost" => number().map(|cost| builder.change_component(name, |part| part.cost(cost))),
-        "lead_time" => {
-            periods().map(|periods| builder.change_component(name, |part| part.lead_time(periods)))
-        }
+        "cost" => number().map(|cost| change_item!(builder, name, |item| item.cost(cost))),
+        "lead_time" => periods().map(|periods| change_item!(builder, name, |item| item.lead_time(periods))),
+        "min_stock" => return limit_stock(system.clone(), name, Some(count()?), None),
+        "max_stock" => return limit_stock(system.clone(), name, None, Some(count()?)),
         "lead_time_sd" => number().map(|sd| builder.change_component(name, |part| part.lead_time_sd(sd))),
         "supplier" => Ok(builder.change_component(name, |part| part.supplier(value))),
         "lot_size" => count().map(|units| builder.change_component(name, |part| part.lot_size(units))),

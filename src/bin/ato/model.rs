@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use ato::io::{DemandModel, Import, Importer};
+use ato::planning::{Overview, WarningKind};
 use ato::{AtoSystem, ComponentId, Plan, ProductId, Sharing};
 
 use crate::Failure;
 use crate::arguments::{Arguments, Maybe, Model, Planned, Search};
+use crate::changes::{apply, limit_stock};
 use crate::terminal::warn;
 
 /// Reads the model and prints its warnings.
@@ -74,8 +76,9 @@ pub(crate) fn with_contracts(
     model: &Model,
     mut system: AtoSystem,
 ) -> Result<AtoSystem, Failure> {
+    let before = system.clone();
     for text in &model.set {
-        system = crate::changes::apply(arguments, &system, text)?;
+        system = apply(arguments, &system, text)?;
     }
     for text in &model.min_fill_rate {
         let (products, rate) = match text.rsplit_once('=') {
@@ -96,15 +99,26 @@ pub(crate) fn with_contracts(
         for text in texts {
             let (name, units) = text
                 .rsplit_once('=')
-                .ok_or_else(|| Failure::Input(format!("{flag} is {text:?}; write it as COMPONENT=UNITS")))?;
-            let (part, units) =
-                (system.component(system.component_id(name)?)?, arguments.parse_count(flag, units)?);
-            let (id, min) = (part.id(), if sets_min { units } else { part.min_stock() });
-            let max = sets_max.then_some(units).or(part.max_stock());
-            system = system.with_stock_limits(id, min, max)?;
+                .ok_or_else(|| Failure::Input(format!("{flag} is {text:?}; write it as ITEM=UNITS")))?;
+            let units = arguments.parse_count(flag, units)?;
+            system = limit_stock(system, name, sets_min.then_some(units), sets_max.then_some(units))?;
         }
     }
+    if !model.set.is_empty() || flags.iter().any(|flag| !flag.1.is_empty()) {
+        warn_of_changes(&before, &system);
+    }
     Ok(system)
+}
+
+/// The model's own warnings have been given, but a flag can close a window or undercut a cost.
+fn warn_of_changes(before: &AtoSystem, after: &AtoSystem) {
+    let (known, kinds) =
+        (Overview::of(before).warnings(), [WarningKind::CostBelowParts, WarningKind::UnreachableWindow]);
+    let warnings = Overview::of(after).warnings();
+    warnings
+        .iter()
+        .filter(|warning| kinds.contains(&warning.kind()) && !known.contains(warning))
+        .for_each(warn);
 }
 
 /// Components that `--pool` does not name follow the groups, or without any are shared by all.
