@@ -79,6 +79,7 @@ pub mod report;
 pub mod saa;
 pub mod thesis;
 
+mod echelon;
 mod engine;
 #[cfg(test)]
 #[path = "../tests/suite/oracle.rs"]

@@ -141,8 +141,8 @@ impl SystemBuilder {
                 .unwrap_or(0)
         };
         let reaches: Vec<u32> = products.iter().enumerate().map(reach).collect();
-        check_forecasts(&sampler, &names, &reaches)?;
-        Ok(AtoSystem(Arc::new(Data {
+        let mut data = Data {
+            covers: super::Covers::default(),
             made: costed(made, &tree, &components),
             tree: Arc::new(tree),
             period: self.period,
@@ -162,7 +162,13 @@ impl SystemBuilder {
             horizons,
             suppliers: Arc::new(suppliers),
             reaches,
-        })))
+        };
+        if data.has_stages() {
+            data.covers = data.covers(|parent| data.made[parent].is_stockable());
+            let times = data.times_to_make(|_| 0, |_| false).split_off(data.tree.top(0));
+            data.reaches.iter_mut().zip(times).for_each(|(reach, time)| *reach += time);
+        }
+        check_forecasts(&data).map(|()| AtoSystem(Arc::new(data)))
     }
 
     /// A product may share a component's name: an item that is bought and resold.
@@ -226,16 +232,16 @@ impl SystemBuilder {
 }
 
 /// A forecast must cover the periods that a product's parts can take, and one more.
-fn check_forecasts(sampler: &Sampler, names: &[&str], reaches: &[u32]) -> Result<()> {
-    for (product, &reach) in reaches.iter().enumerate() {
-        if let Some(law) = sampler.forecast(product).filter(|law| law.totals.len() <= reach as usize) {
+fn check_forecasts(data: &Data) -> Result<()> {
+    for (product, &reach) in data.reaches.iter().enumerate() {
+        if let Some(law) = data.sampler.forecast(product).filter(|law| law.totals.len() <= reach as usize) {
             let problem = format!(
                 "its forecast was applied for {} periods, and its parts' lead times need {}",
                 law.totals.len(),
                 reach + 1
             );
             return Err(Error::mismatch(
-                &Item::Product(names[product].into()),
+                &Item::Product(data.products[product].name.clone()),
                 problem,
                 "forecast enough periods, and apply them after any change of a lead time",
             ));

@@ -24,6 +24,8 @@ pub(crate) struct Data {
     pub(crate) tree: Arc<super::Tree>,
     /// By parent of the tree.
     pub(crate) made: Vec<super::Made>,
+    /// If every item is stocked that may be. They are empty if there are no stages.
+    pub(crate) covers: super::Covers,
     /// By component.
     pub(crate) listings: Vec<Listing>,
     pub(crate) sampler: Sampler,
@@ -75,6 +77,7 @@ impl Data {
 
     /// Refuses a system whose terms are not plain, for `what` cannot take them.
     pub(crate) fn require_plain_terms(&self, what: &str) -> Result<()> {
+        self.require_no_stages(what)?;
         let first =
             self.components.iter().find_map(|component| Some((component, component.terms.first_setting()?)));
         first.map_or(Ok(()), |(component, setting)| {

@@ -44,6 +44,7 @@
 //! [`AtoSystem::edit`] derives another from it.
 
 mod builder;
+mod cover;
 mod data;
 mod edit;
 mod flatten;
@@ -52,12 +53,14 @@ mod ids;
 mod items;
 mod made;
 pub(crate) mod sample;
+mod shifted;
 mod system;
 mod tree;
 mod views;
 
 pub(crate) use crate::supply::User;
 pub use builder::SystemBuilder;
+pub(crate) use cover::{Cover, Covers};
 pub(crate) use data::{ComponentData, Data, ProductData, check_levels};
 pub(crate) use forecast::PlanForecast;
 pub use ids::{AssemblyId, ComponentId, Part, ProductId};

@@ -128,9 +128,17 @@ impl AtoSystem {
     }
 
     /// This system with a lead time of 0 for every sub-assembly and product. Ids stay valid.
-    pub fn instant_assembly(mut self) -> Self {
-        Arc::make_mut(&mut self.0).made.iter_mut().for_each(|made| made.lead_time = 0);
-        self
+    pub fn instant_assembly(self) -> Self {
+        if !self.0.has_stages() {
+            return self;
+        }
+        let mut builder = self.edit_as(self.0.tag);
+        let products = builder.products.iter_mut().map(|product| &mut product.made);
+        products
+            .chain(builder.assemblies.iter_mut().map(|assembly| &mut assembly.made))
+            .for_each(|made| made.lead_time = 0);
+        // Shorter times break no limit.
+        builder.build().unwrap_or(self)
     }
 
     pub(crate) fn component_at(&self, index: usize) -> ComponentInfo<'_> {

@@ -1,6 +1,9 @@
 //! A plan's stock of sub-assemblies and products.
 
+use std::cmp::Reverse;
+
 use super::Plan;
+use crate::bom::Covers;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 use crate::support::text::{self, Table};
@@ -17,7 +20,23 @@ pub struct MadeStock<'a> {
     pub cost: f64,
 }
 
+/// A product's place among those that are made to order from one short part. The lowest is served first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Rank {
+    /// The periods that its work may wait, or the most there are if it cannot be in time.
+    slack: u32,
+    /// The bits of its reward with its priority, which are in the order of their values.
+    reward: Reverse<u64>,
+}
+
 impl Plan {
+    pub(crate) fn rank(&self, product: usize) -> Rank {
+        let data = self.system().data();
+        let (own, lead_time) = (&data.products[product], data.made[data.tree.top(product)].lead_time);
+        let slack = own.delays.iter().find_map(|delay| delay.checked_sub(lead_time)).unwrap_or(u32::MAX);
+        Rank { slack, reward: Reverse((own.best_reward() + self.priorities[product]).to_bits()) }
+    }
+
     /// The sub-assemblies and products that have a level above 0, in the system's order. All others are made to order.
     pub fn made_stock(&self) -> impl Iterator<Item = MadeStock<'_>> + Clone {
         let data = self.system().data();
@@ -52,7 +71,7 @@ impl Plan {
                 "give it a lead_time or a min_stock, or leave its level out",
             ));
         }
-        if level > 0 && self.sharing.pools.windows(2).any(|pair| pair[0].component == pair[1].component) {
+        if level > 0 && !self.is_pooled() {
             let problem = format!("the plan stocks it, and its parts' stock is {}", self.formulation());
             return Err(Error::mismatch(
                 &item,
@@ -62,6 +81,38 @@ impl Plan {
         }
         self.made_levels[parent] = level;
         Ok(self)
+    }
+
+    /// Whether no component has several pools.
+    pub(crate) fn is_pooled(&self) -> bool {
+        self.sharing.pools.windows(2).all(|pair| pair[0].component != pair[1].component)
+    }
+
+    /// What each item's level is there for, given which made items this plan stocks.
+    pub(super) fn covers(&self) -> Covers {
+        self.system().data().covers(|parent| self.made_levels[parent] > 0)
+    }
+
+    /// By parent: the demand that its level is expected to cover, in units; 0 if it is made to order. On a forecast, that is
+    /// the demand of its lead time that follows what the stock above it covers.
+    pub(crate) fn made_pipelines(&self) -> Vec<f64> {
+        let (data, mut pipelines) = (self.system().data(), vec![0.0; self.made_levels.len()]);
+        let covers = if self.made_stock().next().is_some() { self.covers().parents } else { Vec::new() };
+        let span = |parent: usize| {
+            let periods = if self.made_levels[parent] > 0 {
+                covers[parent].periods(data.made[parent].lead_time.into())
+            } else {
+                0.0
+            };
+            covers[parent].after..covers[parent].after + periods as u32
+        };
+        for ahead in 0..(0..covers.len()).map(|parent| span(parent).end).max().unwrap_or(0) {
+            let usage = data.made_usage(|product| self.expected_demand(product, ahead as usize));
+            (0..covers.len())
+                .filter(|&parent| span(parent).contains(&ahead))
+                .for_each(|parent| pipelines[parent] += usage[parent]);
+        }
+        pipelines
     }
 
     /// `None` if no made item is stocked.

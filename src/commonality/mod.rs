@@ -35,6 +35,7 @@ mod schedule;
 mod sharing;
 
 pub use made_stock::MadeStock;
+pub(crate) use made_stock::Rank;
 pub use plan::{Plan, Pool};
 pub use schedule::Scheduled;
 pub(crate) use schedule::scheduled_periods;

@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Formulation, PoolData, Sharing};
-use crate::bom::{AtoSystem, ComponentId, ComponentInfo, PlanForecast, ProductId, ProductInfo, User};
+use crate::bom::{AtoSystem, ComponentId, ComponentInfo, Cover, PlanForecast, ProductId, ProductInfo, User};
 use crate::demand::total;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
@@ -239,7 +239,7 @@ fn check_level(component: ComponentInfo<'_>, level: u64) -> Result<()> {
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.table().fmt(f)?;
-        self.made_table().map_or(Ok(()), |table| write!(f, "\n{table}"))
+        self.made_table().map_or(Ok(()), |table| write!(f, "\n\n{table}"))
     }
 }
 
@@ -296,13 +296,20 @@ impl<'a> Pool<'a> {
     }
 
     /// The demand that its level is expected to cover, in units: the forecast, or the mean demand, of the lead time
-    /// and one period more, less its products' shortest window.
+    /// and one period more, less its products' shortest window. Assembly that takes time uses up that window first.
     pub fn pipeline_stock(self) -> f64 {
-        let periods = self.data.periods(self.system, self.data.least_delay(self.system));
-        self.data.need(|product| match self.forecast {
+        self.pipeline_under(self.system.data().covers.components.get(self.data.component).copied())
+    }
+
+    /// Likewise for a given `cover`, which is `None` if nothing takes time to make.
+    pub(super) fn pipeline_under(self, cover: Option<Cover>) -> f64 {
+        let periods = self.data.periods_under(self.system, self.data.least_delay(self.system), cover);
+        let after = cover.map_or(0.0, |cover| cover.after.into());
+        let over = |product: usize, periods: f64| match self.forecast {
             Some(forecast) => total(&forecast.means[product], periods),
             None => self.system.data().sampler.mean_over(product, periods),
-        })
+        };
+        self.data.need(|product| over(product, after + periods) - over(product, after))
     }
 
     /// The units by which its level and its mean surplus exceed that. It may be negative.

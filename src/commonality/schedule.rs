@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Plan, Pool};
+use crate::bom::Made;
 use crate::bom::ProductId;
 use crate::demand::total;
 use crate::support::calendar::Period;
@@ -19,6 +20,13 @@ pub(crate) fn scheduled_periods(period: Period) -> usize {
         Period::Week => 13,
         Period::Month => 6,
     }
+}
+
+/// What this `stock` becomes, if its pipeline stock goes from the first of these to the second. The `usual` volume keeps
+/// a forecast near 0 from scaling the safety stock without limit.
+fn scaled(stock: f64, [now, then]: [f64; 2], usual: f64) -> f64 {
+    let usual = usual + f64::MIN_POSITIVE;
+    then + ((then + usual) / (now + usual)).powf(SAFETY_POWER) * (stock - now)
 }
 
 /// One period of a plan's [schedule](Plan::schedule).
@@ -65,22 +73,39 @@ impl Plan {
     pub fn ahead(&self, periods: usize) -> Self {
         let Some(forecast) = self.forecast.as_ref().filter(|_| periods > 0) else { return self.clone() };
         let later = Self { forecast: Some(Arc::new(forecast.ahead(periods))), ..self.clone() };
+        let (system, data) = (self.system(), self.system().data());
+        let mean = |product: usize| {
+            forecast.means[product].iter().sum::<f64>() / forecast.means[product].len() as f64
+        };
+        let covers = data.has_stages().then(|| self.covers());
         let level = |(now, then): (Pool<'_>, Pool<'_>)| {
-            // The usual volume keeps a forecast near 0 from scaling the safety stock without limit.
-            let mean = |product: usize| {
-                forecast.means[product].iter().sum::<f64>() / forecast.means[product].len() as f64
-            };
-            let usual = now.data.need(mean) * now.data.periods(self.system(), 0) + f64::MIN_POSITIVE;
-            let growth =
-                ((then.pipeline_stock() + usual) / (now.pipeline_stock() + usual)).powf(SAFETY_POWER);
-            let is_given_up = now.level() == 0 && now.safety_stock() < -1.0;
+            let cover = covers.as_ref().map(|covers| covers.components[now.data.component]);
+            let pipelines = [now, then].map(|pool| pool.pipeline_under(cover));
+            let stock = now.level() as f64 + now.surplus();
+            let is_given_up = now.level() == 0 && stock - pipelines[0] < -1.0;
             if is_given_up {
                 0.0
             } else {
-                (then.pipeline_stock() + growth * now.safety_stock() - now.surplus()).round()
+                (scaled(stock, pipelines, now.data.need(mean) * now.data.periods(system, 0)) - now.surplus())
+                    .round()
             }
         };
-        later.limited(self.pools().zip(later.pools()).map(level))
+        let (before, after, usual) = (self.made_pipelines(), later.made_pipelines(), data.made_usage(mean));
+        let made_level = |(parent, made): (usize, &Made)| match self.made_levels[parent] {
+            0 => 0,
+            level => {
+                let level = scaled(
+                    level as f64,
+                    [before[parent], after[parent]],
+                    usual[parent] * f64::from(made.lead_time),
+                );
+                (level.round() as u64).clamp(made.min_stock, made.max_stock.unwrap_or(u64::MAX))
+            }
+        };
+        Self {
+            made_levels: data.made.iter().enumerate().map(made_level).collect(),
+            ..later.limited(self.pools().zip(later.pools()).map(level))
+        }
     }
 
     /// This period and the next few. It is empty for steady demand.

@@ -45,10 +45,21 @@ impl PoolData {
         self.users.iter().map(|user| system.data().products[user.product].delays[0]).min().unwrap_or(0)
     }
 
-    /// The mean periods of demand that its level must cover, for orders that may wait so many.
+    /// The mean periods of demand that its level must cover, for orders that may wait so many. Where made items
+    /// take time, they say how long that is.
     pub(super) fn periods(&self, system: &AtoSystem, delay: u32) -> f64 {
+        self.periods_under(system, delay, system.data().covers.components.get(self.component).copied())
+    }
+
+    pub(super) fn periods_under(
+        &self,
+        system: &AtoSystem,
+        delay: u32,
+        cover: Option<crate::bom::Cover>,
+    ) -> f64 {
         let terms = &system.data().components[self.component].terms;
-        (terms.lead_time.stated_mean + terms.mean_wait() + 1.0 - f64::from(delay)).max(0.0)
+        let lead_time = terms.lead_time.stated_mean + terms.mean_wait() + 1.0;
+        cover.map_or((lead_time - f64::from(delay)).max(0.0), |cover| cover.periods(lead_time))
     }
 
     /// What its users take, given each one's units.
@@ -224,7 +235,8 @@ impl Sharing {
     /// The least that any plan with these pools costs: the lots' surplus, and the least stocks.
     pub(crate) fn least_cost(&self) -> f64 {
         let least = self.system.components().map(|component| component.cost() * component.min_stock() as f64);
-        money(least.chain([self.surplus_cost()]))
+        let made = self.system.data().made.iter().map(|made| made.cost * made.min_stock as f64);
+        money(least.chain(made).chain([self.surplus_cost()]))
     }
 
     /// The same pools on `system`, which must be this system, perhaps with other contracts.

@@ -89,6 +89,31 @@ impl Sampler {
         }
     }
 
+    /// Fills a run of `periods` with demand, by period and then by product. Under a forecast, it is one realization
+    /// whose current period comes last, and the total of a longer span is never less than that of a shorter.
+    pub(crate) fn draw_run(&self, random: &mut Random, periods: &mut [f64]) {
+        let mut scores = Vec::new();
+        for period in periods.chunks_mut(self.alone.len()) {
+            let alone =
+                period.iter_mut().zip(&self.alone).filter_map(|(units, law)| Some((units, law.as_ref()?)));
+            alone.for_each(|(units, law)| *units = law.draw(random));
+            self.draw_tied(random, &mut scores, period);
+        }
+        let Some(forecasts) = &self.forecasts else { return };
+        forecasts.draw(random, |product, totals| {
+            let (mut before, spans) = (0.0, forecasts.law(product).map_or(0, |law| law.totals.len()));
+            for (span, period) in periods.rchunks_mut(self.alone.len()).enumerate() {
+                let total = if span < spans {
+                    totals.over(span)
+                } else {
+                    before + self.moments[product].mean.round()
+                };
+                period[product] = (total - before).max(0.0);
+                before += period[product];
+            }
+        });
+    }
+
     /// A product's forecast, if it has one.
     pub(crate) fn forecast(&self, product: usize) -> Option<&ForecastLaw> {
         self.forecasts.as_ref()?.law(product)

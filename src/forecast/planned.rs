@@ -101,9 +101,9 @@ impl Plan {
         let (plan, used) = match ahead < scheduled_periods(period) {
             true => (self.ahead(ahead), "the levels that it expected for today are used"),
             false => {
-                let levels = self.ahead(scheduled_periods(period) - 1).levels;
+                let Plan { levels, made_levels, .. } = self.ahead(scheduled_periods(period) - 1);
                 (
-                    Plan { levels, ..self.ahead(ahead) },
+                    Plan { levels, made_levels, ..self.ahead(ahead) },
                     "its schedule has run out, and the last levels in it are used",
                 )
             }

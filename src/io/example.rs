@@ -37,7 +37,7 @@ lead_time = 6
 lead_time_sd = 1 # The standard deviation of the lead time.
 supplier = "Volta Drives" # The parts of one supplier are late together.
 
-# A sub-assembly is not stocked. It stands for its parts.
+# A sub-assembly stands for its parts. With a lead_time of its own, a plan may stock it.
 [[assembly]]
 name = "Wheel"
 bom = { Rim = 1, Spoke = 32 }

@@ -168,6 +168,7 @@ fn performance(evaluation: &Evaluation) -> Object {
         .estimate("reward", evaluation.reward())
         .optional("on_hand_cost", evaluation.on_hand_cost())
         .with("products", list(evaluation.fill_rates().map(product)))
+        .given("placement", Some(evaluation.placement()).filter(|all| !all.is_empty()).map(|all| json!(all)))
         .with("given_up", names(evaluation.given_up()))
         .with("unmet_contracts", names(evaluation.unmet_contracts()))
         .with("realizations", evaluation.realizations())
@@ -223,6 +224,7 @@ fn outcome(outcome: &Outcome) -> Object {
         .given("recent_service_level", outcome.recent_service_level()).and(plan(outcome.plan())).and(schedule(outcome.plan()))
         .with("groups", groups(outcome.plan().sharing()))
         .with("bounded_groupings", list(outcome.bounded_sharings().iter().map(groups)))
+        .given("saving_over_rule", outcome.saving_over_rule())
         .with("bound_is_complete", outcome.bound_is_complete())
         .with("replications", list(replications))
         .with("cbc", json!({"level_choices": cbc.level_choices, "allocations": cbc.allocations, "samples": cbc.samples, "chose_plan": cbc.chose_plan}))
@@ -391,6 +393,10 @@ fn diagnosis(diagnosis: &Diagnosis) -> Object {
         .map(|share| json!({"share": share, "service_level": diagnosis.service_quantile(share)}));
     evaluation(diagnosis.evaluation())
         .with("pools", list(pools))
+        .given(
+            "made_items",
+            diagnosis.evaluation().plan().system().data().has_stages().then(|| json!(diagnosis.made_items())),
+        )
         .with("concessions", list(concessions))
         .with("next_step", next_step)
         .with("service_quantiles", list(quantiles))

@@ -90,6 +90,7 @@ impl<'a> Joint<'a> {
         let started = Instant::now();
         let settings = &self.settings;
         let budget = settings.check()?;
+        settings.system.data().require_no_stages("the problem of one sample")?;
         settings.system.check_tag(self.sample.system, "the sample")?;
         if let Some(product) = settings.system.products().find(|product| product.min_fill_rate() > 0.0) {
             let problem = "a least fill rate is a promise about future demand, which one sample cannot keep";

@@ -90,7 +90,13 @@ impl<'a> Settings<'a> {
                 self.system.components().filter(|&c| is_meant(c) && c.cost() > 0.0).map(ComponentInfo::name),
             )
         };
-        let (least, lots) = (named(|c| c.min_stock() > 0), named(|c| c.lot_size() > 1 || c.min_order() > 1));
+        let (data, lots) = (self.system.data(), named(|c| c.lot_size() > 1 || c.min_order() > 1));
+        let bought =
+            self.system.components().filter(|c| c.min_stock() > 0 && c.cost() > 0.0).map(ComponentInfo::name);
+        let made = (0..data.made.len())
+            .filter(|&parent| data.made[parent].min_stock > 0)
+            .map(|parent| data.tree.name(parent));
+        let least = text::names(bought.chain(made));
         let (what, cure) = match (least.is_empty(), lots.is_empty()) {
             (_, true) => (format!("the least stock of {least}"), "lower min_stock"),
             (true, _) => {

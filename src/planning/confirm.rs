@@ -96,6 +96,23 @@ impl Target {
         if trial.service() >= PERFECT || self.service == 0.0 { slack.max(0.0) } else { slack }
     }
 
+    /// The status of an outcome that has been measured on fresh demand; `None` if a richer plan should be tried.
+    pub(super) fn status(self, outcome: &Outcome, is_richest: bool, watch: &Watch<'_>) -> Option<Status> {
+        let is_bounded =
+            outcome.plan().system().data().sampler.moments.iter().all(|law| law.most.is_finite());
+        let (is_unconfirmable, service) =
+            (self.service > 1.0 - FINEST_GAP && is_bounded, outcome.service_level());
+        let is_reached = service.lower() >= self.service || (service.value() >= PERFECT && is_unconfirmable);
+        match (watch.status(), outcome.status) {
+            (Status::Cancelled, _) => Some(Status::Cancelled),
+            // With more time, the plan might have been leaner, or the target reached.
+            (Status::TimeLimit, _) if is_reached || is_richest || watch.is_over() => Some(Status::TimeLimit),
+            (_, status) if is_reached && status != Status::ContractsUnmet => Some(status),
+            _ if !is_richest => None,
+            _ => Some(if is_reached { Status::ContractsUnmet } else { Status::TargetUnreachable }),
+        }
+    }
+
     /// Asks for plans until one is confirmed, each on demand of its own, or none can be.
     pub(super) fn confirm(
         self,
@@ -104,8 +121,6 @@ impl Target {
         watch: &Watch<'_>,
         mut propose: impl FnMut(&Saa<'_>, Attempt) -> Result<Proposal>,
     ) -> Result<Outcome> {
-        let is_bounded = saa.settings.system.data().sampler.moments.iter().all(|law| law.most.is_finite());
-        let is_unconfirmable = self.service > 1.0 - FINEST_GAP && is_bounded;
         let (mut number, mut margin) = (0, 0.0);
         loop {
             let seed = saa.seed.wrapping_add((number as u64) << 32);
@@ -120,26 +135,14 @@ impl Target {
                 propose(&confirming, Attempt { is_retry: number > 0, margin, is_last })?;
             let cost = shortlist.candidates.head.plan.cost();
             let mut outcome = confirming.certify(shortlist, cost, started, watch)?;
-
-            let service = outcome.service_level();
-            let is_reached =
-                service.lower() >= self.service || (service.value() >= PERFECT && is_unconfirmable);
-            let status = match (watch.status(), outcome.status) {
-                (Status::Cancelled, _) => Some(Status::Cancelled),
-                // With more time, the plan might have been leaner, or the target reached.
-                (Status::TimeLimit, _) if is_reached || is_richest || watch.is_over() => {
-                    Some(Status::TimeLimit)
-                }
-                (_, status) if is_reached && status != Status::ContractsUnmet => Some(status),
-                _ if !is_richest => None,
-                _ => Some(if is_reached { Status::ContractsUnmet } else { Status::TargetUnreachable }),
-            };
-            if let Some(status) = status {
+            if let Some(status) = self.status(&outcome, is_richest, watch) {
                 (outcome.status, outcome.seed) = (status, saa.seed);
                 return Ok(outcome);
             }
             number += 1;
-            margin = 2.0 * margin + (self.service - service.lower()).max(0.0) + RETRY_MARGIN * self.gap;
+            margin = 2.0 * margin
+                + (self.service - outcome.service_level().lower()).max(0.0)
+                + RETRY_MARGIN * self.gap;
         }
     }
 }

@@ -8,8 +8,9 @@ use super::margins::{NextStep, perfect_information};
 use super::shortages::{STEPS, Shortages};
 use crate::bom::ProductInfo;
 use crate::commonality::{Plan, Pool};
+use crate::echelon::Held;
 use crate::joint::Budget;
-use crate::saa::{Baseline, Candidate, Evaluation, Evaluator, Holding, measure};
+use crate::saa::{Baseline, Candidate, Evaluation, Evaluator, Holding, Route, measure};
 use crate::support::error::Result;
 use crate::support::policy::Share;
 use crate::support::statistics::Estimate;
@@ -39,6 +40,13 @@ impl Evaluator<'_> {
     fn diagnose_within(&self, watch: &Watch<'_>) -> Result<Diagnosis> {
         let (started, plan) = (Instant::now(), self.plan);
         on_threads(self.threads, || {
+            match self.route()? {
+                Route::Instant => {}
+                Route::Shifted(shifted) => {
+                    return self.of(&shifted).diagnose_within(watch)?.unshifted(self, watch);
+                }
+                Route::Paths => return self.diagnose_paths(watch),
+            }
             let candidate = Candidate::of(plan);
             let (source, count) = self.demand(&candidate, watch)?;
             let budget = Budget::new(plan.cost().max(plan.sharing().least_cost()));
@@ -59,6 +67,7 @@ impl Evaluator<'_> {
             );
             let mut diagnosis = Diagnosis {
                 shortages,
+                made: Vec::new(),
                 concessions,
                 possible_concessions,
                 next_step: NextStep::find(
@@ -89,15 +98,32 @@ impl Evaluator<'_> {
 /// The result of [`Evaluator::diagnose`]. It prints as a readable table.
 #[derive(Clone, Debug)]
 pub struct Diagnosis {
-    evaluation: Evaluation,
-    shortages: Shortages,
-    next_step: Option<NextStep>,
-    stochastic_solution: Estimate,
-    perfect_information: Option<(Estimate, bool)>,
-    comparison: Option<Estimate>,
-    concessions: Vec<Concession>,
+    pub(super) evaluation: Evaluation,
+    pub(super) shortages: Shortages,
+    /// By parent of the tree; empty if nothing takes time to make.
+    pub(super) made: Vec<Held>,
+    pub(super) next_step: Option<NextStep>,
+    pub(super) stochastic_solution: Estimate,
+    pub(super) perfect_information: Option<(Estimate, bool)>,
+    pub(super) comparison: Option<Estimate>,
+    pub(super) concessions: Vec<Concession>,
     /// How many there could be.
-    possible_concessions: usize,
+    pub(super) possible_concessions: usize,
+}
+
+/// What a sub-assembly or a product holds back, when its own stock runs out though it has its parts.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+pub struct MadeDiagnosis<'a> {
+    /// Its name.
+    pub item: &'a str,
+    /// The share of periods, from 0 to 1, in which it ran out for a product that lost reward.
+    pub shortage_rate: f64,
+    /// The service level, from 0 to 1, that is lost to it.
+    pub service_lost: f64,
+    /// The products that it held back.
+    pub products: Vec<&'a str>,
 }
 
 /// What one pool holds, and what it holds back.
@@ -186,8 +212,49 @@ impl Diagnosis {
         pools.into_iter()
     }
 
+    /// The made items that lose service, the most first. With the [pools](Self::pools), they account for all that is lost.
+    pub fn made_items(&self) -> Vec<MadeDiagnosis<'_>> {
+        let data = self.evaluation.plan().system().data();
+        let own = self.made.iter().enumerate().filter(|(_, held)| held.lost > 0.0).map(|(parent, held)| {
+            MadeDiagnosis {
+                item: data.tree.name(parent),
+                shortage_rate: held.periods / self.shortages.count,
+                service_lost: held.lost / self.shortages.attainable,
+                products: held.by_product.keys().map(|&product| &*data.products[product].name).collect(),
+            }
+        });
+        let mut all: Vec<_> = own.collect();
+        all.sort_by(|a, b| b.service_lost.total_cmp(&a.service_lost));
+        all
+    }
+
+    /// `None` if no made item loses service.
+    pub(crate) fn made_table(&self) -> Option<Table> {
+        let mut table = Table::new(["Made item", "Holds back"], ["Short", "Points lost"]);
+        for own in self.made_items() {
+            table.row([
+                own.item.into(),
+                text::names(own.products),
+                text::percent(own.shortage_rate),
+                text::grouped(100.0 * own.service_lost, 2),
+            ]);
+        }
+        (!table.rows.is_empty()).then_some(table)
+    }
+
+    /// This diagnosis of a shifted system's plan, for the plan of `evaluator` that it stands in for.
+    fn unshifted(mut self, evaluator: &Evaluator<'_>, watch: &Watch<'_>) -> Result<Self> {
+        let system = evaluator.plan.system();
+        self.evaluation = self.evaluation.unshifted(system, evaluator.seed, watch)?;
+        if let Some(step) = &mut self.next_step {
+            step.plan = step.plan.with_system(system)?;
+        }
+        Ok(self)
+    }
+
     /// What each supplier's lateness and each component's lots cost, the most money first. Where
-    /// there are very many, these are the ones whose pools lose the most service.
+    /// there are very many, these are the ones whose pools lose the most service. There are none where
+    /// made items may be stocked.
     pub fn concessions(&self) -> &[Concession] {
         &self.concessions
     }
@@ -226,7 +293,7 @@ impl Diagnosis {
     }
 
     /// The value of perfect information: the service level that the same money would add if the
-    /// stock were set anew for each realization. `None` if the work was stopped before this.
+    /// stock were set anew for each realization. `None` if the work was stopped before this, or made items may be stocked.
     pub fn value_of_perfect_information(&self) -> Option<Estimate> {
         self.perfect_information.map(|value| value.0)
     }
@@ -246,6 +313,12 @@ impl Diagnosis {
     pub(crate) fn money(&self) -> [f64; 2] {
         let safety: f64 =
             self.pools().map(|pool| pool.safety_stock().max(0.0) * pool.pool.component().cost()).sum();
+        let plan = self.evaluation.plan();
+        let made = plan.made_levels.iter().zip(plan.made_pipelines()).zip(&plan.system().data().made);
+        let safety = safety
+            + made
+                .map(|((&level, pipeline), made)| (level as f64 - pipeline).max(0.0) * made.cost)
+                .sum::<f64>();
         [(self.evaluation.plan().cost() - safety).max(0.0), safety]
     }
 
@@ -272,6 +345,12 @@ impl Diagnosis {
                 .map(|(new, _)| new.component().name())
                 .collect();
             bought.dedup();
+            let (before, tree) = (&self.evaluation.plan().made_levels, &step.plan.system().data().tree);
+            bought.extend(
+                (0..before.len())
+                    .filter(|&parent| step.plan.made_levels[parent] > before[parent])
+                    .map(|parent| tree.name(parent)),
+            );
             match (step.gain().value(), text::names(bought)) {
                 (..=0.0, _) => "no small purchase adds measurable service".into(),
                 (_, names) if step.cost() == 0.0 => {
@@ -320,6 +399,8 @@ impl fmt::Display for Diagnosis {
             );
         }
         write!(f, "{facts}\n\n{}\n\n{pools}", self.evaluation.table())?;
+        self.made_table().map_or(Ok(()), |made| write!(f, "\n\n{made}"))?;
+        f.write_str(&self.evaluation.placement_text())?;
         if !self.concessions.is_empty() {
             write!(f, "\n\n{}", Concession::table(&self.concessions))?;
         }

@@ -120,6 +120,18 @@ impl Frontier {
         Self { switches, budgets, curves, left_out, minimises_on_hand, status, elapsed }
     }
 
+    /// This frontier of a shifted system, for the system of `saa` that it stands in for.
+    pub(super) fn unshifted(
+        mut self,
+        saa: &Saa<'_>,
+        watch: &crate::support::watch::Watch<'_>,
+    ) -> crate::Result<Self> {
+        for point in self.curves.iter_mut().flat_map(|curve| &mut curve.points) {
+            *point = point.clone().unshifted(&saa.settings.system, saa.seed, watch)?;
+        }
+        Ok(self)
+    }
+
     /// Whether it is a frontier of [stock on hand](super::Sweep::minimise_on_hand). If so, the best
     /// plan of a row is the one with the least on hand, and there are no switches.
     pub fn minimises_on_hand(&self) -> bool {

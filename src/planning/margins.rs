@@ -29,9 +29,9 @@ const LEAST_HINDSIGHTS: usize = 8;
 /// The small purchase that adds the most service for its money.
 #[derive(Clone, Debug)]
 pub struct NextStep {
-    plan: Plan,
-    cost: f64,
-    gain: Estimate,
+    pub(super) plan: Plan,
+    pub(super) cost: f64,
+    pub(super) gain: Estimate,
 }
 
 impl NextStep {

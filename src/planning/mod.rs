@@ -52,13 +52,14 @@ mod on_hand;
 mod overview;
 mod paths;
 mod shortages;
+mod stages;
 mod sweep;
 mod target;
 mod unproven;
 mod warning;
 
 pub use concessions::{Concession, ConcessionKind};
-pub use diagnosis::{Diagnosis, PoolDiagnosis};
+pub use diagnosis::{Diagnosis, MadeDiagnosis, PoolDiagnosis};
 pub use frontier::{Curve, Frontier, Switch};
 pub(crate) use history::history_warnings;
 pub use margins::NextStep;

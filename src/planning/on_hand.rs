@@ -7,6 +7,7 @@ use nonempty::nonempty;
 
 use super::confirm::{Attempt, Proposal, Target};
 use crate::commonality::{Plan, Sharing};
+use crate::echelon::Goal;
 use crate::engine::network::Network;
 use crate::joint::Budget;
 use crate::saa::{
@@ -44,7 +45,13 @@ impl Saa<'_> {
     pub fn least_on_hand(&self, target: f64) -> Result<Outcome> {
         let (started, watch) = (Instant::now(), self.settings.watch());
         let target = Target::new(self, target, FINE_GAP)?;
+        if let Some(shifted) = self.shifted() {
+            return shifted.least_on_hand(target.service)?.unshifted(self);
+        }
         on_threads(self.settings.threads, || {
+            if self.settings.system.data().has_stages() {
+                return target.on_stages(self, Goal::LeastOnHand(target.service), started, &watch);
+            }
             let searching = watch.share(Share::Main);
             let searches = self.lean_searches(target.service, &searching)?;
 

@@ -6,6 +6,7 @@ use super::frontier::{Curve, Frontier, Traced, better};
 use super::overview::cost_at;
 use crate::commonality::{Formulation, Sharing};
 use crate::demand::{Purpose, Stream};
+use crate::echelon::Goal;
 use crate::engine::network::Source;
 use crate::joint::{Budget, Settings};
 use crate::saa::{Candidate, Evaluation, Holding, LeanSearch, Measured, Saa, Search, Select, Test, measure};
@@ -52,10 +53,13 @@ impl<'a> Sweep<'a> {
     /// A sweep with the seed, effort, limits, sharing and observer of `saa`. Its budget is ignored.
     ///
     /// Shared or dedicated gives one curve. Combined gives shared, dedicated and combined, and
-    /// partial gives shared, dedicated and partial.
+    /// partial gives shared, dedicated and partial. Where made items may be stocked, there is only the shared curve.
     pub fn new(saa: Saa<'a>) -> Self {
         let formulations = match saa.settings.formulation {
             only @ (Formulation::Shared | Formulation::Dedicated) => vec![only],
+            Formulation::Combined if saa.settings.system.data().has_stages() && saa.shifted().is_none() => {
+                vec![Formulation::Shared]
+            }
             last => vec![Formulation::Shared, Formulation::Dedicated, last],
         };
         Self { saa, budgets: None, formulations, minimises_on_hand: false }
@@ -104,7 +108,8 @@ impl<'a> Sweep<'a> {
 
     /// The default budgets: coarse up to the pipeline's cost, and fine from there to saturation.
     pub(crate) fn default_budgets(&self, steps: u32) -> Vec<f64> {
-        let settings = &self.saa.settings;
+        let shifted = self.saa.shifted();
+        let settings = &shifted.as_ref().unwrap_or(&self.saa).settings;
         let (shared, dedicated) = (Sharing::shared(&settings.system), Sharing::dedicated(&settings.system));
         let [pooled, apart] = [&shared, &dedicated].map(|sharing| cost_at(sharing, 3.5));
         let top = match self.formulations[..] {
@@ -140,13 +145,22 @@ impl<'a> Sweep<'a> {
         let (started, watch) = (Instant::now(), self.saa.settings.watch());
         limits::count("the number of formulations", self.formulations.len(), 1, MOST_FORMULATIONS)?;
         self.saa.check()?;
+        if let Some(saa) = self.saa.shifted() {
+            return Self { saa, ..self.clone() }.run()?.unshifted(&self.saa, &watch);
+        }
         let solvers = self.solvers();
         solvers.iter().try_for_each(|saa| saa.settings.sharings().map(drop))?;
         let traced = on_threads(self.saa.settings.threads, || match self.minimises_on_hand {
+            _ if self.saa.settings.system.data().has_stages() => self.trace_stages(&solvers, &watch),
             true => self.trace_on_hand(&solvers, started, &watch),
             false => self.trace(solvers, started, &watch),
         })?;
-        Ok(Frontier::new(traced, &self.formulations, watch.status(), started.elapsed()))
+        let wanted = if self.saa.settings.system.data().has_stages() {
+            &[Formulation::Shared]
+        } else {
+            &self.formulations[..]
+        };
+        Ok(Frontier::new(traced, wanted, watch.status(), started.elapsed()))
     }
 
     /// The settings of each curve that the wanted ones are made from.
@@ -224,7 +238,22 @@ impl<'a> Sweep<'a> {
         Ok(Traced { budgets, curves, minimises_on_hand: false })
     }
 
-    fn trace_on_hand(&self, solvers: &[Saa<'_>], started: Instant, watch: &Watch<'_>) -> Result<Traced> {
+    fn trace_stages(&self, solvers: &[Saa<'_>], watch: &Watch<'_>) -> Result<Traced> {
+        if self.saa.settings.formulation != Formulation::Combined
+            || !self.formulations.contains(&Formulation::Combined)
+        {
+            self.formulations
+                .iter()
+                .try_for_each(|&formulation| self.saa.clone().formulation(formulation).stages().map(drop))?;
+        }
+        let goals: Vec<Goal> = match self.minimises_on_hand {
+            true => self.check_on_hand().map(|()| SERVICE_LEVELS.map(Goal::LeastOnHand).into())?,
+            false => self.checked_budgets(solvers)?.into_iter().map(Goal::Budget).collect(),
+        };
+        super::stages::trace(&self.saa, &goals, watch)
+    }
+
+    fn check_on_hand(&self) -> Result<()> {
         if self.budgets.is_some() || self.searches_groups() {
             let (what, cure) = if self.searches_groups() {
                 ("does not search for groups", "give them")
@@ -234,6 +263,11 @@ impl<'a> Sweep<'a> {
             let problem = format!("a frontier of stock on hand {what}");
             return Err(Error::mismatch(&Item::Settings, problem, cure));
         }
+        Ok(())
+    }
+
+    fn trace_on_hand(&self, solvers: &[Saa<'_>], started: Instant, watch: &Watch<'_>) -> Result<Traced> {
+        self.check_on_hand()?;
         let mut searches: Vec<LeanSearch<'_>> = solvers
             .iter()
             .map(|saa| LeanSearch::new(saa, &saa.settings.sharings()?[0]))

@@ -7,6 +7,7 @@ use nonempty::nonempty;
 use super::bracket::Bracket;
 use super::confirm::{Attempt, Proposal, Target};
 use crate::commonality::Plan;
+use crate::echelon::Goal;
 use crate::saa::{DEFAULT_SERVICE_GAP, Outcome, Saa};
 use crate::support::error::Result;
 use crate::support::policy::{self, Share};
@@ -35,7 +36,13 @@ impl Saa<'_> {
     pub fn least_budget(&self, target: f64) -> Result<Outcome> {
         let (started, watch) = (Instant::now(), self.settings.watch());
         let target = Target::new(self, target, DEFAULT_SERVICE_GAP)?;
+        if let Some(shifted) = self.shifted() {
+            return shifted.least_budget(target.service)?.unshifted(self);
+        }
         on_threads(self.settings.threads, || {
+            if self.settings.system.data().has_stages() {
+                return target.on_stages(self, Goal::LeastCost(target.service), started, &watch);
+            }
             let light = lighter(self);
             let mut bracket = Bracket::new(self, &light, target, &watch)?;
             let service_gap = self.service_gap.or(self.realizations.is_none().then_some(target.gap));

@@ -3,6 +3,7 @@
 use super::confirm::Target;
 use super::{on_hand, target};
 use crate::commonality::Plan;
+use crate::echelon::{Goal, Placement};
 use crate::saa::{Saa, Search, Select};
 use crate::support::error::Result;
 use crate::support::watch::Watch;
@@ -34,6 +35,20 @@ impl Objective {
         let aim = |service| {
             Ok::<_, crate::Error>(Target { is_confirmed: false, ..Target::new(saa, service, SERVICE_GAP)? })
         };
+        if let Some(shifted) = saa.shifted() {
+            return self.plan(&shifted, watch)?.with_system(&saa.settings.system);
+        }
+        if saa.settings.system.data().has_stages() {
+            let goal = match self {
+                Self::Service => {
+                    saa.settings.check().map(|_| Goal::Budget(saa.settings.budget.unwrap_or_default()))?
+                }
+                Self::LeastBudget(service) => Goal::LeastCost(aim(service)?.service),
+                Self::LeastOnHand(service) => Goal::LeastOnHand(aim(service)?.service),
+            };
+            let stages = saa.stages()?;
+            return Ok(saa.place(&Placement::new(&stages, saa.seed, saa.effort, watch), goal, watch));
+        }
         match self {
             Self::Service => {
                 let budget = saa.settings.check()?;

@@ -58,7 +58,7 @@ pub(super) fn save_all(path: &Path, sheets: &[OutputSheet], known: &str) -> Resu
 
 /// Saves a plan's stock, a row for each pool, as `.csv` or `.xlsx` by the path's extension.
 ///
-/// The table can be read back as a plan. It leaves out any [priorities](Plan::priorities), which
+/// The table can be read back as a plan. The made items that are stocked come last, with no products. It leaves out any [priorities](Plan::priorities), which
 /// only JSON keeps. In CSV, a name that a spreadsheet would run as a formula has a `'` before it.
 /// A list of products that is too long for a workbook's cell goes on in further columns.
 pub fn export_plan(plan: &Plan, path: impl AsRef<Path>) -> Result<()> {
@@ -85,7 +85,21 @@ pub fn export_plan(plan: &Plan, path: impl AsRef<Path>) -> Result<()> {
         header: header.map(Into::into).into(),
         rows: plan.pools().map(row).collect(),
     };
-    let products = plan.pools().map(|pool| listed(system, pool.products(), path)).collect();
+    let mut products: Vec<_> = plan.pools().map(|pool| listed(system, pool.products(), path)).collect();
+    let (data, pipelines) = (system.data(), plan.made_pipelines());
+    for (parent, &level) in plan.made_levels.iter().enumerate().filter(|(_, level)| **level > 0) {
+        let (made, level, pipeline) =
+            (&data.made[parent], level as f64, (100.0 * pipelines[parent]).round() / 100.0);
+        let numbers =
+            [level, made.cost, level * made.cost, made.lead_time.into(), pipeline, level - pipeline];
+        sheet.rows.push(
+            [names::component(system, data.tree.name(parent)).into()]
+                .into_iter()
+                .chain(numbers.map(Value::Number))
+                .collect(),
+        );
+        products.push(listed(system, std::iter::empty(), path));
+    }
     insert_lists(&mut sheet, 1, "products", products);
     save(path, &sheet, ".csv or .xlsx")
 }

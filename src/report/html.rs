@@ -16,7 +16,7 @@ impl Html {
         Self(text.chars().map(escape).collect())
     }
 
-    /// A chart, whose labels are the library's own words.
+    /// A drawing, whose labels are the library's own words or have been escaped.
     pub(super) fn svg(svg: &str) -> Self {
         Self(svg.into())
     }
@@ -40,6 +40,11 @@ impl Html {
         content: impl IntoIterator<Item = Self>,
     ) -> Self {
         Self(Self::tag(name, content).0.replacen('>', &format!(" colspan=\"{columns}\">"), 1))
+    }
+
+    /// Its markup, to go into a drawing.
+    pub(super) fn into_string(self) -> String {
+        self.0
     }
 
     /// A small chart with a column for each value, up or down from a line at 0.

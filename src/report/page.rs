@@ -32,6 +32,7 @@ impl Content<'_> {
         let top = [Html::of("h1", &title), Html::of("p class=\"lead\"", &self.recommendation())];
         let alerts = self.alerts().into_iter().map(|alert| Html::of("p class=\"alert\"", &alert));
         let sections = [
+            self.placement(),
             Some(self.frontier(chart)),
             Some(self.fill_rates()),
             Some(self.money()),
@@ -55,8 +56,10 @@ impl Content<'_> {
         let on_hand = self.chosen.on_hand_cost().map_or(String::new(), |on_hand| {
             format!(" About {} will be on the shelf.", text::rough(on_hand.value()))
         });
+        let what =
+            if plan.made_stock().next().is_some() { "components and made items" } else { "components" };
         format!(
-            "Keep {cost} of components on hand and on order, {how}, for a service level of {service:.1}%.{on_hand}"
+            "Keep {cost} of {what} on hand and on order, {how}, for a service level of {service:.1}%.{on_hand}"
         )
     }
 
@@ -82,6 +85,19 @@ impl Content<'_> {
                 .map(|status| format!("The search was cut short: {status}.")),
         ];
         alerts.into_iter().flatten().collect()
+    }
+
+    fn placement(&self) -> Option<Html> {
+        let (drawing, [by_level, by_item]) =
+            (super::bill::drawing(self.chosen)?, self.chosen.placement_tables()?);
+        let note = "The bill of materials, with each level's items that have the most money on hand. Orange items are made to stock, and \
+                    blue ones are bought to stock. The others have no base stock, and lie on the shelf only while they wait for other parts.";
+        let tables = [Html::table(&by_level, &[], usize::MAX), Html::table(&by_item, &[], TOP)];
+        Some(section(
+            "Where the stock sits",
+            note,
+            [Html::tag("figure", [drawing])].into_iter().chain(tables),
+        ))
     }
 
     fn frontier(&self, chart: &str) -> Html {
@@ -131,18 +147,30 @@ impl Content<'_> {
                 [held.level + held.surplus - held.safety, held.safety].map(|units| units * part.cost()),
             )
         });
-        let mut rows: Vec<(String, [f64; 2])> = money.filter(|row| row.1[0] + row.1[1] > 0.0).collect();
+        let data = plan.system().data();
+        let made = plan.made_levels.iter().zip(plan.made_pipelines()).enumerate().map(
+            |(parent, (&level, pipeline))| {
+                let pipeline = pipeline.min(level as f64);
+                (
+                    data.tree.name(parent).to_owned(),
+                    [pipeline, level as f64 - pipeline].map(|units| units * data.made[parent].cost),
+                )
+            },
+        );
+        let kind = if plan.made_stock().next().is_some() { "Item" } else { "Component" };
+        let mut rows: Vec<(String, [f64; 2])> =
+            money.chain(made).filter(|row| row.1[0] + row.1[1] > 0.0).collect();
         let total = |parts: [f64; 2]| parts[0] + parts[1];
         rows.sort_by(|a, b| total(b.1).total_cmp(&total(a.1)));
         if rows.len() > TOP + 1 {
             let rest = rows.split_off(TOP);
             rows.push((
-                format!("{} other components", rest.len()),
+                format!("{} other {}s", rest.len(), kind.to_lowercase()),
                 [0, 1].map(|part| rest.iter().map(|row| row.1[part]).sum()),
             ));
         }
         let largest = rows.iter().map(|row| total(row.1)).fold(0.0, f64::max);
-        let mut table = Table::new(["Component"], ["Pipeline", "Safety", "Share"]);
+        let mut table = Table::new([kind], ["Pipeline", "Safety", "Share"]);
         for (name, parts) in &rows {
             table.row([
                 name.clone(),
@@ -191,7 +219,7 @@ impl Content<'_> {
         section(
             "Bottlenecks",
             "The stocked components that cost the most service, and how often they run short. Those in one row always run short together.",
-            [content],
+            [content].into_iter().chain(self.diagnosis.made_table().map(|made| Html::table(&made, &[], TOP))),
         )
     }
 
@@ -271,6 +299,7 @@ impl Content<'_> {
         if let empty @ 1.. = plan.pools().len() - stocked().count() {
             note += &format!(" Pools with no stock are left out: {empty} of {}.", plan.pools().len());
         }
-        section("Stock levels", &note, [Html::table(&table, &[], usize::MAX)])
+        let made = plan.made_table().map(|made| Html::table(&made, &[], usize::MAX));
+        section("Stock levels", &note, made.into_iter().chain([Html::table(&table, &[], usize::MAX)]))
     }
 }

@@ -2,8 +2,10 @@
 
 use std::fmt;
 
+use super::made_to_order::Route;
 use crate::allocation::Effort;
 use crate::commonality::{Pipeline, Plan, PoolData, Sharing};
+use crate::echelon::{Placement, Stages};
 use crate::engine::network::{Network, Source, Table};
 use crate::joint::{Budget, Goal, Method, Problem, Settings};
 use crate::support::error::Result;
@@ -11,7 +13,7 @@ use crate::support::named::named;
 use crate::support::watch::Watch;
 
 /// The range in which the equal safety factor is sought, and the halvings that find it to 1e-8.
-const SAFETY_FACTORS: [f64; 2] = [-1e3, 6.0];
+pub(super) const SAFETY_FACTORS: [f64; 2] = [-1e3, 6.0];
 const HALVINGS: usize = 36;
 /// The plan for mean demand is only a yardstick, so its search stops at this gap or these nodes.
 const MEAN_GAP: f64 = 1e-3;
@@ -24,7 +26,7 @@ named! {
         /// less its products' shortest window, plus *z* standard deviations. The variance is that of
         /// demand over those periods, plus that of the lead time times mean demand squared. A review
         /// counts as lead time, and the surplus from lots as stock. One *z*, at most 6,
-        /// spends the budget.
+        /// spends the budget. Where made items may be stocked, each of them has such a level too.
         EqualSafetyFactor = "equal_safety_factor",
         /// The best plan if demand were always its mean. It holds no safety stock.
         MeanDemand = "mean_demand",
@@ -43,12 +45,27 @@ impl Baseline {
     /// # Ok::<(), ato::Error>(())
     /// ```
     pub fn plan(self, sharing: &Sharing, budget: f64) -> Result<Plan> {
-        let budget = Settings::of(sharing, budget).check()?;
-        Ok(self.within(sharing, budget, &Watch::default()))
+        let (money, budget, empty) =
+            (budget, Settings::of(sharing, budget).check()?, Plan::empty(sharing.clone()));
+        match empty.route()? {
+            Route::Instant => Ok(self.within(sharing, budget, &Watch::default())),
+            Route::Shifted(plan) => {
+                self.within(plan.sharing(), budget, &Watch::default()).with_system(sharing.system())
+            }
+            Route::Paths => {
+                let stages = Stages::new(sharing.system())?;
+                Ok(stages.plan(&self.levels(&Placement::new(&stages, 0, 1.0, &Watch::default()), money)))
+            }
+        }
     }
 
     /// The planner's rule with a given safety factor *z*, whatever it costs.
     pub(crate) fn with_safety_factor(sharing: &Sharing, factor: f64) -> Plan {
+        let has_stages = matches!(Plan::empty(sharing.clone()).route(), Ok(Route::Paths));
+        if let Some(stages) = has_stages.then(|| Stages::new(sharing.system()).ok()).flatten() {
+            let levels = Placement::new(&stages, 0, 1.0, &Watch::default()).everywhere(factor);
+            return stages.plan(&levels.into_iter().map(f64::ceil).collect::<Vec<_>>());
+        }
         let level = |pool: &PoolData| pool.pipeline(sharing.system()).level(factor).ceil();
         Plan::empty(sharing.clone()).limited(sharing.pools.iter().map(level))
     }

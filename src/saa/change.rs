@@ -1,13 +1,16 @@
 //! Compares plans of two systems on the same random demand.
 
 use rand::RngExt;
+use rayon::prelude::*;
 
 use super::candidate::Candidate;
 use super::evaluator::Evaluator;
+use super::made_to_order::Route;
 use super::measure::{Runner, deal};
 use crate::bom::{AtoSystem, Sample};
 use crate::commonality::Plan;
 use crate::demand::{Law, Purpose, Random, Stream};
+use crate::echelon::Stages;
 use crate::engine::network::{Drawer, Source};
 use crate::support::error::{Error, Item, Result};
 use crate::support::lanes::WIDTH;
@@ -44,6 +47,20 @@ impl Evaluator<'_> {
             let cure = "leave it out, and let demand be drawn";
             return Err(Error::mismatch(&Item::Sample, problem, cure));
         }
+        let stand_in = |plan: &Plan| {
+            Ok::<_, Error>(match plan.route()? {
+                Route::Instant => Some(plan.clone()),
+                Route::Shifted(plan) => Some(plan),
+                Route::Paths => None,
+            })
+        };
+        match stand_in(before)?.zip(stand_in(self.plan)?) {
+            Some((before, plan)) => self.of(&plan).gain_on_realizations(&before),
+            None => on_threads(self.threads, || self.gain_on_paths(before, &self.watch())),
+        }
+    }
+
+    fn gain_on_realizations(&self, before: &Plan) -> Result<Estimate> {
         let (watch, plans) = (self.watch(), [before, self.plan].map(Candidate::of));
         let [old, new] = [before, self.plan].map(Plan::system);
         let periods = old.data().past_periods().max(new.data().past_periods()) as usize + 1;
@@ -64,7 +81,7 @@ impl Evaluator<'_> {
             if old.data().sampler.has_forecasts() || new.data().sampler.has_forecasts() {
                 // A forecast takes the same random numbers whatever the lead times are.
                 let source = Source::Drawn(Stream::new(self.seed, Purpose::Change));
-                return Ok(difference(&plans.each_ref().map(|plan| run(plan, source, count))));
+                return Ok(difference(&plans.each_ref().map(|plan| run(plan, source, count)), 1.0));
             }
             for (index, first) in
                 (0..count).step_by(part).enumerate().take_while(|(index, _)| *index == 0 || !watch.is_over())
@@ -80,9 +97,28 @@ impl Evaluator<'_> {
                     ));
                 }
             }
-            Ok(difference(&earned))
+            Ok(difference(&earned, 1.0))
         })
     }
+}
+
+/// The second plan's service level less the first's, on so many paths of their aligned stages.
+pub(super) fn on_paths(plans: [(&Stages, &Plan); 2], seed: u64, paths: usize, watch: &Watch<'_>) -> Estimate {
+    let ([old, new], stream) = (plans.map(|(_, plan)| plan.system()), Stream::new(seed, Purpose::Change));
+    let levels = plans.map(|(stages, plan)| stages.levels(plan));
+    let is_steady = !old.data().sampler.has_forecasts() && !new.data().sampler.has_forecasts();
+    let pair = |number: usize| {
+        let drawn = is_steady.then(|| draw_alike(old, new, plans[0].0.length(), &mut stream.random(number)));
+        [0, 1].map(|side| {
+            plans[side].0.earned_on(&levels[side], drawn.as_ref().map(|both| &both[side][..]), stream, number)
+        })
+    };
+    let pairs: Vec<_> =
+        (0..paths).into_par_iter().filter(|&number| number < 2 || !watch.is_over()).map(pair).collect();
+    let earned = [0, 1].map(|side| {
+        pairs.iter().map(|pair| Earned { reward: pair[side][0], attainable: pair[side][1] }).collect()
+    });
+    difference(&earned, plans[0].0.episodes())
 }
 
 /// So many periods of each system's demand, by period and then by product.
@@ -164,8 +200,9 @@ fn run(plan: &Candidate, source: Source<'_>, count: usize) -> Vec<Earned> {
     earned.into_iter().take(count).map(|entry| entry.1).collect()
 }
 
-/// The second service level less the first, by the delta method on each pair of realizations.
-fn difference(earned: &[Vec<Earned>; 2]) -> Estimate {
+/// The second service level less the first, by the delta method on each pair of realizations, or of paths
+/// with so many `events` each.
+fn difference(earned: &[Vec<Earned>; 2], events: f64) -> Estimate {
     let [(before, old), (after, new)] = earned.each_ref().map(|earned| {
         let (reward, attainable) =
             earned.iter().fold((0.0, 0.0), |sums, one| (sums.0 + one.reward, sums.1 + one.attainable));
@@ -181,6 +218,6 @@ fn difference(earned: &[Vec<Earned>; 2]) -> Estimate {
     // One more realization could differ where none has yet.
     Estimate::around(
         after - before,
-        normal_quantile(1.0 - RISK / 2.0) * variance.sqrt() + 1.0 / earned[0].len() as f64,
+        normal_quantile(1.0 - RISK / 2.0) * variance.sqrt() + 1.0 / (events * earned[0].len() as f64),
     )
 }

@@ -19,14 +19,14 @@ const GIVEN_UP: f64 = 0.05;
 /// A plan's performance, with 95% intervals.
 #[derive(Clone, Debug)]
 pub struct Evaluation {
-    plan: Plan,
+    pub(super) plan: Plan,
     service_level: Estimate,
     reward: Estimate,
     fill_rates: Vec<Estimate>,
     /// By product.
     pub(crate) had_demand: Vec<bool>,
     pub(crate) holding: Option<Holding>,
-    realizations: usize,
+    pub(super) realizations: usize,
     allocation_gap: f64,
     pub(crate) status: Status,
     elapsed: Duration,
@@ -101,7 +101,7 @@ impl Evaluation {
     }
 
     /// The mean money in stock on hand at the end of a period, with the parts that wait for other
-    /// parts. The rest of the plan's cost is on order.
+    /// parts. The rest of the plan's cost is on order or in work.
     ///
     /// `None` if time ran out first on a very large system, or if the products' longest lead times
     /// add up to over a million periods.
@@ -116,7 +116,7 @@ impl Evaluation {
     }
 
     /// The part of the [stock on hand](Self::on_hand_cost) that is set aside for one product's
-    /// waiting orders.
+    /// waiting orders. It is `None` too where made items take time.
     pub fn waiting_parts_cost(&self, product: ProductId) -> Result<Option<f64>> {
         self.plan.system().product(product).map(|product| self.waiting_of(product))
     }
@@ -127,7 +127,7 @@ impl Evaluation {
     }
 
     pub(crate) fn waiting_of(&self, product: ProductInfo<'_>) -> Option<f64> {
-        self.holding.as_ref().map(|holding| holding.waiting_costs[product.id().index])
+        self.holding.as_ref()?.waiting_costs.get(product.id().index).copied()
     }
 
     /// What giving products up costs, in a sentence; `None` if none is, or if that was not measured.
@@ -136,7 +136,11 @@ impl Evaluation {
         let [least, most] = [delays.clone().reduce(f64::min)?, delays.reduce(f64::max)?]
             .map(|periods| text::grouped(periods, 1));
         let periods = if least == most { least } else { format!("{least} to {most}") };
-        let money = text::rough(self.given_up().filter_map(|product| self.waiting_of(product)).sum());
+        let Some(money) =
+            self.given_up().map(|product| self.waiting_of(product)).sum::<Option<f64>>().map(text::rough)
+        else {
+            return Some(format!("those orders wait {periods} periods on average"));
+        };
         Some(format!(
             "those orders wait {periods} periods on average, while {money} of their parts sits on the shelf; --minimise on-hand counts that, and a budget does not"
         ))
@@ -162,7 +166,7 @@ impl Evaluation {
     /// A proven limit on the service level that better allocations of the same stock could add.
     ///
     /// It is 0 if every allocation was optimal. On large systems, allocations are feasible but
-    /// their search is cut short.
+    /// their search is cut short. On paths of demand, where a fixed rule allocates, it is 0 too.
     pub fn allocation_gap(&self) -> f64 {
         self.allocation_gap
     }
@@ -262,6 +266,6 @@ impl Evaluation {
 /// Prints the figures and the fill rates as tables.
 impl fmt::Display for Evaluation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}\n\n{}", self.facts(), self.table())
+        write!(f, "{}\n\n{}{}", self.facts(), self.table(), self.placement_text())
     }
 }

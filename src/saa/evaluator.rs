@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use super::candidate::Candidate;
 use super::evaluation::Evaluation;
 use super::holding::Holding;
+use super::made_to_order::Route;
 use super::measure::{measure, measure_closely, size_for};
 use crate::bom::Sample;
 use crate::commonality::Plan;
@@ -17,7 +18,7 @@ use crate::support::statistics::Estimate;
 use crate::support::watch::{Observed, Observer, Watch, on_threads};
 
 /// The standard error that measures a service level to 0.1 points.
-const DEFAULT_ERROR: f64 = 0.0005;
+pub(super) const DEFAULT_ERROR: f64 = 0.0005;
 
 /// Measures a plan on fresh demand, with whole allocations. Its memory does not grow with the
 /// sample.
@@ -98,6 +99,13 @@ impl<'a> Evaluator<'a> {
     pub fn run(&self) -> Result<Evaluation> {
         let (started, watch) = (Instant::now(), self.watch());
         on_threads(self.threads, || {
+            match self.route()? {
+                Route::Instant => {}
+                Route::Shifted(plan) => {
+                    return self.of(&plan).run()?.unshifted(self.plan.system(), self.seed, &watch);
+                }
+                Route::Paths => return self.run_paths(&watch),
+            }
             let candidate = Candidate::of(self.plan);
             let (source, count) = self.demand(&candidate, &watch)?;
             let tally = measure_closely(&candidate, source, count, &watch.share(Share::Last));
@@ -126,6 +134,13 @@ impl<'a> Evaluator<'a> {
     pub(crate) fn gain_within(&self, other: &Plan, watch: &Watch<'_>) -> Result<Estimate> {
         self.plan.system().check_tag(other.system().data().tag, "the other plan")?;
         on_threads(self.threads, || {
+            match (self.route()?, other.route()?) {
+                (Route::Instant, Route::Instant) => {}
+                (Route::Shifted(own), Route::Shifted(other)) => {
+                    return self.of(&own).gain_within(&other, watch);
+                }
+                _ => return self.gain_on_paths(other, watch),
+            }
             let candidate = Candidate::of(self.plan);
             let (source, count) = self.demand(&candidate, watch)?;
             Ok(measure(&[&candidate, &Candidate::of(other)], source, count, watch)[1].behind_first())

@@ -34,7 +34,10 @@ pub(crate) struct Holding {
     /// By product: the periods from order to assembly.
     pub(crate) delays: Vec<Estimate>,
     /// By product: the money in parts that are on hand for its waiting orders.
+    /// Where made items take time, it is empty.
     pub(crate) waiting_costs: Vec<f64>,
+    /// Only where they do: the units on hand of each component, and then of each parent of the tree.
+    pub(crate) shelves: Vec<f64>,
 }
 
 /// Sums in which a batch is one observation, since its realizations have the same sampled delays.
@@ -100,6 +103,7 @@ impl Holding {
         Self {
             on_hand: waiting.plus(net_stock(&candidate.plan)).clamp(0.0, f64::MAX),
             delays: sums.delays.iter().map(|delay| delay.skewed(is_random).clamp(0.0, f64::MAX)).collect(),
+            shelves: Vec::new(),
             waiting_costs: sums.shelves.iter().zip(&sums.delays).zip(&rates).map(shelf).collect(),
         }
     }

@@ -108,9 +108,9 @@ pub(crate) struct Tally {
     /// Reward over attainable reward.
     pub(crate) service: Ratio,
     /// The first plan's reward less this one's, over attainable reward.
-    behind_first: Ratio,
+    pub(super) behind_first: Ratio,
     /// Whether chance can make the two plans earn differently.
-    may_differ: bool,
+    pub(super) may_differ: bool,
     /// By product: units served over units ordered.
     pub(crate) fills: Vec<Ratio>,
     pub(crate) doubt: f64,

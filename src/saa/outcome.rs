@@ -100,6 +100,7 @@ pub struct Outcome {
     pub(super) replications: Vec<Replication>,
     pub(super) further_realizations: usize,
     pub(super) gains: Vec<(Baseline, Estimate)>,
+    pub(super) saving: Option<f64>,
     pub(super) method: Method,
     pub(super) cbc_work: CbcWork,
     pub(crate) minimises_on_hand: bool,
@@ -129,7 +130,7 @@ impl Outcome {
     ///
     /// It covers the [`bounded_sharings`](Self::bounded_sharings), and may leave out plans that break
     /// a least fill rate.
-    /// It is 1 if the work was stopped before anything was proved.
+    /// It is 1 if the work was stopped before anything was proved, or if made items may be stocked.
     pub fn service_upper_bound(&self) -> f64 {
         self.upper_bound
     }
@@ -160,6 +161,14 @@ impl Outcome {
     /// the work was stopped before this was measured.
     pub fn gain_over(&self, baseline: Baseline) -> Option<Estimate> {
         self.gains.iter().find(|gain| gain.0 == baseline).map(|gain| gain.1)
+    }
+
+    /// The share of money, up to 1, that the plan saves over safety stock everywhere at the same service level. That is
+    /// money on hand if the plan [minimises](Self::minimises_on_hand) it, and otherwise the cost of the levels.
+    ///
+    /// It is measured only for plans that are found on paths of demand, where made items take time.
+    pub fn saving_over_rule(&self) -> Option<f64> {
+        self.saving
     }
 
     /// The budget that the plan was made for.
@@ -228,7 +237,7 @@ impl Outcome {
         facts.fact(
             "Formulation",
             match self.formulation {
-                Formulation::Combined => {
+                Formulation::Combined if !self.is_from_paths() => {
                     format!("{} (the better of shared and dedicated)", plan.formulation())
                 }
                 _ => plan.formulation().to_string(),
@@ -257,6 +266,67 @@ impl Outcome {
                 format!("{} on the last third of the history, replayed in order", text::percent(recent)),
             );
         }
+        if self.is_from_paths() {
+            self.add_path_facts(&mut facts)
+        } else {
+            self.add_proof_facts(&mut facts)
+        }
+        self.add_status(&mut facts);
+        facts
+    }
+
+    /// Whether the plan was found on paths of demand.
+    fn is_from_paths(&self) -> bool {
+        self.plan().system().data().has_stages() && self.replications.is_empty() && !self.covers_formulation
+    }
+
+    fn add_gains(&self, facts: &mut Table) {
+        for (baseline, gain) in &self.gains {
+            facts.fact("Gain", format!("{} over the {baseline} rule", text::points(*gain)));
+        }
+    }
+
+    fn add_path_facts(&self, facts: &mut Table) {
+        let data = self.plan().system().data();
+        let stockable = data.made.iter().filter(|made| made.is_stockable()).count();
+        facts.fact(
+            "Made to stock",
+            format!(
+                "{} of {} that may be",
+                self.plan().made_stock().count(),
+                text::counted(stockable as f64, "made item")
+            ),
+        );
+        if let Some(saving) = self.saving {
+            let (what, way) = (
+                if self.minimises_on_hand { "stock on hand" } else { "money" },
+                if saving < 0.0 { "more" } else { "less" },
+            );
+            facts.fact(
+                "Saving",
+                format!(
+                    "{:.0}% {way} {what} than safety stock everywhere needs for this service",
+                    100.0 * saving.abs()
+                ),
+            );
+        }
+        if !self.minimises_on_hand {
+            self.add_gains(facts);
+        }
+        facts.fact(
+            "Upper bound",
+            match self.bounded.is_empty() {
+                true => "none is proved for these assembly times, so a better plan may exist".into(),
+                false => format!(
+                    "{} for any shared plan of this budget (95% limit)",
+                    text::percent(self.upper_bound)
+                ),
+            },
+        );
+        facts.fact("Method", "a descent on paths of demand, with unlimited capacity");
+    }
+
+    fn add_proof_facts(&self, facts: &mut Table) {
         facts.fact(
             "Upper bound",
             format!("{} for {} (95% limit)", text::percent(self.upper_bound), self.bound_scope()),
@@ -268,9 +338,7 @@ impl Outcome {
                 text::grouped(100.0 * self.gap.upper(), 2)
             ),
         );
-        for (baseline, gain) in &self.gains {
-            facts.fact("Gain", format!("{} over the {baseline} rule", text::points(*gain)));
-        }
+        self.add_gains(facts);
         let how = if self.method == Method::Exact { "branch and bound" } else { "a Lagrangian bound" };
         let proof = self.replications.first().map_or("nothing proved".into(), |first| {
             let further = match self.further_realizations {
@@ -281,6 +349,9 @@ impl Outcome {
         });
         facts.fact("Method", format!("{}: {proof}", self.method));
         facts.fact("CBC", self.cbc_work.to_string());
+    }
+
+    fn add_status(&self, facts: &mut Table) {
         let reason = match self.status {
             Status::ContractsUnmet => {
                 ": no plan was found that meets every least fill rate; raise the budget or relax them"
@@ -289,13 +360,19 @@ impl Outcome {
             _ => "",
         };
         facts.fact("Status", format!("{} after {:.2} s{reason}", self.status, self.elapsed.as_secs_f64()));
-        facts
     }
 }
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}\n\n{}\n\n{}", self.facts(), self.evaluation.table(), self.plan())?;
+        write!(
+            f,
+            "{}\n\n{}{}\n\n{}",
+            self.facts(),
+            self.evaluation.table(),
+            self.evaluation.placement_text(),
+            self.plan()
+        )?;
         self.plan().schedule_table().map_or(Ok(()), |schedule| write!(f, "\n\n{schedule}"))
     }
 }

@@ -26,11 +26,20 @@ struct Verdict {
 
 impl Saa<'_> {
     /// Finds a plan for the budget, measures it, and bounds the best possible.
+    ///
+    /// If made items [may be stocked](crate::Assembly::lead_time), it chooses their levels too. Stock is then shared, the
+    /// plan is found and measured on paths of demand, and nothing is bounded.
     pub fn run(&self) -> Result<Outcome> {
         let (started, watch) = (Instant::now(), self.settings.watch());
         let budget = self.settings.check()?;
         self.check()?;
+        if let Some(shifted) = self.shifted() {
+            return shifted.run()?.unshifted(self);
+        }
         on_threads(self.settings.threads, || {
+            if self.settings.system.data().has_stages() {
+                return self.run_stages(self.settings.budget.unwrap_or_default(), started, &watch);
+            }
             // 1. Search every way of sharing for candidate plans.
             let searching = watch.share(Share::Main);
             let mut search = Search::new(self, &searching)?;
@@ -101,6 +110,7 @@ impl Saa<'_> {
             replications: proof.replications,
             further_realizations: proof.further,
             gains,
+            saving: None,
             method: if self.proves_bound { method } else { self.method_for(&evaluated.candidate.network) },
             cbc_work: CbcWork {
                 level_choices: watch.cbc_solves(CbcTask::Levels),

@@ -143,3 +143,21 @@ pub(crate) const HINDSIGHT: Allowance = Allowance::new(2e6, 24.0, 200.0);
 /// The share of its effort that a large system gets at each of many budgets. Warm starts make up
 /// for the rest.
 pub(crate) const EFFORT_PER_BUDGET: f64 = 0.2;
+
+// Systems whose made items take time. They are run on paths, each of some hundreds of periods.
+
+/// Paths that show how much each level has to cover, or size an evaluation.
+pub(crate) const SPREAD_PATHS: Allowance = Allowance::new(1e8, 4.0, 64.0);
+/// Steps of one descent.
+pub(crate) const PATH_DESCENT: Allowance = Allowance::new(4e9, 240.0, 1_200.0);
+/// Paths on which levels are compared, and how often stock is dropped on trial.
+pub(crate) const TRIAL_PATHS: Allowance = Allowance::new(4e7, 4.0, 128.0);
+pub(crate) const DROPPING_TRIALS: usize = 48;
+/// Paths, over all moves of single units together, for one such move. With fewer each than this, none is tried.
+pub(crate) const UNIT_MOVES: Allowance = Allowance::new(6e8, 0.0, UNCAPPED);
+pub(crate) const LEAST_MOVE_PATHS: usize = 48;
+pub(crate) const MOST_UNIT_MOVES: usize = 12;
+/// Paths behind a reported service level.
+pub(crate) const PATH_EVALUATION: Allowance = Allowance::new(4e9, 32.0, UNCAPPED);
+/// Paths behind a point of a frontier, or a figure of the planner's rule.
+pub(crate) const RULE_PATHS: Allowance = Allowance::new(1.5e8, 8.0, 512.0);

@@ -1,6 +1,6 @@
 //! Reads a plan from a table of stock levels.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use super::header::Header;
@@ -81,9 +81,13 @@ impl Dialect {
 }
 
 fn component_name(system: &AtoSystem, cell: &str) -> String {
-    let lists = [&system.data().component_names, &system.data().tree.names];
-    let is_known = |name: &String| lists.iter().any(|names| text::find(names, name).is_some());
-    reading(cell, "\"", str::to_owned, is_known)
+    let data = system.data();
+    let among = |names: &HashMap<String, usize>| {
+        reading(cell, "\"", str::to_owned, |name| text::find(names, name).is_some())
+    };
+    let (bought, made) = (among(&data.component_names), among(&data.tree.names));
+    let is_made = system.component_id(&bought).is_err() && text::find(&data.tree.names, &made).is_some();
+    if is_made { made } else { bought }
 }
 
 fn product_names(system: &AtoSystem, cell: &str) -> Vec<String> {

@@ -145,6 +145,11 @@ impl Ratio {
         self.bottom_cubes += other.bottom_cubes;
     }
 
+    /// These sums, if each pair is the mean of so many events. One more of those weighs that much less.
+    pub(crate) fn of_batches(&self, events: f64) -> Self {
+        Self { top_cubes: self.top_cubes / events, bottom_cubes: self.bottom_cubes / events, ..*self }
+    }
+
     /// The ratio, or `empty` if the denominator is 0.
     pub(crate) fn value_or(&self, empty: f64) -> f64 {
         if self.bottom > 0.0 { self.top / self.bottom } else { empty }

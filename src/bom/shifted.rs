@@ -1,0 +1,130 @@
+//! A made-to-order system as one that assembles in no time, with each part needed earlier.
+//!
+//! Product j needs part i so many periods o(i, j) before it is done. If o(i, j) = a(i) + b(j) throughout, that is a
+//! lead time longer by a(i) and a window shorter by b(j).
+
+use std::collections::BTreeMap;
+
+use super::items::Rewards;
+use super::tree::Node;
+use super::{AtoSystem, Data, Made};
+
+/// A system without stages that stands in for one with them. Ids are those of the other.
+#[derive(Clone, Debug)]
+pub(crate) struct Shifted {
+    pub(crate) system: AtoSystem,
+    /// Whether every plan serves the same in both. If not, some parts have more time here, so it serves no less.
+    pub(crate) is_exact: bool,
+}
+
+/// By product: each of its components, and its o(i, j).
+type Offsets = Vec<BTreeMap<usize, i64>>;
+
+/// By component a(i), and by product b(j).
+struct Shifts {
+    parts: Vec<i64>,
+    products: Vec<i64>,
+}
+
+impl Data {
+    /// Whether no made item may be stocked.
+    pub(crate) fn is_made_to_order(&self) -> bool {
+        !self.made.iter().any(Made::is_stockable)
+    }
+
+    fn offsets(&self) -> Offsets {
+        let mut below = vec![BTreeMap::<usize, i64>::new(); self.made.len()];
+        for parent in self.tree.bottom_up() {
+            let (mut own, time) = (BTreeMap::<usize, i64>::new(), i64::from(self.made[parent].lead_time));
+            let mut add = |component: usize, offset: i64| {
+                own.entry(component).and_modify(|known| *known = offset.max(*known)).or_insert(offset);
+            };
+            for &(node, _) in self.tree.children(parent) {
+                match node {
+                    Node::Component(component) => add(component, time),
+                    Node::Parent(child) => {
+                        below[child].iter().for_each(|(&component, offset)| add(component, time + offset))
+                    }
+                }
+            }
+            below[parent] = own;
+        }
+        below.split_off(self.tree.top(0))
+    }
+
+    /// The shifts that give every offset, with no a(i) below 0; `None` if there are none.
+    fn exact_shifts(&self, offsets: &Offsets) -> Option<Shifts> {
+        let (mut parts, mut products) = (vec![None; self.components.len()], vec![None; offsets.len()]);
+        for first in 0..offsets.len() {
+            let (mut next, mut linked, mut used) = (vec![(first, 0)], Vec::new(), Vec::new());
+            while let Some((product, shift)) = next.pop() {
+                if products[product].is_some() {
+                    continue;
+                }
+                products[product] = Some(shift);
+                linked.push(product);
+                for (&part, offset) in &offsets[product] {
+                    let own = offset - shift;
+                    if parts[part].is_none() {
+                        used.push(part);
+                        next.extend(
+                            self.components[part]
+                                .users
+                                .iter()
+                                .map(|user| (user.product, offsets[user.product][&part] - own)),
+                        );
+                    }
+                    if *parts[part].get_or_insert(own) != own {
+                        return None;
+                    }
+                }
+            }
+            let least = used.iter().filter_map(|&part| parts[part]).min().unwrap_or(0);
+            used.into_iter().for_each(|part| parts[part] = parts[part].map(|shift| shift - least));
+            linked
+                .into_iter()
+                .for_each(|product| products[product] = products[product].map(|shift| shift + least));
+        }
+        let known = |all: Vec<Option<i64>>| all.into_iter().map(Option::unwrap_or_default).collect();
+        Some(Shifts { parts: known(parts), products: known(products) })
+    }
+
+    /// Shifts whose sums are never above the offsets.
+    fn least_shifts(&self, offsets: &Offsets) -> Shifts {
+        let products: Vec<i64> = offsets.iter().map(|own| own.values().copied().min().unwrap_or(0)).collect();
+        let least = |part: usize| {
+            self.components[part]
+                .users
+                .iter()
+                .map(|user| offsets[user.product][&part] - products[user.product])
+                .min()
+        };
+        Shifts { parts: (0..self.components.len()).map(|part| least(part).unwrap_or(0)).collect(), products }
+    }
+}
+
+impl AtoSystem {
+    /// The stand-in for plans that stock no made item. `None` if some product's assembly takes longer than its best
+    /// reward allows.
+    pub(crate) fn shifted(&self) -> Option<Shifted> {
+        let (data, offsets) = (self.data(), self.data().offsets());
+        let is_in_time = |(own, product): (&BTreeMap<usize, i64>, &super::ProductData)| {
+            own.values().all(|&offset| offset <= product.delays[0].into())
+        };
+        offsets.iter().zip(&data.products).all(is_in_time).then_some(())?;
+        let exact = data.exact_shifts(&offsets);
+        let (is_exact, shifts) = (exact.is_some(), exact.unwrap_or_else(|| data.least_shifts(&offsets)));
+        let mut builder = self.edit_as(data.tag);
+        for (component, shift) in builder.components.iter_mut().zip(shifts.parts) {
+            let history = component.lead_time_history.iter_mut().flatten();
+            component.lead_time.iter_mut().chain(history).for_each(|periods| *periods += shift as u32);
+        }
+        for ((product, own), shift) in builder.products.iter_mut().zip(&data.products).zip(shifts.products) {
+            let rewards = (shift..=own.window().into()).map(|delay| own.rewards[delay.max(0) as usize]);
+            (product.rewards, product.window, product.made) =
+                (Some(Rewards::ByDelay(rewards.collect())), None, Made::default());
+        }
+        builder.assemblies.iter_mut().for_each(|assembly| assembly.made = Made::default());
+        Some(Shifted { system: builder.build().ok()?, is_exact })
+    }
+}

@@ -1,0 +1,119 @@
+//! Turns fractional levels into whole ones that just reach their goal.
+
+use super::crossing::{Crossing, largest, least_shift};
+use super::measure::Figures;
+use super::search::{Goal, PERFECT, Placement};
+use super::trial::Trial;
+use crate::demand::Purpose;
+use crate::support::policy::{self, Share};
+use crate::support::watch::Watch;
+
+/// Beyond a shift of so many deviations, the items that had no stock get some too.
+const TO_ALL: f64 = 4.0;
+/// Single units are moved with so many margins to spare, so that fresh paths seldom call for a whole shift more.
+const POLISHING_MARGINS: f64 = 1.5;
+
+fn whole(levels: Vec<f64>) -> Vec<f64> {
+    levels.into_iter().map(f64::round).collect()
+}
+
+impl Placement<'_> {
+    /// The planner's rule with the most safety stock that this money pays for, and at `most` so many deviations.
+    pub(crate) fn rule_within(&self, money: f64, most: f64) -> Vec<f64> {
+        let rule = |deviations: f64| whole(self.everywhere(deviations));
+        rule(largest(|deviations| self.cost(&rule(deviations)) <= money, most))
+    }
+
+    /// The share of the goal's money that these levels save over the planner's rule at the same service level. `None` if
+    /// the rule does not reach that, or needs no money for it, or time runs out.
+    pub(crate) fn saving(&self, levels: &[f64], goal: Goal, watch: &Watch<'_>) -> Option<f64> {
+        let (paths, watch) = (policy::RULE_PATHS.count(self.stages.work(), self.effort), &watch.quiet());
+        let trial = Trial::new(self, goal, Purpose::Baselines, paths, 0.0, watch);
+        let (own, rule) =
+            (trial.measure(levels, watch), |deviations: f64| whole(self.everywhere(deviations)));
+        let slack =
+            |deviations: f64| trial.measure(&rule(deviations), watch).service() - own.service().min(PERFECT);
+        let usual = rule(least_shift(Crossing::near(1.0), slack, watch)?.shift);
+        let money = self.money(goal, &usual, &trial.measure(&usual, watch));
+        (money > 0.0 && !watch.is_over()).then(|| 1.0 - self.money(goal, levels, &own) / money)
+    }
+
+    /// Whole levels, with those that have stock moved by so many deviations.
+    fn shifted(&self, levels: &[f64], deviations: f64) -> Vec<f64> {
+        let stages = self.stages.all.iter().zip(&self.spreads).zip(levels);
+        let shifted = stages.map(|((stage, spread), &level)| {
+            let own = if level > 0.0 { deviations } else { (deviations - TO_ALL).max(0.0) };
+            (level + own * spread.scale).clamp(stage.least, stage.most)
+        });
+        whole(shifted.collect())
+    }
+
+    /// The least shift of these levels that passes a trial, and its figures unless time ran out before it was tried.
+    fn least_passing(
+        &self,
+        levels: &[f64],
+        trial: &Trial<'_>,
+        guess: Crossing,
+        watch: &Watch<'_>,
+    ) -> (Crossing, Option<Figures>) {
+        // Where units are coarse, many shifts give the same whole levels.
+        let mut tried = Vec::<(Vec<f64>, Figures)>::new();
+        let slack = |shift: f64| {
+            let levels = self.shifted(levels, shift);
+            let position = tried.iter().position(|own| own.0 == levels).unwrap_or_else(|| {
+                let figures = trial.measure(&levels, &watch.share(Share::Main));
+                tried.push((levels, figures));
+                tried.len() - 1
+            });
+            trial.slack(&tried[position].1)
+        };
+        let crossing = least_shift(guess, slack, watch).unwrap_or(Crossing::near(2.0 * TO_ALL));
+        let levels = self.shifted(levels, crossing.shift);
+        (crossing, tried.into_iter().find(|own| own.0 == levels).map(|own| own.1))
+    }
+
+    /// The shift at which these levels spend the budget, or reach the target as often as not.
+    fn shift_for(&self, levels: &[f64], goal: Goal, watch: &Watch<'_>) -> Crossing {
+        if let Goal::Budget(money) = goal {
+            return Crossing::near(largest(|shift| self.cost(&self.shifted(levels, shift)) <= money, TO_ALL));
+        }
+        let (paths, watch) = (policy::RULE_PATHS.count(self.stages.work(), self.effort), &watch.quiet());
+        self.least_passing(
+            levels,
+            &Trial::new(self, goal, Purpose::WholeLevels, paths, 0.0, watch),
+            Crossing::near(0.0),
+            watch,
+        )
+        .0
+    }
+
+    /// The whole levels near these that spend the budget, or reach the target as often as not.
+    pub(crate) fn settle(&self, levels: &[f64], goal: Goal, watch: &Watch<'_>) -> Vec<f64> {
+        let whole = self.shifted(levels, self.shift_for(levels, goal, &watch.share(Share::Main)).shift);
+        self.polish(whole, goal, policy::RULE_PATHS.count(self.stages.work(), self.effort), 0.0, watch)
+    }
+
+    /// The whole levels near these whose lower confidence limit, on so many fresh `paths`, just reaches the target. Also
+    /// returns their figures there.
+    ///
+    /// Several shifts are tried on those paths, and yet the limit holds. The shifts are fixed beforehand, and a larger one
+    /// serves no less. So levels that fall short pass only if the largest shift that falls short does.
+    pub(crate) fn confirm(
+        &self,
+        levels: &[f64],
+        goal: Goal,
+        paths: usize,
+        watch: &Watch<'_>,
+    ) -> (Vec<f64>, Figures) {
+        let mut guess = self.shift_for(levels, goal, &watch.share(Share::Preparation));
+        let near = self.shifted(levels, guess.shift);
+        let polished = self.polish(near.clone(), goal, paths, POLISHING_MARGINS, &watch.turn(3));
+        let levels = if polished == near { levels } else { &polished };
+        guess.shift = if polished == near { guess.shift } else { 0.0 };
+        let trial = Trial::new(self, goal, Purpose::Evaluation, paths, 1.0, watch);
+        let (crossing, figures) = self.least_passing(levels, &trial, guess, &watch.share(Share::Main));
+        let levels = self.shifted(levels, crossing.shift);
+        let figures = figures.unwrap_or_else(|| trial.measure(&levels, watch));
+        (levels, figures)
+    }
+}

@@ -1,0 +1,100 @@
+//! Adds, removes or moves single units for as long as that gains, where the system is small enough to try them all.
+
+use super::measure::Figures;
+use super::search::{Goal, Placement};
+use super::trial::Trial;
+use crate::demand::Purpose;
+use crate::support::policy;
+use crate::support::watch::Watch;
+
+/// Single units matter to a level whose deviation is below this.
+const COARSE: f64 = 12.0;
+
+impl Placement<'_> {
+    /// Better whole levels near these. They are tried on at most so many `paths`, on which a target needs so many `margins`
+    /// to spare.
+    pub(super) fn polish(
+        &self,
+        mut levels: Vec<f64>,
+        goal: Goal,
+        paths: usize,
+        margins: f64,
+        watch: &Watch<'_>,
+    ) -> Vec<f64> {
+        let stages = &self.stages.all;
+        let is_coarse =
+            |&stage: &usize| stages[stage].least < stages[stage].most && self.spreads[stage].scale < COARSE;
+        let coarse: Vec<Option<usize>> =
+            (0..stages.len()).filter(is_coarse).map(Some).chain([None]).collect();
+        let affordable =
+            policy::UNIT_MOVES.count(coarse.len().pow(2) as f64 * self.stages.work(), self.effort);
+        if coarse.len() == 1 || affordable < paths.min(policy::LEAST_MOVE_PATHS) {
+            return levels;
+        }
+        let watch = &watch.quiet();
+        let trial = Trial::new(self, goal, Purpose::WholeLevels, affordable.min(paths), margins, watch);
+        let cost = |(levels, figures): (&&[f64], &Figures)| match goal {
+            Goal::Budget(money) if self.cost(levels) <= money => -self.merit(figures),
+            Goal::LeastCost(_) | Goal::LeastOnHand(_) if trial.slack(figures) >= 0.0 => {
+                self.money(goal, levels, figures)
+            }
+            _ => f64::INFINITY,
+        };
+        for _ in (0..policy::MOST_UNIT_MOVES).take_while(|_| !watch.is_over()) {
+            let pairs = coarse.iter().flat_map(|&less| coarse.iter().map(move |&more| (less, more)));
+            let swapped = pairs
+                .filter(|(less, more)| less != more)
+                .filter_map(|(less, more)| self.swapped(&levels, less, more, goal));
+            let transferred = coarse
+                .iter()
+                .flatten()
+                .flat_map(|&stage| [-1.0, 1.0].map(|units| self.transferred(&levels, stage, units)));
+            let moved: Vec<Vec<f64>> = swapped.chain(transferred).collect();
+            let all: Vec<&[f64]> = [&levels].into_iter().chain(&moved).map(|own| &own[..]).collect();
+            let figures = trial.measure_all(&all, watch);
+            match all.iter().zip(&figures).map(cost).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) {
+                Some((best @ 1.., _)) if !watch.is_over() => levels = all[best].to_vec(),
+                _ => break,
+            }
+        }
+        levels
+    }
+
+    /// These levels with a step less in one stage, and a step more in another; `None` if that breaks a limit. Under a budget,
+    /// the cheaper of the two takes as many steps as make up for the other's one.
+    fn swapped(
+        &self,
+        levels: &[f64],
+        less: Option<usize>,
+        more: Option<usize>,
+        goal: Goal,
+    ) -> Option<Vec<f64>> {
+        let (stages, mut moved) = (&self.stages.all, levels.to_vec());
+        // Fewer units than one parent takes would change nothing.
+        let step = |stage: usize| {
+            stages[stage].parents.iter().map(|link| link.quantity.ceil()).reduce(f64::min).unwrap_or(0.0)
+        };
+        less.into_iter().for_each(|stage| moved[stage] -= step(stage));
+        more.into_iter().for_each(|stage| moved[stage] += step(stage));
+        if let Goal::Budget(money) = goal {
+            let left = money - self.cost(&moved);
+            if let Some(stage) =
+                (if left < 0.0 { less } else { more }).filter(|&stage| step(stage) * stages[stage].cost > 0.0)
+            {
+                moved[stage] += step(stage) * (left / (step(stage) * stages[stage].cost)).floor().min(COARSE);
+            }
+        }
+        [less, more]
+            .into_iter()
+            .flatten()
+            .all(|stage| (stages[stage].least..=stages[stage].most).contains(&moved[stage]))
+            .then_some(moved)
+    }
+
+    /// These levels with so many units moved to a stage from its parts.
+    fn transferred(&self, levels: &[f64], stage: usize, units: f64) -> Vec<f64> {
+        let mut moved = levels.to_vec();
+        self.stages.transfer(&mut moved, stage, units);
+        moved.into_iter().map(f64::round).collect()
+    }
+}
