@@ -9,13 +9,15 @@ use crate::support::watch::Watch;
 
 /// Single units matter to a level whose deviation is below this.
 const COARSE: f64 = 12.0;
+/// The search ends after so many moves that found nothing better.
+const PATIENCE: usize = 4;
 
 impl Placement<'_> {
     /// Better whole levels near these. They are tried on at most so many `paths`, on which a target needs so many `margins`
     /// to spare.
     pub(super) fn polish(
         &self,
-        mut levels: Vec<f64>,
+        levels: Vec<f64>,
         goal: Goal,
         paths: usize,
         margins: f64,
@@ -33,31 +35,38 @@ impl Placement<'_> {
         }
         let watch = &watch.quiet();
         let trial = Trial::new(self, goal, Purpose::WholeLevels, affordable.min(paths), margins, watch);
-        let cost = |(levels, figures): (&&[f64], &Figures)| match goal {
+        let cost = |(levels, figures): (&Vec<f64>, &Figures)| match goal {
             Goal::Budget(money) if self.cost(levels) <= money => -self.merit(figures),
             Goal::LeastCost(_) | Goal::LeastOnHand(_) if trial.slack(figures) >= 0.0 => {
                 self.money(goal, levels, figures)
             }
             _ => f64::INFINITY,
         };
-        for _ in (0..policy::MOST_UNIT_MOVES).take_while(|_| !watch.is_over()) {
+        // A tabu search: it takes the best move to levels that it has not had, even if that loses.
+        let (mut least, mut visited, mut best) =
+            (cost((&levels, &trial.measure(&levels, watch))), vec![levels], 0);
+        while visited.len() <= policy::MOST_UNIT_MOVES.min(best + PATIENCE) {
+            let levels = &visited[visited.len() - 1];
             let pairs = coarse.iter().flat_map(|&less| coarse.iter().map(move |&more| (less, more)));
-            let swapped = pairs
-                .filter(|(less, more)| less != more)
-                .filter_map(|(less, more)| self.swapped(&levels, less, more, goal));
+            let swapped = pairs.filter_map(|(less, more)| self.swapped(levels, less, more, goal));
             let transferred = coarse
                 .iter()
                 .flatten()
-                .flat_map(|&stage| [-1.0, 1.0].map(|units| self.transferred(&levels, stage, units)));
-            let moved: Vec<Vec<f64>> = swapped.chain(transferred).collect();
-            let all: Vec<&[f64]> = [&levels].into_iter().chain(&moved).map(|own| &own[..]).collect();
-            let figures = trial.measure_all(&all, watch);
-            match all.iter().zip(&figures).map(cost).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) {
-                Some((best @ 1.., _)) if !watch.is_over() => levels = all[best].to_vec(),
-                _ => break,
+                .flat_map(|&stage| [-1.0, 1.0].map(|units| self.transferred(levels, stage, units)));
+            let moved: Vec<Vec<f64>> =
+                swapped.chain(transferred).filter(|moved| !visited.contains(moved)).collect();
+            let figures = trial.measure_all(&moved.iter().map(|own| &own[..]).collect::<Vec<_>>(), watch);
+            let costs = moved.iter().zip(&figures).map(|own| (own.0, cost(own)));
+            let Some((next, cost)) = costs.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| !watch.is_over())
+            else {
+                break;
+            };
+            if cost < least {
+                (least, best) = (cost, visited.len());
             }
+            visited.push(next.clone());
         }
-        levels
+        visited.swap_remove(best)
     }
 
     /// These levels with a step less in one stage, and a step more in another; `None` if that breaks a limit. Under a budget,

@@ -11,7 +11,8 @@ use crate::echelon::Goal;
 use crate::engine::network::Network;
 use crate::joint::Budget;
 use crate::saa::{
-    ERROR_SHARE, LeanSearch, Measured, Outcome, Saa, Search, Select, Shortlist, Test, size_for,
+    DEFAULT_SERVICE_GAP, ERROR_SHARE, LeanSearch, Measured, Outcome, Saa, Search, Select, Shortlist, Test,
+    size_for,
 };
 use crate::support::error::Result;
 use crate::support::policy::{self, Share};
@@ -50,6 +51,8 @@ impl Saa<'_> {
         }
         on_threads(self.settings.threads, || {
             if self.settings.system.data().has_stages() {
+                // One sample both sets the levels and confirms them, so the usual gap overshoots little enough.
+                let target = Target::new(self, target.service, DEFAULT_SERVICE_GAP)?;
                 return target.on_stages(self, Goal::LeastOnHand(target.service), started, &watch);
             }
             let searching = watch.share(Share::Main);

@@ -15,9 +15,6 @@ use crate::support::error::Result;
 use crate::support::policy::{self, Share};
 use crate::support::watch::{Stage, Watch};
 
-/// One sample both sets the levels and confirms them, so it may be this much less exact for the same overshoot.
-const LOOSER: f64 = 1.5;
-
 impl Target {
     /// The plan for a `goal` with this target, confirmed on fresh paths.
     pub(super) fn on_stages(
@@ -30,7 +27,7 @@ impl Target {
         let stages = saa.stages()?;
         let placement = Placement::new(&stages, saa.seed, saa.effort, &watch.share(Share::Preparation));
         let levels = placement.search(goal, &watch.turn(2));
-        let paths = saa.paths(&stages, &levels, LOOSER * self.gap, watch);
+        let paths = saa.paths(&stages, &levels, self.gap, watch);
         let (levels, figures) = placement.confirm(&levels, goal, paths, &watch.share(Share::Last));
         let mut outcome = saa.outcome_of(
             stages.evaluation(&stages.plan(&levels), &figures, paths, started, watch),

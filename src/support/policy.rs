@@ -154,9 +154,9 @@ pub(crate) const PATH_DESCENT: Allowance = Allowance::new(4e9, 240.0, 1_200.0);
 pub(crate) const TRIAL_PATHS: Allowance = Allowance::new(4e7, 4.0, 128.0);
 pub(crate) const DROPPING_TRIALS: usize = 48;
 /// Paths, over all moves of single units together, for one such move. With fewer each than this, none is tried.
-pub(crate) const UNIT_MOVES: Allowance = Allowance::new(6e8, 0.0, UNCAPPED);
-pub(crate) const LEAST_MOVE_PATHS: usize = 48;
-pub(crate) const MOST_UNIT_MOVES: usize = 12;
+pub(crate) const UNIT_MOVES: Allowance = Allowance::new(1.5e8, 0.0, UNCAPPED);
+pub(crate) const LEAST_MOVE_PATHS: usize = 24;
+pub(crate) const MOST_UNIT_MOVES: usize = 16;
 /// Paths behind a reported service level.
 pub(crate) const PATH_EVALUATION: Allowance = Allowance::new(4e9, 32.0, UNCAPPED);
 /// Paths behind a point of a frontier, or a figure of the planner's rule.

@@ -50,6 +50,7 @@ mod rolling;
 mod saa;
 #[cfg(feature = "import")]
 mod spellings;
+mod stages;
 mod stopping;
 #[cfg(feature = "import")]
 mod supplier_files;
