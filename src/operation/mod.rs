@@ -22,6 +22,7 @@ pub(crate) mod books;
 mod calendar;
 mod claims;
 pub(crate) mod controller;
+mod coverage;
 pub(crate) mod dates;
 mod entry;
 mod events;

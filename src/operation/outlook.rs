@@ -9,6 +9,7 @@ use super::lots::{Line, Lot};
 use super::orders::Moved;
 use super::quantity::Quantity;
 use super::safe_dates::SafeDates;
+use super::shelf::Shelf;
 use crate::bom::{ComponentId, ComponentInfo, ProductId};
 
 /// When an open order will be complete.
@@ -149,6 +150,19 @@ impl Controller {
             (part, if self.purchasing.is_counted(part) { excess.units().floor() } else { excess.units() })
         };
         self.plan.system().components().zip(excess).map(units).filter(|(_, excess)| *excess > 0.0)
+    }
+
+    /// Each sub-assembly and product with more in stock or in work than its open orders and its level explain, and that
+    /// excess in units. It lowers what is made and bought for the item.
+    pub fn made_excess(&self) -> impl Iterator<Item = (&str, f64)> {
+        let tree = &self.plan.system().data().tree;
+        self.excess_shelf().0.into_iter().map(|(parent, quantity)| (tree.name(parent), quantity.units()))
+    }
+
+    pub(super) fn excess_shelf(&self) -> Shelf {
+        let mut shelf = self.shelf.clone();
+        self.kits.net(&self.plan, &mut shelf, self.booked.clone());
+        shelf
     }
 
     /// Each open order's date. Those without an id go by their period of ordering.

@@ -82,8 +82,8 @@ impl Position {
         self
     }
 
-    /// Adds stock of a finished product or a sub-assembly, by its name. It serves only orders that contain it, and does not
-    /// lower the parts' levels.
+    /// Adds stock of a finished product or a sub-assembly, by its name. It serves only orders that contain it. What
+    /// is beyond those and its own level lowers its parts' levels, as far as it covers their demand.
     pub fn assembled(mut self, item: impl Into<String>, quantity: f64) -> Self {
         self.assembled.push(Assembled { item: item.into(), quantity });
         self

@@ -44,10 +44,12 @@ pub(super) struct Requirement {
 
 /// The sum behind one stock's purchase:
 ///
-/// quantity = level + required - later - consumed - on hand - on order + too late + rounding
+/// quantity = level - in made stock + required - later - consumed - on hand - on order + too late + rounding
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Netting {
     pub(super) level: Quantity,
+    /// The part of that which made items beyond their own levels cover.
+    pub(super) in_made_stock: Quantity,
     pub(super) required: Quantity,
     /// The part of that which a later purchase will cover, and the part that is in the level already.
     pub(super) later: Quantity,
@@ -150,13 +152,14 @@ impl Purchasing {
         part: ComponentInfo<'_>,
         stock: &Stock,
         level: Quantity,
+        in_made_stock: Quantity,
         needs: &Requirement,
         cycle: Cycle,
     ) -> Netting {
         let (free, later) = (&stock.free, needs.near + needs.far);
         let soon = needs.due + needs.firm.values().copied().sum();
-        let consumed = needs.consumed.min(needs.dated).min(level);
-        let wanted = level + soon - consumed;
+        let consumed = needs.consumed.min(needs.dated).min(level - in_made_stock);
+        let wanted = level - in_made_stock + soon - consumed;
         let lacking = match self.replaces_late {
             true => needs
                 .shortage(free, cycle)
@@ -167,6 +170,7 @@ impl Purchasing {
             if lacking > Quantity::ZERO { self.round(part, stock, lacking) } else { Quantity::ZERO };
         Netting {
             level,
+            in_made_stock,
             required: soon + later,
             later,
             consumed,

@@ -2,8 +2,10 @@
 
 use std::collections::HashMap;
 
+use super::calendar::Cycle;
 use super::claims::{self, Claims, Memory};
 use super::controller::{Controller, Delivery, Keeping};
+use super::coverage::Coverage;
 use super::inventory::Stock;
 use super::lots::{Lot, rejoined};
 use super::orders::{Assembled, Build, Moved, Order};
@@ -122,7 +124,7 @@ impl Controller {
         &mut self,
         mut queue: Vec<Lot>,
         first_booked: u64,
-        mut confirmed: Confirmed<'_>,
+        confirmed: Confirmed<'_>,
     ) -> Vec<Netting> {
         let (plan, now, cycles) = (&self.plan, self.period, self.cycles());
         claims::enqueue(plan, &mut queue, now);
@@ -130,21 +132,9 @@ impl Controller {
         let mut queue = self.kits.net(plan, &mut self.shelf, queue);
 
         let needs = Requirement::of(&queue, plan, &self.kits, &self.inventory, &cycles, now);
-        let (levels, mut nettings, mut overtakes) =
-            (self.inventory.levels(plan), Vec::with_capacity(needs.len()), false);
-        for ((stock, level), needs) in self.inventory.stocks.iter_mut().zip(levels).zip(&needs) {
-            let (part, cycle) = (plan.system().component_at(stock.component), cycles[stock.component]);
-            let netting = self.purchasing.net(part, stock, level, needs, cycle);
-            if netting.quantity > Quantity::ZERO {
-                let due = confirmed
-                    .as_mut()
-                    .map_or(cycle.arrival, |arrival| arrival(stock.component, cycle.ordered + 1));
-                stock.free.on_order.add(due, netting.quantity);
-                (stock.pending, stock.pending_due) = (stock.pending + netting.quantity, due);
-                overtakes |= stock.promised.on_order.last() > Some(due);
-            }
-            nettings.push(netting);
-        }
+        let in_made_stock = Coverage::of_shelf(plan, &self.shelf).of_stocks(&self.inventory);
+        let (nettings, overtakes) = self.buy(&needs, &in_made_stock, &cycles, confirmed);
+        let plan = &self.plan;
         if overtakes {
             self.inventory.stocks.iter_mut().for_each(Stock::release);
             queue.splice(..0, self.open.drain(..));
@@ -172,6 +162,33 @@ impl Controller {
         };
         self.open.extend(claims.serve(queue));
         nettings
+    }
+
+    /// Adds what each stock lacks to its pending order. Returns the sums, and whether one comes before something that is promised.
+    pub(super) fn buy(
+        &mut self,
+        needs: &[Requirement],
+        in_made_stock: &[Quantity],
+        cycles: &[Cycle],
+        mut confirmed: Confirmed<'_>,
+    ) -> (Vec<Netting>, bool) {
+        let (levels, mut nettings, mut overtakes) =
+            (self.inventory.levels(&self.plan), Vec::with_capacity(needs.len()), false);
+        for (index, stock) in self.inventory.stocks.iter_mut().enumerate() {
+            let (part, cycle) = (self.plan.system().component_at(stock.component), cycles[stock.component]);
+            let netting =
+                self.purchasing.net(part, stock, levels[index], in_made_stock[index], &needs[index], cycle);
+            if netting.quantity > Quantity::ZERO {
+                let due = confirmed
+                    .as_mut()
+                    .map_or(cycle.arrival, |arrival| arrival(stock.component, cycle.ordered + 1));
+                stock.free.on_order.add(due, netting.quantity);
+                (stock.pending, stock.pending_due) = (stock.pending + netting.quantity, due);
+                overtakes |= stock.promised.on_order.last() > Some(due);
+            }
+            nettings.push(netting);
+        }
+        (nettings, overtakes)
     }
 
     fn receive(&mut self) -> Vec<Delivery> {

@@ -79,9 +79,10 @@ fn purchase_section(title: &str, purchases: &[Buy], projections: &mut HashMap<&s
             0,
             "A part is bought up to its level, plus what open orders require, less what is on hand and on order.",
         ),
-        (2, "Needed later is for orders that a later purchase will serve."),
-        (3, "In the level is for orders that the forecast expected."),
-        (6, "Too late is on order, but does not come in time."),
+        (1, "In made stock is the part of the level that sub-assemblies and products in excess cover."),
+        (3, "Needed later is for orders that a later purchase will serve."),
+        (4, "In the level is for orders that the forecast expected."),
+        (7, "Too late is on order, but does not come in time."),
         (
             0,
             "The chart shows the stock in each period ahead with this purchase and no later one, and a shortage in orange.",

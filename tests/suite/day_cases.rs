@@ -25,6 +25,14 @@ fn is_right(case: &Value, output: &Value, saved: Option<&ato::AtoSystem>) -> boo
         case[key].as_u64().is_none_or(|right| count == Some(right as usize))
     };
     each("buy", &|name, right| Some(total("purchases", "component", name, "quantity") == right.as_f64()?))
+        && each("buy_within", &|name, right| {
+            Some((right[0].as_f64()?..=right[1].as_f64()?).contains(&total(
+                "purchases",
+                "component",
+                name,
+                "quantity",
+            )))
+        })
         && each("build", &|name, right| Some(total("builds", "order", name, "units") == right.as_f64()?))
         && each("promise", &|name, right| {
             Some(output["promises"].as_array()?.iter().find(|row| row["order"] == name)?["date"] == *right)

@@ -245,9 +245,10 @@ fn a_sub_assembly_serves_only_what_contains_it() {
     let bar = ids(controller.plan().system()).1[1];
     let step = controller.step_orders(&[Order::new("bars", bar, 4)]).unwrap();
     // Of 8 heads, 5 are built. They take 5 bulbs beside the bars' own 4, and 10 sockets, of which 5 are built.
+    // The lamps that are left cover their shares of the levels of 10: a quarter of the bulbs, and a third of the cable.
     assert_eq!(
         step.orders.iter().map(|order| (order.component.index(), order.quantity)).collect::<Vec<_>>(),
-        [(1, 9.0), (2, 1.25)]
+        [(1, 9.0 - 2.0)]
     );
     assert_eq!(
         step.picked.iter().map(|pick| (&*pick.item, pick.quantity)).collect::<Vec<_>>(),

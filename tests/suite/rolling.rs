@@ -197,7 +197,7 @@ impl BookKeeper {
 
 fn assert_sums_add_up(list: &Worklist) {
     for buy in list.purchases.iter().chain(&list.later_purchases) {
-        let needed = buy.level + buy.required - buy.required_later - buy.consumed;
+        let needed = buy.level - buy.in_made_stock + buy.required - buy.required_later - buy.consumed;
         assert!(
             (needed - buy.on_hand - buy.on_order + buy.too_late + buy.rounding - buy.quantity).abs() < 1e-9,
             "{buy:?}"

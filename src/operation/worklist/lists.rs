@@ -18,8 +18,9 @@ pub(crate) struct List {
 }
 
 /// The terms of a purchase's sum: each one's key, its label, and whether it is shown even where it is 0 on every line.
-pub(crate) const TERMS: [(&str, &str, bool); 8] = [
+pub(crate) const TERMS: [(&str, &str, bool); 9] = [
     ("level", "Level", true),
+    ("in_made_stock", "- In made stock", false),
     ("required", "+ Required", true),
     ("required_later", "- Needed later", false),
     ("consumed", "- In the level", false),
@@ -31,9 +32,10 @@ pub(crate) const TERMS: [(&str, &str, bool); 8] = [
 
 impl Buy {
     /// In the order of [`TERMS`].
-    pub(crate) fn terms(&self) -> [f64; 8] {
+    pub(crate) fn terms(&self) -> [f64; 9] {
         [
             self.level,
+            self.in_made_stock,
             self.required,
             self.required_later,
             self.consumed,

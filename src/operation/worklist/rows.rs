@@ -78,13 +78,6 @@ impl<'a> Rows<'a> {
         let (mut purchases, later_purchases) =
             self.purchases().into_iter().partition::<Vec<_>, _>(|(ordered, _)| *ordered == now);
         purchases.sort_by_key(|(_, buy)| (buy.supplier.is_none(), buy.supplier.clone()));
-        let excess = self.controller.excess().map(|(part, quantity)| Excess {
-            component: part.name().into(),
-            quantity,
-            cost: quantity * part.cost(),
-        });
-        let mut excess: Vec<Excess> = excess.collect();
-        excess.sort_by(|a, b| b.cost.total_cmp(&a.cost));
         let (shipped, built): (Vec<&Lot>, _) =
             self.run.done.iter().partition(|lot| self.controller.is_finished(lot));
         let mut sites = Sites::new(on_hand);
@@ -103,13 +96,30 @@ impl<'a> Rows<'a> {
                 .into_iter()
                 .filter_map(|change| self.change(change))
                 .collect(),
-            excess,
+            excess: self.excess(),
             displaced: Vec::new(),
             projections: projection::all(self),
             warnings: Vec::new(),
             #[cfg(feature = "import")]
             tables: Vec::new(),
         }
+    }
+
+    /// Of parts and of made items, the most money first.
+    fn excess(&self) -> Vec<Excess> {
+        let data = self.system().data();
+        let parts = self.controller.excess().map(|(part, quantity)| (part.name(), quantity, part.cost()));
+        let made = self.controller.excess_shelf().0.into_iter();
+        let made =
+            made.map(|(parent, quantity)| (data.tree.name(parent), quantity.units(), data.made[parent].cost));
+        let row = |(name, quantity, cost): (&str, f64, f64)| Excess {
+            component: name.into(),
+            quantity,
+            cost: quantity * cost,
+        };
+        let mut excess: Vec<Excess> = parts.chain(made).map(row).collect();
+        excess.sort_by(|a, b| b.cost.total_cmp(&a.cost));
+        excess
     }
 
     /// Says what to know before the list is carried out.
@@ -203,6 +213,7 @@ impl<'a> Rows<'a> {
             delivery: self.delivery(part, cycle).to_string(),
             level: sum.level.units(),
             pipeline_stock: (100.0 * pipeline_stock).round() / 100.0,
+            in_made_stock: sum.in_made_stock.units(),
             required: sum.required.units(),
             required_later: sum.later.units(),
             consumed: sum.consumed.units(),
