@@ -99,6 +99,11 @@ impl Data {
         })
     }
 
+    /// So many periods to buy a part, and the longest assembly after that.
+    pub(crate) fn with_assembly(&self, periods: u32) -> u32 {
+        self.times_to_make(|_| periods, |_| false).into_iter().fold(periods, u32::max)
+    }
+
     /// A parent, as errors name it.
     pub(crate) fn made_item(&self, parent: usize) -> Item {
         let kind = if self.tree.assemblies().contains(&parent) { Item::Assembly } else { Item::Product };

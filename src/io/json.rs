@@ -274,6 +274,10 @@ fn simulation(simulation: &Simulation) -> Object {
         .with("reward", simulation.reward())
         .with("products", list(products))
         .with("on_hand", list(on_hand))
+        .with(
+            "made_on_hand",
+            list(simulation.made_on_hand().map(|(item, units)| json!({"item": item, "units": units}))),
+        )
         .with("on_hand_cost", simulation.on_hand_cost())
         .with("seconds", simulation.elapsed().as_secs_f64())
 }
@@ -428,6 +432,7 @@ fn worklist(worklist: &Worklist) -> Object {
         .with("picks", json!(worklist.picks))
         .with("reschedule", json!(worklist.reschedule))
         .with("displaced", json!(worklist.displaced))
+        .with("work_orders", json!(worklist.work_orders))
         .with("projections", json!(worklist.projections))
         .with("tables", tables)
         .with("warnings", list(worklist.warnings.iter().map(ToString::to_string)))

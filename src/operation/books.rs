@@ -85,7 +85,8 @@ impl Arrivals {
         taken
     }
 
-    fn receive(&mut self, period: u64) -> Quantity {
+    /// Removes all that arrives by `period`, and returns how much.
+    pub(super) fn receive(&mut self, period: u64) -> Quantity {
         let arrived = std::iter::from_fn(|| self.due.pop_front_if(|arrival| arrival.0 <= period))
             .map(|arrival| arrival.1)
             .sum();
@@ -110,6 +111,16 @@ impl Supply {
     pub(crate) fn by(&self, period: u64) -> Quantity {
         self.on_hand
             + self.on_order.iter().take_while(|arrival| arrival.0 <= period).map(|arrival| arrival.1).sum()
+    }
+
+    /// The period of the arrival that brings it up to `quantity`; `None` if that much is on hand, or never comes.
+    pub(super) fn reaches(&self, quantity: Quantity) -> Option<u64> {
+        let mut lacking = Some(quantity - self.on_hand).filter(|&lacking| lacking > Quantity::ZERO)?;
+        let is_enough = |arrival: &(u64, Quantity)| {
+            lacking -= arrival.1;
+            lacking <= Quantity::ZERO
+        };
+        self.on_order.iter().find(is_enough).map(|arrival| arrival.0)
     }
 
     /// Counts all that is there by `period` as coming then.
@@ -196,4 +207,25 @@ impl Supply {
         self.on_hand += arrived;
         arrived
     }
+}
+
+/// The periods from `from` on in which more of so many `units` have all their parts, each with how many more. The `parts`
+/// are supplies, each with the quantity in one unit.
+pub(super) fn complete_sets<'a>(
+    parts: impl Iterator<Item = (&'a Supply, Quantity)> + Clone,
+    units: u64,
+    from: u64,
+) -> Vec<(u64, u64)> {
+    let arrivals = parts.clone().flat_map(|(supply, _)| supply.on_order.iter().map(|arrival| arrival.0));
+    let mut sets: Vec<(u64, u64)> =
+        arrivals.filter(|&period| period > from).chain([from]).map(|period| (period, 0)).collect();
+    sets.sort_unstable();
+    sets.dedup();
+    let mut done = 0;
+    sets.retain_mut(|(period, more)| {
+        let ready = parts.clone().map(|(supply, each)| supply.by(*period).holds(each)).fold(units, u64::min);
+        (*more, done) = (ready - done, ready);
+        *more > 0
+    });
+    sets
 }

@@ -131,6 +131,22 @@ impl Calendar {
         }
     }
 
+    /// The period in which work of this lead time ends, if it starts in period `start`.
+    pub(super) fn finish(&self, start: u64, lead_time: u32) -> u64 {
+        match self.working_lead_times {
+            true => (0..lead_time).fold(self.next_open(start), |period, _| self.next_open(period + 1)),
+            false => self.next_open(start + u64::from(lead_time)),
+        }
+    }
+
+    /// The last period in which it can start, to be finished by period `end`.
+    pub(super) fn latest_start(&self, end: u64, lead_time: u32) -> u64 {
+        match self.working_lead_times {
+            true => self.before(self.last_open(end), lead_time.into()),
+            false => self.last_open(self.last_open(end).saturating_sub(lead_time.into())),
+        }
+    }
+
     /// The first period from `now` on whose step orders on these terms.
     pub(super) fn review(&self, terms: &Terms, now: u64) -> u64 {
         let interval = u64::from(terms.review_period);

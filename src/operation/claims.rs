@@ -6,19 +6,41 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use super::books::Supply;
+use super::books::{Supply, complete_sets};
 use super::calendar::{Calendar, Cycle};
 use super::inventory::{Inventory, Stock};
 use super::lots::{Draw, Line, Lot, UNDATED};
 use super::quantity::Quantity;
 use super::reserves::{Allowances, Reserves};
 use crate::allocation::{Allocator, tie_rank};
+use crate::bom::ProductData;
 use crate::commonality::Plan;
 
-/// A line's place in the queue in period `now`. Those for which nothing has to be bought yet come last.
-fn place(line: &Line, now: u64) -> impl Ord + use<> {
-    let kind = (line.is_later, line.due.is_none());
-    (line.queued > now, line.priority.is_none(), line.priority, line.queued, line.ordered, kind)
+/// A line's place in the queue. The fields count in their order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Place {
+    /// Lines for which nothing has to be bought yet come last.
+    can_wait: bool,
+    lacks_priority: bool,
+    priority: Option<u32>,
+    pub(super) queued: u64,
+    ordered: u64,
+    is_later: bool,
+    is_undated: bool,
+}
+
+/// That of a line in period `now`.
+pub(super) fn place(line: &Line, now: u64) -> Place {
+    let &Line { priority, queued, ordered, is_later, .. } = line;
+    let (can_wait, lacks_priority, is_undated) = (queued > now, priority.is_none(), line.due.is_none());
+    Place { can_wait, lacks_priority, priority, queued, ordered, is_later, is_undated }
+}
+
+/// The first period from `ready` on in which an order earns no less than in the one that it `aim`s at. That is not always
+/// `ready`, since a reward can rise with delay.
+pub(super) fn best_date(product: &ProductData, ordered: u64, ready: u64, aim: u64) -> u64 {
+    let reward = |period: u64| product.rewards.get((period - ordered) as usize).copied().unwrap_or(0.0);
+    (ready..=aim).find(|&period| reward(period) >= reward(aim)).unwrap_or(ready)
 }
 
 /// Puts lots in the order of their claims. Those that have been allocated keep their order within a place.
@@ -118,18 +140,9 @@ impl Claims<'_> {
             awaited
                 .extend((supply.on_order.total() > Quantity::ZERO).then_some(Awaited { position, supply }));
         }
-        let arrivals = awaited.iter().flat_map(|own| own.supply.on_order.iter().map(|arrival| arrival.0));
-        let mut periods: Vec<u64> = arrivals.filter(|&period| period > from).chain([from]).collect();
-        periods.sort_unstable();
-        periods.dedup();
-        let mut done = 0;
-        for period in periods {
-            let kits = |own: &Awaited| own.supply.by(period).holds(lot.kit.draws[own.position].quantity);
-            let ready = awaited.iter().map(kits).fold(lot.units, u64::min);
-            if ready > done {
-                dated.push(Lot { units: ready - done, date: self.start(lot, period), ..lot.clone() });
-                done = ready;
-            }
+        let parts = awaited.iter().map(|own| (&own.supply, lot.kit.draws[own.position].quantity));
+        for (period, units) in complete_sets(parts, lot.units, from) {
+            dated.push(Lot { units, date: self.start(lot, period), ..lot.clone() });
         }
         awaited
     }
@@ -138,11 +151,10 @@ impl Claims<'_> {
     /// reward that rises with delay. A lot with no date aims at the best reward.
     fn start(&self, lot: &Lot, ready: u64) -> u64 {
         let (product, ordered) = (&self.plan.system().data().products[lot.line.product], lot.line.ordered);
-        let reward = |period: u64| product.rewards.get((period - ordered) as usize).copied().unwrap_or(0.0);
         let is_open =
             lot.date == UNDATED && lot.line.due.is_none() && matches!(self.memory, Memory::Books(Some(_)));
         let aim = if is_open { ordered + u64::from(product.delays[0]) } else { lot.date };
-        self.calendar.next_open((ready..=aim).find(|&period| reward(period) >= reward(aim)).unwrap_or(ready))
+        self.calendar.next_open(best_date(product, ordered, ready, aim))
     }
 
     /// Dates one period's orders, so that scarce stock goes where it earns most.

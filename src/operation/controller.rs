@@ -14,6 +14,7 @@ use super::purchasing::{Pieces, Purchasing};
 use super::quantity::Quantity;
 use super::reserves::Reserves;
 use super::shelf::Shelf;
+use super::shop::{Shop, check_pools};
 use crate::allocation::Allocator;
 use crate::bom::{ComponentId, ComponentInfo};
 use crate::commonality::{Plan, Pool};
@@ -43,6 +44,9 @@ pub struct Delivery {
 /// An order with a [due date](super::Order::due) is not built before then, and its parts are bought to arrive in time for it.
 /// [Finished goods and sub-assemblies](super::Position::assembled) in stock are used before anything is built.
 ///
+/// Where assembly takes time, each step also releases [work](super::Step::work_orders), for orders and to refill the levels of
+/// made items. Stock must then be shared, and every date takes capacity as unlimited.
+///
 /// From [`new`](Self::new), it starts with full pools and takes deliveries to arrive when due. From
 /// [`start`](Self::start), it takes over your books and waits to be told of each receipt.
 /// Either way, [`apply`](Self::apply) tells it what else has happened.
@@ -67,6 +71,8 @@ pub struct Controller {
     pub(super) period: u64,
     pub(crate) inventory: Inventory,
     pub(crate) shelf: Shelf,
+    /// `None` if nothing takes time to make.
+    pub(crate) shop: Option<Shop>,
     /// The orders that are due, with their stock and their dates, in the order of their claims.
     pub(crate) open: Vec<Lot>,
     /// The others, in the order of their claims. They hold nothing between steps.
@@ -97,7 +103,7 @@ pub(crate) enum Keeping {
 }
 
 impl Controller {
-    /// Starts in period 0 with every pool full, and nothing on order.
+    /// Starts in period 0 with every level on hand, and nothing on order.
     pub fn new(plan: &Plan) -> Self {
         Self::empty(plan, 0, Keeping::Always).filled()
     }
@@ -108,6 +114,7 @@ impl Controller {
             period,
             inventory: Inventory::new(plan, keeping == Keeping::Always),
             shelf: Shelf::default(),
+            shop: Shop::new(plan.system().data()),
             open: Vec::new(),
             booked: Vec::new(),
             lines: 0,
@@ -127,6 +134,11 @@ impl Controller {
     pub(super) fn filled(mut self) -> Self {
         let levels = self.inventory.levels(&self.plan);
         self.inventory.stocks.iter_mut().zip(levels).for_each(|(stock, level)| stock.free.on_hand = level);
+        let made = self.plan.made_levels.iter().enumerate();
+        made.for_each(|(parent, &level)| self.shelf.add(parent, Quantity::whole(level)));
+        if let Some(shop) = self.shop.as_mut().filter(|_| self.keeping == Keeping::Always) {
+            shop.remember_refills();
+        }
         self
     }
 
@@ -153,7 +165,10 @@ impl Controller {
 
     /// The lots that are not due yet, each with what it would take from the shelf.
     pub(super) fn netted_bookings(&self) -> Vec<Lot> {
-        self.kits.net(&self.plan, &mut self.shelf.clone(), self.booked.clone())
+        match self.shop {
+            Some(_) => self.booked.clone(),
+            None => self.kits.net(&self.plan, &mut self.shelf.clone(), self.booked.clone()),
+        }
     }
 
     /// These lots by their dates and then the oldest first, with those that are alike as one.
@@ -180,10 +195,16 @@ impl Controller {
     /// among the new pools in proportion to their levels. The next step orders what is lacking.
     pub fn switch(&mut self, plan: &Plan) -> Result<()> {
         self.plan.system().check_tag(plan.system().data().tag, "the plan")?;
+        check_pools(plan)?;
         let old = std::mem::replace(&mut self.plan, plan.clone());
         (self.kits, self.allocator) = (Kits::new(plan), Allocator::new(plan));
         for lot in self.open.iter_mut().chain(&mut self.booked) {
             lot.kit = self.kits.after(plan, lot.line.product, lot.kit.taken.clone());
+        }
+        if self.shop.is_some() {
+            // Each component keeps its one stock.
+            self.inventory.of_pool = Inventory::new(plan, true).of_pool;
+            return Ok(());
         }
         let is_unchanged = |component: usize| {
             let (before, after) = (old.sharing.pools_of(component), plan.sharing.pools_of(component));
@@ -295,10 +316,11 @@ impl Controller {
 
     /// Each finished product and sub-assembly that is in stock and promised to no order that is due, and its units.
     pub fn free_assembled(&self) -> impl Iterator<Item = (&str, f64)> {
-        self.shelf
+        let shelf = self.pegging().map_or_else(|| self.shelf.clone(), |pegging| pegging.free_shelf());
+        shelf
             .0
-            .iter()
-            .map(|(&parent, quantity)| (self.plan.system().data().tree.name(parent), quantity.units()))
+            .into_iter()
+            .map(|(parent, quantity)| (self.plan.system().data().tree.name(parent), quantity.units()))
     }
 
     /// The orders that are not yet assembled, each with the period in which it will be. Later demand does not move

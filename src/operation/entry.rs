@@ -9,6 +9,7 @@ use super::lots::{Line, Lot, UNDATED};
 use super::numbered::OpenPurchase;
 use super::orders::{Order, Purchase};
 use super::quantity::Quantity;
+use super::shop::check_pools;
 use crate::bom::ComponentId;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
@@ -113,6 +114,8 @@ impl Controller {
         let parts = self.plan.system().product_at(line.product).components();
         let reach =
             parts.map(|(part, _)| u64::from(part.lead_time()) + 1 + u64::from(part.review_period())).max();
+        let top = self.plan.system().data().tree.top(line.product);
+        let reach = self.shop.as_ref().map(|shop| shop.cumulative_lead_time(top)).or(reach);
         let queued = line.placed.max(self.calendar.before(ordered, reach.unwrap_or(0)));
         let is_later =
             self.dates.as_ref().zip(due.date).is_some_and(|(dates, date)| date > dates.start(due.period));
@@ -126,8 +129,14 @@ impl Controller {
         Ok(Lot { kit: self.kits.0[line.product].clone(), line: Arc::new(line), units, date: UNDATED })
     }
 
+    /// A new controller takes any plan, so its steps refuse one that it cannot run.
+    pub(super) fn check_shop(&self) -> Result<()> {
+        if self.shop.is_some() { check_pools(&self.plan) } else { Ok(()) }
+    }
+
     /// This period's demand, by product.
     pub(super) fn enter_demand(&mut self, demand: &[u64]) -> Result<Vec<Lot>> {
+        self.check_shop()?;
         let (products, now) = (self.plan.system().products().len(), self.period);
         if demand.len() != products {
             let problem = format!("period {now} has {} demands", demand.len());
@@ -147,6 +156,7 @@ impl Controller {
 
     /// This period's orders. One that is overdue already is due now.
     pub(super) fn enter_new(&mut self, orders: &[Order]) -> Result<Vec<Lot>> {
+        self.check_shop()?;
         let now = Some(When::Period(self.period));
         let mut lots =
             self.enter(orders.iter().map(|order| Order { placed: now.clone(), ..order.clone() }))?;

@@ -6,7 +6,7 @@ use super::books::Supply;
 use super::controller::{Controller, Keeping};
 use super::dates::Moment;
 use super::lots::{Line, Lot, UNDATED};
-use super::orders::{Moved, Order, Purchase};
+use super::orders::{Moved, Order, Purchase, WorkOrder};
 use super::purchasing::Pieces;
 use super::quantity::Quantity;
 use crate::bom::{ComponentId, ProductId};
@@ -93,6 +93,16 @@ pub enum Event {
     /// A purchase was placed by hand. It takes the place of what is open of its component under the same id, so the
     /// same event also changes it, and cancels it with a quantity of 0.
     Purchase(Purchase),
+    /// Work on a sub-assembly or a product is finished, whether early, late or on time. What is short stays open.
+    Finished {
+        /// Its name.
+        item: String,
+        /// How many units. The earliest work orders are credited, and anything beyond them is extra stock.
+        quantity: f64,
+    },
+    /// This much of an item's work is due in one period, in place of what was. So it cancels work with a quantity of 0, and two
+    /// such events move it. No parts are taken or given back: count those.
+    WorkOrder(WorkOrder),
 }
 
 impl Controller {
@@ -102,16 +112,18 @@ impl Controller {
     ///
     /// Each call dates all open orders anew, so give a period's events together.
     pub fn apply(&mut self, events: impl IntoIterator<Item = Event>) -> Result<Vec<Moved>> {
+        self.check_shop()?;
         let before = (
             self.inventory.clone(),
             self.shelf.clone(),
+            self.shop.clone(),
             self.open.clone(),
             self.booked.clone(),
             self.numbered.clone(),
         );
         let (promised, mut lots) = (self.promised_dates(), self.reopen());
         if let Err(error) = events.into_iter().try_for_each(|event| self.take_in(&event, &mut lots)) {
-            (self.inventory, self.shelf, self.open, self.booked, self.numbered) = before;
+            (self.inventory, self.shelf, self.shop, self.open, self.booked, self.numbered) = before;
             return Err(error);
         }
         self.settle(lots, self.period, None);
@@ -119,7 +131,8 @@ impl Controller {
     }
 
     /// Whether a delivery counts only once an [`Event::Receipt`] reports it. One that is overdue is then
-    /// expected in the next period, again and again. Otherwise each arrives when it is due.
+    /// expected in the next period, again and again. Otherwise each arrives when it is due. The same holds for
+    /// work and [`Event::Finished`].
     pub fn await_receipts(&mut self, awaits: bool) {
         self.awaits_receipts = awaits;
         self.purchasing.pieces = if awaits { Pieces::Usually } else { Pieces::ByUnit };
@@ -131,12 +144,13 @@ impl Controller {
     }
 
     pub(super) fn has_overdue(&self) -> bool {
-        self.overdue().next().is_some()
+        self.overdue().next().is_some() || self.has_overdue_work()
     }
 
     /// Nothing may be promised.
     pub(super) fn postpone_overdue(&mut self) {
         let (now, next) = (self.period, self.calendar.next_open(self.period + 1));
+        self.postpone_work(next);
         for component in self.overdue().collect::<Vec<_>>() {
             self.move_supply(
                 component,
@@ -183,6 +197,8 @@ impl Controller {
                 self.change_purchase(component, due, quantity, Fate::Cancelled)?
             }
             Event::Purchase(ref purchase) => self.replace_purchase(purchase)?,
+            Event::Finished { ref item, quantity } => self.finish_work(item, quantity)?,
+            Event::WorkOrder(ref order) => self.replace_work(order)?,
             Event::Count { component, quantity } => {
                 let (counted, index) = (self.quantity(component, quantity)?, component.index);
                 let held = self.inventory.on_hand(index);

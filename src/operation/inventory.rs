@@ -26,6 +26,14 @@ impl Stock {
         supply
     }
 
+    /// Sets aside as much of what is `claimed` as is free.
+    pub(super) fn promise(&mut self, claimed: &Supply) {
+        self.free.take(claimed.on_hand.min(self.free.on_hand), &mut self.promised);
+        for (period, quantity) in claimed.on_order.iter() {
+            self.promised.on_order.add(period, self.free.on_order.withdraw(period, quantity));
+        }
+    }
+
     pub(super) fn release(&mut self) {
         self.free.add(&std::mem::take(&mut self.promised));
     }

@@ -85,14 +85,15 @@ impl Lot {
     }
 }
 
-/// By product: the kit that takes nothing from the shelf.
+/// By product: the kit that takes nothing from the shelf. Where assembly takes time it is empty, since work takes the parts.
 #[derive(Clone, Debug)]
 pub(crate) struct Kits(pub(crate) Vec<Arc<Kit>>);
 
 impl Kits {
     pub(super) fn new(plan: &Plan) -> Self {
         let mut kits: Vec<Kit> = plan.system().products().map(|_| Kit::default()).collect();
-        for (pool, data) in plan.sharing.pools.iter().enumerate() {
+        let pools = if plan.system().data().has_stages() { &[][..] } else { &plan.sharing.pools };
+        for (pool, data) in pools.iter().enumerate() {
             for user in &data.users {
                 let quantity = Quantity::of(user.quantity);
                 kits[user.product].draws.push(Draw { pool, component: data.component, quantity });

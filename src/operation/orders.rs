@@ -101,6 +101,50 @@ impl Purchase {
     }
 }
 
+/// Open work on a sub-assembly or a product. It has started, so its parts have left the stock on hand.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
+pub struct WorkOrder {
+    pub(crate) item: String,
+    pub(crate) quantity: f64,
+    pub(crate) due: Option<When>,
+}
+
+impl WorkOrder {
+    /// The units that are still to be finished of the item with this name. Without a due date, they are expected when work
+    /// that starts now would end. In a model in which nothing takes time to make, they count as stock.
+    pub fn new(item: impl Into<String>, quantity: f64) -> Self {
+        Self { item: item.into(), quantity, due: None }
+    }
+
+    /// The period at whose start it is finished.
+    #[must_use]
+    pub fn due(mut self, period: u64) -> Self {
+        self.due = Some(When::Period(period));
+        self
+    }
+
+    /// The date on which it is finished, such as `2026-03-09`. It needs a [dated position](super::Position::dated).
+    #[must_use]
+    pub fn due_on(mut self, date: impl Into<String>) -> Self {
+        self.due = Some(When::Date(date.into()));
+        self
+    }
+}
+
+/// All the work on one sub-assembly or product that ends in one period.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+pub struct Work {
+    /// Its name.
+    pub item: String,
+    /// How many units.
+    pub quantity: f64,
+    /// The period at whose start it is finished. Work that takes no time is finished in the period in which it starts.
+    pub due: u64,
+}
+
 /// Some units of a product to assemble.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]

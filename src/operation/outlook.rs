@@ -25,7 +25,8 @@ pub struct Promise {
     pub units: u64,
     /// The period in which it is due, if it has a date, and otherwise that in which it was placed.
     pub ordered: u64,
-    /// The period in which its last unit is assembled, if every purchase comes when it is due.
+    /// The period in which its last unit is assembled, if every purchase and work order comes when it is due.
+    /// Capacity is taken as unlimited.
     pub due: u64,
     /// The period by which it is complete at least nine times in ten, if purchases are as late as their
     /// lead times allow. Under fixed lead times, it is `due`.
@@ -54,9 +55,22 @@ pub struct Holdup {
 pub(super) struct Awaited {
     pub(super) component: usize,
     pub(super) due: u64,
+    /// The first period in which the lot could be complete, for the assembly that follows the purchase.
+    pub(super) ready: u64,
     /// Its stock, and how much must have come to that by then.
     stock: usize,
     needed: Quantity,
+}
+
+impl Awaited {
+    /// With no assembly after it, and from a component's only stock.
+    pub(super) fn new(component: usize, due: u64) -> Self {
+        Self { component, due, ready: due, stock: component, needed: Quantity::ZERO }
+    }
+
+    pub(super) fn ready_by(self, ready: u64) -> Self {
+        Self { ready, ..self }
+    }
 }
 
 /// An order's id, or else its period of ordering, and its product.
@@ -88,7 +102,7 @@ impl Controller {
                 law.is_random() && awaited.due + u64::from(law.longest() - law.usual()) > *due
             };
             safe.add(awaited.iter().filter(is_late).map(|awaited| (awaited.stock, awaited.needed)));
-            let late = awaited.iter().rev().filter(|awaited| awaited.due > lot.line.ordered);
+            let late = awaited.iter().rev().filter(|awaited| awaited.ready > lot.line.ordered);
             let promise = Promise {
                 order: (!lot.line.id.is_empty()).then(|| lot.line.id.clone()),
                 product: system.product_at(lot.line.product).id(),
@@ -97,7 +111,7 @@ impl Controller {
                 due: *due,
                 safe: *due,
                 waits_for: late
-                    .max_by_key(|awaited| awaited.due)
+                    .max_by_key(|awaited| awaited.ready)
                     .map(|last| system.component_at(last.component).id()),
             };
             promises.push((lot.line.clone(), promise));
@@ -105,8 +119,13 @@ impl Controller {
         // Free purchases count too, since one that overtakes goes to the oldest order.
         let supplies: Vec<_> =
             self.inventory.stocks.iter().map(|stock| (stock.component, stock.supply())).collect();
-        for ((_, promise), date) in promises.iter_mut().zip(safe.dates(system.data(), &supplies, self.period))
-        {
+        let dates = match self.pegging().map(|pegging| pegging.safe_dates()) {
+            Some(dates) => {
+                promises.iter().map(|(line, _)| dates.get(&line.number).copied().unwrap_or(0)).collect()
+            }
+            None => safe.dates(system.data(), &supplies, self.period),
+        };
+        for ((_, promise), date) in promises.iter_mut().zip(dates) {
             promise.safe = self.calendar.next_open(promise.due.max(date));
         }
         promises
@@ -117,10 +136,12 @@ impl Controller {
     pub fn holdups(&self) -> Vec<Holdup> {
         let (system, mut holdups) = (self.plan.system(), BTreeMap::new());
         self.visit_lots(|lot, awaited| {
-            let latest =
-                awaited.iter().map(|awaited| awaited.due).max().filter(|&due| due > lot.line.ordered);
+            // Other work can take longer than all that follows a purchase.
+            let is_last =
+                |&ready: &u64| ready > lot.line.ordered && (self.shop.is_none() || ready >= lot.date);
+            let latest = awaited.iter().map(|awaited| awaited.ready).max().filter(is_last);
             for &Awaited { component, due, .. } in
-                awaited.iter().filter(|awaited| Some(awaited.due) == latest)
+                awaited.iter().filter(|awaited| Some(awaited.ready) == latest)
             {
                 let none =
                     Holdup { component: system.component_at(component).id(), due, units: 0, reward: 0.0 };
@@ -146,6 +167,11 @@ impl Controller {
         for lot in self.netted_bookings() {
             lot.needs().for_each(|(draw, need)| excess[draw.component] -= need);
         }
+        if let Some(pegging) = self.pegging() {
+            for (component, (excess, stock)) in excess.iter_mut().zip(&self.inventory.stocks).enumerate() {
+                *excess += stock.promised.total() - pegging.explosion.wanted(component).into_values().sum();
+            }
+        }
         let units = |(part, excess): (_, Quantity)| {
             (part, if self.purchasing.is_counted(part) { excess.units().floor() } else { excess.units() })
         };
@@ -160,6 +186,9 @@ impl Controller {
     }
 
     pub(super) fn excess_shelf(&self) -> Shelf {
+        if let Some(pegging) = self.pegging() {
+            return pegging.explosion.excess;
+        }
         let mut shelf = self.shelf.clone();
         self.kits.net(&self.plan, &mut shelf, self.booked.clone());
         shelf
@@ -175,8 +204,12 @@ impl Controller {
             dates.extend((position == dates.len()).then_some((key, 0)));
             dates[position].1 = dates[position].1.max(*date);
         };
-        self.open.iter().for_each(&mut note);
-        self.visit_booked(|lot, _| note(lot));
+        if let Some(pegging) = self.pegging() {
+            pegging.dated().iter().for_each(note);
+        } else {
+            self.open.iter().for_each(&mut note);
+            self.visit_booked(|lot, _| note(lot));
+        }
         dates
     }
 
@@ -192,6 +225,9 @@ impl Controller {
 
     /// Shows `visit` each lot with its date, and the purchases that it needs. The claims are made again, on what was promised.
     pub(super) fn visit_lots(&self, mut visit: impl FnMut(&Lot, &[Awaited])) {
+        if let Some(pegging) = self.pegging() {
+            return pegging.visit(visit);
+        }
         let mut promised: Vec<Supply> =
             self.inventory.stocks.iter().map(|stock| stock.promised.clone()).collect();
         let mut needed: Vec<Quantity> = self
@@ -210,10 +246,9 @@ impl Controller {
                 let due = promised[stock].take_by(held, need).on_order.last().max(held);
                 needed[stock] += need;
                 awaited.extend(due.map(|due| Awaited {
-                    component: draw.component,
-                    due: due.min(lot.date),
                     stock,
                     needed: needed[stock],
+                    ..Awaited::new(draw.component, due.min(lot.date))
                 }));
             }
             visit(lot, &awaited);
@@ -247,10 +282,9 @@ impl Controller {
                 };
                 needed[stock] += need;
                 awaited.extend(due.map(|due| Awaited {
-                    component: draw.component,
-                    due: due.min(soonest),
                     stock,
                     needed: needed[stock],
+                    ..Awaited::new(draw.component, due.min(soonest))
                 }));
             }
             let date =

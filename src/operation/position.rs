@@ -2,10 +2,11 @@
 
 use super::calendar::Calendar;
 use super::controller::{Controller, Keeping};
-use super::dates::{Dates, When};
+use super::dates::{Dates, Moment, When};
 use super::lots::{Line, Lot, rejoined};
 use super::numbered::OpenPurchase;
-use super::orders::{Order, Purchase};
+use super::orders::{Order, Purchase, WorkOrder};
+use super::shop::{OpenWork, check_pools};
 use crate::bom::ComponentId;
 use crate::commonality::Plan;
 use crate::support::calendar::{Period, parse_date};
@@ -33,6 +34,8 @@ pub struct Position {
     pub(super) purchases: Vec<Purchase>,
     #[cfg_attr(feature = "serde", serde(default))]
     pub(super) orders: Vec<Order>,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
+    pub(super) work_orders: Vec<WorkOrder>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -61,6 +64,7 @@ impl Position {
             calendar: Calendar::new(),
             purchases: Vec::new(),
             orders: Vec::new(),
+            work_orders: Vec::new(),
         }
     }
 
@@ -106,6 +110,12 @@ impl Position {
         self
     }
 
+    /// Adds open work on a sub-assembly or a product. Its parts must not be in the stock on hand any more.
+    pub fn work_order(mut self, order: WorkOrder) -> Self {
+        self.work_orders.push(order);
+        self
+    }
+
     /// Adds an order's units that are still to be assembled, and the period in which it was placed.
     pub fn order(self, order: Order, ordered: u64) -> Self {
         self.open_order(Order { placed: Some(When::Period(ordered)), ..order })
@@ -139,6 +149,7 @@ impl Position {
 
     /// A controller with these periods and this stock on hand, and no purchases or orders yet.
     pub(super) fn stocked(&self, plan: &Plan, keeping: Keeping) -> Result<Controller> {
+        check_pools(plan)?;
         let dates = self.dates(plan)?;
         let period = if let When::Period(period) = self.period {
             period
@@ -171,6 +182,9 @@ impl Controller {
         for purchase in &position.purchases {
             controller.expect(controller.open_purchase(purchase)?);
         }
+        for order in &position.work_orders {
+            controller.expect_work(controller.open_work(order)?, controller.period)?;
+        }
         let lots = controller.enter(position.orders.iter().cloned())?;
         controller.refuse_repeats(&lots)?;
         if let Some(Lot { line, .. }) =
@@ -195,8 +209,9 @@ impl Controller {
 
     /// This controller under a plan of a [changed](crate::AtoSystem::edit) system, whose items are
     /// matched by name. The open orders are dated anew. It fails if a product that has any is gone,
-    /// or an assembled item that is in stock.
+    /// or an assembled item that is in stock or in work.
     pub fn carry_over(&self, plan: &Plan) -> Result<Self> {
+        check_pools(plan)?;
         let (mut old, new) = (self.clone(), plan.system());
         let (lots, system) = (rejoined(old.reopen()), self.plan.system());
         let mut controller = Self {
@@ -208,6 +223,13 @@ impl Controller {
         for (parent, quantity) in old.shelf.0 {
             let (parent, _) = controller.assembled(system.data().tree.name(parent), 0.0)?;
             controller.shelf.add(parent, quantity);
+        }
+        for (parent, open) in old.shop.iter().flat_map(|shop| shop.open.iter().enumerate()) {
+            for (period, quantity) in open.iter() {
+                let (parent, _) = controller.assembled(system.data().tree.name(parent), 0.0)?;
+                let due = Some(Moment { period, date: None });
+                controller.expect_work(OpenWork { parent, quantity, due }, self.period)?;
+            }
         }
         let namesake =
             |component: usize| new.data().component_names.get(system.component_at(component).name()).copied();

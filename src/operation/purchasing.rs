@@ -7,6 +7,7 @@ use super::calendar::Cycle;
 use super::inventory::{Inventory, Stock};
 use super::lots::{Kits, Line, Lot};
 use super::quantity::Quantity;
+use super::reschedule::Usage;
 use crate::bom::ComponentInfo;
 use crate::commonality::Plan;
 
@@ -102,12 +103,7 @@ impl Requirement {
         for lot in lots {
             for (draw, need) in lot.needs() {
                 let (own, cycle) = (&mut all[inventory.of_pool[draw.pool]], cycles[draw.component]);
-                *match lot.line.ordered {
-                    period if period <= now => &mut own.due,
-                    period if period <= cycle.until => own.firm.entry(period).or_default(),
-                    period if period <= cycle.latest => &mut own.near,
-                    _ => &mut own.far,
-                } += need;
+                own.add(lot.line.ordered, need, cycle, now);
                 if lot.line.due.is_some() && lot.line.ordered <= cycle.until {
                     own.dated += need;
                 }
@@ -124,8 +120,30 @@ impl Requirement {
         all
     }
 
+    /// Adds what is needed in a `period`.
+    pub(super) fn add(&mut self, period: u64, need: Quantity, cycle: Cycle, now: u64) {
+        *match period {
+            period if period <= now => &mut self.due,
+            period if period <= cycle.until => self.firm.entry(period).or_default(),
+            period if period <= cycle.latest => &mut self.near,
+            _ => &mut self.far,
+        } += need;
+    }
+
+    /// Lets what is needed in each later period consume that period's expected `usage`. Work does not show which products it is for.
+    pub(super) fn consume(&mut self, now: u64, usage: impl FnOnce() -> Usage) {
+        if self.firm.is_empty() {
+            return;
+        }
+        let usage = usage();
+        for (&period, &need) in &self.firm {
+            self.dated += need;
+            self.consumed += need.min(Quantity::whole(usage.at((period - now - 1) as usize).round() as u64));
+        }
+    }
+
     /// The most that some order would lack on its date, or when the next purchase could serve it.
-    fn shortage(&self, free: &Supply, cycle: Cycle) -> Quantity {
+    pub(super) fn shortage(&self, free: &Supply, cycle: Cycle) -> Quantity {
         let (mut needed, mut short) = (self.due, self.due - free.by(cycle.arrival));
         for (&period, &need) in &self.firm {
             needed += need;

@@ -86,6 +86,10 @@ impl Usage {
 impl Controller {
     /// By component and by the period in which they should be complete: what the open orders need.
     fn requirements(&self) -> Vec<BTreeMap<u64, Quantity>> {
+        if let Some(pegging) = self.pegging() {
+            let cycles = self.cycles().into_iter().enumerate();
+            return cycles.map(|(component, cycle)| pegging.explosion.deadlines(component, cycle)).collect();
+        }
         let system = self.plan.system();
         let mut all = vec![BTreeMap::new(); system.components().len()];
         for lot in self.open.iter().chain(&self.netted_bookings()) {

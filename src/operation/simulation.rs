@@ -54,6 +54,13 @@ impl ProductRecord {
     }
 }
 
+/// A made item's mean stock on hand.
+pub(crate) struct Held<'a> {
+    pub(crate) item: &'a str,
+    pub(crate) units: f64,
+    pub(crate) money: f64,
+}
+
 /// The result of [`Simulator::run`](super::Simulator::run). It prints as a readable table.
 #[derive(Clone, Debug)]
 pub struct Simulation {
@@ -63,6 +70,8 @@ pub struct Simulation {
     reward: f64,
     products: Vec<ProductRecord>,
     on_hand: Vec<f64>,
+    /// By parent of the tree.
+    made_on_hand: Vec<f64>,
     /// Whether its demand was drawn from the system, and not recorded.
     is_drawn: bool,
     status: Status,
@@ -101,9 +110,26 @@ impl Simulation {
         self.plan.system().components().zip(self.on_hand.iter().copied())
     }
 
-    /// The mean money in stock on hand.
+    /// Likewise each sub-assembly and product that was ever on hand, by its name. Work in progress is left out.
+    pub fn made_on_hand(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.made_holdings().filter(|held| held.units > 0.0).map(|held| (held.item, held.units))
+    }
+
+    /// Of every made item.
+    pub(crate) fn made_holdings(&self) -> impl Iterator<Item = Held<'_>> {
+        let data = self.plan.system().data();
+        let held = |(parent, &units): (usize, &f64)| Held {
+            item: data.tree.name(parent),
+            units,
+            money: units * data.made[parent].cost,
+        };
+        self.made_on_hand.iter().enumerate().map(held)
+    }
+
+    /// The mean money in stock on hand, of components and of made items.
     pub fn on_hand_cost(&self) -> f64 {
-        self.on_hand().fold(0.0, |sum, (component, units)| sum + component.cost() * units)
+        let parts = self.on_hand().map(|(component, units)| component.cost() * units);
+        parts.chain(self.made_holdings().map(|held| held.money)).fold(0.0, |sum, money| sum + money)
     }
 
     /// [`Status::Completed`], or what ended the run before its last period.
@@ -157,7 +183,12 @@ impl fmt::Display for Simulation {
                 text::grouped(units * component.cost(), 2),
             ]);
         }
-        write!(f, "{facts}\n\n{products}\n\n{stock}")
+        let mut made = Table::new(["Made item"], ["Mean on hand", "Cost"]);
+        for Held { item, units, money } in self.made_holdings().filter(|held| held.units > 0.0) {
+            made.row([item.into(), text::grouped(units, 1), text::grouped(money, 2)]);
+        }
+        write!(f, "{facts}\n\n{products}\n\n{stock}")?;
+        if made.rows.is_empty() { Ok(()) } else { write!(f, "\n\n{made}") }
     }
 }
 
@@ -181,6 +212,7 @@ pub(super) struct Recorder {
     asked: Vec<Ratio>,
     delays: Vec<BTreeMap<u64, u64>>,
     on_hand: Vec<f64>,
+    made_on_hand: Vec<f64>,
 }
 
 impl Recorder {
@@ -190,11 +222,12 @@ impl Recorder {
             plan: plan.clone(),
             first,
             periods: 0,
-            length: 5 * (u64::from(system.max_lead_time()) + 1),
+            length: 5 * (u64::from(system.data().with_assembly(system.max_lead_time())) + 1),
             stretches: Vec::new(),
             asked: vec![Ratio::default(); products + 1],
             delays: vec![BTreeMap::new(); products],
             on_hand: vec![0.0; system.components().len()],
+            made_on_hand: vec![0.0; system.data().made.len()],
         }
     }
 
@@ -224,6 +257,7 @@ impl Recorder {
         }
         step.builds.iter().for_each(|build| self.build(build));
         self.on_hand.iter_mut().zip(controller.books()).for_each(|(sum, (_, books))| *sum += books.on_hand);
+        controller.shelf.0.iter().for_each(|(&parent, held)| self.made_on_hand[parent] += held.units());
     }
 
     pub(super) fn build(&mut self, build: &Build) {
@@ -240,6 +274,7 @@ impl Recorder {
 
     pub(super) fn finish(self, is_drawn: bool, status: Status, started: Instant) -> Simulation {
         let (system, periods) = (self.plan.system(), self.periods as f64);
+        let longest = system.data().with_assembly(system.max_lead_time());
         let ratio = |index: usize| {
             let mut ratio = Ratio::default();
             self.stretches.iter().for_each(|stretch| ratio.add(stretch[index].served, stretch[index].asked));
@@ -247,7 +282,7 @@ impl Recorder {
         };
         let share = |index: usize| {
             // One large order can hold up those of a whole lead time after it.
-            let lump = self.asked[index].lump() * f64::from(system.max_lead_time() + 1);
+            let lump = self.asked[index].lump() * f64::from(longest + 1);
             match ratio(index).share(if system.data().is_random() { lump } else { 0.0 }, RISK) {
                 share if self.periods < 2 * self.length => Estimate::new(share.value(), 0.0, 1.0),
                 share => share,
@@ -263,6 +298,7 @@ impl Recorder {
             reward: ratio(self.delays.len()).top / periods,
             products: self.delays.iter().enumerate().map(record).collect(),
             on_hand: self.on_hand.iter().map(|sum| sum / periods).collect(),
+            made_on_hand: self.made_on_hand.iter().map(|sum| sum / periods).collect(),
             is_drawn,
             status,
             elapsed: started.elapsed(),

@@ -7,6 +7,7 @@ use super::controller::{Controller, Delivery, Keeping};
 use super::dates::Dates;
 use super::purchasing::Purchasing;
 use super::simulation::{Recorder, Simulation};
+use super::step::Run;
 use crate::commonality::Plan;
 use crate::demand::{Purpose, Stream};
 use crate::engine::lateness::Lateness;
@@ -29,14 +30,11 @@ pub(crate) struct PeriodRecord {
 
 impl PeriodRecord {
     fn new(demand: &[u64], controller: &Controller, purchases: Vec<Delivery>) -> Self {
-        let on_hand_cost =
-            controller.books().fold(0.0, |sum, (part, books)| sum + part.cost() * books.on_hand);
-        Self {
-            earned: 0.0,
-            attainable: controller.plan().system().data().attainable(demand),
-            on_hand_cost,
-            purchases,
-        }
+        let (data, shelf) = (controller.plan().system().data(), controller.shelf.0.iter());
+        let made = shelf.map(|(&parent, held)| data.made[parent].cost * held.units());
+        let parts = controller.books().map(|(part, books)| part.cost() * books.on_hand);
+        let on_hand_cost = parts.chain(made).fold(0.0, |sum, money| sum + money);
+        Self { earned: 0.0, attainable: data.attainable(demand), on_hand_cost, purchases }
     }
 
     /// `None` if there was nothing to earn.
@@ -49,7 +47,8 @@ impl PeriodRecord {
 ///
 /// It checks an [`Evaluator`](crate::Evaluator), which uses a formula where this keeps books.
 /// Orders are placed in lots at each review, and arrive after a random lead time. As in the model, a
-/// period's stock is allocated knowing when the open purchases will come.
+/// period's stock is allocated knowing when the open purchases will come. Where assembly takes time, work starts once
+/// its parts are there, and one period's short parts go to the best reward first.
 ///
 /// ```
 /// use ato::{Plan, Sharing, catalog, operation::Simulator};
@@ -86,7 +85,7 @@ impl<'a> Simulator<'a> {
         }
     }
 
-    /// How many periods to report on. Drawn demand first runs for the longest lead time
+    /// How many periods to report on. Drawn demand first runs for the longest lead time and assembly
     /// unreported, so that the pipeline is full.
     pub fn periods(mut self, periods: usize) -> Self {
         self.periods = Some(periods);
@@ -131,7 +130,8 @@ impl<'a> Simulator<'a> {
         if self.recorded.is_none() {
             system.require_steady_demand()?;
         }
-        self.drive(&[], if self.recorded.is_some() { 0 } else { system.past_periods() as usize }, None)
+        let warm_up = if self.recorded.is_some() { 0 } else { system.with_assembly(system.past_periods()) };
+        self.drive(&[], warm_up as usize, None)
     }
 
     /// Replays the recorded demand, and leaves the first `warm_up` periods out of the figures. If there are `plans`,
@@ -199,9 +199,10 @@ impl<'a> Simulator<'a> {
             );
             plans.get(period + 1).map(|next| controller.follow(next)).transpose()?;
             let lots = controller.enter_demand(demand)?;
-            let step = controller
-                .run(lots, Some(&mut |component, placed| lateness.arrival(component, placed as i64)))
-                .step;
+            let Run { mut step, done, .. } = controller
+                .run(lots, Some(&mut |component, placed| lateness.arrival(component, placed as i64)));
+            // What ships from the shelf earns as what is built does.
+            step.builds.extend(controller.builds(done.iter().filter(|lot| controller.is_finished(lot))));
             lateness.advance();
             recorder.period(&step, demand, &controller);
             if let Some(records) = &mut records {

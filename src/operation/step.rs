@@ -8,11 +8,12 @@ use super::controller::{Controller, Delivery, Keeping};
 use super::coverage::Coverage;
 use super::inventory::Stock;
 use super::lots::{Lot, rejoined};
-use super::orders::{Assembled, Build, Moved, Order};
+use super::orders::{Assembled, Build, Moved, Order, Work};
 use super::purchasing::{Netting, Requirement};
 use super::quantity::Quantity;
 use super::reserves::Reserves;
 use super::shelf::Shelf;
+use super::shop::Levels;
 use crate::support::error::Result;
 
 /// What happens in one period.
@@ -36,6 +37,10 @@ pub struct Step {
     pub shipped: Vec<Assembled>,
     /// The finished goods and sub-assemblies that leave the shelf, to be shipped or built in.
     pub picked: Vec<Picked>,
+    /// The work to start now, where assembly takes time: parts before what they go into. Each takes the bought parts that go
+    /// straight into it, and its made parts are among those that are picked. Capacity is taken as unlimited.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Vec::is_empty"))]
+    pub work_orders: Vec<Work>,
 }
 
 /// Some of a product or a sub-assembly that is taken from stock.
@@ -52,11 +57,18 @@ pub struct Picked {
 /// The period in which a component arrives, if it is ordered at the start of another and its supplier confirms a date.
 pub(super) type Confirmed<'a> = Option<&'a mut dyn FnMut(usize, u64) -> u64>;
 
+/// What lies behind a settlement.
+pub(super) struct Settled {
+    /// By stock: the sum behind what it added to its pending order.
+    pub(super) nettings: Vec<Netting>,
+    /// `None` if nothing takes time to make.
+    pub(super) levels: Option<Levels>,
+}
+
 /// A step, and what a worklist needs of it besides.
 pub(super) struct Run {
     pub(super) step: Step,
-    /// By stock: the sum behind what it added to its pending order.
-    pub(super) nettings: Vec<Netting>,
+    pub(super) settled: Settled,
     /// What was assembled or shipped, in the order of the claims.
     pub(super) done: Vec<Lot>,
 }
@@ -87,24 +99,28 @@ impl Controller {
             && new.iter().all(|lot| lot.line.priority.is_none() && lot.line.ordered == now);
         let is_overdue = self.awaits_receipts && self.has_overdue();
         let promised = (!joins_end || is_overdue).then(|| self.promised_dates());
-        let mut queue = if promised.is_some() { self.reopen() } else { Vec::new() };
+        let mut queue = if promised.is_some() || self.shop.is_some() { self.reopen() } else { Vec::new() };
         if is_overdue {
             self.postpone_overdue();
         }
         let received = self.receive();
 
         queue.extend(new);
-        let nettings = self.settle(queue, now + 1, confirmed);
+        let settled = self.settle(queue, now + 1, confirmed);
         let orders = self.review();
-        let done: Vec<Lot> = self.open.extract_if(.., |lot| lot.date <= now).collect();
-        let step = Step { received, orders, ..self.assemble(&done) };
+        let mut picked = Shelf::default();
+        let (work_orders, done) = match &settled.levels {
+            Some(levels) => self.release(levels, &mut picked),
+            None => (Vec::new(), self.take_done()),
+        };
+        let step = Step { received, orders, work_orders, ..self.assemble(&done, picked) };
 
         self.period += 1;
         if self.keeping == Keeping::AfterStep {
             (self.inventory, self.keeping) = (self.kept_apart(), Keeping::Always);
         }
         let moved = promised.map_or(Vec::new(), |promised| self.moved_since(&promised));
-        Run { step: Step { moved, ..step }, nettings, done }
+        Run { step: Step { moved, ..step }, settled, done }
     }
 
     /// Takes back every claim and every pending order. Returns all open orders, to be settled again.
@@ -115,7 +131,7 @@ impl Controller {
         }
         let lots = self.open.drain(..).chain(self.booked.drain(..));
         let lots = lots.map(|lot| self.kits.unnet(&mut self.shelf, lot)).collect();
-        if self.keeping == Keeping::Always { lots } else { rejoined(lots) }
+        if self.keeping == Keeping::Always && self.shop.is_none() { lots } else { rejoined(lots) }
     }
 
     /// Nets lots that have claimed nothing against the shelf, buys what is then lacking, and lets them claim it. Those of
@@ -125,10 +141,13 @@ impl Controller {
         mut queue: Vec<Lot>,
         first_booked: u64,
         confirmed: Confirmed<'_>,
-    ) -> Vec<Netting> {
-        let (plan, now, cycles) = (&self.plan, self.period, self.cycles());
-        claims::enqueue(plan, &mut queue, now);
+    ) -> Settled {
+        claims::enqueue(&self.plan, &mut queue, self.period);
         self.booked = queue.iter().filter(|lot| lot.line.ordered >= first_booked).cloned().collect();
+        if let Some(shop) = self.shop.take() {
+            return self.settle_levels(shop, &queue, first_booked, confirmed);
+        }
+        let (plan, now, cycles) = (&self.plan, self.period, self.cycles());
         let mut queue = self.kits.net(plan, &mut self.shelf, queue);
 
         let needs = Requirement::of(&queue, plan, &self.kits, &self.inventory, &cycles, now);
@@ -161,7 +180,7 @@ impl Controller {
             first_booked,
         };
         self.open.extend(claims.serve(queue));
-        nettings
+        Settled { nettings, levels: None }
     }
 
     /// Adds what each stock lacks to its pending order. Returns the sums, and whether one comes before something that is promised.
@@ -198,6 +217,7 @@ impl Controller {
             received.extend((quantity > 0.0).then(|| Delivery { component: part.id(), quantity, due }));
         }
         self.numbered.0.retain(|purchase| purchase.due > due);
+        self.receive_work();
         received
     }
 
@@ -228,11 +248,18 @@ impl Controller {
             .is_some_and(|first| first.0 == self.plan.system().data().tree.top(lot.line.product))
     }
 
-    /// Takes these lots' parts off the books. The step has nothing but what was assembled, shipped and picked.
-    fn assemble(&mut self, done: &[Lot]) -> Step {
-        let mut picked = Shelf::default();
+    /// Takes the lots whose date has come off the books, with their parts.
+    fn take_done(&mut self) -> Vec<Lot> {
+        let done: Vec<Lot> = self.open.extract_if(.., |lot| lot.date <= self.period).collect();
+        for (draw, need) in done.iter().flat_map(Lot::needs) {
+            self.inventory.pool(draw.pool).promised.on_hand -= need;
+        }
+        done
+    }
+
+    /// The step has nothing but what was assembled and shipped, and what was `picked` for these and before.
+    fn assemble(&self, done: &[Lot], mut picked: Shelf) -> Step {
         for lot in done {
-            lot.needs().for_each(|(draw, need)| self.inventory.pool(draw.pool).promised.on_hand -= need);
             lot.kit.taken.iter().for_each(|&(parent, each)| picked.add(parent, each * lot.units));
         }
         let (finished, built): (Vec<&Lot>, Vec<&Lot>) = done.iter().partition(|lot| self.is_finished(lot));
@@ -250,6 +277,7 @@ impl Controller {
             moved: Vec::new(),
             shipped: self.by_order(&finished),
             picked: picked.0.into_iter().map(pick).collect(),
+            work_orders: Vec::new(),
         }
     }
 

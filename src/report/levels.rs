@@ -36,7 +36,7 @@ pub enum Levels {
     },
 }
 
-/// Saves a plan's levels as `.csv` or `.xlsx`, a row for each component, in the unit in which it is
+/// Saves a plan's levels as `.csv` or `.xlsx`, a row for each component and each made item that it stocks, in the unit in which it is
 /// listed and priced. Returns a sentence on each thing in the plan that those rules cannot express.
 ///
 /// Odoo's rule differs between its versions, so [`export_levels_for`] is safer for that.
@@ -63,8 +63,11 @@ pub fn export_levels_for(
 fn export(plan: &Plan, levels: &Levels, version: Option<u32>, path: &Path) -> Result<Vec<String>> {
     let stocked: Vec<_> =
         plan.system().components().zip(holdings(plan)).filter(|(_, held)| held.pools > 0).collect();
-    let columns: Vec<Vec<(&str, Value)>> =
-        stocked.iter().map(|&(component, held)| row(levels, version, component, held)).collect();
+    let rules = stocked
+        .iter()
+        .map(|&(component, held)| Rule::of_part(component, held))
+        .chain(Rule::of_made_items(plan));
+    let columns: Vec<Vec<(&str, Value)>> = rules.map(|rule| row(levels, version, rule)).collect();
     let header = columns.first().into_iter().flatten().map(|column| column.0.into()).collect();
     let rows = columns.into_iter().map(|row| row.into_iter().map(|column| column.1).collect()).collect();
     save(path, &OutputSheet { name: "levels", header, rows }, ".csv or .xlsx")?;
@@ -86,38 +89,82 @@ fn external_id(name: &str, location: &str) -> String {
     format!("ato_rule_{}_{hash:016x}", letters.to_lowercase())
 }
 
-fn row(
-    levels: &Levels,
-    version: Option<u32>,
-    component: ComponentInfo<'_>,
-    Holding { level, net_safety: safety, .. }: Holding,
-) -> Vec<(&'static str, Value)> {
-    let (name, lot, number) = (Value::from(component.name()), component.lot_size(), Value::Number);
-    let least = component.min_order().max(1).next_multiple_of(lot) as f64;
+/// What an ERP is told of one item. Quantities are in its units.
+#[derive(Clone, Copy)]
+struct Rule<'a> {
+    item: &'a str,
+    is_made: bool,
+    level: f64,
+    safety: f64,
+    supplier: Option<&'a str>,
+    lot_size: u64,
+    min_order: u64,
+    review_period: u32,
+    has_fractions: bool,
+    is_bulk: bool,
+}
+
+impl<'a> Rule<'a> {
+    fn of_part(component: ComponentInfo<'a>, held: Holding) -> Self {
+        Self {
+            item: component.name(),
+            is_made: false,
+            level: held.level,
+            safety: held.net_safety,
+            supplier: component.supplier(),
+            lot_size: component.lot_size(),
+            min_order: component.min_order(),
+            review_period: component.review_period(),
+            has_fractions: has_fractions(component),
+            is_bulk: component.listing().is_bulk,
+        }
+    }
+
+    /// Of those that the plan stocks. Work has no lots and no reviews.
+    fn of_made_items(plan: &'a Plan) -> impl Iterator<Item = Self> {
+        let all = plan.made_levels.iter().zip(plan.made_pipelines()).enumerate();
+        all.filter(|(_, (level, _))| **level > 0).map(|(parent, (&level, pipeline))| Self {
+            item: plan.system().data().tree.name(parent),
+            is_made: true,
+            level: level as f64,
+            safety: level as f64 - pipeline,
+            supplier: None,
+            lot_size: 1,
+            min_order: 0,
+            review_period: 1,
+            has_fractions: false,
+            is_bulk: false,
+        })
+    }
+}
+
+fn row(levels: &Levels, version: Option<u32>, rule: Rule<'_>) -> Vec<(&'static str, Value)> {
+    let Rule { item, level, safety, lot_size: lot, has_fractions, is_bulk, .. } = rule;
+    let (name, number) = (Value::from(item), Value::Number);
+    let least = rule.min_order.max(1).next_multiple_of(lot) as f64;
     match levels {
         Levels::Plain => vec![
             ("component", name),
-            ("supplier", component.supplier().unwrap_or_default().into()),
+            ("supplier", rule.supplier.unwrap_or_default().into()),
             ("reorder_point", number(level)),
             ("order_up_to", number(level)),
             ("safety_stock", number((100.0 * safety).round() / 100.0)),
             ("lot_size", number(lot as f64)),
-            ("min_order", number(component.min_order() as f64)),
-            ("review_period", number(component.review_period().into())),
+            ("min_order", number(rule.min_order as f64)),
+            ("review_period", number(rule.review_period.into())),
         ],
         Levels::Odoo { location } => {
-            let is_rounded =
-                least > 1.0 || version.is_some() && has_fractions(component) && !component.listing().is_bulk;
+            let is_rounded = least > 1.0 || version.is_some() && has_fractions && !is_bulk;
             let multiple = if is_rounded { lot as f64 } else { 0.0 };
             // Version 18 rounds down. From a maximum that is one step less than a lot higher, that is rounding up.
-            let step = if has_fractions(component) { ODOO_STEP } else { 1.0 };
+            let step = if has_fractions { ODOO_STEP } else { 1.0 };
             let most = if version == Some(18) && is_rounded { level + multiple - step } else { level };
             let rule = [
                 ("product_min_qty", number(level)),
                 ("product_max_qty", number(most)),
                 ("qty_multiple", number(multiple)),
                 ("trigger", "auto".into()),
-                ("id", Value::Text(external_id(component.name(), location.as_deref().unwrap_or_default()))),
+                ("id", Value::Text(external_id(item, location.as_deref().unwrap_or_default()))),
             ];
             let rule = rule.into_iter().filter(|column| version != Some(19) || column.0 != "qty_multiple");
             [("product_id", name)]
@@ -133,9 +180,12 @@ fn row(
             // A request in fractions ends at the level, so a second follows. This keeps that one tiny.
             (
                 "reorder_levels.warehouse_reorder_qty",
-                number(if component.listing().is_bulk && least == 1.0 { JUST_BELOW } else { least }),
+                number(if is_bulk && least == 1.0 { JUST_BELOW } else { least }),
             ),
-            ("reorder_levels.material_request_type", "Purchase".into()),
+            (
+                "reorder_levels.material_request_type",
+                if rule.is_made { "Manufacture" } else { "Purchase" }.into(),
+            ),
         ],
     }
 }
@@ -192,5 +242,26 @@ fn lost(
             "a level of 0 is reached with no demand at all, so one order is held in stock",
         ),
     ];
-    losses.into_iter().flatten().collect()
+    losses.into_iter().flatten().chain(lost_of_made_items(plan, levels)).collect()
+}
+
+fn lost_of_made_items(plan: &Plan, levels: &Levels) -> impl Iterator<Item = String> {
+    let data = plan.system().data();
+    let about = |applies: &dyn Fn(usize) -> bool, loss: &str| {
+        let names = text::names(
+            (0..data.made.len()).filter(|&parent| applies(parent)).map(|parent| data.tree.name(parent)),
+        );
+        (!names.is_empty()).then(|| text::printable(&format!("{names}: {loss}")))
+    };
+    let losses = [
+        about(
+            &|parent| matches!(levels, Levels::Odoo { .. }) && plan.made_levels[parent] > 0,
+            "the rule does not say that these are made, so give each the route Manufacture",
+        ),
+        about(
+            &|parent| plan.made_levels[parent] == 0 && data.made[parent].lead_time > 0,
+            "these are made to order and have no rule, so each order must release work on them",
+        ),
+    ];
+    losses.into_iter().flatten()
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::Report;
 use super::export::save_all;
 use super::html::{Html, section};
-use crate::operation::worklist::lists::{List, SupplierOrder, TERMS, by_supplier, units};
+use crate::operation::worklist::lists::{List, RELEASES, SupplierOrder, TERMS, by_supplier, units};
 use crate::operation::worklist::{Buy, Projection, Worklist};
 use crate::support::error::Result;
 use crate::support::files;
@@ -30,7 +30,7 @@ impl Report {
         body.extend(alerts);
         let mut projections: HashMap<&str, &Projection> =
             worklist.projections.iter().map(|own| (own.component.as_str(), own)).collect();
-        let lists = worklist.lists();
+        let lists = worklist.lists_to_read();
         let (bought, others) = lists.split_at(2);
         for (list, purchases) in bought.iter().zip([&worklist.purchases, &worklist.later_purchases]) {
             body.extend(
@@ -190,6 +190,8 @@ pub fn export_worklist(worklist: &Worklist, path: impl AsRef<Path>) -> Result<()
         sheets = vec![joined(&sheets)];
     } else {
         sheets.extend([with_subtotals(&sheets[0], &worklist.purchases), projections(worklist)]);
+        // The sheets that earlier releases wrote keep their places.
+        sheets.sort_by_key(|sheet| sheet.name == RELEASES);
     }
     save_all(path.as_ref(), &sheets, ".csv or .xlsx")
 }

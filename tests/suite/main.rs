@@ -48,6 +48,7 @@ mod records;
 mod report;
 mod rolling;
 mod saa;
+mod shop;
 #[cfg(feature = "import")]
 mod spellings;
 mod stages;
@@ -64,6 +65,8 @@ mod thesis;
 #[cfg(feature = "import")]
 mod traps;
 mod what_if;
+#[cfg(feature = "cli")]
+mod work_orders;
 #[cfg(feature = "import")]
 mod workbooks;
 mod worklist;

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use ato::forecast::{Backtest, DemandModel, History, Period};
-use ato::operation::{Calendar, Controller, Order, Position, Purchase, Worklist};
-use ato::{Assembly, AtoSystem, Component, Demand, Formulation, Plan, Product, Saa, Sharing};
+use ato::operation::{Calendar, Controller, Order, Position, Purchase, WorkOrder, Worklist};
+use ato::{Assembly, AtoSystem, Component, Demand, Formulation, Plan, Product, Saa, Sharing, SystemBuilder};
 use jiff::ToSpan;
 use jiff::civil::{Date, date};
 use proptest::prelude::*;
@@ -16,8 +16,8 @@ use crate::oracle::seeded;
 const START: Date = date(2026, 3, 2);
 const MODULE: &str = "module";
 
-/// Up to four parts and four products, some of which contain a sub-assembly of the first two parts.
-fn system(random: &mut ChaCha8Rng) -> AtoSystem {
+/// A builder with some parts on various terms, and their number.
+fn with_parts(random: &mut ChaCha8Rng) -> (SystemBuilder, u32) {
     let (mut builder, parts) = (AtoSystem::builder(), random.random_range(2..5));
     for part in 0..parts {
         let mut component = Component::new(format!("C{part}"))
@@ -31,6 +31,12 @@ fn system(random: &mut ChaCha8Rng) -> AtoSystem {
         };
         builder.component(component.review_period([1, 1, 1, 2, 3, 7][random.random_range(0..6)]));
     }
+    (builder, parts)
+}
+
+/// Up to four parts and four products, some of which contain a sub-assembly of the first two parts.
+fn system(random: &mut ChaCha8Rng) -> AtoSystem {
+    let (mut builder, parts) = with_parts(random);
     builder.assembly(Assembly::new(MODULE).uses("C0", 1).uses("C1", 2));
     for index in 0..random.random_range(1..5) {
         let product =
@@ -52,6 +58,50 @@ fn system(random: &mut ChaCha8Rng) -> AtoSystem {
         builder.product(product);
     }
     builder.build().unwrap()
+}
+
+/// By made item: its parts, each with its quantity.
+type Bill = BTreeMap<String, Vec<(String, f64)>>;
+
+/// Two sub-assemblies and up to three products. Each can go into those after it, and most take time to make. If it
+/// `splits` made items, a unit may take a fraction of one.
+fn system_with_levels(random: &mut ChaCha8Rng, splits: bool) -> (AtoSystem, Bill) {
+    let ((mut builder, parts), mut bill) = (with_parts(random), Bill::new());
+    let products = (0..random.random_range(1..4)).map(|index| format!("P{index}"));
+    for name in ["A0".into(), "A1".into()].into_iter().chain(products) {
+        let first = format!("C{}", random.random_range(0..parts));
+        let mut lines = Vec::new();
+        for part in (0..parts).map(|part| format!("C{part}")).chain(bill.keys().cloned()) {
+            if part == first || random.random_bool(0.45) {
+                let least = if splits || !bill.contains_key(&part) { 0.25 } else { 1.0 };
+                lines.push((part, [1.0, 1.0, 1.0, 2.0, least][random.random_range(0..5)]));
+            }
+        }
+        let lead_time = random.random_range(u32::from(name == "A0")..4);
+        if name.starts_with('A') {
+            let assembly = Assembly::new(&name).lead_time(lead_time);
+            builder.assembly(lines.iter().fold(assembly, |own, (part, each)| own.uses(part.as_str(), *each)));
+        } else {
+            let product = Product::new(&name)
+                .lead_time(lead_time)
+                .demand(Demand::poisson(random.random_range(0.2..9.0)));
+            let product = match random.random_range(0..6) {
+                0 => product.rewards([1.0, 2.0]),
+                _ => product.reward(random.random_range(1..4).into()).window(random.random_range(0..4)),
+            };
+            builder.product(lines.iter().fold(product, |own, (part, each)| own.uses(part.as_str(), *each)));
+        }
+        bill.insert(name, lines);
+    }
+    (builder.build().unwrap(), bill)
+}
+
+/// With stock of about half the items.
+fn plan_with_levels(system: &AtoSystem, bill: &Bill, random: &mut ChaCha8Rng) -> Plan {
+    let mut level = |most: u64| random.random_range(0..most) * random.random_range(0..2);
+    let empty = Plan::empty(Sharing::shared(system));
+    let plan = Plan::new(Sharing::shared(system), Vec::from_iter(empty.pools().map(|_| level(200)))).unwrap();
+    bill.keys().fold(plan, |plan, item| plan.with_made_level(item, level(40)).unwrap())
 }
 
 /// Sales up to the start, which rise and fall.
@@ -106,6 +156,7 @@ struct BookKeeper {
     today: Date,
     /// Parts, the sub-assembly and finished goods.
     stock: BTreeMap<String, f64>,
+    /// Work orders too.
     purchases: Vec<(String, f64, Date)>,
     orders: BTreeMap<String, OpenOrder>,
 }
@@ -120,9 +171,10 @@ impl BookKeeper {
             };
         }
         for (part, quantity, due) in &self.purchases {
-            books = books.open_purchase(
-                Purchase::new("", self.system.component_id(part).unwrap(), *quantity).due_on(due.to_string()),
-            );
+            books = match self.system.component_id(part) {
+                Ok(part) => books.open_purchase(Purchase::new("", part, *quantity).due_on(due.to_string())),
+                Err(_) => books.work_order(WorkOrder::new(part, *quantity).due_on(due.to_string())),
+            };
         }
         for (id, open) in &self.orders {
             let order = Order::new(id, self.system.product_id(&open.product).unwrap(), open.units)
@@ -141,6 +193,56 @@ impl BookKeeper {
             .find(|id| !self.orders.contains_key(id))
             .unwrap();
         self.orders.entry(id).or_insert(order)
+    }
+
+    fn take_orders(&mut self, random: &mut ChaCha8Rng, has_due_dates: bool, has_priorities: bool) {
+        let (system, period, today) = (self.system.clone(), self.period, self.today);
+        for product in system.products().flat_map(|product| [product; 2]) {
+            let most = product.mean_demand() * if random.random_bool(0.1) { 8.0 } else { 1.5 };
+            let order = self.order(product.name(), random.random_range(0..=most as u64));
+            order.placed -= random.random_range(0..days(period)).days();
+            order.due = (has_due_dates && random.random_bool(0.4))
+                .then(|| today + random.random_range(-2..12 * days(period)).days());
+            order.priority = (has_priorities && random.random_bool(0.4)).then(|| random.random_range(1..4));
+        }
+        self.orders.retain(|_, open| open.units > 0);
+    }
+
+    /// `promised` has each order's last date.
+    fn assert_no_promise_slips(&self, list: &Worklist, promised: &mut BTreeMap<String, String>) {
+        assert_eq!(list.promises.len(), self.orders.len());
+        for promise in &list.promises {
+            let before = promised.insert(promise.order.clone(), promise.date.clone());
+            let is_told = list.displaced.iter().any(|moved| moved.order == promise.order);
+            let holds = is_told || before.as_ref().is_none_or(|before| *before >= promise.date);
+            assert!(promise.date >= list.today && holds, "{promise:?} was {before:?} on {}", list.today);
+        }
+    }
+
+    /// Starts the work and the builds. Each takes its own bought parts, and the picks have the made ones.
+    fn release(&mut self, list: &Worklist, bill: &Bill) {
+        let mut made_parts = BTreeMap::<&str, f64>::new();
+        let builds = list.builds.iter().map(|made| (&made.product, made.units as f64));
+        for (item, units) in list.work_orders.iter().map(|work| (&work.item, work.quantity)).chain(builds) {
+            for (part, each) in &bill[item] {
+                *self.stock.entry(part.clone()).or_default() -= each * units;
+                if bill.contains_key(part) {
+                    *made_parts.entry(part).or_default() += each * units;
+                }
+            }
+        }
+        for made in &list.shipments {
+            *self.stock.entry(made.product.clone()).or_default() -= made.units as f64;
+            *made_parts.entry(&made.product).or_default() += made.units as f64;
+        }
+        assert_eq!(made_parts, list.picks.iter().map(|pick| (&*pick.item, pick.quantity)).collect());
+        for work in &list.work_orders {
+            match work.due == work.start {
+                true => *self.stock.entry(work.item.clone()).or_default() += work.quantity,
+                false => self.purchases.push((work.item.clone(), work.quantity, work.due.parse().unwrap())),
+            }
+        }
+        self.close_orders(list);
     }
 
     fn buy(&mut self, list: &Worklist) {
@@ -163,6 +265,10 @@ impl BookKeeper {
                 .filter(|_| pick.item == MODULE)
                 .for_each(|(part, each)| change(part, each * pick.quantity));
         }
+        self.close_orders(list);
+    }
+
+    fn close_orders(&mut self, list: &Worklist) {
         assert!(self.stock.values().all(|&units| units >= 0.0), "{:?}", self.stock);
         for made in list.builds.iter().chain(&list.shipments) {
             let open = self.orders.get_mut(&made.order).unwrap();
@@ -227,22 +333,10 @@ proptest! {
         let mut books = BookKeeper { system: system.clone(), period, calendar, today: START, stock, purchases: Vec::new(), orders: BTreeMap::new() };
         let mut promised = BTreeMap::<String, String>::new();
         for _ in 0..24 {
-            for product in system.products().flat_map(|product| [product; 2]) {
-                let (most, today) = (product.mean_demand() * if random.random_bool(0.1) { 8.0 } else { 1.5 }, books.today);
-                let order = books.order(product.name(), random.random_range(0..=most as u64));
-                order.placed -= random.random_range(0..days(period)).days();
-                order.due = (has_due_dates && random.random_bool(0.4)).then(|| today + random.random_range(-2..12 * days(period)).days());
-                order.priority = (has_priorities && random.random_bool(0.4)).then(|| random.random_range(1..4));
-            }
-            books.orders.retain(|_, open| open.units > 0);
+            books.take_orders(random, has_due_dates, has_priorities);
             let list = books.position().worklist(&plan).unwrap();
             assert_sums_add_up(&list);
-            prop_assert_eq!(list.promises.len(), books.orders.len());
-            for promise in &list.promises {
-                let before = promised.insert(promise.order.clone(), promise.date.clone());
-                let is_told = list.displaced.iter().any(|moved| moved.order == promise.order);
-                prop_assert!(promise.date >= list.today && (is_told || before.as_ref().is_none_or(|before| *before >= promise.date)), "{promise:?} was {before:?} on {}", list.today);
-            }
+            books.assert_no_promise_slips(&list, &mut promised);
             prop_assert!(has_priorities || list.displaced.is_empty());
 
             books.buy(&list);
@@ -258,6 +352,73 @@ proptest! {
             books.build(&list);
             prop_assert!(list.promises.iter().all(|promise| promise.date > list.today || !books.orders.contains_key(&promise.order)));
             books.advance();
+        }
+    }
+
+    #[test]
+    fn no_work_is_released_twice_and_no_promise_slips(seed: u64, is_weekly: bool, is_forecast: bool, has_due_dates: bool, has_priorities: bool) {
+        let (random, period) = (&mut ChaCha8Rng::seed_from_u64(seed), if is_weekly { Period::Week } else { Period::Day });
+        let (mut system, bill) = system_with_levels(random, !has_due_dates);
+        if is_forecast {
+            let history = history(&system, period, random);
+            system = history.forecast(history.horizon(&system)).unwrap().apply(&system).unwrap();
+        }
+        let plan = plan_with_levels(&system, &bill, random);
+        let items = system.components().map(|part| part.name()).chain(bill.keys().map(String::as_str));
+        let stock = items.map(|name| (name.into(), f64::from(random.random_range(0..80) * random.random_range(0..2)))).collect();
+        let calendar = if !is_weekly && random.random_bool(0.5) { Calendar::new().closed_on(5).closed_on(6).working_lead_times(random.random()) } else { Calendar::new() };
+        let mut books = BookKeeper { system, period, calendar, today: START, stock, purchases: Vec::new(), orders: BTreeMap::new() };
+        let mut promised = BTreeMap::new();
+        for _ in 0..24 {
+            books.take_orders(random, has_due_dates, has_priorities);
+            let list = books.position().worklist(&plan).unwrap();
+            assert_sums_add_up(&list);
+            books.assert_no_promise_slips(&list, &mut promised);
+            prop_assert!(has_priorities || list.displaced.is_empty());
+
+            books.buy(&list);
+            books.release(&list, &bill);
+            prop_assert!(list.promises.iter().all(|promise| promise.date > list.today || !books.orders.contains_key(&promise.order)));
+            let again = books.position().worklist(&plan).unwrap();
+            prop_assert_eq!((&again.purchases, &again.work_orders), (&Vec::new(), &Vec::new()), "on {}", list.today);
+            books.assert_no_promise_slips(&again, &mut promised);
+            books.advance();
+        }
+    }
+
+    /// A new one remembers when each refill was called for, and that must not move a promise either.
+    #[test]
+    fn a_controller_keeps_its_promises_through_all_levels(seed: u64, has_due_dates: bool, is_taken_over: bool) {
+        let random = &mut ChaCha8Rng::seed_from_u64(seed);
+        let (system, bill) = system_with_levels(random, !has_due_dates);
+        let plan = plan_with_levels(&system, &bill, random);
+        let books = Position::new(9).work_order(WorkOrder::new("A0", 7.0).due(10)).assembled("P0", random.random_range(0..60).into());
+        let mut controller = if is_taken_over || has_due_dates { Controller::start(&plan, &books).unwrap() } else { Controller::new(&plan) };
+        controller.await_receipts(false);
+        let mut promised = BTreeMap::new();
+        for _ in 0..24 {
+            let now = controller.period();
+            let orders = system.products().map(|product| {
+                let order = Order::new(format!("{now}/{}", product.name()), product.id(), random.random_range(1..15));
+                if has_due_dates && random.random_bool(0.4) { order.due(now + random.random_range(0..12)) } else { order }
+            });
+            let step = controller.step_orders(&Vec::from_iter(orders)).unwrap();
+            prop_assert_eq!(&step.moved.iter().find(|moved| moved.to > moved.from), &None);
+            prop_assert!(controller.books().all(|(_, books)| books.on_hand >= books.committed && books.committed >= 0.0));
+            if random.random_bool(0.2) {
+                prop_assert_eq!(controller.apply([]).unwrap().into_iter().find(|moved| moved.to > moved.from), None);
+            }
+            for promise in controller.promises() {
+                let before = promised.insert(promise.order.clone(), promise.due);
+                prop_assert!(promise.due > now && before.is_none_or(|before| before >= promise.due), "{promise:?} was {before:?} in {now}");
+            }
+            #[cfg(feature = "serde")]
+            {
+                let mut restored = ato::io::parse_controller(&system, &ato::io::to_json(&controller).unwrap()).unwrap();
+                let demand = vec![5; system.products().len()];
+                prop_assert_eq!(restored.promises(), controller.promises());
+                prop_assert_eq!(restored.step(&demand).unwrap(), controller.clone().step(&demand).unwrap());
+            }
         }
     }
 

@@ -306,6 +306,9 @@ pub(crate) struct Order {
     /// A table of open purchases: component, quantity and due
     #[arg(long, value_name = "FILE")]
     pub(crate) purchases: Option<PathBuf>,
+    /// A table of open work orders, whose parts have left the stock: item, quantity and due
+    #[arg(long, value_name = "FILE")]
+    pub(crate) work_orders: Option<PathBuf>,
     /// A table of open orders: order, product, quantity, date, and optionally due and priority
     #[arg(long, value_name = "FILE")]
     pub(crate) orders: Option<PathBuf>,

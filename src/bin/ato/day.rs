@@ -15,7 +15,11 @@ pub(crate) fn order(arguments: &Arguments, command: &Order) -> Result<(), Failur
     let (column, keep, drop, ignore) = Default::default();
     let model = Model { column, keep, drop, ignore, ..command.planned.model.clone() };
     let import = import(arguments, &model)?;
-    let tables = [&command.on_hand].into_iter().chain(&command.purchases).chain(&command.orders);
+    let tables = [&command.on_hand]
+        .into_iter()
+        .chain(&command.purchases)
+        .chain(&command.orders)
+        .chain(&command.work_orders);
     let read =
         tables.map(|path| ("the day's table", path.as_path())).chain([("the plan", &*command.planned.plan)]);
     let written = outputs::named(&command.export, command.report.as_deref(), outputs::TABLES)?;
@@ -31,6 +35,7 @@ pub(crate) fn order(arguments: &Arguments, command: &Order) -> Result<(), Failur
         .maybe(command.today.as_ref(), Day::today)
         .maybe(command.purchases.as_ref(), Day::purchases)
         .maybe(command.orders.as_ref(), Day::orders)
+        .maybe(command.work_orders.as_ref(), Day::work_orders)
         .run(&plan(arguments, &command.planned, &import)?)?;
     worklist.warnings.iter().for_each(warn);
     let mut steps = vec![show(&worklist, arguments.json)];

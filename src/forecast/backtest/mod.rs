@@ -32,7 +32,7 @@ const LEAST_TAIL: f64 = 1e-4;
 ///
 /// Each period's levels are set from the demand before it. It buys up to them and meets the period's real demand by the rules
 /// of a day's [worklist](crate::operation::Position::worklist). It starts with the first levels on hand, and leaves as many periods as
-/// the longest lead time out of its figures. The pools are chosen in the first period, and then kept.
+/// the longest lead time and assembly out of its figures. The pools are chosen in the first period, and then kept.
 ///
 /// Two simpler policies run beside it: the steady plan of the first period, kept throughout, and the forecast with one
 /// safety factor for all parts. The [module's example](super) has a backtest.
@@ -90,7 +90,7 @@ impl<'a> Backtest<'a> {
 
     fn run_for(&self, objective: Objective) -> Result<BacktestOutcome> {
         let (started, watch, system) = (Instant::now(), self.saa.settings.watch(), &self.saa.settings.system);
-        let warm_up = system.data().usual_lead_time() as usize;
+        let warm_up = system.data().with_assembly(system.data().usual_lead_time()) as usize;
         self.saa.check()?;
         let first = self.first_period(warm_up)?;
         self.forecaster.map_or(Ok(()), |forecaster| self.check_forecaster(forecaster, first))?;
@@ -213,7 +213,8 @@ impl<'a> Backtest<'a> {
         watch: &Watch<'_>,
     ) -> Result<Planned> {
         let (past, system) = (self.history.before(period), &self.saa.settings.system);
-        let forecast = past.learn(self.forecaster, system.data().past_periods() as usize + 1);
+        let horizon = system.data().with_assembly(system.data().past_periods()) as usize + 1;
+        let forecast = past.learn(self.forecaster, horizon);
         let forecast =
             forecast.and_then(|forecast| Ok((forecast.apply(system)?, forecast.warnings(Some(system)))));
         let (planned_on, warnings) = match self.demand_model {

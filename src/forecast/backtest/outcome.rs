@@ -239,7 +239,7 @@ impl BacktestOutcome {
         table
     }
 
-    /// Each component's mean money on hand under each policy.
+    /// Each item's mean money on hand under each policy.
     pub(crate) fn component_table(&self) -> Table {
         let mut table = Table::new(["Stock on hand of"], self.policies().map(|policy| policy.0));
         self.simulation().on_hand().for_each(|(component, _)| table.row([component.name().into()]));
@@ -247,6 +247,15 @@ impl BacktestOutcome {
             let money =
                 policy.simulation.on_hand().map(|(component, units)| text::amount(units * component.cost()));
             table.rows.iter_mut().zip(money).for_each(|(row, money)| row.push(money));
+        }
+        let made: Vec<Vec<_>> =
+            self.policies().map(|(_, policy)| policy.simulation.made_holdings().collect()).collect();
+        for parent in (0..made[0].len()).filter(|&parent| made.iter().any(|all| all[parent].units > 0.0)) {
+            table.row(
+                [made[0][parent].item.into()]
+                    .into_iter()
+                    .chain(made.iter().map(|all| text::amount(all[parent].money))),
+            );
         }
         table
     }

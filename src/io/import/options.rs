@@ -126,13 +126,15 @@ named! {
         Purchases = "purchases",
         /// Today's open orders.
         Orders = "orders",
+        /// Today's open work orders.
+        WorkOrders = "work_orders",
     }
 }
 
 impl Role {
     pub(super) const OF_MODEL: [Self; 6] =
         [Self::Components, Self::Products, Self::Items, Self::Demand, Self::Bom, Self::Receipts];
-    pub(super) const OF_DAY: [Self; 3] = [Self::Stock, Self::Purchases, Self::Orders];
+    pub(super) const OF_DAY: [Self; 4] = [Self::Stock, Self::Purchases, Self::Orders, Self::WorkOrders];
 
     pub(super) fn is_list(self) -> bool {
         matches!(self, Self::Components | Self::Products | Self::Items)

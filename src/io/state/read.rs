@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde_json::value::RawValue;
 
-use super::{Component, Held, NamedOrder, OpenOrder, SavedLine, State, Stock};
+use super::{Component, Held, NamedOrder, OpenOrder, OpenWork, SavedLine, State, Stock, WaitingWork};
 use crate::bom::AtoSystem;
 use crate::commonality::Plan;
 use crate::io::plan::Json;
@@ -18,6 +18,7 @@ use crate::operation::lots::{Line, Lot};
 use crate::operation::numbered::OpenPurchase;
 use crate::operation::quantity::Quantity;
 use crate::operation::shelf::Taken;
+use crate::operation::shop::{Refill, check_pools};
 use crate::support::calendar::parse_date;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
@@ -33,6 +34,7 @@ pub(in crate::io) fn parse(system: &AtoSystem, text: &str, file: Option<&Path>) 
 
 fn restore(plan: &Plan, state: &State<&RawValue>) -> Result<Controller> {
     limits::within(&Item::Plan, "period", state.period as f64, 0.0, limits::LEVEL)?;
+    check_pools(plan)?;
     let keeping = if state.is_undivided { Keeping::AfterStep } else { Keeping::Always };
     let mut controller = Controller::empty(plan, state.period, keeping);
     controller.await_receipts(state.awaits_receipts);
@@ -50,7 +52,11 @@ fn restore(plan: &Plan, state: &State<&RawValue>) -> Result<Controller> {
     }
     restore_orders(&mut controller, state)?;
     restore_stock(&mut controller, &state.components)?;
-    check_promises(&controller)?;
+    restore_work(&mut controller, state)?;
+    // Work claims its parts anew in each step.
+    if controller.shop.is_none() {
+        check_promises(&controller)?;
+    }
     for saved in &state.numbered_purchases {
         let (component, item) =
             (plan.system().component_id(&saved.component)?.index, Item::Component(saved.component.clone()));
@@ -96,6 +102,37 @@ fn restore_orders(controller: &mut Controller, state: &State<&RawValue>) -> Resu
             Some(line.as_ref().unwrap_or(&plain)),
         )?;
         controller.booked.push(lot);
+    }
+    Ok(())
+}
+
+fn restore_work(controller: &mut Controller, state: &State<&RawValue>) -> Result<()> {
+    let (system, now) = (controller.plan().system().clone(), controller.period());
+    let unfit = |parent: usize| {
+        Error::mismatch(
+            &system.data().made_item(parent),
+            "its work does not fit the model or the period",
+            CURE,
+        )
+    };
+    for OpenWork { item, quantity: text, due } in &state.work_orders {
+        let (parent, _) = controller.assembled(item, 0.0)?;
+        let is_possible = (now..=now + 2 * u64::from(limits::PERIODS)).contains(due);
+        let shop = controller.shop.as_mut().filter(|_| is_possible).ok_or_else(|| unfit(parent))?;
+        shop.open[parent].add(*due, quantity(&system.data().made_item(parent), text)?);
+    }
+    if let Some(shop) = controller.shop.as_mut().filter(|_| state.refills.is_some()) {
+        shop.remember_refills();
+    }
+    for &WaitingWork { ref item, units, period, ref product } in state.refills.iter().flatten() {
+        let (parent, _) = controller.assembled(item, units as f64)?;
+        let shop =
+            controller.shop.as_mut().filter(|_| period < now && units > 0).ok_or_else(|| unfit(parent))?;
+        shop.remember_refills()[parent].push(Refill {
+            period,
+            product: system.product_id(product)?.index,
+            units,
+        });
     }
     Ok(())
 }
@@ -195,6 +232,10 @@ fn restore_stock(controller: &mut Controller, components: &[Component]) -> Resul
         promised.ok_or_else(|| Error::missing(&Item::Component(part.name().into()), "its books", CURE))
     };
     let mut promised: Vec<Supply> = system.components().zip(promised).map(present).collect::<Result<_>>()?;
+    if controller.shop.is_some() {
+        let stocks = controller.inventory.stocks.iter_mut();
+        stocks.zip(&mut promised).for_each(|(stock, promised)| stock.promised.add(&std::mem::take(promised)));
+    }
     let mut lots: Vec<&Lot> = controller.open.iter().collect();
     lots.sort_by_key(|lot| lot.date);
     controller.inventory.hand_out(&mut promised, lots, |_, _| None);

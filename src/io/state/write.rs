@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::{
-    Arrival, Component, Dated, Held, NamedOrder, NumberedPurchase, OpenOrder, PoolShare, SavedLine, State,
-    Stock,
+    Arrival, Component, Dated, Held, NamedOrder, NumberedPurchase, OpenOrder, OpenWork, PoolShare, SavedLine,
+    State, Stock, WaitingWork,
 };
 use crate::bom::ComponentInfo;
 use crate::io::FORMAT_VERSION;
@@ -72,9 +72,36 @@ impl Serialize for Controller {
             }),
             numbered_purchases: numbered.collect(),
             is_undivided: self.keeping != Keeping::Always,
+            work_orders: work_orders(self),
+            refills: refills(self),
         }
         .serialize(serializer)
     }
+}
+
+fn work_orders(controller: &Controller) -> Vec<OpenWork> {
+    let (tree, mut all) = (&controller.plan().system().data().tree, Vec::new());
+    for (parent, open) in controller.shop.iter().flat_map(|shop| shop.open.iter().enumerate()) {
+        all.extend(open.iter().map(|(due, quantity)| OpenWork {
+            item: tree.name(parent).into(),
+            quantity: quantity.to_string(),
+            due,
+        }));
+    }
+    all
+}
+
+fn refills(controller: &Controller) -> Option<Vec<WaitingWork>> {
+    let (system, mut all) = (controller.plan().system(), Vec::new());
+    for (parent, own) in controller.shop.as_ref()?.refills.as_ref()?.iter().enumerate() {
+        all.extend(own.iter().map(|refill| WaitingWork {
+            item: system.data().tree.name(parent).into(),
+            units: refill.units,
+            period: refill.period,
+            product: system.product_at(refill.product).name().into(),
+        }));
+    }
+    Some(all)
 }
 
 fn line(line: &Line) -> SavedLine {

@@ -10,15 +10,15 @@ use crate::commonality::Plan;
 use crate::operation::controller::{Controller, Keeping};
 use crate::operation::dates::{Dates, When};
 use crate::operation::lots::{Line, Lot};
-use crate::operation::{Position, Purchase};
+use crate::operation::{Position, Purchase, WorkOrder};
 use crate::planning::{Warning, WarningKind};
 use crate::support::error::{Error, Item, Result};
 
 impl Position {
     /// What to buy, build and promise today under `plan`. The position must be [dated](Self::dated).
     ///
-    /// It keeps nothing from one day to the next, and needs nothing kept. Once its purchases are entered, it buys
-    /// nothing more. While suppliers are punctual and the plan stays, only a priority moves a promise to a later date.
+    /// It keeps nothing from one day to the next, and needs nothing kept. Once its purchases and work orders are
+    /// entered, it buys and releases nothing more. While suppliers are punctual and the plan stays, only a priority moves a promise to a later date.
     pub fn worklist(&self, plan: &Plan) -> Result<Worklist> {
         let mut controller = self.stocked(plan, Keeping::Never)?;
         let lots = controller.enter(self.orders.iter().cloned())?;
@@ -36,6 +36,7 @@ impl Position {
             Controller { reserved_by: Some(plan.clone()), ..self.stocked(&for_today, Keeping::Never)? };
         let mut warnings = Vec::from_iter(stale);
         let purchases = expect(&mut books, &self.purchases, &dates, &mut warnings)?;
+        expect_work(&mut books, &self.work_orders, &dates, &mut warnings)?;
         let lots = books.enter(self.orders.iter().cloned())?;
 
         let run = |lots: Vec<Lot>| Rows::new(books.clone(), lots, &dates, &purchases);
@@ -104,6 +105,54 @@ fn expect(
             .filter_map(|(parts, problem, cure)| Warning::about(WarningKind::Assumed, parts, problem, cure)),
     );
     Ok(expected)
+}
+
+/// Likewise the work orders. Nothing ships today from what is not finished.
+fn expect_work(
+    books: &mut Controller,
+    orders: &[WorkOrder],
+    dates: &Dates,
+    warnings: &mut Vec<Warning>,
+) -> Result<()> {
+    let system = books.plan.system().clone();
+    let (mut instant, mut undated, mut far, mut overdue) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    for order in orders {
+        let work = books.open_work(order)?;
+        let (name, lead_time) =
+            (system.data().tree.name(work.parent), system.data().made[work.parent].lead_time);
+        let date =
+            work.due.map(|due| due.date.unwrap_or_else(|| dates.date(due.period.min(u32::MAX.into()))));
+        match date {
+            Some(date) if date > dates.year_after(lead_time) => {
+                far.push(name);
+                continue;
+            }
+            _ if books.shop.is_none() => instant.push(name),
+            _ if lead_time == 0 => {}
+            None => undated.push(name),
+            Some(date) => overdue.extend((date < dates.today).then_some(name)),
+        }
+        books.expect_work(work, dates.now() + 1)?;
+    }
+    let next = dates.date(books.calendar.next_open(dates.now() + 1));
+    let kinds = [
+        (
+            instant,
+            "items have work orders, and in this model nothing takes time to make",
+            "they count as in stock".into(),
+        ),
+        (undated, "work orders have no due date", "they are expected when new ones would end".into()),
+        (
+            far,
+            "work orders are due over a year later than new ones would be",
+            "they are left out; give their real dates".into(),
+        ),
+        (overdue, "work orders are overdue", format!("they are expected on {next}")),
+    ];
+    let warning =
+        |(items, problem, cure): (_, _, String)| Warning::about(WarningKind::Assumed, items, problem, cure);
+    warnings.extend(kinds.into_iter().filter_map(warning));
+    Ok(())
 }
 
 /// The promises that are earlier in one of these other runs.

@@ -17,6 +17,9 @@ pub(crate) struct List {
     pub(crate) rows: Vec<Vec<Value>>,
 }
 
+/// The name of the list of work orders.
+pub(crate) const RELEASES: &str = "work_orders";
+
 /// The terms of a purchase's sum: each one's key, its label, and whether it is shown even where it is 0 on every line.
 pub(crate) const TERMS: [(&str, &str, bool); 9] = [
     ("level", "Level", true),
@@ -176,14 +179,25 @@ impl Worklist {
         let (waiting, lines) = (text::grouped(waiting.count() as f64, 0), self.promises.len());
         let left =
             format!(" That leaves {waiting} of {} waiting.", text::counted(lines as f64, "order line"));
+        let released = match self.work_orders.len() {
+            0 => String::new(),
+            count => format!(", release {}", text::counted(count as f64, "work order")),
+        };
         format!(
-            "On {}, buy {} for {} and build {}.{}",
+            "On {}, buy {} for {}{released} and build {}.{}",
             self.today,
             text::counted(self.purchases.len() as f64, "part"),
             text::amount(self.cost()),
             text::counted(units as f64, "unit"),
             if lines > 0 { &left } else { "" },
         )
+    }
+
+    /// The lists as people read them: the work to release comes straight after the purchases.
+    pub(crate) fn lists_to_read(&self) -> Vec<List> {
+        let mut lists = self.lists();
+        lists[2..].sort_by_key(|list| list.name != RELEASES);
+        lists
     }
 
     /// The two lists of purchases come first. A workbook has them all in this order, so a new one goes last.
@@ -206,7 +220,7 @@ impl Worklist {
             ),
             List::new("Build today", "builds", ["order", "product", "units", "sites"], &self.builds, made),
             List::new(
-                "Promise",
+                "Promise, if capacity is unlimited",
                 "promises",
                 ["order", "product", "date", "safe_date", "waits_for", "due", "units"],
                 &self.promises,
@@ -287,6 +301,13 @@ impl Worklist {
                 &self.displaced,
                 |own| [&own.order, &own.product, &own.from, &own.to].map(Value::from),
             ),
+            List::new(
+                "Release today",
+                RELEASES,
+                ["item", "start", "due", "quantity"],
+                &self.work_orders,
+                |own| [(&own.item).into(), (&own.start).into(), (&own.due).into(), own.quantity.into()],
+            ),
         ]
     }
 }
@@ -294,7 +315,7 @@ impl Worklist {
 impl fmt::Display for Worklist {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.headline())?;
-        let mut lists = self.lists().into_iter().filter(|list| !list.rows.is_empty());
+        let mut lists = self.lists_to_read().into_iter().filter(|list| !list.rows.is_empty());
         lists.try_for_each(|list| write!(f, "\n\n{}\n{}", list.title, list.table()))?;
         #[cfg(feature = "import")]
         self.tables.iter().try_for_each(|table| write!(f, "\n\n{table}"))?;

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use jiff::civil::Date;
 
 use super::sites::Sites;
-use super::{Action, Buy, Chase, Dated, Excess, Made, Move, Worklist, projection};
+use super::{Action, Buy, Chase, Dated, Excess, Made, Move, Release, Worklist, projection};
 use crate::bom::{AtoSystem, ComponentId, ComponentInfo};
 use crate::commonality::Pool;
 use crate::operation::calendar::Cycle;
@@ -14,7 +14,7 @@ use crate::operation::lots::{Line, Lot};
 use crate::operation::numbered::OpenPurchase;
 use crate::operation::position::OnHand;
 use crate::operation::step::Run;
-use crate::operation::{Controller, Reschedule};
+use crate::operation::{Controller, Reschedule, Work};
 use crate::planning::{Warning, WarningKind};
 use crate::support::calendar::Period;
 use crate::support::numbers::money;
@@ -85,6 +85,7 @@ impl<'a> Rows<'a> {
             today: self.dates.today.to_string(),
             purchases: purchases.into_iter().map(|(_, buy)| buy).collect(),
             later_purchases: later_purchases.into_iter().map(|(_, buy)| buy).collect(),
+            work_orders: self.run.step.work_orders.iter().map(|work| self.release(work)).collect(),
             builds: self.made(&built, &mut sites),
             shipments: self.made(&shipped, &mut sites),
             picks: self.run.step.picked.clone(),
@@ -102,6 +103,15 @@ impl<'a> Rows<'a> {
             warnings: Vec::new(),
             #[cfg(feature = "import")]
             tables: Vec::new(),
+        }
+    }
+
+    fn release(&self, work: &Work) -> Release {
+        Release {
+            item: work.item.clone(),
+            quantity: work.quantity,
+            start: self.date(self.run.step.period),
+            due: self.date(work.due),
         }
     }
 
@@ -190,7 +200,8 @@ impl<'a> Rows<'a> {
             .pools()
             .for_each(|pool| pipelines[pool.data.component] += Pool::pipeline_stock(pool));
         let parts = self.system().components().zip(waiting).zip(pipelines);
-        let buys = parts.filter(|((part, _), _)| self.run.nettings[part.id().index].quantity.units() > 0.0);
+        let buys =
+            parts.filter(|((part, _), _)| self.run.settled.nettings[part.id().index].quantity.units() > 0.0);
         buys.map(|((part, orders), pipeline)| {
             (self.cycles[part.id().index].ordered, self.buy(part, orders, pipeline))
         })
@@ -198,7 +209,7 @@ impl<'a> Rows<'a> {
     }
 
     fn buy(&self, part: ComponentInfo<'_>, orders: Vec<String>, pipeline_stock: f64) -> Buy {
-        let (sum, cycle) = (self.run.nettings[part.id().index], self.cycles[part.id().index]);
+        let (sum, cycle) = (self.run.settled.nettings[part.id().index], self.cycles[part.id().index]);
         let usage =
             |user: &crate::bom::User| user.quantity * self.controller.plan.expected_demand(user.product, 0);
         let mut users = part.data().users.clone();

@@ -11,6 +11,13 @@ use crate::support::error::Result;
 /// Parts of the headers of the unit in which an item is stocked, and of a quantity in that unit.
 const OF_STOCK: &str = "stock base basis";
 
+/// Parts of the headers of the dates on which work starts and ends, and of how much of it is done.
+const STARTS: &str = "start begin release";
+const ENDS: &str = "end finish complet";
+const PRODUCED: &str = "produced complet finished";
+/// The headers of a work order's number.
+const WORK_ORDERS: &str = "workorder wo productionorder manufacturingorder mo job";
+
 #[derive(Default)]
 pub(super) struct Columns {
     pub(super) item: usize,
@@ -66,6 +73,12 @@ impl Columns {
                 && (header.is(column, Topic::Document) || header.is(column, Topic::WeakName))
         };
         let id = header.all(Topic::Document).iter().chain(header.all(Field::Name)).copied().find(is_id);
+        let is_work = |&column: &usize| {
+            role == Role::WorkOrders
+                && column != item
+                && WORK_ORDERS.split(' ').any(|name| key(&table.sheet.column_name(column)) == name)
+        };
+        let id = id.or((0..table.sheet.header.len()).find(is_work));
         notes.of(table).read(field, item);
 
         let (mut sorter, mut columns) = (Sorter { table, role, notes }, Self { item, id, ..Self::default() });
@@ -111,6 +124,10 @@ impl Sorter<'_> {
         self.table.sheet.column_name(column)
     }
 
+    fn has(&self, column: usize, parts: &str) -> bool {
+        has_part(&key(&self.name(column)), parts)
+    }
+
     fn unread(&mut self) -> Vec<usize> {
         let summary = self.notes.of(self.table);
         (0..summary.width())
@@ -134,7 +151,7 @@ impl Sorter<'_> {
                 (Role::Stock, Some(Flag::Usable)) => Some(false),
                 (Role::Stock, Some(Flag::Unusable))
                 | (Role::Orders, Some(Flag::Shipped))
-                | (Role::Purchases | Role::Orders, Some(Flag::Done)) => Some(true),
+                | (Role::Purchases | Role::Orders | Role::WorkOrders, Some(Flag::Done)) => Some(true),
                 _ => None,
             };
             let marks_part = self.role == Role::Stock
@@ -225,6 +242,11 @@ impl Sorter<'_> {
         let mut less = match role {
             Role::Stock => of(&[Amount::Unusable]),
             Role::Purchases => of(&[Amount::Received]),
+            Role::WorkOrders => {
+                let produced =
+                    counts.iter().map(|count| count.0).filter(|&column| self.has(column, PRODUCED));
+                produced.filter(|&column| column != columns.quantity).chain(of(&[Amount::Received])).collect()
+            }
             _ => of(&[Amount::Received, Amount::Shipped]),
         };
         if role != Role::Stock {
@@ -269,6 +291,10 @@ impl Sorter<'_> {
             Actual, Confirmed, Delivery, Expiry, Noted, Original, Placed, Planned, Receipt, Requested,
             Revised,
         };
+        let is_work = self.role == Role::WorkOrders;
+        let starts: Vec<usize> =
+            self.unread().into_iter().filter(|&column| is_work && self.has(column, STARTS)).collect();
+        self.settle(starts.iter().copied(), Fate::Harmless);
         let (table, header, unread) = (self.table, &self.table.header, self.unread());
         let holds_dates = |column: usize| {
             let mut cells = table.cells(column).filter(|cell| cell.placeholder().is_none()).peekable();
@@ -277,6 +303,7 @@ impl Sorter<'_> {
         let kind = |column: usize| {
             DateKind::of(&table.sheet.column_name(column))
                 .or(header.is(column, Field::Due).then_some(Planned))
+                .or((is_work && has_part(&key(&table.sheet.column_name(column)), ENDS)).then_some(Planned))
         };
         let is_free = |&column: &usize| {
             let name = key(&table.sheet.column_name(column));
@@ -293,18 +320,16 @@ impl Sorter<'_> {
         };
         let is_shipping = |column: &usize| has_part(&key(&table.sheet.column_name(*column)), "ship dispatch");
         let named = |field: Field| header.find(field).filter(|_| header.is_named(field));
-        let plain = header
-            .all(Field::Date)
-            .iter()
-            .copied()
-            .find(|&column| kind(column).is_none() && Some(column) != named(Field::Due));
+        let plain = header.all(Field::Date).iter().copied().find(|&column| {
+            kind(column).is_none() && Some(column) != named(Field::Due) && !starts.contains(&column)
+        });
         self.settle(of(&[Noted, Placed]).into_iter().chain(plain), Fate::Harmless);
         match self.role {
             Role::Stock => {
                 columns.ends = of(&[Expiry]);
                 self.settle(of(&[Planned, Delivery, Actual, Receipt]), Fate::Harmless);
             }
-            Role::Purchases => {
+            Role::Purchases | Role::WorkOrders => {
                 (columns.due, columns.ends) = (
                     of(&[Revised, Confirmed, Planned, Requested, Delivery, Original]),
                     of(&[Actual, Receipt]),

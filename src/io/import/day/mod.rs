@@ -1,4 +1,4 @@
-//! Today's stock, purchases and orders, from an ERP's exports to a worklist.
+//! Today's stock, purchases, work and orders, from an ERP's exports to a worklist.
 
 mod calendar;
 mod columns;
@@ -20,7 +20,7 @@ use super::{Importer, Period, Role, audit, tables};
 use crate::bom::AtoSystem;
 use crate::commonality::Plan;
 use crate::io::grid::Placeholder;
-use crate::operation::{Order, Position, Purchase, Worklist};
+use crate::operation::{Order, Position, Purchase, WorkOrder, Worklist};
 use crate::planning::Cure;
 use crate::support::error::{Error, Item, Result};
 use crate::support::text;
@@ -48,17 +48,25 @@ pub struct Day {
     importer: Importer,
     purchases: Option<PathBuf>,
     orders: Option<PathBuf>,
+    work_orders: Option<PathBuf>,
     written: Written,
 }
 
 impl Day {
     /// The importer's path is the table of stock on hand. Its period, its dialect and its choice of
-    /// columns and rows apply to all three tables.
+    /// columns and rows apply to all the tables.
     pub fn new(on_hand: Importer) -> Self {
-        Self { importer: on_hand, purchases: None, orders: None, written: Written::default() }
+        Self {
+            importer: on_hand,
+            purchases: None,
+            orders: None,
+            work_orders: None,
+            written: Written::default(),
+        }
     }
 
-    /// The table of open purchases: `component`, `quantity` and `due`.
+    /// The table of open purchases: `component`, `quantity` and `due`. Where assembly takes time, a row that names a
+    /// sub-assembly or a product is a work order.
     pub fn purchases(mut self, path: impl Into<PathBuf>) -> Self {
         self.purchases = Some(path.into());
         self
@@ -67,6 +75,13 @@ impl Day {
     /// The table of open orders: `order`, `product`, `quantity` and `date`, and optionally `due` and `priority`.
     pub fn orders(mut self, path: impl Into<PathBuf>) -> Self {
         self.orders = Some(path.into());
+        self
+    }
+
+    /// The table of open [work orders](WorkOrder): `item`, `quantity` and `due`. A row that names a bought part counts as a
+    /// purchase, with a warning.
+    pub fn work_orders(mut self, path: impl Into<PathBuf>) -> Self {
+        self.work_orders = Some(path.into());
         self
     }
 
@@ -112,15 +127,20 @@ impl Day {
         });
         let (system, (today, calendar)) =
             (plan.system(), self.written.read(period == Period::Day, &self.importer.dialect)?);
-        let [stock, purchases, orders] = self.read(system, today, &mut notes)?;
+        let [stock, purchases, orders, work] = self.read(system, today, &mut notes)?;
         let books = with_stock(
             Position::dated(period, today.to_string()).calendar(calendar),
             &stock,
             system,
             &mut notes,
         );
+        for entry in work.iter().filter(|entry| entry.item.component().is_some()) {
+            let cure =
+                "they count as purchases; if these are made, give them parts and do not mark them as bought";
+            notes.assume_of(entry.item.name(system), "work orders are for parts that the model buys", cure);
+        }
         let books =
-            purchases.iter().filter_map(|entry| purchase(entry, system)).fold(books, Position::open_purchase);
+            purchases.iter().chain(&work).fold(books, |books, entry| with_supply(books, entry, system));
         let books = with_orders(books, orders, system, today, &mut notes);
         let discontinued =
             stock.iter().filter(|entry| entry.is_discontinued).filter_map(|entry| entry.item.component());
@@ -129,9 +149,14 @@ impl Day {
         Ok(Worklist { tables: notes.tables, ..worklist })
     }
 
-    /// The rows of stock, of purchases and of orders.
-    fn read(&self, system: &AtoSystem, today: Date, notes: &mut Notes) -> Result<[Vec<Entry>; 3]> {
-        let paths = [Some(&self.importer.locations[0].path), self.purchases.as_ref(), self.orders.as_ref()];
+    /// The rows of stock, of purchases, of orders and of work orders.
+    fn read(&self, system: &AtoSystem, today: Date, notes: &mut Notes) -> Result<[Vec<Entry>; 4]> {
+        let paths = [
+            Some(&self.importer.locations[0].path),
+            self.purchases.as_ref(),
+            self.orders.as_ref(),
+            self.work_orders.as_ref(),
+        ];
         let located = Role::OF_DAY
             .into_iter()
             .zip(paths)
@@ -180,14 +205,23 @@ fn with_stock(mut position: Position, stock: &[Entry], system: &AtoSystem, notes
     position
 }
 
-fn purchase(entry: &Entry, system: &AtoSystem) -> Option<Purchase> {
-    let purchase =
-        Purchase::new(&entry.id, system.component_at(entry.item.component()?).id(), entry.quantity);
-    Some(match entry.due {
-        Ok(due) => purchase.due_on(due.to_string()),
-        Err(Placeholder::Never) => purchase.due_on(Date::MAX.to_string()),
-        Err(Placeholder::None) => purchase,
-    })
+/// Adds a row as a purchase if its item is bought, and otherwise as a work order.
+fn with_supply(position: Position, entry: &Entry, system: &AtoSystem) -> Position {
+    let due = match entry.due {
+        Ok(due) => Some(due.to_string()),
+        Err(Placeholder::Never) => Some(Date::MAX.to_string()),
+        Err(Placeholder::None) => None,
+    };
+    match entry.item.component() {
+        Some(component) => {
+            let purchase = Purchase::new(&entry.id, system.component_at(component).id(), entry.quantity);
+            position.open_purchase(due.into_iter().fold(purchase, Purchase::due_on))
+        }
+        None => {
+            let order = WorkOrder::new(entry.item.name(system), entry.quantity);
+            position.work_order(due.into_iter().fold(order, WorkOrder::due_on))
+        }
+    }
 }
 
 /// An export may have several lines of one order and product, so only rows that are the same in everything are warned of.

@@ -13,7 +13,7 @@ pub(super) enum Known {
     Component(usize),
     /// In an order.
     Product(usize),
-    /// A sub-assembly or a product in stock, among the parents of the tree.
+    /// A sub-assembly or a product in stock or in work, among the parents of the tree.
     Assembled(usize),
 }
 
@@ -53,14 +53,18 @@ impl Names {
         let mut add = |names: &HashMap<String, usize>, known: fn(usize) -> Known| {
             exact.extend(names.iter().map(|(name, &index)| (name.clone(), known(index))));
         };
-        if role == Role::Stock {
-            add(&data.tree.names, Known::Assembled);
-        }
-        // An item that is bought and resold is stocked as the component.
-        if role == Role::Orders {
-            add(&data.product_names, Known::Product)
-        } else {
-            add(&data.component_names, Known::Component)
+        // A later list wins: an item that is bought and resold is stocked as the component, and worked on as the product.
+        match role {
+            Role::Orders => add(&data.product_names, Known::Product),
+            Role::Purchases if !data.has_stages() => add(&data.component_names, Known::Component),
+            Role::WorkOrders => {
+                add(&data.component_names, Known::Component);
+                add(&data.tree.names, Known::Assembled);
+            }
+            _ => {
+                add(&data.tree.names, Known::Assembled);
+                add(&data.component_names, Known::Component);
+            }
         }
         for (name, &known) in &exact {
             caseless.entry(name.to_lowercase()).and_modify(|only| *only = None).or_insert(Some(known));

@@ -1,4 +1,4 @@
-//! The rows of the day's three tables. Each is used, skipped for a reason, or an error.
+//! The rows of the day's tables. Each is used, skipped for a reason, or an error.
 
 use std::collections::BTreeMap;
 
@@ -94,10 +94,10 @@ pub(super) fn read(
         let reason = match found {
             _ if is_sum || found.is_none() && row.filled() == 1 => Some("a total or a note"),
             None => {
-                let what = if role == Role::Orders {
-                    "orders are for products"
-                } else {
-                    "stock or purchases are of parts"
+                let what = match role {
+                    Role::Orders => "orders are for products",
+                    Role::WorkOrders => "work orders are for items",
+                    _ => "stock or purchases are of parts",
                 };
                 notes.assume_of(
                     if name.is_empty() { "a blank" } else { &name },
@@ -168,7 +168,7 @@ impl Reader<'_> {
                 (Role::Stock, Ok(date))
                     if row.cell(column).is_month() && date.last_of_month() >= self.today => {}
                 (Role::Stock, Ok(date)) if date < self.today => return Ok(Some(("expired", column))),
-                (Role::Purchases | Role::Orders, Ok(date)) if date <= self.today => {
+                (Role::Purchases | Role::Orders | Role::WorkOrders, Ok(date)) if date <= self.today => {
                     return Ok(Some((ENDED, column)));
                 }
                 _ => {}

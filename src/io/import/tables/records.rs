@@ -41,7 +41,7 @@ pub(super) fn join(table: &mut Table, notes: &mut Notes) {
                 }
             });
         }
-        (Some(Role::Purchases | Role::Orders), ..) => {
+        (Some(Role::Purchases | Role::Orders | Role::WorkOrders), ..) => {
             let Some(item) = header.find(Field::Product).or(header.find(Field::Component)) else { return };
             let own: Vec<usize> = (0..item).filter(|column| !header.nested.contains(column)).collect();
             let (order, is_record) = (header.find(Topic::Document), header.nested.contains(&item));
