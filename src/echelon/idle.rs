@@ -36,7 +36,9 @@ impl Placement<'_> {
         let mut least = money - price * worth;
         let idle = self.idle(descent, |stage| figures.shelf(stage));
         let (each, mut groups) = (NEGLIGIBLE * money / idle.len() as f64, VecDeque::from([&idle[..]]));
-        for _ in (0..policy::DROPPING_TRIALS).take_while(|_| !watch.is_over()) {
+        for _ in (0..policy::DROPPING_TRIALS.count(self.stages.work(), self.effort))
+            .take_while(|_| !watch.is_over())
+        {
             let Some(group) = groups.pop_front().filter(|group| !group.is_empty()) else { break };
             let trial = self.without(descent, group);
             let (money, left, _) = value(&trial);

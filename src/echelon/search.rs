@@ -125,8 +125,8 @@ impl<'a> Placement<'a> {
     /// The best fractional levels found.
     pub(crate) fn search(&self, goal: Goal, watch: &Watch<'_>) -> Vec<f64> {
         let (goal, stream) = (self.within_reach(goal), Stream::new(self.seed, Purpose::Training));
-        let steps = policy::PATH_DESCENT.count(2.0 * PATHS as f64 * self.stages.work(), self.effort)
-            / (MAIN_STEPS + 1);
+        let steps = policy::PATH_DESCENT.count(2.0 * PATHS as f64 * self.stages.work(), self.effort);
+        let steps = steps.max((policy::PATH_STEPS * self.effort) as usize) / (MAIN_STEPS + 1);
         let descended = |(start, watch): (Vec<f64>, Watch<'_>)| {
             let mut descent = Descent::new(self, start);
             descent.run(self, goal, Schedule { steps: MAIN_STEPS * steps, rates: RATES }, stream, &watch);

@@ -10,8 +10,8 @@ use crate::support::text;
 /// The most boxes in one level. Its items with less on hand share the last, so any bill fits the page.
 const BOXES: usize = 6;
 /// In pixels: a box, the room that it takes with its gaps, and the margin for the levels' names.
-const BOX: [usize; 2] = [132, 46];
-const CELL: [usize; 2] = [142, 84];
+const BOX: [usize; 2] = [142, 46];
+const CELL: [usize; 2] = [150, 84];
 const MARGIN: usize = 62;
 /// The characters of a name that fit into a box.
 const NAME: usize = 18;
@@ -78,7 +78,7 @@ impl Block<'_> {
             [own] => (
                 if own.is_made { "made" } else { "bought" },
                 own.item.into(),
-                format!("level {}", text::grouped(own.level as f64, 0)),
+                format!("base stock {}", text::grouped(own.level as f64, 0)),
             ),
             _ => ("rest", format!("{} more", self.items.len()), format!("{stocked} stocked")),
         };
@@ -92,7 +92,7 @@ impl Block<'_> {
         let ([x, y], [width, height]) = (self.corner, BOX);
         format!(
             "<g class=\"{class}\" transform=\"translate({x} {y})\"><title>{title}</title><rect width=\"{width}\" height=\"{height}\" rx=\"4\"/>\
-             <text class=\"name\" x=\"6\" y=\"15\">{short}</text><text x=\"6\" y=\"28\">{supply}</text><text x=\"6\" y=\"40\">{money} on hand</text></g>"
+             <text class=\"name\" x=\"6\" y=\"15\">{short}</text><text x=\"6\" y=\"28\">{supply}</text><text x=\"6\" y=\"40\">on hand, worth {money}</text></g>"
         )
     }
 }

@@ -92,10 +92,12 @@ impl Content<'_> {
             (super::bill::drawing(self.chosen)?, self.chosen.placement_tables()?);
         let note = "The bill of materials, with each level's items that have the most money on hand. Orange items are made to stock, and \
                     blue ones are bought to stock. The others have no base stock, and lie on the shelf only while they wait for other parts.";
+        let saving =
+            self.outcome.and_then(Outcome::saving_text).map(|saving| format!("The plan takes {saving}. "));
         let tables = [Html::table(&by_level, &[], usize::MAX), Html::table(&by_item, &[], TOP)];
         Some(section(
             "Where the stock sits",
-            note,
+            &(saving.unwrap_or_default() + note),
             [Html::tag("figure", [drawing])].into_iter().chain(tables),
         ))
     }

@@ -286,6 +286,16 @@ impl Outcome {
         }
     }
 
+    /// The [saving](Self::saving_over_rule), in words.
+    pub(crate) fn saving_text(&self) -> Option<String> {
+        let (saving, what) = (self.saving?, if self.minimises_on_hand { "stock on hand" } else { "money" });
+        let way = if saving < 0.0 { "more" } else { "less" };
+        Some(format!(
+            "{:.0}% {way} {what} than safety stock everywhere needs for this service",
+            100.0 * saving.abs()
+        ))
+    }
+
     fn add_path_facts(&self, facts: &mut Table) {
         let data = self.plan().system().data();
         let stockable = data.made.iter().filter(|made| made.is_stockable()).count();
@@ -297,18 +307,8 @@ impl Outcome {
                 text::counted(stockable as f64, "made item")
             ),
         );
-        if let Some(saving) = self.saving {
-            let (what, way) = (
-                if self.minimises_on_hand { "stock on hand" } else { "money" },
-                if saving < 0.0 { "more" } else { "less" },
-            );
-            facts.fact(
-                "Saving",
-                format!(
-                    "{:.0}% {way} {what} than safety stock everywhere needs for this service",
-                    100.0 * saving.abs()
-                ),
-            );
+        if let Some(saving) = self.saving_text() {
+            facts.fact("Saving", saving);
         }
         if !self.minimises_on_hand {
             self.add_gains(facts);

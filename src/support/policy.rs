@@ -148,11 +148,12 @@ pub(crate) const EFFORT_PER_BUDGET: f64 = 0.2;
 
 /// Paths that show how much each level has to cover, or size an evaluation.
 pub(crate) const SPREAD_PATHS: Allowance = Allowance::new(1e8, 4.0, 64.0);
-/// Steps of one descent.
-pub(crate) const PATH_DESCENT: Allowance = Allowance::new(4e9, 240.0, 1_200.0);
+/// Steps of one descent. However large the system, it gets the second number, times the effort.
+pub(crate) const PATH_DESCENT: Allowance = Allowance::new(4e9, 64.0, 1_200.0);
+pub(crate) const PATH_STEPS: f64 = 240.0;
 /// Paths on which levels are compared, and how often stock is dropped on trial.
 pub(crate) const TRIAL_PATHS: Allowance = Allowance::new(4e7, 4.0, 128.0);
-pub(crate) const DROPPING_TRIALS: usize = 48;
+pub(crate) const DROPPING_TRIALS: Allowance = Allowance::new(UNCAPPED, 8.0, 48.0);
 /// Paths, over all moves of single units together, for one such move. With fewer each than this, none is tried.
 pub(crate) const UNIT_MOVES: Allowance = Allowance::new(1.5e8, 0.0, UNCAPPED);
 pub(crate) const LEAST_MOVE_PATHS: usize = 24;
