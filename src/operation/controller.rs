@@ -195,7 +195,7 @@ impl Controller {
     /// among the new pools in proportion to their levels. The next step orders what is lacking.
     pub fn switch(&mut self, plan: &Plan) -> Result<()> {
         self.plan.system().check_tag(plan.system().data().tag, "the plan")?;
-        check_pools(plan)?;
+        self.check_shop().and(check_pools(plan))?;
         let old = std::mem::replace(&mut self.plan, plan.clone());
         (self.kits, self.allocator) = (Kits::new(plan), Allocator::new(plan));
         for lot in self.open.iter_mut().chain(&mut self.booked) {

@@ -96,6 +96,14 @@ fn system_with_levels(random: &mut ChaCha8Rng, splits: bool) -> (AtoSystem, Bill
     (builder.build().unwrap(), bill)
 }
 
+/// A made item costs what its parts do.
+fn cost(system: &AtoSystem, bill: &Bill, item: &str) -> f64 {
+    match bill.get(item) {
+        Some(parts) => parts.iter().map(|(part, each)| each * cost(system, bill, part)).sum(),
+        None => system.component(system.component_id(item).unwrap()).unwrap().cost(),
+    }
+}
+
 /// With stock of about half the items.
 fn plan_with_levels(system: &AtoSystem, bill: &Bill, random: &mut ChaCha8Rng) -> Plan {
     let mut level = |most: u64| random.random_range(0..most) * random.random_range(0..2);
@@ -457,6 +465,29 @@ proptest! {
 
 proptest! {
     #![proptest_config(seeded(4))]
+
+    #[test]
+    fn a_backtest_makes_what_the_worklists_would(seed: u64, is_forecast: bool) {
+        let random = &mut ChaCha8Rng::seed_from_u64(seed);
+        let (system, bill) = system_with_levels(random, false);
+        let history = history(&system, Period::Week, random);
+        let model = if is_forecast { DemandModel::Forecast } else { DemandModel::Resampled };
+        let outcome = Backtest::new(Saa::new(&system).effort(0.1), &history, 18).demand_model(model).least_budget(0.8).unwrap();
+        let periods: Vec<_> = outcome.periods().collect();
+        let parts = system.components().map(|part| (part.name().into(), periods[0].plan.level(part.id()).unwrap() as f64));
+        let stock = parts.chain(periods[0].plan.made_stock().map(|made| (made.item.into(), made.level as f64))).collect();
+        let today = periods[0].date.parse().unwrap();
+        let mut books = BookKeeper { system: system.clone(), period: Period::Week, calendar: Calendar::new(), today, stock, purchases: Vec::new(), orders: BTreeMap::new() };
+        for pair in periods.windows(2) {
+            books.advance();
+            system.products().zip(pair[0].demand).filter(|(_, units)| **units > 0).for_each(|(product, &units)| _ = books.order(product.name(), units));
+            let list = books.position().worklist(pair[1].plan).unwrap();
+            books.buy(&list);
+            books.release(&list, &bill);
+            let on_hand: f64 = books.stock.iter().map(|(item, units)| cost(&system, &bill, item) * units).sum();
+            prop_assert!((on_hand - pair[0].on_hand_cost).abs() < 1e-6);
+        }
+    }
 
     #[test]
     fn a_backtest_buys_what_the_worklists_would(seed: u64, is_dedicated: bool, is_forecast: bool) {

@@ -15,6 +15,7 @@ use crate::bom::AtoSystem;
 use crate::commonality::{Formulation, Plan, Pool, Sharing};
 use crate::joint::Settings;
 use crate::operation::Simulator;
+use crate::operation::shop::check_pools;
 use crate::planning::{Objective, Warning};
 use crate::saa::{Baseline, LEAST_EFFORT, Saa};
 use crate::support::error::{Error, Item, Result};
@@ -32,7 +33,8 @@ const LEAST_TAIL: f64 = 1e-4;
 ///
 /// Each period's levels are set from the demand before it. It buys up to them and meets the period's real demand by the rules
 /// of a day's [worklist](crate::operation::Position::worklist). It starts with the first levels on hand, and leaves as many periods as
-/// the longest lead time and assembly out of its figures. The pools are chosen in the first period, and then kept.
+/// the longest lead time and assembly out of its figures. The pools are chosen in the first period, and then kept. Where
+/// assembly takes time, stock is shared.
 ///
 /// Two simpler policies run beside it: the steady plan of the first period, kept throughout, and the forecast with one
 /// safety factor for all parts. The [module's example](super) has a backtest.
@@ -98,6 +100,7 @@ impl<'a> Backtest<'a> {
             let is_fitted = self.demand_model == DemandModel::Fitted;
             let steady = self.history.before(first).steady(system, is_fitted)?;
             let steady = self.solve(objective, steady, None, &watch.turn(self.periods))?;
+            check_pools(&steady)?;
             let mut planned = self.plan_all(objective, first, &watch)?;
             if planned.len() <= warm_up {
                 return Err(Error::Failed {
@@ -244,7 +247,12 @@ impl<'a> Backtest<'a> {
         watch: &Watch<'_>,
     ) -> Result<Plan> {
         let mut settings = Settings { system, ..self.saa.settings.clone() };
-        if let Some(sharing) = sharing {
+        if settings.system.data().has_stages() {
+            // Only shared stock can be run.
+            if settings.formulation == Formulation::Combined {
+                settings.formulation = Formulation::Shared;
+            }
+        } else if let Some(sharing) = sharing {
             (settings.formulation, settings.sharing) = (Formulation::Partial, Some(sharing.clone()));
         }
         let effort = (EFFORT_PER_PERIOD * self.saa.effort).max(LEAST_EFFORT);
