@@ -147,7 +147,7 @@ impl History {
     /// How many periods to [`forecast`](Self::forecast) for a plan of `system`: enough for its longest lead
     /// time, and for the levels to expect later.
     pub fn horizon(&self, system: &AtoSystem) -> usize {
-        system.data().with_assembly(system.data().past_periods()) as usize + scheduled_periods(self.period())
+        system.data().past_periods() as usize + scheduled_periods(self.period())
     }
 
     /// Names the products of `system` that it lacks.

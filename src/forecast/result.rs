@@ -81,12 +81,13 @@ impl ProductForecast {
     }
 
     /// Today's purchases of a product's parts serve the periods in which they arrive. Returns the mean forecast of those.
-    fn at_stake(&self, product: ProductInfo<'_>) -> f64 {
+    /// Where made items may be stocked, it is the coming period's, which the stock nearest to the customer must cover.
+    fn at_stake(&self, product: ProductInfo<'_>, system: &AtoSystem) -> f64 {
         let lag = |(part, _): (crate::ComponentInfo<'_>, f64)| {
             part.lead_time().saturating_sub(product.window()) as usize
         };
         let lags: Vec<usize> = product.components().map(lag).collect();
-        if lags.contains(&0) || self.errors.is_none() {
+        if lags.contains(&0) || self.errors.is_none() || !system.data().is_made_to_order() {
             return self.means[0];
         }
         let total: f64 = lags.iter().map(|&lag| self.means[lag.min(self.means.len() - 1)]).sum();
@@ -94,14 +95,15 @@ impl ProductForecast {
             .max(LEAST_STAKE * self.volume.min(self.means.iter().copied().fold(0.0, f64::max)))
     }
 
-    /// The forecast and its errors at today's volume, for so many spans.
-    fn law(&self, product: ProductInfo<'_>, spans: usize, forecast: &Forecast) -> ForecastLaw {
+    /// The forecast and its errors at today's volume, for every span that the system needs.
+    fn law(&self, product: ProductInfo<'_>, system: &AtoSystem, forecast: &Forecast) -> ForecastLaw {
+        let spans = system.data().past_periods() as usize + 1;
         let running = self.means.iter().take(spans).scan(0.0, |total, mean| {
             *total += mean;
             Some(*total)
         });
         let mut totals: Vec<f64> = running.collect();
-        totals[0] = self.at_stake(product);
+        totals[0] = self.at_stake(product, system);
         let mut errors = DMatrix::zeros(totals.len(), forecast.chances.len());
         if let Some(own) = &self.errors {
             for (span, total) in totals.iter_mut().enumerate() {
@@ -194,10 +196,9 @@ impl Forecast {
     /// period more. No run of periods can be drawn from the result, so it has no drawn [`Sample`](crate::Sample) and no
     /// simulation: a [`Backtest`](super::Backtest) takes their place.
     pub fn apply(&self, system: &AtoSystem) -> Result<AtoSystem> {
-        let spans = system.data().past_periods() as usize + 1;
         let law = |forecast: &ProductForecast| {
             let product = system.product(system.product_id(&forecast.name)?)?;
-            Ok((product.id().index, Demand(Law::Forecast(Arc::new(forecast.law(product, spans, self))))))
+            Ok((product.id().index, Demand(Law::Forecast(Arc::new(forecast.law(product, system, self))))))
         };
         system.with_demands(self.products.iter().map(law).collect::<Result<Vec<_>>>()?)
     }

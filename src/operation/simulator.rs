@@ -130,7 +130,7 @@ impl<'a> Simulator<'a> {
         if self.recorded.is_none() {
             system.require_steady_demand()?;
         }
-        let warm_up = if self.recorded.is_some() { 0 } else { system.with_assembly(system.past_periods()) };
+        let warm_up = if self.recorded.is_some() { 0 } else { system.past_periods() };
         self.drive(&[], warm_up as usize, None)
     }
 

@@ -216,8 +216,7 @@ impl<'a> Backtest<'a> {
         watch: &Watch<'_>,
     ) -> Result<Planned> {
         let (past, system) = (self.history.before(period), &self.saa.settings.system);
-        let horizon = system.data().with_assembly(system.data().past_periods()) as usize + 1;
-        let forecast = past.learn(self.forecaster, horizon);
+        let forecast = past.learn(self.forecaster, system.data().past_periods() as usize + 1);
         let forecast =
             forecast.and_then(|forecast| Ok((forecast.apply(system)?, forecast.warnings(Some(system)))));
         let (planned_on, warnings) = match self.demand_model {
