@@ -32,7 +32,13 @@ impl Data {
         !self.made.iter().any(Made::is_stockable)
     }
 
-    fn offsets(&self) -> Offsets {
+    /// Whether the [shifted](AtoSystem::shifted) system stands in for this one exactly.
+    pub(crate) fn has_exact_shifts(&self) -> bool {
+        self.offsets().is_some_and(|offsets| self.exact_shifts(&offsets).is_some())
+    }
+
+    /// `None` if one is longer than its product's best reward allows.
+    fn offsets(&self) -> Option<Offsets> {
         let mut below = vec![BTreeMap::<usize, i64>::new(); self.made.len()];
         for parent in self.tree.bottom_up() {
             let (mut own, time) = (BTreeMap::<usize, i64>::new(), i64::from(self.made[parent].lead_time));
@@ -49,7 +55,11 @@ impl Data {
             }
             below[parent] = own;
         }
-        below.split_off(self.tree.top(0))
+        let offsets = below.split_off(self.tree.top(0));
+        let is_in_time = |(own, product): (&BTreeMap<usize, i64>, &super::ProductData)| {
+            own.values().all(|&offset| offset <= product.delays[0].into())
+        };
+        offsets.iter().zip(&self.products).all(is_in_time).then_some(offsets)
     }
 
     /// The shifts that give every offset, with no a(i) below 0; `None` if there are none.
@@ -107,11 +117,7 @@ impl AtoSystem {
     /// The stand-in for plans that stock no made item. `None` if some product's assembly takes longer than its best
     /// reward allows.
     pub(crate) fn shifted(&self) -> Option<Shifted> {
-        let (data, offsets) = (self.data(), self.data().offsets());
-        let is_in_time = |(own, product): (&BTreeMap<usize, i64>, &super::ProductData)| {
-            own.values().all(|&offset| offset <= product.delays[0].into())
-        };
-        offsets.iter().zip(&data.products).all(is_in_time).then_some(())?;
+        let (data, offsets) = (self.data(), self.data().offsets()?);
         let exact = data.exact_shifts(&offsets);
         let (is_exact, shifts) = (exact.is_some(), exact.unwrap_or_else(|| data.least_shifts(&offsets)));
         let mut builder = self.edit_as(data.tag);

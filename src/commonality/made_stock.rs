@@ -1,9 +1,10 @@
 //! A plan's stock of sub-assemblies and products.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use super::Plan;
-use crate::bom::Covers;
+use crate::bom::{Covers, Node};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 use crate::support::text::{self, Table};
@@ -30,6 +31,25 @@ pub(crate) struct Rank {
 }
 
 impl Plan {
+    /// The items that are served by [`Rank`], in rising order: those that go only into products which have no level and are no parts.
+    pub(crate) fn ranked_items(&self) -> Vec<Node> {
+        let data = self.system().data();
+        let lines = || {
+            (0..data.made.len())
+                .flat_map(|parent| data.tree.children(parent).iter().map(move |line| (parent, line.0)))
+        };
+        let parts: BTreeSet<Node> = lines().map(|(_, part)| part).collect();
+        let is_ranked = |parent: usize| {
+            parent >= data.tree.top(0)
+                && self.made_levels[parent] == 0
+                && !parts.contains(&Node::Parent(parent))
+        };
+        let others: BTreeSet<Node> =
+            lines().filter(|&(parent, _)| !is_ranked(parent)).map(|(_, part)| part).collect();
+        let is_sold = |part: &Node| matches!(*part, Node::Parent(parent) if parent >= data.tree.top(0));
+        parts.difference(&others).copied().filter(|part| !is_sold(part)).collect()
+    }
+
     pub(crate) fn rank(&self, product: usize) -> Rank {
         let data = self.system().data();
         let (own, lead_time) = (&data.products[product], data.made[data.tree.top(product)].lead_time);

@@ -6,12 +6,11 @@ use super::stages::{Kind, Link, Stages, Units};
 use crate::bom::Data;
 use crate::demand::{Purpose, Random, Stream};
 use crate::engine::lateness::Lateness;
+use crate::support::numbers::rounding_point;
 
 /// Sums of fractions that should be equal differ by up to this share, and by so much near 0.
 const RELATIVE_ROUNDING: f64 = 1e-12;
 const ROUNDING: f64 = 1e-9;
-/// Multiples of the golden ratio spread most evenly, so shares that are rounded by them take fair turns.
-const GOLDEN: u32 = 0x9E37_79B9;
 
 /// The part that holds up a stage's work on one date.
 #[derive(Clone, Copy, Debug)]
@@ -123,7 +122,9 @@ impl<'a> Path<'a> {
             self.find_shortages(index, levels[index]);
             let rank = |link: &Link| stages[link.stage].rank.filter(|_| levels[link.stage] == 0.0);
             let is_ranked = stage.parents.iter().all(|link| rank(link).is_some());
-            for equals in stage.parents.chunk_by(|a, b| !is_ranked || rank(a) == rank(b)) {
+            let mut parents = stage.parents.clone();
+            parents.sort_by_key(|link| rank(link).filter(|_| is_ranked));
+            for equals in parents.chunk_by(|a, b| !is_ranked || rank(a) == rank(b)) {
                 if is_ranked {
                     self.count_wanted(equals);
                 }
@@ -174,7 +175,7 @@ impl<'a> Path<'a> {
             let demand = asked[short.period] - before;
             let mut given = (short.left * demand / short.wanted.max(ROUNDING)).max(0.0).min(demand);
             if is_whole {
-                let turn = f64::from((short.period as u32).wrapping_mul(GOLDEN)) / (1_u64 << 32) as f64;
+                let turn = rounding_point(short.period as u64);
                 given = ((given + turn).min(short.left * each + ROUNDING) as i64 as f64).max(0.0).min(demand);
             }
             let is_reached = short.left > -ROUNDING;

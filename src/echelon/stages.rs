@@ -40,7 +40,7 @@ pub(super) struct Stage {
     pub(super) cost: f64,
     /// Its cost less that of its parts.
     pub(super) added: f64,
-    /// In the order of their ranks.
+    /// The smallest quantities come last, to use up what the others leave of a period that runs short.
     pub(super) parents: Vec<Link>,
     pub(super) parts: Vec<Link>,
     /// The limits on its level.
@@ -116,7 +116,7 @@ impl Stages {
         let ranked = plans.first().map_or_else(|| Plan::empty(sharing.clone()), |&plan| plan.clone());
         for index in (0..all.len()).rev() {
             let mut parents = std::mem::take(&mut all[index].parents);
-            parents.sort_by_key(|link| all[link.stage].rank);
+            parents.sort_by(|a, b| b.quantity.total_cmp(&a.quantity).then(b.stage.cmp(&a.stage)));
             if let [only] = parents[..]
                 && let Kind::Sale(product) = all[only.stage].kind
             {

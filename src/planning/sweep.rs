@@ -53,11 +53,11 @@ impl<'a> Sweep<'a> {
     /// A sweep with the seed, effort, limits, sharing and observer of `saa`. Its budget is ignored.
     ///
     /// Shared or dedicated gives one curve. Combined gives shared, dedicated and combined, and
-    /// partial gives shared, dedicated and partial. Where made items may be stocked, there is only the shared curve.
+    /// partial gives shared, dedicated and partial. Where assembly takes time, combined gives only the shared curve.
     pub fn new(saa: Saa<'a>) -> Self {
         let formulations = match saa.settings.formulation {
             only @ (Formulation::Shared | Formulation::Dedicated) => vec![only],
-            Formulation::Combined if saa.settings.system.data().has_stages() && saa.shifted().is_none() => {
+            Formulation::Combined if saa.settings.system.data().has_stages() => {
                 vec![Formulation::Shared]
             }
             last => vec![Formulation::Shared, Formulation::Dedicated, last],

@@ -6,7 +6,7 @@ use super::holding::Holding;
 use super::outcome::Outcome;
 use super::settings::Saa;
 use crate::bom::AtoSystem;
-use crate::commonality::Plan;
+use crate::commonality::{Formulation, Plan};
 use crate::demand::{Purpose, Stream};
 use crate::echelon::Stages;
 use crate::joint::Settings;
@@ -57,7 +57,11 @@ impl<'a> Saa<'a> {
         let system = &self.settings.system;
         let shifted =
             (system.data().has_stages() && system.data().is_made_to_order()).then(|| system.shifted())??;
-        shifted.is_exact.then(|| self.on(shifted.system))
+        // Only shared stock can be run, so nothing else is chosen unasked.
+        let formulation = Some(self.settings.formulation).filter(|&asked| asked != Formulation::Combined);
+        shifted
+            .is_exact
+            .then(|| self.on(shifted.system).formulation(formulation.unwrap_or(Formulation::Shared)))
     }
 
     pub(super) fn on(&self, system: AtoSystem) -> Self {

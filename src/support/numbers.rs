@@ -1,4 +1,4 @@
-//! Common divisors, and sums of money.
+//! Common divisors, sums of money, and the rounding of shares.
 
 use super::text;
 
@@ -25,4 +25,10 @@ pub(crate) fn money(amounts: impl Iterator<Item = f64>) -> f64 {
         (sum, lost) = (next, (next - sum) - (term - lost));
     }
     if sum.fract() == 0.0 { sum } else { text::significant(sum, 13) }
+}
+
+/// From 0 to 1: what is added to each share of a period's stock before it is rounded down. Multiples of the golden ratio
+/// spread most evenly, so the odd unit takes fair turns.
+pub(crate) fn rounding_point(period: u64) -> f64 {
+    f64::from((period as u32).wrapping_mul(0x9E37_79B9)) / (1_u64 << 32) as f64
 }

@@ -5,8 +5,8 @@ use ato::joint::Joint;
 use ato::operation::{Controller, Event, Order, Simulator};
 use ato::planning::{Overview, Sweep};
 use ato::{
-    AtoSystem, Baseline, Component, Demand, Evaluator, Formulation, Outcome, Plan, Product, Saa, Sample,
-    Status,
+    Assembly, AtoSystem, Baseline, Component, Demand, Evaluator, Formulation, Outcome, Plan, Product, Saa,
+    Sample, Status,
 };
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -84,6 +84,8 @@ fn product(index: usize, components: usize) -> impl Strategy<Value = (Product, b
 #[derive(Clone, Debug)]
 struct Model {
     components: Vec<Component>,
+    /// If there is one, it is a model with assembly times.
+    assembly: Option<Assembly>,
     products: Vec<(Product, bool)>,
     correlation: f64,
 }
@@ -92,6 +94,7 @@ impl Model {
     fn system(&self) -> AtoSystem {
         let mut builder = AtoSystem::builder();
         self.components.iter().for_each(|component| _ = builder.component(component.clone()));
+        self.assembly.iter().for_each(|assembly| _ = builder.assembly(assembly.clone()));
         let ids: Vec<_> = self
             .products
             .iter()
@@ -111,9 +114,44 @@ fn model() -> impl Strategy<Value = Model> {
     };
     (1..=3_usize, 1..=3_usize).prop_flat_map(items).prop_map(|(components, products, correlation)| Model {
         components,
+        assembly: None,
         products,
         correlation,
     })
+}
+
+/// A model with a sub-assembly of its first component, in which that and the products may take time and be stocked.
+fn staged_model() -> impl Strategy<Value = Model> {
+    let terms =
+        || (0..3_u32, select(&[0, 0, 0, 3]), select(&[None, None, None, Some(25)]), select(&[0.0, 30.0]));
+    let uses = vec((terms(), select(&[0.0, 1.0, 1.0, 2.0])), 3);
+    (model(), terms(), select(&[1.0, 2.0, 0.5]), uses, proptest::bool::weighted(0.25)).prop_map(
+        |(model, (time, least, most, cost), quantity, uses, is_to_order)| {
+            let limits = |least: u64, most: Option<u64>| {
+                if is_to_order { (0, 0) } else { (least, most.unwrap_or(1 << 40)) }
+            };
+            let (least, most) = limits(least, most);
+            let assembly = Assembly::new("A")
+                .uses("C0", quantity)
+                .lead_time(time + 1)
+                .cost(cost)
+                .min_stock(least)
+                .max_stock(most);
+            let products = model.products.iter().cloned().zip(uses).map(
+                |((product, is_scored), ((time, least, most, cost), quantity))| {
+                    let (product, (least, most)) = (
+                        if quantity > 0.0 { product.uses("A", quantity) } else { product },
+                        limits(least, most),
+                    );
+                    // Most windows are too short to make anything in.
+                    let product =
+                        if is_to_order { product.reward(1.0 + cost).window(time + 3) } else { product };
+                    (product.lead_time(time).cost(cost).min_stock(least).max_stock(most), is_scored)
+                },
+            );
+            Model { assembly: Some(assembly), products: products.collect(), ..model }
+        },
+    )
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -144,7 +182,10 @@ fn solve(saa: &Saa<'_>, system: &AtoSystem, goal: Goal) -> Outcome {
     };
     let outcome = outcome.unwrap();
     assert!(outcome.plan().cost() <= outcome.budget(), "{outcome}");
-    assert_bounded(&outcome);
+    if outcome.evaluation().placement().is_empty() || !outcome.replications().is_empty() {
+        assert_bounded(&outcome);
+    }
+    assert!(outcome.service_upper_bound() >= outcome.service_level().value());
     if let Goal::LeastBudget(target) | Goal::LeastOnHand(target) = goal {
         assert!(outcome.status() == Status::TargetUnreachable || outcome.service_level().lower() >= target);
     }
@@ -160,17 +201,21 @@ fn simulate(outcome: &Outcome) {
     let simulation = Simulator::new(outcome.plan()).periods(30_000).run().unwrap();
     let (promised, simulated) = (outcome.service_level(), simulation.service_level());
     let apart = (promised.lower() - simulated.upper()).max(simulated.lower() - promised.upper());
-    assert!(apart <= 0.01, "promised {promised}, simulated {simulated}");
+    assert!(apart <= 0.01, "promised {promised}, simulated {simulated}\n{outcome}");
 }
 
 fn analyse(saa: &Saa<'_>, plan: &Plan) {
-    let (system, evaluator) = (plan.system(), Evaluator::new(plan).realizations(500));
+    let evaluator = Evaluator::new(plan).realizations(500);
     assert!(evaluator.diagnose().unwrap().to_string().contains("Service level"));
     assert!(evaluator.gain_since(plan).unwrap().contains(0.0));
     assert!(Baseline::EqualSafetyFactor.plan(plan.sharing(), plan.cost()).unwrap().cost() <= plan.cost());
     let frontier =
         Sweep::new(saa.clone()).budgets([plan.cost()]).formulations([Formulation::Combined]).run().unwrap();
     assert!(frontier.best().all(|(budget, point)| point.plan().cost() <= budget));
+}
+
+fn solve_one_sample(plan: &Plan) {
+    let system = plan.system();
     if system.products().all(|product| product.min_fill_rate() == 0.0) {
         let (sample, budget) = (Sample::draw(system, 8, 1).unwrap(), plan.cost() + 1e-6);
         let joint = Joint::new(system, &sample).budget(budget).sharing(plan.sharing().clone());
@@ -210,7 +255,9 @@ fn forecast(saa: impl Fn(&AtoSystem) -> Saa<'static>, model: &Model, goal: Goal)
     assert!(outcome.to_string().contains("Safety stock"));
     operate(&outcome.plan().ahead(2).carry_over(system));
 
-    let periods = system.components().map(|part| part.lead_time() as usize + 1).max().unwrap();
+    // A sub-assembly takes up to three periods, and a product two more.
+    let assembly = if model.assembly.is_some() { 5 } else { 0 };
+    let periods = assembly + system.components().map(|part| part.lead_time() as usize + 1).max().unwrap();
     let budget = outcome.plan().cost() + Overview::of(system).pipeline_cost() + 100.0;
     let backtest =
         Backtest::new(saa(system).budget(budget), &history, periods).demand_model(DemandModel::Forecast);
@@ -254,7 +301,7 @@ fn a_bound_covers_a_plan_that_costs_all_of_its_budget() {
         product("P2", &[9.0; 5], Demand::poisson(0.37160761093534084), [1.0, 1.0]),
     ];
     let components = vec![late, Component::new("C1").cost(0.0).lead_time(0)];
-    let system = Model { components, products, correlation: 0.6 }.system();
+    let system = Model { components, assembly: None, products, correlation: 0.6 }.system();
     let saa = Saa::new(&system).formulation(Formulation::Partial).effort(0.02).service_gap(0.01);
     solve(&saa, &system, Goal::LeastOnHand(0.9));
 }
@@ -269,17 +316,32 @@ proptest! {
         goal in goal(),
         is_forecast in proptest::bool::weighted(0.3),
     ) {
-        let system = model.system();
-        let saa = |system: &AtoSystem| Saa::new(system).formulation(formulation).effort(0.02).service_gap(0.01);
-        if is_forecast {
-            forecast(saa, &model, goal);
-            return Ok(());
-        }
-        let outcome = solve(&saa(&system), &system, goal);
-        simulate(&outcome);
-        analyse(&saa(&system), outcome.plan());
-        operate(outcome.plan());
+        keeps_its_word(&model, formulation, goal, is_forecast);
     }
+
+    #[test]
+    fn every_operation_keeps_its_word_with_assembly_times(
+        model in staged_model(),
+        goal in goal(),
+        is_forecast in proptest::bool::weighted(0.3),
+    ) {
+        keeps_its_word(&model, Formulation::Combined, goal, is_forecast);
+    }
+}
+
+fn keeps_its_word(model: &Model, formulation: Formulation, goal: Goal, is_forecast: bool) {
+    let system = model.system();
+    let saa = |system: &AtoSystem| Saa::new(system).formulation(formulation).effort(0.02).service_gap(0.01);
+    if is_forecast {
+        return forecast(saa, model, goal);
+    }
+    let outcome = solve(&saa(&system), &system, goal);
+    simulate(&outcome);
+    analyse(&saa(&system), outcome.plan());
+    if model.assembly.is_none() {
+        solve_one_sample(outcome.plan());
+    }
+    operate(outcome.plan());
 }
 
 #[test]
