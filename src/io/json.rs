@@ -323,6 +323,7 @@ fn backtest(outcome: &BacktestOutcome) -> Object {
                 period.forecast.map(|units| by_product(units.into_iter().map(Into::into).collect())),
             )
             .with("stock", list(period.plan.pools().map(pool)))
+            .given("made_stock", made_stock(period.plan))
             .with("purchases", list(period.purchases.iter().map(|own| json!({"component": system.component_at(own.component.index).name(), "quantity": own.quantity}))))
     });
     let other = |policy: &Policy| {
