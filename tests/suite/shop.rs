@@ -106,6 +106,24 @@ fn an_earlier_refill_has_first_claim_on_a_part() {
 }
 
 #[test]
+fn refills_share_a_short_part_by_the_periods_that_they_lack() {
+    let mut builder = AtoSystem::builder();
+    builder.component(Component::new("rim").cost(1.0).lead_time(2));
+    for (name, reward, mean) in [("bike", 9.0, 80.0), ("cart", 1.0, 160.0)] {
+        builder.product(
+            Product::new(name).reward(reward).lead_time(1).demand(Demand::poisson(mean)).uses("rim", 1),
+        );
+    }
+    let system = builder.build().unwrap();
+    let plan = Plan::empty(Sharing::shared(&system)).with_made_level("bike", 80).unwrap();
+    let list = monday()
+        .on_hand(system.component_id("rim").unwrap(), 120.0)
+        .worklist(&plan.with_made_level("cart", 160).unwrap());
+    let released = list.unwrap().work_orders.into_iter().map(|work| (work.item, work.quantity));
+    assert_eq!(Vec::from_iter(released), [("bike".into(), 40.0), ("cart".into(), 80.0)]);
+}
+
+#[test]
 fn work_counts_once_it_is_reported() {
     let system = bikes(|rim| rim);
     let (frame, bike) = (system.component_id("frame").unwrap(), system.product_id("bike").unwrap());
