@@ -34,7 +34,9 @@ impl Data {
 
     /// Whether the [shifted](AtoSystem::shifted) system stands in for this one exactly.
     pub(crate) fn has_exact_shifts(&self) -> bool {
-        self.offsets().is_some_and(|offsets| self.exact_shifts(&offsets).is_some())
+        self.offsets()
+            .and_then(|offsets| self.exact_shifts(&offsets))
+            .is_some_and(|shifts| self.keeps_suppliers(&shifts))
     }
 
     /// `None` if one is longer than its product's best reward allows.
@@ -99,6 +101,23 @@ impl Data {
         Some(Shifts { parts: known(parts), products: known(products) })
     }
 
+    /// Whether deliveries have the same law after these shifts. Parts that come in step, from one late supplier or on review
+    /// days, must move alike, and a normal lead time that is often cut off at 0 cannot move at all.
+    fn keeps_suppliers(&self, shifts: &Shifts) -> bool {
+        /// Fewer deviations than this above 0, and one lead time in 50 or more is cut off.
+        const UNCUT: f64 = 2.0;
+        let (mut by_supplier, mut of_reviews) = (BTreeMap::new(), None);
+        self.components.iter().zip(&shifts.parts).filter(|(part, _)| !part.users.is_empty()).all(
+            |(part, &shift)| {
+                let (terms, time) = (&part.terms, &part.terms.lead_time);
+                let is_cut = time.history.is_none() && time.stated_mean + 0.5 < UNCUT * time.stated_sd;
+                (!time.is_random() || *by_supplier.entry(terms.supplier_index).or_insert(shift) == shift)
+                    && (terms.review_period == 1 || *of_reviews.get_or_insert(shift) == shift)
+                    && (shift == 0 || !is_cut)
+            },
+        )
+    }
+
     /// Shifts whose sums are never above the offsets.
     fn least_shifts(&self, offsets: &Offsets) -> Shifts {
         let products: Vec<i64> = offsets.iter().map(|own| own.values().copied().min().unwrap_or(0)).collect();
@@ -115,11 +134,12 @@ impl Data {
 
 impl AtoSystem {
     /// The stand-in for plans that stock no made item. `None` if some product's assembly takes longer than its best
-    /// reward allows.
+    /// reward allows, or if the shifts would change how parts are delivered.
     pub(crate) fn shifted(&self) -> Option<Shifted> {
         let (data, offsets) = (self.data(), self.data().offsets()?);
         let exact = data.exact_shifts(&offsets);
         let (is_exact, shifts) = (exact.is_some(), exact.unwrap_or_else(|| data.least_shifts(&offsets)));
+        data.keeps_suppliers(&shifts).then_some(())?;
         let mut builder = self.edit_as(data.tag);
         for (component, shift) in builder.components.iter_mut().zip(shifts.parts) {
             let history = component.lead_time_history.iter_mut().flatten();

@@ -6,8 +6,9 @@ use std::ops::RangeInclusive;
 use super::paths;
 use super::warning::{Warning, WarningKind};
 use crate::bom::{AtoSystem, ComponentInfo, Made, ProductInfo};
-use crate::commonality::{Pipeline, PoolData, Sharing};
+use crate::commonality::{Pipeline, Plan, PoolData, Sharing};
 use crate::demand::Law;
+use crate::saa::Baseline;
 use crate::support::text::{self, Table};
 
 /// A cost is below that of its parts if it lacks more than this share, which adding them up may lose.
@@ -217,8 +218,11 @@ impl Overview {
     }
 }
 
-/// The cost of covering every pool's pipeline and this many standard deviations.
+/// The cost of covering every item's pipeline and this many standard deviations.
 pub(super) fn cost_at(sharing: &Sharing, deviations: f64) -> f64 {
+    if sharing.system().data().has_stages() {
+        return Baseline::with_safety_factor(sharing, deviations).cost();
+    }
     let cost = |pool: &PoolData| {
         let Pipeline { mean, sd, surplus } = pool.pipeline(sharing.system());
         let level = if deviations > 0.0 { (mean + deviations * sd).ceil() } else { mean };
@@ -230,5 +234,30 @@ pub(super) fn cost_at(sharing: &Sharing, deviations: f64) -> f64 {
 impl fmt::Display for Overview {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.facts().fmt(f)
+    }
+}
+
+impl Plan {
+    /// A warning, if some level is outside its item's least and most stock. A plan that is read or given is used as it stands.
+    pub fn broken_limits(&self) -> Option<Warning> {
+        let data = self.system().data();
+        let is_outside = |level: u64, least: u64, most: Option<u64>| {
+            level < least || most.is_some_and(|most| level > most)
+        };
+        let bought = data.components.iter().enumerate().filter(|(component, own)| {
+            is_outside(
+                self.levels[self.sharing.pools_of(*component)].iter().sum(),
+                own.min_stock,
+                own.max_stock,
+            )
+        });
+        let made = data
+            .made
+            .iter()
+            .enumerate()
+            .filter(|(parent, own)| is_outside(self.made_levels[*parent], own.min_stock, own.max_stock));
+        let names = bought.map(|(_, own)| &*own.name).chain(made.map(|(parent, _)| data.tree.name(parent)));
+        let cure = "they are used as they stand; solve again to keep within the limits";
+        Warning::about(WarningKind::BrokenLimit, names, "the plan's levels break limits on stock", cure)
     }
 }

@@ -39,6 +39,8 @@ pub enum WarningKind {
     CostBelowParts,
     /// No stock that the limits allow lets a product meet its window.
     UnreachableWindow,
+    /// A plan has a level outside the limits on that stock.
+    BrokenLimit,
 }
 
 /// A setting that would settle a [`Warning`].

@@ -289,11 +289,13 @@ impl Outcome {
     /// The [saving](Self::saving_over_rule), in words.
     pub(crate) fn saving_text(&self) -> Option<String> {
         let (saving, what) = (self.saving?, if self.minimises_on_hand { "stock on hand" } else { "money" });
-        let way = if saving < 0.0 { "more" } else { "less" };
-        Some(format!(
-            "{:.0}% {way} {what} than safety stock everywhere needs for this service",
-            100.0 * saving.abs()
-        ))
+        let amount = match (100.0 * saving).round() {
+            0.0 => format!("about as much {what} as"),
+            percent => {
+                format!("{}% {} {what} than", percent.abs(), if percent < 0.0 { "more" } else { "less" })
+            }
+        };
+        Some(format!("{amount} safety stock everywhere needs for this service"))
     }
 
     fn add_path_facts(&self, facts: &mut Table) {

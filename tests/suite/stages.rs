@@ -1,7 +1,7 @@
 //! Plans for systems whose made items take time.
 
 use ato::joint::{Joint, Method};
-use ato::planning::Sweep;
+use ato::planning::{Overview, Sweep};
 use ato::{
     Assembly, AtoSystem, Baseline, Component, Demand, Estimate, Evaluator, Formulation, Plan, Product, Saa,
     Sample, Sharing, Status,
@@ -314,4 +314,23 @@ fn a_diagnosis_blames_the_item_that_is_short() {
     let service = |plan: &Plan| Evaluator::new(plan).run().unwrap().service_level().value();
     let change = Evaluator::new(&after).gain_since(&before).unwrap().value();
     assert!(change < -0.1 && (change - (service(&after) - service(&before))).abs() < 0.005, "{change}");
+}
+
+#[test]
+fn the_budgets_to_try_count_made_items() {
+    let system = stockable([0, 0]);
+    let needed = Saa::new(&system).effort(0.2).least_budget(0.95).unwrap().budget();
+    assert!(Overview::of(&system).budget_range().contains(&needed), "{needed} for {}", Overview::of(&system));
+}
+
+#[test]
+fn a_given_plan_that_breaks_limits_is_warned_of() {
+    let system = bikes([1, 1], |wheel| wheel.max_stock(50), |bike| bike);
+    let plan = |wheels: u64| {
+        Plan::new(Sharing::shared(&system), [0, 0]).unwrap().with_made_level("wheel", wheels).unwrap()
+    };
+    assert_eq!(
+        (plan(50).broken_limits(), plan(51).broken_limits().unwrap().items()),
+        (None, &["wheel".to_owned()][..])
+    );
 }

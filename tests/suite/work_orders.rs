@@ -63,6 +63,14 @@ fn open_work_is_read_from_its_own_table_or_among_the_purchases() {
             "Work Order,Product,Qty,Produced Qty,Actual Start Date,Planned End Date\nWO-1,wheel,20,8,2026-02-23,2026-03-09\n",
         ),
         ("--work-orders", "Reference,Product,Quantity,Start,End\nMO/7,wheel,12,2026-02-23,2026-03-09\n"),
+        (
+            "--work-orders",
+            "item,quantity,due,status\nwheel,12,2026-03-09,In Progress\nwheel,90,2026-02-09,Completed\nwheel,9,2026-03-09,Cancelled\n",
+        ),
+        (
+            "--work-orders",
+            "Item,Qty To Manufacture,Manufactured Qty,Planned End Date,Status\nwheel,20,8,2026-03-09,In Process\n",
+        ),
         ("--purchases", "component,quantity,due\nwheel,12,2026-03-09\n"),
     ];
     for table in tables {
@@ -72,8 +80,23 @@ fn open_work_is_read_from_its_own_table_or_among_the_purchases() {
             (&released(28.0), &json!("2026-03-16")),
             "{table:?}"
         );
-        assert_eq!(list["warnings"], without["warnings"], "{table:?}");
+        assert!(
+            list["warnings"] == without["warnings"] || table.1.contains("Cancelled"),
+            "{table:?}: {}",
+            list["warnings"]
+        );
     }
+}
+
+#[test]
+fn work_that_has_not_started_or_ends_late_is_named() {
+    let list = day(&[(
+        "--work-orders",
+        "item,quantity,start,due\nwheel,12,2026-04-06,2026-04-20\nbike,5,2026-02-23,2026-09-07\n",
+    )]);
+    let warnings = list["warnings"].to_string();
+    assert!(warnings.contains("start after today") && warnings.contains("bring them forward"), "{warnings}");
+    assert_eq!(list["work_orders"][0]["quantity"], json!(30.0));
 }
 
 #[test]

@@ -46,7 +46,9 @@ pub(crate) fn beside(arguments: &Arguments, import: &Import, path: &Path) -> Imp
 /// Reads a plan, for the model with its changes and contracts.
 pub(crate) fn plan(arguments: &Arguments, planned: &Planned, import: &Import) -> Result<Plan, Failure> {
     let system = crate::forecast::system(arguments, &planned.model, import)?;
-    Ok(arguments.dialect().read_plan(&system, &planned.plan)?)
+    let plan = arguments.dialect().read_plan(&system, &planned.plan)?;
+    plan.broken_limits().iter().for_each(warn);
+    Ok(plan)
 }
 
 fn pair<'a>(flag: &str, text: &'a str, form: &str) -> Result<(&'a str, &'a str), Failure> {

@@ -116,6 +116,7 @@ fn expect_work(
 ) -> Result<()> {
     let system = books.plan.system().clone();
     let (mut instant, mut undated, mut far, mut overdue) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let mut slow = Vec::new();
     for order in orders {
         let work = books.open_work(order)?;
         let (name, lead_time) =
@@ -130,7 +131,11 @@ fn expect_work(
             _ if books.shop.is_none() => instant.push(name),
             _ if lead_time == 0 => {}
             None => undated.push(name),
-            Some(date) => overdue.extend((date < dates.today).then_some(name)),
+            Some(date) => {
+                overdue.extend((date < dates.today).then_some(name));
+                let new = books.calendar.finish(dates.now() + 1, lead_time);
+                slow.extend(work.due.is_some_and(|due| due.period > new).then_some(name));
+            }
         }
         books.expect_work(work, dates.now() + 1)?;
     }
@@ -147,6 +152,7 @@ fn expect_work(
             "work orders are due over a year later than new ones would be",
             "they are left out; give their real dates".into(),
         ),
+        (slow, "work orders are due later than new ones would be", "no new work replaces them, so orders may wait; bring them forward, or cancel them and run it again".into()),
         (overdue, "work orders are overdue", format!("they are expected on {next}")),
     ];
     let warning =

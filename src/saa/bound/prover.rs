@@ -34,6 +34,7 @@ const WORTH_CLOSING: [f64; 2] = [0.6, 2.0];
 const VERY_SLOW_ROUND: f64 = 6e9;
 
 /// The method, with the exact rounds as far as they are planned.
+#[allow(clippy::large_enum_variant, reason = "a run has only one")]
 enum Prover<'a> {
     None,
     Exact(ExactBound<'a>, Rounds),

@@ -14,7 +14,7 @@ const OF_STOCK: &str = "stock base basis";
 /// Parts of the headers of the dates on which work starts and ends, and of how much of it is done.
 const STARTS: &str = "start begin release";
 const ENDS: &str = "end finish complet";
-const PRODUCED: &str = "produced complet finished";
+const PRODUCED: &str = "produced manufactured complet finished";
 /// The headers of a work order's number.
 const WORK_ORDERS: &str = "workorder wo productionorder manufacturingorder mo job";
 
@@ -28,6 +28,7 @@ pub(super) struct Columns {
     pub(super) unit: Option<usize>,
     /// The stock units in one of the row's.
     pub(super) factor: Option<usize>,
+    /// When an order was placed, or work starts.
     pub(super) placed: Option<usize>,
     pub(super) priority: Option<usize>,
     pub(super) site: Option<usize>,
@@ -344,6 +345,8 @@ impl Sorter<'_> {
                     columns.due.splice(0..0, of(&[Receipt]).first().copied().or(plain));
                 }
                 columns.due.first().ok_or_else(|| table.lacks_column(Field::Due))?;
+                columns.placed =
+                    starts.iter().copied().find(|&column| table.cells(column).any(Cell::is_date));
             }
             _ => {
                 let placed =

@@ -127,7 +127,12 @@ impl Day {
         });
         let (system, (today, calendar)) =
             (plan.system(), self.written.read(period == Period::Day, &self.importer.dialect)?);
-        let [stock, purchases, orders, work] = self.read(system, today, &mut notes)?;
+        let [stock, purchases, orders, mut work] = self.read(system, today, &mut notes)?;
+        for entry in work.extract_if(.., |entry| entry.placed > Some(today)) {
+            let cure =
+                "they are left out, since their parts are still in stock; the list says when to release work";
+            notes.assume_of(entry.item.name(system), "work orders start after today", cure);
+        }
         let books = with_stock(
             Position::dated(period, today.to_string()).calendar(calendar),
             &stock,

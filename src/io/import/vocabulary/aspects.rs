@@ -82,7 +82,7 @@ impl Amount {
             (Self::Factor, "conversionfactor perunitofmeasure umrechnung"),
             (Self::Noted, "reserv alloc commit invoiced billed incoming outgoing onorder forecast projected reorder minimum maximum
                 safety counted difference opening toreceive toship toinvoice value valuation wert weight"),
-            (Self::Ordered, "tofulfil relqty scheduledq commande bestellt"),
+            (Self::Ordered, "tofulfil tomanufacture toproduce relqty scheduledq commande bestellt"),
             (Self::Open, "open outstanding remain pending balancedue tobe notreceived notshipped undeliver unshipped
                 offen restmenge"),
             (Self::Cancelled, "cancel storn"),

@@ -21,12 +21,13 @@ pub(in crate::io::import) const UNUSABLE: &str = "not usable";
 
 /// By role: further values that say nothing against a row.
 #[rustfmt::skip]
-pub(super) const ORDINARY: [(&[Role], &str); 4] = [
+pub(super) const ORDINARY: [(&[Role], &str); 5] = [
     (&[Stock], "ok good available unrestricted unrestricteduse usable released active approved accepted passed instock new normal
         internal reserved allocated nettable frei verfugbar disponible"),
     (&[Purchases, Orders], "approved accepted acknowledged ordered inprogress processing backorder backordered overdue late normal
         standard partiallyreceived partlyreceived partiallydelivered partlydelivered partiallyshipped partiallyfulfilled bestellt"),
     (&[Purchases], "sent issued placed purchase po onorder intransit toreceive toreceiveandbill pendingreceipt notreceived bestellung"),
+    (&[Role::WorkOrders], "inprocess started released toclose"),
     (&[Receipts], "received fullyreceived receipt purchase posted"),
 ];
 
@@ -177,7 +178,7 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         only(&[Orders, Purchases], Some(Status), Word("closed complete completed done delivered fullydelivered fulfilled
             tobill pendingbill pendingbilling billed fullybilled"), ENDED),
         only(&[Orders], Some(Status), Word("shipped fullyshipped dispatched"), ENDED),
-        only(&[Purchases], Some(Status), Word("received fullyreceived"), ENDED),
+        only(&[Purchases], Some(Status), Word("received fullyreceived finished"), ENDED),
         only(&[Receipts], Some(Status), Word("open pending planned scheduled expected ordered onorder intransit"), "not yet received"),
         only(&[Receipts], None, Word("returned reversed reversal"), CREDIT),
         only(&[Stock], None, Mention("damaged damage quarantine quarantined rejected reject rejects expired scrap scrapped blocked hold

@@ -222,7 +222,14 @@ fn implied(topic: Topic) -> Vec<Topic> {
 }
 
 pub(super) fn markers(role: Role) -> impl Iterator<Item = &'static Marker> {
-    lexicons().flat_map(|lexicon| lexicon.markers).filter(move |marker| marker.roles.contains(&role))
+    lexicons()
+        .flat_map(|lexicon| lexicon.markers)
+        .filter(move |marker| marker.roles.contains(&worded_as(role)))
+}
+
+/// A work order is closed, cancelled or drafted in the words of a purchase.
+fn worded_as(role: Role) -> Role {
+    if role == Role::WorkOrders { Role::Purchases } else { role }
 }
 
 impl Sign {
@@ -248,7 +255,9 @@ pub(super) fn is_answer(text: &str) -> bool {
 
 /// Whether a value is known to say nothing against its row.
 pub(super) fn is_ordinary(key: &str, role: Role) -> bool {
-    let own = languages::ORDINARY.iter().any(|(roles, words)| roles.contains(&role) && is_among(key, words));
+    let own = languages::ORDINARY.iter().any(|(roles, words)| {
+        (roles.contains(&role) || roles.contains(&worded_as(role))) && is_among(key, words)
+    });
     own || role != Role::Stock && words(|lexicon| lexicon.ordinary).any(|word| word == key)
 }
 
