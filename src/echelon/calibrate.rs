@@ -25,7 +25,7 @@ impl Placement<'_> {
     }
 
     /// The share of the goal's money that these levels save over the planner's rule at the same service level. `None` if
-    /// the rule does not reach that, or needs no money for it, or time runs out.
+    /// the rule does not reach that, or needs no money for it, or nothing is served, or time runs out.
     pub(crate) fn saving(&self, levels: &[f64], goal: Goal, watch: &Watch<'_>) -> Option<f64> {
         let (paths, watch) = (policy::RULE_PATHS.count(self.stages.work(), self.effort), &watch.quiet());
         let trial = Trial::new(self, goal, Purpose::Baselines, paths, 0.0, watch);
@@ -35,7 +35,8 @@ impl Placement<'_> {
             |deviations: f64| trial.measure(&rule(deviations), watch).service() - own.service().min(PERFECT);
         let usual = rule(least_shift(Crossing::near(1.0), slack, watch)?.shift);
         let money = self.money(goal, &usual, &trial.measure(&usual, watch));
-        (money > 0.0 && !watch.is_over()).then(|| 1.0 - self.money(goal, levels, &own) / money)
+        (money > 0.0 && own.service() > 0.0 && !watch.is_over())
+            .then(|| 1.0 - self.money(goal, levels, &own) / money)
     }
 
     /// Whole levels, with those that have stock moved by so many deviations.

@@ -301,14 +301,13 @@ impl Outcome {
     fn add_path_facts(&self, facts: &mut Table) {
         let data = self.plan().system().data();
         let stockable = data.made.iter().filter(|made| made.is_stockable()).count();
-        facts.fact(
-            "Made to stock",
-            format!(
-                "{} of {} that may be",
-                self.plan().made_stock().count(),
-                text::counted(stockable as f64, "made item")
-            ),
-        );
+        if stockable > 0 {
+            let stockable = text::counted(stockable as f64, "made item");
+            facts.fact(
+                "Made to stock",
+                format!("{} of {stockable} that may be", self.plan().made_stock().count()),
+            );
+        }
         if let Some(saving) = self.saving_text() {
             facts.fact("Saving", saving);
         }
