@@ -80,7 +80,7 @@ impl Plan {
     /// The levels to use on a date such as `2026-03-02`, or by default on the clock's, in UTC.
     ///
     /// Once the plan's own period has passed it is stale, and there is a warning. The levels are then those
-    /// [expected](Self::ahead) for that date, or the plan's own if the date is beyond its schedule.
+    /// [expected](Self::ahead) for that date, or the last in its schedule if the date is beyond that.
     pub fn on(&self, date: Option<&str>) -> Result<(Self, Option<Warning>)> {
         let date = date.map(|date| parse_date(&Item::Settings, "today", date)).transpose()?;
         Ok(self.on_date(date.unwrap_or_else(today)))

@@ -315,7 +315,7 @@ fn a_dated_plan_follows_its_forecast_and_goes_stale() {
         plan.ahead(3).pools().next().unwrap().level() as f64 / plan.pools().next().unwrap().level() as f64;
     assert!((rise - 1.03 * 5.8 / 3.6).abs() < 0.12, "{rise}");
     for (today, ahead, is_stale) in
-        [("2024-09-28", 0, false), ("2024-10-31", 0, false), ("2024-12-01", 2, true), ("2030-01-01", 0, true)]
+        [("2024-09-28", 0, false), ("2024-10-31", 0, false), ("2024-12-01", 2, true)]
     {
         let (current, warning) = plan.on(Some(today)).unwrap();
         assert_eq!(
@@ -323,6 +323,8 @@ fn a_dated_plan_follows_its_forecast_and_goes_stale() {
             (plan.ahead(ahead), is_stale.then_some(WarningKind::Stale))
         );
     }
+    let (long_after, last) = (plan.on(Some("2030-01-01")).unwrap().0, plan.ahead(5));
+    assert!(long_after.pools().map(ato::Pool::level).eq(last.pools().map(ato::Pool::level)));
     #[cfg(feature = "serde")]
     assert_eq!(ato::io::parse_plan(plan.system(), &ato::io::to_json(&plan).unwrap()).unwrap(), plan);
 
