@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::Shop;
 use super::explosion::{Explosion, Need};
+use super::rationing::Rationing;
 use super::schedule::Schedule;
 use crate::bom::Node;
 use crate::operation::books::{Arrivals, Supply};
@@ -73,7 +74,8 @@ impl Pegging<'_> {
         for ((supply, cycle), &shortage) in supplies.iter_mut().zip(&self.cycles).zip(&self.shortages) {
             supply.on_order.add(cycle.arrival, shortage);
         }
-        self.books.schedule(self.shop, &self.explosion, supplies, &self.cycles)
+        let rationing = Rationing::for_promises(&self.books.plan, self.shop, &self.explosion);
+        self.books.schedule(self.shop, &rationing, supplies, &self.cycles)
     }
 
     /// Every lot, in parts with their dates.

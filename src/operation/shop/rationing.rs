@@ -22,6 +22,8 @@ const ROUNDING: f64 = 1e-6;
 enum Rule {
     /// In the order of their claims. Real books need that, to find the same dates every day.
     InTurn,
+    /// All at once, when the last of them can be. The two rules below divide anew in each period, so only this can be promised.
+    Together,
     /// In proportion, but for these items, which are served by rank.
     InProportion(Vec<Node>),
     /// Where it earns most. Plans that were found as for instant assembly promise that.
@@ -31,12 +33,17 @@ enum Rule {
 
 pub(super) struct Rationing<'a> {
     plan: &'a Plan,
-    explosion: &'a Explosion,
+    pub(super) explosion: &'a Explosion,
     rule: Rule,
 }
 
 impl<'a> Rationing<'a> {
-    /// `supplies` and `cycles` are by component.
+    /// For dates that later periods will keep.
+    pub(super) fn for_promises(plan: &'a Plan, shop: &Shop, explosion: &'a Explosion) -> Self {
+        Self { plan, explosion, rule: if shop.refills.is_some() { Rule::Together } else { Rule::InTurn } }
+    }
+
+    /// For what is done now. `supplies` and `cycles` are by component.
     pub(super) fn new(
         plan: &'a Plan,
         shop: &Shop,
@@ -113,15 +120,23 @@ impl<'a> Rationing<'a> {
     pub(super) fn divide(&self, supply: &mut Supply, needs: &[usize], claimed: &mut [Supply]) {
         let (all, now) = (&self.explosion.needs, self.explosion.now);
         for group in self.by_period(needs) {
-            let is_contested = group.len() > 1 && supply.on_hand < self.quantity(group);
+            let is_contested = group.iter().any(|&need| all[need].parent != all[group[0]].parent)
+                && supply.on_hand < self.quantity(group);
             match &self.rule {
+                Rule::Together if is_contested => {
+                    let mut pool = supply.take_by(None, self.quantity(group));
+                    pool.on_order.last().into_iter().for_each(|last| pool.put_off(last));
+                    group.iter().for_each(|&need| claimed[need] = pool.take_by(None, all[need].quantity()));
+                }
                 Rule::ByReward(late) if is_contested => self.by_reward(supply, group, late, claimed),
                 Rule::InProportion(ranked) if is_contested => {
                     let (is_ranked, mut group) =
                         (ranked.binary_search(&all[group[0]].item).is_ok(), group.to_vec());
                     let rank = |&need: &usize| is_ranked.then(|| self.plan.rank(all[need].rank.product));
                     // The smallest quantities come last, to use up what the others leave.
-                    group.sort_by_key(|need| (rank(need), Reverse(all[*need].each)));
+                    group.sort_by_key(|need| {
+                        (rank(need), Reverse(all[*need].each), Reverse(all[*need].parent))
+                    });
                     let point = rounding_point(all[group[0]].rank.period());
                     group
                         .chunk_by(|a, b| rank(a) == rank(b))
@@ -175,26 +190,31 @@ impl<'a> Rationing<'a> {
     /// before it is rounded down.
     fn share(&self, supply: &mut Supply, needs: &[usize], point: f64, claimed: &mut [Supply]) {
         let all = &self.explosion.needs;
-        let mut lacking: Vec<u64> = needs.iter().map(|&need| all[need].units).collect();
+        let mut lacking: Vec<(&Need, usize, u64)> =
+            needs.iter().map(|&need| (&all[need], need, all[need].units)).collect();
         for period in
             [0].into_iter().chain(supply.on_order.iter().map(|arrival| arrival.0)).collect::<Vec<_>>()
         {
-            let mut wanted: Quantity =
-                needs.iter().zip(&lacking).map(|(&need, &units)| all[need].each * units).sum();
+            let mut wanted: Quantity = lacking.iter().map(|(need, _, units)| need.each * *units).sum();
             let mut left = supply.by(period);
             if left >= wanted {
                 break;
             }
-            for (&need, lacking) in needs.iter().zip(&mut lacking).filter(|(_, lacking)| **lacking > 0) {
-                let (each, share) = (all[need].each, *lacking as f64 * left.units() / wanted.units());
-                let units = ((share + point + ROUNDING) as u64).min(left.holds(each)).min(*lacking);
-                supply.take(each * units, &mut claimed[need]);
-                (left, wanted, *lacking) = (left - each * units, wanted - each * *lacking, *lacking - units);
+            // One parent's needs take its share in turn.
+            for own in lacking.chunk_by_mut(|a, b| a.0.parent == b.0.parent) {
+                let (each, all) = (own[0].0.each, own.iter().map(|own| own.2).sum::<u64>());
+                let share = if all > 0 { all as f64 * left.units() / wanted.units() } else { 0.0 };
+                let mut given = ((share + point + ROUNDING) as u64).min(left.holds(each)).min(all);
+                (left, wanted) = (left - each * given, wanted - each * all);
+                for (_, position, lacking) in own {
+                    let units = given.min(*lacking);
+                    supply.take(each * units, &mut claimed[*position]);
+                    (given, *lacking) = (given - units, *lacking - units);
+                }
             }
         }
-        needs
-            .iter()
-            .zip(lacking)
-            .for_each(|(&need, units)| supply.take(all[need].each * units, &mut claimed[need]));
+        lacking
+            .into_iter()
+            .for_each(|(need, position, units)| supply.take(need.each * units, &mut claimed[position]));
     }
 }
