@@ -53,7 +53,10 @@ impl<'a> Trial<'a> {
         let (stages, data) = (self.placement.stages, self.placement.stages.data());
         let spare = |ratio: &Ratio, most: Option<&Ratio>, aim: f64| {
             let (value, most) = (ratio.value_or(1.0), most.map_or(1.0, |most| most.value_or(1.0)));
-            let margin = self.margins * (value - data.share(&stages.in_episodes(ratio), RISK).lower());
+            // Where time cut the sample short, its wide margin would call for far too much stock.
+            let margin = self.margins
+                * (ratio.count / self.paths as f64).sqrt()
+                * (value - data.share(&stages.in_episodes(ratio), RISK).lower());
             match value {
                 _ if aim == 0.0 || most == 0.0 => f64::INFINITY,
                 PERFECT.. => 1.0,
