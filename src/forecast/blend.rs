@@ -3,11 +3,13 @@
 //! One smoother has a level l, a trend b and a seasonal index i. On seeing demand y:
 //!
 //! ```text
-//! g = α (y - (l + φ b) i) / ī,    l ← l + φ b + g,    b ← φ b + β g
+//! g = u (y - (l + φ b) i) / (I + u i),    l ← l + φ b + g,    b ← φ b + β g
 //! ```
 //!
-//! Here ī is the index smoothed by α, so that a slack season moves the level little. Its forecast for h periods ahead is
-//! (l + (φ + … + φʰ) b) i. No parameter is fitted: the weights choose among a grid of them, as in Bayesian model averaging.
+//! This is weighted least squares, with the weight u = min(i, 1 / i) on each period's error. So neither a sale out of season nor a peak
+//! that comes a week late moves the level much. I is the sum of u i so far, up to (1 - α) / α: without a season, the gain
+//! is 1 / n until that falls below α. The forecast for h periods ahead is
+//! (l + (φ + … + φʰ) b) i. No gain is fitted: the weights choose among a grid of them, as in Bayesian model averaging.
 
 use std::collections::VecDeque;
 
@@ -23,8 +25,10 @@ const FIRST_TRENDING: usize = 6;
 const SMOOTHERS: usize = KINDS * GAINS.len();
 /// φ.
 const DAMPING: f64 = 0.95;
-/// ī is never taken below this.
-const LEAST_INDEX: f64 = 0.05;
+/// A first sale in a slack season sets the level as if I + u i were this.
+const LEAST_INFORMATION: f64 = 0.1;
+/// Squared errors below this, in units, are the rounding of sums.
+const LEAST_LOSS: f64 = 1e-6;
 /// Losses are remembered for about so many years.
 const MEMORY_YEARS: f64 = 3.0;
 /// A weight is exp(-η n × log loss), for n scored spans. η would be a half for normal errors if the spans did not overlap. The log loss is the
@@ -78,9 +82,10 @@ pub(super) struct Blend<'a> {
     pace: Pace,
     decay: f64,
     state: State,
-    mean_indices: BySmoother,
-    /// The periods seen, and the states at the start of the last few.
-    seen: f64,
+    /// By kind: the sum of u i so far.
+    information: [f64; KINDS],
+    /// Whether any period has been on record, and the states at the start of the last few since.
+    has_begun: bool,
     earlier: VecDeque<State>,
     /// Discounted sums: of squared errors, of those since a season could be known, and of the periods scored.
     losses: BySmoother,
@@ -90,9 +95,17 @@ pub(super) struct Blend<'a> {
 }
 
 fn logs(losses: &BySmoother) -> BySmoother {
-    // A smoother that has been exact by chance must not take all the weight.
-    let floor = 1e-3 * losses.mean() + f64::MIN_POSITIVE;
-    losses.map(|loss| (loss + floor).ln())
+    losses.map(|loss| (loss + LEAST_LOSS).ln())
+}
+
+/// u.
+fn weight(index: f64) -> f64 {
+    index.min(1.0 / index)
+}
+
+/// u i: what a period with this index tells of the level.
+fn informs(index: f64) -> f64 {
+    weight(index) * index
 }
 
 impl<'a> Blend<'a> {
@@ -104,8 +117,8 @@ impl<'a> Blend<'a> {
             pace: Pace::of(period),
             decay: 1.0 - 1.0 / (MEMORY_YEARS * period.per_year()),
             state: State { levels: zeros, trends: zeros },
-            mean_indices: zeros,
-            seen: 0.0,
+            information: [0.0; KINDS],
+            has_begun: false,
             earlier: VecDeque::new(),
             losses: zeros,
             seasonal_losses: zeros,
@@ -116,7 +129,7 @@ impl<'a> Blend<'a> {
 
     /// Takes in the demand of the next period.
     pub(super) fn observe(&mut self, period: usize) {
-        if self.seen > 0.0 {
+        if self.has_begun {
             self.earlier.push_back(self.state);
         }
         if let Some(then) = (self.earlier.len() == self.pace.span).then(|| self.earlier.pop_front()).flatten()
@@ -124,21 +137,24 @@ impl<'a> Blend<'a> {
             self.score(&then, period + 1 - self.pace.span);
         }
         let (units, indices) = (self.series.units[period], self.seasons.at(period, period));
-        self.seen += f64::from(!units.is_nan());
+        self.has_begun |= !units.is_nan();
         let State { levels, trends } = &mut self.state;
         *trends *= DAMPING;
         *levels += *trends;
         for smoother in (0..SMOOTHERS).filter(|_| !units.is_nan()) {
             let (index, position) = (indices[smoother / GAINS.len()], smoother % GAINS.len());
-            // Until 1 / n falls below α, the level is the mean so far.
-            let gain = (self.pace.gain * GAINS[position]).max(1.0 / self.seen);
-            self.mean_indices[smoother] += gain * (index - self.mean_indices[smoother]);
-            let change =
-                gain * (units - levels[smoother] * index) / self.mean_indices[smoother].max(LEAST_INDEX);
+            let (kind, gain) = (smoother / GAINS.len(), self.pace.gain * GAINS[position]);
+            let information = self.information[kind].min((1.0 - gain) / gain);
+            let change = weight(index) * (units - levels[smoother] * index)
+                / (information + informs(index)).max(LEAST_INFORMATION);
             levels[smoother] = (levels[smoother] + change).max(0.0);
-            if position >= FIRST_TRENDING && self.seen > self.pace.span as f64 {
+            // The first sales set the level, and are no trend.
+            if position >= FIRST_TRENDING && self.information[kind] >= self.pace.span as f64 {
                 trends[smoother] += self.pace.trend_gain * change;
             }
+        }
+        if !units.is_nan() {
+            self.information.iter_mut().zip(indices).for_each(|(sum, index)| *sum += informs(index));
         }
     }
 
@@ -159,7 +175,6 @@ impl<'a> Blend<'a> {
             return;
         }
         let squares = BySmoother::from_fn(|smoother, _| {
-            let smoother = self.stand_in(smoother, origin);
             let kind = smoother / GAINS.len();
             (total
                 - (then.levels[smoother] * per_level[kind] + then.trends[smoother] * per_trend[kind])
@@ -168,24 +183,28 @@ impl<'a> Blend<'a> {
         });
         self.losses.axpy(1.0, &squares, self.decay);
         self.seasonal_losses.axpy(f64::from(origin >= self.seasons.known_from[1]), &squares, self.decay);
+        // Until its season could be known, a smoother has the losses of the best without one. Those of its own gain would
+        // favour the high gains, which chase a season that they do not know.
+        let least = self.losses.rows(0, GAINS.len()).min();
+        self.losses =
+            BySmoother::from_fn(
+                |smoother, _| if self.is_known(smoother, origin) { self.losses[smoother] } else { least },
+            );
         self.scored = self.scored * self.decay + 1.0;
         self.log_losses = logs(&self.losses);
     }
 
-    /// Until its season could be known, a smoother's place is taken by its twin without one.
-    fn stand_in(&self, smoother: usize, origin: usize) -> usize {
-        if origin < self.seasons.known_from[smoother / GAINS.len()] {
-            smoother % GAINS.len()
-        } else {
-            smoother
-        }
+    /// Whether a smoother's season could be known at `origin`.
+    fn is_known(&self, smoother: usize, origin: usize) -> bool {
+        origin >= self.seasons.known_from[smoother / GAINS.len()]
     }
 
     /// Writes the forecast from `origin` on, which is the next period.
     pub(super) fn forecast(&self, origin: usize, pooled: &Pooled, means: &mut [f64]) {
         let sharpness = SHARPNESS * (1.0 + self.scored / self.pace.span as f64);
         let penalties = BySmoother::from_fn(|smoother, _| {
-            TREND_PENALTY * f64::from(smoother % GAINS.len() >= FIRST_TRENDING)
+            let has_trend = smoother % GAINS.len() >= FIRST_TRENDING;
+            if self.is_known(smoother, origin) { TREND_PENALTY * f64::from(has_trend) } else { f64::INFINITY }
         });
         let mut scores = self.log_losses.lerp(&pooled.log_losses, POOLED_SHARE) * sharpness + penalties;
         scores[0] -= STEADY_BONUS * pooled.steadiness;
@@ -193,7 +212,6 @@ impl<'a> Blend<'a> {
         let weights = scores.map(|score| (best - score).exp());
         let (mut levels, mut trends, all) = ([0.0; KINDS], [0.0; KINDS], weights.sum());
         for (smoother, weight) in weights.iter().enumerate() {
-            let smoother = self.stand_in(smoother, origin);
             levels[smoother / GAINS.len()] += weight / all * self.state.levels[smoother];
             trends[smoother / GAINS.len()] += weight / all * self.state.trends[smoother];
         }

@@ -20,12 +20,22 @@ pub struct History {
     pub(crate) timeline: Timeline,
     periods: usize,
     data: Arc<Data>,
+    /// By product.
+    pub(super) marks: Arc<Vec<Marks>>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Data {
     products: Vec<(String, Vec<Option<u64>>)>,
     positions: HashMap<String, usize>,
+}
+
+/// What the planner knows of one product, by the periods' positions.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Marks {
+    pub(super) one_offs: Vec<usize>,
+    /// The first period in which it is no longer sold.
+    pub(super) end: Option<usize>,
 }
 
 impl History {
@@ -69,7 +79,8 @@ impl History {
                 return Err(Error::DuplicateName { item });
             }
         }
-        Ok(Self { timeline, periods, data: Arc::new(Data { products, positions }) })
+        let marks = Arc::new(vec![Marks::default(); products.len()]);
+        Ok(Self { timeline, periods, data: Arc::new(Data { products, positions }), marks })
     }
 
     /// A history of sales, each with a date such as `2025-01-06`, a product's name and its units. They are added up by period,
@@ -117,6 +128,47 @@ impl History {
             })
         };
         Self::new(period, &first.to_string(), totals.into_iter().map(|(name, sold)| (name, units(sold))))
+    }
+
+    /// This history with one more product, which has no record yet. It can then be launched on a
+    /// [forecast of your own](Self::forecast_with).
+    pub fn with_launch(mut self, product: &str) -> Result<Self> {
+        let data = Arc::make_mut(&mut self.data);
+        if data.positions.contains_key(product) {
+            return Err(Error::DuplicateName { item: Item::Product(product.into()) });
+        }
+        data.positions.insert(product.into(), data.products.len());
+        data.products.push((product.into(), vec![None; data.products[0].1.len()]));
+        Arc::make_mut(&mut self.marks).push(Marks::default());
+        Ok(self)
+    }
+
+    /// This history with a product that is sold for the last time on a date such as `2026-06-30`. Its forecast is 0 after that
+    /// date's period.
+    pub fn with_end(mut self, product: &str, date: &str) -> Result<Self> {
+        let last = self.timeline.position(parse_date(&Item::Product(product.into()), "its last date", date)?);
+        self.marks_of(product)?.end = Some(usize::try_from(last + 1).unwrap_or(0));
+        Ok(self)
+    }
+
+    /// This history with a product's demand in the period of a date such as `2025-11-03` marked as a one-off. Forecasts leave that
+    /// period out. A backtest must still serve it.
+    pub fn with_one_off(mut self, product: &str, date: &str) -> Result<Self> {
+        let (item, last) = (Item::Product(product.into()), self.date(self.periods - 1));
+        let period =
+            usize::try_from(self.timeline.position(parse_date(&item, "the date of its one-off", date)?));
+        let period = period.ok().filter(|&period| period < self.periods).ok_or_else(|| {
+            let cure = format!("give a date in the {}s from {} to {last}", self.period(), self.date(0));
+            Error::mismatch(&item, format!("its one-off on {date} is outside the history"), cure)
+        })?;
+        self.marks_of(product)?.one_offs.push(period);
+        Ok(self)
+    }
+
+    fn marks_of(&mut self, product: &str) -> Result<&mut Marks> {
+        let unknown = || Error::unknown(&Item::Sample, "product", product, self.products().map(|own| own.0));
+        let position = *self.data.positions.get(product).ok_or_else(unknown)?;
+        Ok(&mut Arc::make_mut(&mut self.marks)[position])
     }
 
     /// The length of a period.

@@ -70,24 +70,25 @@ impl History {
         self.learn(None, periods)
     }
 
-    /// Likewise with a forecaster of your own. What it leaves out is filled in from the library's forecast, scaled to
-    /// the periods that it gave, and a [warning](Forecast::warnings) says so.
+    /// Likewise with a forecaster of your own. It replaces the periods that it gives, and the others keep the library's
+    /// forecast. A [warning](Forecast::warnings) says so. A product with no sales to go by keeps the last figure given.
     pub fn forecast_with(&self, forecaster: &dyn Forecaster, periods: usize) -> Result<Forecast> {
         self.learn(Some(forecaster), periods)
     }
 
     pub(super) fn learn(&self, forecaster: Option<&dyn Forecaster>, horizon: usize) -> Result<Forecast> {
         limits::count("the number of periods to forecast", horizon, 1, 3 * limits::PERIODS as usize)?;
-        let all = Series::all(self.products().map(|product| product.1), self.period());
+        // The errors from the first sale on are the fewest that are kept, and can be counted before any memory is taken.
+        let first_sale = |(_, units): (&str, &[Option<u64>])| units.iter().position(|&units| units > Some(0));
+        let first_sale = self
+            .products()
+            .filter_map(first_sale)
+            .min()
+            .filter(|first| first + LEAST_PERIODS <= self.periods());
+        first_sale.map(|first| self.kept(first, horizon)).transpose()?;
+        let (all, periods) = (Series::all(self), self.periods());
         let launch = self.check(&all)?;
-        let (mut kept, periods) = (Kept::new(self.periods(), launch, self.period()), self.periods());
-        let what = "the number of forecast errors (products times periods ahead times past periods)";
-        limits::at_most(
-            what,
-            all.len() * horizon * kept.count,
-            MOST_ERRORS,
-            "take a longer period, or fewer products",
-        )?;
+        let mut kept = self.kept(launch, horizon)?;
 
         let seasons = Seasons::all(&all, self.period(), horizon);
         let learner = |(((name, _), series), seasons)| Learner {
@@ -112,6 +113,14 @@ impl History {
         let steadiness = Pooled::of(learners.iter().map(|learner| &learner.blend)).steadiness;
         let doubt = 1.0 - steadiness * lightness(learners.iter().map(|learner| &learner.own), kept);
         self.conclude(learners, kept, doubt)
+    }
+
+    /// The periods from `launch` on whose errors are kept, unless there would be too many.
+    fn kept(&self, launch: usize, horizon: usize) -> Result<Kept> {
+        let kept = Kept::new(self.periods(), launch, self.period());
+        let what = "the number of forecast errors (products times periods ahead times past periods)";
+        let errors = self.products().len() * horizon * kept.count;
+        limits::at_most(what, errors, MOST_ERRORS, "take a longer period, or fewer products").map(|_| kept)
     }
 
     /// Returns the first period that counts for any product.
@@ -277,32 +286,29 @@ impl<'a> Learner<'a> {
         Ok(())
     }
 
-    /// Takes the given forecast, and scales the library's to it where it has none. Returns how many periods it has
+    /// Takes the given forecast for the periods that it has. Returns how many periods it has
     /// before its first gap, or `None` if it has none at all.
     fn adopt(&mut self, given: &[f64], past: &History) -> Result<Option<usize>> {
-        let (mut total, mut own_total, mut count) = (0.0, 0.0, 0.0);
-        for (ahead, (&units, own)) in
-            given.iter().zip(&self.means).enumerate().filter(|(_, (units, _))| !units.is_nan())
-        {
-            if !(0.0..=limits::DEMAND).contains(&units) {
+        let (mut last, goes_on) = (None, self.series.is_idle());
+        for (ahead, mean) in self.means.iter_mut().enumerate() {
+            let units = given.get(ahead).copied().filter(|units| !units.is_nan());
+            if let Some(units) = units.filter(|units| !(0.0..=limits::DEMAND).contains(units)) {
                 let field = format!("the forecast for {}", past.date(past.periods() + ahead));
                 limits::within(&Item::Product(self.name.into()), &field, units, 0.0, limits::DEMAND)?;
             }
-            (total, own_total, count) = (total + units, own_total + own, count + 1.0);
+            last = units.or(last);
+            *mean = units.or(last.filter(|_| goes_on)).unwrap_or(*mean);
         }
-        if count == 0.0 {
+        if last.is_none() {
             return Ok(None);
-        }
-        // Where the library's own forecast is far lower, its shape says little, and the mean goes on instead.
-        let is_alike = own_total > 0.1 * total;
-        for (ahead, mean) in self.means.iter_mut().enumerate() {
-            let filled = if is_alike { *mean * total / own_total } else { total / count };
-            *mean = given.get(ahead).copied().filter(|units| !units.is_nan()).unwrap_or(filled);
         }
         Ok(Some(given.iter().take_while(|units| !units.is_nan()).count()))
     }
 
-    fn finish(self, kept: Kept, doubt: f64) -> Learnt<'a> {
+    fn finish(mut self, kept: Kept, doubt: f64) -> Learnt<'a> {
+        let periods_left =
+            self.series.end.map_or(usize::MAX, |end| end.saturating_sub(self.series.units.len()));
+        self.means.iter_mut().skip(periods_left).for_each(|mean| *mean = 0.0);
         let was_asked = self.given.is_some();
         let given = self.given.filter(|_| self.given_periods.is_some());
         let given = given.and_then(|record| Some((record.errors(kept, 1.0)?, record)));
@@ -316,6 +322,7 @@ impl<'a> Learner<'a> {
             name: self.name.into(),
             means: self.means.iter().map(|mean| (1e3 * mean).round() / 1e3).collect(),
             given_periods: self.given_periods,
+            periods_left,
             volume: self.series.volumes[self.series.units.len()],
             errors: None,
             width: 1.0,
@@ -323,6 +330,11 @@ impl<'a> Learner<'a> {
             accuracy: if is_other { Default::default() } else { record.accuracy },
             fitted: if is_other { Vec::new() } else { record.fitted },
         };
-        Learnt { series: self.series, forecast, errors: errors.map(Arc::new), was_asked }
+        Learnt {
+            series: self.series,
+            forecast,
+            errors: errors.filter(|_| periods_left > 0).map(Arc::new),
+            was_asked,
+        }
     }
 }

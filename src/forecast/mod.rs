@@ -32,12 +32,14 @@
 mod backtest;
 mod blend;
 mod errors;
+mod evidence;
 mod history;
 mod learn;
 mod planned;
 mod result;
 mod seasons;
 mod series;
+mod weekdays;
 
 #[cfg(feature = "serde")]
 pub(crate) use backtest::Policy;

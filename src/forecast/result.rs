@@ -29,6 +29,8 @@ pub struct ProductForecast {
     pub(super) means: Vec<f64>,
     /// The periods that the caller's forecaster gave without a gap; `None` if it gave none at all.
     pub(super) given_periods: Option<usize>,
+    /// The periods until the planner says that it ends, or the most there are.
+    pub(super) periods_left: usize,
     /// The usual units in a period.
     pub(super) volume: f64,
     /// `None` if there will surely be no demand. They count `width` times.
@@ -56,7 +58,11 @@ impl ProductForecast {
     /// By period: the units between which demand should lie nine times in ten, judging by earlier errors.
     pub fn ranges(&self) -> impl Iterator<Item = RangeInclusive<f64>> {
         self.means.iter().enumerate().map(|(ahead, &mean)| {
-            let deviation = self.errors.as_ref().map_or(0.0, |errors| errors.deviations[ahead]);
+            let deviation = self
+                .errors
+                .as_ref()
+                .filter(|_| ahead < self.periods_left)
+                .map_or(0.0, |errors| errors.deviations[ahead]);
             let (sd, score) =
                 (self.width * deviation * scale(mean, self.volume, 1), normal_quantile(1.0 - TAIL));
             // Lumpy demand is skewed, as a negative binomial law is.
@@ -107,9 +113,11 @@ impl ProductForecast {
         let mut errors = DMatrix::zeros(totals.len(), forecast.chances.len());
         if let Some(own) = &self.errors {
             for (span, total) in totals.iter_mut().enumerate() {
-                let size = self.width * scale(*total, self.volume, span + 1);
-                errors.set_row(span, &(own.totals.row(span) * size));
-                *total = (*total + own.biases[span] * size * f64::from(self.has_own_errors)).max(0.0);
+                // The periods after its end add no error.
+                let sold = span.min(self.periods_left - 1);
+                let size = self.width * scale(*total, self.volume, sold + 1);
+                errors.set_row(span, &(own.totals.row(sold) * size));
+                *total = (*total + own.biases[sold] * size * f64::from(self.has_own_errors)).max(0.0);
             }
         }
         let doubt = self.errors.as_ref().map_or(0.0, |errors| errors.doubt);
@@ -180,7 +188,7 @@ impl Forecast {
             None => "the forecast given has a gap, or ends early",
         };
         let short = self.products.iter().filter(is_short).map(ProductForecast::name);
-        let done = "the rest is forecast from the history, scaled to the periods given";
+        let done = "the other periods are forecast from the history, or for a product with no sales keep the last figure given";
         self.warnings
             .iter()
             .cloned()

@@ -1,12 +1,15 @@
 //! One product's history as a forecast should see it: from its launch, and without one-off orders.
 
-use super::Period;
+use super::history::Marks;
+use super::{History, Period};
 
 /// A run of zeros is no chance if its probability is below this.
 const IMPROBABLE: f64 = 1e-3;
 /// A product has stopped after this share of a year without a sale, if that is also so many times its longest gap.
 const SILENT_YEARS: f64 = 0.24;
 const SILENT_GAPS: usize = 2;
+/// Nor has it stopped if the same periods of the year before had less than this share of the usual demand.
+const SLACK: f64 = 0.5;
 /// An order is a one-off if it is so many times any other. The lower multiple is for a product that has sold in
 /// so many periods, and whose other orders are within `LIGHT_TAIL` times their median.
 const ONE_OFF: f64 = 10.0;
@@ -29,7 +32,9 @@ pub(super) struct Series {
     /// The first period that counts; the number of periods if none does.
     pub(super) launch: usize,
     pub(super) has_stopped: bool,
-    /// The periods that were left out.
+    /// The first period in which the planner says that it is no longer sold.
+    pub(super) end: Option<usize>,
+    /// The periods that were found to be one-offs, and left out.
     pub(super) one_offs: Vec<usize>,
     /// By period, with the coming one: the usual units in a period, as known at its start.
     pub(super) volumes: Vec<f64>,
@@ -37,8 +42,10 @@ pub(super) struct Series {
 
 impl Series {
     /// The series of all products.
-    pub(super) fn all<'a>(histories: impl Iterator<Item = &'a [Option<u64>]>, period: Period) -> Vec<Self> {
-        let mut all: Vec<Self> = histories.map(|units| Self::new(units, period)).collect();
+    pub(super) fn all(history: &History) -> Vec<Self> {
+        let (period, products) = (history.period(), history.products().zip(&*history.marks));
+        let mut all: Vec<Self> =
+            products.map(|((_, units), marks)| Self::new(units, marks, period)).collect();
         let mut peaks = vec![0.0; all[0].units.len()];
         all.iter().for_each(|series| series.peaks().for_each(|period| peaks[period] += 1.0));
         let shared = 1.0 + (SHARED_PEAK * (all.len() - 1) as f64).max(1.5);
@@ -50,9 +57,14 @@ impl Series {
         all
     }
 
-    fn new(history: &[Option<u64>], period: Period) -> Self {
+    fn new(history: &[Option<u64>], marks: &Marks, period: Period) -> Self {
         let mut units: Vec<f64> =
             history.iter().map(|units| units.map_or(f64::NAN, |units| units as f64)).collect();
+        marks
+            .one_offs
+            .iter()
+            .filter(|&&period| period < history.len())
+            .for_each(|&period| units[period] = f64::NAN);
         let sales: Vec<usize> = (0..units.len()).filter(|&period| units[period] > 0.0).collect();
         let (mut launch, mut has_stopped) = (units.len(), false);
         if let Some((&first, &last)) = sales.first().zip(sales.last()) {
@@ -68,10 +80,18 @@ impl Series {
                 if is_launched { first } else { units.iter().take_while(|units| units.is_nan()).count() };
             has_stopped = after as f64 >= SILENT_YEARS * period.per_year()
                 && after > SILENT_GAPS * gap.max(if is_launched { 0 } else { before })
-                && idle(&units[first..=last]).powi(after as i32) < IMPROBABLE;
+                && idle(&units[first..=last]).powi(after as i32) < IMPROBABLE
+                && !is_slack_season(&units[first..], last + 1 - first, period);
         }
         units[..launch].fill(f64::NAN);
-        Self { one_offs: one_offs(&units, sales, period), units, launch, has_stopped, volumes: Vec::new() }
+        Self {
+            one_offs: one_offs(&units, sales, period),
+            units,
+            launch,
+            has_stopped,
+            end: marks.end,
+            volumes: Vec::new(),
+        }
     }
 
     /// The periods with over twice the mean of those that had a sale.
@@ -92,6 +112,17 @@ impl Series {
     }
 }
 
+/// Whether the periods from `first` on had little demand a year earlier too.
+fn is_slack_season(units: &[f64], first: usize, period: Period) -> bool {
+    let mean = |units: &[f64]| {
+        let recorded = || units.iter().filter(|units| !units.is_nan());
+        recorded().sum::<f64>() / recorded().count() as f64
+    };
+    let year = period.per_year().round() as usize;
+    let then = first.saturating_sub(year)..units.len().saturating_sub(year);
+    then.end <= first && mean(&units[then]) < SLACK * mean(&units[first.saturating_sub(year)..first])
+}
+
 /// The largest few of the `sales`, if they stand far above the rest and do not come back with the year.
 fn one_offs(units: &[f64], mut sales: Vec<usize>, period: Period) -> Vec<usize> {
     if sales.len() < LEAST_SALES {
@@ -108,11 +139,14 @@ fn one_offs(units: &[f64], mut sales: Vec<usize>, period: Period) -> Vec<usize> 
     sales.truncate(count);
     sales.sort_unstable();
     // Within a month of the same time of year, they are a season, or a new level if they are neighbours.
-    let recurs = |pair: &[usize]| {
-        let years = (pair[1] - pair[0]) as f64 / period.per_year();
-        (years - years.round()).abs() < 1.01 / 12.0
+    let recurs = |sale: usize| {
+        let years = sales
+            .iter()
+            .filter(move |&&other| other != sale)
+            .map(move |other| other.abs_diff(sale) as f64 / period.per_year());
+        years.into_iter().any(|years| (years - years.round()).abs() < 1.01 / 12.0)
     };
-    if sales.windows(2).any(recurs) { Vec::new() } else { sales }
+    sales.iter().copied().filter(|&sale| !recurs(sale)).collect()
 }
 
 /// The running mean before each period, over about `memory` periods. It is never below the last, or the first

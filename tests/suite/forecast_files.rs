@@ -52,7 +52,7 @@ fn a_forecast_is_read_in_any_layout() {
 #[test]
 fn a_faulty_forecast_is_filled_in_or_refused() {
     let (means, said) = read("date,P,R\n2026-01-01,40,1\n").unwrap();
-    assert_eq!(means, [40.0; 3]);
+    assert_eq!(means, [40.0, 10.0, 10.0]);
     for words in ["lacks products: Q", "history lacks: R", "ends early: P", "too few earlier forecasts"] {
         assert!(said.contains(words), "{said}");
     }
@@ -197,4 +197,18 @@ fn serial_numbers_can_say_when_a_forecast_was_made() {
     let table = folder.file("own.csv", "made,date,product,forecast\n46076,46083,P,21\n46083,46083,P,24\n");
     let own = ato::io::Importer::new(table).read_forecast(&history).unwrap();
     assert_eq!(ato::forecast::Forecaster::forecast(&own, "P", &history, 1), Some(vec![24.0]));
+}
+
+#[test]
+fn flags_end_a_product_and_mark_a_one_off() {
+    let (_folder, bikes) = example();
+    let forecast =
+        |flags: &[&str]| json(&[&["forecast", &bikes], flags].concat())["products"][1]["forecast"].clone();
+    let (plain, ended) = (forecast(&[]), forecast(&["--end", "E-bike=2026-03-10"]));
+    assert_eq!((&ended[1], ended[2].as_f64()), (&plain[1], Some(0.0)));
+    assert_ne!(forecast(&["--one-off", "E-bike=2026-02-23"])[0], plain[0]);
+    assert!(
+        warnings(&["solve", &bikes, "--budget", "1", "--end", "E-bike=2026-03-10"])
+            .contains("add --demand-model forecast")
+    );
 }

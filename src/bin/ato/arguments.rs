@@ -79,6 +79,12 @@ pub(crate) struct Model {
     /// Plan on this forecast of your own, in any layout of a table of demand
     #[arg(long, value_name = "FILE", help_heading = "Reading files")]
     pub(crate) forecast: Option<PathBuf>,
+    /// On a forecast: the last date on which a product is sold
+    #[arg(long, value_name = "PRODUCT=DATE", help_heading = "Reading files")]
+    pub(crate) end: Vec<String>,
+    /// On a forecast: a past period whose demand will not come again
+    #[arg(long, value_name = "PRODUCT=DATE", help_heading = "Reading files")]
+    pub(crate) one_off: Vec<String>,
     /// Count a negative quantity of demand as 0
     #[arg(long, help_heading = "Reading files")]
     pub(crate) ignore_returns: bool,

@@ -1,28 +1,44 @@
 //! Demand that changes: `forecast` and `backtest`, and the forecast that other commands plan on.
 
-use ato::forecast::{self, DemandModel, History};
+use ato::forecast::{self, DemandModel, Forecaster, History};
 use ato::io::{ForecastTable, Import};
 use ato::report::{Report, export_backtest, export_forecast};
 use ato::{AtoSystem, ProductInfo};
 
 use crate::Failure;
 use crate::arguments::{Arguments, Backtest, Forecast, Maybe, Minimise, Model};
-use crate::model::{beside, import, with_contracts};
+use crate::model::{beside, import, pair, with_contracts};
 use crate::outputs::{self, TABLES};
 use crate::search::{solver, target};
 use crate::terminal::{Terminal, warn};
 
-/// The planner's own forecast, if there is one.
-fn given(
+/// The history with all that the planner knows, and the planner's own forecast if there is one.
+fn known(
     arguments: &Arguments,
     model: &Model,
     import: &Import,
-    history: &History,
-) -> Result<Option<ForecastTable>, Failure> {
-    let Some(path) = &model.forecast else { return Ok(None) };
-    let table = beside(arguments, import, path).read_forecast(history)?;
-    table.warnings().iter().for_each(warn);
-    Ok(Some(table))
+) -> Result<(History, Option<ForecastTable>), Failure> {
+    let (mut history, mut given) = (import.history()?, None);
+    if let Some(path) = &model.forecast {
+        let system = import.steady_system()?;
+        let new: Vec<&str> =
+            system.products().map(ProductInfo::name).filter(|name| history.units(name).is_none()).collect();
+        let all = new.iter().try_fold(history.clone(), |history, name| history.with_launch(name))?;
+        let table = beside(arguments, import, path).read_forecast(&all)?;
+        table.warnings().iter().for_each(warn);
+        let mut launched = new.into_iter().filter(|name| table.forecast(name, &all, 1).is_some());
+        history = launched.try_fold(history, History::with_launch)?;
+        given = Some(table);
+    }
+    for text in &model.end {
+        let (product, date) = pair("--end", text, "PRODUCT=DATE")?;
+        history = history.with_end(product, date)?;
+    }
+    for text in &model.one_off {
+        let (product, date) = pair("--one-off", text, "PRODUCT=DATE")?;
+        history = history.with_one_off(product, date)?;
+    }
+    Ok((history, given))
 }
 
 /// The system with its changes, before its history takes the place of its demand.
@@ -52,8 +68,8 @@ fn forecast_of(
     import: &Import,
     periods: usize,
 ) -> Result<forecast::Forecast, Failure> {
-    let history = import.history()?;
-    Ok(match given(arguments, model, import, &history)? {
+    let (history, given) = known(arguments, model, import)?;
+    Ok(match given {
         Some(table) => history.forecast_with(&table, periods)?,
         None => history.forecast(periods)?,
     })
@@ -103,8 +119,8 @@ pub(crate) fn backtest(arguments: &Arguments, command: &Backtest) -> Result<(), 
         &outputs::named(&search.export, search.report.as_deref(), TABLES)?,
         outputs::model_files(model, &import),
     )?;
-    let (system, history) = (changed(arguments, model, &import)?, import.history()?);
-    let (given, terminal) = (given(arguments, model, &import, &history)?, Terminal::new());
+    let (system, terminal) = (changed(arguments, model, &import)?, Terminal::new());
+    let (history, given) = known(arguments, model, &import)?;
     let periods = arguments.parse_count("--periods", &command.periods)? as usize;
     let backtest = forecast::Backtest::new(solver(arguments, solve, &system, &terminal)?, &history, periods)
         .demand_model(import.demand_model())

@@ -35,6 +35,11 @@ pub(crate) fn import(arguments: &Arguments, model: &Model) -> Result<Import, Fai
     }
     let import = selecting(importer, model)?.read();
     import.warnings().iter().for_each(warn);
+    if import.demand_model() != DemandModel::Forecast && model.end.len() + model.one_off.len() > 0 {
+        return Err(Failure::Input(
+            "--end and --one-off change a forecast; add --demand-model forecast".into(),
+        ));
+    }
     Ok(import)
 }
 
@@ -51,7 +56,7 @@ pub(crate) fn plan(arguments: &Arguments, planned: &Planned, import: &Import) ->
     Ok(plan)
 }
 
-fn pair<'a>(flag: &str, text: &'a str, form: &str) -> Result<(&'a str, &'a str), Failure> {
+pub(crate) fn pair<'a>(flag: &str, text: &'a str, form: &str) -> Result<(&'a str, &'a str), Failure> {
     text.split_once('=').ok_or_else(|| Failure::Input(format!("{flag} is {text:?}; write it as {form}")))
 }
 
