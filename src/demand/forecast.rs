@@ -54,7 +54,12 @@ impl ForecastLaw {
         self.errors.iter().chain(&self.totals).all(|&units| units == 0.0)
     }
 
-    /// That of the demand at stake.
+    /// That of the demand at stake. No draw is negative, so it is above 0 even where the forecast has fallen to that.
+    pub(super) fn mean(&self) -> f64 {
+        self.errors.row(0).map(|error| (self.totals[0] + error).max(0.0)).tr_dot(&*self.chances)
+    }
+
+    /// Likewise.
     pub(super) fn deviation(&self) -> f64 {
         self.errors.row(0).map(|error| error * error).tr_dot(&*self.chances).sqrt()
     }

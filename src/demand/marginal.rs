@@ -45,7 +45,7 @@ impl Moments {
             Law::NegativeBinomial { mean, sd } => unbounded(*mean, *sd),
             Law::History(periods) => Self::of_values(periods.iter().flatten().map(|&units| units as f64)),
             Law::Forecast(law) => Self {
-                mean: law.totals[0],
+                mean: law.mean(),
                 sd: law.deviation(),
                 most: if law.is_nothing() { 0.0 } else { f64::INFINITY },
             },
