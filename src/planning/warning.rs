@@ -41,6 +41,8 @@ pub enum WarningKind {
     UnreachableWindow,
     /// A plan has a level outside the limits on that stock.
     BrokenLimit,
+    /// A backtest gave less service than its target.
+    MissedTarget,
 }
 
 /// A setting that would settle a [`Warning`].

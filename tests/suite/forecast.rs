@@ -279,7 +279,8 @@ fn a_given_forecast_is_planned_with_its_own_errors() {
     // A fifth too low, it would serve next to nothing if its bias were not learnt.
     for share in [1.0, 0.8] {
         let outcome = run(Planner(share, 0)).unwrap();
-        assert!(outcome.service_level() > 0.92 && outcome.warnings().is_empty(), "{outcome}");
+        let is_trusted = outcome.warnings().iter().all(|warning| warning.kind() == WarningKind::MissedTarget);
+        assert!(outcome.service_level() > 0.92 && is_trusted, "{outcome}");
     }
     assert!(run(Planner(1.0, 60)).unwrap_err().to_string().contains("add earlier forecasts"));
 

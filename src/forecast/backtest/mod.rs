@@ -1,6 +1,8 @@
 //! Replays the last periods of a history, planning each from its past alone.
 
+mod miss;
 mod outcome;
+mod remembered;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
@@ -9,6 +11,7 @@ pub use outcome::{BacktestOutcome, BacktestPeriod, PeriodFigures};
 use rayon::prelude::*;
 
 pub(crate) use self::outcome::Policy;
+use self::remembered::Remembered;
 use super::learn::LEAST_PERIODS;
 use super::{DemandModel, Forecaster, History};
 use crate::bom::AtoSystem;
@@ -26,6 +29,9 @@ use crate::support::watch::{Stage, Status, Watch, on_threads};
 const EFFORT_PER_PERIOD: f64 = 0.05;
 /// So many periods are planned side by side, so that a stop leaves the first ones whole.
 const PERIODS_AT_ONCE: usize = 6;
+/// After a miss, the first of these that is likely to deliver is tried, and then the last. Each takes as long as the backtest did.
+const HIGHER_TARGETS: [f64; 9] = [0.7, 0.8, 0.9, 0.95, 0.97, 0.98, 0.99, 0.995, HIGHEST_TARGET];
+const HIGHEST_TARGET: f64 = 0.999;
 /// The usual safety factor is the normal quantile of the target, which is kept this far from 0 and 1.
 const LEAST_TAIL: f64 = 1e-4;
 
@@ -91,7 +97,55 @@ impl<'a> Backtest<'a> {
     }
 
     fn run_for(&self, objective: Objective) -> Result<BacktestOutcome> {
-        let (started, watch, system) = (Instant::now(), self.saa.settings.watch(), &self.saa.settings.system);
+        let (started, watch) = (Instant::now(), self.saa.settings.watch());
+        let remembered = self.forecaster.map(|forecaster| Remembered::new(forecaster, self.history));
+        let own =
+            Backtest { forecaster: remembered.as_ref().map(|own| own as &dyn Forecaster), ..self.clone() };
+        let mut outcome = own.replay(objective, &watch)?;
+        if let Some(target) = outcome.missed_target() {
+            let enough = own.enough(objective, target, outcome.service_level(), &watch);
+            outcome.warnings.push(outcome.miss(self.history, target, enough));
+        }
+        Ok(BacktestOutcome { elapsed: started.elapsed(), ..outcome })
+    }
+
+    /// A higher target whose backtest reaches `target`, which gave only this `service`. Otherwise it is the highest that was tried.
+    fn enough(
+        &self,
+        objective: Objective,
+        target: f64,
+        service: f64,
+        watch: &Watch<'_>,
+    ) -> std::result::Result<f64, Option<f64>> {
+        // What goes unserved is taken to fall in proportion to what the target leaves.
+        let likely = 1.0 - (1.0 - target).powi(2) / (1.0 - service);
+        let higher = HIGHER_TARGETS
+            .into_iter()
+            .filter(|&higher| higher > target && higher >= likely.min(HIGHEST_TARGET));
+        let (first, mut tried) = (higher.clone().next(), None);
+        for higher in higher.filter(|&higher| Some(higher) == first || higher == HIGHEST_TARGET) {
+            let objective = if matches!(objective, Objective::LeastOnHand(_)) {
+                Objective::LeastOnHand(higher)
+            } else {
+                Objective::LeastBudget(higher)
+            };
+            match self.replay(objective, watch) {
+                Ok(outcome) if outcome.status != Status::Completed => break,
+                Ok(outcome) if outcome.service_level() >= target => return Ok(higher),
+                Ok(_) => tried = Some(higher),
+                Err(_) => break,
+            }
+        }
+        Err(tried)
+    }
+
+    /// The periods that each period's forecast is for.
+    fn horizon(&self) -> usize {
+        self.saa.settings.system.data().past_periods() as usize + 1
+    }
+
+    fn replay(&self, objective: Objective, watch: &Watch<'_>) -> Result<BacktestOutcome> {
+        let (started, system) = (Instant::now(), &self.saa.settings.system);
         let warm_up = system.data().with_assembly(system.data().usual_lead_time()) as usize;
         self.saa.check()?;
         let first = self.first_period(warm_up)?;
@@ -101,7 +155,7 @@ impl<'a> Backtest<'a> {
             let steady = self.history.before(first).steady(system, is_fitted)?;
             let steady = self.solve(objective, steady, None, &watch.turn(self.periods))?;
             check_pools(&steady)?;
-            let mut planned = self.plan_all(objective, first, &watch)?;
+            let mut planned = self.plan_all(objective, first, watch)?;
             if planned.len() <= warm_up {
                 return Err(Error::Failed {
                     reason: "the backtest was stopped before any period could count".into(),
@@ -166,10 +220,9 @@ impl<'a> Backtest<'a> {
     /// Without any earlier forecast, it would be the library's own that is tested.
     fn check_forecaster(&self, forecaster: &dyn Forecaster, first: usize) -> Result<()> {
         let has_any = |period: usize| {
-            let mut given = self
-                .history
-                .products()
-                .filter_map(|(name, _)| forecaster.forecast(name, &self.history.before(period), 1));
+            let mut given = self.history.products().filter_map(|(name, _)| {
+                forecaster.forecast(name, &self.history.before(period), self.horizon())
+            });
             given.any(|units| units.first().is_some_and(|units| !units.is_nan()))
         };
         if (first..self.history.periods()).any(has_any) {
@@ -216,7 +269,7 @@ impl<'a> Backtest<'a> {
         watch: &Watch<'_>,
     ) -> Result<Planned> {
         let (past, system) = (self.history.before(period), &self.saa.settings.system);
-        let forecast = past.learn(self.forecaster, system.data().past_periods() as usize + 1);
+        let forecast = past.learn(self.forecaster, self.horizon());
         let forecast =
             forecast.and_then(|forecast| Ok((forecast.apply(system)?, forecast.warnings(Some(system)))));
         let (planned_on, warnings) = match self.demand_model {

@@ -137,7 +137,8 @@ impl BacktestOutcome {
         })
     }
 
-    /// What the forecasts left out, borrowed or filled in, as each thing first came up.
+    /// What the forecasts left out, borrowed or filled in, as each thing first came up. If the target was missed by over a
+    /// point, the last says why, and which target would have delivered.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
@@ -178,11 +179,16 @@ impl BacktestOutcome {
         )
     }
 
+    /// The target, if it was missed.
+    pub(super) fn missed_target(&self) -> Option<f64> {
+        self.target.filter(|target| target - self.service_level() > MISSED)
+    }
+
     /// Where the plans missed their target, or lost to a simpler policy.
     pub(crate) fn losses(&self) -> Vec<String> {
-        let missed = self.target.map(|target| target - self.service_level()).filter(|&short| short > MISSED);
-        let missed =
-            missed.map(|short| format!("The plans missed the target by {:.1} points.", 100.0 * short));
+        let missed = self.missed_target().map(|target| {
+            format!("The plans missed the target by {:.1} points.", 100.0 * (target - self.service_level()))
+        });
         let better = self.policies().skip(1).filter(|(_, Policy { simulation, .. })| {
             let (service, on_hand) = (simulation.service_level().value(), simulation.on_hand_cost());
             match self.target {
