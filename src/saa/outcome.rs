@@ -327,7 +327,10 @@ impl Outcome {
         facts.fact("Method", "a descent on paths of demand, with unlimited capacity");
     }
 
-    fn add_proof_facts(&self, facts: &mut Table) {
+    fn add_bound(&self, facts: &mut Table) {
+        if self.replications.is_empty() && self.upper_bound >= 1.0 {
+            return facts.fact("Upper bound", "none was proved");
+        }
         facts.fact(
             "Upper bound",
             format!("{} for {} (95% limit)", text::percent(self.upper_bound), self.bound_scope()),
@@ -339,6 +342,10 @@ impl Outcome {
                 text::grouped(100.0 * self.gap.upper(), 2)
             ),
         );
+    }
+
+    fn add_proof_facts(&self, facts: &mut Table) {
+        self.add_bound(facts);
         self.add_gains(facts);
         let how = if self.method == Method::Exact { "branch and bound" } else { "a Lagrangian bound" };
         let proof = self.replications.first().map_or("nothing proved".into(), |first| {
