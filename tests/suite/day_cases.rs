@@ -1,4 +1,4 @@
-//! The small books in `tests/data/day-cases` and `order-cases`, each through the command.
+//! The small inputs in `tests/data/day-cases`, `order-cases` and `forecast-cases`, each through the command.
 
 use std::process::Command;
 
@@ -33,6 +33,16 @@ fn is_right(case: &Value, output: &Value, saved: Option<&ato::AtoSystem>) -> boo
                 "quantity",
             )))
         })
+        && each("within", &|key, right| {
+            Some((right[0].as_f64()?..=right[1].as_f64()?).contains(&output[key].as_f64()?))
+        })
+        && each("forecast", &|name, right| {
+            let own = output["products"].as_array()?.iter().find(|row| row["product"] == name)?;
+            Some(
+                (right[1].as_f64()?..=right[2].as_f64()?)
+                    .contains(&own["forecast"][right[0].as_u64()? as usize].as_f64()?),
+            )
+        })
         && each("build", &|name, right| Some(total("builds", "order", name, "units") == right.as_f64()?))
         && each("promise", &|name, right| {
             Some(output["promises"].as_array()?.iter().find(|row| row["order"] == name)?["date"] == *right)
@@ -63,7 +73,9 @@ fn is_right(case: &Value, output: &Value, saved: Option<&ato::AtoSystem>) -> boo
 
 #[test]
 fn every_case_gives_what_it_should() {
-    ["tests/data/day-cases", "tests/data/order-cases"].into_iter().for_each(run_cases);
+    ["tests/data/day-cases", "tests/data/order-cases", "tests/data/forecast-cases"]
+        .into_iter()
+        .for_each(run_cases);
 }
 
 fn run_cases(cases_folder: &str) {

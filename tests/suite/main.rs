@@ -24,6 +24,7 @@ mod files;
 mod forecast;
 #[cfg(feature = "cli")]
 mod forecast_files;
+mod forecast_guarantees;
 mod handover;
 #[cfg(feature = "import")]
 mod import;

@@ -1,0 +1,290 @@
+//! What must hold of any forecast, on generated histories of every shape and length.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use ato::forecast::{Backtest, Forecast, Forecaster, History, Period};
+use ato::planning::WarningKind;
+use ato::{AtoSystem, Component, Demand, Formulation, Product, Saa, Status};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
+use rand::{RngExt, SeedableRng};
+use rand_distr::{Distribution, Poisson};
+
+use crate::oracle::seeded;
+use crate::support::assert_refused;
+
+type Units = Vec<Option<u64>>;
+
+#[derive(Clone, Copy, Debug)]
+enum Season {
+    None,
+    Wave,
+    /// Three quarters of the year are empty.
+    Closed,
+    /// One month has eight times the others' demand.
+    Peak,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Shape {
+    /// The orders in a period, and the units in each.
+    orders: f64,
+    size: u64,
+    season: Season,
+    /// In years.
+    phase: f64,
+    /// The last period's level, over the first's.
+    growth: f64,
+    /// The chances that a period has no record, and that it has a stray sale.
+    gaps: f64,
+    strays: f64,
+    /// The share of the history that is before its launch.
+    launch: f64,
+    seed: u64,
+}
+
+fn year(period: Period) -> usize {
+    if period == Period::Week { 52 } else { 12 }
+}
+
+impl Shape {
+    /// The mean units in a period, without growth.
+    fn mean(self, period: Period, at: usize) -> f64 {
+        let index = |time: f64| match self.season {
+            Season::None => 1.0,
+            Season::Wave => 1.0 + 0.6 * (std::f64::consts::TAU * time).sin(),
+            Season::Closed => f64::from(u8::from(time < 0.25)),
+            Season::Peak if time < 1.0 / 12.0 => 8.0,
+            Season::Peak => 1.0,
+        };
+        // A season follows the calendar, so it can begin in the middle of a week.
+        let per_year = if period == Period::Week { 365.25 / 7.0 } else { 12.0 };
+        let times = (0..7).map(|part| ((at as f64 + f64::from(part) / 7.0) / per_year + self.phase).fract());
+        times.map(index).sum::<f64>() / 7.0 * self.orders * self.size as f64
+    }
+
+    fn units(self, period: Period, periods: usize) -> Units {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(self.seed);
+        let units = |at: usize| {
+            let share = at as f64 / periods as f64;
+            let orders = self.mean(period, at) / self.size as f64 * (1.0 + share * (self.growth - 1.0));
+            let orders = orders + if random.random_bool(self.strays) { 1.0 + self.orders / 8.0 } else { 0.0 };
+            let sold = Poisson::new(orders).map_or(0.0, |law| law.sample(&mut random)) as u64;
+            (!random.random_bool(self.gaps)).then_some(if share < self.launch { 0 } else { sold * self.size })
+        };
+        (0..periods).map(units).collect()
+    }
+}
+
+fn shape() -> impl Strategy<Value = Shape> {
+    let season = select(&[Season::None, Season::None, Season::Wave, Season::Closed, Season::Peak]);
+    let volume = (select(&[0.05, 0.2, 1.0, 6.0, 300.0]), select(&[1, 1, 18, 500]));
+    let faults = (select(&[0.0, 0.0, 0.1]), select(&[0.0, 0.05]), select(&[0.0, 0.0, 0.0, 0.5]));
+    (volume, season, 0..12_u32, select(&[1.0, 1.0, 0.0, 2.0]), faults, any::<u64>()).prop_map(
+        |((orders, size), season, month, growth, (gaps, strays, launch), seed)| Shape {
+            orders,
+            size,
+            season,
+            phase: (f64::from(month) + 0.01) / 12.0,
+            growth,
+            gaps,
+            strays,
+            launch,
+            seed,
+        },
+    )
+}
+
+/// A period, and a number of them that is at least so many years.
+fn span(years: usize) -> impl Strategy<Value = (Period, usize)> {
+    select(&[Period::Week, Period::Month])
+        .prop_flat_map(move |period| (Just(period), (years * year(period)).max(8)..5 * year(period)))
+}
+
+fn history(period: Period, products: impl IntoIterator<Item = Units>) -> History {
+    let named = products.into_iter().enumerate().map(|(index, units)| (format!("P{index}"), units));
+    History::new(period, "2020-06-01", named).unwrap()
+}
+
+/// Of a year; `None` if too little is on record.
+fn forecast(history: &History) -> Option<Forecast> {
+    history.forecast(year(history.period())).ok()
+}
+
+fn largest(units: &[Option<u64>]) -> f64 {
+    units.iter().flatten().max().map_or(0.0, |&units| units as f64)
+}
+
+fn furthest_apart(first: &Forecast, second: &Forecast) -> f64 {
+    let [first, second] = [first, second].map(|forecast| forecast.products()[0].means());
+    first.iter().zip(second).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+}
+
+/// Each product has a part of its own, and all share a slower one.
+fn system(products: usize) -> AtoSystem {
+    let mut builder = AtoSystem::builder();
+    builder.component(Component::new("slow").cost(10.0).lead_time(3));
+    for index in 0..products {
+        let own = builder.component(Component::new(format!("own{index}")).cost(4.0).lead_time(1));
+        builder.product(
+            Product::new(format!("P{index}"))
+                .reward(14.0)
+                .demand(Demand::poisson(1.0))
+                .uses("slow", 1)
+                .uses(own, 1),
+        );
+    }
+    builder.build().unwrap()
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    /// A product with less than a year may borrow a peak that it has not seen yet, so it is tried alone.
+    #[test]
+    fn no_forecast_is_over_twice_the_largest_sale((period, periods) in span(0), shapes in vec(shape(), 1..4)) {
+        let count = if periods < 2 * year(period) { 1 } else { shapes.len() };
+        let history = history(period, shapes[..count].iter().map(|shape| shape.units(period, periods)));
+        for (product, (_, units)) in forecast(&history).iter().flat_map(Forecast::products).zip(history.products()) {
+            assert!(product.means().iter().all(|mean| (0.0..=2.0 * largest(units)).contains(mean)), "{:?} from {units:?}", product.means());
+        }
+    }
+
+    /// A product that is then called stopped, or an order that is then called a one-off, is warned of.
+    #[test]
+    fn a_small_change_of_a_sale_makes_a_small_change((period, periods) in span(0), shape in shape(), which in any::<usize>()) {
+        let before = Shape { size: 100 * shape.size, ..shape }.units(period, periods);
+        let (mut after, sales) = (before.clone(), Vec::from_iter((0..periods).filter(|&at| before[at] > Some(0))));
+        let Some(&at) = sales.get(which % sales.len().max(1)) else { return Ok(()) };
+        after[at] = before[at].map(|units| units + units / 100);
+        let limit = 0.05 * largest(&before);
+        if let [Some(before), Some(after)] = [before, after].map(|units| forecast(&history(period, [units]))) {
+            assert!(furthest_apart(&before, &after) <= limit || before.warnings(None) != after.warnings(None), "{before}\n{after}");
+        }
+    }
+
+    #[test]
+    fn a_clear_pattern_is_found_whatever_else_is_sold((period, periods) in span(3), clear in shape(), others in vec(shape(), 0..12)) {
+        let clear = Shape { orders: 300.0, growth: 1.0, gaps: 0.0, launch: 0.0, ..clear };
+        let history = history(period, [clear].iter().chain(&others).map(|shape| shape.units(period, periods)));
+        let (forecast, truth) = (forecast(&history).unwrap(), |ahead: usize| clear.mean(period, periods + ahead));
+        let missed: f64 = forecast.products()[0].means().iter().enumerate().map(|(ahead, mean)| (mean - truth(ahead)).abs()).sum();
+        // A year is not quite 52 weeks, so the edges of a season are blurred.
+        assert!(missed <= 0.2 * (0..year(period)).map(truth).sum::<f64>(), "{clear:?}: {:.0?}", forecast.products()[0].means());
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn a_reachable_target_is_reached((period, periods) in span(0), shapes in vec(shape(), 1..3)) {
+        let history = history(period, shapes.iter().map(|shape| shape.units(period, periods)));
+        let Some(forecast) = forecast(&history) else { return Ok(()) };
+        let saa = Saa::new(&forecast.apply(&system(shapes.len())).unwrap()).formulation(Formulation::Shared).effort(0.05).no_bound();
+        let (aimed, rich) = (saa.least_budget(0.9).unwrap(), saa.budget(1e12).run().unwrap());
+        assert_ne!(aimed.status(), Status::TargetUnreachable, "{aimed}");
+        assert!(rich.service_level().value() >= 0.99, "{rich}");
+    }
+}
+
+/// Says so many units for some periods, counts the questions, and knows only one product.
+struct Given(&'static str, Vec<f64>, AtomicUsize);
+
+impl Forecaster for Given {
+    fn forecast(&self, product: &str, _: &History, _: usize) -> Option<Vec<f64>> {
+        self.2.fetch_add(1, Ordering::Relaxed);
+        (product == self.0).then(|| self.1.clone())
+    }
+}
+
+fn steady(periods: usize) -> Units {
+    (0..periods as u64).map(|period| Some(40 + period * 37 % 11)).collect()
+}
+
+#[test]
+fn a_given_forecast_replaces_only_its_periods_and_can_launch_a_product() {
+    let history = history(Period::Week, [steady(40)]).with_launch("P1").unwrap();
+    let (own, given) =
+        (history.forecast(4).unwrap(), |product| Given(product, vec![f64::NAN, 200.0], 0.into()));
+    let (promoted, mut expected) =
+        (history.forecast_with(&given("P0"), 4).unwrap(), own.products()[0].means().to_vec());
+    expected[1] = 200.0;
+    assert_eq!(promoted.products()[0].means(), expected);
+    let launched = history.forecast_with(&given("P1"), 4).unwrap();
+    assert_eq!(launched.products()[1].means(), [0.0, 200.0, 200.0, 200.0]);
+    let outcome = Saa::new(&launched.apply(&system(2)).unwrap())
+        .formulation(Formulation::Shared)
+        .effort(0.1)
+        .least_budget(0.95)
+        .unwrap();
+    assert!(outcome.plan().pools().nth(2).unwrap().level() >= 200, "{outcome}");
+    assert_refused(history.with_launch("P0"), &["P0"]);
+}
+
+#[test]
+fn a_product_can_be_ended_and_an_order_marked_as_a_one_off() {
+    let mut units = steady(40);
+    units[38] = Some(150);
+    let history = history(Period::Week, [units]);
+    let marked = history.clone().with_one_off("P0", "2021-02-24").unwrap();
+    let level = |history: &History| {
+        let saa = Saa::new(&history.forecast(4).unwrap().apply(&system(1)).unwrap()).effort(0.1).no_bound();
+        saa.least_budget(0.99).unwrap().plan().pools().next().unwrap().level()
+    };
+    assert!(
+        (180..200).contains(&level(&marked)) && level(&history) > 220,
+        "{} and {}",
+        level(&marked),
+        level(&history)
+    );
+    let ending = marked.clone().with_end("P0", "2021-03-17").unwrap();
+    assert!(matches!(ending.forecast(3).unwrap().products()[0].means(), [40.0..50.0, 40.0..50.0, 0.0]));
+    assert!((85..110).contains(&level(&ending)), "{}", level(&ending));
+    assert_eq!(level(&marked.with_end("P0", "2021-01-01").unwrap()), 0);
+    assert_refused(history.clone().with_one_off("P0", "2024-01-01"), &["P0", "outside", "2020-06-01"]);
+    assert_refused(history.with_end("P9", "2024-01-01"), &["P9"]);
+}
+
+#[test]
+fn a_backtest_asks_a_forecaster_once_for_each_product_and_period() {
+    let (history, given) =
+        (history(Period::Week, [steady(40), steady(40)]), Given("P0", vec![45.0; 4], 0.into()));
+    Backtest::new(Saa::new(&system(2)).threads(1).effort(0.2), &history, 12)
+        .forecaster(&given)
+        .least_budget(0.9)
+        .unwrap();
+    assert!(given.2.into_inner() <= 2 * 40);
+}
+
+#[test]
+fn a_backtest_that_misses_says_why() {
+    let miss = |products: [Units; 2]| {
+        let history = history(Period::Week, products);
+        let backtest = Backtest::new(Saa::new(&system(2)).effort(0.2), &history, 30)
+            .demand_model(ato::forecast::DemandModel::Forecast);
+        let outcome = backtest.least_budget(0.9).unwrap();
+        outcome
+            .warnings()
+            .iter()
+            .find(|warning| warning.kind() == WarningKind::MissedTarget)
+            .map(ToString::to_string)
+    };
+    let late = |from: usize, to: usize, units: u64| {
+        (0..100).map(|at| Some(if (from..to).contains(&at) { units } else { 0 })).collect::<Units>()
+    };
+    assert_eq!(
+        miss([steady(100), steady(100)]).filter(|warning| !warning.contains("would have delivered")),
+        None
+    );
+    let launched = miss([steady(100), late(85, 100, 300)]).unwrap();
+    assert!(
+        launched.contains("launches (P1)") && launched.contains("not even a target of 99.9%"),
+        "{launched}"
+    );
+    let mut lumpy = steady(100);
+    lumpy[90] = Some(900);
+    let lumpy = miss([steady(100), lumpy]).unwrap();
+    assert!(lumpy.contains("large orders") && lumpy.contains("2022-02-21"), "{lumpy}");
+}
