@@ -20,6 +20,9 @@ pub(super) const LEAST_PERIODS: usize = WARM_UP + LEAST_ERRORS;
 const PRODUCTS_PER_TASK: usize = 32;
 /// A product too new for errors of its own takes another's, this much wider, since its level is hardly known.
 const BORROWED_WIDTH: f64 = 1.5;
+/// Errors from before a season was known count by this power of what the season leaves of their squares. At 1 they would add as
+/// much as the later ones. On real sets that held too much stock, and 2 too little for a peak that moves by a week.
+const EARLY_POWER: f64 = 1.5;
 /// The most errors that are held, over all products, spans and periods. Each takes 24 bytes at the peak.
 const MOST_ERRORS: usize = 40_000_000;
 
@@ -108,7 +111,8 @@ impl History {
             let errors = steps.filter_map(|learner| learner.step(&past, &pooled, kept, forecaster).err());
             Error::all(errors.collect())?;
         }
-        kept.early_share = blend::seasonal_gain(learners.iter().map(|learner| &learner.blend)).powi(2);
+        kept.early_share =
+            blend::seasonal_gain(learners.iter().map(|learner| &learner.blend)).powf(EARLY_POWER);
 
         let steadiness = Pooled::of(learners.iter().map(|learner| &learner.blend)).steadiness;
         let doubt = 1.0 - steadiness * lightness(learners.iter().map(|learner| &learner.own), kept);
