@@ -176,6 +176,22 @@ proptest! {
 }
 
 proptest! {
+    #![proptest_config(seeded(4_000))]
+
+    /// Few of these fall so that they look like a season, so it takes many.
+    #[test]
+    fn a_few_sales_make_no_peak(months in 13..50_usize, products in vec(vec((0..50_usize, 1..4_u64), 1..6), 1..4), size in select(&[1, 18])) {
+        let units = |sales: &Vec<(usize, u64)>| -> Units {
+            (0..months).map(|month| Some(sales.iter().filter(|sale| sale.0 % months == month).map(|sale| size * sale.1).sum())).collect()
+        };
+        let history = history(Period::Month, products.iter().map(units));
+        for (product, (_, units)) in forecast(&history).iter().flat_map(Forecast::products).zip(history.products()) {
+            assert!(product.means().iter().all(|&mean| mean <= 2.0 * largest(units)), "{:?} from {units:?}", product.means());
+        }
+    }
+}
+
+proptest! {
     #![proptest_config(seeded(40))]
 
     #[test]
