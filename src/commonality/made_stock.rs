@@ -103,9 +103,18 @@ impl Plan {
         Ok(self)
     }
 
+    /// The first component that has several pools.
+    pub(crate) fn divided_component(&self) -> Option<usize> {
+        self.sharing
+            .pools
+            .windows(2)
+            .find(|pair| pair[0].component == pair[1].component)
+            .map(|pair| pair[0].component)
+    }
+
     /// Whether no component has several pools.
     pub(crate) fn is_pooled(&self) -> bool {
-        self.sharing.pools.windows(2).all(|pair| pair[0].component != pair[1].component)
+        self.divided_component().is_none()
     }
 
     /// What each item's level is there for, given which made items this plan stocks.

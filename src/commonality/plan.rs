@@ -194,8 +194,11 @@ impl Plan {
 
     /// A component's level, in units, summed over its pools.
     pub fn level(&self, component: ComponentId) -> Result<u64> {
-        self.system().component(component)?;
-        Ok(self.levels[self.sharing.pools_of(component.index)].iter().sum())
+        self.system().component(component).map(|_| self.level_at(component.index))
+    }
+
+    pub(crate) fn level_at(&self, component: usize) -> u64 {
+        self.levels[self.sharing.pools_of(component)].iter().sum()
     }
 
     /// By product: what the allocation adds to the reward of each unit assembled within its

@@ -210,7 +210,7 @@ impl Stages {
     /// By stage: a plan's levels. These must be [its stages](Self::of_plans).
     pub(crate) fn levels(&self, plan: &Plan) -> Vec<f64> {
         let level = |stage: &Stage| match &stage.kind {
-            Kind::Bought(components) => level_of(plan, components[0]) as f64,
+            Kind::Bought(components) => plan.level_at(components[0]) as f64,
             Kind::Made(parent) => plan.made_levels[*parent] as f64,
             Kind::Sale(_) => 0.0,
         };
@@ -263,10 +263,6 @@ impl Stages {
     }
 }
 
-fn level_of(plan: &Plan, component: usize) -> u64 {
-    plan.levels[plan.sharing.pools_of(component)].iter().sum()
-}
-
 /// The stages, linked, with the bought ones first and the sales last.
 fn linked(data: &Data, plans: &[&Plan]) -> Vec<Stage> {
     let (covers, order) = (data.covers(|parent| data.made[parent].is_stockable()), data.tree.bottom_up());
@@ -280,7 +276,7 @@ fn linked(data: &Data, plans: &[&Plan]) -> Vec<Stage> {
     }
     let (mut all, mut alike, mut of_component) = (Vec::<Stage>::new(), HashMap::new(), Vec::new());
     for ((component, own), users) in data.components.iter().enumerate().zip(users) {
-        let levels: Vec<u64> = plans.iter().map(|plan| level_of(plan, component)).collect();
+        let levels: Vec<u64> = plans.iter().map(|plan| plan.level_at(component)).collect();
         let terms = if own.terms.is_plain() { Ok(own.terms.longest_lag()) } else { Err(component) };
         let stage = *alike.entry((users, terms, own.min_stock, own.max_stock, levels)).or_insert(all.len());
         of_component.push((stage == all.len()).then_some(stage));

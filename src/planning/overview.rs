@@ -244,13 +244,10 @@ impl Plan {
         let is_outside = |level: u64, least: u64, most: Option<u64>| {
             level < least || most.is_some_and(|most| level > most)
         };
-        let bought = data.components.iter().enumerate().filter(|(component, own)| {
-            is_outside(
-                self.levels[self.sharing.pools_of(*component)].iter().sum(),
-                own.min_stock,
-                own.max_stock,
-            )
-        });
+        let bought =
+            data.components.iter().enumerate().filter(|(component, own)| {
+                is_outside(self.level_at(*component), own.min_stock, own.max_stock)
+            });
         let made = data
             .made
             .iter()

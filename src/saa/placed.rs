@@ -44,7 +44,7 @@ impl Evaluation {
             on_hand_cost: on_hand * cost,
         };
         let bought = data.components.iter().enumerate().map(|(index, part)| {
-            let level = plan.levels[plan.sharing.pools_of(index)].iter().sum();
+            let level = plan.level_at(index);
             placed(&*part.name, false, data.covers.components[index].depth, level, shelves[index], part.cost)
         });
         let made = data.made.iter().enumerate().map(|(parent, made)| {

@@ -299,12 +299,8 @@ impl<'a> Backtest<'a> {
         watch: &Watch<'_>,
     ) -> Result<Plan> {
         let mut settings = Settings { system, ..self.saa.settings.clone() };
-        if settings.system.data().has_stages() {
-            // Only shared stock can be run.
-            if settings.formulation == Formulation::Combined {
-                settings.formulation = Formulation::Shared;
-            }
-        } else if let Some(sharing) = sharing {
+        // Where assembly takes time, every period's stock is shared anyway.
+        if let Some(sharing) = sharing.filter(|_| !settings.system.data().has_stages()) {
             (settings.formulation, settings.sharing) = (Formulation::Partial, Some(sharing.clone()));
         }
         let effort = (EFFORT_PER_PERIOD * self.saa.effort).max(LEAST_EFFORT);
