@@ -90,8 +90,7 @@ pub(super) struct Blend<'a> {
     /// Discounted sums: of squared errors, of those since a season could be known, and of the periods scored.
     losses: BySmoother,
     seasonal_losses: BySmoother,
-    pub(super) scored: f64,
-    pub(super) log_losses: BySmoother,
+    scored: f64,
 }
 
 fn logs(losses: &BySmoother) -> BySmoother {
@@ -123,7 +122,6 @@ impl<'a> Blend<'a> {
             losses: zeros,
             seasonal_losses: zeros,
             scored: 0.0,
-            log_losses: zeros,
         }
     }
 
@@ -191,7 +189,11 @@ impl<'a> Blend<'a> {
                 |smoother, _| if self.is_known(smoother, origin) { self.losses[smoother] } else { least },
             );
         self.scored = self.scored * self.decay + 1.0;
-        self.log_losses = logs(&self.losses);
+    }
+
+    /// The logarithms of its losses since a season could be known.
+    pub(super) fn seasonal_log_losses(&self) -> BySmoother {
+        logs(&self.seasonal_losses)
     }
 
     /// Whether a smoother's season could be known at `origin`.
@@ -206,7 +208,7 @@ impl<'a> Blend<'a> {
             let has_trend = smoother % GAINS.len() >= FIRST_TRENDING;
             if self.is_known(smoother, origin) { TREND_PENALTY * f64::from(has_trend) } else { f64::INFINITY }
         });
-        let mut scores = self.log_losses.lerp(&pooled.log_losses, POOLED_SHARE) * sharpness + penalties;
+        let mut scores = logs(&self.losses).lerp(&pooled.log_losses, POOLED_SHARE) * sharpness + penalties;
         scores[0] -= STEADY_BONUS * pooled.steadiness;
         let best = scores.min();
         let weights = scores.map(|score| (best - score).exp());
@@ -236,25 +238,42 @@ pub(super) struct Pooled {
     pub(super) steadiness: f64,
 }
 
-impl Pooled {
-    pub(super) fn of<'a>(blends: impl Iterator<Item = &'a Blend<'a>>) -> Self {
-        let (mut sum, mut weight, mut spans) = (BySmoother::zeros(), f64::MIN_POSITIVE, 0.0);
-        for blend in blends {
-            sum.axpy(blend.scored, &blend.log_losses, 1.0);
-            weight += blend.scored;
-            spans += blend.scored / blend.pace.span as f64;
-        }
-        let log_losses = sum / weight;
-        let (lag, [steady, changing]) = ((log_losses[0] - log_losses.min()) * f64::sqrt(spans), STEADY_LAGS);
+/// Sums over some products, at one date.
+#[derive(Clone, Copy)]
+pub(super) struct Losses {
+    /// Of their log losses times the periods that each has scored, of those periods, and of the spans that they make.
+    logs: BySmoother,
+    scored: f64,
+    spans: f64,
+}
+
+impl Losses {
+    pub(super) fn none() -> Self {
+        Self { logs: BySmoother::zeros(), scored: 0.0, spans: 0.0 }
+    }
+
+    pub(super) fn of(blend: &Blend<'_>) -> Self {
+        let Blend { scored, pace, losses, .. } = blend;
+        Self { logs: logs(losses) * *scored, scored: *scored, spans: scored / pace.span as f64 }
+    }
+
+    pub(super) fn add(&mut self, other: &Self) {
+        self.logs += other.logs;
+        self.scored += other.scored;
+        self.spans += other.spans;
+    }
+
+    pub(super) fn pooled(&self) -> Pooled {
+        let log_losses = self.logs / self.scored.max(f64::MIN_POSITIVE);
+        let (lag, [steady, changing]) = ((log_losses[0] - log_losses.min()) * self.spans.sqrt(), STEADY_LAGS);
         let steadiness =
-            ((changing - lag) / (changing - steady)).clamp(0.0, 1.0) * (spans / STEADY_SPANS).min(1.0);
-        Self { log_losses, steadiness }
+            ((changing - lag) / (changing - steady)).clamp(0.0, 1.0) * (self.spans / STEADY_SPANS).min(1.0);
+        Pooled { log_losses, steadiness }
     }
 }
 
-/// The squared errors of the best smoother since seasons could be known, over those of the best without a season.
-pub(super) fn seasonal_gain<'a>(blends: impl ExactSizeIterator<Item = &'a Blend<'a>>) -> f64 {
-    let count = blends.len() as f64;
-    let mean: BySmoother = blends.map(|blend| logs(&blend.seasonal_losses) / count).sum();
+/// The squared errors of the best smoother since seasons could be known, over those of the best without a season, given
+/// the `mean` of all products' [logarithms](Blend::seasonal_log_losses).
+pub(super) fn seasonal_gain(mean: &BySmoother) -> f64 {
     (mean.min() - mean.rows(0, GAINS.len()).min()).exp()
 }

@@ -16,6 +16,8 @@ pub(super) const WARM_UP: usize = 2;
 pub(super) const LEAST_ERRORS: usize = 6;
 /// Up to this kurtosis of the median product, a steady past shows what is to come. From twice that on, the largest orders are yet unseen.
 const LIGHT_KURTOSIS: f64 = 5.0;
+/// So many of the last forecasts of the next period are kept, for charts.
+pub(crate) const CHARTED_PERIODS: usize = 160;
 /// Keeps the scale of a product that hardly sells above 0, in units.
 const LEAST_VOLUME: f64 = 0.05;
 
@@ -96,7 +98,7 @@ pub(super) struct Record {
     /// By periods ahead: discounted sums of a single period's squared errors and of their weights, without a season and with.
     squares: Vec<[Vector2<f64>; 2]>,
     pub(super) accuracy: Accuracy,
-    /// By period: what was forecast at its start; NaN if nothing was.
+    /// For the last [`CHARTED_PERIODS`]: what was forecast at the start of each; NaN if nothing was.
     pub(super) fitted: Vec<f64>,
 }
 
@@ -109,6 +111,8 @@ pub(super) struct Errors {
     pub(super) doubt: f64,
     /// By span: that mean, as far as chance does not explain it.
     pub(super) biases: Vec<f64>,
+    /// By span: their effective number.
+    counts: Vec<f64>,
     /// By periods ahead: the root mean square for a single period.
     pub(super) deviations: Vec<f64>,
 }
@@ -120,15 +124,17 @@ impl Record {
             totals,
             squares: vec![Default::default(); horizon],
             accuracy: Accuracy::default(),
-            fitted: vec![f64::NAN; periods],
+            fitted: vec![f64::NAN; periods.min(CHARTED_PERIODS)],
         }
     }
 
-    /// Holds the forecast that was made at `origin` against the demand that followed.
-    pub(super) fn add(&mut self, kept: Kept, series: &Series, origin: usize, means: &[f64]) {
-        self.fitted[origin] = means[0];
+    /// Holds the forecast that was made at `origin`, when this `volume` was usual, against the demand that followed.
+    pub(super) fn add(&mut self, kept: Kept, series: &Series, origin: usize, volume: f64, means: &[f64]) {
+        if let Some(charted) = (origin + self.fitted.len()).checked_sub(series.units.len()) {
+            self.fitted[charted] = means[0];
+        }
         let is_seasonal = origin >= kept.seasonal_from;
-        let (volume, mut forecast, mut error, mut recorded) = (series.volumes[origin], 0.0, 0.0, 0.0);
+        let [mut forecast, mut error, mut recorded] = [0.0; 3];
         for (span, (&mean, &units)) in means.iter().zip(&series.units[origin..]).enumerate() {
             forecast += mean;
             if !units.is_nan() {
@@ -155,8 +161,8 @@ impl Record {
         }
     }
 
-    /// The errors, with their gaps filled; `None` if there are too few. See [`Errors::doubt`].
-    pub(super) fn errors(&self, kept: Kept, doubt: f64) -> Option<Errors> {
+    /// The errors, with their gaps filled; `None` if there are too few. They have yet to be [widened](Errors::widen).
+    pub(super) fn errors(&self, kept: Kept) -> Option<Errors> {
         let chances = kept.chances();
         let known: Vec<usize> =
             (0..chances.len()).filter(|&period| !self.totals[(0, period)].is_nan()).collect();
@@ -164,7 +170,7 @@ impl Record {
             return None;
         }
         let (mut totals, chances) = (self.totals.select_columns(&known), chances.select_rows(&known));
-        let (mut biases, mut widths, mut last) = (Vec::new(), Vec::new(), Spread::default());
+        let (mut biases, mut counts, mut last) = (Vec::new(), Vec::new(), Spread::default());
         for span in 0..totals.nrows() {
             let own = Spread::of(totals.row(span).iter().copied().zip(chances.iter().copied()));
             let is_enough = span == 0 || own.count >= LEAST_ERRORS.max(2 * (span + 1));
@@ -179,14 +185,13 @@ impl Record {
                 };
             }
             biases.push(spread.bias(span + 1));
-            // The mean and spread are estimates, and totals of k periods overlap: the variance is widened by 1 + k / n.
-            widths.push((1.0 + (1.0 + doubt * span as f64) / spread.effective).sqrt());
+            counts.push(spread.effective);
             last = spread;
         }
         // A period without any error repeats one that has one.
         let source = |period: usize| known.binary_search(&period).unwrap_or(period % known.len());
         let totals = DMatrix::from_fn(totals.nrows(), self.totals.ncols(), |span, period| {
-            widths[span] * totals[(span, source(period))]
+            totals[(span, source(period))]
         });
         let deviations = self.squares.iter().scan(0.0, |last, [early, late]| {
             let [squares, weight]: [f64; 2] = (kept.early_share * early + late).into();
@@ -198,17 +203,29 @@ impl Record {
             };
             Some(*last)
         });
-        Some(Errors { totals, biases, doubt, deviations: deviations.collect() })
+        Some(Errors { totals, biases, counts, doubt: 0.0, deviations: deviations.collect() })
+    }
+
+    /// Of the errors for the next period; `None` if there are too few.
+    pub(super) fn kurtosis(&self, kept: Kept) -> Option<f64> {
+        let spread = Spread::of(self.totals.row(0).iter().copied().zip(kept.chances().iter().copied()));
+        (spread.count >= LEAST_ERRORS).then_some(spread.kurtosis)
     }
 }
 
-/// From 0 to 1: how little there is to fear from orders larger than any so far.
-pub(super) fn lightness<'a>(records: impl Iterator<Item = &'a Record>, kept: Kept) -> f64 {
-    let chances = kept.chances();
-    let spreads =
-        records.map(|record| Spread::of(record.totals.row(0).iter().copied().zip(chances.iter().copied())));
-    let mut kurtoses: Vec<f64> =
-        spreads.filter(|spread| spread.count >= LEAST_ERRORS).map(|spread| spread.kurtosis).collect();
+impl Errors {
+    /// Sets their [doubt](Self::doubt). Their mean and spread are estimates, and totals of k periods overlap, so the variance
+    /// is widened by 1 + k / n.
+    pub(super) fn widen(&mut self, doubt: f64) {
+        self.doubt = doubt;
+        for (span, (mut totals, count)) in self.totals.row_iter_mut().zip(&self.counts).enumerate() {
+            totals *= (1.0 + (1.0 + doubt * span as f64) / count).sqrt();
+        }
+    }
+}
+
+/// From 0 to 1: how little there is to fear from orders larger than any so far, given each product's kurtosis.
+pub(super) fn lightness(mut kurtoses: Vec<f64>) -> f64 {
     kurtoses.sort_by(f64::total_cmp);
     kurtoses.get(kurtoses.len() / 2).map_or(0.0, |median| (2.0 - median / LIGHT_KURTOSIS).clamp(0.0, 1.0))
 }

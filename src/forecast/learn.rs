@@ -1,85 +1,45 @@
-//! One pass over a history, which forecasts from every period and keeps the errors.
+//! Forecasts all products from every period of a history, and keeps the errors.
+//!
+//! Products are taken one by one, so that little is in memory. A first pass finds what all say together at each date,
+//! and a second makes the forecasts with that.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::History;
-use super::blend::{self, Blend, Pooled};
-use super::errors::{Errors, Kept, LEAST_ERRORS, Record, WARM_UP, lightness};
-use super::result::{Forecast, ProductForecast};
-use super::seasons::Seasons;
+use super::blend::{self, Blend, BySmoother, Losses, Pooled};
+use super::errors::{Errors, Kept, LEAST_ERRORS, WARM_UP, lightness};
+use super::learner::{Learner, Learnt};
+use super::pass::Pass;
+use super::result::Forecast;
+use super::seasons::Year;
 use super::series::Series;
+use super::{Forecaster, History};
 use crate::planning::{Cure, Warning, WarningKind};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
+use crate::support::watch::Watch;
 
 /// The fewest periods that give enough errors.
 pub(super) const LEAST_PERIODS: usize = WARM_UP + LEAST_ERRORS;
-/// Fewer products than this are not worth a thread of their own, for one period.
-const PRODUCTS_PER_TASK: usize = 32;
+/// The products' losses are summed in at most so many groups, whatever the number of threads.
+const GROUPS: usize = 16;
 /// A product too new for errors of its own takes another's, this much wider, since its level is hardly known.
 const BORROWED_WIDTH: f64 = 1.5;
 /// Errors from before a season was known count by this power of what the season leaves of their squares. At 1 they would add as
 /// much as the later ones. On real sets that held too much stock, and 2 too little for a peak that moves by a week.
 const EARLY_POWER: f64 = 1.5;
-/// The most errors that are held, over all products, spans and periods. Each takes 24 bytes at the peak.
+/// The most errors that are held, over all products, spans and periods. Each takes 16 bytes at the peak.
 const MOST_ERRORS: usize = 40_000_000;
 
-/// A forecast of your own, to use in place of the library's.
-///
-/// It is asked for the periods after the history. It is also asked what it would have said after each earlier period,
-/// and its errors are learnt from the answers. Where it gives too few of those, the library's own errors stand in.
-///
-/// ```
-/// use ato::forecast::{Forecaster, History, Period};
-///
-/// /// Every period will be like the last.
-/// struct Naive;
-///
-/// impl Forecaster for Naive {
-///     fn forecast(&self, product: &str, past: &History, periods: usize) -> Option<Vec<f64>> {
-///         let last = past.units(product)?.iter().flatten().last()?;
-///         Some(vec![*last as f64; periods])
-///     }
-/// }
-///
-/// let history = History::new(Period::Week, "2026-01-05", [("lamp", (1..=20).map(Some))])?;
-/// assert_eq!(history.forecast_with(&Naive, 2)?.products()[0].means(), [20.0, 20.0]);
-/// # Ok::<(), ato::Error>(())
-/// ```
-pub trait Forecaster: Sync {
-    /// The product's mean demand, in units, in up to so many `periods` after `past`. It must rest on nothing later than
-    /// `past`. `None` means that there is no forecast, and NaN that there is none for one period.
-    fn forecast(&self, product: &str, past: &History, periods: usize) -> Option<Vec<f64>>;
-}
-
-/// One product on its way through the history.
-struct Learner<'a> {
-    name: &'a str,
-    series: &'a Series,
-    blend: Blend<'a>,
-    /// The latest forecast.
-    means: Vec<f64>,
-    own: Record,
-    /// The record of the caller's forecaster, and how many periods its latest forecast had without a gap.
-    given: Option<Record>,
-    given_periods: Option<usize>,
-}
-
 impl History {
-    /// Forecasts so many `periods` after the history. It needs 8 periods, and a sale among them.
-    pub fn forecast(&self, periods: usize) -> Result<Forecast> {
-        self.learn(None, periods)
-    }
-
-    /// Likewise with a forecaster of your own. It replaces the periods that it gives, and the others keep the library's
-    /// forecast. A [warning](Forecast::warnings) says so. A product with no sales to go by keeps the last figure given.
-    pub fn forecast_with(&self, forecaster: &dyn Forecaster, periods: usize) -> Result<Forecast> {
-        self.learn(Some(forecaster), periods)
-    }
-
-    pub(super) fn learn(&self, forecaster: Option<&dyn Forecaster>, horizon: usize) -> Result<Forecast> {
+    pub(super) fn learn(
+        &self,
+        forecaster: Option<&dyn Forecaster>,
+        horizon: usize,
+        watch: &Watch<'_>,
+    ) -> Result<Forecast> {
+        let pass = &Pass::new(self.products().len(), watch);
         limits::count("the number of periods to forecast", horizon, 1, 3 * limits::PERIODS as usize)?;
         // The errors from the first sale on are the fewest that are kept, and can be counted before any memory is taken.
         let first_sale = |(_, units): (&str, &[Option<u64>])| units.iter().position(|&units| units > Some(0));
@@ -89,34 +49,60 @@ impl History {
             .min()
             .filter(|first| first + LEAST_PERIODS <= self.periods());
         first_sale.map(|first| self.kept(first, horizon)).transpose()?;
-        let (all, periods) = (Series::all(self), self.periods());
+        let all = Series::all(self);
         let launch = self.check(&all)?;
         let mut kept = self.kept(launch, horizon)?;
 
-        let seasons = Seasons::all(&all, self.period(), horizon);
-        let learner = |(((name, _), series), seasons)| Learner {
-            name,
-            series,
-            blend: Blend::new(series, seasons, self.period()),
-            means: vec![0.0; horizon],
-            own: Record::new(kept, horizon, periods),
-            given: forecaster.map(|_| Record::new(kept, horizon, periods)),
-            given_periods: None,
-        };
-        let mut learners: Vec<Learner<'_>> = self.products().zip(&all).zip(&seasons).map(learner).collect();
-        for origin in launch..=periods {
-            let (pooled, past) =
-                (Pooled::of(learners.iter().map(|learner| &learner.blend)), self.before(origin));
-            let steps = learners.par_iter_mut().with_min_len(PRODUCTS_PER_TASK);
-            let errors = steps.filter_map(|learner| learner.step(&past, &pooled, kept, forecaster).err());
-            Error::all(errors.collect())?;
-        }
-        kept.early_share =
-            blend::seasonal_gain(learners.iter().map(|learner| &learner.blend)).powf(EARLY_POWER);
+        let year = Year::new(&all, self.period(), horizon, pass)?;
+        let (pooled, seasonal_gain) =
+            self.pooled(&all, &year, (kept.first + 1).saturating_sub(horizon), pass)?;
+        kept.early_share = seasonal_gain.powf(EARLY_POWER);
 
-        let steadiness = Pooled::of(learners.iter().map(|learner| &learner.blend)).steadiness;
-        let doubt = 1.0 - steadiness * lightness(learners.iter().map(|learner| &learner.own), kept);
-        self.conclude(learners, kept, doubt)
+        let learner = Learner { history: self, forecaster, horizon, kept, pooled: &pooled, pass };
+        let names: Vec<&str> = self.products().map(|product| product.0).collect();
+        let mut products = pass
+            .map(all.len(), |product| learner.learn(names[product], &all[product], &year.seasons(product)))?;
+        let lightness = lightness(products.iter().filter_map(|learnt| learnt.kurtosis).collect());
+        let doubt = 1.0 - pooled[pooled.len() - 1].steadiness * lightness;
+        for Learnt { errors, are_given, .. } in &mut products {
+            errors.iter_mut().for_each(|errors| errors.widen(if *are_given { 1.0 } else { doubt }));
+        }
+        self.conclude(products, kept, forecaster.is_some())
+    }
+
+    /// What all products said together at the start of each period from `first` on, and the [gain](blend::seasonal_gain) of seasons.
+    fn pooled(
+        &self,
+        all: &[Series],
+        year: &Year<'_>,
+        first: usize,
+        pass: &Pass<'_>,
+    ) -> Result<(Vec<Pooled>, f64)> {
+        let none = || (vec![Losses::none(); self.periods() + 1 - first], BySmoother::zeros());
+        let size = all.len().div_ceil(GROUPS);
+        let sum = |(group, products): (usize, &[Series])| {
+            let (mut by_origin, mut seasonal) = none();
+            for (product, series) in (group * size..).zip(products) {
+                pass.advance()?;
+                let seasons = year.seasons(product);
+                let mut blend = Blend::new(series, &seasons, self.period());
+                for period in series.launch..self.periods() {
+                    blend.observe(period);
+                    (period + 1)
+                        .checked_sub(first)
+                        .into_iter()
+                        .for_each(|origin| by_origin[origin].add(&Losses::of(&blend)));
+                }
+                seasonal += blend.seasonal_log_losses() / all.len() as f64;
+            }
+            Ok((by_origin, seasonal))
+        };
+        let (mut by_origin, mut seasonal) = none();
+        for group in all.par_chunks(size).enumerate().map(sum).collect::<Result<Vec<_>>>()? {
+            by_origin.iter_mut().zip(&group.0).for_each(|(sum, own)| sum.add(own));
+            seasonal += group.1;
+        }
+        Ok((by_origin.iter().map(Losses::pooled).collect(), blend::seasonal_gain(&seasonal)))
     }
 
     /// The periods from `launch` on whose errors are kept, unless there would be too many.
@@ -158,28 +144,26 @@ impl History {
     }
 
     /// Gives each product its errors: the forecaster's, or the library's, or those of the product nearest in volume.
-    fn conclude(&self, learners: Vec<Learner<'_>>, kept: Kept, doubt: f64) -> Result<Forecast> {
-        let mut products: Vec<Learnt<'_>> =
-            learners.into_par_iter().map(|learner| learner.finish(kept, doubt)).collect();
+    fn conclude(&self, mut products: Vec<Learnt<'_>>, kept: Kept, was_asked: bool) -> Result<Forecast> {
+        products.iter_mut().for_each(|learnt| learnt.forecast.errors = learnt.errors.take().map(Arc::new));
         let lenders: Vec<(f64, Arc<Errors>)> = products
             .iter()
-            .filter_map(|learnt| Some((learnt.forecast.volume, learnt.errors.clone()?)))
+            .filter_map(|Learnt { forecast, .. }| Some((forecast.volume, forecast.errors.clone()?)))
             .collect();
-        let mut warnings = self.warnings(&products);
+        let mut warnings = self.warnings(&products, was_asked);
         let mut borrowers = Vec::new();
-        for Learnt { forecast, errors, .. } in &mut products {
-            if errors.is_none() && forecast.means.iter().any(|&mean| mean > 0.0) {
+        for Learnt { forecast, .. } in &mut products {
+            if forecast.errors.is_none() && forecast.means.iter().any(|&mean| mean > 0.0) {
                 let volume = forecast.means.iter().sum::<f64>() / forecast.means.len() as f64;
                 let distance = |lender: &(f64, _)| ((lender.0 + 1.0) / (volume + 1.0)).ln().abs();
                 let nearest = lenders.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
                 let short = || {
                     self.too_short("no product that still sells has enough recent periods on record".into())
                 };
-                *errors = Some(nearest.ok_or_else(short)?.1.clone());
+                forecast.errors = Some(nearest.ok_or_else(short)?.1.clone());
                 (forecast.width, forecast.volume, forecast.has_own_errors) = (BORROWED_WIDTH, volume, false);
                 borrowers.push(forecast.name.clone());
             }
-            forecast.errors = errors.take();
         }
         let (problem, done) = (
             "products are too new for forecast errors of their own",
@@ -195,7 +179,8 @@ impl History {
         Ok(Forecast { history: self.clone(), products, chances: Arc::new(kept.chances()), warnings })
     }
 
-    fn warnings(&self, products: &[Learnt<'_>]) -> Vec<Warning> {
+    /// `was_asked` says whether the caller has a forecaster.
+    fn warnings(&self, products: &[Learnt<'_>], was_asked: bool) -> Vec<Warning> {
         let about = |kind, applies: &dyn Fn(&Learnt<'_>) -> bool, problem, done: Cure| {
             Warning::about(
                 kind,
@@ -234,7 +219,7 @@ impl History {
             ),
             about(
                 WarningKind::Assumed,
-                &|learnt| learnt.was_asked && is_own(learnt),
+                &|learnt| was_asked && is_own(learnt),
                 "the forecast given lacks products",
                 "they are forecast from their history".into(),
             ),
@@ -246,99 +231,5 @@ impl History {
             ),
         ];
         warnings.into_iter().flatten().collect()
-    }
-}
-
-/// One product at the end of the history.
-struct Learnt<'a> {
-    series: &'a Series,
-    forecast: ProductForecast,
-    /// `None` if it has too few of its own.
-    errors: Option<Arc<Errors>>,
-    /// Whether a forecaster was asked for it.
-    was_asked: bool,
-}
-
-impl<'a> Learner<'a> {
-    /// Forecasts the periods after `past`, and then takes in the first of them if it is known.
-    fn step(
-        &mut self,
-        past: &History,
-        pooled: &Pooled,
-        kept: Kept,
-        forecaster: Option<&dyn Forecaster>,
-    ) -> Result<()> {
-        let (origin, series) = (past.periods(), self.series);
-        let (is_past, is_warm) = (origin < series.units.len(), origin >= series.launch + WARM_UP);
-        if !is_past || is_warm && origin + self.means.len() > kept.first {
-            self.blend.forecast(origin, pooled, &mut self.means);
-            if is_past {
-                self.own.add(kept, series, origin, &self.means);
-            } else if series.is_idle() {
-                self.means.fill(0.0);
-            }
-            let given =
-                forecaster.and_then(|forecaster| forecaster.forecast(self.name, past, self.means.len()));
-            self.given_periods = given.map(|given| self.adopt(&given, past)).transpose()?.flatten();
-            if let Some(record) = self.given.as_mut().filter(|_| is_past && self.given_periods > Some(0)) {
-                record.add(kept, series, origin, &self.means);
-            }
-        }
-        if is_past {
-            self.blend.observe(origin);
-        }
-        Ok(())
-    }
-
-    /// Takes the given forecast for the periods that it has. Returns how many periods it has
-    /// before its first gap, or `None` if it has none at all.
-    fn adopt(&mut self, given: &[f64], past: &History) -> Result<Option<usize>> {
-        let (mut last, goes_on) = (None, self.series.is_idle());
-        for (ahead, mean) in self.means.iter_mut().enumerate() {
-            let units = given.get(ahead).copied().filter(|units| !units.is_nan());
-            if let Some(units) = units.filter(|units| !(0.0..=limits::DEMAND).contains(units)) {
-                let field = format!("the forecast for {}", past.date(past.periods() + ahead));
-                limits::within(&Item::Product(self.name.into()), &field, units, 0.0, limits::DEMAND)?;
-            }
-            last = units.or(last);
-            *mean = units.or(last.filter(|_| goes_on)).unwrap_or(*mean);
-        }
-        if last.is_none() {
-            return Ok(None);
-        }
-        Ok(Some(given.iter().take_while(|units| !units.is_nan()).count()))
-    }
-
-    fn finish(mut self, kept: Kept, doubt: f64) -> Learnt<'a> {
-        let periods_left =
-            self.series.end.map_or(usize::MAX, |end| end.saturating_sub(self.series.units.len()));
-        self.means.iter_mut().skip(periods_left).for_each(|mean| *mean = 0.0);
-        let was_asked = self.given.is_some();
-        let given = self.given.filter(|_| self.given_periods.is_some());
-        let given = given.and_then(|record| Some((record.errors(kept, 1.0)?, record)));
-        let is_other = self.given_periods.is_some() && given.is_none();
-        let (errors, record) = match given {
-            Some((errors, record)) => (Some(errors), record),
-            None => (self.own.errors(kept, doubt).filter(|_| !self.series.is_idle()), self.own),
-        };
-
-        let forecast = ProductForecast {
-            name: self.name.into(),
-            means: self.means.iter().map(|mean| (1e3 * mean).round() / 1e3).collect(),
-            given_periods: self.given_periods,
-            periods_left,
-            volume: self.series.volumes[self.series.units.len()],
-            errors: None,
-            width: 1.0,
-            has_own_errors: !is_other,
-            accuracy: if is_other { Default::default() } else { record.accuracy },
-            fitted: if is_other { Vec::new() } else { record.fitted },
-        };
-        Learnt {
-            series: self.series,
-            forecast,
-            errors: errors.filter(|_| periods_left > 0).map(Arc::new),
-            was_asked,
-        }
     }
 }

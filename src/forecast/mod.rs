@@ -33,8 +33,11 @@ mod backtest;
 mod blend;
 mod errors;
 mod evidence;
+mod forecasting;
 mod history;
 mod learn;
+mod learner;
+mod pass;
 mod planned;
 mod result;
 mod seasons;
@@ -44,8 +47,10 @@ mod weekdays;
 #[cfg(feature = "serde")]
 pub(crate) use backtest::Policy;
 pub use backtest::{Backtest, BacktestOutcome, BacktestPeriod, PeriodFigures};
+#[cfg(feature = "report")]
+pub(crate) use errors::CHARTED_PERIODS;
+pub use forecasting::{Forecaster, Forecasting};
 pub use history::History;
-pub use learn::Forecaster;
 pub use result::{Forecast, ProductForecast};
 
 pub use crate::support::calendar::Period;

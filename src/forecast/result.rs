@@ -39,7 +39,7 @@ pub struct ProductForecast {
     /// Whether the errors are this forecast's own, so that their mean counts too.
     pub(super) has_own_errors: bool,
     pub(super) accuracy: Accuracy,
-    /// By past period: what was forecast at its start; NaN if nothing was.
+    /// For the periods of a chart: what was forecast at the start of each; NaN if nothing was.
     #[cfg_attr(not(feature = "report"), allow(dead_code, reason = "only the charts show it"))]
     pub(crate) fitted: Vec<f64>,
 }

@@ -3,12 +3,12 @@
 //! A few years of one product are noisy, so there is also the index of all other products. Each index counts only as far as
 //! the product's demand has followed it.
 
-use rayon::prelude::*;
-
 use super::Period;
 use super::evidence::{Observation, Slope, regularity};
+use super::pass::Pass;
 use super::series::Series;
 use super::weekdays::weekdays;
+use crate::support::error::Result;
 
 /// The kinds of season that smoothers can assume: none, the other products', and the product's own. The last two are there as they are and smoothed.
 pub(super) const KINDS: usize = 5;
@@ -120,72 +120,106 @@ pub(super) struct Seasons {
     past_periods: usize,
 }
 
-impl Seasons {
-    /// Those of all products, up to `horizon` periods after the history.
-    pub(super) fn all(all: &[Series], period: Period, horizon: usize) -> Vec<Self> {
-        let (past_periods, year) = (all[0].units.len(), period.per_year().round() as usize);
-        let weekdays = if period == Period::Day { weekdays(all) } else { vec![[1.0; 7]; all.len()] };
-        let ratios = |product: usize| Ratios::of(&all[product], &weekdays[product], year);
-        let (mut pooled, even) = (vec![Mean::default(); past_periods], vec![1.0; past_periods + horizon]);
+/// What all products say of the year. Each one's [`Seasons`] follow from it, and are made only when needed, since they are large.
+pub(super) struct Year<'a> {
+    all: &'a [Series],
+    period: Period,
+    /// By product.
+    weekdays: Vec<[f64; 7]>,
+    /// By past period: the sum of all products' ratios.
+    pooled: Vec<Mean>,
+    /// An index of 1 for each period, up to the horizon.
+    even: Vec<f64>,
+    /// In the plain kinds and in the smoothed ones: how far all products have followed the others.
+    usual: [f64; 2],
+    first_launch: usize,
+}
+
+impl<'a> Year<'a> {
+    /// For indices up to `horizon` periods after the history.
+    pub(super) fn new(all: &'a [Series], period: Period, horizon: usize, pass: &Pass<'_>) -> Result<Self> {
+        let past_periods = all[0].units.len();
+        let mut year = Self {
+            all,
+            period,
+            weekdays: if period == Period::Day { weekdays(all) } else { vec![[1.0; 7]; all.len()] },
+            pooled: vec![Mean::default(); past_periods],
+            even: vec![1.0; past_periods + horizon],
+            usual: [0.0; 2],
+            first_launch: all.iter().map(|series| series.launch).min().unwrap_or(0),
+        };
         for product in 0..all.len() {
-            pooled
-                .iter_mut()
-                .zip(ratios(product).believed)
-                .for_each(|(pooled, own)| *pooled = pooled.plus(own, 1.0));
+            pass.check()?;
+            let believed = year.ratios(product).believed;
+            year.pooled.iter_mut().zip(believed).for_each(|(pooled, own)| *pooled = pooled.plus(own, 1.0));
         }
-        // How many periods to each side an index is smoothed over: in the plain kinds, and in the smoothed ones.
-        let reaches = match period {
+        // Each pair of products is in the sum twice.
+        let slopes = pass.map(all.len(), |product| {
+            let own = year.ratios(product);
+            Ok(year
+                .reaches()
+                .map(|reach| Slope::default().plus(year.of_others(&own, reach).0, own.regularity / 2.0)))
+        })?;
+        let sum = |kind: usize| slopes.iter().fold(Slope::default(), |sum, own| sum.plus(own[kind], 1.0));
+        year.usual = [0, 1].map(|kind| sum(kind).shrunk(0.0).min(1.0));
+        Ok(year)
+    }
+
+    fn periods(&self) -> usize {
+        self.period.per_year().round() as usize
+    }
+
+    fn ratios(&self, product: usize) -> Ratios {
+        Ratios::of(&self.all[product], &self.weekdays[product], self.periods())
+    }
+
+    /// How many periods to each side an index is smoothed over: in the plain kinds, and in the smoothed ones.
+    fn reaches(&self) -> [usize; 2] {
+        match self.period {
             Period::Day => [4, 14],
             Period::Week => [0, 2],
             Period::Month => [0, 0],
-        };
-        let of_others = |own: &Ratios, reach: usize| {
-            let mut others = pooled.clone();
-            others.iter_mut().zip(&own.believed).for_each(|(all, &own)| *all = all.plus(own, -1.0));
-            let index = indices(&others, period, even.len(), reach);
-            (own.slope(&even, |period| index[period]), index)
-        };
-        // What a product with no year of its own takes: how far all have followed the others. Each pair of products is in that twice.
-        let usual = reaches.map(|reach| {
-            let own = (0..all.len())
-                .into_par_iter()
-                .map(ratios)
-                .map(|own| (of_others(&own, reach).0, own.regularity / 2.0));
-            let slopes: Vec<(Slope, f64)> = own.collect();
-            slopes
-                .into_iter()
-                .fold(Slope::default(), |sum, (own, weight)| sum.plus(own, weight))
-                .shrunk(0.0)
-                .min(1.0)
-        });
-        let first_launch = all.iter().map(|series| series.launch).min().unwrap_or(0);
-        let seasons = |product: usize| {
-            let (own, launch) = (ratios(product), all[product].launch);
-            let [plain, smoothed] = [0, 1].map(|kind| {
-                let ((slope, index), usual) = (of_others(&own, reaches[kind]), usual[kind]);
-                let base = towards(
-                    &even,
-                    &index,
-                    usual + own.regularity * (slope.shrunk(usual).min(WIDEST_SWING) - usual),
-                );
-                let own = own.season(
-                    &base,
-                    &indices(&own.believed, period, even.len(), reaches[kind]),
-                    launch + year,
-                );
-                [base, own]
-            });
-            let yearly = (0..even.len())
-                .map(|at| [1.0, plain[0][at], plain[1][at], smoothed[0][at], smoothed[1][at]])
-                .collect();
-            let mut known_from =
-                NEEDS_OWN_YEAR.map(|is_own| year + if is_own { launch } else { first_launch });
-            known_from[0] = 0;
-            Self { yearly, weekdays: weekdays[product], known_from, year, past_periods }
-        };
-        (0..all.len()).into_par_iter().map(seasons).collect()
+        }
     }
 
+    /// How far a product has followed the index of all others, and that index.
+    fn of_others(&self, own: &Ratios, reach: usize) -> (Slope, Vec<Option<f64>>) {
+        let mut others = self.pooled.clone();
+        others.iter_mut().zip(&own.believed).for_each(|(all, &own)| *all = all.plus(own, -1.0));
+        let index = indices(&others, self.period, self.even.len(), reach);
+        (own.slope(&self.even, |period| index[period]), index)
+    }
+
+    pub(super) fn seasons(&self, product: usize) -> Seasons {
+        let (own, launch, year) = (self.ratios(product), self.all[product].launch, self.periods());
+        let [plain, smoothed] = [0, 1].map(|kind| {
+            let (reach, usual) = (self.reaches()[kind], self.usual[kind]);
+            let (slope, index) = self.of_others(&own, reach);
+            let share = usual + own.regularity * (slope.shrunk(usual).min(WIDEST_SWING) - usual);
+            let base = towards(&self.even, &index, share);
+            let own = own.season(
+                &base,
+                &indices(&own.believed, self.period, self.even.len(), reach),
+                launch + year,
+            );
+            [base, own]
+        });
+        let yearly = (0..self.even.len())
+            .map(|at| [1.0, plain[0][at], plain[1][at], smoothed[0][at], smoothed[1][at]]);
+        let mut known_from =
+            NEEDS_OWN_YEAR.map(|is_own| year + if is_own { launch } else { self.first_launch });
+        known_from[0] = 0;
+        Seasons {
+            yearly: yearly.collect(),
+            weekdays: self.weekdays[product],
+            known_from,
+            year,
+            past_periods: self.pooled.len(),
+        }
+    }
+}
+
+impl Seasons {
     /// By kind: the index of a period, for a forecast that is made at the start of `origin`.
     #[inline]
     pub(super) fn at(&self, origin: usize, period: usize) -> [f64; KINDS] {

@@ -36,8 +36,6 @@ pub(super) struct Series {
     pub(super) end: Option<usize>,
     /// The periods that were found to be one-offs, and left out.
     pub(super) one_offs: Vec<usize>,
-    /// By period, with the coming one: the usual units in a period, as known at its start.
-    pub(super) volumes: Vec<f64>,
 }
 
 impl Series {
@@ -52,7 +50,6 @@ impl Series {
         for series in &mut all {
             series.one_offs.retain(|&period| peaks[period] < shared);
             series.one_offs.iter().for_each(|&period| series.units[period] = f64::NAN);
-            series.volumes = volumes(&series.units, VOLUME_YEARS * period.per_year());
         }
         all
     }
@@ -84,14 +81,7 @@ impl Series {
                 && !is_slack_season(&units[first..], last + 1 - first, period);
         }
         units[..launch].fill(f64::NAN);
-        Self {
-            one_offs: one_offs(&units, sales, period),
-            units,
-            launch,
-            has_stopped,
-            end: marks.end,
-            volumes: Vec::new(),
-        }
+        Self { one_offs: one_offs(&units, sales, period), units, launch, has_stopped, end: marks.end }
     }
 
     /// The periods with over twice the mean of those that had a sale.
@@ -99,6 +89,21 @@ impl Series {
         let sales = || self.units.iter().filter(|&&units| units > 0.0);
         let mean = sales().sum::<f64>() / sales().count() as f64;
         (0..self.units.len()).filter(move |&period| self.units[period] > 2.0 * mean)
+    }
+
+    /// By period, with the coming one: the usual units in a period, which is the running mean before it. It is never
+    /// below the last, or the first sales after a lull would count as enormous errors.
+    pub(super) fn volumes(&self, period: Period) -> Vec<f64> {
+        let (mut volumes, mut mean, mut count) = (vec![0.0], 0.0, 0.0_f64);
+        for &units in &self.units {
+            if !units.is_nan() {
+                count += 1.0;
+                mean += (units - mean) / count.min(VOLUME_YEARS * period.per_year());
+            }
+            volumes.push(mean);
+        }
+        volumes.iter_mut().for_each(|volume| *volume = volume.max(mean));
+        volumes
     }
 
     /// Whether no demand is to be expected.
@@ -147,19 +152,4 @@ fn one_offs(units: &[f64], mut sales: Vec<usize>, period: Period) -> Vec<usize> 
         years.into_iter().any(|years| (years - years.round()).abs() < 1.01 / 12.0)
     };
     sales.iter().copied().filter(|&sale| !recurs(sale)).collect()
-}
-
-/// The running mean before each period, over about `memory` periods. It is never below the last, or the first
-/// sales after a lull would count as enormous errors.
-fn volumes(units: &[f64], memory: f64) -> Vec<f64> {
-    let (mut volumes, mut mean, mut count) = (vec![0.0], 0.0, 0.0_f64);
-    for &units in units {
-        if !units.is_nan() {
-            count += 1.0;
-            mean += (units - mean) / count.min(memory);
-        }
-        volumes.push(mean);
-    }
-    volumes.iter_mut().for_each(|volume| *volume = volume.max(mean));
-    volumes
 }

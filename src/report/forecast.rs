@@ -6,7 +6,7 @@ use super::chart::{Chart, Mark, Series};
 use super::export::save;
 use super::html::{Html, section};
 use super::{Report, draw};
-use crate::forecast::{BacktestOutcome, Forecast, ProductForecast};
+use crate::forecast::{BacktestOutcome, CHARTED_PERIODS, Forecast, ProductForecast};
 use crate::operation::PeriodRecord;
 use crate::support::error::Result;
 use crate::support::spreadsheet::{OutputSheet, Value};
@@ -15,8 +15,6 @@ use crate::support::spreadsheet::{OutputSheet, Value};
 const SHOWN: usize = 15;
 /// So many products get a chart of their own: those that sell the most.
 const CHARTS: usize = 20;
-/// The past periods that a forecast's chart shows.
-const CHARTED_PERIODS: usize = 160;
 /// The colours of demand, and of a target.
 const DARK: usize = 6;
 const GREY: usize = 9;
@@ -75,7 +73,7 @@ impl Report {
             });
             let series = vec![
                 line("demand", DARK, past.iter().map(|units| units.map_or(f64::NAN, |units| units as f64))),
-                line("earlier forecasts", 4, product.fitted.iter().skip(first).copied()),
+                line("earlier forecasts", 4, product.fitted.iter().copied()),
                 Series {
                     label: "forecast, 90% range".into(),
                     colour: 0,

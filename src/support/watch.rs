@@ -50,6 +50,8 @@ pub enum Stage {
     Evaluating,
     /// Proving how far the plan can be from the best.
     Bounding,
+    /// Forecasting demand from its history.
+    Forecasting,
 }
 
 impl fmt::Display for Stage {
@@ -58,6 +60,7 @@ impl fmt::Display for Stage {
             Self::Searching => "searching",
             Self::Evaluating => "evaluating",
             Self::Bounding => "bounding",
+            Self::Forecasting => "forecasting",
         })
     }
 }

@@ -1,7 +1,8 @@
 //! The command line. Outside scripts rely on it: add to it, and never change it.
 
 use std::path::PathBuf;
-use std::time::Duration;
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
 
 use ato::Formulation;
 use ato::io::{DateOrder, DecimalMark, DemandModel, Dialect, Period};
@@ -28,6 +29,9 @@ pub(crate) struct Arguments {
     /// The code page of tables that are not Unicode, such as windows-1252
     #[arg(long, global = true, value_name = "NAME", help_heading = "Reading files")]
     encoding: Option<String>,
+    /// When the time limit was first asked for. A forecast and the work on it share one limit.
+    #[arg(skip)]
+    started: OnceLock<Instant>,
 }
 
 #[derive(Subcommand)]
@@ -139,12 +143,18 @@ pub(crate) struct Run {
     /// Chooses the random numbers
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub(crate) seed: u64,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+#[derive(Args)]
+pub(crate) struct Limits {
     /// Threads to use; the result is the same [default: all cores]
     #[arg(long, value_name = "N")]
-    pub(crate) threads: Option<usize>,
+    threads: Option<usize>,
     /// Stop after about this long, with the best so far
     #[arg(long, value_name = "SECONDS", allow_hyphen_values = true)]
-    pub(crate) time_limit: Option<String>,
+    time_limit: Option<String>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
@@ -249,6 +259,7 @@ pub(crate) struct Solve {
 }
 
 #[derive(Args)]
+#[command(mut_arg("time_limit", |arg| arg.help("Give up after about this long")))]
 pub(crate) struct Forecast {
     #[command(flatten)]
     pub(crate) model: Model,
@@ -261,6 +272,8 @@ pub(crate) struct Forecast {
     /// Save the result as a page, with charts
     #[arg(long, value_name = "FILE.html")]
     pub(crate) report: Option<PathBuf>,
+    #[command(flatten)]
+    limits: Limits,
 }
 
 #[derive(Args)]
@@ -421,13 +434,40 @@ impl Arguments {
         text.map(|text| self.parse_count(flag, text).map(|count| count as usize)).transpose()
     }
 
-    pub(crate) fn time_limit(&self, run: &Run) -> Result<Option<Duration>, Failure> {
+    /// The limits of the command's work, if it takes any.
+    fn limits(&self) -> Option<&Limits> {
+        match &self.command {
+            Command::Solve(solve) | Command::Backtest(Backtest { solve, .. }) => {
+                Some(&solve.search.run.limits)
+            }
+            Command::Frontier(command) => Some(&command.search.run.limits),
+            Command::Evaluate(evaluate) | Command::Explain(Explain { evaluate, .. }) => {
+                Some(&evaluate.run.limits)
+            }
+            Command::Simulate(command) => Some(&command.run.limits),
+            Command::Forecast(command) => Some(&command.limits),
+            Command::Order(_) | Command::Levels(_) | Command::Init(_) | Command::Check(_) => None,
+        }
+    }
+
+    pub(crate) fn threads(&self) -> Option<usize> {
+        self.limits()?.threads
+    }
+
+    /// What is left of the time limit.
+    pub(crate) fn time_limit(&self) -> Result<Option<Duration>, Failure> {
+        let (limit, spent) = (
+            self.limits().and_then(|limits| limits.time_limit.as_ref()),
+            self.started.get_or_init(Instant::now).elapsed(),
+        );
         let duration = |seconds: f64| {
             Duration::try_from_secs_f64(seconds.min(1e9)).map_err(|_| {
                 Failure::Input(format!("--time-limit is {seconds}; it must be 0 or more seconds"))
             })
         };
-        self.number("--time-limit", run.time_limit.as_ref())?.map(duration).transpose()
+        self.number("--time-limit", limit)?
+            .map(|seconds| Ok(duration(seconds)?.saturating_sub(spent)))
+            .transpose()
     }
 }
 

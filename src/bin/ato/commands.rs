@@ -34,6 +34,17 @@ fn evaluate(arguments: &Arguments, command: &Evaluate, explain: Option<&Explain>
     let (import, dialect) = (import(arguments, &command.planned.model)?, arguments.dialect());
     let plan = plan(arguments, &command.planned, &import)?;
     plan.other_demand().iter().filter(|_| command.scenarios.is_none()).for_each(warn);
+    // Its forecast has a progress bar of its own.
+    let unchanged = || {
+        let unchanged = Model { set: Vec::new(), ..command.planned.model.clone() };
+        match import.demand_model() {
+            DemandModel::Forecast => crate::forecast::system(arguments, &unchanged, &import),
+            _ => Ok(import.system()?),
+        }
+    };
+    let is_changed =
+        explain.is_none() && !command.planned.model.set.is_empty() && command.scenarios.is_none();
+    let before = is_changed.then(unchanged).transpose()?.map(|system| plan.carry_over(&system));
     let (system, terminal) = (plan.system(), Terminal::new());
     let sample = command.scenarios.as_ref().map(|path| dialect.read_scenarios(system, path)).transpose()?;
     let evaluator = Evaluator::new(&plan)
@@ -41,21 +52,15 @@ fn evaluate(arguments: &Arguments, command: &Evaluate, explain: Option<&Explain>
         .observer(&terminal)
         .maybe(sample.as_ref(), Evaluator::sample)
         .maybe(arguments.count("--realizations", command.realizations.as_ref())?, Evaluator::realizations)
-        .maybe(arguments.time_limit(&command.run)?, Evaluator::time_limit)
-        .maybe(command.run.threads, Evaluator::threads);
-    match explain.map(|explain| &explain.against) {
-        None if !command.planned.model.set.is_empty() && sample.is_none() => {
-            let unchanged = Model { set: Vec::new(), ..command.planned.model.clone() };
-            let before = plan.carry_over(&if import.demand_model() == DemandModel::Forecast {
-                crate::forecast::system(arguments, &unchanged, &import)?
-            } else {
-                import.system()?
-            });
+        .maybe(arguments.time_limit()?, Evaluator::time_limit)
+        .maybe(arguments.threads(), Evaluator::threads);
+    match (explain.map(|explain| &explain.against), before) {
+        (None, Some(before)) => {
             terminal.show(&Changed::new(evaluator.run()?, evaluator.gain_since(&before)?), arguments.json)
         }
-        None => terminal.show(&evaluator.run()?, arguments.json),
-        Some(None) => terminal.show(&evaluator.diagnose()?, arguments.json),
-        Some(Some(other)) => {
+        (None, None) => terminal.show(&evaluator.run()?, arguments.json),
+        (Some(None), _) => terminal.show(&evaluator.diagnose()?, arguments.json),
+        (Some(Some(other)), _) => {
             terminal.show(&evaluator.diagnose_against(&dialect.read_plan(system, other)?)?, arguments.json)
         }
     }
@@ -72,7 +77,7 @@ fn simulate(arguments: &Arguments, command: &Simulate) -> Result<(), Failure> {
         .observer(&terminal)
         .maybe(recorded.as_deref(), Simulator::demand)
         .maybe(arguments.count("--periods", command.periods.as_ref())?, Simulator::periods)
-        .maybe(arguments.time_limit(&command.run)?, Simulator::time_limit);
+        .maybe(arguments.time_limit()?, Simulator::time_limit);
     terminal.show(&simulator.run()?, arguments.json)
 }
 

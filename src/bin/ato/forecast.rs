@@ -1,6 +1,6 @@
 //! Demand that changes: `forecast` and `backtest`, and the forecast that other commands plan on.
 
-use ato::forecast::{self, DemandModel, Forecaster, History};
+use ato::forecast::{self, DemandModel, Forecaster, Forecasting, History};
 use ato::io::{ForecastTable, Import};
 use ato::report::{Report, export_backtest, export_forecast};
 use ato::{AtoSystem, ProductInfo};
@@ -69,10 +69,13 @@ fn forecast_of(
     periods: usize,
 ) -> Result<forecast::Forecast, Failure> {
     let (history, given) = known(arguments, model, import)?;
-    Ok(match given {
-        Some(table) => history.forecast_with(&table, periods)?,
-        None => history.forecast(periods)?,
-    })
+    let terminal = Terminal::new();
+    let forecasting = Forecasting::new(&history, periods)
+        .observer(&terminal)
+        .maybe(given.as_ref(), |forecasting, table| forecasting.forecaster(table))
+        .maybe(arguments.time_limit()?, Forecasting::time_limit)
+        .maybe(arguments.threads(), Forecasting::threads);
+    Ok(forecasting.run()?)
 }
 
 /// The system to plan on: with its changes and contracts, and then with its forecast if it has one.

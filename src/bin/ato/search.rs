@@ -21,8 +21,8 @@ macro_rules! searching {
             .observer($terminal)
             .maybe(sharing($system, $search)?, |b, sharing| b.sharing(sharing))
             .maybe($search.formulation, |b, formulation| b.formulation(formulation))
-            .maybe($arguments.time_limit(&$search.run)?, |b, limit| b.time_limit(limit))
-            .maybe($search.run.threads, |b, threads| b.threads(threads))
+            .maybe($arguments.time_limit()?, |b, limit| b.time_limit(limit))
+            .maybe($arguments.threads(), |b, threads| b.threads(threads))
     }};
 }
 

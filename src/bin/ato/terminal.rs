@@ -12,20 +12,23 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use crate::Failure;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+/// Whether any work would notice an interruption.
+static IS_WATCHED: AtomicBool = AtomicBool::new(false);
 
 /// Shows progress if standard error is a terminal, and cancels on Ctrl-C.
 pub(crate) struct Terminal(ProgressBar);
 
 impl Terminal {
     pub(crate) fn new() -> Self {
+        IS_WATCHED.store(true, Ordering::Relaxed);
         // Without a handler, Ctrl-C just ends the program, as it does the second time.
         let _ = ctrlc::set_handler(|| {
-            if INTERRUPTED.swap(true, Ordering::Relaxed) {
+            if INTERRUPTED.swap(true, Ordering::Relaxed) || !IS_WATCHED.load(Ordering::Relaxed) {
                 std::process::exit(130);
             }
         });
         let style = ProgressStyle::with_template(
-            "{msg:10} [{bar:15}] {elapsed:>3}  Ctrl-C stops with the best so far{prefix}",
+            "{msg:11} [{bar:15}] {elapsed:>3}  Ctrl-C stops with the best so far{prefix}",
         );
         let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
         let bar = ProgressBar::new(100)
@@ -43,6 +46,12 @@ impl Terminal {
     /// Prints a result with the bar out of the way.
     pub(crate) fn show(&self, result: &(impl Display + serde::Serialize), json: bool) -> Result<(), Failure> {
         self.0.suspend(|| show(result, json))
+    }
+}
+
+impl Drop for Terminal {
+    fn drop(&mut self) {
+        IS_WATCHED.store(false, Ordering::Relaxed);
     }
 }
 

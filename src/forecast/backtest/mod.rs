@@ -239,13 +239,13 @@ impl<'a> Backtest<'a> {
 
     /// The levels of every period from `first` on, or of those before a cancellation.
     fn plan_all(&self, objective: Objective, first: usize, watch: &Watch<'_>) -> Result<Vec<Planned>> {
-        let mut planned = vec![self.plan(objective, first, None, &watch.turn(self.periods))?];
+        let mut planned = vec![self.plan(objective, first, None, [watch, &watch.turn(self.periods)])?];
         let (sharing, done) = (planned[0].plan.sharing().clone(), AtomicUsize::new(1));
         let later: Vec<usize> = (first + 1..self.history.periods()).collect();
         for periods in later.chunks(PERIODS_AT_ONCE) {
             let turn = watch.turn((self.periods - planned.len()).div_ceil(PERIODS_AT_ONCE));
             let plan = |&period: &usize| {
-                let planned = self.plan(objective, period, Some(&sharing), &turn);
+                let planned = self.plan(objective, period, Some(&sharing), [watch, &turn]);
                 watch.report(
                     Stage::Searching,
                     (1 + done.fetch_add(1, Ordering::Relaxed)) as f64 / self.periods as f64,
@@ -253,7 +253,7 @@ impl<'a> Backtest<'a> {
                 planned
             };
             let next: Vec<Result<Planned>> = periods.par_iter().with_max_len(1).map(plan).collect();
-            if watch.status() == Status::Cancelled {
+            if watch.is_cancelled() || next.iter().any(Result::is_err) && watch.is_over() {
                 break;
             }
             planned.extend(next.into_iter().collect::<Result<Vec<_>>>()?);
@@ -266,10 +266,10 @@ impl<'a> Backtest<'a> {
         objective: Objective,
         period: usize,
         sharing: Option<&Sharing>,
-        watch: &Watch<'_>,
+        [whole, watch]: [&Watch<'_>; 2],
     ) -> Result<Planned> {
         let (past, system) = (self.history.before(period), &self.saa.settings.system);
-        let forecast = past.learn(self.forecaster, self.horizon());
+        let forecast = past.learn(self.forecaster, self.horizon(), &whole.quiet());
         let forecast =
             forecast.and_then(|forecast| Ok((forecast.apply(system)?, forecast.warnings(Some(system)))));
         let (planned_on, warnings) = match self.demand_model {
