@@ -44,15 +44,17 @@ fn system(period: Period) -> Fallible<AtoSystem> {
     Ok(builder.build()?)
 }
 
-/// Three years of weeks, with a season.
-fn large(products: usize) -> Fallible<History> {
+/// A history with a season.
+fn large(products: usize, period: Period, periods: u32) -> Fallible<History> {
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
     let mut units = |product: usize| -> Vec<Option<u64>> {
         let mean = |week: u32| (1 + product % 200) as f64 * (1.5 + (f64::from(week) / 8.3).sin());
-        (0..156).map(|week| Poisson::new(mean(week)).ok().map(|law| law.sample(&mut random) as u64)).collect()
+        (0..periods)
+            .map(|week| Poisson::new(mean(week)).ok().map(|law| law.sample(&mut random) as u64))
+            .collect()
     };
     Ok(History::new(
-        Period::Week,
+        period,
         "2023-01-02",
         (0..products).map(|product| (format!("P{product}"), units(product))),
     )?)
@@ -79,14 +81,16 @@ fn main() -> Fallible<()> {
         );
     }
     println!(
-        "\n| Products, three years of weeks | Forecast of 26 weeks, s | Over 200 products' | Peak MiB |\n|--:|--:|--:|--:|"
+        "\n| Products | Periods | Forecast of 21 periods, s | Over 200 products' | Peak MiB |\n|--:|--:|--:|--:|--:|"
     );
     let mut first = None;
-    for products in [200, 2_000] {
-        let history = large(products)?;
-        let (memory, (seconds, forecast)) = peak_memory(|| timed(|| history.forecast(26)));
+    for (products, period, periods) in
+        [(200, Period::Week, 156), (2_000, Period::Week, 156), (8_000, Period::Day, 3_650)]
+    {
+        let history = large(products, period, periods)?;
+        let (memory, (seconds, forecast)) = peak_memory(|| timed(|| history.forecast(21)));
         println!(
-            "| {} | {seconds:.2} | {:.1} | {memory:.0} |",
+            "| {} | {periods} {period}s | {seconds:.2} | {:.1} | {memory:.0} |",
             forecast?.products().len(),
             seconds / *first.get_or_insert(seconds)
         );

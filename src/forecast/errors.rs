@@ -18,6 +18,7 @@ pub(super) const LEAST_ERRORS: usize = 6;
 const LIGHT_KURTOSIS: f64 = 5.0;
 /// So many of the last forecasts of the next period are kept, for charts.
 pub(crate) const CHARTED_PERIODS: usize = 160;
+const NORMAL_KURTOSIS: f64 = 3.0;
 /// Keeps the scale of a product that hardly sells above 0, in units.
 const LEAST_VOLUME: f64 = 0.05;
 
@@ -62,6 +63,11 @@ impl Kept {
             early_share: 1.0,
             judged_from,
         }
+    }
+
+    /// The periods that they stand for.
+    pub(super) fn periods(self) -> usize {
+        self.count * self.stride
     }
 
     fn position(self, period: usize) -> Option<usize> {
@@ -111,6 +117,8 @@ pub(super) struct Errors {
     pub(super) doubt: f64,
     /// By span: that mean, as far as chance does not explain it.
     pub(super) biases: Vec<f64>,
+    /// The deviation of the logarithm of their size, as far as a few large ones leave that open.
+    pub(super) uncertainty: f64,
     /// By span: their effective number.
     counts: Vec<f64>,
     /// By periods ahead: the root mean square for a single period.
@@ -203,13 +211,21 @@ impl Record {
             };
             Some(*last)
         });
-        Some(Errors { totals, biases, counts, doubt: 0.0, deviations: deviations.collect() })
+        // The logarithm of a deviation from n errors has the variance (kurtosis - 1) / 4n. The usual drift covers normal errors.
+        let next = self.next_period(kept);
+        let uncertainty = ((next.kurtosis - NORMAL_KURTOSIS).max(0.0) / (4.0 * next.effective)).sqrt();
+        Some(Errors { totals, biases, counts, uncertainty, doubt: 0.0, deviations: deviations.collect() })
     }
 
     /// Of the errors for the next period; `None` if there are too few.
     pub(super) fn kurtosis(&self, kept: Kept) -> Option<f64> {
-        let spread = Spread::of(self.totals.row(0).iter().copied().zip(kept.chances().iter().copied()));
-        (spread.count >= LEAST_ERRORS).then_some(spread.kurtosis)
+        Some(self.next_period(kept))
+            .filter(|spread| spread.count >= LEAST_ERRORS)
+            .map(|spread| spread.kurtosis)
+    }
+
+    fn next_period(&self, kept: Kept) -> Spread {
+        Spread::of(self.totals.row(0).iter().copied().zip(kept.chances().iter().copied()))
     }
 }
 

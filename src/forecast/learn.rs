@@ -176,7 +176,13 @@ impl History {
             done,
         ));
         let products = products.into_iter().map(|learnt| learnt.forecast).collect();
-        Ok(Forecast { history: self.clone(), products, chances: Arc::new(kept.chances()), warnings })
+        Ok(Forecast {
+            history: self.clone(),
+            products,
+            chances: Arc::new(kept.chances()),
+            past_periods: kept.periods(),
+            warnings,
+        })
     }
 
     /// `was_asked` says whether the caller has a forecaster.

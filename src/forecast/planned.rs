@@ -36,6 +36,12 @@ impl Outcome {
         Ok(self)
     }
 
+    /// What casts doubt on its service level: a [recent shortfall](Self::recent_shortfall), or a forecast from a history that is too
+    /// short or too lumpy to vouch for it.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.recent_shortfall().into_iter().chain(self.thin_history()).collect()
+    }
+
     /// A warning, if the [recent service level](Self::recent_service_level) is over 3 points below the one promised.
     pub fn recent_shortfall(&self) -> Option<Warning> {
         let promised = self.service_level().value();

@@ -128,7 +128,9 @@ impl ProductForecast {
             totals,
             errors,
             doubt,
+            uncertainty: self.errors.as_ref().map_or(0.0, |errors| errors.uncertainty),
             chances: forecast.chances.clone(),
+            past_periods: forecast.past_periods,
         }
     }
 }
@@ -140,6 +142,8 @@ pub struct Forecast {
     pub(super) products: Vec<ProductForecast>,
     /// By past period whose errors are kept.
     pub(super) chances: Arc<DVector<f64>>,
+    /// The periods that those stand for.
+    pub(super) past_periods: usize,
     pub(super) warnings: Vec<Warning>,
 }
 

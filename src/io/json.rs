@@ -165,6 +165,10 @@ fn performance(evaluation: &Evaluation) -> Object {
     };
     Object::default()
         .estimate("service_level", evaluation.service_level())
+        .given(
+            "yearly_service_range",
+            evaluation.yearly_service_range().map(|range| json!([range.start(), range.end()])),
+        )
         .estimate("reward", evaluation.reward())
         .optional("on_hand_cost", evaluation.on_hand_cost())
         .with("products", list(evaluation.fill_rates().map(product)))
@@ -228,6 +232,7 @@ fn outcome(outcome: &Outcome) -> Object {
         .with("bound_is_complete", outcome.bound_is_complete())
         .with("replications", list(replications))
         .with("cbc", json!({"level_choices": cbc.level_choices, "allocations": cbc.allocations, "samples": cbc.samples, "chose_plan": cbc.chose_plan}))
+        .with("warnings", list(outcome.warnings().iter().map(ToString::to_string)))
         .with("seed", outcome.seed())
         .with("seconds", outcome.elapsed().as_secs_f64())
 }

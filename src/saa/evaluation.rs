@@ -21,6 +21,8 @@ const GIVEN_UP: f64 = 0.05;
 pub struct Evaluation {
     pub(super) plan: Plan,
     service_level: Estimate,
+    /// Its standard error.
+    pub(super) service_error: f64,
     reward: Estimate,
     fill_rates: Vec<Estimate>,
     /// By product.
@@ -57,6 +59,7 @@ impl Evaluation {
             } else {
                 Estimate::around(1.0, 0.0)
             },
+            service_error: service.error(),
             reward,
             fill_rates: tally.fills.iter().map(|fill| system.share(fill, RISK)).collect(),
             had_demand: tally.fills.iter().map(|fill| fill.bottom > 0.0).collect(),
@@ -209,10 +212,8 @@ impl Evaluation {
                     "from the {period} of {date}. Intervals and bounds hold if its errors stay as they were"
                 ),
             );
-            facts.fact(
-                "",
-                "they do not cover a change in those, or one period's chance; ato backtest shows both",
-            );
+            facts.fact("", "they do not cover a change in those; ato backtest shows how those have gone");
+            self.yearly_text().into_iter().for_each(|text| facts.fact("In one year", text));
             let products = self.plan.system().products();
             let steady = products.filter(|product| !matches!(product.demand().0, Law::Forecast(_)));
             let names = Some(text::names(steady.map(ProductInfo::name))).filter(|names| !names.is_empty());

@@ -49,6 +49,7 @@ mod search;
 mod select;
 mod settings;
 mod stages;
+mod yearly;
 
 pub use baseline::Baseline;
 pub(crate) use candidate::Candidate;

@@ -1,8 +1,9 @@
 //! What must hold of any forecast, on generated histories of every shape and length.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
 
-use ato::forecast::{Backtest, Forecast, Forecaster, History, Period};
+use ato::forecast::{Backtest, Forecast, Forecaster, Forecasting, History, Period};
 use ato::planning::WarningKind;
 use ato::{AtoSystem, Component, Demand, Formulation, Product, Saa, Status};
 use proptest::collection::vec;
@@ -303,4 +304,112 @@ fn a_backtest_that_misses_says_why() {
     lumpy[90] = Some(900);
     let lumpy = miss([steady(100), lumpy]).unwrap();
     assert!(lumpy.contains("large orders") && lumpy.contains("2022-02-21"), "{lumpy}");
+}
+
+/// Ten products, whose orders come in one month in six and have a lognormal size with this deviation of its logarithm.
+fn lumpy(seed: u64, months: usize, spread: f64) -> History {
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+    let size = rand_distr::LogNormal::new(3.0, spread).unwrap();
+    let mut month =
+        |_| Some(if random.random_bool(1.0 / 6.0) { 1 + size.sample(&mut random) as u64 } else { 0 });
+    history(Period::Month, (0..10).map(|_| (0..months).map(&mut month).collect()))
+}
+
+#[test]
+fn a_few_large_orders_keep_the_promise_on_average() {
+    let (system, cases) = (system(10), 12);
+    let truth = |seed: u64| {
+        let long = lumpy(1_000 + seed, 4_000, 1.0);
+        let mut builder = system.edit();
+        for (name, units) in long.products() {
+            builder
+                .change_product(name, |own| own.demand(Demand::history_with_gaps(units.iter().copied())))
+                .unwrap();
+        }
+        builder.build().unwrap()
+    };
+    let served = |seed: u64| {
+        let planned = lumpy(seed, 48, 1.0).forecast(4).unwrap().apply(&system).unwrap();
+        let outcome = Saa::new(&planned)
+            .formulation(Formulation::Shared)
+            .effort(0.05)
+            .no_bound()
+            .least_on_hand(0.95)
+            .unwrap();
+        assert!(outcome.warnings()[0].to_string().contains("too thin"));
+        ato::Evaluator::new(&outcome.plan().carry_over(&truth(seed)))
+            .realizations(20_000)
+            .run()
+            .unwrap()
+            .service_level()
+            .value()
+    };
+    let mean = (0..cases).map(served).sum::<f64>() / cases as f64;
+    println!("LUMPY {mean}");
+    assert!((0.93..0.98).contains(&mean), "{mean}");
+}
+
+#[test]
+fn a_year_lies_in_its_range() {
+    let (system, cases) = (system(3), 30);
+    let is_inside = |&seed: &u64| {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+        let law = rand_distr::Poisson::new(20.0).unwrap();
+        let all: Vec<Units> =
+            (0..3).map(|_| (0..159).map(|_| Some(law.sample(&mut random) as u64)).collect()).collect();
+        let past = history(Period::Week, all.iter().map(|units| units[..104].to_vec()));
+        let planned = past.forecast(4).unwrap().apply(&system).unwrap();
+        let outcome = Saa::new(&planned)
+            .formulation(Formulation::Shared)
+            .effort(0.05)
+            .no_bound()
+            .least_budget(0.95)
+            .unwrap();
+        let range = outcome.evaluation().yearly_service_range().unwrap();
+        assert!(outcome.warnings().is_empty() && range.end() - range.start() < 0.12, "{outcome}");
+        let year =
+            Vec::from_iter((104..159).map(|week| Vec::from_iter(all.iter().filter_map(|units| units[week]))));
+        let simulation = ato::operation::Simulator::new(outcome.plan()).demand(&year).run().unwrap();
+        range.contains(&simulation.service_level().value())
+    };
+    let inside = (0..cases).filter(is_inside).count();
+    assert!(inside >= 23, "{inside} of {cases}");
+}
+
+/// Cancels the first time that it is asked after a forecast has shown progress.
+#[derive(Default)]
+struct Impatient(AtomicUsize);
+
+impl ato::Observer for Impatient {
+    fn progress(&self, progress: &ato::Progress) {
+        self.0.fetch_add(usize::from(progress.stage() == ato::Stage::Forecasting), Ordering::Relaxed);
+    }
+
+    fn cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed) > 0
+    }
+}
+
+/// Takes 50 ms for each answer, and counts them.
+struct Slow(AtomicUsize);
+
+impl Forecaster for Slow {
+    fn forecast(&self, _: &str, _: &History, _: usize) -> Option<Vec<f64>> {
+        self.0.fetch_add(1, Ordering::Relaxed);
+        std::thread::sleep(Duration::from_millis(50));
+        None
+    }
+}
+
+#[test]
+fn a_long_forecast_can_be_stopped() {
+    let (history, slow, observer) =
+        (history(Period::Week, [steady(200), steady(200)]), Slow(0.into()), Impatient::default());
+    let forecasting = Forecasting::new(&history, 4).forecaster(&slow);
+    assert_refused(forecasting.clone().time_limit(Duration::ZERO).run(), &["time limit", "allow more time"]);
+    assert_refused(forecasting.observer(&observer).run(), &["cancelled"]);
+    assert!(slow.0.into_inner() < 60);
+    let means =
+        |threads: usize| Forecasting::new(&lumpy(1, 60, 1.0), 4).threads(threads).run().unwrap().to_string();
+    assert_eq!(means(1), means(3));
 }

@@ -117,7 +117,7 @@ pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failur
     if let Some(history) = &history {
         outcome = outcome.tried_on(history)?;
     }
-    outcome.recent_shortfall().iter().for_each(|warning| terminal.warn(warning));
+    outcome.warnings().iter().for_each(|warning| terminal.warn(warning));
     let mut steps = vec![terminal.show(&outcome, arguments.json)];
     steps.extend(export(&search.export, &outcome, |path| export_plan(outcome.plan(), path)));
     steps.extend(search.report.iter().map(|path| Ok(Report::of_outcome(&saa, &outcome)?.write(path)?)));
