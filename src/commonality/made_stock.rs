@@ -118,7 +118,7 @@ impl Plan {
     }
 
     /// What each item's level is there for, given which made items this plan stocks.
-    pub(super) fn covers(&self) -> Covers {
+    pub(crate) fn covers(&self) -> Covers {
         self.system().data().covers(|parent| self.made_levels[parent] > 0)
     }
 
@@ -150,6 +150,6 @@ impl Plan {
         for stock in self.made_stock() {
             table.row([stock.item.into(), text::grouped(stock.level as f64, 0), text::money(stock.cost)]);
         }
-        self.made_stock().next().map(|_| table)
+        self.made_stock().next().map(|_| table.ranked(self.made_stock().map(|stock| stock.cost)))
     }
 }

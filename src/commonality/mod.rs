@@ -28,12 +28,14 @@
 //! stock wins at low budgets, and sharing within groups can beat both in between.
 //! [`Sweep`](crate::planning::Sweep) finds where the lead changes.
 
+mod anchor;
 pub(crate) mod groupings;
 mod made_stock;
 mod plan;
 mod schedule;
 mod sharing;
 
+pub(crate) use anchor::{Anchor, Anchored};
 pub use made_stock::MadeStock;
 pub(crate) use made_stock::Rank;
 pub use plan::{Plan, Pool};

@@ -226,7 +226,7 @@ impl Plan {
             let surplus = has_lots.then(|| text::grouped(pool.surplus(), 1));
             table.row(cells.chain(surplus).chain([text::money(pool.cost())]));
         }
-        table
+        table.ranked(self.pools().map(Pool::cost))
     }
 }
 
@@ -305,7 +305,7 @@ impl<'a> Pool<'a> {
     }
 
     /// Likewise for a given `cover`, which is `None` if nothing takes time to make.
-    pub(super) fn pipeline_under(self, cover: Option<Cover>) -> f64 {
+    pub(crate) fn pipeline_under(self, cover: Option<Cover>) -> f64 {
         let periods = self.data.periods_under(self.system, self.data.least_delay(self.system), cover);
         let after = cover.map_or(0.0, |cover| cover.after.into());
         let over = |product: usize, periods: f64| match self.forecast {

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::{Plan, Pool};
-use crate::bom::Made;
-use crate::bom::ProductId;
+use crate::bom::{Made, PlanForecast, ProductId};
 use crate::demand::total;
 use crate::support::calendar::Period;
 use crate::support::error::Result;
@@ -72,7 +71,15 @@ impl Plan {
     /// Nothing is solved, so the service level is not promised, and the cost can exceed the budget.
     pub fn ahead(&self, periods: usize) -> Self {
         let Some(forecast) = self.forecast.as_ref().filter(|_| periods > 0) else { return self.clone() };
-        let later = Self { forecast: Some(Arc::new(forecast.ahead(periods))), ..self.clone() };
+        self.following(Some(Arc::new(forecast.ahead(periods))))
+    }
+
+    /// Likewise for another forecast. The plan's levels stay as they are unless both it and that have one.
+    pub(crate) fn following(&self, other: Option<Arc<PlanForecast>>) -> Self {
+        let later = Self { forecast: other, ..self.clone() };
+        let Some(forecast) = self.forecast.as_ref().filter(|_| later.forecast.is_some()) else {
+            return later;
+        };
         let (system, data) = (self.system(), self.system().data());
         let mean = |product: usize| {
             forecast.means[product].iter().sum::<f64>() / forecast.means[product].len() as f64

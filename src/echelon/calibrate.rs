@@ -1,9 +1,10 @@
 //! Turns fractional levels into whole ones that just reach their goal.
 
-use super::crossing::{Crossing, largest, least_shift};
+use super::crossing::{Crossing, TOLERANCE, largest, least_shift};
 use super::measure::Figures;
 use super::search::{Goal, PERFECT, Placement};
 use super::trial::Trial;
+use crate::commonality::Anchor;
 use crate::demand::Purpose;
 use crate::support::policy::{self, Share};
 use crate::support::watch::Watch;
@@ -33,18 +34,18 @@ impl Placement<'_> {
             (trial.measure(levels, watch), |deviations: f64| whole(self.everywhere(deviations)));
         let slack =
             |deviations: f64| trial.measure(&rule(deviations), watch).service() - own.service().min(PERFECT);
-        let usual = rule(least_shift(Crossing::near(1.0), slack, watch)?.shift);
+        let usual = rule(least_shift(Crossing::near(1.0), TOLERANCE, slack, watch)?.shift);
         let money = self.money(goal, &usual, &trial.measure(&usual, watch));
         (money > 0.0 && own.service() > 0.0 && !watch.is_over())
             .then(|| 1.0 - self.money(goal, levels, &own) / money)
     }
 
-    /// Whole levels, with those that have stock moved by so many deviations.
+    /// Whole levels, with those that have stock moved by so many deviations. One that is then near the previous plan's is that.
     fn shifted(&self, levels: &[f64], deviations: f64) -> Vec<f64> {
-        let stages = self.stages.all.iter().zip(&self.spreads).zip(levels);
-        let shifted = stages.map(|((stage, spread), &level)| {
+        let stages = self.stages.all.iter().zip(&self.spreads).zip(levels).enumerate();
+        let shifted = stages.map(|(index, ((stage, spread), &level))| {
             let own = if level > 0.0 { deviations } else { (deviations - TO_ALL).max(0.0) };
-            (level + own * spread.scale).clamp(stage.least, stage.most)
+            self.held(index, level + own * spread.scale).clamp(stage.least, stage.most)
         });
         whole(shifted.collect())
     }
@@ -55,6 +56,7 @@ impl Placement<'_> {
         levels: &[f64],
         trial: &Trial<'_>,
         guess: Crossing,
+        tolerance: f64,
         watch: &Watch<'_>,
     ) -> (Crossing, Option<Figures>) {
         // Where units are coarse, many shifts give the same whole levels.
@@ -68,13 +70,13 @@ impl Placement<'_> {
             });
             trial.slack(&tried[position].1)
         };
-        let crossing = least_shift(guess, slack, watch).unwrap_or(Crossing::near(2.0 * TO_ALL));
+        let crossing = least_shift(guess, tolerance, slack, watch).unwrap_or(Crossing::near(2.0 * TO_ALL));
         let levels = self.shifted(levels, crossing.shift);
         (crossing, tried.into_iter().find(|own| own.0 == levels).map(|own| own.1))
     }
 
     /// The shift at which these levels spend the budget, or reach the target as often as not.
-    fn shift_for(&self, levels: &[f64], goal: Goal, watch: &Watch<'_>) -> Crossing {
+    fn shift_for(&self, levels: &[f64], goal: Goal, tolerance: f64, watch: &Watch<'_>) -> Crossing {
         if let Goal::Budget(money) = goal {
             return Crossing::near(largest(|shift| self.cost(&self.shifted(levels, shift)) <= money, TO_ALL));
         }
@@ -83,6 +85,7 @@ impl Placement<'_> {
             levels,
             &Trial::new(self, goal, Purpose::WholeLevels, paths, 0.0, watch),
             Crossing::near(0.0),
+            tolerance,
             watch,
         )
         .0
@@ -90,8 +93,11 @@ impl Placement<'_> {
 
     /// The whole levels near these that spend the budget, or reach the target as often as not.
     pub(crate) fn settle(&self, levels: &[f64], goal: Goal, watch: &Watch<'_>) -> Vec<f64> {
-        let whole = self.shifted(levels, self.shift_for(levels, goal, &watch.share(Share::Main)).shift);
-        self.polish(whole, goal, policy::RULE_PATHS.count(self.stages.work(), self.effort), 0.0, watch)
+        let whole =
+            self.shifted(levels, self.shift_for(levels, goal, TOLERANCE, &watch.share(Share::Main)).shift);
+        let paths = policy::RULE_PATHS.count(self.stages.work(), self.effort);
+        let found = self.polish(whole, goal, paths, 0.0, watch);
+        self.kept(&found, goal, watch).unwrap_or(found)
     }
 
     /// The whole levels near these whose lower confidence limit, on so many fresh `paths`, just reaches the target. Also
@@ -106,13 +112,27 @@ impl Placement<'_> {
         paths: usize,
         watch: &Watch<'_>,
     ) -> (Vec<f64>, Figures) {
-        let mut guess = self.shift_for(levels, goal, &watch.share(Share::Preparation));
+        let tolerance = if self.previous.is_some() { Anchor::SPARE_SERVICE } else { TOLERANCE };
+        let mut guess = self.shift_for(levels, goal, tolerance, &watch.share(Share::Preparation));
         let near = self.shifted(levels, guess.shift);
         let polished = self.polish(near.clone(), goal, paths, POLISHING_MARGINS, &watch.turn(3));
-        let levels = if polished == near { levels } else { &polished };
-        guess.shift = if polished == near { guess.shift } else { 0.0 };
+        let kept = self.kept(&polished, goal, &watch.share(Share::Preparation));
+        let (is_kept, polished) = (kept.is_some(), kept.unwrap_or(polished));
+        let is_same = polished == near && !is_kept;
+        let levels = if is_same { levels } else { &polished };
+        guess.shift = if is_same { guess.shift } else { 0.0 };
+        if self.previous.is_some() {
+            // One pass should do, so the first guess leaves room for the interval.
+            guess = guess.with_slack(tolerance / 2.0);
+        }
         let trial = Trial::new(self, goal, Purpose::Evaluation, paths, 1.0, watch);
-        let (crossing, figures) = self.least_passing(levels, &trial, guess, &watch.share(Share::Main));
+        // The previous plan is not lowered for what these paths happen to leave over.
+        let passes = |figures: &Figures| trial.slack(figures) >= 0.0;
+        if let Some(figures) = is_kept.then(|| trial.measure(levels, &watch.turn(2))).filter(passes) {
+            return (polished, figures);
+        }
+        let (crossing, figures) =
+            self.least_passing(levels, &trial, guess, tolerance, &watch.share(Share::Main));
         let levels = self.shifted(levels, crossing.shift);
         let figures = figures.unwrap_or_else(|| trial.measure(&levels, watch));
         (levels, figures)

@@ -25,7 +25,13 @@ struct Idle {
 
 impl Placement<'_> {
     /// Drops stock for good where that costs next to nothing. The smallest are tried together, and a group that fails is halved.
-    pub(super) fn drop_idle_stock(&self, descent: &mut Descent, goal: Goal, watch: &Watch<'_>) {
+    pub(super) fn drop_idle_stock(
+        &self,
+        descent: &mut Descent,
+        goal: Goal,
+        may_drop: impl Fn(usize) -> bool,
+        watch: &Watch<'_>,
+    ) {
         let Some(price) = descent.price() else { return };
         let value = |descent: &Descent| {
             let figures = self.try_out(&[&descent.levels], watch).swap_remove(0);
@@ -34,7 +40,8 @@ impl Placement<'_> {
         };
         let (money, worth, figures) = value(descent);
         let mut least = money - price * worth;
-        let idle = self.idle(descent, |stage| figures.shelf(stage));
+        let mut idle = self.idle(descent, |stage| figures.shelf(stage));
+        idle.retain(|idle| may_drop(idle.stage));
         let (each, mut groups) = (NEGLIGIBLE * money / idle.len() as f64, VecDeque::from([&idle[..]]));
         for _ in (0..policy::DROPPING_TRIALS.count(self.stages.work(), self.effort))
             .take_while(|_| !watch.is_over())

@@ -21,12 +21,14 @@ mod idle;
 mod measure;
 mod path;
 mod polish;
+mod previous;
 mod search;
 mod spread;
 mod stages;
 mod trial;
 
 pub(crate) use blame::Held;
+pub(crate) use crossing::{Crossing, TOLERANCE, largest, least_shift};
 pub(crate) use measure::Figures;
 pub(crate) use search::{Goal, Placement};
 pub(crate) use stages::Stages;

@@ -2,6 +2,7 @@
 
 use super::descent::{Descent, PATHS, Schedule};
 use super::measure::Figures;
+use super::previous::Previous;
 use super::spread::Spread;
 use super::stages::Stages;
 use crate::demand::{Purpose, Stream};
@@ -64,7 +65,8 @@ pub(crate) struct Placement<'a> {
     /// The figures with all the stock that the limits allow.
     pub(super) ceiling: Figures,
     /// The money in the mean surplus from lots.
-    surplus: f64,
+    pub(super) surplus: f64,
+    pub(super) previous: Option<Previous>,
     pub(super) seed: u64,
     pub(super) effort: f64,
 }
@@ -83,6 +85,7 @@ impl<'a> Placement<'a> {
             contracts,
             ceiling,
             surplus: stages.sharing.surplus_cost(),
+            previous: None,
             seed,
             effort,
         }
@@ -127,6 +130,9 @@ impl<'a> Placement<'a> {
         let (goal, stream) = (self.within_reach(goal), Stream::new(self.seed, Purpose::Training));
         let steps = policy::PATH_DESCENT.count(2.0 * PATHS as f64 * self.stages.work(), self.effort);
         let steps = steps.max((policy::PATH_STEPS * self.effort) as usize) / (MAIN_STEPS + 1);
+        if let Some(levels) = self.revised(goal, steps, &watch.share(Share::Main)) {
+            return levels;
+        }
         let descended = |(start, watch): (Vec<f64>, Watch<'_>)| {
             let mut descent = Descent::new(self, start);
             descent.run(self, goal, Schedule { steps: MAIN_STEPS * steps, rates: RATES }, stream, &watch);
@@ -137,7 +143,7 @@ impl<'a> Placement<'a> {
         let turns =
             starts.into_iter().enumerate().map(|(index, start)| (start, searching.turn(count - index)));
         let mut descent = self.best(turns.map(descended).collect(), watch);
-        self.drop_idle_stock(&mut descent, goal, &watch.share(Share::Main));
+        self.drop_idle_stock(&mut descent, goal, |_| true, &watch.share(Share::Main));
         descent.run(self, goal, Schedule { steps, rates: FINAL_RATES }, stream, &watch.quiet());
         descent.levels
     }

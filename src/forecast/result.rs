@@ -259,7 +259,7 @@ impl Forecast {
                     .chain(errors),
             );
         }
-        table
+        table.ranked(self.products.iter().map(|product| product.means.iter().sum()))
     }
 }
 

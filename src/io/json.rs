@@ -228,6 +228,8 @@ fn outcome(outcome: &Outcome) -> Object {
         .given("recent_service_level", outcome.recent_service_level()).and(plan(outcome.plan())).and(schedule(outcome.plan()))
         .with("groups", groups(outcome.plan().sharing()))
         .with("bounded_groupings", list(outcome.bounded_sharings().iter().map(groups)))
+        .given("changes", outcome.changes().map(|changes| json!(changes)))
+        .given("cost_of_keeping", outcome.cost_of_keeping())
         .given("saving_over_rule", outcome.saving_over_rule())
         .with("bound_is_complete", outcome.bound_is_complete())
         .with("replications", list(replications))

@@ -91,12 +91,12 @@ pub fn read_plan(system: &AtoSystem, path: impl AsRef<Path>) -> Result<Plan> {
     #[cfg(feature = "import")]
     return Dialect::new().read_plan(system, path);
     #[cfg(not(feature = "import"))]
-    plan::parse(system, &source::read_text(path.as_ref())?, Some(path.as_ref()))
+    plan::parse(system, &source::read_text(path.as_ref())?, Some(path.as_ref()), &mut pools::Reading::Exact)
 }
 
 /// Reads a plan for `system` from JSON text.
 pub fn parse_plan(system: &AtoSystem, json: &str) -> Result<Plan> {
-    plan::parse(system, json, None)
+    plan::parse(system, json, None, &mut pools::Reading::Exact)
 }
 
 /// Restores a controller of `system` from the JSON file that [`write_json`] made of it. Books that

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::check_version;
-use super::pools::{self, NamedPool};
+use super::pools::{self, NamedPool, Reading};
 use super::source::Lines;
 use crate::bom::{AtoSystem, PlanForecast};
 use crate::commonality::{Formulation, Plan, Sharing};
@@ -85,8 +85,8 @@ impl<'a> Json<'a> {
         })
     }
 
-    pub(crate) fn plan(&self, system: &AtoSystem, part: &'a str) -> Result<Plan> {
-        let file: File<'a> = self.read(part)?;
+    pub(crate) fn plan(&self, system: &AtoSystem, part: &'a str, reading: &mut Reading) -> Result<Plan> {
+        let mut file: File<'a> = self.read(part)?;
         let (mut named, mut errors) = (Vec::new(), Vec::new());
         for raw in &file.stock {
             match self.read::<Pool>(raw.get()) {
@@ -102,7 +102,14 @@ impl<'a> Json<'a> {
             let Made { item, level } = self.read(raw.get())?;
             made.push(NamedPool { place: self.place(raw.get()), component: item, products: None, level });
         }
-        let mut plan = pools::with_made(pools::plan(system, self.lines.file(), named, Vec::new())?, made)?;
+        let mut plan = pools::with_made(
+            pools::plan(system, self.lines.file(), named, Vec::new(), reading)?,
+            made,
+            reading,
+        )?;
+        let mut stays = |name: &String| !reading.skips(name, system.product_id(name).is_ok());
+        file.priorities.retain(|name, _| stays(name));
+        file.forecast.iter_mut().for_each(|forecast| forecast.retain(|name, _| stays(name)));
         // Where no component is common, shared and dedicated pools are the same.
         if file.formulation.as_deref() == Some(Formulation::Dedicated.name())
             && Sharing::dedicated(system) == plan.sharing
@@ -139,6 +146,11 @@ fn forecast(system: &AtoSystem, file: &File<'_>) -> Result<Option<PlanForecast>>
     Ok(Some(PlanForecast { timeline, means }))
 }
 
-pub(super) fn parse(system: &AtoSystem, text: &str, file: Option<&Path>) -> Result<Plan> {
-    Json::new(text, file, &Item::Plan)?.plan(system, text)
+pub(super) fn parse(
+    system: &AtoSystem,
+    text: &str,
+    file: Option<&Path>,
+    reading: &mut Reading,
+) -> Result<Plan> {
+    Json::new(text, file, &Item::Plan)?.plan(system, text, reading)
 }

@@ -1,6 +1,6 @@
 //! Makes a plan from pools that a file lists by name, checking that they fit the model.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use crate::bom::{AtoSystem, User};
 use crate::commonality::{Plan, PoolData, Sharing};
@@ -8,6 +8,7 @@ use crate::support::error::{Error, Item, Place, Result};
 use crate::support::limits;
 use crate::support::text;
 
+#[derive(Clone)]
 pub(crate) struct NamedPool {
     pub(crate) place: Place,
     pub(crate) component: String,
@@ -16,12 +17,73 @@ pub(crate) struct NamedPool {
     pub(crate) level: f64,
 }
 
+/// What a file's plan is read for.
+pub(crate) enum Reading {
+    /// It must fit the model.
+    Exact,
+    /// The model may have changed since. These are the names that it no longer has.
+    Previous(Vec<String>),
+}
+
+impl Reading {
+    /// Whether to leave out a name that the model may have lost.
+    pub(super) fn skips(&mut self, name: &str, is_known: bool) -> bool {
+        let Self::Previous(gone) = self else { return false };
+        gone.extend((!is_known).then(|| name.into()));
+        !is_known
+    }
+
+    /// The pools that the model still has, with the products that still draw on them. As in [`Plan::carry_over`], a
+    /// new user joins a component's only pool if no component has several, and otherwise gets an empty one.
+    fn fit(&mut self, system: &AtoSystem, file: &Place, mut named: Vec<NamedPool>) -> Vec<NamedPool> {
+        if matches!(self, Self::Exact) {
+            return named;
+        }
+        named.retain(|pool| !self.skips(&pool.component, system.component_id(&pool.component).is_ok()));
+        let mut by_component: Vec<Vec<NamedPool>> = system.components().map(|_| Vec::new()).collect();
+        for pool in named {
+            system
+                .component_id(&pool.component)
+                .into_iter()
+                .for_each(|id| by_component[id.index].push(pool.clone()));
+        }
+        let is_shared = by_component.iter().all(|pools| pools.len() <= 1);
+        for (component, pools) in system.components().zip(&mut by_component) {
+            let mut unserved: BTreeSet<usize> =
+                component.products().map(|product| product.id().index).collect();
+            for pool in pools.iter_mut() {
+                let mut is_user =
+                    |name: &String| system.product_id(name).is_ok_and(|id| unserved.remove(&id.index));
+                match pool.products.as_mut().filter(|_| !is_shared) {
+                    Some(names) => names.retain(|name| is_user(name)),
+                    None => (pool.products, unserved) = (None, BTreeSet::new()),
+                }
+            }
+            pools.retain(|pool| pool.products.as_ref().is_none_or(|names| !names.is_empty()));
+            let empty = |products| NamedPool {
+                place: file.clone(),
+                component: component.name().into(),
+                products,
+                level: 0.0,
+            };
+            match is_shared {
+                true => pools.extend(pools.is_empty().then(|| empty(None))),
+                false => pools.extend(
+                    unserved.into_iter().map(|user| empty(Some(vec![system.product_at(user).name().into()]))),
+                ),
+            }
+        }
+        by_component.into_iter().flatten().collect()
+    }
+}
+
 /// `errors` are those already found in the file.
 pub(crate) fn plan(
     system: &AtoSystem,
     file: &Place,
     named: Vec<NamedPool>,
     mut errors: Vec<Error>,
+    reading: &mut Reading,
 ) -> Result<Plan> {
     let components = &system.data().components;
     // By component and user: whether a pool serves it.
@@ -33,7 +95,7 @@ pub(crate) fn plan(
             && text::find(&system.data().tree.names, &pool.component).is_some()
     };
     let (made, named): (Vec<NamedPool>, Vec<NamedPool>) = named.into_iter().partition(is_made);
-    for pool in named {
+    for pool in reading.fit(system, file, named) {
         match resolve(system, &pool, &mut served) {
             Ok(resolved) => pools.push(resolved),
             Err(error) => errors.push(pool.place.locate(error)),
@@ -50,14 +112,17 @@ pub(crate) fn plan(
     Error::all(errors)?;
     pools.sort_by_key(|(pool, _)| (pool.component, pool.users.first().map(|user| user.product)));
     let (pools, levels): (Vec<PoolData>, Vec<u64>) = pools.into_iter().unzip();
-    with_made(Plan::new(Sharing::from_pools(system, pools), levels)?, made)
+    with_made(Plan::new(Sharing::from_pools(system, pools), levels)?, made, reading)
 }
 
 /// The plan with the levels of these sub-assemblies and products.
-pub(super) fn with_made(mut plan: Plan, made: Vec<NamedPool>) -> Result<Plan> {
+pub(super) fn with_made(mut plan: Plan, made: Vec<NamedPool>, reading: &mut Reading) -> Result<Plan> {
     let mut seen = HashSet::new();
     for NamedPool { place, component: name, level, .. } in made {
-        let item = Item::Assembly(name.clone());
+        let (item, data) = (Item::Assembly(name.clone()), plan.system().data());
+        if reading.skips(&name, data.has_stages() && text::find(&data.tree.names, &name).is_some()) {
+            continue;
+        }
         if !seen.insert(name.clone()) {
             return Err(place.locate(Error::mismatch(&item, "it is given its stock twice", "list it once")));
         }

@@ -174,7 +174,9 @@ impl fmt::Display for Simulation {
             let (mean, longest) = (text::grouped(record.mean_delay(), 2), record.max_delay().to_string());
             products.row([product.name().into(), rate, interval, mean, longest, note]);
         }
-        let products = products.without_blank_notes();
+        let losses =
+            self.products().map(|(product, record)| Evaluation::loss(product, record.fill_rate.value()));
+        let products = products.without_blank_notes().ranked(losses);
         let mut stock = Table::new(["Component"], ["Mean on hand", "Cost"]);
         for (component, units) in self.on_hand() {
             stock.row([
@@ -187,6 +189,8 @@ impl fmt::Display for Simulation {
         for Held { item, units, money } in self.made_holdings().filter(|held| held.units > 0.0) {
             made.row([item.into(), text::grouped(units, 1), text::grouped(money, 2)]);
         }
+        let stock = stock.ranked(self.on_hand().map(|(component, units)| units * component.cost()));
+        let made = made.ranked(self.made_holdings().filter(|held| held.units > 0.0).map(|held| held.money));
         write!(f, "{facts}\n\n{products}\n\n{stock}")?;
         if made.rows.is_empty() { Ok(()) } else { write!(f, "\n\n{made}") }
     }

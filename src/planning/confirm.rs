@@ -2,8 +2,14 @@
 
 use std::time::Instant;
 
-use crate::saa::{DEFAULT_SERVICE_GAP, ERROR_SHARE, Measured, Outcome, Saa, Shortlist, size_for};
+use nonempty::nonempty;
+
+use crate::echelon::Goal;
+use crate::saa::{
+    DEFAULT_SERVICE_GAP, ERROR_SHARE, Measured, Outcome, Saa, Select, Shortlist, Test, size_for,
+};
 use crate::support::error::{Error, Item, Result};
+use crate::support::policy::Share;
 use crate::support::watch::{Status, Watch};
 use crate::support::{limits, policy};
 
@@ -117,6 +123,7 @@ impl Target {
     pub(super) fn confirm(
         self,
         saa: &Saa<'_>,
+        goal: Goal,
         started: Instant,
         watch: &Watch<'_>,
         mut propose: impl FnMut(&Saa<'_>, Attempt) -> Result<Proposal>,
@@ -131,8 +138,15 @@ impl Target {
                 ..saa.clone()
             };
             let is_last = number + 1 == RISK_SHARES.len();
-            let Proposal { shortlist, is_richest } =
+            let Proposal { mut shortlist, is_richest } =
                 propose(&confirming, Attempt { is_retry: number > 0, margin, is_last })?;
+            if saa.previous.is_some() && !is_richest {
+                let (found, turn) = (shortlist.candidates.head.clone(), watch.share(Share::Main));
+                let pilot = Select::new(saa).best(nonempty![found.clone()], &turn.share(Share::Preparation));
+                let slack = |measured: &Measured| self.slack(&confirming, measured, margin);
+                let test = Test { realizations: self.trial_size(&pilot), slack: &slack };
+                shortlist = shortlist.only(saa.revised_for(found, goal, test, &turn));
+            }
             let cost = shortlist.candidates.head.plan.cost();
             let mut outcome = confirming.certify(shortlist, cost, started, watch)?;
             if let Some(status) = self.status(&outcome, is_richest, watch) {

@@ -239,7 +239,7 @@ impl Diagnosis {
                 text::grouped(100.0 * own.service_lost, 2),
             ]);
         }
-        (!table.rows.is_empty()).then_some(table)
+        (!table.rows.is_empty()).then(|| table.in_order())
     }
 
     /// This diagnosis of a shifted system's plan, for the plan of `evaluator` that it stands in for.
@@ -398,7 +398,7 @@ impl fmt::Display for Diagnosis {
                 ]),
             );
         }
-        write!(f, "{facts}\n\n{}\n\n{pools}", self.evaluation.table())?;
+        write!(f, "{facts}\n\n{}\n\n{}", self.evaluation.table(), pools.in_order())?;
         self.made_table().map_or(Ok(()), |made| write!(f, "\n\n{made}"))?;
         f.write_str(&self.evaluation.placement_text())?;
         if !self.concessions.is_empty() {

@@ -45,15 +45,20 @@ impl Saa<'_> {
     /// ```
     pub fn least_on_hand(&self, target: f64) -> Result<Outcome> {
         let (started, watch) = (Instant::now(), self.settings.watch());
+        self.explained(self.least_on_hand_within(target, started, &watch)?, true, &watch)
+    }
+
+    fn least_on_hand_within(&self, target: f64, started: Instant, watch: &Watch<'_>) -> Result<Outcome> {
         let target = Target::new(self, target, FINE_GAP)?;
         if let Some(shifted) = self.shifted() {
-            return shifted.least_on_hand(target.service)?.unshifted(self);
+            return shifted.least_on_hand_within(target.service, started, watch)?.unshifted(self);
         }
+        let goal = Goal::LeastOnHand(target.service);
         on_threads(self.settings.threads, || {
             if self.settings.system.data().has_stages() {
                 // One sample both sets the levels and confirms them, so the usual gap overshoots little enough.
                 let target = Target::new(self, target.service, DEFAULT_SERVICE_GAP)?;
-                return target.on_stages(self, Goal::LeastOnHand(target.service), started, &watch);
+                return target.on_stages(self, goal, started, watch);
             }
             let searching = watch.share(Share::Main);
             let searches = self.lean_searches(target.service, &searching)?;
@@ -75,7 +80,7 @@ impl Saa<'_> {
             let realizations = target.trial_size(&pilot);
 
             let mut outcome =
-                target.confirm(&saa, started, &watch, |_, Attempt { margin, is_last, .. }| {
+                target.confirm(&saa, goal, started, watch, |_, Attempt { margin, is_last, .. }| {
                     let slack = |measured: &Measured| target.slack(&saa, measured, margin);
                     let test = Test { realizations, slack: &slack };
                     Ok(leanest(&searches, test, is_last, &watch.share(Share::Main)))

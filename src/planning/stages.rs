@@ -25,7 +25,7 @@ impl Target {
         watch: &Watch<'_>,
     ) -> Result<Outcome> {
         let stages = saa.stages()?;
-        let placement = Placement::new(&stages, saa.seed, saa.effort, &watch.share(Share::Preparation));
+        let placement = saa.placement(&stages, &watch.share(Share::Preparation));
         let levels = placement.search(goal, &watch.turn(2));
         let paths = saa.paths(&stages, &levels, self.gap, watch);
         let (levels, figures) = placement.confirm(&levels, goal, paths, &watch.share(Share::Last));

@@ -35,22 +35,33 @@ impl Saa<'_> {
     /// ```
     pub fn least_budget(&self, target: f64) -> Result<Outcome> {
         let (started, watch) = (Instant::now(), self.settings.watch());
+        self.explained(self.least_budget_within(target, started, &watch)?, true, &watch)
+    }
+
+    fn least_budget_within(&self, target: f64, started: Instant, watch: &Watch<'_>) -> Result<Outcome> {
         let target = Target::new(self, target, DEFAULT_SERVICE_GAP)?;
         if let Some(shifted) = self.shifted() {
-            return shifted.least_budget(target.service)?.unshifted(self);
+            return shifted.least_budget_within(target.service, started, watch)?.unshifted(self);
         }
+        let goal = Goal::LeastCost(target.service);
         on_threads(self.settings.threads, || {
             if self.settings.system.data().has_stages() {
-                return target.on_stages(self, Goal::LeastCost(target.service), started, &watch);
+                return target.on_stages(self, goal, started, watch);
             }
             let light = lighter(self);
-            let mut bracket = Bracket::new(self, &light, target, &watch)?;
+            let mut bracket = Bracket::new(self, &light, target, watch)?;
             let service_gap = self.service_gap.or(self.realizations.is_none().then_some(target.gap));
-            target.confirm(&Saa { service_gap, ..self.clone() }, started, &watch, |confirming, attempt| {
-                let plan = nonempty![bracket.narrow(attempt, &watch.share(Share::Main))?];
-                let shortlist = bracket.search.shortlist(confirming, plan, &watch);
-                Ok(Proposal { shortlist, is_richest: bracket.is_richest() })
-            })
+            target.confirm(
+                &Saa { service_gap, ..self.clone() },
+                goal,
+                started,
+                watch,
+                |confirming, attempt| {
+                    let plan = nonempty![bracket.narrow(attempt, &watch.share(Share::Main))?];
+                    let shortlist = bracket.search.shortlist(confirming, plan, watch);
+                    Ok(Proposal { shortlist, is_richest: bracket.is_richest() })
+                },
+            )
         })
     }
 }

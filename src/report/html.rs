@@ -2,6 +2,9 @@
 
 use crate::support::text::Table;
 
+/// A page has at most so many rows of a ranked table, folded ones included.
+const MOST_RANKED: usize = 300;
+
 /// Markup. The only way to put a string into it is [`Html::text`], which escapes it.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Html(String);
@@ -96,14 +99,19 @@ impl Html {
                 head.into_iter().chain([Self::tag("tbody", body)]),
             )
         };
-        let (count, shown) = (table.rows.len(), shown.min(table.rows.len()));
+        let (count, shown) = match table.is_ranked {
+            true => (table.rows.len().min(MOST_RANKED), shown.min(Table::SHOWN)),
+            false => (table.rows.len(), shown.min(table.rows.len())),
+        };
+        let left_out = (count < table.rows.len())
+            .then(|| Self::of("p class=\"note\"", &Table::left_out(table.rows.len() - count)));
         let rest = (count > shown).then(|| {
             Self::tag(
                 "details",
                 [Self::of("summary", &format!("{} more", count - shown)), part(shown..count)],
             )
         });
-        Self::tag("div class=\"table\"", [part(0..shown)].into_iter().chain(rest))
+        Self::tag("div class=\"table\"", [part(0..shown)].into_iter().chain(rest).chain(left_out))
     }
 
     pub(super) fn document(title: &str, body: impl IntoIterator<Item = Self>) -> String {

@@ -32,6 +32,7 @@ impl Content<'_> {
         let top = [Html::of("h1", &title), Html::of("p class=\"lead\"", &self.recommendation())];
         let alerts = self.alerts().into_iter().map(|alert| Html::of("p class=\"alert\"", &alert));
         let sections = [
+            self.changes(),
             self.placement(),
             Some(self.frontier(chart)),
             Some(self.fill_rates()),
@@ -70,7 +71,6 @@ impl Content<'_> {
         };
         let status = self.outcome.map(Outcome::status);
         let alerts = [
-            self.outcome.and_then(Outcome::recent_shortfall).map(|warning| format!("Take care: {warning}.")),
             list(&mut unmet.clone())
                 .map(|names| format!("No plan was found that meets the contracts for {names}.")),
             (status == Some(Status::TargetUnreachable))
@@ -78,13 +78,25 @@ impl Content<'_> {
             list(&mut given_up.clone()).map(|names| {
                 let price =
                     self.chosen.price_of_giving_up().unwrap_or("nearly all those orders will be late".into());
-                format!("This plan gives up {names}: {price}.")
+                let keeping =
+                    self.outcome.and_then(Outcome::keeping_text).map(|keeping| format!(" But {keeping}."));
+                format!("This plan gives up {names}: {price}.{}", keeping.unwrap_or_default())
             }),
             status
                 .filter(|status| matches!(status, Status::TimeLimit | Status::Cancelled))
                 .map(|status| format!("The search was cut short: {status}.")),
         ];
-        alerts.into_iter().flatten().collect()
+        let warnings = self.outcome.into_iter().flat_map(Outcome::warnings);
+        warnings.map(|warning| format!("Take care: {warning}.")).chain(alerts.into_iter().flatten()).collect()
+    }
+
+    fn changes(&self) -> Option<Html> {
+        let (text, table) = (self.outcome?.changes_text()?, self.outcome?.changes_table());
+        Some(section(
+            "What changed",
+            &format!("Changes: {text}."),
+            table.map(|table| Html::table(&table, &[], TOP)),
+        ))
     }
 
     fn placement(&self) -> Option<Html> {
@@ -124,7 +136,7 @@ impl Content<'_> {
     }
 
     fn fill_rates(&self) -> Html {
-        let mut table = self.chosen.table();
+        let mut table = self.chosen.fill_table();
         // A product with no demand has no rate: it goes last, and has no bar.
         let rates = self.chosen.fill_rates().zip(&self.chosen.had_demand);
         let rates =
@@ -134,6 +146,7 @@ impl Content<'_> {
         let bars: Vec<[f64; 2]> =
             rows.iter().map(|row| [if row.0.is_finite() { row.0 } else { 0.0 }, 0.0]).collect();
         table.rows = rows.into_iter().map(|row| row.1).collect();
+        let table = table.in_order();
         section(
             "Fill rates",
             "The share of each product's demand that is assembled within its window, the lowest first, and the mean periods that its orders wait.",
@@ -259,7 +272,9 @@ impl Content<'_> {
         let plan = self.chosen.plan();
         let stocked = || plan.pools().filter(|pool| pool.level() > 0 || pool.surplus() > 0.0);
         let mut table = Table::new(["Component", "For"], ["Lead time", "Unit cost", "Level", "Cost"]);
+        let mut costs = Vec::new();
         let mut row = |part: crate::bom::ComponentInfo<'_>, users: String, level: f64, surplus: f64| {
+            costs.push((level + surplus) * part.cost());
             let numbers = [
                 part.lead_time().to_string(),
                 text::price(part.cost()),
@@ -302,6 +317,10 @@ impl Content<'_> {
             note += &format!(" Pools with no stock are left out: {empty} of {}.", plan.pools().len());
         }
         let made = plan.made_table().map(|made| Html::table(&made, &[], usize::MAX));
-        section("Stock levels", &note, made.into_iter().chain([Html::table(&table, &[], usize::MAX)]))
+        section(
+            "Stock levels",
+            &note,
+            made.into_iter().chain([Html::table(&table.ranked(costs), &[], usize::MAX)]),
+        )
     }
 }

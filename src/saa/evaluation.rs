@@ -253,7 +253,23 @@ impl Evaluation {
         [text::percent(rate.value()), text::percent_range(rate), note]
     }
 
+    /// How much a product's `rate` matters: most if it breaks a contract, and otherwise by the reward that is lost.
+    pub(crate) fn loss(product: ProductInfo<'_>, rate: f64) -> f64 {
+        let reward = product.rewards().iter().copied().fold(0.0, f64::max);
+        if rate < product.min_fill_rate() {
+            f64::INFINITY
+        } else {
+            reward * product.mean_demand() * (1.0 - rate)
+        }
+    }
+
+    /// The fill rates, [ranked](Self::loss).
     pub(crate) fn table(&self) -> Table {
+        self.fill_table().ranked(self.fill_rates().map(|(product, rate)| Self::loss(product, rate.value())))
+    }
+
+    /// The fill rates, in the system's order.
+    pub(crate) fn fill_table(&self) -> Table {
         let mut table = Table::new(["Product"], ["Fill rate", "95% interval", "Mean delay", "Note"]);
         for ((product, rate), had_demand) in self.fill_rates().zip(&self.had_demand) {
             let [rate, interval, note] = Self::fill_cells(product, had_demand.then_some(rate));

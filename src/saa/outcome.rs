@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::baseline::Baseline;
 use super::evaluation::Evaluation;
+use super::level_changes::LevelChange;
 use crate::bom::ProductInfo;
 use crate::commonality::{Formulation, Plan, Sharing};
 use crate::joint::Method;
@@ -101,8 +102,12 @@ pub struct Outcome {
     pub(super) further_realizations: usize,
     pub(super) gains: Vec<(Baseline, Estimate)>,
     pub(super) saving: Option<f64>,
+    pub(super) changes: Option<Vec<LevelChange>>,
+    pub(super) cost_of_keeping: Option<f64>,
     pub(super) method: Method,
     pub(super) cbc_work: CbcWork,
+    /// Whether it is for a target, and not for a budget.
+    pub(crate) has_target: bool,
     pub(crate) minimises_on_hand: bool,
     pub(crate) recent_service_level: Option<f64>,
     pub(crate) status: Status,
@@ -260,6 +265,8 @@ impl Outcome {
             );
         }
         self.evaluation.add_facts(&mut facts);
+        self.keeping_text().into_iter().for_each(|text| facts.fact("Keeping", text));
+        self.changes_text().into_iter().for_each(|text| facts.fact("Changes", text));
         if let Some(recent) = self.recent_service_level {
             facts.fact(
                 "Lately",
@@ -373,14 +380,9 @@ impl Outcome {
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{}\n\n{}{}\n\n{}",
-            self.facts(),
-            self.evaluation.table(),
-            self.evaluation.placement_text(),
-            self.plan()
-        )?;
+        write!(f, "{}", self.facts())?;
+        self.changes_table().map_or(Ok(()), |changes| write!(f, "\n\n{changes}"))?;
+        write!(f, "\n\n{}{}\n\n{}", self.evaluation.table(), self.evaluation.placement_text(), self.plan())?;
         self.plan().schedule_table().map_or(Ok(()), |schedule| write!(f, "\n\n{schedule}"))
     }
 }

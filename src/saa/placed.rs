@@ -89,19 +89,11 @@ impl Evaluation {
             ];
             by_item.row(cells.into_iter().chain(money(own.on_hand_cost)));
         }
-        Some([by_level, by_item])
+        Some([by_level, by_item.in_order()])
     }
 
     /// Those tables for a terminal, each after a blank line.
     pub(crate) fn placement_text(&self) -> String {
-        /// The items that are listed.
-        const LISTED: usize = 15;
-        let Some([by_level, mut by_item]) = self.placement_tables() else { return String::new() };
-        let rest = by_item.rows.len().saturating_sub(LISTED);
-        by_item.rows.truncate(LISTED);
-        format!(
-            "\n\n{by_level}\n\n{by_item}{}",
-            if rest > 0 { format!("\nand {rest} more with less") } else { String::new() }
-        )
+        self.placement_tables().into_iter().flatten().map(|table| format!("\n\n{table}")).collect()
     }
 }

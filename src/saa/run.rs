@@ -7,6 +7,8 @@ use nonempty::{NonEmpty, nonempty};
 use super::bound::{Bound, Proof};
 use super::evaluate::Evaluate;
 use super::evaluation::Evaluation;
+use super::keeping::cost_of_keeping;
+use super::level_changes::level_changes;
 use super::outcome::{CbcWork, Outcome};
 use super::search::{Search, Shortlist};
 use super::select::{Measured, Select};
@@ -31,21 +33,31 @@ impl Saa<'_> {
     /// plan is found and measured on paths of demand, and nothing is bounded.
     pub fn run(&self) -> Result<Outcome> {
         let (started, watch) = (Instant::now(), self.settings.watch());
+        self.explained(self.run_within(started, &watch)?, false, &watch)
+    }
+
+    fn run_within(&self, started: Instant, watch: &Watch<'_>) -> Result<Outcome> {
         let budget = self.settings.check()?;
         self.check()?;
+        let money = self.settings.budget.unwrap_or_default();
         if let Some(shifted) = self.shifted() {
-            return shifted.run()?.unshifted(self);
+            return shifted.run_within(started, watch)?.unshifted(self);
         }
         on_threads(self.settings.threads, || {
             if self.settings.system.data().has_stages() {
-                return self.run_stages(self.settings.budget.unwrap_or_default(), started, &watch);
+                return self.run_stages(money, started, watch);
             }
             // 1. Search every way of sharing for candidate plans.
             let searching = watch.share(Share::Main);
             let mut search = Search::new(self, &searching)?;
             let candidates = search.candidates(budget, &searching)?;
-            let shortlist = search.shortlist(self, candidates, &watch);
-            self.certify(shortlist, self.settings.budget.unwrap_or_default(), started, &watch)
+            let mut shortlist = search.shortlist(self, candidates, watch);
+            if self.previous.is_some() {
+                let turn = || watch.share(Share::Preparation);
+                let found = Select::new(self).best(shortlist.candidates.clone(), &turn()).candidate;
+                shortlist = shortlist.only(self.revised_within(found, money, &turn()));
+            }
+            self.certify(shortlist, money, started, watch)
         })
     }
 
@@ -79,7 +91,7 @@ impl Saa<'_> {
             let proof = bound.run(&evaluated, round, &watch.share(Share::Last));
             let is_last = !rounds.advance(&proof);
             let goes_on = !is_last && evaluated.tally.stop.is_none() && !watch.is_over();
-            let rivals = bound.rivals(&proof);
+            let rivals = if self.previous.is_some() { Vec::new() } else { bound.rivals(&proof) };
             // The round whose bound is closest to its plan is the one to report.
             let earlier = closest.take().filter(|earlier| earlier.proof.distance < proof.distance);
             let verdict = earlier.unwrap_or(Verdict { evaluated, proof, method: round.method });
@@ -111,6 +123,8 @@ impl Saa<'_> {
             further_realizations: proof.further,
             gains,
             saving: None,
+            changes: None,
+            cost_of_keeping: None,
             method: if self.proves_bound { method } else { self.method_for(&evaluated.candidate.network) },
             cbc_work: CbcWork {
                 level_choices: watch.cbc_solves(CbcTask::Levels),
@@ -118,11 +132,28 @@ impl Saa<'_> {
                 samples: watch.cbc_solves(CbcTask::Sample),
                 chose_plan: evaluated.candidate.is_by_cbc,
             },
+            has_target: false,
             minimises_on_hand: false,
             recent_service_level: None,
             seed: self.seed,
             elapsed: started.elapsed(),
         })
+    }
+
+    /// The outcome with what it changed, and with the cost of keeping what it gives up.
+    pub(crate) fn explained(
+        &self,
+        mut outcome: Outcome,
+        has_target: bool,
+        watch: &Watch<'_>,
+    ) -> Result<Outcome> {
+        let started = Instant::now();
+        outcome.has_target = has_target;
+        outcome.changes = self.previous.as_ref().map(|previous| level_changes(previous, outcome.plan()));
+        outcome.cost_of_keeping =
+            on_threads(self.settings.threads, || Ok(cost_of_keeping(&outcome, &watch.quiet())))?;
+        outcome.elapsed += started.elapsed();
+        Ok(outcome)
     }
 
     fn status(&self, evaluation: &Evaluation, proof: &Proof, watch: &Watch<'_>) -> Status {

@@ -76,11 +76,19 @@ impl Select {
         count: usize,
         watch: &Watch<'_>,
     ) -> Measured {
+        let all = self.all_on(candidates, count, watch);
+        all.tail.into_iter().fold(all.head, Measured::or_better)
+    }
+
+    /// Every candidate with its figures.
+    pub(super) fn all(self, candidates: &NonEmpty<Candidate>, watch: &Watch<'_>) -> NonEmpty<Measured> {
+        self.all_on(candidates.clone(), self.sample_size(candidates), watch)
+    }
+
+    fn all_on(self, candidates: NonEmpty<Candidate>, count: usize, watch: &Watch<'_>) -> NonEmpty<Measured> {
         let source = Source::Drawn(Stream::new(self.seed, Purpose::Selection));
         let mut tallies = measure(&Vec::from_iter(&candidates), source, count, &watch.quiet()).into_iter();
-        let all =
-            candidates.map(|candidate| Measured { candidate, tally: tallies.next().unwrap_or_default() });
-        all.tail.into_iter().fold(all.head, Measured::or_better)
+        candidates.map(|candidate| Measured { candidate, tally: tallies.next().unwrap_or_default() })
     }
 
     fn sample_size(self, candidates: &NonEmpty<Candidate>) -> usize {

@@ -1,7 +1,7 @@
 //! What a run is asked to do.
 
 use crate::bom::AtoSystem;
-use crate::commonality::Sharing;
+use crate::commonality::{Plan, Sharing};
 use crate::engine::network::{Network, Table};
 use crate::joint::{Method, Settings, common_settings};
 use crate::support::error::{Item, Result};
@@ -42,6 +42,7 @@ pub struct Saa<'a> {
     /// The service gap that the plan is measured for, unless a finer one is asked for.
     pub(crate) precision: f64,
     pub(crate) proves_bound: bool,
+    pub(crate) previous: Option<Plan>,
     /// Where this run is one of several attempts at a target: its share of the interval's risk.
     pub(crate) attempt_share: Option<f64>,
 }
@@ -60,6 +61,7 @@ impl<'a> Saa<'a> {
             evaluation_realizations: None,
             precision: DEFAULT_SERVICE_GAP,
             proves_bound: true,
+            previous: None,
             attempt_share: None,
         }
     }
@@ -87,6 +89,23 @@ impl<'a> Saa<'a> {
     /// of the time or more. The plan can be a little worse, since the work on a bound at times finds a better one.
     pub fn no_bound(mut self) -> Self {
         self.proves_bound = false;
+        self
+    }
+
+    /// Starts from the plan that is in use, and changes a level only where that pays measurably. The outcome lists the
+    /// [changes](crate::Outcome::changes). Items are matched by name, as in [`Plan::carry_over`].
+    ///
+    /// ```
+    /// use ato::{Saa, catalog};
+    ///
+    /// let saa = Saa::new(&catalog::zhang()).budget(9_500.0);
+    /// let last_week = saa.run()?;
+    /// let outcome = saa.seed(1).previous(last_week.plan()).run()?;
+    /// assert!(outcome.changes().is_some_and(|changes| changes.is_empty()));
+    /// # Ok::<(), ato::Error>(())
+    /// ```
+    pub fn previous(mut self, plan: &Plan) -> Self {
+        self.previous = Some(plan.clone());
         self
     }
 

@@ -20,6 +20,9 @@ use crate::support::policy::{self, Share};
 use crate::support::statistics::Estimate;
 use crate::support::watch::{Status, Watch};
 
+/// A plan that follows a previous one is measured on this share of the paths, since its levels are not set as finely.
+const REVISION_PATHS: f64 = 0.25;
+
 impl Holding {
     pub(super) fn of_paths(stages: &Stages, figures: &Figures) -> Self {
         let estimate =
@@ -148,9 +151,27 @@ impl Saa<'_> {
         Stages::new(&self.settings.system)
     }
 
+    /// A search of those stages, from the previous plan if there is one.
+    pub(crate) fn placement<'a>(&self, stages: &'a Stages, watch: &Watch<'_>) -> Placement<'a> {
+        let placement = Placement::new(stages, self.seed, self.effort, watch);
+        match self.previous_plan().filter(|previous| previous.kept.is_pooled()) {
+            Some(previous) => placement.after(&stages.levels(&previous.kept), stages.levels(&previous.moved)),
+            None => placement,
+        }
+    }
+
     /// The paths that measure these levels as closely as a service `gap` needs.
     pub(crate) fn paths(&self, stages: &Stages, levels: &[f64], gap: f64, watch: &Watch<'_>) -> usize {
-        let sized = || stages.paths_within(levels, ERROR_SHARE * gap, self.seed, self.effort, watch);
+        let share = if self.previous.is_some() && self.service_gap.is_none() { REVISION_PATHS } else { 1.0 };
+        let sized = || {
+            stages.paths_within(
+                levels,
+                ERROR_SHARE * gap / share.sqrt(),
+                self.seed,
+                share * self.effort,
+                watch,
+            )
+        };
         self.evaluation_realizations.map_or_else(sized, |count| stages.paths_for(count))
     }
 
@@ -162,7 +183,7 @@ impl Saa<'_> {
 
     pub(super) fn run_stages(&self, money: f64, started: Instant, watch: &Watch<'_>) -> Result<Outcome> {
         let (stages, goal) = (self.stages()?, Goal::Budget(money));
-        let placement = Placement::new(&stages, self.seed, self.effort, &watch.share(Share::Preparation));
+        let placement = self.placement(&stages, &watch.share(Share::Preparation));
         let plan = self.place(&placement, goal, &watch.share(Share::Main));
         let paths = self.paths(&stages, &stages.levels(&plan), self.requested_gap(), watch);
         let outcome = self.outcome_of(
@@ -195,8 +216,11 @@ impl Saa<'_> {
             further_realizations: 0,
             gains: Vec::new(),
             saving: None,
+            changes: None,
+            cost_of_keeping: None,
             method: Method::LargeSample,
             cbc_work: CbcWork { level_choices: 0, allocations: 0, samples: 0, chose_plan: false },
+            has_target: false,
             minimises_on_hand: false,
             recent_service_level: None,
             seed: self.seed,
@@ -204,7 +228,8 @@ impl Saa<'_> {
         }
     }
 
-    /// The outcome with what it gains over safety stock everywhere, and with a bound if nothing made may be stocked.
+    /// The outcome with what it gains over safety stock everywhere, and with a bound if nothing made may be stocked. The gains
+    /// take long, and are not measured again after a previous plan.
     pub(crate) fn compared(
         &self,
         mut outcome: Outcome,
@@ -214,7 +239,7 @@ impl Saa<'_> {
         watch: &Watch<'_>,
     ) -> Result<Outcome> {
         let (stages, levels) = (placement.stages, placement.stages.levels(outcome.plan()));
-        if !watch.is_over() {
+        if !watch.is_over() && self.previous.is_none() {
             let (stream, paths) =
                 (Stream::new(self.seed, Purpose::Baselines), policy::TRIAL_PATHS.count(stages.work(), 1.0));
             let gain = |rule: Baseline| {
@@ -235,7 +260,7 @@ impl Saa<'_> {
         let wants_bound = self.proves_bound && system.data().is_made_to_order() && !watch.is_over();
         if let Some(shifted) = wants_bound.then(|| system.shifted()).flatten() {
             let mut relaxed = self.on(shifted.system).budget(outcome.budget).formulation(Formulation::Shared);
-            relaxed.settings.time_limit = watch.remaining();
+            (relaxed.settings.time_limit, relaxed.previous) = (watch.remaining(), None);
             let (proved, service) = (relaxed.run()?, outcome.service_level());
             outcome.upper_bound = proved.upper_bound.max(service.value());
             outcome.gap = Estimate::new(

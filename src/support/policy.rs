@@ -107,6 +107,8 @@ pub(crate) const HOLDING: Allowance = Allowance::new(1.5e8, 256.0, UNCAPPED);
 pub(crate) const ROUGH_HOLDING: Allowance = Allowance::new(1.5e9, 256.0, UNCAPPED);
 /// Realizations on which a plan is compared with the baselines.
 pub(crate) const BASELINES: Allowance = Allowance::new(4e8, 128.0, 8_192.0);
+/// Realizations for each plan that keeps what it gives up.
+pub(crate) const KEEPING: Allowance = Allowance::new(5e7, 128.0, 4_096.0);
 
 // The bound.
 

@@ -171,6 +171,8 @@ pub(crate) struct Table {
     pub(crate) header: Vec<String>,
     pub(crate) text_columns: usize,
     pub(crate) rows: Vec<Vec<String>>,
+    /// Whether the rows that matter most come first, so that the others may be left out.
+    pub(crate) is_ranked: bool,
 }
 
 impl Table {
@@ -181,7 +183,31 @@ impl Table {
         let mut header: Vec<String> = text.into_iter().map(Into::into).collect();
         let text_columns = header.len();
         header.extend(numbers.into_iter().map(Into::into));
-        Self { header, text_columns, rows: Vec::new() }
+        Self { header, text_columns, ..Self::default() }
+    }
+
+    /// A table of more than `LONG` rows shows only the first `SHOWN`, if it is ranked.
+    const LONG: usize = 30;
+    pub(crate) const SHOWN: usize = 20;
+
+    /// If this table is long, its rows by their `weights`, the largest first. A short one keeps the order that its reader knows.
+    pub(crate) fn ranked(mut self, weights: impl IntoIterator<Item = f64>) -> Self {
+        if self.rows.len() > Self::LONG {
+            let mut rows: Vec<(f64, Vec<String>)> = weights.into_iter().zip(self.rows).collect();
+            rows.sort_by(|a, b| b.0.total_cmp(&a.0));
+            (self.rows, self.is_ranked) = (rows.into_iter().map(|row| row.1).collect(), true);
+        }
+        self
+    }
+
+    /// This table, whose rows are ranked already.
+    pub(crate) fn in_order(self) -> Self {
+        self.ranked(std::iter::repeat(0.0))
+    }
+
+    /// Says that so many rows are left out.
+    pub(crate) fn left_out(rows: usize) -> String {
+        format!("and {} more that matter less, which the JSON has", grouped(rows as f64, 0))
     }
 
     /// Labels and their values, with no header.
@@ -218,7 +244,8 @@ impl Table {
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lines = || std::iter::once(&self.header).chain(&self.rows).filter(|cells| !cells.is_empty());
+        let (shown, rest) = self.rows.split_at(if self.is_ranked { Self::SHOWN } else { self.rows.len() });
+        let lines = || std::iter::once(&self.header).chain(shown).filter(|cells| !cells.is_empty());
         let mut widths = vec![0; lines().map(Vec::len).max().unwrap_or(0)];
         for cells in lines() {
             widths.iter_mut().zip(cells).for_each(|(width, cell)| *width = cell.width().max(*width));
@@ -235,6 +262,6 @@ impl fmt::Display for Table {
             }
             write!(f, "{}{}", if number > 0 { "\n" } else { "" }, line.trim_end())?;
         }
-        Ok(())
+        if rest.is_empty() { Ok(()) } else { write!(f, "\n{}", Self::left_out(rest.len())) }
     }
 }

@@ -43,6 +43,7 @@ mod oracle;
 #[cfg(all(feature = "cli", unix))]
 mod outputs;
 mod planning;
+mod previous;
 #[cfg(feature = "import")]
 mod records;
 #[cfg(feature = "report")]

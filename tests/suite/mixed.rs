@@ -342,6 +342,9 @@ fn keeps_its_word(model: &Model, formulation: Formulation, goal: Goal, is_foreca
     }
     let outcome = solve(&saa(&system), &system, goal);
     simulate(&outcome);
+    // A plan that follows one for another goal keeps its word too.
+    let other = saa(&system).no_bound().least_budget(0.88).unwrap();
+    simulate(&solve(&saa(&system).previous(other.plan()), &system, goal));
     analyse(&saa(&system), outcome.plan());
     if model.assembly.is_none() {
         solve_one_sample(outcome.plan());

@@ -227,6 +227,9 @@ pub(crate) struct Solve {
     /// Find the least budget that reaches this service level, such as 0.95
     #[arg(long, value_name = "SHARE", allow_hyphen_values = true, conflicts_with_all = ["budget", "scenarios"])]
     pub(crate) target_service: Option<String>,
+    /// Start from this plan, and change a level only where that pays measurably
+    #[arg(long, value_name = "PLAN", conflicts_with = "scenarios")]
+    pub(crate) previous: Option<PathBuf>,
     /// Solve this one sample, with no statistics
     #[arg(long, value_name = "FILE", conflicts_with_all = ["service_gap", "replications", "realizations", "evaluation_realizations", "effort", "report"])]
     pub(crate) scenarios: Option<PathBuf>,

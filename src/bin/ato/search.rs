@@ -60,7 +60,11 @@ pub(crate) fn solver<'a>(
     terminal: &'a Terminal,
 ) -> Result<Saa<'a>, Failure> {
     let saa = saa(arguments, &command.search, system, terminal)?;
+    let read = |path| arguments.dialect().read_previous_plan(system, path);
+    let (previous, warnings) = command.previous.as_ref().map(read).transpose()?.unzip();
+    warnings.iter().flatten().for_each(|warning| terminal.warn(warning));
     Ok(solving!(if command.no_bound { saa.no_bound() } else { saa }, arguments, command)
+        .maybe(previous.as_ref(), Saa::previous)
         .maybe(arguments.number("--service-gap", command.service_gap.as_ref())?, Saa::service_gap)
         .maybe(arguments.count("--replications", command.replications.as_ref())?, Saa::replications)
         .maybe(arguments.count("--realizations", command.realizations.as_ref())?, Saa::realizations))

@@ -4,7 +4,6 @@ mod miss;
 mod outcome;
 mod remembered;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
 pub use outcome::{BacktestOutcome, BacktestPeriod, PeriodFigures};
@@ -22,6 +21,7 @@ use crate::operation::shop::check_pools;
 use crate::planning::{Objective, Warning};
 use crate::saa::{Baseline, LEAST_EFFORT, Saa};
 use crate::support::error::{Error, Item, Result};
+use crate::support::policy::Share;
 use crate::support::statistics::normal_quantile;
 use crate::support::watch::{Stage, Status, Watch, on_threads};
 
@@ -37,7 +37,7 @@ const LEAST_TAIL: f64 = 1e-4;
 
 /// Shows what a way of planning would really have given.
 ///
-/// Each period's levels are set from the demand before it. It buys up to them and meets the period's real demand by the rules
+/// Each period's levels are set from the demand before it, with the last period's as the [previous](Saa::previous) plan. It buys up to them and meets the period's real demand by the rules
 /// of a day's [worklist](crate::operation::Position::worklist). It starts with the first levels on hand, and leaves as many periods as
 /// the longest lead time and assembly out of its figures. The pools are chosen in the first period, and then kept. Where
 /// assembly takes time, stock is shared.
@@ -52,6 +52,16 @@ pub struct Backtest<'a> {
     periods: usize,
     demand_model: DemandModel,
     forecaster: Option<&'a dyn Forecaster>,
+}
+
+/// One period's demand, and the best plan for it.
+struct Searched<'a> {
+    saa: Saa<'a>,
+    /// `None` if the search has to wait for the plan before it.
+    found: Option<Plan>,
+    /// The system with its forecast; `None` if nothing could be forecast.
+    forecast: Option<AtoSystem>,
+    warnings: Vec<Warning>,
 }
 
 /// One period's levels.
@@ -153,7 +163,8 @@ impl<'a> Backtest<'a> {
         on_threads(self.saa.settings.threads, || {
             let is_fitted = self.demand_model == DemandModel::Fitted;
             let steady = self.history.before(first).steady(system, is_fitted)?;
-            let steady = self.solve(objective, steady, None, &watch.turn(self.periods))?;
+            let steady = objective.plan(&self.settings(steady, None), &watch.turn(self.periods).quiet())?;
+            let steady = self.on_own_system(steady)?;
             check_pools(&steady)?;
             let mut planned = self.plan_all(objective, first, watch)?;
             if planned.len() <= warm_up {
@@ -237,37 +248,38 @@ impl<'a> Backtest<'a> {
         ))
     }
 
-    /// The levels of every period from `first` on, or of those before a cancellation.
+    /// The levels of every period from `first` on, or of those before a stop.
     fn plan_all(&self, objective: Objective, first: usize, watch: &Watch<'_>) -> Result<Vec<Planned>> {
-        let mut planned = vec![self.plan(objective, first, None, [watch, &watch.turn(self.periods)])?];
-        let (sharing, done) = (planned[0].plan.sharing().clone(), AtomicUsize::new(1));
-        let later: Vec<usize> = (first + 1..self.history.periods()).collect();
-        for periods in later.chunks(PERIODS_AT_ONCE) {
-            let turn = watch.turn((self.periods - planned.len()).div_ceil(PERIODS_AT_ONCE));
-            let plan = |&period: &usize| {
-                let planned = self.plan(objective, period, Some(&sharing), [watch, &turn]);
-                watch.report(
-                    Stage::Searching,
-                    (1 + done.fetch_add(1, Ordering::Relaxed)) as f64 / self.periods as f64,
-                );
-                planned
-            };
-            let next: Vec<Result<Planned>> = periods.par_iter().with_max_len(1).map(plan).collect();
-            if watch.is_cancelled() || next.iter().any(Result::is_err) && watch.is_over() {
+        let (mut planned, later) = (Vec::<Planned>::new(), Vec::from_iter(first + 1..self.history.periods()));
+        for periods in [&[first][..]].into_iter().chain(later.chunks(PERIODS_AT_ONCE)) {
+            let turn = watch.turn((self.periods - planned.len()).div_ceil(periods.len())).quiet();
+            let (searching, sharing) =
+                (turn.share(Share::Main), planned.first().map(|first| first.plan.sharing()));
+            let search = |&period: &usize| self.search(objective, period, sharing, [watch, &searching]);
+            let searched: Vec<Result<Searched<'_>>> =
+                periods.par_iter().with_max_len(1).map(search).collect();
+            if !planned.is_empty()
+                && (watch.is_cancelled() || searched.iter().any(Result::is_err) && watch.is_over())
+            {
                 break;
             }
-            planned.extend(next.into_iter().collect::<Result<Vec<_>>>()?);
+            for (index, searched) in searched.into_iter().enumerate() {
+                let previous = planned.last().map(|last| &last.plan).or(self.saa.previous.as_ref());
+                planned.push(self.plan(objective, searched?, previous, &turn.turn(periods.len() - index))?);
+                watch.report(Stage::Searching, planned.len() as f64 / self.periods as f64);
+            }
         }
         Ok(planned)
     }
 
-    fn plan(
+    /// All of a period's work that does not depend on the plan before it. Its forecast may take the `whole` time.
+    fn search(
         &self,
         objective: Objective,
         period: usize,
         sharing: Option<&Sharing>,
         [whole, watch]: [&Watch<'_>; 2],
-    ) -> Result<Planned> {
+    ) -> Result<Searched<'a>> {
         let (past, system) = (self.history.before(period), &self.saa.settings.system);
         let forecast = past.learn(self.forecaster, self.horizon(), &whole.quiet());
         let forecast =
@@ -276,8 +288,27 @@ impl<'a> Backtest<'a> {
             DemandModel::Forecast => forecast.clone()?,
             model => (past.steady(system, model == DemandModel::Fitted)?, Vec::new()),
         };
-        let plan = self.solve(objective, planned_on, sharing, watch)?;
-        let by_safety_factor = forecast.and_then(|(forecast, _)| {
+        let saa = self.settings(planned_on, sharing);
+        // A search on paths starts from the previous plan.
+        let is_on_paths = system.data().has_stages() && saa.shifted().is_none();
+        let found = (!is_on_paths).then(|| objective.plan(&saa, watch)).transpose()?;
+        Ok(Searched { saa, found, forecast: forecast.ok().map(|own| own.0), warnings })
+    }
+
+    fn plan(
+        &self,
+        objective: Objective,
+        searched: Searched<'_>,
+        previous: Option<&Plan>,
+        watch: &Watch<'_>,
+    ) -> Result<Planned> {
+        let Searched { saa, found, forecast, warnings } = searched;
+        let plan = self.on_own_system(objective.plan_after(
+            &Saa { previous: previous.cloned(), ..saa },
+            found,
+            watch,
+        )?)?;
+        let by_safety_factor = |forecast: AtoSystem| {
             let sharing = plan.sharing().on(&forecast)?;
             self.on_own_system(match objective.target() {
                 Some(target) => Baseline::with_safety_factor(
@@ -287,24 +318,19 @@ impl<'a> Backtest<'a> {
                 None => Baseline::EqualSafetyFactor
                     .plan(&sharing, self.saa.settings.budget.unwrap_or_default())?,
             })
-        });
-        Ok(Planned { plan, by_safety_factor: by_safety_factor.ok(), warnings })
+        };
+        let by_safety_factor = forecast.and_then(|forecast| by_safety_factor(forecast).ok());
+        Ok(Planned { plan, by_safety_factor, warnings })
     }
 
-    fn solve(
-        &self,
-        objective: Objective,
-        system: AtoSystem,
-        sharing: Option<&Sharing>,
-        watch: &Watch<'_>,
-    ) -> Result<Plan> {
+    /// The settings for one period's `system`.
+    fn settings(&self, system: AtoSystem, sharing: Option<&Sharing>) -> Saa<'a> {
         let mut settings = Settings { system, ..self.saa.settings.clone() };
         // Where assembly takes time, every period's stock is shared anyway.
         if let Some(sharing) = sharing.filter(|_| !settings.system.data().has_stages()) {
             (settings.formulation, settings.sharing) = (Formulation::Partial, Some(sharing.clone()));
         }
-        let effort = (EFFORT_PER_PERIOD * self.saa.effort).max(LEAST_EFFORT);
-        self.on_own_system(objective.plan(&Saa { settings, effort, ..self.saa.clone() }, &watch.quiet())?)
+        Saa { settings, effort: (EFFORT_PER_PERIOD * self.saa.effort).max(LEAST_EFFORT), ..self.saa.clone() }
     }
 
     /// Lets go of the period's own system, whose errors would fill the memory. The plan keeps its cost.

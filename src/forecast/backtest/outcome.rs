@@ -242,7 +242,11 @@ impl BacktestOutcome {
                 .zip(rates)
                 .for_each(|(row, rate)| row.push(rate.map_or("-".into(), text::percent)));
         }
-        table
+        table.ranked(self.simulation().products().map(|(product, record)| {
+            product.rewards().iter().copied().fold(0.0, f64::max)
+                * record.units() as f64
+                * (1.0 - record.fill_rate().value())
+        }))
     }
 
     /// Each item's mean money on hand under each policy.
@@ -256,14 +260,17 @@ impl BacktestOutcome {
         }
         let made: Vec<Vec<_>> =
             self.policies().map(|(_, policy)| policy.simulation.made_holdings().collect()).collect();
+        let mut money: Vec<f64> =
+            self.simulation().on_hand().map(|(component, units)| units * component.cost()).collect();
         for parent in (0..made[0].len()).filter(|&parent| made.iter().any(|all| all[parent].units > 0.0)) {
+            money.push(made[0][parent].money);
             table.row(
                 [made[0][parent].item.into()]
                     .into_iter()
                     .chain(made.iter().map(|all| text::amount(all[parent].money))),
             );
         }
-        table
+        table.ranked(money)
     }
 
     pub(crate) fn period_table(&self) -> Table {
@@ -294,6 +301,7 @@ impl fmt::Display for BacktestOutcome {
             self.product_table(),
             self.component_table(),
             self.period_table()
+                .ranked(self.tested.records.iter().map(|record| record.attainable - record.earned))
         )
     }
 }

@@ -9,8 +9,9 @@ use super::{Field, Importer};
 use crate::bom::AtoSystem;
 use crate::commonality::Plan;
 use crate::io::grid::{Cell, Grid, Load, Numbers, Row, Sheet};
-use crate::io::pools::{self, NamedPool};
+use crate::io::pools::{self, NamedPool, Reading};
 use crate::io::{Dialect, plan, source};
+use crate::planning::{Warning, WarningKind};
 use crate::support::error::{Error, Item, Place, Result};
 use crate::support::{limits, text};
 
@@ -21,13 +22,39 @@ impl Dialect {
     /// third, `products`, each row is a pool for the products that it lists between semicolons. It may
     /// name made items too, and one that it leaves out has a level of 0.
     pub fn read_plan(&self, system: &AtoSystem, path: impl AsRef<Path>) -> Result<Plan> {
-        let path = path.as_ref();
+        self.read_any_plan(system, path.as_ref(), &mut Reading::Exact)
+    }
+
+    /// Reads a plan that was made before the model changed, to be the [previous](crate::Saa::previous) one.
+    ///
+    /// A new item has a level of 0. Items that the model no longer has are left out, and the warning names them.
+    pub fn read_previous_plan(
+        &self,
+        system: &AtoSystem,
+        path: impl AsRef<Path>,
+    ) -> Result<(Plan, Option<Warning>)> {
+        let mut reading = Reading::Previous(Vec::new());
+        let plan = self.read_any_plan(system, path.as_ref(), &mut reading)?;
+        let gone = if let Reading::Previous(gone) = reading { gone } else { Vec::new() };
+        if !gone.is_empty() && plan.levels.iter().chain(&plan.made_levels).all(|&level| level == 0) {
+            let problem = format!("the model has none of its stock, such as {:?}", gone[0]);
+            let error = Error::mismatch(&Item::Plan, problem, "check that the plan is for this model");
+            return Err(Place::of_file(path.as_ref()).locate(error));
+        }
+        let (problem, done) =
+            ("the previous plan has items that the model does not stock", "they are left out");
+        Ok((plan, Warning::about(WarningKind::Assumed, gone.iter().map(String::as_str), problem, done)))
+    }
+
+    fn read_any_plan(&self, system: &AtoSystem, path: &Path, reading: &mut Reading) -> Result<Plan> {
         if crate::support::files::extension(path) == "json" {
-            return plan::parse(system, &source::read_text(path)?, Some(path));
+            return plan::parse(system, &source::read_text(path)?, Some(path), reading);
         }
         let bytes = source::read_bytes(path)?;
         match source::unicode(&bytes) {
-            Ok(text) if text.trim_start().starts_with(['{', '[']) => plan::parse(system, &text, Some(path)),
+            Ok(text) if text.trim_start().starts_with(['{', '[']) => {
+                plan::parse(system, &text, Some(path), reading)
+            }
             _ => {
                 let grids = Grid::from_bytes(bytes, path, self, &mut Load::default())?;
                 let unnamed = grids[0].clone();
@@ -39,12 +66,18 @@ impl Dialect {
                 self.read_stock(
                     system,
                     &sheet.ok_or_else(|| Place::of_file(path).locate(Error::format(problem)))?,
+                    reading,
                 )
             }
         }
     }
 
-    fn read_stock(&self, system: &AtoSystem, Stock { sheet, component, level }: &Stock) -> Result<Plan> {
+    fn read_stock(
+        &self,
+        system: &AtoSystem,
+        Stock { sheet, component, level }: &Stock,
+        reading: &mut Reading,
+    ) -> Result<Plan> {
         let numbers = Numbers::new(sheet, [*level], self);
         let further = (2..).map_while(|number| sheet.column(&[&format!("products{number}")]));
         let lists: Vec<usize> = sheet
@@ -76,7 +109,7 @@ impl Dialect {
                 level: level.unwrap_or(0) as f64,
             });
         }
-        pools::plan(system, &sheet.place, named, errors)
+        pools::plan(system, &sheet.place, named, errors, reading)
     }
 }
 

@@ -28,7 +28,7 @@ const CURE: &str = "restore it with the model that it was saved under, and do no
 pub(in crate::io) fn parse(system: &AtoSystem, text: &str, file: Option<&Path>) -> Result<Controller> {
     let json = Json::new(text, file, &Item::Plan)?;
     let state: State<&RawValue> = json.read(text)?;
-    let plan = json.plan(system, state.plan.get())?;
+    let plan = json.plan(system, state.plan.get(), &mut crate::io::pools::Reading::Exact)?;
     restore(&plan, &state).map_err(|error| json.lines.file().locate(error))
 }
 

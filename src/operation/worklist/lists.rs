@@ -165,6 +165,7 @@ impl List {
                 .iter()
                 .map(|row| columns.iter().map(|&column| cell(row, column)).collect())
                 .collect(),
+            is_ranked: false,
         }
     }
 }

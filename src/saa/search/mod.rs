@@ -43,6 +43,16 @@ pub(crate) struct Shortlist {
     pub(crate) may_improve: bool,
 }
 
+impl Shortlist {
+    /// This shortlist with one plan, which no other may replace.
+    pub(crate) fn only(mut self, candidate: Candidate) -> Self {
+        if self.covered.iter().all(|network| network.sharing.pools != candidate.plan.sharing.pools) {
+            self.covered.push(Arc::new(Network::new(candidate.plan.sharing())));
+        }
+        Self { candidates: nonempty![candidate], may_improve: false, ..self }
+    }
+}
+
 /// A search that can be asked for one budget after another, and starts each from the last.
 pub(crate) struct Search<'a> {
     /// Only its effort may change.
