@@ -443,6 +443,7 @@ fn worklist(worklist: &Worklist) -> Object {
         .with("work_orders", json!(worklist.work_orders))
         .with("projections", json!(worklist.projections))
         .with("tables", tables)
+        .with("account", json!(worklist.account))
         .with("warnings", list(worklist.warnings.iter().map(ToString::to_string)))
 }
 
@@ -478,5 +479,6 @@ fn import(import: &super::Import) -> Object {
     system
         .with("period", import.period().map(super::Period::name))
         .with("tables", list(tables))
+        .with("account", json!(import.account()))
         .with("warnings", list(import.warnings().iter().map(ToString::to_string)))
 }

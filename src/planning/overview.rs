@@ -119,6 +119,15 @@ impl Overview {
                 "they get no stock",
             ),
             Warning::about(
+                WarningKind::ZeroCost,
+                self.system
+                    .components()
+                    .filter(|part| part.cost() == 0.0 && part.products().len() > 0)
+                    .map(ComponentInfo::name),
+                "components have a cost of 0",
+                "no budget holds their stock down, so give their real costs",
+            ),
+            Warning::about(
                 WarningKind::CostBelowParts,
                 self.made_items(|made| {
                     made.stated_cost.is_some_and(|cost| cost < (1.0 - COST_ROUNDING) * made.cost)

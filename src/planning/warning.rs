@@ -3,46 +3,62 @@
 use std::collections::HashSet;
 use std::fmt;
 
+use crate::support::named::named;
 use crate::support::text;
 
-/// What a [`Warning`] is about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum WarningKind {
-    /// A normal law is so wide that its redraws lift the mean.
-    LiftedMean,
-    /// A component is used by no product, or a product has no demand or no reward.
-    Idle,
-    /// Demand rises or falls over the history.
-    Trend,
-    /// A product's sales stop well before the end of the history.
-    Discontinued,
-    /// One period's demand says much about the next.
-    Autocorrelation,
-    /// The history has few periods.
-    ShortHistory,
-    /// Something in a file was rounded, guessed or left out.
-    Assumed,
-    /// One order is so much larger than the rest that a forecast leaves it out.
-    OneOff,
-    /// A plan would have fallen short of its promise on recent demand.
-    RecentShortfall,
-    /// The period that a plan was made for has passed.
-    Stale,
-    /// A product's sales begin well after the start of the history.
-    Launched,
-    /// A plan is measured on other demand than it was made for, or a product keeps demand that was to be replaced.
-    OtherDemand,
-    /// A line of a worklist needs a look before it is carried out.
-    Worklist,
-    /// A sub-assembly or a product costs less than its parts.
-    CostBelowParts,
-    /// No stock that the limits allow lets a product meet its window.
-    UnreachableWindow,
-    /// A plan has a level outside the limits on that stock.
-    BrokenLimit,
-    /// A backtest gave less service than its target.
-    MissedTarget,
+named! {
+    /// What a [`Warning`] is about.
+    pub enum WarningKind {
+        /// A normal law is so wide that its redraws lift the mean.
+        LiftedMean = "lifted_mean",
+        /// A component is used by no product, or a product has no demand or no reward.
+        Idle = "idle",
+        /// Demand rises or falls over the history.
+        Trend = "trend",
+        /// A product's sales stop well before the end of the history.
+        Discontinued = "discontinued",
+        /// One period's demand says much about the next.
+        Autocorrelation = "autocorrelation",
+        /// The history has few periods.
+        ShortHistory = "short_history",
+        /// Something in a file was rounded, guessed or left out.
+        Assumed = "assumed",
+        /// One order is so much larger than the rest that a forecast leaves it out.
+        OneOff = "one_off",
+        /// A plan would have fallen short of its promise on recent demand.
+        RecentShortfall = "recent_shortfall",
+        /// The period that a plan was made for has passed.
+        Stale = "stale",
+        /// A product's sales begin well after the start of the history.
+        Launched = "launched",
+        /// A plan is measured on other demand than it was made for, or a product keeps demand that was to be replaced.
+        OtherDemand = "other_demand",
+        /// A line of a worklist needs a look before it is carried out.
+        Worklist = "worklist",
+        /// A sub-assembly or a product costs less than its parts.
+        CostBelowParts = "cost_below_parts",
+        /// No stock that the limits allow lets a product meet its window.
+        UnreachableWindow = "unreachable_window",
+        /// A plan has a level outside the limits on that stock.
+        BrokenLimit = "broken_limit",
+        /// A backtest gave less service than its target.
+        MissedTarget = "missed_target",
+        /// Rows repeat each other, and all of them count.
+        RepeatedRows = "repeated_rows",
+        /// Periods of the history have no demand for any product.
+        Gap = "gap",
+        /// The first or the last period of the history may be incomplete.
+        PartialPeriod = "partial_period",
+        /// Dates or numbers of weeks may mean other periods than they were taken for.
+        Dates = "dates",
+        /// A component costs nothing.
+        ZeroCost = "zero_cost",
+        /// A product's parts cost several times its price.
+        LowReward = "low_reward",
+        /// Whole periods make assembly much slower than it is.
+        Rounding = "rounding",
+    }
+    parse "the kind of warning";
 }
 
 /// A setting that would settle a [`Warning`].

@@ -98,6 +98,12 @@ pub(crate) fn names<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     if more > 0 { format!("{text} and {more} more") } else { text }
 }
 
+/// Sentences under a title, one to a line; `None` if there are none.
+#[cfg(feature = "import")]
+pub(crate) fn listed(title: &str, sentences: &[String]) -> Option<String> {
+    (!sentences.is_empty()).then(|| format!("{title}\n  {}", sentences.join("\n  ")))
+}
+
 /// Keeps a name from moving the cursor or colouring a terminal.
 pub(crate) fn printable(text: &str) -> String {
     text.chars()

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use ato::Formulation;
 use ato::io::{DateOrder, DecimalMark, DemandModel, Dialect, Period};
 use ato::joint::{Method, Solver};
+use ato::planning::WarningKind;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::Failure;
@@ -20,6 +21,9 @@ pub(crate) struct Arguments {
     /// Print one JSON document instead of tables
     #[arg(long, global = true)]
     pub(crate) json: bool,
+    /// Treat every warning about the input as an error, for runs that nobody watches
+    #[arg(long, global = true, help_heading = "Reading files")]
+    pub(crate) strict: bool,
     /// How to read a number such as 1,234: point or comma
     #[arg(long, global = true, value_name = "MARK", help_heading = "Reading files")]
     decimal_mark: Option<DecimalMark>,
@@ -110,6 +114,12 @@ pub(crate) struct Model {
     /// A column, sheet or file that is harmless, and is not to be read or warned of
     #[arg(long, value_name = "NAME", help_heading = "Reading files")]
     pub(crate) ignore: Vec<String>,
+    /// Count periods in which nothing at all was sold as missing, where that is too unlikely to be true
+    #[arg(long, help_heading = "Reading files")]
+    pub(crate) skip_gaps: bool,
+    /// A kind of warning that has been looked into, such as zero_cost; each warning names its own
+    #[arg(long, value_name = "KIND", help_heading = "Reading files")]
+    pub(crate) accept: Vec<WarningKind>,
     /// What if: change one value of the model, such as Motor.lead_time=8
     #[arg(long, value_name = "ITEM.FIELD=VALUE")]
     pub(crate) set: Vec<String>,
@@ -266,7 +276,7 @@ pub(crate) struct Solve {
 pub(crate) struct Forecast {
     #[command(flatten)]
     pub(crate) model: Model,
-    /// How many periods to forecast [default: as many as a plan needs]
+    /// How many periods to forecast [default: as many as a plan needs; for sales alone, 28 days, 13 weeks or 12 months]
     #[arg(long, value_name = "H")]
     pub(crate) horizon: Option<String>,
     /// Save the result as .json, .csv or .xlsx; repeat it for several
@@ -317,7 +327,7 @@ pub(crate) struct Simulate {
     pub(crate) run: Run,
 }
 
-/// Here `--column`, `--keep`, `--drop` and `--ignore` are for the day's tables, and not the model's.
+/// Here `--column`, `--keep`, `--drop` and `--ignore` are for the model's tables only if none of the day's has that header.
 #[derive(Args)]
 pub(crate) struct Order {
     #[command(flatten)]

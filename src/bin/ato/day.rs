@@ -6,25 +6,30 @@ use ato::io::Day;
 use ato::report::{self, Report};
 
 use crate::Failure;
-use crate::arguments::{Arguments, Erp, Levels, Maybe, Model, Order};
-use crate::model::{beside, import, plan, selecting};
+use crate::arguments::{Arguments, Erp, Levels, Maybe, Order};
+use crate::choices::{has_header, only, selecting};
+use crate::model::{beside, import, plan};
 use crate::outputs;
-use crate::terminal::{show, tell, warn};
+use crate::terminal::{doubt, show, tell};
 
 pub(crate) fn order(arguments: &Arguments, command: &Order) -> Result<(), Failure> {
-    let (column, keep, drop, ignore) = Default::default();
-    let model = Model { column, keep, drop, ignore, ..command.planned.model.clone() };
-    let import = import(arguments, &model)?;
     let tables = [&command.on_hand]
         .into_iter()
         .chain(&command.purchases)
         .chain(&command.orders)
         .chain(&command.work_orders);
+    let flags = &command.planned.model;
+    let in_day = has_header(arguments, tables.clone().map(AsRef::as_ref).collect());
+    let in_model =
+        has_header(arguments, [&*flags.path].into_iter().chain(flags.forecast.as_deref()).collect());
+    let is_days = |header: &str| in_day(header) || !in_model(header);
+    let model = only(flags, |header| !is_days(header));
+    let import = import(arguments, &model)?;
     let read =
         tables.map(|path| ("the day's table", path.as_path())).chain([("the plan", &*command.planned.plan)]);
     let written = outputs::named(&command.export, command.report.as_deref(), outputs::TABLES)?;
     outputs::check(&written, outputs::model_files(&model, &import).chain(read))?;
-    let day = Day::new(selecting(beside(arguments, &import, &command.on_hand), &command.planned.model)?);
+    let day = Day::new(selecting(beside(arguments, &import, &command.on_hand), &only(flags, is_days))?);
     let worklist = command
         .holiday
         .iter()
@@ -37,7 +42,7 @@ pub(crate) fn order(arguments: &Arguments, command: &Order) -> Result<(), Failur
         .maybe(command.orders.as_ref(), Day::orders)
         .maybe(command.work_orders.as_ref(), Day::work_orders)
         .run(&plan(arguments, &command.planned, &import)?)?;
-    worklist.warnings.iter().for_each(warn);
+    doubt(arguments, &[], &worklist.warnings)?;
     let mut steps = vec![show(&worklist, arguments.json)];
     steps
         .extend(outputs::export(&command.export, &worklist, |path| report::export_worklist(&worklist, path)));
@@ -69,7 +74,7 @@ pub(crate) fn levels(arguments: &Arguments, command: &Levels) -> Result<(), Fail
         Erp::Erpnext => report::Levels::ErpNext { warehouse: command.location.clone().unwrap_or_default() },
     };
     let (plan, stale) = plan(arguments, planned, &import)?.on(command.today.as_deref())?;
-    stale.iter().for_each(warn);
+    doubt(arguments, import.accepted(), &stale)?;
     let not_expressed = match command.erp_version {
         Some(version) => report::export_levels_for(&plan, &levels, version, &command.export)?,
         None => report::export_levels(&plan, &levels, &command.export)?,

@@ -1,16 +1,17 @@
 //! Demand that changes: `forecast` and `backtest`, and the forecast that other commands plan on.
 
-use ato::forecast::{self, DemandModel, Forecaster, Forecasting, History};
+use ato::forecast::{self, DemandModel, Forecaster, Forecasting, History, Period};
 use ato::io::{ForecastTable, Import};
 use ato::report::{Report, export_backtest, export_forecast};
 use ato::{AtoSystem, ProductInfo};
 
 use crate::Failure;
 use crate::arguments::{Arguments, Backtest, Forecast, Maybe, Minimise, Model};
-use crate::model::{beside, import, pair, with_contracts};
+use crate::choices::{has_header, only, pair, selecting};
+use crate::model::{beside, import, with_contracts};
 use crate::outputs::{self, TABLES};
 use crate::search::{solver, target};
-use crate::terminal::{Terminal, warn};
+use crate::terminal::{Terminal, doubt};
 
 /// The history with all that the planner knows, and the planner's own forecast if there is one.
 fn known(
@@ -20,12 +21,17 @@ fn known(
 ) -> Result<(History, Option<ForecastTable>), Failure> {
     let (mut history, mut given) = (import.history()?, None);
     if let Some(path) = &model.forecast {
-        let system = import.steady_system()?;
-        let new: Vec<&str> =
-            system.products().map(ProductInfo::name).filter(|name| history.units(name).is_none()).collect();
+        let system = import.steady_system();
+        let new: Vec<&str> = system
+            .iter()
+            .flat_map(AtoSystem::products)
+            .map(ProductInfo::name)
+            .filter(|name| history.units(name).is_none())
+            .collect();
         let all = new.iter().try_fold(history.clone(), |history, name| history.with_launch(name))?;
-        let table = beside(arguments, import, path).read_forecast(&all)?;
-        table.warnings().iter().for_each(warn);
+        let own = only(model, has_header(arguments, vec![path]));
+        let table = selecting(beside(arguments, import, path), &own)?.read_forecast(&all)?;
+        doubt(arguments, &[], table.warnings())?;
         let mut launched = new.into_iter().filter(|name| table.forecast(name, &all, 1).is_some());
         history = launched.try_fold(history, History::with_launch)?;
         given = Some(table);
@@ -85,8 +91,17 @@ pub(crate) fn system(arguments: &Arguments, model: &Model, import: &Import) -> R
     }
     let system = changed(arguments, model, import)?;
     let forecast = forecast_of(arguments, model, import, import.history()?.horizon(&system))?;
-    forecast.warnings(Some(&system)).iter().for_each(warn);
+    doubt(arguments, import.accepted(), &forecast.warnings(Some(&system)))?;
     Ok(forecast.apply(&system)?)
+}
+
+/// How far to forecast sales that come without a model, and so without lead times.
+fn periods_ahead(period: Period) -> usize {
+    match period {
+        Period::Day => 28,
+        Period::Week => 13,
+        _ => 12,
+    }
 }
 
 pub(crate) fn forecast(arguments: &Arguments, command: &Forecast) -> Result<(), Failure> {
@@ -96,14 +111,18 @@ pub(crate) fn forecast(arguments: &Arguments, command: &Forecast) -> Result<(), 
         &outputs::named(&command.export, command.report.as_deref(), TABLES)?,
         outputs::model_files(model, &import),
     )?;
-    let usual = import.history()?.horizon(&changed(arguments, model, &import)?);
+    let history = import.history()?;
+    let usual = match import.steady_system() {
+        Err(_) if model.set.is_empty() => periods_ahead(history.period()),
+        _ => history.horizon(&changed(arguments, model, &import)?),
+    };
     let forecast = forecast_of(
         arguments,
         model,
         &import,
         arguments.count("--horizon", command.horizon.as_ref())?.unwrap_or(usual),
     )?;
-    forecast.warnings(None).iter().for_each(warn);
+    doubt(arguments, import.accepted(), &forecast.warnings(None))?;
     let mut steps = vec![crate::terminal::show(&forecast, arguments.json)];
     steps.extend(outputs::export(&command.export, &forecast, |path| export_forecast(&forecast, path)));
     steps.extend(command.report.iter().map(|path| Ok(Report::of_forecast(&forecast)?.write(path)?)));

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod changes;
+mod choices;
 mod commands;
 mod day;
 mod forecast;

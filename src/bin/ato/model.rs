@@ -10,7 +10,8 @@ use ato::{AtoSystem, ComponentId, Plan, ProductId, Sharing};
 use crate::Failure;
 use crate::arguments::{Arguments, Maybe, Model, Planned, Search};
 use crate::changes::{apply, limit_stock};
-use crate::terminal::warn;
+use crate::choices::{has_header, only, pair, selecting};
+use crate::terminal::{doubt, warn};
 
 /// Reads the model and prints its warnings.
 pub(crate) fn import(arguments: &Arguments, model: &Model) -> Result<Import, Failure> {
@@ -28,13 +29,23 @@ pub(crate) fn import(arguments: &Arguments, model: &Model) -> Result<Import, Fai
             Importer::demand_model,
         )
         .maybe(model.ignore_returns.then_some(true), Importer::ignore_returns)
-        .maybe(model.instant_assembly.then_some(true), Importer::instant_assembly);
+        .maybe(model.instant_assembly.then_some(true), Importer::instant_assembly)
+        .maybe(model.skip_gaps.then_some(true), Importer::skip_gaps);
+    importer = model.accept.iter().copied().fold(importer, Importer::accept);
     for text in &model.default {
         let (field, value) = pair("--default", text, "FIELD=VALUE")?;
         importer = importer.default_value(field.parse()?, arguments.parse_number("--default", value)?);
     }
-    let import = selecting(importer, model)?.read();
-    import.warnings().iter().for_each(warn);
+    let (is_own, is_forecasts) = (
+        has_header(arguments, vec![&model.path]),
+        has_header(arguments, Vec::from_iter(model.forecast.as_deref())),
+    );
+    let import = selecting(importer, &only(model, |header| !is_forecasts(header) || is_own(header)))?.read();
+    // An error says more than that there are doubts.
+    let doubts = doubt(arguments, &[], import.warnings());
+    if import.steady_system().is_ok() || import.history().is_ok() {
+        doubts?;
+    }
     if import.demand_model() != DemandModel::Forecast && model.end.len() + model.one_off.len() > 0 {
         return Err(Failure::Input(
             "--end and --one-off change a forecast; add --demand-model forecast".into(),
@@ -43,38 +54,18 @@ pub(crate) fn import(arguments: &Arguments, model: &Model) -> Result<Import, Fai
     Ok(import)
 }
 
-/// An importer of another table, in the model's dialect and periods.
+/// An importer of another table, in the model's dialect and periods, and with what that accepts.
 pub(crate) fn beside(arguments: &Arguments, import: &Import, path: &Path) -> Importer {
-    Importer::new(path).dialect(arguments.dialect()).maybe(import.period(), Importer::period)
+    let importer = Importer::new(path).dialect(arguments.dialect()).maybe(import.period(), Importer::period);
+    import.accepted().iter().copied().fold(importer, Importer::accept)
 }
 
 /// Reads a plan, for the model with its changes and contracts.
 pub(crate) fn plan(arguments: &Arguments, planned: &Planned, import: &Import) -> Result<Plan, Failure> {
     let system = crate::forecast::system(arguments, &planned.model, import)?;
     let plan = arguments.dialect().read_plan(&system, &planned.plan)?;
-    plan.broken_limits().iter().for_each(warn);
+    doubt(arguments, import.accepted(), &plan.broken_limits())?;
     Ok(plan)
-}
-
-pub(crate) fn pair<'a>(flag: &str, text: &'a str, form: &str) -> Result<(&'a str, &'a str), Failure> {
-    text.split_once('=').ok_or_else(|| Failure::Input(format!("{flag} is {text:?}; write it as {form}")))
-}
-
-/// Adds the flags that choose columns and rows.
-pub(crate) fn selecting(mut importer: Importer, model: &Model) -> Result<Importer, Failure> {
-    for text in &model.column {
-        let (field, header) = pair("--column", text, "FIELD=HEADER")?;
-        importer = importer.column(field.parse()?, header);
-    }
-    for text in &model.keep {
-        let (header, value) = pair("--keep", text, "COLUMN=VALUE")?;
-        importer = importer.keep_rows(header, value);
-    }
-    for text in &model.drop {
-        let (header, value) = pair("--drop", text, "COLUMN=VALUE")?;
-        importer = importer.drop_rows(header, value);
-    }
-    Ok(model.ignore.iter().fold(importer, Importer::ignore))
 }
 
 /// The system with the changes and contracts that the flags add.

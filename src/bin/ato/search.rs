@@ -12,7 +12,7 @@ use crate::Failure;
 use crate::arguments::{Arguments, Frontier, Maybe, Minimise, Model, Search, Solve};
 use crate::model::{import, sharing};
 use crate::outputs::{self, Named, TABLES, conclude, export};
-use crate::terminal::Terminal;
+use crate::terminal::{Terminal, doubt};
 
 /// Applies a [`Search`] to a `Joint` or a `Saa`, which have these methods but no trait in common.
 macro_rules! searching {
@@ -62,7 +62,7 @@ pub(crate) fn solver<'a>(
     let saa = saa(arguments, &command.search, system, terminal)?;
     let read = |path| arguments.dialect().read_previous_plan(system, path);
     let (previous, warnings) = command.previous.as_ref().map(read).transpose()?.unzip();
-    warnings.iter().flatten().for_each(|warning| terminal.warn(warning));
+    terminal.aside(|| doubt(arguments, &command.model.accept, warnings.iter().flatten()))?;
     Ok(solving!(if command.no_bound { saa.no_bound() } else { saa }, arguments, command)
         .maybe(previous.as_ref(), Saa::previous)
         .maybe(arguments.number("--service-gap", command.service_gap.as_ref())?, Saa::service_gap)

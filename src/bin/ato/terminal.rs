@@ -5,11 +5,12 @@ use std::io::{ErrorKind, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use ato::planning::Warning;
+use ato::planning::{Warning, WarningKind};
 use ato::{Observer, Plan, Progress};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::Failure;
+use crate::arguments::Arguments;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 /// Whether any work would notice an interruption.
@@ -41,6 +42,11 @@ impl Terminal {
 
     pub(crate) fn warn(&self, warning: &Warning) {
         self.0.suspend(|| warn(warning));
+    }
+
+    /// Does something that prints, with the bar out of the way.
+    pub(crate) fn aside<T>(&self, print: impl FnOnce() -> T) -> T {
+        self.0.suspend(print)
     }
 
     /// Prints a result with the bar out of the way.
@@ -85,14 +91,48 @@ pub(crate) fn show(result: &(impl Display + serde::Serialize), json: bool) -> Re
 
 /// Prints a warning, with the flags of the settings that would settle it.
 pub(crate) fn warn(warning: &Warning) {
-    let settings = warning.settings().iter();
-    let flags: Vec<String> = settings
-        .map(|own| format!("--{} {}", own.name.replace('_', "-"), own.value).trim_end().into())
-        .collect();
+    warn_with(warning, None);
+}
+
+/// Prints doubts about the input, other than those that are accepted. Under `--strict` they are an error.
+pub(crate) fn doubt<'w>(
+    arguments: &Arguments,
+    accepted: &[WarningKind],
+    warnings: impl IntoIterator<Item = &'w Warning>,
+) -> Result<(), Failure> {
+    let mut open = 0;
+    for warning in warnings.into_iter().filter(|warning| !accepted.contains(&warning.kind())) {
+        // The one is advice, and to accept the other would hide every later guess.
+        let has_own_kind = !matches!(warning.kind(), WarningKind::Worklist | WarningKind::Assumed);
+        warn_with(warning, has_own_kind.then(|| flag("accept", warning.kind().name())));
+        open += usize::from(warning.kind() != WarningKind::Worklist);
+    }
+    match open {
+        1.. if arguments.strict => Err(Failure::Input(format!(
+            "--strict allows no doubt about the input, and {open} {} open; settle each as its warning says",
+            if open == 1 { "is" } else { "are" }
+        ))),
+        _ => Ok(()),
+    }
+}
+
+fn warn_with(warning: &Warning, last: Option<String>) {
+    let flags: Vec<String> =
+        warning.settings().iter().map(|own| flag(own.name, &own.value)).chain(last).collect();
     match flags.is_empty() {
         true => tell("warning", warning),
         false => tell("warning", format!("{warning} ({})", flags.join(" or "))),
     }
+}
+
+/// As it can be pasted into a shell. A header is the user's text, and must stay text there.
+fn flag(name: &str, value: &str) -> String {
+    let printable = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.into() };
+    let value = match value.chars().all(|c| c.is_alphanumeric() || "=_-.".contains(c)) {
+        true => value.into(),
+        false => format!("'{}'", value.chars().map(printable).collect::<String>().replace('\'', r"'\''")),
+    };
+    format!("--{} {value}", name.replace('_', "-")).trim_end().into()
 }
 
 /// Prints to standard error. If that fails, there is nowhere left to say so.

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use jiff::civil::Date;
 
 use super::importer::Location;
-use super::notes::Notes;
+use super::notes::{Notes, Remarks, Verdict};
 use super::rows::{self, Items, Moment};
 use super::summary::Fate;
 use super::tables::{self, Table, are_dates};
@@ -13,7 +13,7 @@ use super::vocabulary::Topic;
 use super::{Field, Importer, Period, Role, audit, model};
 use crate::forecast::{Forecaster, History};
 use crate::io::grid::{Cell, Dates};
-use crate::planning::Warning;
+use crate::planning::{Warning, WarningKind};
 use crate::support::calendar::Timeline;
 use crate::support::error::{Error, Item, Place, Result};
 use crate::support::numbers::gcd;
@@ -35,13 +35,18 @@ struct Vintage {
 pub struct ForecastTable {
     /// By product, the oldest first.
     vintages: HashMap<String, Vec<Vintage>>,
-    warnings: Vec<Warning>,
+    remarks: Remarks,
 }
 
 impl ForecastTable {
-    /// What was guessed, converted or left out.
+    /// What was guessed or left out.
     pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
+        &self.remarks.warnings
+    }
+
+    /// A sentence on each thing that was done and needs no decision, such as dividing months among weeks.
+    pub fn account(&self) -> &[String] {
+        &self.remarks.account
     }
 }
 
@@ -101,7 +106,7 @@ impl Importer {
                 notes.assume_of(
                     name,
                     "the forecast has products that the history lacks",
-                    "they are left out; check their names",
+                    Verdict::open(WarningKind::Idle, "they are left out; check their names"),
                 );
             }
             let known_from = made
@@ -113,7 +118,7 @@ impl Importer {
                 .push(Vintage { known_from, units: spread.periods(given) });
         }
         vintages.values_mut().for_each(|vintages| vintages.sort_by_key(|vintage| vintage.known_from));
-        let table = ForecastTable { vintages, warnings: notes.take_warnings() };
+        let table = ForecastTable { vintages, remarks: notes.take_remarks(&self.accepted) };
         let is_ahead = |vintage: &Vintage| vintage.units.range(history.periods() as i64..).next().is_some();
         let is_of_use = |(name, vintages): (&String, &Vec<Vintage>)| {
             history.units(name).is_some()
@@ -223,7 +228,7 @@ impl Spread {
             let given = if is_quarterly { "quarter" } else { period.name() };
             notes.assume(
                 format!("the forecast is by {given} and the history by {own}"),
-                format!("it is divided among {own}s by their days"),
+                Verdict::Done("it is divided among them by their days"),
             );
         }
         let first = moments.iter().find_map(|moment| {

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::options::{Field, Role};
 use crate::forecast::{DemandModel, Period};
 use crate::io::Dialect;
+use crate::planning::WarningKind;
 
 /// Reads a model from a folder of tables, a workbook, or a TOML file, which may point to tables.
 ///
@@ -42,6 +43,8 @@ pub struct Importer {
     pub(super) columns: BTreeMap<Field, Vec<String>>,
     pub(super) defaults: BTreeMap<Field, f64>,
     pub(super) selection: Selection,
+    pub(super) skips_gaps: Option<bool>,
+    pub(super) accepted: Vec<WarningKind>,
 }
 
 impl Importer {
@@ -61,6 +64,8 @@ impl Importer {
             columns: BTreeMap::new(),
             defaults: BTreeMap::new(),
             selection: Selection::default(),
+            skips_gaps: None,
+            accepted: Vec::new(),
         }
     }
 
@@ -140,7 +145,8 @@ impl Importer {
         self
     }
 
-    /// Leaves out the rows with this value in the column under `header`, in every table.
+    /// Leaves out the rows with this value in the column under `header`, in every table. A part that no list then has
+    /// is left out of the bills of materials too.
     pub fn drop_rows(mut self, header: impl Into<String>, value: impl Into<String>) -> Self {
         self.selection.drop.entry(header.into()).or_default().push(value.into());
         self
@@ -150,6 +156,20 @@ impl Importer {
     /// warned of.
     pub fn ignore(mut self, name: impl Into<String>) -> Self {
         self.selection.ignore.push(name.into());
+        self
+    }
+
+    /// Whether the periods of a [gap](WarningKind::Gap) count as missing, and are cut off at the end of the history. By
+    /// default they count as 0.
+    pub fn skip_gaps(mut self, skips: bool) -> Self {
+        self.skips_gaps = Some(skips);
+        self
+    }
+
+    /// Says that the input is right as it stands, where warnings of this kind doubt it. They then go in the
+    /// [account](super::Import::account).
+    pub fn accept(mut self, kind: WarningKind) -> Self {
+        self.accepted.push(kind);
         self
     }
 }

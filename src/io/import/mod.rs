@@ -25,7 +25,7 @@ pub use options::{Field, Role};
 pub use summary::{Import, TableSummary};
 
 use self::importer::{Location, Selection};
-use self::notes::Notes;
+use self::notes::{Notes, Remarks};
 use super::model::Document;
 use super::source;
 use crate::bom::AtoSystem;
@@ -53,8 +53,22 @@ impl Importer {
         };
         let all = import.system.iter().flat_map(|system| Overview::of(system).warnings());
         let warnings: Vec<_> = all.filter(|warning| !is_expected(warning.kind())).collect();
-        import.warnings.extend(warnings);
+        import.remarks.add(warnings, &import.accepted);
         import
+    }
+
+    /// The headers of its tables, and their sheets' and files' names: all that a setting can name. A file that cannot be read has none.
+    pub fn headers(&self) -> Vec<String> {
+        let path = &self.locations[0].path;
+        let pointed_to = || {
+            let text = source::read_text(path).ok()?;
+            let document = Document::new(&text, source::Lines::new(&text, Some(path))).ok()?;
+            let table = document.parse().ok()?;
+            settings::read(&document.top(&table), path, self).ok()?
+        };
+        let importer = tables::is_toml(path).then(pointed_to).flatten().unwrap_or_else(|| self.clone());
+        let read = tables::read(&importer, &importer.locations, &mut Notes::default());
+        read.map_or(Vec::new(), |(tables, unread)| tables::names(&tables, &unread))
     }
 
     fn without_tables(&self, system: Result<AtoSystem>) -> Import {
@@ -64,7 +78,8 @@ impl Importer {
             history,
             tables: Vec::new(),
             period: self.period,
-            warnings: Vec::new(),
+            remarks: Remarks::default(),
+            accepted: self.accepted.clone(),
             settings: None,
         }
     }
@@ -111,6 +126,7 @@ impl Importer {
         self.lead_time_unit.is_some()
             || self.from.as_ref().or(self.to.as_ref()).is_some()
             || self.demand_model.is_some()
+            || self.skips_gaps.is_some()
             || self.columns.len() + self.defaults.len() + keep.len() + drop.len() + ignore.len() > 0
             || self.locations.len() > 1
     }
@@ -137,10 +153,22 @@ impl Importer {
             audit::check(&tables, &unread, &rows, self, &mut notes);
             let series = model::Series::new(&mut rows.history, self, &mut notes);
             let series = notes.ok(series.map_err(|error| place.locate(error))).unwrap_or_default();
+            let is_demand = |table: &TableSummary| table.role.is_none_or(|role| role == Role::Demand);
+            if notes.tables.iter().all(is_demand) && self.defaults.is_empty() {
+                audit::columns::check(&tables, &mut notes);
+                notes.check()?;
+                period = self.period.or(series.spacing);
+                let names = rows.history.products.iter().map(|product| product.0.as_str());
+                history = model::history(&rows, &series, names).map_err(|error| place.locate(error));
+                let cure = "add tables of components, products and a bom, such as `ato init` writes; only a forecast needs none";
+                return Err(place.locate(Error::missing(&Item::Model, "all but the demand", cure)));
+            }
             let built = model::build(&rows, &series, self, place, &mut notes);
             period = built.period;
+            audit::columns::check(&tables, &mut notes);
             let system = notes.check().and(built.system)?;
-            history = model::history(&rows, &series, &system).map_err(|error| place.locate(error));
+            let names = system.products().map(|product| product.name());
+            history = model::history(&rows, &series, names).map_err(|error| place.locate(error));
             Ok(system)
         });
         notes.tables.iter_mut().for_each(TableSummary::end);
@@ -148,7 +176,8 @@ impl Importer {
             system,
             history,
             period,
-            warnings: notes.take_warnings(),
+            remarks: notes.take_remarks(&self.accepted),
+            accepted: self.accepted.clone(),
             tables: notes.tables,
             settings: Some(self.clone()),
         })

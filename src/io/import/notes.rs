@@ -11,13 +11,65 @@ use crate::support::text;
 /// A file in which every row is wrong would otherwise fill the memory with errors.
 const MOST_ERRORS: usize = 10_000;
 
+/// What is left to do about something that was found.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Verdict {
+    /// Nothing: this was done, and it goes in the account.
+    Done(&'static str),
+    /// The user must decide, so it is a warning.
+    Open(WarningKind, Cure),
+}
+
+impl Verdict {
+    pub(super) fn open(kind: WarningKind, cure: impl Into<Cure>) -> Self {
+        Self::Open(kind, cure.into())
+    }
+
+    /// `Done` if the tables leave no doubt.
+    pub(super) fn unless(is_sure: bool, done: &'static str, otherwise: impl Into<Self>) -> Self {
+        if is_sure { Self::Done(done) } else { otherwise.into() }
+    }
+}
+
+impl<T: Into<Cure>> From<T> for Verdict {
+    fn from(cure: T) -> Self {
+        Self::open(WarningKind::Assumed, cure)
+    }
+}
+
+/// What an assumption is about.
+#[derive(Clone, Copy, PartialEq)]
+enum Subject {
+    Model,
+    Items,
+    Tables,
+}
+
 /// One thing that was assumed, and all that it was assumed of.
 struct Assumption {
     problem: String,
-    cure: Cure,
+    verdict: Verdict,
+    subject: Subject,
     names: Vec<String>,
-    /// Whether the names are those of items, and not of files or columns.
-    is_of_items: bool,
+}
+
+/// The warnings that are open, and a sentence on each thing that was merely done.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Remarks {
+    pub(super) warnings: Vec<Warning>,
+    pub(super) account: Vec<String>,
+}
+
+impl Remarks {
+    /// Adds warnings. Those of the `accepted` kinds go in the account.
+    pub(super) fn add(&mut self, warnings: impl IntoIterator<Item = Warning>, accepted: &[WarningKind]) {
+        for warning in warnings {
+            match accepted.contains(&warning.kind()) {
+                true => self.account.push(format!("accepted: {warning}")),
+                false => self.warnings.push(warning),
+            }
+        }
+    }
 }
 
 /// Errors, warnings, and the account of each table's rows and columns.
@@ -28,7 +80,7 @@ pub(super) struct Notes {
     has_given_up: bool,
     warnings: Vec<Warning>,
     assumptions: Vec<Assumption>,
-    positions: HashMap<(String, Cure), usize>,
+    positions: HashMap<(String, Verdict), usize>,
 }
 
 impl Notes {
@@ -70,28 +122,30 @@ impl Notes {
         self.warnings.extend(warnings);
     }
 
-    pub(super) fn assume(&mut self, problem: impl Into<String>, cure: impl Into<Cure>) {
-        let warning = Warning::new(WarningKind::Assumed, problem, cure);
-        if !self.warnings.contains(&warning) {
-            self.warnings.push(warning);
-        }
+    pub(super) fn assume(&mut self, problem: impl Into<String>, verdict: impl Into<Verdict>) {
+        self.add(Subject::Model, String::new(), problem.into(), verdict.into());
     }
 
-    /// Adds an item to the one warning of this problem.
-    pub(super) fn assume_of(&mut self, item: &str, problem: impl Into<String>, cure: impl Into<Cure>) {
-        self.add(item.into(), problem.into(), cure.into(), true);
+    /// Adds an item to the one remark on this problem.
+    pub(super) fn assume_of(&mut self, item: &str, problem: impl Into<String>, verdict: impl Into<Verdict>) {
+        self.add(Subject::Items, item.into(), problem.into(), verdict.into());
     }
 
-    /// Adds a table to the one warning of this problem.
-    pub(super) fn assume_in(&mut self, table: &Table, problem: impl Into<String>, cure: impl Into<Cure>) {
-        self.add(table.label(), problem.into(), cure.into(), false);
+    /// Adds a table to the one remark on this problem.
+    pub(super) fn assume_in(
+        &mut self,
+        table: &Table,
+        problem: impl Into<String>,
+        verdict: impl Into<Verdict>,
+    ) {
+        self.add(Subject::Tables, table.label(), problem.into(), verdict.into());
     }
 
-    fn add(&mut self, name: String, problem: String, cure: Cure, is_of_items: bool) {
+    fn add(&mut self, subject: Subject, name: String, problem: String, verdict: Verdict) {
         let position =
-            *self.positions.entry((problem.clone(), cure.clone())).or_insert(self.assumptions.len());
+            *self.positions.entry((problem.clone(), verdict.clone())).or_insert(self.assumptions.len());
         if position == self.assumptions.len() {
-            self.assumptions.push(Assumption { problem, cure, names: Vec::new(), is_of_items });
+            self.assumptions.push(Assumption { problem, verdict, subject, names: Vec::new() });
         }
         let names = &mut self.assumptions[position].names;
         if names.last() != Some(&name) {
@@ -99,21 +153,28 @@ impl Notes {
         }
     }
 
-    pub(super) fn take_warnings(&mut self) -> Vec<Warning> {
-        let grouped =
-            self.assumptions.drain(..).filter_map(|Assumption { problem, cure, names, is_of_items }| {
-                let mut seen = std::collections::HashSet::new();
-                let names = names.iter().map(String::as_str).filter(|name| seen.insert(*name));
-                if is_of_items {
-                    Warning::about(WarningKind::Assumed, names, &problem, cure)
-                } else {
-                    Some(Warning::new(
-                        WarningKind::Assumed,
-                        format!("{}: {problem}", text::names(names)),
-                        cure,
-                    ))
+    pub(super) fn take_remarks(&mut self, accepted: &[WarningKind]) -> Remarks {
+        let mut remarks = Remarks::default();
+        remarks.add(self.warnings.drain(..), accepted);
+        for Assumption { problem, verdict, subject, names } in self.assumptions.drain(..) {
+            let mut seen = std::collections::HashSet::new();
+            let names = names.iter().map(String::as_str).filter(|name| seen.insert(*name));
+            let warning = |kind, cure: Cure| match subject {
+                Subject::Model => Some(Warning::new(kind, problem, cure)),
+                Subject::Items => Warning::about(kind, names, &problem, cure),
+                Subject::Tables => {
+                    Some(Warning::new(kind, format!("{}: {problem}", text::names(names)), cure))
                 }
-            });
-        self.warnings.drain(..).chain(grouped).collect()
+            };
+            match verdict {
+                Verdict::Done(how) => {
+                    remarks
+                        .account
+                        .extend(warning(WarningKind::Assumed, how.into()).map(|done| done.to_string()));
+                }
+                Verdict::Open(kind, cure) => remarks.add(warning(kind, cure), accepted),
+            }
+        }
+        remarks
     }
 }

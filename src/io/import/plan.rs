@@ -43,7 +43,7 @@ impl Dialect {
         }
         let (problem, done) =
             ("the previous plan has items that the model does not stock", "they are left out");
-        Ok((plan, Warning::about(WarningKind::Assumed, gone.iter().map(String::as_str), problem, done)))
+        Ok((plan, Warning::about(WarningKind::Idle, gone.iter().map(String::as_str), problem, done)))
     }
 
     fn read_any_plan(&self, system: &AtoSystem, path: &Path, reading: &mut Reading) -> Result<Plan> {

@@ -12,7 +12,7 @@ use crate::io::{DateOrder, DecimalMark, Dialect, FORMAT_VERSION};
 use crate::support::error::{Error, Item, Result};
 use crate::support::files;
 
-const KEYS: [&str; 22] = [
+const KEYS: [&str; 24] = [
     "path",
     "components",
     "products",
@@ -35,6 +35,8 @@ const KEYS: [&str; 22] = [
     "keep",
     "drop",
     "ignore",
+    "skip_gaps",
+    "accept",
 ];
 
 /// The file's settings under those of `given`; `None` if the file points to no tables.
@@ -110,8 +112,15 @@ fn merged(fields: &Fields<'_, '_>, file: &Path, given: &Importer) -> Importer {
         drop: rules("drop", &given.selection.drop),
         ignore: [ignore, given.selection.ignore.clone()].concat(),
     };
+    let accepted = fields.get("accept").into_iter().flat_map(|value| {
+        let kind =
+            |text: String| text.parse().map_err(|error| fields.document.fail(value.span().start, error)).ok();
+        texts(fields, "accept", value).into_iter().filter_map(kind)
+    });
     Importer {
         selection,
+        accepted: accepted.chain(given.accepted.iter().copied()).collect(),
+        skips_gaps: given.skips_gaps.or(flag("skip_gaps")),
         locations: locations.into_iter().chain(given.locations[1..].iter().cloned()).collect(),
         name: None,
         dialect: given.dialect.or(&dialect),
@@ -208,6 +217,8 @@ fn write(import: &Import, path: &Path) -> Result<String> {
             ("keep", by_header(&selection.keep)),
             ("drop", by_header(&selection.drop)),
             ("ignore", list(&selection.ignore)),
+            ("skip_gaps", importer.skips_gaps.map(|flag| flag.to_string())),
+            ("accept", list(importer.accepted.iter().map(|kind| kind.name()))),
         ]);
     let line = |(key, value): (&str, Option<String>)| Some(format!("{key} = {}\n", value?));
     let name = line(("name", word(importer.name.as_deref()))).unwrap_or_default();

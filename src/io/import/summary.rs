@@ -3,12 +3,13 @@
 use std::fmt;
 
 use super::importer::Importer;
+use super::notes::Remarks;
 use super::options::{Field, Role};
 use super::table::{SetAside, Table as Source};
 use crate::bom::AtoSystem;
 use crate::forecast::{DemandModel, History, Period};
 use crate::io::grid::Sheet;
-use crate::planning::{Overview, Warning};
+use crate::planning::{Overview, Warning, WarningKind};
 use crate::support::error::{Place, Result};
 use crate::support::text::{self, Table};
 
@@ -218,7 +219,8 @@ pub struct Import {
     pub(super) history: Result<History>,
     pub(super) tables: Vec<TableSummary>,
     pub(super) period: Option<Period>,
-    pub(super) warnings: Vec<Warning>,
+    pub(super) remarks: Remarks,
+    pub(super) accepted: Vec<WarningKind>,
     /// With those of its file; `None` for a model that is written out in TOML.
     pub(super) settings: Option<Importer>,
 }
@@ -239,9 +241,10 @@ impl Import {
         self.system.clone()
     }
 
-    /// The products' past demand. It fails if the system does, or if there is none with dates.
+    /// The products' past demand. It fails if there is none with dates. It also fails if the system does, unless
+    /// the tables hold nothing but demand.
     pub fn history(&self) -> Result<History> {
-        self.steady_system().and_then(|_| self.history.clone())
+        self.history.clone().map_err(|error| self.steady_system().err().unwrap_or(error))
     }
 
     /// How past demand becomes a law, by the settings.
@@ -259,9 +262,19 @@ impl Import {
         self.period
     }
 
-    /// What was rounded or guessed, and what the [`Overview`] of the system warns of.
+    /// What needs a decision: what was guessed or not read, and what the [`Overview`] of the system warns of.
     pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
+        &self.remarks.warnings
+    }
+
+    /// A sentence on each thing that was done and needs no decision, such as converting days to weeks.
+    pub fn account(&self) -> &[String] {
+        &self.remarks.account
+    }
+
+    /// The kinds of warning that the settings [accept](Importer::accept).
+    pub fn accepted(&self) -> &[WarningKind] {
+        &self.accepted
     }
 }
 
@@ -274,6 +287,7 @@ impl fmt::Display for Import {
             .tables
             .iter()
             .map(ToString::to_string)
+            .chain(text::listed("Done", self.account()))
             .chain((!facts.rows.is_empty()).then(|| facts.to_string()));
         f.write_str(&parts.collect::<Vec<_>>().join("\n\n"))
     }

@@ -87,16 +87,11 @@ fn expect(
     }
     let next = dates.date(books.calendar.next_open(dates.now() + 1));
     let kinds = [
-        (undated, "purchases have no due date", "they are expected when a new one would come".into()),
+        (undated, "purchases have no due date", "they are expected when a new one would come"),
         (
             far,
             "purchases are due over a year later than new ones would be",
-            "they are left out; give their real dates".into(),
-        ),
-        (
-            overdue,
-            "purchases are overdue",
-            format!("they are expected on {next}, and nothing is built from them"),
+            "they are left out; give their real dates",
         ),
     ];
     warnings.extend(
@@ -104,6 +99,8 @@ fn expect(
             .into_iter()
             .filter_map(|(parts, problem, cure)| Warning::about(WarningKind::Assumed, parts, problem, cure)),
     );
+    let cure = format!("they are expected on {next}, and nothing is built from them");
+    warnings.extend(Warning::about(WarningKind::Worklist, overdue, "purchases are overdue", cure));
     Ok(expected)
 }
 
@@ -153,11 +150,12 @@ fn expect_work(
             "they are left out; give their real dates".into(),
         ),
         (slow, "work orders are due later than new ones would be", "no new work replaces them, so orders may wait; bring them forward, or cancel them and run it again".into()),
-        (overdue, "work orders are overdue", format!("they are expected on {next}")),
     ];
     let warning =
         |(items, problem, cure): (_, _, String)| Warning::about(WarningKind::Assumed, items, problem, cure);
     warnings.extend(kinds.into_iter().filter_map(warning));
+    let cure = format!("they are expected on {next}");
+    warnings.extend(Warning::about(WarningKind::Worklist, overdue, "work orders are overdue", cure));
     Ok(())
 }
 

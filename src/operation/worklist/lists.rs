@@ -320,6 +320,8 @@ impl fmt::Display for Worklist {
         lists.try_for_each(|list| write!(f, "\n\n{}\n{}", list.title, list.table()))?;
         #[cfg(feature = "import")]
         self.tables.iter().try_for_each(|table| write!(f, "\n\n{table}"))?;
+        #[cfg(feature = "import")]
+        text::listed("Done", &self.account).iter().try_for_each(|done| write!(f, "\n\n{done}"))?;
         Ok(())
     }
 }

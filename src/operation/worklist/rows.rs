@@ -103,6 +103,7 @@ impl<'a> Rows<'a> {
             warnings: Vec::new(),
             #[cfg(feature = "import")]
             tables: Vec::new(),
+            account: Vec::new(),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::io::grid::{CURRENCY_SIGNS, Cell};
-use crate::io::import::notes::Notes;
+use crate::io::import::notes::{Notes, Verdict};
 use crate::io::import::rows::{History, Moment};
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::Table;
@@ -11,7 +11,7 @@ use crate::io::import::vocabulary::{
     Measure, TERMS, Topic, calendar_days, has_part, header_measure, key, price_unit,
 };
 use crate::io::import::{Field, Role};
-use crate::planning::Cure;
+use crate::planning::{Cure, WarningKind};
 
 pub(super) fn check(table: &Table, notes: &mut Notes) {
     // Only the dates of receipts are read, and no other column changes them.
@@ -119,8 +119,8 @@ fn check_cells(table: &Table, field: Field, column: usize, notes: &mut Notes) {
         }
     }
     if calendar_days(&header) > 1.0 {
-        let cure = "five count as seven calendar days, so the model's lead times are not in working days";
-        notes.assume_in(table, format!("{header:?} is in working days"), cure);
+        let done = "five count as seven calendar days, so the model's lead times are not in working days";
+        notes.assume_in(table, format!("{header:?} is in working days"), Verdict::Done(done));
     }
 }
 
@@ -169,7 +169,10 @@ pub(super) fn check_overlaps(history: &History<'_>, notes: &mut Notes) {
     {
         notes.assume(
             format!("{first} and {second} have demand for the same products and dates, and it is added up"),
-            Cure::by("ignore one if it repeats the other", "ignore", "NAME"),
+            Verdict::open(
+                WarningKind::RepeatedRows,
+                Cure::by("ignore one if it repeats the other", "ignore", "NAME"),
+            ),
         );
     }
 }

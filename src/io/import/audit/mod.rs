@@ -19,5 +19,4 @@ pub(super) fn check(
     files::check(tables, unread, rows, importer, notes);
     tables.iter().for_each(|table| cautions::check(table, notes));
     cautions::check_overlaps(&rows.history, notes);
-    columns::check(tables, notes);
 }

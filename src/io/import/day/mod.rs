@@ -150,8 +150,14 @@ impl Day {
         let discontinued =
             stock.iter().filter(|entry| entry.is_discontinued).filter_map(|entry| entry.item.component());
         let mut worklist = books.worklist_of_export(plan, &discontinued.collect())?;
-        worklist.warnings.splice(..0, notes.take_warnings());
-        Ok(Worklist { tables: notes.tables, ..worklist })
+        let mut remarks = notes.take_remarks(&self.importer.accepted);
+        remarks.add(worklist.warnings.drain(..), &self.importer.accepted);
+        Ok(Worklist {
+            tables: notes.tables,
+            warnings: remarks.warnings,
+            account: remarks.account,
+            ..worklist
+        })
     }
 
     /// The rows of stock, of purchases, of orders and of work orders.

@@ -9,7 +9,7 @@ use super::supply::{Supply, round_up};
 use super::usage::Usage;
 use crate::bom::{Assembly, AtoSystem, Component, Made, Product};
 use crate::demand::Demand;
-use crate::io::import::notes::Notes;
+use crate::io::import::notes::{Notes, Verdict};
 use crate::io::import::rows::{Fact, Rows};
 use crate::io::import::tables::Spot;
 use crate::io::import::vocabulary::Topic;
@@ -147,7 +147,7 @@ impl<'a> Assembler<'a> {
                 self.notes.assume_of(
                     name,
                     format!("the {} is not in the tables", field.name()),
-                    "the default is used",
+                    Verdict::Done("the default is used"),
                 );
                 value
             }
@@ -173,7 +173,7 @@ impl<'a> Assembler<'a> {
             self.question_unit(field, fact.spot, period);
         }
         let exact = unit.zip(self.period).map_or(value, |(unit, period)| value * unit.days() / period.days());
-        let (whole, cure) = if field == Field::Window {
+        let (whole, done) = if field == Field::Window {
             ((exact + 1e-9).floor(), "they are rounded down")
         } else {
             (round_up(exact), "they are rounded up")
@@ -184,7 +184,7 @@ impl<'a> Assembler<'a> {
                 field.name().replace('_', " "),
                 self.period.map_or("period", Period::name)
             );
-            self.notes.assume_of(name, problem, cure);
+            self.notes.assume_of(name, problem, Verdict::Done(done));
         }
         whole
     }
@@ -295,7 +295,7 @@ impl<'a> Assembler<'a> {
                 self.notes.assume_of(
                     name,
                     "parts came from several suppliers",
-                    "the latest is taken as theirs",
+                    "the latest is taken as theirs, and only its receipts count; list the supplier to settle it",
                 );
             }
         }
@@ -303,7 +303,7 @@ impl<'a> Assembler<'a> {
             self.notes.assume_of(
                 name,
                 "parts have receipts from other suppliers than their present ones",
-                "those do not count for them",
+                Verdict::Done("those do not count for them"),
             );
         }
         let listed = match history {
@@ -416,7 +416,11 @@ impl<'a> Assembler<'a> {
             return Demand::normal(mean, variance_scale.sqrt() * self.required(item, name, Field::Sd));
         }
         if mean > 0.0 {
-            self.notes.assume_of(name, "demand has a mean and no sd", "it is taken to be Poisson");
+            self.notes.assume_of(
+                name,
+                "demand has a mean and no sd",
+                "it is taken to be Poisson, which may need too little safety stock; give the sd",
+            );
         }
         Demand::poisson(mean)
     }

@@ -6,6 +6,7 @@ use jiff::civil::Date;
 
 use super::supply::round_up;
 use super::usage::loose_key;
+use crate::io::import::notes::Verdict;
 use crate::io::import::rows::receipts::Receipt;
 use crate::io::import::rows::{Items, terms};
 use crate::io::import::{Period, TableSummary};
@@ -35,7 +36,7 @@ pub(super) struct Choice {
     /// The mean of that history in days.
     pub(super) days: Option<f64>,
     /// The part's case, and what was done about it.
-    pub(super) note: (String, &'static str),
+    pub(super) note: (String, Verdict),
 }
 
 /// Lead times in periods, by part and by supplier.
@@ -137,21 +138,28 @@ impl Learnt {
             |days: &HashMap<String, [f64; 2]>, name: &str| days.get(name).map(|[sum, count]| sum / count);
         let (own, own_days) = (self.by_part.get(part), mean(&self.days[0], part));
         if let Some(own) = own.filter(is_enough) {
-            let note = ("lead times are learnt from the parts' own receipts".into(), "they are rounded up");
+            let note = (
+                "lead times are learnt from the parts' own receipts".into(),
+                Verdict::Done("they are rounded up"),
+            );
             return Some(Choice { history: Some(own.clone()), days: own_days, note });
         }
         let pooled = supplier.and_then(|supplier| self.by_supplier.get(supplier)).filter(is_enough);
         let (history, days, done) = match (listed, pooled) {
             _ if self.by_part.is_empty() => return None,
             (Listed::History, _) | (Listed::LeadTime, None) => {
-                (None, None, "they keep their listed lead times")
+                (None, None, Verdict::Done("they keep their listed lead times"))
             }
-            (_, Some(pooled)) => {
-                (Some(pooled), mean(&self.days[1], supplier?), "all the receipts of their suppliers are used")
-            }
-            (Listed::Nothing, None) => {
-                (Some(own?), own_days, "those few are used, since no lead time is listed")
-            }
+            (_, Some(pooled)) => (
+                Some(pooled),
+                mean(&self.days[1], supplier?),
+                Verdict::Done("all the receipts of their suppliers are used"),
+            ),
+            (Listed::Nothing, None) => (
+                Some(own?),
+                own_days,
+                "those few are used, and may understate how late they come; list a lead time".into(),
+            ),
         };
         let note = (format!("parts have fewer than {ENOUGH_RECEIPTS} receipts"), done);
         Some(Choice { history: history.cloned(), days, note })

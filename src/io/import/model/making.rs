@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use super::supply::{cure_of, round_up};
 use crate::bom::{AtoSystem, Made, Node};
-use crate::io::import::notes::Notes;
+use crate::io::import::notes::{Notes, Verdict};
 use crate::io::import::rows::{Entry, Fact};
 use crate::io::import::vocabulary::{PURCHASING, has_part, key};
 use crate::io::import::{Field, Importer, Period};
@@ -68,9 +68,15 @@ impl<'a> Making<'a> {
         };
         let (name, header) = (entry.name.as_str(), header(&fact));
         if !fact.spot.table.header.is(fact.spot.column, Field::AssemblyTime)
+            && !fact.spot.table.header.is_named(Field::LeadTime)
             && header != Field::LeadTime.name()
         {
-            let cure = Cure::by("if they take no time, set instant_assembly", "instant_assembly", "");
+            let cure = Cure::by(
+                "if it is, name it so; if they take no time, set instant_assembly",
+                "column",
+                format!("lead_time={header}"),
+            )
+            .or("instant_assembly", "");
             notes.assume_of(name, format!("{header:?} is read as the time to assemble made items"), cure);
         }
         if round_up(exact) - exact > 1e-9 {
@@ -78,7 +84,7 @@ impl<'a> Making<'a> {
             notes.assume_of(
                 name,
                 format!("assembly times are converted to whole {period}s"),
-                "they are rounded up",
+                Verdict::Done("they are rounded up"),
             );
         }
         self.exact.insert(name, exact);
@@ -147,7 +153,7 @@ impl<'a> Making<'a> {
             }
             _ => Cure::by("give short steps a time of 0, or set instant_assembly", "instant_assembly", ""),
         };
-        Warning::about(WarningKind::Assumed, slowed.iter().map(|&top| tree.name(top)), &problem, cure)
+        Warning::about(WarningKind::Rounding, slowed.iter().map(|&top| tree.name(top)), &problem, cure)
     }
 }
 

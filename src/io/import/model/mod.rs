@@ -53,15 +53,19 @@ pub(super) fn build(
     Built { system, period }
 }
 
-/// The dated past of the system's products. Among order lines, one with neither a line nor a mean has sold nothing.
-pub(super) fn history(rows: &Rows<'_>, series: &Series, system: &AtoSystem) -> Result<History> {
+/// The dated past of these products. Among order lines, one with neither a line nor a mean has sold nothing.
+pub(super) fn history<'n>(
+    rows: &Rows<'_>,
+    series: &Series,
+    products: impl Iterator<Item = &'n str>,
+) -> Result<History> {
     let Some(timeline) = series.timeline else { return Err(no_history(series.periods > 0)) };
     let units = |name: &str| match rows.history.position(name) {
         Some(position) => Some(series.units(position).collect()),
         None => (rows.history.has_lines && !rows.items.has(name, Field::Mean))
             .then(|| vec![Some(0); series.periods]),
     };
-    let products = system.products().filter_map(|product| Some((product.name(), units(product.name())?)));
+    let products = products.filter_map(|name| Some((name, units(name)?)));
     History::new(timeline.period, &timeline.first.to_string(), products)
 }
 

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use jiff::civil::Date;
 
 use crate::io::grid::{Cell, Dates};
-use crate::io::import::notes::Notes;
+use crate::io::import::notes::{Notes, Verdict};
 use crate::io::import::rows::{History, Moment, TableRecords};
 use crate::io::import::{Importer, Period};
 use crate::planning::Cure;
@@ -100,7 +100,7 @@ impl Series {
                 notes.assume_of(
                     name,
                     "demand is not in whole units",
-                    "it is rounded so that its total is kept",
+                    Verdict::Done("it is rounded so that its total is kept"),
                 );
             }
         }

@@ -1,5 +1,6 @@
 //! Turns what is written of a supplier's terms into a component's settings.
 
+use crate::io::import::notes::Verdict;
 use crate::io::import::rows::Entry;
 use crate::io::import::rows::terms::{self, Term, Value};
 use crate::io::import::{Field, Importer, Period};
@@ -17,7 +18,7 @@ pub(super) struct Supply<'a> {
     /// How far apart the demand's dates are.
     spacing: Option<Period>,
     /// Each is a problem, and what was done about it.
-    pub(super) assumed: Vec<(String, String)>,
+    pub(super) assumed: Vec<(String, Verdict)>,
     pub(super) errors: Vec<Error>,
 }
 
@@ -48,7 +49,10 @@ impl<'a> Supply<'a> {
         })?;
         let has_lead_time = self.entry.is_some_and(|entry| entry.has(Field::LeadTime));
         if has_lead_time || self.first(Field::LeadTimeSd).is_some() {
-            self.assume("a lead time is given both as a number and as a history", "the history is used");
+            self.assume(
+                "a lead time is given both as a number and as a history",
+                Verdict::Done("the history is used"),
+            );
         }
         Some(history)
     }
@@ -103,8 +107,8 @@ impl<'a> Supply<'a> {
         })
     }
 
-    fn assume(&mut self, problem: impl Into<String>, done: impl Into<String>) {
-        let note = (problem.into(), done.into());
+    fn assume(&mut self, problem: impl Into<String>, verdict: impl Into<Verdict>) {
+        let note = (problem.into(), verdict.into());
         if !self.assumed.contains(&note) {
             self.assumed.push(note);
         }
@@ -131,7 +135,10 @@ impl<'a> Supply<'a> {
     ) -> Option<T> {
         let Some(term) = self.first(field) else {
             let value = *self.importer.defaults.get(&field)?;
-            self.assume(format!("the {} is not in the tables", field.name()), "the default is used");
+            self.assume(
+                format!("the {} is not in the tables", field.name()),
+                Verdict::Done("the default is used"),
+            );
             return check(self, &[value], None).map_err(|error| self.errors.push(error)).ok();
         };
         let result = match &term.value {
@@ -152,7 +159,10 @@ impl<'a> Supply<'a> {
 
     fn whole_units(&mut self, field: Field, units: f64) -> Result<u64> {
         if limits::within(&self.item, field.name(), units, 0.0, limits::LOT)?.fract() != 0.0 {
-            self.assume(format!("the {} is not in whole units", field.name()), "it is rounded up");
+            self.assume(
+                format!("the {} is not in whole units", field.name()),
+                Verdict::Done("it is rounded up"),
+            );
         }
         Ok(units.ceil() as u64)
     }
@@ -202,7 +212,10 @@ impl<'a> Supply<'a> {
         let periods = values.iter().map(whole).collect::<Result<Vec<f64>>>()?;
         if periods != values {
             let target = self.period.map_or("period", Period::name);
-            self.assume(format!("the {} is converted to whole {target}s", field.name()), "it is rounded up");
+            self.assume(
+                format!("the {} is converted to whole {target}s", field.name()),
+                Verdict::Done("it is rounded up"),
+            );
         }
         Ok(periods.into_iter().map(|periods| periods as u32).collect())
     }

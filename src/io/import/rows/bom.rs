@@ -1,17 +1,18 @@
 //! Bills of materials: which layout a table has, and each parent's parts.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::context::Context;
 use super::lines::Lines;
 use super::recipes::{Line, Recipe};
 use super::{History, Items, alternatives, check_size, matrix, trees};
-use crate::io::grid::Row;
-use crate::io::import::notes::Notes;
+use crate::io::grid::{Cell, Row};
+use crate::io::import::notes::{Notes, Verdict};
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::{Levels, Table};
 use crate::io::import::vocabulary::{Topic, key, role_of_name};
 use crate::io::import::{Field, Importer, Role};
+use crate::planning::WarningKind;
 use crate::support::error::{Error, Item, Result};
 
 /// Each parent's parts, with the parents in the order in which they were first seen.
@@ -143,6 +144,13 @@ fn product_of(name: &str, context: &Context<'_, '_>) -> String {
     ends.rfind(is_named).map_or(plain, |end| &name[..end]).into()
 }
 
+fn has_copies(lines: &[Line<'_>]) -> bool {
+    let mut seen = HashSet::new();
+    !lines
+        .iter()
+        .all(|line| seen.insert((&line.part, Vec::from_iter(line.spot.row.cells.iter().map(Cell::text)))))
+}
+
 impl<'a> Bom<'a> {
     /// A parent that is given again must be given alike, and is then not counted twice. Returns the
     /// number of lines.
@@ -167,11 +175,15 @@ impl<'a> Bom<'a> {
                 Some(_) => {}
                 None => {
                     if totals(&lines).len() < lines.len() {
-                        notes.assume_of(
-                            &parent,
-                            "a part is on several lines of one parent",
+                        let verdict = Verdict::unless(
+                            !has_copies(&lines),
                             "its quantities are added up",
+                            Verdict::open(
+                                WarningKind::RepeatedRows,
+                                "some are the same in every cell, and its quantities are added up; remove any that is given twice",
+                            ),
                         );
+                        notes.assume_of(&parent, "a part is on several lines of one parent", verdict);
                     }
                     self.parents.push(parent.clone());
                     self.lines.insert(parent, lines);

@@ -3,9 +3,8 @@
 use std::collections::HashSet;
 
 use super::{Entry, Rows};
-use crate::io::import::notes::Notes;
+use crate::io::import::notes::{Notes, Verdict};
 use crate::io::import::{Field, Importer};
-use crate::planning::Cure;
 
 /// The marked items that have what a bought part needs. Systems mark items as bought by default, so any other is made.
 pub(super) fn with_parts(rows: &Rows<'_>, importer: &Importer) -> HashSet<String> {
@@ -41,8 +40,11 @@ pub(in crate::io::import) fn explain_sourcing(rows: &Rows<'_>, entry: &Entry<'_>
         let header = mark.table.sheet.column_name(mark.column);
         let problem = format!("{header:?} marks items with parts as bought");
         if rows.is_bought(name) {
-            let cure = "their parts are not planned for them, unless the column is ignored";
-            notes.assume_of(name, problem, Cure::by(cure, "ignore", format!("{header:?}")));
+            notes.assume_of(
+                name,
+                problem,
+                Verdict::Done("their parts are not planned for them, unless the column is ignored"),
+            );
         } else {
             let problem = format!("{problem}, but they lack a cost or a lead time");
             notes.assume_of(name, problem, "they are made of their parts until they have both");

@@ -14,6 +14,7 @@ use unicode_normalization::UnicodeNormalization;
 pub(super) use self::files::{Unread, is_toml};
 pub(super) use self::levels::Levels;
 pub(super) use self::roles::are_dates;
+pub(super) use self::selection::names;
 use super::header::{self, Header};
 use super::importer::{Importer, Location};
 use super::notes::Notes;
@@ -52,7 +53,7 @@ pub(super) fn read(
     if let Some(name) = guessed_encoding {
         notes.assume(
             format!("some text is not Unicode, and is read as {name}"),
-            Cure::by("if names look wrong, set encoding", "encoding", "NAME"),
+            Cure::by("check that the names look right, and set encoding", "encoding", "NAME"),
         );
     }
     for table in &mut tables {

@@ -64,13 +64,25 @@ pub(super) fn apply(tables: &mut [Table], unread: &[Unread], importer: &Importer
     }
 }
 
+/// All that a setting can name: headers, sheets and files.
+pub(in crate::io::import) fn names(tables: &[Table], unread: &[Unread]) -> Vec<String> {
+    let sheets =
+        tables.iter().flat_map(|table| [table.label(), table.sheet.place.sheet().unwrap_or_default().into()]);
+    let files =
+        unread.iter().filter_map(|other| Some(other.path.file_name()?.to_string_lossy().into_owned()));
+    sheets.chain(files).chain(headers(tables)).collect()
+}
+
+fn headers(tables: &[Table]) -> impl Iterator<Item = String> {
+    tables
+        .iter()
+        .flat_map(|table| (0..table.sheet.header.len()).map(|column| table.sheet.column_name(column)))
+}
+
 /// A setting that names nothing is most likely misspelt.
 fn check(tables: &[Table], unread: &[Unread], importer: &Importer, notes: &mut Notes) {
     let Selection { keep, drop, ignore } = &importer.selection;
-    let headers: Vec<String> = tables
-        .iter()
-        .flat_map(|table| (0..table.sheet.header.len()).map(|column| table.sheet.column_name(column)))
-        .collect();
+    let headers: Vec<String> = headers(tables).collect();
     let unknown = |what: &str, name: &str| {
         Error::unknown(&Item::Settings, what, name, headers.iter().map(String::as_str))
     };
@@ -105,11 +117,7 @@ fn check(tables: &[Table], unread: &[Unread], importer: &Importer, notes: &mut N
             }
         }
     }
-    let sheets =
-        tables.iter().flat_map(|table| [table.label(), table.sheet.place.sheet().unwrap_or_default().into()]);
-    let files =
-        unread.iter().filter_map(|other| Some(other.path.file_name()?.to_string_lossy().into_owned()));
-    let names: Vec<String> = sheets.chain(files).chain(headers.iter().cloned()).collect();
+    let names = names(tables, unread);
     for name in ignore.iter().filter(|name| !names.iter().any(|known| is_same(known, name))) {
         notes.assume(
             format!("the settings ignore {name:?}, and there is no such column, sheet or file"),
