@@ -70,13 +70,18 @@ named! {
         AssemblyTime = "assembly_time",
         /// Whether an item with parts is made or bought, in words such as Make and Buy.
         MakeOrBuy = "make_or_buy",
+        /// What is taken off a row of the day's tables: of stock what is unusable, and otherwise what is done or cancelled.
+        Deducted = "deducted",
+        /// The share of a line's quantity, or of an item, that is left after losses.
+        Yield = "yield",
     }
     parse "the field";
 }
 
 impl Field {
     /// What only says how to read another field.
-    pub(super) const OF_MEASURE: [Self; 4] = [Self::BatchQuantity, Self::PriceUnit, Self::Scrap, Self::Unit];
+    pub(super) const OF_MEASURE: [Self; 6] =
+        [Self::BatchQuantity, Self::PriceUnit, Self::Scrap, Self::Yield, Self::Deducted, Self::Unit];
     pub(super) const OF_COMPONENTS: [Self; 4] = [Self::Cost, Self::LeadTime, Self::MinStock, Self::MaxStock];
     pub(super) const OF_MADE: [Self; 5] =
         [Self::AssemblyTime, Self::Cost, Self::LeadTime, Self::MinStock, Self::MaxStock];

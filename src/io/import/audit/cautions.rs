@@ -6,10 +6,8 @@ use crate::io::grid::{CURRENCY_SIGNS, Cell};
 use crate::io::import::notes::{Notes, Verdict};
 use crate::io::import::rows::{History, Moment};
 use crate::io::import::summary::Fate;
-use crate::io::import::tables::Table;
-use crate::io::import::vocabulary::{
-    Measure, TERMS, Topic, calendar_days, has_part, header_measure, key, price_unit,
-};
+use crate::io::import::tables::{Table, are_dates};
+use crate::io::import::vocabulary::{Measure, Topic, calendar_days, header_measure, price_unit};
 use crate::io::import::{Field, Role};
 use crate::planning::{Cure, WarningKind};
 
@@ -44,9 +42,6 @@ pub(super) fn check(table: &Table, notes: &mut Notes) {
         {
             doubt(column, &unread, in_force());
         }
-        if let Some(column) = table.header.find(Topic::Start).filter(is_mixed) {
-            doubt(column, &unread, in_force());
-        }
         let terms = Field::OF_TERMS
             .into_iter()
             .filter(|&field| field != Field::Supplier)
@@ -56,23 +51,6 @@ pub(super) fn check(table: &Table, notes: &mut Notes) {
                 column,
                 &unread,
                 "a supplier's terms are taken only from a list of components or items".into(),
-            );
-        }
-    }
-    if matches!(role, Role::Components | Role::Items) {
-        let gives_terms = |&column: &usize| {
-            has_part(&key(&table.sheet.column_name(column)), TERMS)
-                && values(column).any(|value| value != "0" && value != "1")
-        };
-        for column in (0..table.sheet.header.len())
-            .filter(gives_terms)
-            .filter(|_| !has(Field::LotSize) || !has(Field::MinOrder))
-        {
-            doubt(
-                column,
-                &unread,
-                Cure::by("if it is a supplier's term, name it", "column", "lot_size=HEADER")
-                    .or("column", "min_order=HEADER"),
             );
         }
     }
@@ -109,6 +87,23 @@ fn check_cells(table: &Table, field: Field, column: usize, notes: &mut Notes) {
             "its numbers are taken as they stand",
         );
     }
+    if field == Field::Date && !table.header.is(column, field) {
+        let rivals =
+            (0..table.sheet.header.len()).filter(|&other| other != column && are_dates(table.cells(other)));
+        let rivals: Vec<String> =
+            rivals.map(|other| format!("{:?}", table.sheet.column_name(other))).collect();
+        if !rivals.is_empty() {
+            let problem = format!(
+                "it is a guess that {header:?} is the date, and it could also be {}",
+                rivals.join(" or ")
+            );
+            notes.assume_in(
+                table,
+                problem,
+                Cure::by("name the right column", "column", format!("date={header}")),
+            );
+        }
+    }
     if matches!(field, Field::Cost | Field::Reward) {
         let signs: BTreeSet<char> = table
             .cells(column)
@@ -144,7 +139,7 @@ fn rival(table: &Table, field: Field, column: usize) -> Option<usize> {
             .iter()
             .any(|row| row.cell(*other).is_number() && row.cell(*other) != row.cell(column))
     };
-    table.header.all(field).iter().copied().filter(|_| is_open).find(differs)
+    table.header.all(field).iter().copied().filter(|_| is_open && !table.header.is_named(field)).find(differs)
 }
 
 /// Two regions' sales should be added up, but orders and their shipments should not.

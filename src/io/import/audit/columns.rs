@@ -1,15 +1,18 @@
-//! Unread columns that may change what lines of a bill of materials or of demand mean.
+//! Unread columns that may change what a table's rows mean.
 //!
-//! A header can clear a column, as a price or an identifier. It never has to be known to raise a doubt.
+//! A column that differs among the rows in use is named, unless its header shows it to be harmless and its values bear that out.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{HashMap, HashSet};
 
-use crate::io::grid::{Cell, Dialect, is_money};
+use crate::io::grid::{Cell, Dialect, Row, is_money};
 use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::{Table, are_dates};
-use crate::io::import::vocabulary::{Hint, Measure, Topic, has_part, hint, key};
+use crate::io::import::vocabulary::{
+    Amount, DISCONTINUED, DateKind, Hint, Measure, Topic, ends_in, hint, is_among, is_identifier,
+    is_ordinary, key,
+};
 use crate::io::import::{Field, Role};
 use crate::planning::Cure;
 use crate::support::text;
@@ -18,14 +21,10 @@ use crate::support::text;
 const MOST_KINDS: usize = 12;
 /// Values are counted up to this many distinct ones.
 const MOST_COUNTED: usize = 1_000;
-/// Among this few rows, kinds need not repeat. They are then told from names by being as short as codes.
-const FEW_ROWS: usize = 3;
-const CODE_LENGTH: usize = 4;
-/// A whole number with more digits is an identifier.
-const QUANTITY_DIGITS: usize = 5;
-/// A warning gives so many values of so many columns, and names the rest.
+/// A warning gives so many values of so many columns, and names so many more.
 const SHOWN_VALUES: usize = 5;
 const SHOWN_COLUMNS: usize = 4;
+const NAMED_COLUMNS: usize = 200;
 const SHOWN_LENGTH: usize = 24;
 
 /// The topics that describe, identify or price a row.
@@ -49,32 +48,36 @@ const HARMLESS: [Topic; 17] = [
     Topic::Is(Field::LeadTime),
 ];
 
+/// Those that are harmless in a list of items too, or are read there without a field of their own.
+const HARMLESS_IN_LISTS: [Topic; 8] = [
+    Topic::Place,
+    Topic::OnHand,
+    Topic::Preferred,
+    Topic::Rank,
+    Topic::Active,
+    Topic::Inactive,
+    Topic::Discontinued,
+    Topic::Is(Field::Unit),
+];
+
+/// The last words of headers of free text, and of those that are harmless in the day's tables and among receipts.
+const REMARKS: &str = "note notes comment comments remark remarks description bemerkung bemerkungen";
+const TRACING: &str = "buyer salesperson batch lot serial charge reference category group";
+
 /// By value: its number of rows.
 type Counts<'a> = HashMap<Cow<'a, str>, usize>;
 
-/// Parts of headers that are harmless in the day's tables too.
-const REMARKS: &str =
-    "note comment remark bemerkung buyer salesperson batch lot serial charge reference category group";
-
-/// One warning for each role whose rows are added up.
+/// One warning for each role. The rows must have been accounted for.
 pub(in crate::io::import) fn check(tables: &[Table], notes: &mut Notes) {
-    for role in [Role::Bom, Role::Demand].into_iter().chain(Role::OF_DAY) {
+    for role in Role::OF_MODEL.into_iter().chain(Role::OF_DAY) {
         let (mut doubts, mut labels): (Vec<(String, Counts<'_>)>, Vec<String>) = Default::default();
         for table in tables {
-            let summary = notes.of(table);
-            let unread = (0..summary.width()).filter(|&column| {
-                summary.role == Some(role)
-                    && !summary.layout.is_empty()
-                    && summary.fate(column) == Fate::Unread
-            });
-            let keys = [Field::Component, Field::Product, Field::Parent].map(|field| summary.column(field));
-            let column_of = |position| Column::new(table, position, keys, summary.column(Field::Quantity));
-            let found: Vec<Column<'_>> = unread.map(column_of).filter(Column::is_doubtful).collect();
+            let found = doubtful(table, role, notes);
             labels.extend((!found.is_empty()).then(|| table.label()));
-            for Column { position, counts, .. } in found {
-                summary.settle(position, Fate::Doubted);
+            for (position, counts) in found {
+                notes.of(table).settle(position, Fate::Doubted);
                 let header = table.sheet.column_name(position);
-                match doubts.iter_mut().find(|doubt| doubt.0 == header) {
+                match doubts.iter_mut().take(NAMED_COLUMNS).find(|doubt| doubt.0 == header) {
                     Some(doubt) => counts
                         .into_iter()
                         .for_each(|(value, count)| *doubt.1.entry(value).or_default() += count),
@@ -82,32 +85,50 @@ pub(in crate::io::import) fn check(tables: &[Table], notes: &mut Notes) {
                 }
             }
         }
-        if !doubts.is_empty() {
-            let more = doubts.split_off(SHOWN_COLUMNS.min(doubts.len()));
-            let described =
-                doubts.iter().map(|(header, counts)| format!("{header:?} ({})", describe(counts)));
-            let mut more: Vec<String> = more.into_iter().map(|doubt| doubt.0).collect();
-            if !more.is_empty() && !Role::OF_DAY.contains(&role) {
-                more = vec![text::names(more.iter().map(String::as_str))];
-            }
-            let described = described.chain(more);
-            notes.assume(
-                format!(
-                    "{}: not read, and may change what the rows mean: {}",
-                    text::names(labels.iter().map(String::as_str)),
-                    described.collect::<Vec<_>>().join(", "),
-                ),
-                Cure::by(
-                    "for each, keep or drop rows by it, name its field, or ignore it",
-                    "keep",
-                    "COLUMN=VALUE",
-                )
-                .or("drop", "COLUMN=VALUE")
-                .or("column", "FIELD=COLUMN")
-                .or("ignore", "COLUMN"),
-            );
-        }
+        let header = match &doubts[..] {
+            [] => continue,
+            [(only, _)] => only,
+            _ => "COLUMN",
+        };
+        let cure = Cure::by(
+            "for each, keep or drop rows by it, name its field, or ignore it",
+            "keep",
+            format!("{header}=VALUE"),
+        )
+        .or("drop", format!("{header}=VALUE"))
+        .or("column", format!("FIELD={header}"))
+        .or("ignore", header);
+        let described =
+            doubts.iter().enumerate().take(NAMED_COLUMNS).map(|(rank, (header, counts))| match rank {
+                ..SHOWN_COLUMNS => format!("{header:?} ({})", describe(counts)),
+                _ => format!("{header:?}"),
+            });
+        let described: Vec<String> =
+            described.chain((doubts.len() > NAMED_COLUMNS).then(|| "and more".into())).collect();
+        let labels = text::names(labels.iter().map(String::as_str));
+        notes.assume(
+            format!("{labels}: not read, and may change what the rows mean: {}", described.join(", ")),
+            cure,
+        );
     }
+}
+
+/// The columns to name, if the table has this role.
+fn doubtful<'a>(table: &'a Table, role: Role, notes: &mut Notes) -> Vec<(usize, Counts<'a>)> {
+    let summary = notes.of(table);
+    let is_unread = |&column: &usize| summary.fate(column) == Fate::Unread;
+    // A table that failed has an error, and no column of it was read.
+    let was_read = !summary.layout.is_empty() || summary.rows > 0;
+    if summary.role != Some(role) || !was_read || !(0..summary.width()).any(|column| is_unread(&column)) {
+        return Vec::new();
+    }
+    let skipped: HashSet<usize> = summary.skipped().flat_map(|skipped| skipped.1).copied().collect();
+    let rows: Vec<&Row> = table.sheet.rows.iter().filter(|row| !skipped.contains(&row.line)).collect();
+    let column = |position| Column::new(table, role, &rows, position);
+    let found = (0..summary.width()).filter(is_unread).map(column);
+    let found =
+        found.filter(|column| column.may_matter() && !column.is_harmless(summary.column(Field::Quantity)));
+    found.map(|column| (column.position, column.counts)).collect()
 }
 
 /// The commonest values, each with its number of rows.
@@ -123,159 +144,137 @@ fn describe(counts: &Counts<'_>) -> String {
     shown.chain((values.len() > SHOWN_VALUES).then(|| "and others".into())).collect::<Vec<_>>().join(", ")
 }
 
-struct Column<'a> {
+struct Column<'a, 'r> {
     table: &'a Table,
+    role: Role,
+    /// Those in use.
+    rows: &'r [&'a Row],
     position: usize,
-    /// The columns that name a row's items, and that of its quantity.
-    keys: [Option<usize>; 3],
-    quantity: Option<usize>,
+    name: String,
     counts: Counts<'a>,
 }
 
-impl<'a> Column<'a> {
-    fn new(table: &'a Table, position: usize, keys: [Option<usize>; 3], quantity: Option<usize>) -> Self {
-        let mut column = Self { table, position, keys, quantity, counts: Counts::new() };
+impl<'a, 'r> Column<'a, 'r> {
+    fn new(table: &'a Table, role: Role, rows: &'r [&'a Row], position: usize) -> Self {
         let mut counts = Counts::new();
-        for text in column.cells().map(|cell| if cell.is_blank() { "".into() } else { cell.text() }) {
-            if counts.len() < MOST_COUNTED || counts.contains_key(&text) {
+        for cell in rows.iter().map(|row| row.cell(position)) {
+            let text = if cell.is_blank() { "".into() } else { cell.text() };
+            if counts.len() < MOST_COUNTED || text.is_empty() || counts.contains_key(&text) {
                 *counts.entry(text).or_default() += 1;
             }
         }
-        column.counts = counts;
-        column
+        Self { table, role, rows, position, name: table.sheet.column_name(position), counts }
     }
 
-    /// Those of the rows that have a quantity, and so are no headings.
-    fn cells(&self) -> impl Iterator<Item = &'a Cell> + use<'a> {
-        let (position, quantity) = (self.position, self.quantity);
-        self.table
-            .sheet
-            .rows
-            .iter()
-            .filter(move |row| quantity.is_none_or(|column| !row.cell(column).is_blank()))
-            .map(move |row| row.cell(position))
+    fn cells(&self) -> impl Iterator<Item = &'a Cell> {
+        self.rows.iter().map(|row| row.cell(self.position))
     }
 
     fn values(&self) -> impl Iterator<Item = &str> {
         self.counts.keys().map(AsRef::as_ref).filter(|value| !value.is_empty())
     }
 
-    fn is_doubtful(&self) -> bool {
-        let (header, name) = (&self.table.header, self.table.sheet.column_name(self.position));
-        let hint = hint(&key(&name));
-        let is_place = header.is(self.position, Topic::Place) && !header.is(self.position, Topic::Customer);
-        if self.table.role.is_some_and(|role| Role::OF_DAY.contains(&role)) {
-            return self.values().next().is_some() && !self.is_known(&name, hint, is_place);
-        }
-        if self.values().next().is_none() || HARMLESS.iter().any(|&topic| header.is(self.position, topic)) {
-            return false;
-        }
-        let is_priced = hint == Some(Hint::Money) || is_money(&name) || self.values().all(is_money);
-        if are_dates(self.cells()) {
-            // A date that few rows have may be that of their cancellation.
-            return self.counts.get("").is_some_and(|&blanks| {
-                2 * blanks > self.counts.values().sum() || self.table.role == Some(Role::Bom)
-            });
-        }
-        if is_priced || self.is_counter() {
-            return false;
-        }
-        if self.values().all(|value| Measure::of(value).is_some())
-            && self.values().any(|value| value.len() > 1 || ["g", "m", "l"].contains(&value))
-        {
-            return self.values().any(|value| Measure::of(value) != Some(Measure::PIECE));
-        }
-        let numbers: Option<Vec<f64>> = self
-            .values()
-            .map(|value| {
-                Dialect::new().number(&value.replace(',', ".")).or_else(|_| Dialect::new().number(value)).ok()
-            })
-            .collect();
-        match (hint, numbers) {
-            _ if is_place => self.has_kinds(),
-            (Some(Hint::Kind), None) => {
-                (2..=MOST_KINDS).contains(&self.counts.len())
-                    && !self.keys[2].is_some_and(|parent| self.describes(parent))
-            }
-            // A code can still be that of a kind, unless its header says what it identifies.
-            (Some(Hint::Identifier), _) => {
-                self.has_kinds() && ["code", "key"].iter().any(|word| key(&name).ends_with(word))
-            }
-            (hint, Some(numbers)) => {
-                self.is_quantity(&numbers, hint)
-                    || self.has_kinds() && !self.repeats_quantity() && !self.has_cents()
-            }
-            (_, None) => self.has_kinds(),
-        }
+    fn is(&self, topic: impl Into<Topic>) -> bool {
+        self.table.header.is(self.position, topic)
     }
 
-    /// The day's tables spend money, so there a column is harmless only by its header, and never as a date or a flag.
-    fn is_known(&self, name: &str, hint: Option<Hint>, is_place: bool) -> bool {
-        let is_named = HARMLESS
-            .iter()
-            .any(|&topic| topic != Field::Date.into() && self.table.header.is(self.position, topic));
-        let is_hinted = matches!(hint, Some(Hint::Money | Hint::Identifier) | None)
-            && (hint.is_some() || is_money(name) || has_part(&key(name), REMARKS));
-        let is_flag = self.table.is_flag(self.position) && !self.cells().any(Cell::is_number);
-        // Stock in several places has a warning of its own.
-        match is_place {
-            true => self.counts.len() == 1 || self.table.role == Some(Role::Stock),
-            false => is_named || is_hinted && !is_flag && !are_dates(self.cells()),
-        }
+    fn is_of_day(&self) -> bool {
+        Role::OF_DAY.contains(&self.role)
     }
 
-    fn is_counter(&self) -> bool {
-        self.table.sheet.rows.len() > 2 && self.counts.len() > 2 && self.table.is_counter(self.position)
+    fn has_only(&self, numbers: &[f64]) -> bool {
+        let number = |value: &str| Dialect::new().number(&value.trim_end_matches('%').replace(',', ".")).ok();
+        self.values().all(|value| number(value).is_some_and(|number| numbers.contains(&number)))
     }
 
-    fn repeats_quantity(&self) -> bool {
-        self.quantity.is_some_and(|quantity| {
-            self.table.sheet.rows.iter().all(|row| row.cell(quantity) == row.cell(self.position))
-        })
-    }
-
-    /// Whether it is written as prices are. A share such as 0.05 is not.
-    fn has_cents(&self) -> bool {
-        let cents = |value: &str| value.rsplit_once(['.', ',']).map(|parts| parts.1.to_owned());
-        self.values().all(|value| cents(value).is_some_and(|cents| cents.len() == 2))
-            && self.values().any(|value| cents(value).is_some_and(|cents| cents != "00"))
-            && self.values().any(|value| !value.starts_with('0') && !value.starts_with("1."))
-    }
-
-    fn is_quantity(&self, numbers: &[f64], hint: Option<Hint>) -> bool {
-        let is_code = |value: &str| {
-            value.bytes().all(|byte| byte.is_ascii_digit())
-                && (value.len() > QUANTITY_DIGITS || value.len() > 1 && value.starts_with('0'))
+    /// One value for all rows can still be a factor or a unit. The day's tables spend money, so there any value counts.
+    fn may_matter(&self) -> bool {
+        let is_measure = |value: &str| {
+            Cell::of_text(value).is_number() && !self.has_only(&[1.0])
+                || Measure::of(value).is_some_and(|unit| unit != Measure::PIECE)
         };
-        let is_neutral = numbers.iter().all(|&number| number == 0.0)
-            || numbers.iter().all(|&number| number == 1.0) && self.counts.len() == 1;
-        !is_neutral
-            && !self.repeats_quantity()
-            && (hint == Some(Hint::Count) || !self.values().all(is_code) && !self.has_cents())
+        match self.values().next() {
+            None => false,
+            Some(_) if self.is_of_day() => true,
+            Some(first) => !self.has_only(&[0.0]) && (self.counts.len() > 1 || is_measure(first)),
+        }
     }
 
-    /// Whether it sorts the rows into a few kinds, other than by their items.
-    fn has_kinds(&self) -> bool {
-        let (kinds, rows) = (self.counts.len(), self.counts.values().sum::<usize>());
-        if !(2..=MOST_KINDS).contains(&kinds) {
-            return false;
+    fn is_harmless(&self, quantity: Option<usize>) -> bool {
+        let is_known = HARMLESS
+            .iter()
+            .any(|&topic| self.is(topic) && !(self.is_of_day() && topic == Field::Date.into()));
+        let is_copy = |quantity: usize| {
+            hint(&key(&self.name)) == Some(Hint::Count)
+                && !self.is_of_day()
+                && self.rows.iter().all(|row| row.cell(quantity) == row.cell(self.position))
+        };
+        // A data frame writes its index with no header.
+        let is_index = || {
+            (self.table.sheet.header.get(self.position).is_none_or(Cell::is_empty)
+                || self.name.starts_with("Unnamed"))
+                && self.table.is_counter(self.position)
+        };
+        match () {
+            () if self.role.is_list() && self.is_harmless_in_list() => true,
+            // Stock in several places has a warning of its own.
+            () if self.is(Topic::Place) && !self.is(Topic::Customer) => {
+                self.counts.len() == 1 || matches!(self.role, Role::Stock | Role::Receipts)
+            }
+            () if is_known || quantity.is_some_and(is_copy) || is_index() => true,
+            () if are_dates(self.cells()) => self.is_harmless_date(),
+            () if self.table.is_flag(self.position) && !self.cells().any(Cell::is_number) => false,
+            () => {
+                self.is_price()
+                    || self.is_label()
+                    || self
+                        .values()
+                        .all(|value| value.len() > 1 && Measure::of(value) == Some(Measure::PIECE))
+            }
         }
-        let is_brief =
-            self.counts.contains_key("") || self.values().all(|value| value.chars().count() <= CODE_LENGTH);
-        // Remarks hardly repeat.
-        let (values, filled) = (self.values().count(), rows - self.counts.get("").unwrap_or(&0));
-        if kinds == rows || values > FEW_ROWS && 3 * values > 2 * filled {
-            return rows <= FEW_ROWS && is_brief;
-        }
-        !self.keys.iter().flatten().any(|&key| self.describes(key) && !self.counts.contains_key(""))
     }
 
-    /// Whether each item in the column `key` has a value of its own, as it has a name.
-    fn describes(&self, key: usize) -> bool {
-        let mut by_item = BTreeMap::new();
-        let mut rows = self.table.sheet.rows.iter().filter(|row| !row.cell(self.position).is_blank());
-        rows.all(|row| {
-            *by_item.entry(row.cell(key).text()).or_insert(row.cell(self.position)) == row.cell(self.position)
-        }) && by_item.len() == self.counts.len()
+    fn is_harmless_in_list(&self) -> bool {
+        let is_usual =
+            |value: &str| is_ordinary(&key(value), self.role) || is_among(&key(value), DISCONTINUED);
+        HARMLESS_IN_LISTS.iter().any(|&topic| self.is(topic))
+            || self.is(Topic::Status) && self.values().all(is_usual)
+            || Amount::is_known(&self.name)
+                && matches!(Amount::of(&self.name), Some(Amount::Noted | Amount::OnHand | Amount::Available))
+    }
+
+    /// A date that only some rows have may be that of their cancellation.
+    fn is_harmless_date(&self) -> bool {
+        match (self.role, DateKind::of(&self.name)) {
+            _ if self.is_of_day() => false,
+            (_, Some(DateKind::Noted | DateKind::Placed)) | (Role::Receipts, Some(_)) => true,
+            (Role::Demand, Some(_)) => !self.counts.contains_key(""),
+            _ => false,
+        }
+    }
+
+    /// In a list, round numbers beside a price may be how many units it is for.
+    fn is_price(&self) -> bool {
+        let is_worded = hint(&key(&self.name)) == Some(Hint::Money) || is_money(&self.name);
+        (is_worded && self.cells().all(|cell| cell.is_blank() || cell.is_number())
+            || self.values().all(is_money))
+            && !(self.role.is_list() && self.has_only(&[1.0, 10.0, 100.0, 1_000.0]))
+    }
+
+    /// An identifier that only some orders have, a code of few kinds, or a remark that repeats, may set those rows apart.
+    fn is_label(&self) -> bool {
+        let (kinds, is_order) = (self.counts.len(), !self.role.is_list() && self.role != Role::Bom);
+        let has_kinds = (2..=MOST_KINDS).contains(&kinds) && kinds < self.rows.len();
+        if (self.is_of_day() || self.role == Role::Receipts)
+            && (ends_in(&self.name, TRACING) || ends_in(&self.name, REMARKS))
+        {
+            true
+        } else if ends_in(&self.name, REMARKS) {
+            self.role.is_list() || self.counts.iter().all(|(value, &rows)| value.is_empty() || rows == 1)
+        } else {
+            is_identifier(&self.name)
+                && !(is_order && self.counts.contains_key(""))
+                && !(has_kinds && ends_in(&self.name, "code key"))
+        }
     }
 }

@@ -1,15 +1,19 @@
 //! Which columns of the day's tables say what.
 
-use crate::io::grid::Cell;
+use crate::io::grid::{Cell, Row};
 use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::Table;
-use crate::io::import::vocabulary::{Amount, DateKind, Flag, Hint, Topic, has_part, hint, key};
+use crate::io::import::vocabulary::{Amount, DateKind, Flag, Hint, Sign, Topic, has_part, hint, key};
 use crate::io::import::{Field, Role};
+use crate::planning::Cure;
 use crate::support::error::Result;
 
 /// Parts of the headers of the unit in which an item is stocked, and of a quantity in that unit.
 const OF_STOCK: &str = "stock base basis";
+
+/// Parts of the headers of quantities that are no stock, though a list of stock may have them.
+const OF_ORDERS: &str = "order sold sales ship demand need requir usage bestell auftrag";
 
 /// Parts of the headers of the dates on which work starts and ends, and of how much of it is done.
 const STARTS: &str = "start begin release";
@@ -38,6 +42,21 @@ pub(super) struct Columns {
     pub(super) ends: Vec<usize>,
     /// Nor if one of these has this answer.
     pub(super) flags: Vec<(usize, bool)>,
+}
+
+/// Columns of quantities, each with what its header suggests.
+struct Counts(Vec<(usize, Option<Amount>)>);
+
+impl Counts {
+    fn all(&self) -> Vec<usize> {
+        self.0.iter().map(|count| count.0).collect()
+    }
+
+    /// Those of these kinds, in their order.
+    fn of(&self, kinds: &[Amount]) -> Vec<usize> {
+        let of_kind = |&kind| self.0.iter().filter(move |count| count.1 == Some(kind));
+        kinds.iter().flat_map(of_kind).map(|count| count.0).collect()
+    }
 }
 
 /// Sorts a table's columns by their headers and cells, and records what becomes of each.
@@ -164,14 +183,46 @@ impl Sorter<'_> {
         }
     }
 
-    /// Returns whether they say how much of an order is done.
-    fn quantities(&mut self, columns: &mut Columns) -> Result<bool> {
-        let (table, header, role) = (self.table, &self.table.header, self.role);
+    /// Says so if a column was taken for something by a part of its header, and names its `rivals`.
+    fn guess(&mut self, column: usize, field: Field, meaning: &str, rivals: &[usize]) {
+        let (header, name) = (&self.table.header, self.name(column));
+        let is_known = match field {
+            Field::Due | Field::Date => DateKind::is_known(&name),
+            _ => Amount::is_known(&name),
+        };
+        let is_plain =
+            [field.into(), Topic::OnHand, Topic::Open].iter().any(|&topic| header.is(column, topic));
+        if is_known || is_plain {
+            return;
+        }
+        let rivals: Vec<String> = rivals
+            .iter()
+            .filter(|&&rival| rival != column)
+            .map(|&rival| format!("{:?}", self.name(rival)))
+            .collect();
+        let others = if rivals.is_empty() {
+            String::new()
+        } else {
+            format!(", and it could also be {}", rivals.join(" or "))
+        };
+        let cure = Cure::by(
+            "name the right column, or ignore this one",
+            "column",
+            format!("{}={name}", field.name()),
+        );
+        self.notes.assume_in(
+            self.table,
+            format!("it is a guess that {name:?} is {meaning}{others}"),
+            cure.or("ignore", name),
+        );
+    }
+
+    /// The columns of quantities that are still unread.
+    fn counts(&mut self) -> Counts {
+        let table = self.table;
         let is_count = |&column: &usize| {
-            let (name, mut cells) = (
-                table.sheet.column_name(column),
-                table.cells(column).filter(|cell| !cell.is_blank()).peekable(),
-            );
+            let name = table.sheet.column_name(column);
+            let mut cells = table.cells(column).filter(|cell| !cell.is_blank()).peekable();
             let is_numeric = cells.peek().is_none() && hint(&key(&name)) == Some(Hint::Count)
                 || cells.any(Cell::is_number);
             is_numeric
@@ -179,96 +230,117 @@ impl Sorter<'_> {
                 && hint(&key(&name)) != Some(Hint::Money)
                 && !has_part(&key(&name), "dat day time percent")
         };
-        let counts: Vec<(usize, Option<Amount>)> = self
-            .unread()
-            .into_iter()
-            .filter(is_count)
-            .map(|column| (column, Amount::of(&self.name(column))))
-            .collect();
-        let of = |kinds: &[Amount]| -> Vec<usize> {
-            kinds
-                .iter()
-                .flat_map(|&kind| counts.iter().filter(move |count| count.1 == Some(kind)))
-                .map(|count| count.0)
-                .collect()
-        };
+        let counts = self.unread().into_iter().filter(is_count);
+        Counts(counts.map(|column| (column, Amount::of(&self.name(column)))).collect())
+    }
+
+    /// The column that gives a row's whole quantity, and says no more.
+    fn plain(&self, counts: &Counts) -> Option<usize> {
+        let table = self.table;
         let is_plain = |&column: &usize| {
-            Amount::of(&table.sheet.column_name(column)).is_none()
-                && (table.quantity() == Some(column) || counts.iter().any(|count| count.0 == column))
+            Amount::of(&self.name(column)).is_none()
+                && (table.quantity() == Some(column) || counts.all().contains(&column))
+                && !(self.role == Role::Stock && self.has(column, OF_ORDERS))
         };
-        let worded = counts.iter().map(|count| count.0).filter(|&column| {
-            is_plain(&column) && matches!(&*key(&table.sheet.column_name(column)), "stock" | "ordered")
-        });
-        let plain = header
-            .all(Field::Quantity)
-            .iter()
-            .copied()
-            .find(is_plain)
+        let worded = counts
+            .all()
             .into_iter()
-            .chain(worded)
-            .chain(of(&[Amount::Ordered]))
-            .next();
+            .filter(|&column| matches!(&*key(&self.name(column)), "stock" | "ordered"));
+        let known = table.header.all(Field::Quantity).iter().copied();
+        known.chain(worded).filter(is_plain).chain(counts.of(&[Amount::Ordered])).next()
+    }
+
+    /// The columns that say what is done of an order, or is unusable of the stock.
+    fn deductions(&self, counts: &Counts) -> Vec<usize> {
+        let mut done = match self.role {
+            Role::Stock => return counts.of(&[Amount::Unusable]),
+            Role::Purchases => counts.of(&[Amount::Received]),
+            Role::WorkOrders => {
+                let produced = counts.all().into_iter().filter(|&column| self.has(column, PRODUCED));
+                produced.chain(counts.of(&[Amount::Received])).collect()
+            }
+            _ => counts.of(&[Amount::Received, Amount::Shipped]),
+        };
+        done.sort_by_key(|&column| !Amount::is_known(&self.name(column)));
+        done.into_iter().take(1).chain(counts.of(&[Amount::Cancelled])).collect()
+    }
+
+    /// Returns whether they say how much of an order is done.
+    fn quantities(&mut self, columns: &mut Columns) -> Result<bool> {
+        let (table, header, is_stock) = (self.table, &self.table.header, self.role == Role::Stock);
+        let counts = self.counts();
+        let (plain, found) = (self.plain(&counts), self.deductions(&counts));
         // A ledger of stock says what remains of each receipt.
-        let remaining = of(&[Amount::Open])
-            .into_iter()
-            .find(|&column| key(&table.sheet.column_name(column)).contains("remain"));
+        let remaining = counts.of(&[Amount::Open]).into_iter().find(|&column| self.has(column, "remain"));
         let stated = header
-            .find(if role == Role::Stock { Topic::OnHand } else { Topic::Open })
+            .find(if is_stock { Topic::OnHand } else { Topic::Open })
             .filter(|&column| !table.is_flag(column) || table.cells(column).any(Cell::is_number));
-        let own = stated.or(remaining).or(of(if role == Role::Stock {
-            &[Amount::Usable, Amount::OnHand]
-        } else {
-            &[Amount::Open]
-        })
-        .first()
-        .copied());
-        let available = of(&[Amount::Available]).first().copied().filter(|_| role == Role::Stock);
+        let is_used = |&column: &usize| table.cells(column).any(|cell| !Sign::No.is_shown_by(&cell.text()));
+        let net = match is_stock {
+            true => counts.of(&[Amount::Usable, Amount::OnHand]).first().copied(),
+            false => {
+                let to_do =
+                    counts.of(&[Amount::ToDo]).into_iter().filter(|_| found.is_empty() || plain.is_none());
+                counts.of(&[Amount::Open]).into_iter().chain(to_do.filter(is_used)).next()
+            }
+        };
+        let own = stated.or(remaining).or(net);
+        let available = counts.of(&[Amount::Available]).first().copied().filter(|_| is_stock);
         let named = header.find(Field::Quantity).filter(|_| header.is_named(Field::Quantity));
-        columns.quantity =
+        let quantity =
             named.or(own).or(plain).or(available).ok_or_else(|| table.lacks_column(Field::Quantity))?;
-        self.notes.of(table).read(Field::Quantity, columns.quantity);
-        self.settle(of(&[Amount::Noted]), Fate::Harmless);
-        if Some(columns.quantity) == available {
-            let problem = format!("the stock is read from {:?}", self.name(columns.quantity));
+        self.notes.of(table).read(Field::Quantity, quantity);
+        self.guess(
+            quantity,
+            Field::Quantity,
+            if is_stock { "the stock on hand" } else { "the quantity" },
+            &counts.all(),
+        );
+        if Some(quantity) == available && named.is_none() {
+            let (name, cure) = (
+                self.name(quantity),
+                "if that leaves out what is reserved, too much is bought; export the quantity on hand, or name this one",
+            );
             self.notes.assume_in(
                 table,
-                problem,
-                "if that leaves out what is reserved for open orders, export the quantity on hand",
+                format!("the stock is read from {name:?}"),
+                Cure::by(cure, "column", format!("quantity={name}")),
             );
         }
-        // A column that the user names may be net already, so the others stay unread and are warned of.
-        if named.is_some() {
-            return Ok(false);
-        }
-        let mut less = match role {
-            Role::Stock => of(&[Amount::Unusable]),
-            Role::Purchases => of(&[Amount::Received]),
-            Role::WorkOrders => {
-                let produced =
-                    counts.iter().map(|count| count.0).filter(|&column| self.has(column, PRODUCED));
-                produced.filter(|&column| column != columns.quantity).chain(of(&[Amount::Received])).collect()
-            }
-            _ => of(&[Amount::Received, Amount::Shipped]),
-        };
-        if role != Role::Stock {
-            less = less.into_iter().take(1).chain(of(&[Amount::Cancelled])).collect();
-        }
+
         let is_net = matches!(
-            Amount::of(&self.name(columns.quantity)),
-            Some(Amount::Open | Amount::Usable | Amount::Available)
+            Amount::of(&self.name(quantity)),
+            Some(Amount::Open | Amount::ToDo | Amount::Usable | Amount::Available)
         );
-        self.settle(
-            less.iter().copied().chain(plain.filter(|_| role != Role::Stock || own == remaining)),
-            Fate::Applied,
-        );
-        self.settle(available, Fate::Harmless);
-        columns.factor = of(&[Amount::Factor])
+        // A column that the user names may be net already, so the others stay unread and are warned of.
+        columns.less = match header.all(Field::Deducted) {
+            [] if is_net || named.is_some() => Vec::new(),
+            [] => found.iter().copied().filter(|&column| column != quantity).collect(),
+            given => given.to_vec(),
+        };
+        for column in columns.less.clone() {
+            self.settle([column], Fate::Applied);
+            self.guess(column, Field::Deducted, &format!("to be taken off {:?}", self.name(quantity)), &[]);
+        }
+        let implied = found
+            .iter()
+            .copied()
+            .chain(counts.of(&[Amount::ToDo]))
+            .filter(|_| is_net || named.is_none() && !found.is_empty());
+        let whole = plain.filter(|_| named.is_none() && (!is_stock || own == remaining));
+        self.settle(whole, Fate::Applied);
+        let noted = counts.of(&[Amount::Noted]).into_iter().chain(available).chain(implied);
+        let known: Vec<usize> = noted
+            .filter(|column| !columns.less.contains(column) && Amount::is_known(&self.name(*column)))
+            .collect();
+        self.settle(known, Fate::Harmless);
+        columns.factor = counts
+            .of(&[Amount::Factor])
             .first()
             .copied()
-            .filter(|_| !has_part(&key(&self.name(columns.quantity)), OF_STOCK));
-        let has_progress = role != Role::Stock && (is_net || !less.is_empty());
-        columns.less = if is_net { Vec::new() } else { less };
-        Ok(has_progress)
+            .filter(|_| named.is_none() && !self.has(quantity, OF_STOCK));
+        columns.quantity = quantity;
+        Ok(!is_stock && (is_net && named.is_none() || !columns.less.is_empty()))
     }
 
     /// A purchase can have a unit of its own beside that of the stock, and its quantity is then in its own.
@@ -373,6 +445,15 @@ impl Sorter<'_> {
         self.settle(columns.due.iter().chain(&columns.ends).copied(), Fate::Applied);
         // Beside quantities, the date of a delivery may be that of a part of it.
         columns.ends.retain(|_| !has_progress);
+        let dated: Vec<usize> =
+            kinds.iter().map(|own| own.0).filter(|&column| table.cells(column).any(Cell::is_date)).collect();
+        for (rank, &column) in columns.due.iter().enumerate() {
+            let counts =
+                |row: &Row| columns.due.iter().position(|&own| row.cell(own).is_date()) == Some(rank);
+            if table.sheet.rows.iter().any(counts) {
+                self.guess(column, Field::Due, "the due date", &dated);
+            }
+        }
         let read = columns
             .placed
             .map(|column| (Field::Date, column))

@@ -10,11 +10,13 @@ use super::names::{Known, Names};
 use super::priorities::Priorities;
 use crate::bom::AtoSystem;
 use crate::io::grid::{Dates, Numbers, Placeholder, Row};
-use crate::io::import::notes::Notes;
+use crate::io::import::notes::{Notes, Verdict};
 use crate::io::import::tables::Table;
-use crate::io::import::vocabulary::{ENDED, Measure, Sign, Topic, UNUSABLE, header_measure, is_total, key};
+use crate::io::import::vocabulary::{
+    DateKind, ENDED, Flag, Measure, Sign, Topic, UNUSABLE, header_measure, is_total, key,
+};
 use crate::io::import::{Importer, Role};
-use crate::planning::Cure;
+use crate::planning::{Cure, WarningKind};
 use crate::support::error::{Error, Item, Result};
 use crate::support::{limits, text};
 
@@ -93,6 +95,18 @@ pub(super) fn read(
         let is_return = role != Role::Stock && row.cell(reader.columns.quantity).text().starts_with('-');
         let reason = match found {
             _ if is_sum || found.is_none() && row.filled() == 1 => Some("a total or a note"),
+            None if name.is_empty() && Sign::No.is_shown_by(&row.cell(reader.columns.quantity).text()) => {
+                Some("a total or a note")
+            }
+            None if role == Role::Purchases && text::find(&system.data().tree.names, &name).is_some() => {
+                let cure = "they are left out, so their parts are bought too; list them as components that are marked as bought, or give these rows as work orders";
+                notes.assume_of(
+                    &name,
+                    "purchases are of sub-assemblies or products that the model makes",
+                    cure,
+                );
+                Some("made in the model")
+            }
             None => {
                 let what = match role {
                     Role::Orders => "orders are for products",
@@ -102,7 +116,7 @@ pub(super) fn read(
                 notes.assume_of(
                     if name.is_empty() { "a blank" } else { &name },
                     format!("{what} that the model does not have"),
-                    "they are left out",
+                    Verdict::open(WarningKind::Idle, "they are left out, so check their names"),
                 );
                 Some("not in the model")
             }
@@ -113,18 +127,19 @@ pub(super) fn read(
                     notes.assume_of(
                         &name,
                         "names are in another case than the model's",
-                        "each is taken for the only item that fits",
+                        Verdict::Done("each is taken for the only item that fits"),
                     );
                 }
                 let ending = notes.ok(ending).flatten();
                 if let Some((reason, column)) = ending {
-                    let problem =
-                        format!("rows are left out as {reason}, by {:?}", table.sheet.column_name(column));
-                    notes.assume_of(
-                        own,
-                        problem,
-                        Cure::by("if they count, ignore the column", "ignore", "COLUMN"),
-                    );
+                    let header = table.sheet.column_name(column);
+                    let is_flag = reader.columns.flags.iter().any(|flag| flag.0 == column);
+                    let is_known =
+                        if is_flag { Flag::is_known(&header) } else { DateKind::is_known(&header) };
+                    let cure = "that is a guess; if they count, ignore the column, and if not, drop them";
+                    let guess = Cure::by(cure, "ignore", &header).or("drop", format!("{header}=VALUE"));
+                    let verdict = Verdict::unless(is_known, "they count if the column is ignored", guess);
+                    notes.assume_of(own, format!("rows are left out as {reason}, by {header:?}"), verdict);
                 } else {
                     let entry = reader.entry(row, item, notes);
                     entries.extend(notes.ok(entry));
@@ -241,7 +256,7 @@ impl Reader<'_> {
                 notes.assume_of(
                     known.name(self.system),
                     problem,
-                    Cure::by("if the stock does not include it, ignore the column", "ignore", "COLUMN"),
+                    Verdict::Done("if the stock does not include it, ignore the column"),
                 );
             }
         }
@@ -323,7 +338,10 @@ impl Reader<'_> {
             notes.assume_of(
                 item.name(self.system),
                 "stock is on several rows, as for several locations",
-                Cure::by("it is added up; to leave some out, drop their rows", "drop", "COLUMN=VALUE"),
+                Verdict::open(
+                    WarningKind::RepeatedRows,
+                    Cure::by("it is added up; to leave some out, drop their rows", "drop", "COLUMN=VALUE"),
+                ),
             );
         }
     }

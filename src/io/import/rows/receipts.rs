@@ -7,6 +7,7 @@ use jiff::civil::Date;
 use super::Items;
 use crate::io::grid::{Dates, Dialect, Numbers, Row};
 use crate::io::import::notes::Notes;
+use crate::io::import::summary::Fate;
 use crate::io::import::tables::Table;
 use crate::io::import::tables::receipts::{date_columns, has_no_date, part_columns};
 use crate::io::import::vocabulary::{Amount, Hint, Topic, has_part, hint, is_total, key};
@@ -70,6 +71,8 @@ pub(super) fn read(table: &Table, items: &Items<'_>, dialect: &Dialect, notes: &
         Ok([from, to])
     };
     let (splits, today) = (Splits::new(table, [part, ordered], supplier, dialect), today());
+    let used = splits.columns.iter().chain(splits.quantities.iter().flatten());
+    used.for_each(|&column| summary.settle(column, Fate::Applied));
     let (mut deliveries, mut positions) = (Vec::<Delivery>::new(), HashMap::new());
     for row in &sheet.rows {
         let name = row.cell(part).text();

@@ -6,9 +6,6 @@ use crate::io::import::header::Header;
 use crate::io::import::vocabulary::{DateKind, Topic, has_word};
 use crate::io::import::{Field, Role};
 
-/// What exports write for an order that is still open, besides a placeholder.
-const OPEN: [&str; 4] = ["open", "pending", "onorder", "notreceived"];
-
 fn is_named_as_sales(name: &str) -> bool {
     has_word(name, "sales demand shipments customer")
 }
@@ -18,8 +15,9 @@ pub(in crate::io::import) fn is_named(name: &str) -> bool {
     has_word(name, "receipts receipt goodsreceipts grn") && !is_named_as_sales(name)
 }
 
+/// Exports write words such as `open` or `Not recorded` in place of a date.
 pub(in crate::io::import) fn has_no_date(cell: &Cell) -> bool {
-    cell.placeholder().is_some() || OPEN.contains(&heading(&cell.text()).as_str())
+    cell.placeholder().is_some() || !cell.text().contains(|c: char| c.is_ascii_digit())
 }
 
 /// The columns of the dates of order and receipt. `Ordered` and `Received` often hold quantities.

@@ -1,18 +1,20 @@
 //! Which rows count: by the settings, and by what their own cells say.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::{Levels, Table, Unread};
 use crate::io::grid::{Cell, Row};
 use crate::io::import::importer::{Selection, is_same};
-use crate::io::import::notes::Notes;
+use crate::io::import::notes::{Notes, Verdict};
 use crate::io::import::summary::Fate;
 use crate::io::import::vocabulary::{
-    CANCELLED, ENDED, Hint, Marker, Sign, Topic, UNUSABLE, hint, is_answer, is_ordinary, key, markers,
+    CANCELLED, ENDED, Hint, Marker, QUOTATION, Sign, Topic, UNUSABLE, hint, is_answer, is_ordinary, key,
+    markers,
 };
 use crate::io::import::{Field, Importer, Role};
 use crate::planning::Cure;
 use crate::support::error::{Error, Item};
+use crate::support::text;
 
 /// A column with more distinct values is no marker's, unless its header says so.
 const MOST_MARKED_VALUES: usize = 10_000;
@@ -29,7 +31,7 @@ pub(super) fn apply(tables: &mut [Table], unread: &[Unread], importer: &Importer
     check(tables, unread, importer, notes);
     for table in tables.iter_mut().filter(|table| table.role.is_some()) {
         let mut reasons: HashMap<usize, &'static str> = HashMap::new();
-        let mut leave_out = |reason, applies: &dyn Fn(&Row) -> bool| {
+        let leave_out = |reasons: &mut HashMap<_, _>, reason, applies: &dyn Fn(&Row) -> bool| {
             for row in table.sheet.rows.iter().filter(|row| applies(row)) {
                 reasons.entry(row.line).or_insert(reason);
             }
@@ -44,21 +46,21 @@ pub(super) fn apply(tables: &mut [Table], unread: &[Unread], importer: &Importer
                 let matches = |row: &Row| values.iter().any(|value| is_same(value, &row.cell(column).text()));
                 // Another table may have a column of the same name, with other values.
                 if !keeps || table.sheet.rows.iter().any(matches) {
-                    leave_out("left out by the settings", &|row| matches(row) != keeps);
+                    leave_out(&mut reasons, "left out by the settings", &|row| matches(row) != keeps);
                     notes.of(table).settle(column, if keeps { Fate::Applied } else { Fate::Thinned });
                 }
             }
         }
-        for (column, marks) in marked_columns(table, notes) {
-            for reason in marks.values().copied().collect::<std::collections::BTreeSet<_>>() {
-                leave_out(reason, &|row| marks.get(&*row.cell(column).text()) == Some(&reason));
+        for (column, marks) in marked_columns(table, &reasons, notes) {
+            for reason in marks.values().copied().collect::<BTreeSet<_>>() {
+                leave_out(&mut reasons, reason, &|row| marks.get(&*row.cell(column).text()) == Some(&reason));
             }
         }
         if let Some(is_credit) = credit_notes(table) {
-            leave_out("a credit note or a return", &is_credit);
+            leave_out(&mut reasons, "a credit note or a return", &is_credit);
         }
         if hides_rows(table, notes) {
-            leave_out("hidden", &|row| table.sheet.looks.hidden_lines.contains(&row.line));
+            leave_out(&mut reasons, "hidden", &|row| table.sheet.looks.hidden_lines.contains(&row.line));
         }
         remove(table, &reasons, notes);
     }
@@ -126,8 +128,12 @@ fn check(tables: &[Table], unread: &[Unread], importer: &Importer, notes: &mut N
     }
 }
 
-/// By column and then by value: why rows are left out. A column is settled if all its values are understood.
-fn marked_columns(table: &Table, notes: &mut Notes) -> Vec<(usize, HashMap<String, &'static str>)> {
+/// By column and then by value: why rows are left out, besides the lines that the settings have `chosen` to. A column is settled if all its values are understood.
+fn marked_columns(
+    table: &Table,
+    chosen: &HashMap<usize, &str>,
+    notes: &mut Notes,
+) -> Vec<(usize, HashMap<String, &'static str>)> {
     let (header, Some(role)) = (&table.header, table.role) else { return Vec::new() };
     let is_read = |column: usize| {
         [Field::Parent, Field::Component, Field::Product, Field::Date, Field::Quantity]
@@ -158,7 +164,14 @@ fn marked_columns(table: &Table, notes: &mut Notes) -> Vec<(usize, HashMap<Strin
             continue;
         }
         let mut values = HashSet::new();
-        for cell in table.cells(column).filter(|cell| !cell.is_blank()) {
+        for cell in table
+            .sheet
+            .rows
+            .iter()
+            .filter(|row| !chosen.contains_key(&row.line))
+            .map(|row| row.cell(column))
+            .filter(|cell| !cell.is_blank())
+        {
             if is_flag || values.len() < MOST_MARKED_VALUES {
                 values.insert(cell.text());
             }
@@ -188,22 +201,39 @@ fn marked_columns(table: &Table, notes: &mut Notes) -> Vec<(usize, HashMap<Strin
         {
             notes.of(table).settle(column, Fate::Applied);
         }
-        // Those that change what is bought are warned of, as is a word in a column that may be about something else.
-        let is_doubtful = role != Role::Bom && !is_status && !is_flag;
-        let warned = marks.iter().filter(|(_, reason)| is_doubtful || [ENDED, UNUSABLE].contains(reason));
-        let values = crate::support::text::names(
-            warned.map(|(value, _)| value.as_str()).collect::<std::collections::BTreeSet<_>>(),
-        );
-        if !values.is_empty() {
-            notes.assume_in(
-                table,
-                format!("rows with {values} under {name:?} are left out"),
-                Cure::by("if they count, ignore the column", "ignore", "COLUMN"),
-            );
-        }
+        report_marks(table, column, &marks, is_status || is_flag || role == Role::Bom, notes);
         marked.push((column, marks));
     }
     marked
+}
+
+/// Says which rows a column leaves out, where that changes what is bought or its header is not `known` to say so.
+fn report_marks(
+    table: &Table,
+    column: usize,
+    marks: &HashMap<String, &'static str>,
+    is_known: bool,
+    notes: &mut Notes,
+) {
+    let name = table.sheet.column_name(column);
+    let shown = marks.iter().filter(|(_, reason)| !is_known || [ENDED, UNUSABLE].contains(reason));
+    let values = text::names(shown.map(|(value, _)| value.as_str()).collect::<BTreeSet<_>>());
+    if !values.is_empty() {
+        let cure = "that is a guess; if they count, ignore the column, and if not, drop them";
+        let guess = Cure::by(cure, "ignore", &name).or("drop", format!("{name}=VALUE"));
+        let verdict = Verdict::unless(is_known, "they count if the column is ignored", guess);
+        notes.assume_in(table, format!("rows with {values} under {name:?} are left out"), verdict);
+    }
+    // A draft may be last week's purchase list.
+    let is_supply = matches!(table.role, Some(Role::Purchases | Role::WorkOrders));
+    let Some(item) = table.header.find(Field::Component).filter(|_| is_supply) else { return };
+    for row in table.sheet.rows.iter().filter(|row| marks.get(&*row.cell(column).text()) == Some(&QUOTATION))
+    {
+        let cure = "they are left out, and so may be ordered again; confirm or drop them, or keep every status that counts";
+        let value = format!("{name}=VALUE");
+        let problem = format!("{} has drafts", table.label());
+        notes.assume_of(&row.cell(item).text(), problem, Cure::by(cure, "drop", &value).or("keep", &value));
+    }
 }
 
 /// Some ledgers write a credit note as a negative quantity on a document whose number begins with C.

@@ -1,7 +1,44 @@
 //! What a column of dates, quantities or flags in the day's tables is about. Systems word these in too many ways to
-//! list, so they go by parts of their headers, and the first entry that fits counts.
+//! list, so they go by parts of their headers, and the first entry that fits counts. That is a guess, unless the
+//! whole header is known too.
 
-use super::{has_part, key};
+use super::{has_part, is_among, key};
+
+/// Words that add nothing to a header, at its start or its end.
+const FILLERS: &str =
+    "quantity qty qnty units total date line lines orderlines items pcs base is menge datum quantite cantidad
+    auftragspositionen bestellpositionen";
+/// The rest of the headers that are known to mean what their parts suggest.
+const AMOUNTS: &str = "conversionfactor uomconversionfactor perunitofmeasure umrechnungsfaktor reserved reservedstock reserviert
+    allocated committed invoiced billed incoming outgoing onorder forecasted projected reorderpoint reorderlevel reorder
+    safetystock counted difference opening toinvoice value stockvalue inventoryvalue weight
+    ordered tofulfill tofulfil tomanufacture toproduce bestellt bestellte
+    open outstanding remaining pending balancedue offen offene rest notreceived notshipped undelivered unshipped
+    toreceive todeliver toship tobereceived tobedelivered tobeshipped cancelled canceled storniert
+    damaged quarantine quarantined blocked blockedstock rejected expired scrapped onhold qualityinspection inqualityinsp gesperrt
+    received rcvd delivered fulfilled geliefert gelieferte erhalten erhaltene orderlinesdeliveryquantity shipped dispatched despatched
+    produced manufactured completed finished unrestricted unrestrictedstock labst usable available availablestock freetouse verfugbar
+    onhand inventory instock stock currentstock closingstock stockonhand physicalinventory balance bestand lagerbestand";
+const DATES: &str = "due promised confirmed committed acknowledged requested required requiredby needby need expected planned scheduled
+    schedule estimated eta delivery ship shipby shipment expectedarrival expecteddelivery expectedreceipt plannedreceipt planneddelivery
+    promisedreceipt promiseddelivery requestedreceipt requesteddelivery requestedship confirmeddelivery confirmedship estimateddelivery
+    revised reviseddue reviseddelivery newdue originaldue originaldelivery commitment liefertermin wunschtermin liefer
+    order created createdon createdat creation placed entered confirmation orderdeadline document posting transaction po bestell
+    auftrags beleg modified lastmodified updated lastupdated lastupdatedon asof
+    expiry expiration expires bestbefore useby mhd verfalls actual actualdelivery actualreceipt actualship received receipt
+    delivered shipped closed completed completion start plannedstart actualstart end plannedend finish";
+const FLAGS: &str = "damaged quarantined blocked rejected expired scrapped onhold gesperrt unusable usable nettable nonnettable
+    received fullyreceived delivered fulfilled closed completed deliverycompleted erledigt geliefert shipped dispatched";
+
+/// Whether a header's key is among `words`, with or without fillers.
+fn is_whole(key: &str, words: &str) -> bool {
+    /// No known header is longer, and a long one could be stripped in very many ways.
+    const LONGEST: usize = 48;
+    let rests = |filler| [key.strip_prefix(filler), key.strip_suffix(filler)];
+    key.len() <= LONGEST
+        && (is_among(key, words)
+            || FILLERS.split_ascii_whitespace().flat_map(rests).flatten().any(|rest| is_whole(rest, words)))
+}
 
 fn first<T: Copy>(header: &str, entries: &[(T, &str)]) -> Option<T> {
     let key = key(header);
@@ -28,6 +65,10 @@ pub(in crate::io::import) enum DateKind {
 }
 
 impl DateKind {
+    pub(in crate::io::import) fn is_known(header: &str) -> bool {
+        is_whole(&key(header), DATES)
+    }
+
     #[rustfmt::skip]
     pub(in crate::io::import) fn of(header: &str) -> Option<Self> {
         let kind = first(header, &[
@@ -64,6 +105,8 @@ pub(in crate::io::import) enum Amount {
     /// The whole of an order.
     Ordered,
     Open,
+    /// What is to come or go. That is what is open in some systems, and what is about to be posted in others.
+    ToDo,
     Cancelled,
     Unusable,
     Received,
@@ -76,15 +119,20 @@ pub(in crate::io::import) enum Amount {
 }
 
 impl Amount {
+    pub(in crate::io::import) fn is_known(header: &str) -> bool {
+        is_whole(&key(header), AMOUNTS)
+    }
+
     #[rustfmt::skip]
     pub(in crate::io::import) fn of(header: &str) -> Option<Self> {
         first(header, &[
             (Self::Factor, "conversionfactor perunitofmeasure umrechnung"),
             (Self::Noted, "reserv alloc commit invoiced billed incoming outgoing onorder forecast projected reorder minimum maximum
-                safety counted difference opening toreceive toship toinvoice value valuation wert weight"),
+                safety counted difference opening toinvoice value valuation wert weight"),
             (Self::Ordered, "tofulfil tomanufacture toproduce relqty scheduledq commande bestellt"),
             (Self::Open, "open outstanding remain pending balancedue tobe notreceived notshipped undeliver unshipped
-                offen restmenge"),
+                offen restmenge notdeliver notyet unfulfil unreceiv"),
+            (Self::ToDo, "toreceive todeliver toship todispatch zuliefern alivrer arecevoir"),
             (Self::Cancelled, "cancel storn"),
             (Self::Unusable, "damag quarant block reject expir scrap hold inspect defect gesperrt unusable qualit
                 unavail notavail nonnet"),
@@ -92,7 +140,7 @@ impl Amount {
             (Self::Shipped, "shipped dispatched despatched versand"),
             (Self::Usable, "unrestricted labst usable verwendbar"),
             (Self::Available, "avail free verfugbar dispon"),
-            (Self::OnHand, "onhand inventor instock stockqty stockquantity bestand physical balance existencia"),
+            (Self::OnHand, "onhand inventor instock stockqty stockquantity currentstock closingstock bestand physical balance existencia"),
         ])
     }
 }
@@ -107,6 +155,10 @@ pub(in crate::io::import) enum Flag {
 }
 
 impl Flag {
+    pub(in crate::io::import) fn is_known(header: &str) -> bool {
+        is_whole(&key(header), FLAGS)
+    }
+
     #[rustfmt::skip]
     pub(in crate::io::import) fn of(header: &str) -> Option<Self> {
         if has_part(&key(header), "nonnettable unavailable notavailable") {

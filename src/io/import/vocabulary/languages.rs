@@ -9,7 +9,7 @@ use crate::io::import::Role::{
 };
 
 pub(in crate::io::import) const CANCELLED: &str = "a cancelled order";
-pub(super) const QUOTATION: &str = "a quotation or a draft";
+pub(in crate::io::import) const QUOTATION: &str = "a quotation or a draft";
 pub(super) const CREDIT: &str = "a credit note or a return";
 pub(super) const NO_SALE: &str = "a movement that is no sale";
 pub(super) const NOT_FITTED: &str = "marked as not fitted";
@@ -21,13 +21,15 @@ pub(in crate::io::import) const UNUSABLE: &str = "not usable";
 
 /// By role: further values that say nothing against a row.
 #[rustfmt::skip]
-pub(super) const ORDINARY: [(&[Role], &str); 5] = [
+pub(super) const ORDINARY: [(&[Role], &str); 6] = [
     (&[Stock], "ok good available unrestricted unrestricteduse usable released active approved accepted passed instock new normal
         internal reserved allocated nettable frei verfugbar disponible"),
     (&[Purchases, Orders], "approved accepted acknowledged ordered inprogress processing backorder backordered overdue late normal
         standard partiallyreceived partlyreceived partiallydelivered partlydelivered partiallyshipped partiallyfulfilled bestellt"),
     (&[Purchases], "sent issued placed purchase po onorder intransit toreceive toreceiveandbill pendingreceipt notreceived bestellung"),
     (&[Role::WorkOrders], "inprocess started released toclose"),
+    (&[Components, Products, Items], "goods consu product storable storableproduct inventory inventoryitem stock stockitem part component
+        rawmaterial finishedgood finishedgoods assembly subassembly enabled approved production"),
     (&[Receipts], "received fullyreceived receipt purchase posted"),
 ];
 
@@ -116,7 +118,8 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         (TimeUnit, "leadtimeunit leadtimeuom ltunit timeunit"),
         (Description, "description desc itemdescription partdescription"),
         (Label, "manufacturer mfr mfg brand datasheet url link email phone line pos position findno findnumber seq
-            sequence row index weekday dayofweek quarter weight mass barcode ean upc gtin title seller"),
+            sequence row index weekday dayofweek quarter weight netweight grossweight mass barcode ean upc gtin title seller
+            displayname color colour image"),
         (Document, "order orderno ordernumber orderid orderreference invoice invoiceno invoicenumber documentno
             documentnumber salesorder purchaseorder po pono ponumber"),
         (Customer, "customer customername customerid customerno client"),
@@ -170,7 +173,7 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         order(None, Word("cancelled canceled cancel voided"), CANCELLED),
         order(Some(Status), Word("void rejected rejectedbysupervisor deleted"), CANCELLED),
         order(None, Word("quotation quote quotationsent"), QUOTATION),
-        order(Some(Status), Word("draft estimate proforma inquiry rfq rfqsent"), QUOTATION),
+        order(Some(Status), Word("draft estimate proforma inquiry rfq rfqsent toapprove pendingapproval"), QUOTATION),
         order(None, Word("creditnote creditmemo returnorder salesreturn"), CREDIT),
         order(Some(Status), Word("return credit refund"), CREDIT),
         order(Some(Movement), Word("return credit refund"), CREDIT),
@@ -242,7 +245,7 @@ pub(super) const OTHERS: [Lexicon; 5] = [
             (Description, "bezeichnung beschreibung benennung kurztext"),
             (Label, "hersteller unternehmen"),
             (Currency, "wahrung"),
-            (Document, "auftrag beleg rechnung"),
+            (Document, "auftrag beleg rechnung auftragsreferenz bestellreferenz"),
             (Customer, "kunde"),
             (Place, "werk lager filiale"),
             (Variant, "stucklistenalternative"),
@@ -258,7 +261,7 @@ pub(super) const OTHERS: [Lexicon; 5] = [
         ],
         markers: &[
             order(None, Word("storniert storno abgebrochen abgesagt"), CANCELLED),
-            order(None, Word("angebot"), QUOTATION),
+            order(None, Word("angebot angebotgesendet angebotsanfrage angebotsanfragegesendet"), QUOTATION),
             order(None, Word("gutschrift retoure"), CREDIT),
             only(&[Orders, Purchases], Some(Status), Word("geliefert erledigt abgeschlossen"), ENDED),
             line(None, Word("nichtbestuckt unbestuckt nichtbestucken"), NOT_FITTED),

@@ -13,7 +13,7 @@ use std::collections::HashMap;
 use std::sync::LazyLock;
 
 pub(super) use aspects::{Amount, DateKind, Flag};
-pub(super) use languages::{CANCELLED, ENDED, UNUSABLE};
+pub(super) use languages::{CANCELLED, ENDED, QUOTATION, UNUSABLE};
 pub(super) use sourcing::{Sourcing, SourcingCode};
 use unicode_normalization::UnicodeNormalization;
 pub(super) use units::{
@@ -297,9 +297,31 @@ pub(super) fn role_of_name(name: &str) -> Option<Role> {
 
 /// Whether a file's name says that its dated quantities are not demand, as `PurchaseOrders` does.
 pub(super) fn is_no_demand(name: &str) -> bool {
-    let letters: Vec<char> = name.chars().collect();
-    let mut words = letters.chunk_by(|a, b| !(a.is_lowercase() && b.is_uppercase())).map(String::from_iter);
-    has_word(name, NOT_DEMAND) || words.any(|word| has_word(&word, NOT_DEMAND))
+    has_word(name, NOT_DEMAND) || words_of(name).iter().any(|word| is_among(word, NOT_DEMAND))
+}
+
+/// The keys of the words in a name such as `Order No.` or `OrderNo`.
+fn words_of(name: &str) -> Vec<String> {
+    let letters: Vec<char> = name.replace('#', " no").chars().collect();
+    let is_joined = |a: &char, b: &char| {
+        a.is_alphabetic() && b.is_alphabetic() && !(a.is_lowercase() && b.is_uppercase())
+    };
+    let words = letters.chunk_by(is_joined).filter(|word| word[0].is_alphabetic());
+    words.map(|word| key(&String::from_iter(word))).collect()
+}
+
+/// Whether a header's last word is one of these. A long word may end a compound, as in `Kundennummer`.
+pub(super) fn ends_in(header: &str, words: &str) -> bool {
+    const LONG: usize = 6;
+    let last = words_of(header.split(['(', '[']).next().unwrap_or(header)).pop().unwrap_or_default();
+    let fits = |word: &str| last == word || (word.len() >= LONG || !word.is_ascii()) && last.ends_with(word);
+    words.split_ascii_whitespace().any(fits)
+}
+
+/// Whether a header says what its column identifies, as `Drawing No` does.
+pub(super) fn is_identifier(header: &str) -> bool {
+    hint(&key(header)).is_none_or(|hint| !matches!(hint, Hint::Count | Hint::Kind))
+        && lexicons().any(|lexicon| ends_in(header, lexicon.identifiers))
 }
 
 const NOT_DEMAND: &str =
@@ -331,9 +353,7 @@ pub(super) const DISCONTINUED: &str =
     "obsolete discontinued eol endoflife ended inactive archived phaseout phasedout phasingout
     nrnd lasttimebuy superseded disabled abgekundigt auslauf obsoleto descatalogado";
 
-/// Parts of headers that give a supplier's terms, and of those that give no level of a plan.
-pub(super) const TERMS: &str =
-    "multiple moq minorder minimumorder orderminimum minpurchase lotsize packsize packqty increment";
+/// Parts of headers that give no level of a plan.
 pub(super) const NO_LEVEL: &str = "cost price value leadtime";
 
 /// Parts of headers that make a lead time a supplier's.
