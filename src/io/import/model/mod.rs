@@ -1,6 +1,7 @@
 //! Stage 4: puts what the rows say together into a system.
 
 mod assembler;
+mod calendar;
 mod learning;
 mod making;
 mod periods;
@@ -8,8 +9,9 @@ mod supply;
 mod usage;
 
 use self::assembler::Assembler;
+pub(super) use self::calendar::spacing;
 use self::learning::{Learnt, misspelt_parts};
-pub(super) use self::periods::{Series, spacing};
+pub(super) use self::periods::Series;
 use self::usage::Usage;
 pub(super) use self::usage::{loose_key, sold};
 use super::notes::Notes;

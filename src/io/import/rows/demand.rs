@@ -3,13 +3,13 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::history::{History, Record, TableRecords};
-use super::moments::{Moment, Moments, dates_down, is_period};
+use super::moments::{Moment, Moments, dates_down};
 use super::{Items, with_role};
 use crate::io::grid::{Cell, Numbers, Row, is_money};
 use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::{Table, are_dates};
-use crate::io::import::vocabulary::{OUT_OF_STOCK, Sign, Topic, is_among, is_total, key};
+use crate::io::import::vocabulary::{OUT_OF_STOCK, Sign, Topic, is_among, is_period, is_total, key};
 use crate::io::import::{Field, Importer, Role};
 use crate::support::error::{Error, Item, Result};
 use crate::support::{limits, text};

@@ -8,23 +8,8 @@ use crate::io::grid::{Cell, Dates, Dialect, Row, heading};
 use crate::io::import::Period;
 use crate::io::import::notes::Notes;
 use crate::io::import::tables::Table;
-use crate::io::import::vocabulary::{Topic, has_part, is_among};
+use crate::io::import::vocabulary::{Label, Topic, has_part, is_among};
 use crate::support::error::{Error, Item, Place};
-
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
 
 /// A date, or the number of a period that has none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -87,49 +72,6 @@ impl Moments {
         };
         moment.map_err(report).ok()
     }
-}
-
-/// A period without a date, such as `7`, `W7`, `Period 7` or `July`.
-#[derive(Clone, Copy)]
-struct Label {
-    number: i32,
-    unit: Option<Period>,
-    is_named: bool,
-}
-
-impl Label {
-    fn of(cell: &Cell) -> Option<Self> {
-        let text = cell.text().to_lowercase();
-        if let Some(month) = MONTHS.iter().position(|name| text == *name || text == name[..3]) {
-            return Some(Self { number: month as i32 + 1, unit: Some(Period::Month), is_named: true });
-        }
-        let (week, month, day) = (Some(Period::Week), Some(Period::Month), Some(Period::Day));
-        let words = [
-            ("period", None),
-            ("week", week),
-            ("month", month),
-            ("day", day),
-            ("wk", week),
-            ("w", week),
-            ("d", day),
-            ("t", None),
-        ];
-        let (digits, unit) = words
-            .iter()
-            .find_map(|(word, unit)| Some((text.strip_prefix(word)?, *unit)))
-            .unwrap_or((&text, None));
-        let number = digits
-            .trim_start_matches([' ', '_'])
-            .trim_end_matches(".0")
-            .parse()
-            .ok()
-            .filter(|number| (0..20_000).contains(number))?;
-        Some(Self { number, unit, is_named: false })
-    }
-}
-
-pub(super) fn is_period(cell: &Cell) -> bool {
-    cell.is_date() || Label::of(cell).is_some()
 }
 
 /// By row: the cell in the column of dates, joined to its year if that has a column of its own.

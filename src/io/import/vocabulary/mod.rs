@@ -4,6 +4,7 @@
 //! A list of words is one text with spaces between them, each written as its [`key`].
 
 mod aspects;
+mod labels;
 mod languages;
 mod sourcing;
 mod systems;
@@ -13,6 +14,7 @@ use std::collections::HashMap;
 use std::sync::LazyLock;
 
 pub(super) use aspects::{Amount, DateKind, Flag};
+pub(super) use labels::{Label, is_period};
 pub(super) use languages::{CANCELLED, ENDED, QUOTATION, UNUSABLE};
 pub(super) use sourcing::{Sourcing, SourcingCode};
 use unicode_normalization::UnicodeNormalization;
