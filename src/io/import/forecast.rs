@@ -12,11 +12,14 @@ use super::tables::{self, Table, are_dates};
 use super::vocabulary::Topic;
 use super::{Field, Importer, Period, Role, audit, model};
 use crate::forecast::{Forecaster, History};
-use crate::io::grid::{Cell, Dates};
+use crate::io::grid::{Cell, Dates, Row};
 use crate::planning::{Warning, WarningKind};
 use crate::support::calendar::Timeline;
 use crate::support::error::{Error, Item, Place, Result};
 use crate::support::numbers::gcd;
+
+/// A week may be dated by another of its days than in the history.
+const HALF_WEEK: i64 = 3;
 
 /// By date: units, as a table gives them.
 type Given = BTreeMap<Moment, f64>;
@@ -71,6 +74,10 @@ impl Importer {
             (Location { role: Some(Role::Demand), ..self.locations[0].clone() }, Notes::default());
         let place = Place::of_file(&location.path);
         let (mut tables, _) = tables::read(self, &[location], &mut notes)?;
+        for table in &mut tables {
+            fill_made(table);
+            skip_copies(table, &mut notes);
+        }
         let made: Vec<_> = tables.iter_mut().map(|table| self.take_made(table, &mut notes)).collect();
         let items = Items::named(history.products().map(|product| product.0));
         let read = rows::demand::read(&tables, &items, self, &mut notes);
@@ -82,23 +89,29 @@ impl Importer {
                 let vintage = given
                     .entry((record.product, made[source.table.index].get(&(record.line as usize)).copied()))
                     .or_default();
+                let (name, table) = (&read.products[record.product as usize].0, source.table);
+                let cure = "remove one, or add a column `made` with the date of each forecast";
                 if vintage.contains_key(&record.moment) && !source.adds_up {
-                    let item = Item::Product(read.products[record.product as usize].0.clone());
-                    let cure = "remove one, or add a column `made` with the date of each forecast";
-                    notes.fail(
-                        source.table.sheet.place.on_line(record.line as usize).locate(Error::mismatch(
-                            &item,
-                            "one period's forecast is given twice",
-                            cure,
-                        )),
+                    let error = Error::mismatch(
+                        &Item::Product(name.clone()),
+                        "one period's forecast is given twice",
+                        cure,
                     );
+                    notes.fail(table.sheet.place.on_line(record.line as usize).locate(error));
+                } else if vintage.contains_key(&record.moment) && !table.header.has(Topic::Place) {
+                    let problem = "one period's forecast is given twice, and added up";
+                    notes.assume_of(name, problem, Verdict::open(WarningKind::RepeatedRows, cure));
                 }
                 *vintage.entry(record.moment).or_default() += record.units;
             }
         }
         notes.check()?;
-        let spread =
-            Spread::new(given.values().flat_map(Given::keys).copied().collect(), history, &mut notes);
+        let spread = Spread::new(
+            given.values().flat_map(Given::keys).copied().collect(),
+            read.unit,
+            history,
+            &mut notes,
+        );
         let mut vintages: HashMap<String, Vec<Vintage>> = HashMap::new();
         for ((product, made), given) in &given {
             let name = &read.products[*product as usize].0;
@@ -154,19 +167,18 @@ impl Importer {
                 );
             }
         }
-        table
-            .header
-            .all(Topic::Range)
-            .iter()
-            .for_each(|&column| notes.of(table).settle(column, Fate::Ignored));
+        let ranges = (0..table.sheet.header.len()).filter(|&column| is_range(table, column));
+        ranges.for_each(|column| notes.of(table).settle(column, Fate::Ignored));
         let quantity = table
             .header
             .all(Topic::Forecast)
             .iter()
-            .find(|&&column| table.cells(column).any(Cell::is_number));
+            .copied()
+            .find(|&column| table.cells(column).any(Cell::is_number))
+            .or_else(|| only_figures(table));
         let named = quantity
             .filter(|_| table.header.has(Field::Product))
-            .map(|&column| table.sheet.column_name(column));
+            .map(|column| table.sheet.column_name(column));
         table.clear(
             column,
             &named
@@ -175,6 +187,55 @@ impl Importer {
         );
         made
     }
+}
+
+/// A date that is written once, above the rows of its forecast, counts for them all.
+fn fill_made(table: &mut Table) {
+    let Some(column) = made_column(table) else { return };
+    let rows = &mut table.sheet.rows;
+    let is_repeated =
+        |pair: &[Row]| !pair[0].cell(column).is_empty() && pair[0].cell(column) == pair[1].cell(column);
+    if !rows.windows(2).any(is_repeated) {
+        for index in 1..rows.len() {
+            if rows[index].cell(column).is_empty() {
+                let above = rows[index - 1].cell(column).clone();
+                rows[index].set(column, above);
+            }
+        }
+    }
+}
+
+/// Two orders can be alike, but a forecast that is given again is the same one.
+fn skip_copies(table: &mut Table, notes: &mut Notes) {
+    if !table.header.has(Field::Product) && !table.header.has(Field::Date) {
+        return;
+    }
+    let copies: BTreeSet<usize> =
+        audit::repeats::copies(&table.sheet.rows).map(|[copy, _]| table.sheet.rows[copy].line).collect();
+    table.sheet.rows.retain(|row| !copies.contains(&row.line));
+    if !copies.is_empty() {
+        notes.assume_in(table, "rows are given twice", Verdict::Done("each counts once"));
+    }
+}
+
+/// The one column of numbers beside products and dates. A forecasting library names it after its method.
+fn only_figures(table: &Table) -> Option<usize> {
+    let is_figures = |&column: &usize| {
+        let is_other = [Field::Product, Field::Date].iter().any(|&field| table.header.is(column, field));
+        !is_other
+            && !is_range(table, column)
+            && table.cells(column).all(|cell| cell.is_number() || cell.is_blank())
+    };
+    let mut found = (0..table.sheet.header.len()).filter(is_figures);
+    found
+        .next()
+        .filter(|_| found.next().is_none() && table.header.has(Field::Date) && table.quantity().is_none())
+}
+
+/// Such as `lower`, or `AutoETS-lo-90`.
+fn is_range(table: &Table, column: usize) -> bool {
+    table.header.is(column, Topic::Range)
+        || ["-lo-", "-hi-"].iter().any(|end| table.sheet.column_name(column).contains(end))
 }
 
 /// A column of dates beside those that are forecast: one whose header says so, or else one that has fewer dates.
@@ -212,13 +273,18 @@ struct Spread {
 }
 
 impl Spread {
-    fn new(moments: BTreeSet<Moment>, history: &History, notes: &mut Notes) -> Self {
+    /// `unit` is what the table calls its periods.
+    fn new(moments: BTreeSet<Moment>, unit: Option<Period>, history: &History, notes: &mut Notes) -> Self {
         let dates: BTreeSet<Date> = moments
             .iter()
             .filter_map(|moment| if let Moment::Date(date) = moment { Some(*date) } else { None })
             .collect();
         let (own, timeline) = (history.period(), history.timeline);
-        let period = if dates.len() > 1 { model::spacing(&dates) } else { own };
+        let period = if dates.len() > 1 {
+            model::spacing(&dates)
+        } else {
+            unit.filter(|_| !dates.is_empty()).unwrap_or(own)
+        };
         let gaps = dates
             .iter()
             .zip(dates.iter().skip(1))
@@ -230,6 +296,17 @@ impl Spread {
                 format!("the forecast is by {given} and the history by {own}"),
                 Verdict::Done("it is divided among them by their days"),
             );
+        }
+        if let Some(&date) = dates
+            .first()
+            .filter(|date| [period, own] == [Period::Week; 2] && date.weekday() != timeline.first.weekday())
+        {
+            let week = timeline.date(timeline.position(Period::Day.after(date, HALF_WEEK)).max(0) as usize);
+            let problem = format!(
+                "the forecast and the history date their weeks by different days, so {date} is taken for the week of {week}"
+            );
+            let cure = "if either gives last days, head its column Week Ending";
+            notes.assume(problem, Verdict::open(WarningKind::Dates, cure));
         }
         let first = moments.iter().find_map(|moment| {
             if let Moment::Number(number) = moment { Some(i64::from(*number)) } else { None }
@@ -250,8 +327,6 @@ impl Spread {
 
     /// By period of the history. One that is covered by less than half is left out, and any other is made up to a whole.
     fn periods(&self, given: &Given) -> BTreeMap<i64, f64> {
-        /// A week may be dated by another of its days than in the history.
-        const HALF_WEEK: i64 = 3;
         let (own, mut sums) = (self.timeline.period, BTreeMap::<i64, [f64; 2]>::new());
         let mut add = |period: i64, units: f64, share: f64| {
             let [sum, covered] = sums.entry(period).or_default();

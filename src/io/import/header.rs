@@ -88,6 +88,19 @@ impl Header {
         self.all(topic).contains(&column)
     }
 
+    /// Makes a column the first for this topic, and about nothing else. A column that the settings name for the topic stays first.
+    pub(super) fn set(&mut self, column: usize, topic: impl Into<Topic>) {
+        let topic = topic.into();
+        if matches!(topic, Topic::Is(field) if self.is_named(field)) {
+            return;
+        }
+        let is_given = |own: &Topic| matches!(own, Topic::Is(field) if self.named.contains(field));
+        for (_, columns) in self.columns.iter_mut().filter(|entry| !is_given(entry.0)) {
+            columns.retain(|&own| own != column);
+        }
+        self.columns.entry(topic).or_default().insert(0, column);
+    }
+
     /// Whether the settings name the field's column.
     pub(super) fn is_named(&self, field: Field) -> bool {
         self.named.contains(&field)

@@ -167,6 +167,7 @@ impl Importer {
             period = built.period;
             audit::columns::check(&tables, &mut notes);
             let system = notes.check().and(built.system)?;
+            audit::prices::check(&system, &rows, &mut notes);
             let names = system.products().map(|product| product.name());
             history = model::history(&rows, &series, names).map_err(|error| place.locate(error));
             Ok(system)

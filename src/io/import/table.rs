@@ -49,6 +49,12 @@ impl Spot<'_> {
 }
 
 impl Table {
+    /// It has no role yet.
+    pub(super) fn new(index: usize, sheet: Sheet, name: String, importer: &Importer) -> Self {
+        let header = Header::new(&sheet.header, importer);
+        Self { index, sheet, header, name, role: None, set_aside: None, records: Vec::new() }
+    }
+
     pub(super) fn spot<'a>(&'a self, row: &'a Row, column: usize) -> Spot<'a> {
         Spot { table: self, row, column }
     }

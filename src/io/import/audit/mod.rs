@@ -3,6 +3,8 @@
 mod cautions;
 pub(super) mod columns;
 mod files;
+pub(super) mod prices;
+pub(super) mod repeats;
 
 use super::Importer;
 use super::notes::Notes;
@@ -18,5 +20,6 @@ pub(super) fn check(
 ) {
     files::check(tables, unread, rows, importer, notes);
     tables.iter().for_each(|table| cautions::check(table, notes));
+    tables.iter().for_each(|table| repeats::check(table, notes));
     cautions::check_overlaps(&rows.history, notes);
 }

@@ -6,7 +6,7 @@ mod names;
 mod priorities;
 mod rows;
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use jiff::civil::Date;
@@ -173,7 +173,8 @@ impl Day {
             .zip(paths)
             .filter_map(|(role, path)| Some(Location { path: path?.clone(), role: Some(role) }));
         let locations: Vec<Location> = located.collect();
-        let (tables, _) = tables::read(&self.importer, &locations, notes)?;
+        let (mut tables, _) = tables::read(&self.importer, &locations, notes)?;
+        tables.iter_mut().for_each(|table| tables::dates::read_week_codes(table, today, notes));
         notes.check()?;
         if !tables.iter().map(|table| table.role).eq(locations.iter().map(|location| location.role)) {
             let problem = format!("{} files hold {} tables", locations.len(), tables.len());
@@ -185,6 +186,7 @@ impl Day {
             let read = rows::read(table, role, system, today, &self.importer, notes);
             notes.ok(read)
         });
+        tables.iter().for_each(|table| audit::repeats::check(table, notes));
         audit::columns::check(&tables, notes);
         notes.check().map(|()| entries.map(Option::unwrap_or_default))
     }
@@ -235,7 +237,6 @@ fn with_supply(position: Position, entry: &Entry, system: &AtoSystem) -> Positio
     }
 }
 
-/// An export may have several lines of one order and product, so only rows that are the same in everything are warned of.
 fn with_orders(
     mut position: Position,
     mut orders: Vec<Entry>,
@@ -244,16 +245,8 @@ fn with_orders(
     notes: &mut Notes,
 ) -> Position {
     orders.sort_by_key(|order| order.placed.or(order.due.ok()).unwrap_or(today));
-    let mut seen = HashSet::new();
     for entry in &orders {
         let Known::Product(product) = entry.item else { continue };
-        if !seen.insert((&entry.id, product, entry.quantity.to_bits(), entry.placed, entry.due.ok())) {
-            notes.assume_of(
-                &entry.id,
-                "orders have two rows that are the same",
-                "both count; remove one if it is a repeat",
-            );
-        }
         if entry.due == Err(Placeholder::Never) {
             notes.assume_of(&entry.id, "orders have a due date that stands for none", "they are due at once");
         }

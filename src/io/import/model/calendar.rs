@@ -6,10 +6,10 @@ use std::ops::RangeInclusive;
 use jiff::civil::Date;
 
 use crate::io::grid::{Cell, Dates};
-use crate::io::import::notes::Notes;
+use crate::io::import::notes::{Notes, Verdict};
 use crate::io::import::rows::{History, Moment};
 use crate::io::import::{Importer, Period};
-use crate::planning::Cure;
+use crate::planning::{Cure, WarningKind};
 use crate::support::calendar::Timeline;
 use crate::support::error::{Error, Item, Result};
 use crate::support::numbers::gcd;
@@ -21,6 +21,9 @@ const MOST_STRAYS: usize = 10;
 const LEAST_CORE: usize = 4;
 const STRAY_GAPS: i64 = 8;
 const STRAY_DAYS: i64 = 90;
+/// So many dates are regular if no gap is over so many times another. Fiscal months have four weeks or five, and a holiday moves a week's date by a day.
+const LEAST_REGULAR: usize = 6;
+const REGULAR: f64 = 1.4;
 
 /// How moments fall into periods.
 pub(super) struct Calendar {
@@ -65,8 +68,16 @@ impl Calendar {
             let problem = format!("the demand is given by {spacing}, and cannot be divided by {period}");
             return Err(Error::mismatch(&Item::Settings, problem, format!("set period to {spacing}")));
         }
-        if let Some(spacing) = spacing.filter(|&spacing| spacing > period && dates.len() > 2) {
-            notes.assume(format!("the demand's dates are a {spacing} apart, so all of a {spacing}'s demand falls in one {period}"), Cure::by(format!("if they are totals, set period to {spacing}"), "period", spacing.name()));
+        if let Some(spacing) =
+            spacing.filter(|&spacing| spacing != period && spacing != Period::Day && dates.len() > 2)
+        {
+            let problem = match spacing > period {
+                true => format!("the demand's dates are a {spacing} apart, so all of a {spacing}'s demand falls in one {period}"),
+                false => "the demand is dated by week, so a month gets four whole weeks or five, and the last may lack some".into(),
+            };
+            let cure =
+                Cure::by(format!("if they are totals, set period to {spacing}"), "period", spacing.name());
+            notes.assume(problem, Verdict::open(WarningKind::Dates, cure));
         }
         check_steps(&dates, spacing, importer, notes)?;
         Ok(Self { dates, spacing, period, from, to })
@@ -86,6 +97,27 @@ impl Calendar {
         Some(Timeline { period, first })
     }
 
+    /// The first and the last date of order lines, where they lie inside the first and the last period of the `range`.
+    pub(super) fn loose_ends(&self, range: &RangeInclusive<i64>, history: &History<'_>) -> [Option<Date>; 2] {
+        let is_inside = |date: &Date, step: i64, period: &i64| {
+            self.spacing == Some(Period::Day)
+                && !history.has_cells
+                && [0, step].iter().all(|&days| self.period.number(Period::Day.after(*date, days)) == *period)
+        };
+        let is_unset =
+            |limit: Option<Date>, period: &i64| limit.is_none_or(|date| self.period.number(date) != *period);
+        [
+            self.dates
+                .first()
+                .copied()
+                .filter(|date| is_inside(date, -1, range.start()) && is_unset(self.from, range.start())),
+            self.dates
+                .last()
+                .copied()
+                .filter(|date| is_inside(date, 1, range.end()) && is_unset(self.to, range.end())),
+        ]
+    }
+
     pub(super) fn number(&self, moment: Moment) -> i64 {
         match moment {
             Moment::Date(date) => self.period.number(date),
@@ -99,7 +131,6 @@ impl Calendar {
         &self,
         moments: &BTreeSet<Moment>,
         history: &History<'_>,
-        notes: &mut Notes,
     ) -> Result<Option<RangeInclusive<i64>>> {
         let (Some(&first), Some(&last)) = (self.dates.first(), self.dates.last()) else {
             return Ok(moments
@@ -125,27 +156,6 @@ impl Calendar {
             Some(to) if is_daily => after(to) - 1,
             to => self.dates.range(..=to.unwrap_or(last)).next_back().map_or(0, |&date| period.number(date)),
         };
-        if is_daily
-            && !are_cells
-            && (from.is_none() && before(first) == start || to.is_none() && after(last) == end)
-        {
-            notes.assume(
-                format!(
-                    "the orders run from {first} to {last}, so the first or last {period} may be incomplete"
-                ),
-                Cure::by("set from and to to leave it out", "from", "DATE").or("to", "DATE"),
-            );
-        }
-        if self.spacing == Some(Period::Week)
-            && period == Period::Month
-            && to.is_none()
-            && period.number(Period::Week.after(last, 1)) == end
-        {
-            notes.assume(
-                format!("the weeks run to {last}, so the last month is incomplete"),
-                Cure::by("end the history sooner to leave it out", "to", "DATE"),
-            );
-        }
         if start > end {
             let problem = format!(
                 "no whole {period} of demand lies in the range, and the files run from {first} to {last}"
@@ -188,36 +198,63 @@ fn without_strays(
     kept.into_iter().map(|(_, date)| date).collect()
 }
 
-/// Totals by quarter or fortnight would pass for one period's demand, with none in between.
+/// The fewest and the most days from one date to the next, if there are enough dates to tell and the two are near.
+fn regular_gaps(dates: &BTreeSet<Date>) -> Option<[i64; 2]> {
+    let gaps = || {
+        dates.iter().zip(dates.iter().skip(1)).map(|(&a, &b)| Period::Day.number(b) - Period::Day.number(a))
+    };
+    let (least, most) = (gaps().min()?, gaps().max()?);
+    (dates.len() >= LEAST_REGULAR && most as f64 <= REGULAR * least as f64).then_some([least, most])
+}
+
+/// Totals for longer periods would pass for one period's demand, with none in between.
 fn check_steps(
     dates: &BTreeSet<Date>,
     spacing: Option<Period>,
     importer: &Importer,
     notes: &mut Notes,
 ) -> Result<()> {
-    let Some(spacing) = spacing.filter(|&spacing| spacing != Period::Day && dates.len() > 2) else {
-        return Ok(());
-    };
+    let Some(spacing) = spacing.filter(|_| dates.len() > 2) else { return Ok(()) };
     let numbers: Vec<i64> = dates.iter().map(|&date| spacing.number(date)).collect();
     let step = numbers.windows(2).map(|pair| (pair[1] - pair[0]) as u64).fold(0, gcd);
-    let apart =
-        if (spacing, step) == (Period::Month, 3) { "a quarter".into() } else { format!("{step} {spacing}s") };
-    let problem =
-        format!("the demand's dates are {apart} apart, so all of it falls in one {spacing} in {step}");
-    match (step, importer.period) {
-        (0 | 1, _) => {}
-        (3.., None) if spacing == Period::Month => {
+    let cure = format!("if they are totals, give them by {spacing}");
+    if step > 1 && spacing != Period::Day {
+        let apart = if (spacing, step) == (Period::Month, 3) {
+            "a quarter".into()
+        } else {
+            format!("{step} {spacing}s")
+        };
+        let problem =
+            format!("the demand's dates are {apart} apart, so all of it falls in one {spacing} in {step}");
+        if step >= 3 && spacing == Period::Month && importer.period.is_none() {
             let cure =
                 "if they are totals, give them by month; if they are orders, set period (--period)".into();
             return Err(Error::Ambiguous { problem, cure });
         }
-        _ => notes.assume(problem, format!("if they are totals, give them by {spacing}")),
+        notes.assume(problem, Verdict::open(WarningKind::Dates, cure));
+    } else if let Some([least, most]) =
+        regular_gaps(dates).filter(|_| aligned(dates) != spacing || spacing != Period::Month)
+    {
+        let apart = format!("the demand's dates are {least} to {most} days apart");
+        let period = importer.period.unwrap_or(spacing);
+        if aligned(dates) != spacing {
+            let cure = "the longer ones then look like peaks; give them by the calendar if you can";
+            notes.assume(
+                format!("{apart}, and each is taken for one {spacing}"),
+                Verdict::open(WarningKind::Dates, cure),
+            );
+        } else if least as f64 >= 2.0 * period.days() {
+            notes.assume(
+                format!("{apart}, so most {period}s have none"),
+                Verdict::open(WarningKind::Dates, cure),
+            );
+        }
     }
     Ok(())
 }
 
 /// The longest period that the dates are all at the same point of.
-pub(in crate::io::import) fn spacing(dates: &BTreeSet<Date>) -> Period {
+fn aligned(dates: &BTreeSet<Date>) -> Period {
     let alike = |key: fn(Date) -> i8| {
         dates.len() > 1 && dates.iter().all(|&date| Some(key(date)) == dates.first().copied().map(key))
     };
@@ -228,4 +265,16 @@ pub(in crate::io::import) fn spacing(dates: &BTreeSet<Date>) -> Period {
     } else {
         Period::Day
     }
+}
+
+/// That, or a longer period of which each has one date, as fiscal months and last working days do.
+pub(in crate::io::import) fn spacing(dates: &BTreeSet<Date>) -> Period {
+    let has_one_each = |period: &Period| {
+        dates.iter().zip(dates.iter().skip(1)).all(|(&a, &b)| period.number(b) == period.number(a) + 1)
+    };
+    let regular = [Period::Month, Period::Week]
+        .into_iter()
+        .find(has_one_each)
+        .filter(|_| regular_gaps(dates).is_some());
+    regular.map_or(aligned(dates), |period| period.max(aligned(dates)))
 }

@@ -7,6 +7,7 @@ mod making;
 mod periods;
 mod supply;
 mod usage;
+mod volume;
 
 use self::assembler::Assembler;
 pub(super) use self::calendar::spacing;

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::calendar::Calendar;
+use super::volume::Volume;
 use crate::io::import::notes::{Notes, Verdict};
 use crate::io::import::rows::{History, Moment, TableRecords};
 use crate::io::import::{Importer, Period};
@@ -33,7 +34,7 @@ impl Series {
         let mut moments = BTreeSet::new();
         tables.iter().flat_map(|source| &source.records).for_each(|record| _ = moments.insert(record.moment));
         let calendar = Calendar::new(&moments, history, importer, notes)?;
-        let Some(range) = calendar.range(&moments, history, notes)? else {
+        let Some(range) = calendar.range(&moments, history)? else {
             return Ok(Self { totals: vec![Vec::new(); history.products.len()], ..Self::default() });
         };
         let (count, products) = ((range.end() - range.start() + 1) as usize, history.products.len());
@@ -72,16 +73,16 @@ impl Series {
                 }
             }
         }
-        let listed = slots.values().filter_map(|slot| slot.1).collect::<BTreeSet<usize>>().len();
-        if (calendar.dates.is_empty() || !history.has_lines) && listed < count {
-            notes.assume(
-                format!(
-                    "{} of {count} periods are not in the table of demand, and count as 0",
-                    count - listed
-                ),
-                "add them with blank cells if they are unknown",
-            );
-        }
+        let timeline = calendar.timeline(*range.start());
+        let is_complete = calendar.dates.is_empty() || !history.has_lines;
+        let listed: BTreeSet<usize> = slots.values().filter_map(|slot| slot.1).collect();
+        let volume = Volume::new(&totals, count, timeline);
+        volume.check_ends(calendar.loose_ends(&range, history), notes);
+        volume.check_future(history.last_status.as_ref(), notes);
+        let gaps = volume.gaps(|period| is_complete && !listed.contains(&period));
+        let skips = importer.skips_gaps == Some(true);
+        volume.report_gaps(&gaps, skips, notes);
+        let count = if skips { skip(&gaps, &mut totals, count) } else { count };
         for ((name, _), totals) in history.products.iter().zip(&mut totals) {
             if make_whole(totals) {
                 notes.assume_of(
@@ -91,18 +92,23 @@ impl Series {
                 );
             }
         }
-        Ok(Self {
-            totals,
-            periods: count,
-            spacing: calendar.spacing,
-            timeline: calendar.timeline(*range.start()),
-        })
+        Ok(Self { totals, periods: count, spacing: calendar.spacing, timeline })
     }
 
     /// A product's demand by period, with `None` where there is no record.
     pub(in crate::io::import) fn units(&self, product: usize) -> impl Iterator<Item = Option<u64>> {
         self.totals.get(product).into_iter().flatten().map(|&units| (!units.is_nan()).then_some(units as u64))
     }
+}
+
+/// Makes these periods missing, and cuts off those at the end. Returns how many periods are left of `count`.
+fn skip(gaps: &BTreeSet<usize>, totals: &mut [Vec<f64>], count: usize) -> usize {
+    let left = (0..count).rfind(|period| !gaps.contains(period)).map_or(count, |last| last + 1);
+    for units in totals {
+        gaps.iter().for_each(|&period| units[period] = f64::NAN);
+        units.truncate(left);
+    }
+    left
 }
 
 /// In wide tables, a product has one cell for each moment.

@@ -1,16 +1,19 @@
 //! Past demand in its several layouts.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use super::history::{History, Record, TableRecords};
+use super::history::{History, LastStatus, Record, TableRecords};
 use super::moments::{Moment, Moments, dates_down};
 use super::{Items, with_role};
 use crate::io::grid::{Cell, Numbers, Row, is_money};
 use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::{Table, are_dates};
-use crate::io::import::vocabulary::{OUT_OF_STOCK, Sign, Topic, is_among, is_period, is_total, key};
-use crate::io::import::{Field, Importer, Role};
+use crate::io::import::vocabulary::{
+    Measure, OUT_OF_STOCK, Sign, Topic, is_among, is_period, is_total, key, period_of,
+};
+use crate::io::import::{Field, Importer, Period, Role};
+use crate::planning::Cure;
 use crate::support::error::{Error, Item, Result};
 use crate::support::{limits, text};
 
@@ -24,7 +27,8 @@ pub(in crate::io::import) fn read<'a>(
     for table in with_role(tables, Role::Demand) {
         let before = history.products.len();
         let source = TableRecords { table, records: Vec::new(), adds_up: false };
-        let mut reader = Reader { table, items, importer, history: &mut history, source, notes };
+        let mut reader =
+            Reader { table, items, importer, history: &mut history, source, units: HashMap::new(), notes };
         let (layout, source) = (reader.read(), reader.source);
         // A table that failed does not also leave its products without demand.
         history.has_lines |= layout.is_err();
@@ -47,6 +51,8 @@ struct Reader<'a, 'r> {
     importer: &'r Importer,
     history: &'r mut History<'a>,
     source: TableRecords<'a>,
+    /// By product: the unit in which it is listed.
+    units: HashMap<usize, Option<String>>,
     notes: &'r mut Notes,
 }
 
@@ -146,14 +152,14 @@ impl<'a> Reader<'a, '_> {
         })
     }
 
-    /// Adds the cell's quantity, times `sign`.
+    /// Adds the cell's quantity, times `factor`.
     fn record(
         &mut self,
         numbers: &Numbers<'_>,
         (row, column): (&Row, usize),
         product: usize,
         moment: Moment,
-        sign: f64,
+        factor: f64,
     ) {
         let cell = row.cell(column);
         if !cell.is_number() && is_among(&key(&cell.text()), OUT_OF_STOCK) {
@@ -161,7 +167,7 @@ impl<'a> Reader<'a, '_> {
         }
         let item = Item::Product(self.history.products[product].0.clone());
         let units = numbers.get(row, column, &item, "demand").and_then(|units| {
-            match units.map(|units| sign * units + 0.0) {
+            match units.map(|units| factor * units + 0.0) {
                 Some(units) if units < 0.0 && self.importer.ignores_returns == Some(true) => Ok(0.0),
                 Some(units) if units < 0.0 => Err(Error::invalid(
                     &item,
@@ -227,28 +233,75 @@ impl<'a> Reader<'a, '_> {
             && 2 * table.cells(quantity).filter(|cell| cell.text().starts_with('-')).count()
                 > sheet.rows.len();
         let numbers = Numbers::new(sheet, [quantity], &self.importer.dialect);
-        let dates = dates_down(table, date);
+        let dates = dates_down(table, date, &self.importer.dialect, self.notes);
         let mut moments = self.moments(dates.iter().map(AsRef::as_ref));
+        if period_of(&sheet.column_name(date)) == Some(Period::Month)
+            && dates.iter().all(|own| *own == dates[0])
+        {
+            self.history.unit = Some(Period::Month);
+        }
         (self.history.has_lines, self.source.adds_up) = (true, true);
         self.source.records.reserve_exact(sheet.rows.len());
+        let (status, mut last_dates) = (table.header.find(Topic::Status), BTreeMap::new());
+        let unit = table
+            .unit()
+            .filter(|&unit| table.header.nested.contains(&unit) == table.header.nested.contains(&quantity));
         for (row, when) in sheet.rows.iter().zip(&dates) {
             if self.notes.is_full() || self.skips(row) {
                 continue;
             }
+            if row.cell(product).is_empty() && Sign::No.is_shown_by(&row.cell(quantity).text()) {
+                self.notes.of(table).skip(row.line, "a total or a note");
+                continue;
+            }
             let moment = moments.get(when, || sheet.at(row, date), self.notes);
+            if let (Some(status), Some(Moment::Date(date))) = (status, moment) {
+                let last = last_dates.entry(row.cell(status).text()).or_insert(date);
+                *last = date.max(*last);
+            }
             match self.product(row.cell(product), row.line, product).zip(moment) {
                 Some((product, moment)) if is_out(row) => self.record_missing(row, product, moment),
-                Some((product, moment)) => self.record(
-                    &numbers,
-                    (row, quantity),
-                    product,
-                    moment,
-                    if is_ledger { -1.0 } else { 1.0 },
-                ),
+                Some((product, moment)) => {
+                    let size = unit.map_or(1.0, |unit| self.unit_size(row, unit, product));
+                    self.record(
+                        &numbers,
+                        (row, quantity),
+                        product,
+                        moment,
+                        if is_ledger { -size } else { size },
+                    );
+                }
                 None => {}
             }
         }
+        let mut last_dates: Vec<_> = last_dates.into_iter().map(|(value, date)| (date, value)).collect();
+        last_dates.sort();
+        if let [.., (after, _), (_, value)] = &last_dates[..] {
+            self.history.last_status = Some(LastStatus { value: value.to_string(), after: *after });
+        }
         Ok("order lines")
+    }
+
+    /// How many of the product's own units make one of the row's.
+    fn unit_size(&mut self, row: &Row, column: usize, product: usize) -> f64 {
+        self.notes.of(self.table).read(Field::Unit, column);
+        let (name, sold) = (&self.history.products[product].0, row.cell(column).text());
+        let listed = self.units.entry(product).or_insert_with(|| Some(self.items.get(name)?.unit()?.0));
+        let size = match listed {
+            _ if row.cell(column).is_blank() => Some(1.0),
+            Some(listed) if *listed == sold || key(listed) == key(&sold) => Some(1.0),
+            Some(listed) => {
+                Measure::of(&sold).zip(Measure::of(listed)).and_then(|(from, to)| from.convert(1.0, to))
+            }
+            None => (Measure::of(&sold) == Some(Measure::PIECE)).then_some(1.0),
+        };
+        size.unwrap_or_else(|| {
+            let header = self.table.sheet.column_name(column);
+            let cure = "they are taken as they stand; give each product's unit in a list of items, or ignore the column";
+            let problem = format!("the units under {header:?} cannot be converted to those of their products");
+            self.notes.assume_of(&format!("{name} ({sold})"), problem, Cure::by(cure, "ignore", header));
+            1.0
+        })
     }
 
     /// Money is no quantity, unless the settings say so.
@@ -327,7 +380,8 @@ impl<'a> Reader<'a, '_> {
             })
             .collect();
         let numbers = Numbers::new(sheet, columns, &self.importer.dialect);
-        let dates = date.map_or(Vec::new(), |date| dates_down(table, date));
+        let dates =
+            date.map_or(Vec::new(), |date| dates_down(table, date, &self.importer.dialect, self.notes));
         let mut moments = date.map(|date| (date, self.moments(dates.iter().map(AsRef::as_ref)).in_order()));
         self.begin_cells(products.len());
         let mut count = 0;

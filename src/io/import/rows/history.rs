@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use jiff::civil::Date;
+
 use super::Moment;
 use crate::io::import::Period;
 use crate::io::import::tables::Table;
@@ -36,8 +38,15 @@ pub(in crate::io::import) struct History<'a> {
     /// Whether any table lists orders, and whether any has a cell for each period.
     pub(in crate::io::import) has_lines: bool,
     pub(in crate::io::import) has_cells: bool,
-    /// What the labels of numbered periods call them.
+    /// What the labels of its periods call them.
     pub(in crate::io::import) unit: Option<Period>,
+    pub(in crate::io::import) last_status: Option<LastStatus>,
+}
+
+/// A status, such as `open`, that all orders after some date have.
+pub(in crate::io::import) struct LastStatus {
+    pub(in crate::io::import) value: String,
+    pub(in crate::io::import) after: Date,
 }
 
 impl History<'_> {

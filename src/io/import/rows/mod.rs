@@ -23,7 +23,7 @@ pub(super) use self::alternatives::two_suppliers;
 pub(super) use self::bom::Bom;
 pub(super) use self::bought::explain_sourcing;
 pub(super) use self::facts::Fact;
-pub(super) use self::history::{History, TableRecords};
+pub(super) use self::history::{History, LastStatus, TableRecords};
 pub(super) use self::items::{Entry, Items};
 pub(super) use self::moments::Moment;
 use self::recipes::Line;

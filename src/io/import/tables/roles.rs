@@ -1,10 +1,11 @@
 //! What each table is for.
 
 use super::{SetAside, Table, receipts};
-use crate::io::grid::Cell;
+use crate::io::grid::{Cell, Looks, Row, Sheet};
 use crate::io::import::importer::Location;
-use crate::io::import::vocabulary::{Topic, has_word, is_no_demand};
-use crate::io::import::{Field, Importer, Role};
+use crate::io::import::notes::Notes;
+use crate::io::import::vocabulary::{Topic, has_word, is_no_demand, is_period};
+use crate::io::import::{Field, Importer, Role, TableSummary};
 
 /// Whether most of these cells, and at least one, are dates. Bare numbers do not count.
 pub(in crate::io::import) fn are_dates<'a>(cells: impl Iterator<Item = &'a Cell>) -> bool {
@@ -109,4 +110,46 @@ pub(super) fn set_aside(tables: &mut [Table], importer: &Importer, locations: &[
             true,
         );
     }
+}
+
+/// One table may list items with their costs, and have their sales across. It is then read as two, unless other tables have those roles.
+pub(super) fn split_off_demand(tables: &mut Vec<Table>, importer: &Importer, notes: &mut Notes) {
+    /// Fewer columns that look like periods may be prices or quantities of a year.
+    const LEAST_PERIODS: usize = 3;
+    let periods = |table: &Table| {
+        Vec::from_iter((0..table.sheet.header.len()).filter(|&column| {
+            let cell = &table.sheet.header[column];
+            cell.is_date() || is_period(cell) && !cell.is_number()
+        }))
+    };
+    let is_both = |table: &Table| {
+        let others =
+            || tables.iter().filter(|other| other.index != table.index).filter_map(|other| other.role);
+        let is_list = table.role.is_some_and(Role::is_list)
+            || table.role == Some(Role::Demand)
+                && table.header.has(Field::Cost)
+                && !others().any(Role::is_list);
+        is_list
+            && !table.header.has(Field::Mean)
+            && table.header.has(Field::Name)
+            && periods(table).len() >= LEAST_PERIODS
+            && others().all(|role| role != Role::Demand)
+    };
+    let Some(index) = tables.iter().position(is_both) else { return };
+    let (count, list) = (tables.len(), &mut tables[index]);
+    let (periods, names) = (periods(list), list.header.all(Field::Name).to_vec());
+    let narrowed = |cells: &[Cell]| {
+        names.iter().chain(&periods).map(|&column| cells.get(column).cloned().unwrap_or_default()).collect()
+    };
+    let sheet = Sheet {
+        header: narrowed(&list.sheet.header),
+        rows: list.sheet.rows.iter().map(|row| Row { line: row.line, cells: narrowed(&row.cells) }).collect(),
+        looks: Looks::default(),
+        ..list.sheet.clone()
+    };
+    let demand = Table { role: Some(Role::Demand), ..Table::new(count, sheet, list.name.clone(), importer) };
+    list.role = list.role.filter(|role| role.is_list()).or(Some(Role::Items));
+    periods.into_iter().for_each(|column| list.header.set(column, Topic::Label));
+    notes.tables.push(TableSummary::new(&demand.sheet));
+    tables.push(demand);
 }

@@ -92,7 +92,8 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
             salesquantity salesqty units demand"),
         (Turnover, "sales"),
         (Is(Date), "date orderdate salesdate saledate requesteddate invoicedate shipdate transactiondate timestamp
-            period day week month yearweek calendarweek isoweek weekno weeknumber kw kalenderwoche"),
+            period day week month yearweek calendarweek isoweek weekno weeknumber weekstarting weekcommencing weekbeginning weekstart weekof
+            weekending weekended weekenddate weekendingdate kw kalenderwoche"),
         (Is(LeadTimeSd), "leadtimesd leadtimestddev leadtimestdev leadtimestd leadtimestandarddeviation
             leadtimestddeviation leadtimesigma sdleadtime stddevleadtime ltsd ltstddev"),
         (Is(LeadTimeHistory), "leadtimehistory observedleadtimes pastleadtimes"),

@@ -7,7 +7,7 @@ use super::{Lexicon, NOTHING};
 use crate::io::import::Field::*;
 
 #[rustfmt::skip]
-pub(super) const SYSTEMS: [Lexicon; 16] = [
+pub(super) const SYSTEMS: [Lexicon; 17] = [
     // Odoo, by label and by field name. A record's own fields are on the first of its rows.
     Lexicon {
         headers: &[
@@ -151,6 +151,8 @@ pub(super) const SYSTEMS: [Lexicon; 16] = [
     },
     // JLC. Its lists need no quantity, since they name each place on the board.
     Lexicon { signature: "designator", headers: &[(Value, "comment")], ..NOTHING },
+    // Nixtla's statsforecast.
+    Lexicon { signature: "ds", headers: &[(Is(Product), "uniqueid"), (Is(Date), "ds"), (Is(Quantity), "y")], ..NOTHING },
     // The M5 forecasting competition.
     Lexicon { headers: &[(Label, "deptid catid"), (Place, "stateid")], ..NOTHING },
 ];
