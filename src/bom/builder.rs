@@ -27,6 +27,7 @@ pub struct SystemBuilder {
     pub(super) period: Option<Period>,
     /// The names of the sub-assemblies that came with the system that is being edited.
     pub(super) inherited: HashSet<String>,
+    pub(crate) services: Arc<BTreeSet<String>>,
 }
 
 impl AtoSystem {
@@ -47,6 +48,7 @@ impl SystemBuilder {
             correlations: Vec::new(),
             period: None,
             inherited: HashSet::new(),
+            services: Arc::default(),
         }
     }
 
@@ -146,6 +148,7 @@ impl SystemBuilder {
             made: costed(made, &tree, &components),
             tree: Arc::new(tree),
             period: self.period,
+            services: self.services,
             listings: self.components.into_iter().map(|component| component.listing).collect(),
             tag: self.tag,
             name: self.name,

@@ -1,6 +1,6 @@
 //! What a built system holds, and the limits that it keeps to.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use super::flatten::Use;
@@ -28,6 +28,8 @@ pub(crate) struct Data {
     pub(crate) covers: super::Covers,
     /// By component.
     pub(crate) listings: Vec<Listing>,
+    /// The names of items that its tables have, and that are not stocked. Other files may name them, to no effect.
+    pub(crate) services: Arc<BTreeSet<String>>,
     pub(crate) sampler: Sampler,
     pub(crate) forecast: Option<Arc<PlanForecast>>,
     pub(crate) horizons: Horizons,

@@ -42,6 +42,7 @@ impl AtoSystem {
     pub(super) fn edit_as(&self, tag: SystemTag) -> SystemBuilder {
         let mut builder = Self::builder();
         (builder.tag, builder.period) = (tag, self.period());
+        builder.services = self.data().services.clone();
         builder.name = self.name().map(Into::into);
         self.components().for_each(|component| _ = builder.component(describe_component(component)));
         let data = self.data();

@@ -16,6 +16,8 @@ pub(crate) struct Made {
     pub(crate) cost: f64,
     pub(crate) min_stock: u64,
     pub(crate) max_stock: Option<u64>,
+    /// Whether it is only a name for its parts, so that any stock of it is theirs.
+    pub(crate) is_kit: bool,
 }
 
 impl Made {

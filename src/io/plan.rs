@@ -107,7 +107,9 @@ impl<'a> Json<'a> {
             made,
             reading,
         )?;
-        let mut stays = |name: &String| !reading.skips(name, system.product_id(name).is_ok());
+        let mut stays = |name: &String| {
+            !system.data().services.contains(name) && !reading.skips(name, system.product_id(name).is_ok())
+        };
         file.priorities.retain(|name, _| stays(name));
         file.forecast.iter_mut().for_each(|forecast| forecast.retain(|name, _| stays(name)));
         // Where no component is common, shared and dedicated pools are the same.

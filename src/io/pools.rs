@@ -94,7 +94,8 @@ pub(crate) fn plan(
         system.component_id(&pool.component).is_err()
             && text::find(&system.data().tree.names, &pool.component).is_some()
     };
-    let (made, named): (Vec<NamedPool>, Vec<NamedPool>) = named.into_iter().partition(is_made);
+    let stocked = named.into_iter().filter(|pool| !system.data().services.contains(&pool.component));
+    let (made, named): (Vec<NamedPool>, Vec<NamedPool>) = stocked.partition(is_made);
     for pool in reading.fit(system, file, named) {
         match resolve(system, &pool, &mut served) {
             Ok(resolved) => pools.push(resolved),

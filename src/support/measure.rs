@@ -16,9 +16,9 @@ enum Dimension {
 #[rustfmt::skip]
 const MEASURES: [(Dimension, f64, &str); 23] = [
     (Dimension::Count, 1.0, "ea each pc pcs pce piece pieces unit units un u nos no nr item items st stk stck stuck
-        unite unites unidad unidades ud uds pz pza pezzi stuks 个 件 個"),
+        einheit einheiten unite unites unidad unidades ud uds pz pza pezzi stuks 个 件 個"),
     (Dimension::Count, 2.0, "pair pairs pr paar paire"),
-    (Dimension::Count, 12.0, "dozen dozens doz dz"),
+    (Dimension::Count, 12.0, "dozen dozens doz dz dutzend dutzende douzaine douzaines docena docenas"),
     (Dimension::Mass, 1e-3, "mg milligram milligrams"),
     (Dimension::Mass, 1.0, "g gr gm grm gram grams gramm gramme grammes gramo gramos 克"),
     (Dimension::Mass, 1e3, "kg kgs kgm kilo kilos kilogram kilograms kilogramm kilogramme kilogramo 千克"),
@@ -41,6 +41,10 @@ const MEASURES: [(Dimension, f64, &str); 23] = [
     (Dimension::Volume, 1e6, "m3 cubicmeter cubicmetre"),
 ];
 
+/// Words that go with a number of pieces, as in `Pack of 6` or `6er-Pack`.
+const PACKS: &str = "pack packs pk package box carton case bag set tray reel packung paket karton paquet lot boite paquete caja";
+const LINKS: &str = "of de mit zu a er x";
+
 /// A unit of quantity.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Measure {
@@ -58,6 +62,26 @@ impl Measure {
             .iter()
             .find(|entry| entry.2.split_ascii_whitespace().any(|own| own == word))
             .map(|&(dimension, size, _)| Self { dimension, size })
+            .or_else(|| Self::of_pack(&word))
+    }
+
+    /// `letters` are in lower case, and run together.
+    fn of_pack(letters: &str) -> Option<Self> {
+        let is_digit = |c: char| c.is_ascii_digit();
+        let (before, rest) = letters.split_at(letters.find(is_digit)?);
+        let after = rest.trim_start_matches(is_digit);
+        let size = rest[..rest.len() - after.len()].parse::<u32>().ok().filter(|&size| size > 0)?;
+        let is_pack = |word: &str| PACKS.split(' ').any(|pack| pack == word);
+        let is_pieces = after.is_empty() || Self::of(after) == Some(Self::PIECE);
+        let fits = |link: &str| {
+            before.strip_suffix(link).is_some_and(is_pack) && is_pieces
+                || before.is_empty() && after.strip_prefix(link).is_some_and(is_pack)
+        };
+        LINKS
+            .split(' ')
+            .chain([""])
+            .any(fits)
+            .then_some(Self { dimension: Dimension::Count, size: size.into() })
     }
 
     /// Whether it is counted, and not weighed or measured.

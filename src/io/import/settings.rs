@@ -86,11 +86,6 @@ fn merged(fields: &Fields<'_, '_>, file: &Path, given: &Importer) -> Importer {
             .map(ToString::to_string)
             .or_else(|| fields.text(key, value).map(Into::into))
     };
-    let flag = |key: &str| {
-        fields
-            .get(key)
-            .and_then(|value| fields.expect(key, value, "true or false", value.get_ref().as_bool()))
-    };
     let dialect = Dialect {
         decimal_mark: word(fields, "decimal_mark"),
         date_order: word(fields, "date_order"),
@@ -120,7 +115,7 @@ fn merged(fields: &Fields<'_, '_>, file: &Path, given: &Importer) -> Importer {
     Importer {
         selection,
         accepted: accepted.chain(given.accepted.iter().copied()).collect(),
-        skips_gaps: given.skips_gaps.or(flag("skip_gaps")),
+        skips_gaps: given.skips_gaps.or(fields.flag("skip_gaps")),
         locations: locations.into_iter().chain(given.locations[1..].iter().cloned()).collect(),
         name: None,
         dialect: given.dialect.or(&dialect),
@@ -129,8 +124,8 @@ fn merged(fields: &Fields<'_, '_>, file: &Path, given: &Importer) -> Importer {
         from: given.from.clone().or(date("from")),
         to: given.to.clone().or(date("to")),
         demand_model: given.demand_model.or(word(fields, "demand_model")),
-        ignores_returns: given.ignores_returns.or(flag("ignore_returns")),
-        is_instant: given.is_instant.or(flag("instant_assembly")),
+        ignores_returns: given.ignores_returns.or(fields.flag("ignore_returns")),
+        is_instant: given.is_instant.or(fields.flag("instant_assembly")),
         columns: columns.into_iter().chain(given.columns.clone()).collect(),
         defaults: defaults.into_iter().chain(given.defaults.clone()).collect(),
     }

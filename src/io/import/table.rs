@@ -4,6 +4,7 @@ use super::header::Header;
 use super::importer::Importer;
 use super::options::{Field, Role};
 use super::vocabulary::{DISCONTINUED, Sign, Topic, is_answer};
+use crate::forecast::Period;
 use crate::io::grid::{Cell, Row, Sheet};
 use crate::support::error::{Error, Item, Place};
 use crate::support::text;
@@ -21,6 +22,12 @@ pub(super) struct Table {
     pub(super) set_aside: Option<SetAside>,
     /// Where records of several rows begin, if the table has any.
     pub(super) records: Vec<usize>,
+    /// The rows that the settings drop from a list of items.
+    pub(super) dropped: Vec<Row>,
+    /// Whether Odoo exported it.
+    pub(super) is_odoos: bool,
+    /// The unit of times whose headers give none, if its system has only one.
+    pub(super) time_unit: Option<Period>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,7 +59,18 @@ impl Table {
     /// It has no role yet.
     pub(super) fn new(index: usize, sheet: Sheet, name: String, importer: &Importer) -> Self {
         let header = Header::new(&sheet.header, importer);
-        Self { index, sheet, header, name, role: None, set_aside: None, records: Vec::new() }
+        Self {
+            index,
+            sheet,
+            header,
+            name,
+            role: None,
+            set_aside: None,
+            records: Vec::new(),
+            dropped: Vec::new(),
+            is_odoos: false,
+            time_unit: None,
+        }
     }
 
     pub(super) fn spot<'a>(&'a self, row: &'a Row, column: usize) -> Spot<'a> {

@@ -113,6 +113,11 @@ impl<'d, 'a> Fields<'d, 'a> {
         )
     }
 
+    pub(crate) fn flag(&self, key: &str) -> Option<bool> {
+        let value = self.get(key)?;
+        self.expect(key, value, "true or false", value.get_ref().as_bool())
+    }
+
     pub(crate) fn optional_whole<T: TryFrom<u64>>(&self, key: &str) -> Option<T> {
         self.whole(key, self.get(key)?)
     }

@@ -26,7 +26,7 @@ const COMPONENT_KEYS: [&str; 14] = [
     "unit",
     "discontinued",
 ];
-const MADE_KEYS: [&str; 4] = ["lead_time", "cost", "min_stock", "max_stock"];
+const MADE_KEYS: [&str; 5] = ["lead_time", "cost", "min_stock", "max_stock", "kit"];
 const KINDS: [&str; 4] = ["normal", "poisson", "negative_binomial", "history"];
 
 pub(crate) fn parse(text: &str, file: Option<&Path>) -> Result<AtoSystem> {
@@ -82,6 +82,7 @@ fn made(fields: &Fields<'_, '_>) -> Made {
         stated_cost: fields.get("cost").and_then(|value| fields.number("cost", value)),
         min_stock: fields.optional_whole("min_stock").unwrap_or(0),
         max_stock: fields.optional_whole("max_stock"),
+        is_kit: fields.flag("kit").unwrap_or(false),
         ..Made::default()
     }
 }
@@ -134,9 +135,6 @@ impl Reader {
             listed = listed.unit(unit);
         }
         listed.listing.delivery_days = periods("delivery_days");
-        let flag = |value: &Value<'_>| {
-            fields.expect("discontinued", value, "true or false", value.get_ref().as_bool())
-        };
         self.builder.component(Component {
             cost: Some(fields.require("cost").and_then(|value| fields.number("cost", value)).unwrap_or(0.0)),
             lead_time: periods("lead_time").or(lead_time_history.is_none().then_some(0)),
@@ -148,7 +146,7 @@ impl Reader {
             review_period: periods("review_period").unwrap_or(1),
             min_stock: units("min_stock").unwrap_or(0),
             max_stock: units("max_stock"),
-            ..listed.discontinued(fields.get("discontinued").and_then(flag).unwrap_or(false))
+            ..listed.discontinued(fields.flag("discontinued").unwrap_or(false))
         });
     }
 

@@ -67,6 +67,7 @@ fn made(made: &Made) -> impl Iterator<Item = String> {
         ("cost", made.stated_cost.map(number)),
         ("min_stock", (made.min_stock > 0).then(|| made.min_stock.to_string())),
         ("max_stock", made.max_stock.map(|most| most.to_string())),
+        ("kit", made.is_kit.then(|| "true".into())),
     ];
     values.into_iter().filter_map(|(key, value)| Some(format!("{key} = {}", value?)))
 }

@@ -15,13 +15,13 @@ use self::calendar::Written;
 use self::names::Known;
 use self::rows::Entry;
 use super::importer::Location;
-use super::notes::Notes;
+use super::notes::{Notes, Verdict};
 use super::{Importer, Period, Role, audit, tables};
-use crate::bom::AtoSystem;
+use crate::bom::{AtoSystem, Node};
 use crate::commonality::Plan;
 use crate::io::grid::Placeholder;
 use crate::operation::{Order, Position, Purchase, WorkOrder, Worklist};
-use crate::planning::Cure;
+use crate::planning::{Cure, WarningKind};
 use crate::support::error::{Error, Item, Result};
 use crate::support::text;
 
@@ -200,6 +200,11 @@ fn with_stock(mut position: Position, stock: &[Entry], system: &AtoSystem, notes
         let site = entry.site.as_deref().map(|site| *spellings.entry(site.to_lowercase()).or_insert(site));
         *held.entry(entry.item).or_default().entry(site).or_default() += entry.quantity;
     }
+    doubt_computed_stock(
+        &held.iter().map(|(&item, sites)| (item, sites.values().sum())).collect(),
+        system,
+        notes,
+    );
     for (item, sites) in held {
         let mut left = text::significant(sites.values().sum(), 15);
         if left < 0.0 {
@@ -216,6 +221,29 @@ fn with_stock(mut position: Position, stock: &[Entry], system: &AtoSystem, notes
         }
     }
     position
+}
+
+/// Some systems report as a kit's stock what its parts would make. If the model does not know it for a kit, those count twice.
+fn doubt_computed_stock(held: &BTreeMap<Known, f64>, system: &AtoSystem, notes: &mut Notes) {
+    for (&item, &units) in held.iter().filter(|own| *own.1 > 0.0) {
+        let Known::Assembled(parent) = item else { continue };
+        let makes = |&(node, quantity): &(Node, f64)| {
+            let part = match node {
+                Node::Component(component) => Known::Component(component),
+                Node::Parent(child) => Known::Assembled(child),
+            };
+            text::significant(held.get(&part).unwrap_or(&0.0) / quantity, 12).floor()
+        };
+        if system.data().tree.children(parent).iter().map(makes).reduce(f64::min) == Some(units) {
+            let cure = "it counts as well as theirs; if they are kits, drop their rows, or mark them as kits in the model";
+            let verdict = Verdict::open(WarningKind::RepeatedRows, Cure::by(cure, "drop", "COLUMN=VALUE"));
+            notes.assume_of(
+                item.name(system),
+                "the stock of made items is just what that of their parts would make",
+                verdict,
+            );
+        }
+    }
 }
 
 /// Adds a row as a purchase if its item is bought, and otherwise as a work order.

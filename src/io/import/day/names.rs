@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use crate::bom::AtoSystem;
 use crate::io::import::Role;
+use crate::io::import::vocabulary::split_display_name;
 use crate::support::error::Item;
 use crate::support::text;
 
@@ -74,8 +75,7 @@ impl Names {
 
     /// Odoo writes `[CODE] Name`, and the model may have either.
     pub(super) fn find(&self, name: &str) -> Option<Known> {
-        let parts = name.strip_prefix('[').and_then(|rest| rest.split_once("] "));
-        let mut spellings = [name].into_iter().chain(parts.into_iter().flat_map(<[&str; 2]>::from));
+        let mut spellings = [name].into_iter().chain(split_display_name(name).into_iter().flatten());
         let exact = spellings.clone().find_map(|name| text::find(&self.exact, name).copied());
         exact.or_else(|| spellings.find_map(|name| *text::find(&self.caseless, &name.to_lowercase())?))
     }

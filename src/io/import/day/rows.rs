@@ -13,7 +13,7 @@ use crate::io::grid::{Dates, Numbers, Placeholder, Row};
 use crate::io::import::notes::{Notes, Verdict};
 use crate::io::import::tables::Table;
 use crate::io::import::vocabulary::{
-    DateKind, ENDED, Flag, Measure, Sign, Topic, UNUSABLE, header_measure, is_total, key,
+    DateKind, ENDED, Flag, Measure, Sign, Topic, UNUSABLE, header_measure, is_total, key, split_display_name,
 };
 use crate::io::import::{Importer, Role};
 use crate::planning::{Cure, WarningKind};
@@ -97,6 +97,18 @@ pub(super) fn read(
             _ if is_sum || found.is_none() && row.filled() == 1 => Some("a total or a note"),
             None if name.is_empty() && Sign::No.is_shown_by(&row.cell(reader.columns.quantity).text()) => {
                 Some("a total or a note")
+            }
+            None if system
+                .data()
+                .services
+                .contains(split_display_name(&name).map_or(&name[..], |parts| parts[0])) =>
+            {
+                Some("not stocked")
+            }
+            Some(Known::Assembled(parent)) if role == Role::Stock && system.data().made[parent].is_kit => {
+                let done = Verdict::Done("it is computed from that of their parts, and does not count again");
+                notes.assume_of(system.data().tree.name(parent), "kits have stock", done);
+                Some("a kit")
             }
             None if role == Role::Purchases && text::find(&system.data().tree.names, &name).is_some() => {
                 let cure = "they are left out, so their parts are bought too; list them as components that are marked as bought, or give these rows as work orders";

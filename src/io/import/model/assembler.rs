@@ -1,6 +1,7 @@
 //! Makes components, assemblies and products of the items.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::learning::{Learnt, Listed};
 use super::making::Making;
@@ -77,6 +78,7 @@ impl<'a> Assembler<'a> {
         let mut builder = AtoSystem::builder();
         self.importer.name.iter().for_each(|name| _ = builder.name(name));
         self.period.into_iter().for_each(|period| _ = builder.period(period));
+        builder.services = Arc::new(self.rows.services.clone());
         for &name in &usage.needed {
             if self.rows.is_bought(name) {
                 builder.component(self.component(name, usage.is_sold.contains(name)));
@@ -107,7 +109,8 @@ impl<'a> Assembler<'a> {
     /// A product that is bought takes no time, and its terms are those of its component.
     fn made(&mut self, name: &str) -> Made {
         let entry = self.rows.items.get(name).filter(|_| !self.rows.is_bought(name));
-        entry.map_or_else(Made::default, |entry| self.making.terms(entry, self.notes))
+        let terms = entry.map_or_else(Made::default, |entry| self.making.terms(entry, self.notes));
+        Made { is_kit: self.rows.is_kit(name), ..terms }
     }
 
     /// The first value that a table gives. Lists must agree, and so must bills of materials where no list has it.

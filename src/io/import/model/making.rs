@@ -157,10 +157,12 @@ impl<'a> Making<'a> {
     }
 }
 
-/// The assembly time, or else the lead time. Beside a column of assembly times, a supplier's lead time is never one.
+/// The assembly time, or else the lead time. Beside a column of assembly times, and in Odoo, a supplier's lead time is never one.
 fn time_to_make<'a>(entry: &Entry<'a>, notes: &mut Notes) -> Option<Fact<'a>> {
     let has_column = entry.made_facts(Field::AssemblyTime).next().is_some();
-    let is_plain = |fact: &Fact<'_>| !has_column || !has_part(&key(&header(fact)), PURCHASING);
+    let is_plain = |fact: &Fact<'_>| {
+        !fact.spot.table.is_odoos && (!has_column || !has_part(&key(&header(fact)), PURCHASING))
+    };
     first(entry, Field::AssemblyTime, notes).or_else(|| first(entry, Field::LeadTime, notes).filter(is_plain))
 }
 

@@ -64,7 +64,9 @@ impl<'r> Usage<'r> {
                     .all(|read| matches!(read.0, Field::Name | Field::AssemblyTime | Field::MakeOrBuy))
                     && summary.column(Field::AssemblyTime).is_some();
                 let first = if adds { spot } else { *firsts.entry(listing.role).or_insert(spot) };
-                if !self.is_needed.contains(name) {
+                if rows.services.contains(name) {
+                    summary.skip(spot.row.line, "not stocked");
+                } else if !self.is_needed.contains(name) {
                     summary.skip(spot.row.line, "not sold, and in no product that is");
                 } else if listing.role != Role::Products
                     && !self.is_sold.contains(name)
@@ -90,8 +92,11 @@ impl<'r> Usage<'r> {
                 }
             }
         }
-        for (name, place) in
-            rows.history.products.iter().filter(|product| !self.is_sold.contains(&*product.0))
+        for (name, place) in rows
+            .history
+            .products
+            .iter()
+            .filter(|product| !self.is_sold.contains(&*product.0) && !rows.services.contains(&product.0))
         {
             notes.fail(place.locate(Error::unknown(
                 &Item::Sample,
@@ -141,8 +146,11 @@ fn has_terms(entry: &Entry<'_>, listing: Spot<'_>) -> bool {
     facts.any(|fact| std::ptr::eq(fact.spot.row, listing.row) && matches!(fact.value, Ok(Some(_))))
 }
 
-pub(in crate::io::import) fn sold<'r>(Rows { items, history, bom, .. }: &'r Rows<'_>) -> Vec<&'r str> {
-    let known = || items.all().iter().map(|entry| entry.name.as_str());
+pub(in crate::io::import) fn sold<'r>(
+    Rows { items, history, bom, services, .. }: &'r Rows<'_>,
+) -> Vec<&'r str> {
+    let known =
+        || items.all().iter().map(|entry| entry.name.as_str()).filter(|name| !services.contains(*name));
     let listed: Vec<&str> = known().filter(|name| items.is_listed_as(name, Role::Products)).collect();
     if !listed.is_empty() {
         return listed;

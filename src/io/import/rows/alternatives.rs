@@ -6,10 +6,11 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use super::recipes::Recipe;
 use crate::io::grid::{Dialect, Row};
 use crate::io::import::Field;
-use crate::io::import::notes::Notes;
+use crate::io::import::notes::{Notes, Verdict};
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::Table;
 use crate::io::import::vocabulary::{self, Sign, Topic, is_answer};
+use crate::planning::Cure;
 use crate::support::error::Error;
 use crate::support::text;
 
@@ -154,6 +155,33 @@ fn choose_variant(table: &Table, variants: &[usize], recipe: &mut Recipe<'_>, no
     {
         recipe.retain(|row| record(row) == chosen, "not in the default bill of materials", notes);
         return apply(table, &[Topic::Rank], notes);
+    }
+    if let Some(&first) = records
+        .keys()
+        .next()
+        .filter(|_| table.is_odoos && records.len() > 1 && recipe.lines.len() > records.len())
+    {
+        let parts = |own: usize| {
+            Vec::from_iter(
+                recipe
+                    .lines
+                    .iter()
+                    .filter(|line| record(line.spot.row) == own)
+                    .map(|line| (&line.part, line.quantity)),
+            )
+        };
+        let cure = Cure::by(
+            "they differ, and the first is used, as in Odoo; drop those that do not count",
+            "drop",
+            "COLUMN=VALUE",
+        );
+        let verdict = Verdict::unless(
+            records.keys().all(|&own| parts(own) == parts(first)),
+            "they have the same lines",
+            cure,
+        );
+        notes.assume_of(&recipe.parent, "products have several bills of materials", verdict);
+        return recipe.retain(|row| record(row) == first, "not in the default bill of materials", notes);
     }
     for &column in variants {
         let values: BTreeSet<Cow<'_, str>> =

@@ -93,8 +93,35 @@ fn read_table<'a>(table: &'a Table, context: &mut Context<'a, '_>) -> Result<(St
             (format!("the parts of {parent:?}"), vec![Recipe { parent, lines: own }])
         }
     };
+    if lines.is_extended() {
+        explain_extension(table, lines.quantity, &recipes, parent.is_none(), context.notes);
+    }
     alternatives::choose(table, &mut recipes, context.notes);
     Ok((layout, recipes))
+}
+
+/// Only a tree that `is_indented` says which row an extended quantity was multiplied by.
+fn explain_extension(
+    table: &Table,
+    column: usize,
+    recipes: &[Recipe<'_>],
+    is_indented: bool,
+    notes: &mut Notes,
+) {
+    let parents: HashSet<&String> =
+        recipes.iter().filter(|recipe| !recipe.lines.is_empty()).map(|recipe| &recipe.parent).collect();
+    if recipes.iter().flat_map(|recipe| &recipe.lines).any(|line| parents.contains(&line.part)) {
+        let problem = format!(
+            "{:?} looks like the quantity for one of the product at the top",
+            table.sheet.column_name(column)
+        );
+        let otherwise = "it is taken to be for one of each parent, which may buy far too much; export the quantity per parent";
+        notes.assume_in(
+            table,
+            problem,
+            Verdict::unless(is_indented, "it is divided by that of each parent", otherwise),
+        );
+    }
 }
 
 /// Whether at least half of the quantities are negative.

@@ -67,7 +67,10 @@ impl<'a> Facts<'a> {
             Column {
                 field,
                 position,
-                unit: split_unit(&name).1.or(implied_unit(&name)),
+                unit: split_unit(&name)
+                    .1
+                    .or(implied_unit(&name))
+                    .or(table.time_unit.filter(|_| field.is_time() && name != field.name())),
                 per: price_unit(&name),
                 is_foreign: has_foreign_unit(&name) || field == Field::AssemblyTime && has_minutes(&name),
             }

@@ -1,20 +1,22 @@
 //! The items, and the rows that say something of each. A cell is read only when the model asks for it.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
 use super::alternatives::preferred_rows;
 use super::facts::{Fact, Facts};
+use super::services::ServiceMarks;
 use super::sourcing::SourcingColumn;
 use super::terms::{Term, TermColumns};
+use super::wastage::Wastage;
 use super::with_role;
 use crate::io::grid::{Cell, Row};
 use crate::io::import::notes::Notes;
 use crate::io::import::tables::{Spot, Table};
 use crate::io::import::vocabulary::{Sourcing, Topic, header_measure, is_total};
 use crate::io::import::{Field, Importer, Role};
-use crate::support::error::{Error, Item};
+use crate::support::error::{Error, Item, Result};
 
 /// Enough to tell one column from another.
 const SAMPLED_ROWS: usize = 20_000;
@@ -26,6 +28,8 @@ pub(super) struct Source<'a> {
     made: Facts<'a>,
     sourcing: Option<SourcingColumn<'a>>,
     terms: Option<TermColumns<'a>>,
+    wastage: Option<Wastage<'a>>,
+    services: Option<ServiceMarks>,
     /// For a list of items: its role, and its columns of names and of units.
     list: Option<(Role, usize, Option<usize>)>,
 }
@@ -37,7 +41,7 @@ impl<'a> Source<'a> {
         made: Facts<'a>,
         sourcing: Option<SourcingColumn<'a>>,
     ) -> Rc<Self> {
-        Rc::new(Self { facts, made, sourcing, terms: None, list: None })
+        Rc::new(Self { facts, made, sourcing, terms: None, wastage: None, services: None, list: None })
     }
 
     fn says_nothing(&self) -> bool {
@@ -81,6 +85,21 @@ impl<'a> Entry<'a> {
         let mut marks = self.rows.iter().filter_map(|(source, row)| source.sourcing.as_ref()?.get(row));
         let (first, spot) = marks.next()?;
         (first == Sourcing::Bought && marks.all(|mark| mark.0 == first)).then_some(spot)
+    }
+
+    /// The cell that marks it as a service.
+    pub(super) fn service_mark(&self) -> Option<Spot<'a>> {
+        self.rows.iter().find_map(|(source, row)| {
+            Some(source.facts.table.spot(row, source.services.as_ref()?.find(row)?))
+        })
+    }
+
+    /// What goes in for this `quantity`, by the scrap that its first list gives.
+    pub(super) fn gross(&self, quantity: f64) -> Result<f64> {
+        let listed = self.rows.iter().find_map(|(source, row)| Some((source.wastage.as_ref()?, row)));
+        listed.map_or(Ok(quantity), |(wastage, row)| {
+            wastage.gross(quantity, row, &Item::Component(self.name.clone()))
+        })
     }
 
     /// Whether any table gives a value for this field, even a faulty one.
@@ -128,6 +147,8 @@ pub(in crate::io::import) struct Items<'a> {
     positions: HashMap<String, usize>,
     /// By part that no list gives a unit for: that of its first line.
     pub(in crate::io::import) line_units: HashMap<String, String>,
+    /// Those that have a row which the settings drop from a list.
+    pub(super) dropped: BTreeSet<String>,
 }
 
 impl<'a> Items<'a> {
@@ -201,6 +222,7 @@ pub(super) fn read<'a>(tables: &'a [Table], importer: &Importer, notes: &mut Not
                 notes.fail(table.lacks_column(Field::Name));
                 continue;
             };
+            items.dropped.extend(table.dropped.iter().map(|row| row.cell(key).text().into_owned()));
             let source = Rc::new(source(table, role, key, importer, notes));
             let rows = table
                 .sheet
@@ -265,7 +287,20 @@ fn source<'a>(
     let read = terms.iter().flat_map(TermColumns::used).chain(unit.map(|column| (Field::Unit, column)));
     read.for_each(|(field, column)| notes.of(table).read(field, column));
     let made = facts.of_made(&Field::OF_MADE, &importer.dialect, notes);
-    Source { facts, made, sourcing: SourcingColumn::find(table, notes), terms, list: Some((role, key, unit)) }
+    // A column that cannot be read as scrap stays unread, and is named.
+    let wastage = Wastage::new(table, facts.positions(), &importer.dialect, notes)
+        .ok()
+        .filter(|own| own.positions().next().is_some());
+    let services = Some(ServiceMarks::new(table, role, notes));
+    Source {
+        facts,
+        made,
+        sourcing: SourcingColumn::find(table, notes),
+        terms,
+        wastage,
+        services,
+        list: Some((role, key, unit)),
+    }
 }
 
 /// Whether the row with this cell for a name lists an item. If not, that is noted.

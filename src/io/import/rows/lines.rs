@@ -8,10 +8,11 @@ use super::facts::Facts;
 use super::items::Source;
 use super::recipes::Line;
 use super::sourcing::SourcingColumn;
+use super::wastage::Wastage;
 use crate::io::grid::{Cell, Numbers, Row};
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::Table;
-use crate::io::import::vocabulary::{Measure, Topic, has_part, header_measure, is_total, key, price_unit};
+use crate::io::import::vocabulary::{Measure, Topic, header_measure, is_extended, is_total, key, price_unit};
 use crate::io::import::{Field, Role};
 use crate::planning::Cure;
 use crate::support::error::{Error, Item, Result};
@@ -27,8 +28,7 @@ pub(super) struct Lines<'a> {
     counts_places: bool,
     is_flow: bool,
     batch: Option<usize>,
-    /// Its column, and what a bare number in it is a share of.
-    scrap: Option<(usize, f64)>,
+    wastage: Wastage<'a>,
     unit: Option<usize>,
     /// What the quantity's header says of its unit, and of how many parents it is for.
     header_unit: Option<String>,
@@ -62,13 +62,11 @@ impl<'a> Lines<'a> {
         let is_batched = !header.is(quantity, Topic::PerUnit) && table.level().is_none()
             || header.is_named(Field::BatchQuantity);
         let (batch, unit) = (table.filled(Field::BatchQuantity).filter(|_| is_batched), table.unit());
-        let scrap = table.filled(Field::Scrap);
         let summary = context.notes.of(table);
         let read = [
             (Field::Component, Some(first)),
             (Field::Quantity, Some(quantity)),
             (Field::BatchQuantity, batch),
-            (Field::Scrap, scrap),
             (Field::Unit, unit),
         ];
         read.into_iter()
@@ -86,18 +84,15 @@ impl<'a> Lines<'a> {
             context.notes,
         );
         // The first to ask takes the column.
-        let is_of_parents = parent.is_some_and(|parent| times_are_of_parents(table, parent, first));
+        let is_of_parents =
+            parent.is_some_and(|parent| table.is_odoos || times_are_of_parents(table, parent, first));
         let times: &[Field] = &[Field::AssemblyTime];
         let parent_made = of_parent.of_made(if is_of_parents { times } else { &[] }, dialect, context.notes);
         let part_made = of_part.of_made(times, dialect, context.notes);
         let sourcing = SourcingColumn::find(table, context.notes);
-        let numeric = of_part
-            .positions()
-            .chain(of_parent.positions())
-            .chain(table.quantity())
-            .chain(batch)
-            .chain(scrap);
-        let numbers = Numbers::new(&table.sheet, numeric, dialect);
+        let numeric = of_part.positions().chain(of_parent.positions()).chain(table.quantity()).chain(batch);
+        let wastage = Wastage::new(table, numeric.clone(), dialect, context.notes)?;
+        let numbers = Numbers::new(&table.sheet, numeric.chain(wastage.positions()), dialect);
         Ok(Self {
             table,
             end_item: header.find(Topic::EndItem).filter(|&column| column != first && Some(column) != parent),
@@ -108,14 +103,22 @@ impl<'a> Lines<'a> {
             header_unit: header_measure(&table.sheet.column_name(quantity)),
             header_batch: price_unit(&table.sheet.column_name(quantity)).unwrap_or(1.0),
             batch,
-            scrap: scrap
-                .map(|column| Ok::<_, Error>((column, scrap_scale(table, column, &numbers, context)?)))
-                .transpose()?,
+            wastage,
             unit,
             of_part: Source::of_lines(of_part, part_made, sourcing),
             of_parent: Source::of_lines(of_parent, parent_made, None),
             numbers,
         })
+    }
+
+    /// If the quantities are extended, and so for one of the product at the top: the row's, by which those below it are divided.
+    pub(super) fn extension(&self, row: &Row) -> f64 {
+        let written = || self.numbers.get(row, self.quantity, &Item::Model, "the quantity").ok()?;
+        self.is_extended().then(written).flatten().filter(|&units| units > 0.0).unwrap_or(1.0)
+    }
+
+    pub(super) fn is_extended(&self) -> bool {
+        is_extended(&self.table.sheet.column_name(self.quantity))
     }
 
     /// The row's part, and the column that names it.
@@ -203,14 +206,9 @@ impl<'a> Lines<'a> {
                 .map(|units| if self.is_flow { -units } else { units })
         };
         let written = written.ok_or_else(|| spot.locate(Error::missing(item, &field, "fill it in")))?;
-        let mut quantity = limits::within(item, &field, written, 0.0, limits::QUANTITY)
+        let quantity = limits::within(item, &field, written, 0.0, limits::QUANTITY)
             .map_err(|error| spot.locate(error))?;
-        if let Some((column, scale)) = self.scrap {
-            let scale = if row.cell(column).text().ends_with('%') { 1.0 } else { scale };
-            quantity += quantity
-                * self.numbers.up_to(row, column, item, "the scrap", 10.0 * scale)?.unwrap_or(0.0)
-                / scale;
-        }
+        let quantity = self.wastage.gross(quantity, row, item)?;
         let Some(column) = self.batch else { return Ok(quantity / self.header_batch) };
         match self.numbers.up_to(row, column, item, "the batch quantity", limits::QUANTITY)? {
             Some(batch) if batch > 0.0 => Ok(quantity / batch),
@@ -340,42 +338,4 @@ fn count_places(list: &str) -> f64 {
         .filter(|places| !places.is_empty())
         .map(|places| 1.0 + f64::from(span(places).unwrap_or(0)))
         .sum()
-}
-
-/// 100 if a column's bare numbers are percentages, and 1 if they are shares.
-fn scrap_scale(
-    table: &Table,
-    column: usize,
-    numbers: &Numbers<'_>,
-    context: &mut Context<'_, '_>,
-) -> Result<f64> {
-    let header = table.sheet.column_name(column);
-    let bare = table.sheet.rows.iter().filter(|row| !row.cell(column).text().ends_with('%'));
-    let values: Vec<f64> = bare
-        .filter_map(|row| numbers.get(row, column, &Item::Model, "the scrap").ok()?)
-        .filter(|&value| value > 0.0)
-        .collect();
-    if values.is_empty() || table.sheet.looks.percentages.contains(&column) {
-        return Ok(1.0);
-    }
-    if header.contains('%') || has_part(&key(&header), "pct percent ausch") {
-        return Ok(100.0);
-    }
-    let is_multiplier =
-        key(&header).contains("factor") && values.iter().all(|value| (1.0..2.0).contains(value));
-    if is_multiplier || values.iter().any(|&value| value < 1.0) && values.iter().any(|&value| value >= 1.0) {
-        return Err(table.sheet.at_line(table.sheet.header_line, column).locate(Error::Ambiguous {
-            problem: format!("nothing says whether {header:?} holds percentages, shares or multipliers"),
-            cure: "give percentages with a % in the header or the cells, or ignore the column (--ignore)"
-                .into(),
-        }));
-    }
-    let (scale, reading) =
-        if values[0] < 1.0 { (1.0, "a share, so 0.05 is 5%") } else { (100.0, "a percentage") };
-    context.notes.assume_in(
-        table,
-        format!("{header:?} is read as {reading}"),
-        "put a % in the header or the cells to settle it",
-    );
-    Ok(scale)
 }

@@ -13,11 +13,13 @@ mod matrix;
 mod moments;
 pub(super) mod receipts;
 mod recipes;
+mod services;
 mod sourcing;
 pub(super) mod terms;
 mod trees;
+mod wastage;
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 pub(super) use self::alternatives::two_suppliers;
 pub(super) use self::bom::Bom;
@@ -29,6 +31,7 @@ pub(super) use self::moments::Moment;
 use self::recipes::Line;
 use super::notes::Notes;
 use super::tables::Table;
+use super::vocabulary::{KITS, Topic, is_among, key};
 use super::{Importer, Role};
 use crate::support::error::{Error, Result};
 use crate::support::limits;
@@ -42,6 +45,8 @@ pub(super) struct Rows<'a> {
     pub(super) history: History<'a>,
     pub(super) bom: Bom<'a>,
     pub(super) receipts: Vec<receipts::Receipt>,
+    /// The items that are not stocked, and so are neither parts nor products.
+    pub(super) services: BTreeSet<String>,
     /// The items that are bought though they have parts.
     bought: HashSet<String>,
 }
@@ -56,6 +61,14 @@ impl<'a> Rows<'a> {
         !self.has_parts(name) || self.bought.contains(name)
     }
 
+    /// Whether its bill of materials is that of a kit.
+    pub(super) fn is_kit(&self, name: &str) -> bool {
+        let kind = |line: &Line<'_>| {
+            Some(key(&line.spot.row.cell(line.spot.table.header.find(Topic::BomType)?).text()))
+        };
+        self.lines(name).and_then(|lines| kind(&lines[0])).is_some_and(|kind| is_among(&kind, KITS))
+    }
+
     /// The lines that the model has for the item.
     pub(super) fn lines(&self, name: &str) -> Option<&[Line<'a>]> {
         self.bom.lines.get(name).filter(|_| !self.bought.contains(name)).map(Vec::as_slice)
@@ -68,7 +81,9 @@ pub(super) fn read<'a>(tables: &'a [Table], importer: &Importer, notes: &mut Not
     check_size(listed.map(|table| table.sheet.rows.len()).sum())?;
     let mut items = items::read(tables, importer, notes);
     let history = demand::read(tables, &items, importer, notes);
-    let bom = bom::read(tables, &mut items, &history, importer, notes)?;
+    let mut bom = bom::read(tables, &mut items, &history, importer, notes)?;
+    let services = services::leave_out(&mut bom, &items, importer, notes);
+    wastage::apply_listed(&mut bom, &items, notes);
     let receipts = with_role(tables, Role::Receipts)
         .flat_map(|table| receipts::read(table, &items, &importer.dialect, notes))
         .collect();
@@ -77,7 +92,7 @@ pub(super) fn read<'a>(tables: &'a [Table], importer: &Importer, notes: &mut Not
             "no table of a model was found; it needs components, products and a bom, such as `ato init` writes",
         ));
     }
-    let rows = Rows { items, history, bom, receipts, bought: HashSet::new() };
+    let rows = Rows { items, history, bom, receipts, services, bought: HashSet::new() };
     Ok(Rows { bought: bought::with_parts(&rows, importer), ..rows })
 }
 

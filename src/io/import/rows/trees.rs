@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::context::Context;
 use super::lines::Lines;
-use super::recipes::{Recipe, Recipes};
+use super::recipes::{Line, Recipe, Recipes};
 use crate::io::grid::Row;
 use crate::io::import::tables::Levels;
 use crate::io::import::vocabulary::is_total;
@@ -93,8 +93,8 @@ pub(super) fn indented<'a>(
     let table = lines.table;
     let top = table.sheet.rows.iter().find_map(|row| levels.get(row)).unwrap_or(0);
     let (mut recipes, mut root) = (vec![Recipe::new(product)], 0);
-    // By depth: the open recipe, or `None` below a row that was skipped.
-    let mut open: Vec<Option<usize>> = Vec::new();
+    // By depth: the open recipe, or `None` below a row that was skipped; and what the quantities in it are divided by.
+    let (mut open, mut extensions): (Vec<Option<usize>>, Vec<f64>) = Default::default();
     for row in &table.sheet.rows {
         let end_item = lines
             .end_item
@@ -110,6 +110,7 @@ pub(super) fn indented<'a>(
             continue;
         };
         open.truncate(depth);
+        extensions.truncate(depth);
         let name = match open.last().copied().unwrap_or(Some(root)) {
             None => {
                 context.notes.of(table).skip(row.line, "below a row that was skipped");
@@ -117,10 +118,12 @@ pub(super) fn indented<'a>(
             }
             Some(0) if top == 0 || row.cell(lines.quantity).is_blank() => head(lines, row, context),
             Some(parent) => lines.get(row, &recipes[parent].parent, context).map(|line| {
-                recipes[parent].lines.push(line.clone());
+                let quantity = line.quantity / extensions.last().unwrap_or(&1.0);
+                recipes[parent].lines.push(Line { quantity, ..line.clone() });
                 line.part
             }),
         };
+        extensions.push(lines.extension(row));
         open.push(name.map(|name| {
             recipes.push(Recipe::new(&name));
             recipes.len() - 1

@@ -4,6 +4,7 @@ pub(super) mod dates;
 mod files;
 mod levels;
 mod names;
+mod odoo;
 pub(super) mod receipts;
 mod records;
 mod roles;
@@ -32,6 +33,7 @@ pub(super) fn read(
     notes: &mut Notes,
 ) -> Result<(Vec<Table>, Vec<Unread>)> {
     let (found, unread) = files::gather(importer, locations, notes)?;
+    let are_given: Vec<bool> = found.iter().map(|found| found.role.is_some()).collect();
     let (mut tables, mut guessed_encoding) = (Vec::new(), None);
     for (index, mut found) in found.into_iter().enumerate() {
         names::compose_accents(&mut found.grid);
@@ -47,6 +49,7 @@ pub(super) fn read(
         notes.tables.push(summary);
         tables.push(table);
     }
+    odoo::recognise(&mut tables, &are_given, importer);
     roles::set_aside(&mut tables, importer, locations);
     if locations.iter().all(|location| location.role.is_none_or(Role::is_list)) {
         roles::split_off_demand(&mut tables, importer, notes);
@@ -65,7 +68,9 @@ pub(super) fn read(
         }
         records::join(table, notes);
     }
+    odoo::resolve_variants(&mut tables, importer, notes);
     names::unify(&mut tables);
     selection::apply(&mut tables, &unread, importer, notes);
+    odoo::choose_vendors(&mut tables, importer, notes);
     Ok((tables, unread))
 }

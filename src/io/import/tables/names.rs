@@ -6,6 +6,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::Table;
 use crate::io::grid::{Cell, Grid};
+use crate::io::import::vocabulary::split_display_name;
 use crate::io::import::{Field, Role};
 
 /// Some systems write accents as separate marks.
@@ -52,9 +53,7 @@ fn unify_spaces(tables: &mut [Table]) {
 
 /// Odoo refers to an item as `[CODE] Name`, and lists the two apart.
 fn resolve_display_names(tables: &mut [Table]) {
-    let split = |text: &str| {
-        text.strip_prefix('[')?.split_once("] ").map(|(code, name)| [code, name].map(str::to_owned))
-    };
+    let split = |text: &str| split_display_name(text).map(|parts| parts.map(str::to_owned));
     if !texts(tables).any(|text| split(text).is_some()) {
         return;
     }

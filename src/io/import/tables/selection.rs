@@ -30,7 +30,7 @@ pub(super) fn apply(tables: &mut [Table], unread: &[Unread], importer: &Importer
     let selection = &importer.selection;
     check(tables, unread, importer, notes);
     for table in tables.iter_mut().filter(|table| table.role.is_some()) {
-        let mut reasons: HashMap<usize, &'static str> = HashMap::new();
+        let (mut reasons, mut dropped): (HashMap<usize, &'static str>, Vec<Row>) = Default::default();
         let leave_out = |reasons: &mut HashMap<_, _>, reason, applies: &dyn Fn(&Row) -> bool| {
             for row in table.sheet.rows.iter().filter(|row| applies(row)) {
                 reasons.entry(row.line).or_insert(reason);
@@ -47,6 +47,8 @@ pub(super) fn apply(tables: &mut [Table], unread: &[Unread], importer: &Importer
                 // Another table may have a column of the same name, with other values.
                 if !keeps || table.sheet.rows.iter().any(matches) {
                     leave_out(&mut reasons, "left out by the settings", &|row| matches(row) != keeps);
+                    let is_listed = !keeps && table.role.is_some_and(Role::is_list);
+                    dropped.extend(table.sheet.rows.iter().filter(|row| is_listed && matches(row)).cloned());
                     notes.of(table).settle(column, if keeps { Fate::Applied } else { Fate::Thinned });
                 }
             }
@@ -62,6 +64,7 @@ pub(super) fn apply(tables: &mut [Table], unread: &[Unread], importer: &Importer
         if hides_rows(table, notes) {
             leave_out(&mut reasons, "hidden", &|row| table.sheet.looks.hidden_lines.contains(&row.line));
         }
+        table.dropped = dropped;
         remove(table, &reasons, notes);
     }
 }

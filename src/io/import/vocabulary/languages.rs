@@ -89,7 +89,7 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         (Is(Quantity), "quantity qty qnty usage componentquantity componentqty qtyneeded quantityneeded qtyrequired
             quantityrequired requiredqty requiredquantity orderquantity orderqty quantityordered
             qtyordered quantitysold qtysold unitssold unitsordered unitsshipped quantityshipped qtyshipped
-            salesquantity salesqty units demand"),
+            salesquantity salesqty units demand extendedqty extendedquantity extqty"),
         (Turnover, "sales"),
         (Is(Date), "date orderdate salesdate saledate requesteddate invoicedate shipdate transactiondate timestamp
             period day week month yearweek calendarweek isoweek weekno weeknumber weekstarting weekcommencing weekbeginning weekstart weekof
@@ -114,6 +114,9 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         (Is(PriceUnit), "priceunit pricingunit costunit priceqty pricequantity priceper costper per"),
         (Is(Scrap), "scrap scrappct scrappercent scrappercentage scrapfactor scraprate componentscrap waste wastage
             wastagepercent"),
+        (Loss, "processloss processlosspercentage processlosspercent yieldloss"),
+        (Is(Yield), "yield yieldpercent yieldpct componentyield ausbeute"),
+        (Stocked, "maintainstock isstockitem stockitem isstocked stocked isinventoryitem inventoryitem lagerartikel"),
         (Is(Unit), "stockuom baseuom baseunit baseunitofmeasure stockunit uom um unit unitofmeasure unitmeasurecode
             unitofmeasurecode usageunit purchaseuom purchaseunit units"),
         (TimeUnit, "leadtimeunit leadtimeuom ltunit timeunit"),
@@ -151,7 +154,7 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         (BaseStock, "basestock basestocklevel orderupto level stocklevel stock"),
         (Discontinued, "discontinued disabled endoflife eol phaseout lifecycle lifecyclestatus partstatus itemstatus"),
         (Delivered, "actualdeliverydate delivered postingdate deliverydate date"),
-        (Status, "status state orderstatus linestatus bomstatus type ordertype documenttype doctype linetype itemtype
+        (Status, "status state orderstatus linestatus bomstatus type ordertype documenttype doctype linetype itemtype producttype detailedtype
             postatus receiptstatus deliverystatus shipmentstatus condition disposition"),
         (OutOfStock, "outofstock isoutofstock stockout isstockout stockedout oos soldout"),
         (InStock, "instock isinstock available isavailable"),

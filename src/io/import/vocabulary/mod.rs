@@ -6,6 +6,7 @@
 mod aspects;
 mod labels;
 mod languages;
+pub(super) mod odoo;
 mod sourcing;
 mod systems;
 mod units;
@@ -54,6 +55,11 @@ pub(super) enum Topic {
     /// Where something was sold.
     Place,
     Year,
+    /// The share of what goes in that is lost.
+    Loss,
+    /// Whether an item is kept in stock, and whether a bill of materials is that of a kit.
+    Stocked,
+    BomType,
     /// The product at the top of a row's tree.
     EndItem,
     /// What consumes and produces items, in a table of signed flows.
@@ -330,6 +336,27 @@ const NOT_DEMAND: &str =
     "inventory stock purchaseorder purchaseorders purchaselines openpo openpos supplierorders workorders bestellungen
     purchase purchases purchasing po receipts returns production work
     bestand lagerbestand einkauf retouren achats retours inventaire compras inventario devoluciones";
+
+/// The reference and the name in Odoo's `[CODE] Name`.
+pub(super) fn split_display_name(text: &str) -> Option<[&str; 2]> {
+    text.strip_prefix('[')?.split_once("] ").map(Into::into)
+}
+
+/// Whether a header gives a tree's quantities for one of the product at its top, and not for one of each parent.
+pub(super) fn is_extended(header: &str) -> bool {
+    let key = key(header);
+    has_part(&key, "extended cumul exploded total gesamt kumul") || key.starts_with("ext")
+}
+
+/// The kinds of item that are not kept in stock, and the units in which they are counted.
+pub(super) const SERVICES: &str =
+    "service services labor labour dienstleistung dienstleistungen prestation servicio servico";
+pub(super) const SERVICE_UNITS: &str =
+    "h hr hrs hour hours minutes day days stunde stunden tage heure heures jours hora horas";
+
+/// The types of a bill of materials in Odoo: that of a kit, and that of what is made.
+pub(super) const KITS: &str = "kit phantom bausatz";
+pub(super) const MANUFACTURED: &str = "manufacturethisproduct normal diesesproduktfertigen diesesproduktherstellen fabriquerceproduit fabricaresteproducto";
 
 /// Whether a row's label says that it sums up the others.
 pub(super) fn is_total(label: &str) -> bool {

@@ -11,12 +11,12 @@ pub(super) const SYSTEMS: [Lexicon; 17] = [
     // Odoo, by label and by field name. A record's own fields are on the first of its rows.
     Lexicon {
         headers: &[
-            (Is(Name), "internalreference defaultcode"),
+            (Is(Name), "internalreference defaultcode internereferenz referenciainterna"),
             (Is(Product), "orderlinesproduct orderlinesproductinternalreference orderlineproductid"),
             (Is(Quantity), "orderlinesquantity orderlineproductuomqty productuomqty"),
             (Is(Date), "dateorder"),
             (Is(LeadTime), "deliveryleadtime vendorsdeliveryleadtime selleridsdelay"),
-            (Is(AssemblyTime), "producedelay manufleadtime"),
+            (Is(AssemblyTime), "producedelay manufleadtime fertigungsvorlaufzeit"),
             (Is(MakeOrBuy), "routes route routeids"),
             (Is(Unit), "uomid"),
             (Customer, "partnerid"),
