@@ -1,14 +1,16 @@
 //! A plan as the reordering rules of an ERP.
 
+mod losses;
+
 use std::path::Path;
 
+use self::losses::lost;
 use super::export::save;
 use super::holding::{Holding, holdings};
 use crate::bom::ComponentInfo;
 use crate::commonality::Plan;
 use crate::support::error::{Error, Item, Result};
 use crate::support::spreadsheet::{OutputSheet, Value};
-use crate::support::text;
 
 /// ERPNext orders at its level too, and never nothing. A level this much lower is reached only from below.
 const JUST_BELOW: f64 = 0.001;
@@ -188,80 +190,4 @@ fn row(levels: &Levels, version: Option<u32>, rule: Rule<'_>) -> Vec<(&'static s
             ),
         ],
     }
-}
-
-fn lost(
-    plan: &Plan,
-    levels: &Levels,
-    version: Option<u32>,
-    stocked: &[(ComponentInfo<'_>, Holding)],
-) -> Vec<String> {
-    let is_odoo = matches!(levels, Levels::Odoo { .. });
-    let is_erpnext = matches!(levels, Levels::ErpNext { .. });
-    let about = |applies: &dyn Fn(ComponentInfo<'_>, Holding) -> bool, loss: &str| {
-        let names = text::names(
-            stocked.iter().filter(|&&(part, held)| applies(part, held)).map(|(part, _)| part.name()),
-        );
-        (!names.is_empty()).then(|| text::printable(&format!("{names}: {loss}")))
-    };
-    let has_priorities = plan.priorities().iter().any(|&priority| priority > 0.0);
-    let losses = [
-        about(
-            &|_, held| held.pools > 1,
-            "pools are added up, so no stock is reserved for a product, and service will differ from the plan's",
-        ),
-        has_priorities.then(|| "the priorities that meet the plan's contracts are not exported".into()),
-        about(
-            &|part, _| (is_odoo || is_erpnext) && part.review_period() > 1,
-            "the rule has no review period, so place its proposals only at each review",
-        ),
-        about(
-            &|part, _| is_odoo && part.min_order() > part.lot_size(),
-            "the rule has no minimum order, so set it on the vendor's price list",
-        ),
-        about(
-            &|part, _| is_odoo && version.is_none() && part.lot_size() > 1,
-            "Odoo 18 rounds these orders down and so runs short, and Odoo 19 refuses their multiples; give the version (--erp-version)",
-        ),
-        about(
-            &|part, _| version == Some(19) && (part.lot_size() > 1 || has_fractions(part) && !part.listing().is_bulk),
-            "Odoo 19 takes a multiple only as a unit or a packaging, so set each rule's Multiple to one of the lot size",
-        ),
-        (is_odoo && version != Some(19)).then(|| "before version 19, Odoo's rule looks no further than the lead time: it buys again for a purchase that is due later, and buys for a later order only once that is within the lead time".into()),
-        is_erpnext.then(|| "importing this file replaces each item's whole table of reorder levels, which deletes the rules of other warehouses; export those first, and add their rows under each item".into()),
-        about(
-            &|part, _| is_erpnext && (part.listing().is_bulk || has_fractions(part)),
-            "in a unit that allows fractions, a large request ends at the reorder level, so a second one for the reorder quantity follows",
-        ),
-        about(
-            &|part, _| is_erpnext && part.lot_size() > 1,
-            "a request for more than the reorder quantity is not rounded to whole lots",
-        ),
-        about(
-            &|_, held| is_erpnext && held.level == 0.0,
-            "a level of 0 is reached with no demand at all, so one order is held in stock",
-        ),
-    ];
-    losses.into_iter().flatten().chain(lost_of_made_items(plan, levels)).collect()
-}
-
-fn lost_of_made_items(plan: &Plan, levels: &Levels) -> impl Iterator<Item = String> {
-    let data = plan.system().data();
-    let about = |applies: &dyn Fn(usize) -> bool, loss: &str| {
-        let names = text::names(
-            (0..data.made.len()).filter(|&parent| applies(parent)).map(|parent| data.tree.name(parent)),
-        );
-        (!names.is_empty()).then(|| text::printable(&format!("{names}: {loss}")))
-    };
-    let losses = [
-        about(
-            &|parent| matches!(levels, Levels::Odoo { .. }) && plan.made_levels[parent] > 0,
-            "the rule does not say that these are made, so give each the route Manufacture",
-        ),
-        about(
-            &|parent| plan.made_levels[parent] == 0 && data.made[parent].lead_time > 0,
-            "these are made to order and have no rule, so each order must release work on them",
-        ),
-    ];
-    losses.into_iter().flatten()
 }
