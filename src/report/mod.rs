@@ -29,7 +29,7 @@ use std::path::Path;
 
 pub use export::{export_frontier, export_plan};
 pub use forecast::{export_backtest, export_forecast};
-pub use levels::{Levels, export_levels, export_levels_for};
+pub use levels::{Levels, export_levels, export_levels_for, update_levels};
 pub use worklist::export_worklist;
 
 use self::chart::{Chart, Mark, Series};

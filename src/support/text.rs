@@ -98,6 +98,12 @@ pub(crate) fn names<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     if more > 0 { format!("{text} and {more} more") } else { text }
 }
 
+/// The reference and the name in Odoo's `[CODE] Name`.
+#[cfg(any(feature = "import", feature = "report"))]
+pub(crate) fn split_display_name(text: &str) -> Option<[&str; 2]> {
+    text.strip_prefix('[')?.split_once("] ").map(Into::into)
+}
+
 /// Sentences under a title, one to a line; `None` if there are none.
 #[cfg(feature = "import")]
 pub(crate) fn listed(title: &str, sentences: &[String]) -> Option<String> {

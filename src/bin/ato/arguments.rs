@@ -381,7 +381,10 @@ pub(crate) struct Levels {
     /// Whose columns and rule of ordering to write for
     #[arg(long = "for", value_name = "SYSTEM", value_enum, default_value = "plain")]
     pub(crate) erp: Erp,
-    /// Odoo's version: 16, 17, 18 or 19
+    /// An export of Odoo's present rules with their external ids, which the file then updates
+    #[arg(long, value_name = "FILE")]
+    pub(crate) rules: Option<PathBuf>,
+    /// Odoo's version: 16, 17, 18 or 19 [default: 19]
     #[arg(long, value_name = "N")]
     pub(crate) erp_version: Option<u32>,
     /// Odoo's stock location, or ERPNext's warehouse

@@ -56,18 +56,23 @@ struct Written {
     format_version: u64,
     file: String,
     not_expressed: Vec<String>,
+    steps: Vec<String>,
 }
 
 impl fmt::Display for Written {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Wrote {}", self.file)
+        write!(f, "Wrote {}", self.file)?;
+        (1..).zip(&self.steps).try_for_each(|(number, step)| write!(f, "\n{number}. {step}"))
     }
 }
 
 pub(crate) fn levels(arguments: &Arguments, command: &Levels) -> Result<(), Failure> {
     let (planned, import) = (&command.planned, import(arguments, &command.planned.model)?);
     let read = outputs::model_files(&planned.model, &import).chain([("the plan", &*planned.plan)]);
-    outputs::check(&[("--export", &command.export)], read)?;
+    outputs::check(
+        &[("--export", &command.export)],
+        read.chain(command.rules.as_deref().map(|path| ("the present rules", path))),
+    )?;
     let levels = match command.erp {
         Erp::Plain => report::Levels::Plain,
         Erp::Odoo => report::Levels::Odoo { location: command.location.clone() },
@@ -75,11 +80,19 @@ pub(crate) fn levels(arguments: &Arguments, command: &Levels) -> Result<(), Fail
     };
     let (plan, stale) = plan(arguments, planned, &import)?.on(command.today.as_deref())?;
     doubt(arguments, import.accepted(), &stale)?;
-    let not_expressed = match command.erp_version {
-        Some(version) => report::export_levels_for(&plan, &levels, version, &command.export)?,
-        None => report::export_levels(&plan, &levels, &command.export)?,
-    };
+    let present =
+        command.rules.as_ref().map(|path| arguments.dialect().read_reordering_rules(path)).transpose()?;
+    let (version, present) = (command.erp_version, present.unwrap_or_default());
+    let not_expressed = report::update_levels(&plan, &levels, version, &present, &command.export)?;
     not_expressed.iter().for_each(|loss| tell("warning", loss));
     let file = command.export.display().to_string();
-    show(&Written { format_version: ato::io::FORMAT_VERSION, file, not_expressed }, arguments.json)
+    show(
+        &Written {
+            format_version: ato::io::FORMAT_VERSION,
+            file,
+            not_expressed,
+            steps: levels.steps(&plan, version),
+        },
+        arguments.json,
+    )
 }

@@ -12,6 +12,7 @@ mod notes;
 mod options;
 mod plan;
 mod rows;
+mod rules;
 mod settings;
 mod summary;
 mod table;

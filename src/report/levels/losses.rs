@@ -1,18 +1,25 @@
 //! What a plan has that an ERP's rules cannot express.
 
+use super::odoo::{LAST_VERSION, Odoo};
 use super::{Levels, has_fractions};
 use crate::bom::ComponentInfo;
 use crate::commonality::Plan;
 use crate::report::holding::Holding;
+use crate::support::measure::Measure;
 use crate::support::text;
 
 pub(super) fn lost(
     plan: &Plan,
     levels: &Levels,
     version: Option<u32>,
+    odoo: &Odoo<'_>,
     stocked: &[(ComponentInfo<'_>, Holding)],
 ) -> Vec<String> {
     let is_odoo = matches!(levels, Levels::Odoo { .. });
+    let is_latest = is_odoo && version.is_none_or(|version| version == LAST_VERSION);
+    let is_unsure = |part: ComponentInfo<'_>| {
+        part.unit().and_then(Measure::of).is_some_and(|unit| unit.is_count() && unit != Measure::PIECE)
+    };
     let is_erpnext = matches!(levels, Levels::ErpNext { .. });
     let about = |applies: &dyn Fn(ComponentInfo<'_>, Holding) -> bool, loss: &str| {
         let names = text::names(
@@ -33,17 +40,17 @@ pub(super) fn lost(
         ),
         about(
             &|part, _| is_odoo && part.min_order() > part.lot_size(),
-            "the rule has no minimum order, so set it on the vendor's price list",
+            "the rule has no minimum order, so its maximum is that much higher; an order is then the shortfall and the minimum, which holds more stock than the plan",
         ),
         about(
-            &|part, _| is_odoo && version.is_none() && part.lot_size() > 1,
-            "Odoo 18 rounds these orders down and so runs short, and Odoo 19 refuses their multiples; give the version (--erp-version)",
+            &|part, _| is_latest && (part.lot_size() > 1 || has_fractions(part) && !part.listing().is_bulk),
+            "Odoo 19 rounds an order only to its vendor's unit or to the rule's Multiple, so make one of those a packaging of the lot size; for an earlier Odoo, give the version (--erp-version)",
         ),
         about(
-            &|part, _| version == Some(19) && (part.lot_size() > 1 || has_fractions(part) && !part.listing().is_bulk),
-            "Odoo 19 takes a multiple only as a unit or a packaging, so set each rule's Multiple to one of the lot size",
+            &|part, _| is_odoo && is_unsure(part) && odoo.present(part.name()).iter().all(|rule| rule.unit.is_none()),
+            "their levels are in packs, and Odoo reads them in each product's own unit; check that it is the same, or give the present rules with their units (--rules)",
         ),
-        (is_odoo && version != Some(19)).then(|| "before version 19, Odoo's rule looks no further than the lead time: it buys again for a purchase that is due later, and buys for a later order only once that is within the lead time".into()),
+        (is_odoo && !is_latest).then(|| "before version 19, Odoo's rule looks no further than the lead time: it buys again for a purchase that is due later, and buys for a later order only once that is within the lead time".into()),
         is_erpnext.then(|| "importing this file replaces each item's whole table of reorder levels, which deletes the rules of other warehouses; export those first, and add their rows under each item".into()),
         about(
             &|part, _| is_erpnext && (part.listing().is_bulk || has_fractions(part)),
@@ -58,10 +65,10 @@ pub(super) fn lost(
             "a level of 0 is reached with no demand at all, so one order is held in stock",
         ),
     ];
-    losses.into_iter().flatten().chain(lost_of_made_items(plan, levels)).collect()
+    losses.into_iter().flatten().chain(lost_of_made_items(plan, odoo)).collect()
 }
 
-fn lost_of_made_items(plan: &Plan, levels: &Levels) -> impl Iterator<Item = String> {
+fn lost_of_made_items(plan: &Plan, odoo: &Odoo<'_>) -> impl Iterator<Item = String> + use<> {
     let data = plan.system().data();
     let about = |applies: &dyn Fn(usize) -> bool, loss: &str| {
         let names = text::names(
@@ -71,8 +78,8 @@ fn lost_of_made_items(plan: &Plan, levels: &Levels) -> impl Iterator<Item = Stri
     };
     let losses = [
         about(
-            &|parent| matches!(levels, Levels::Odoo { .. }) && plan.made_levels[parent] > 0,
-            "the rule does not say that these are made, so give each the route Manufacture",
+            &|parent| plan.made_levels[parent] == 0 && !odoo.present(data.tree.name(parent)).is_empty(),
+            "the plan does not stock these, and their present rules stay as they are; archive those",
         ),
         about(
             &|parent| plan.made_levels[parent] == 0 && data.made[parent].lead_time > 0,

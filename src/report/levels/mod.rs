@@ -1,24 +1,22 @@
 //! A plan as the reordering rules of an ERP.
 
 mod losses;
+mod odoo;
 
 use std::path::Path;
 
 use self::losses::lost;
+use self::odoo::Odoo;
 use super::export::save;
 use super::holding::{Holding, holdings};
 use crate::bom::ComponentInfo;
 use crate::commonality::Plan;
+use crate::operation::ReorderingRule;
 use crate::support::error::{Error, Item, Result};
 use crate::support::spreadsheet::{OutputSheet, Value};
 
 /// ERPNext orders at its level too, and never nothing. A level this much lower is reached only from below.
 const JUST_BELOW: f64 = 0.001;
-
-/// Odoo's quantities have two decimals by default.
-const ODOO_STEP: f64 = 0.01;
-/// The versions whose rules are known.
-const ODOO_VERSIONS: std::ops::RangeInclusive<u32> = 16..=19;
 
 /// Whose columns and rule of ordering to write levels for.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,9 +39,9 @@ pub enum Levels {
 /// Saves a plan's levels as `.csv` or `.xlsx`, a row for each component and each made item that it stocks, in the unit in which it is
 /// listed and priced. Returns a sentence on each thing in the plan that those rules cannot express.
 ///
-/// Odoo's rule differs between its versions, so [`export_levels_for`] is safer for that.
+/// Odoo's rules are written for version 19, which earlier versions import without their multiples. [`export_levels_for`] takes the version.
 pub fn export_levels(plan: &Plan, levels: &Levels, path: impl AsRef<Path>) -> Result<Vec<String>> {
-    export(plan, levels, None, path.as_ref())
+    update_levels(plan, levels, None, &[], path)
 }
 
 /// Likewise for one version of the ERP. Only Odoo has any: 16, 17, 18 or 19.
@@ -53,42 +51,55 @@ pub fn export_levels_for(
     version: u32,
     path: impl AsRef<Path>,
 ) -> Result<Vec<String>> {
-    if !matches!(levels, Levels::Odoo { .. }) {
-        return Err(Error::mismatch(&Item::Settings, "only Odoo's rules have a version", "leave it out"));
-    }
-    if !ODOO_VERSIONS.contains(&version) {
-        return Err(Error::invalid(&Item::Settings, "Odoo's version", version, "16, 17, 18 or 19"));
-    }
-    export(plan, levels, Some(version), path.as_ref())
+    update_levels(plan, levels, Some(version), &[], path)
 }
 
-fn export(plan: &Plan, levels: &Levels, version: Option<u32>, path: &Path) -> Result<Vec<String>> {
+/// Likewise, so that an import updates Odoo's `present` rules, in their units. Other items get new ones.
+pub fn update_levels(
+    plan: &Plan,
+    levels: &Levels,
+    version: Option<u32>,
+    present: &[ReorderingRule],
+    path: impl AsRef<Path>,
+) -> Result<Vec<String>> {
+    let location = match levels {
+        Levels::Odoo { location } => location.as_deref(),
+        _ if version.is_none() && present.is_empty() => None,
+        _ => {
+            return Err(Error::mismatch(
+                &Item::Settings,
+                "only Odoo's rules have a version, or are updated",
+                "leave that out",
+            ));
+        }
+    };
+    let odoo = Odoo::new(version, location, present)?;
     let stocked: Vec<_> =
         plan.system().components().zip(holdings(plan)).filter(|(_, held)| held.pools > 0).collect();
     let rules = stocked
         .iter()
         .map(|&(component, held)| Rule::of_part(component, held))
         .chain(Rule::of_made_items(plan));
-    let columns: Vec<Vec<(&str, Value)>> = rules.map(|rule| row(levels, version, rule)).collect();
+    let columns = rules.map(|rule| row(levels, &odoo, rule)).collect::<Result<Vec<_>>>()?;
     let header = columns.first().into_iter().flatten().map(|column| column.0.into()).collect();
     let rows = columns.into_iter().map(|row| row.into_iter().map(|column| column.1).collect()).collect();
-    save(path, &OutputSheet { name: "levels", header, rows }, ".csv or .xlsx")?;
-    Ok(lost(plan, levels, version, &stocked))
+    save(path.as_ref(), &OutputSheet { name: "levels", header, rows }, ".csv or .xlsx")?;
+    Ok(lost(plan, levels, version, &odoo, &stocked))
+}
+
+impl Levels {
+    /// What to do in this `version` of the ERP so that it orders as the plan does: a sentence for each step, in order.
+    pub fn steps(&self, plan: &Plan, version: Option<u32>) -> Vec<String> {
+        match self {
+            Self::Odoo { .. } => odoo::steps(plan, version.unwrap_or(odoo::LAST_VERSION)),
+            Self::Plain | Self::ErpNext { .. } => Vec::new(),
+        }
+    }
 }
 
 /// Whether its stock can be a fraction of a unit.
 fn has_fractions(component: ComponentInfo<'_>) -> bool {
     component.data().users.iter().any(|user| user.quantity.fract() != 0.0)
-}
-
-/// The id under which a later import finds the same rule. The hash (FNV-1a) keeps names apart that differ only in other characters.
-fn external_id(name: &str, location: &str) -> String {
-    let hash = [name, "\n", location]
-        .concat()
-        .bytes()
-        .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
-    let letters: String = name.chars().filter(char::is_ascii_alphanumeric).take(32).collect();
-    format!("ato_rule_{}_{hash:016x}", letters.to_lowercase())
 }
 
 /// What an ERP is told of one item. Quantities are in its units.
@@ -99,6 +110,7 @@ struct Rule<'a> {
     level: f64,
     safety: f64,
     supplier: Option<&'a str>,
+    unit: Option<&'a str>,
     lot_size: u64,
     min_order: u64,
     review_period: u32,
@@ -114,12 +126,17 @@ impl<'a> Rule<'a> {
             level: held.level,
             safety: held.net_safety,
             supplier: component.supplier(),
+            unit: component.unit(),
             lot_size: component.lot_size(),
             min_order: component.min_order(),
             review_period: component.review_period(),
             has_fractions: has_fractions(component),
             is_bulk: component.listing().is_bulk,
         }
+    }
+
+    fn least_order(self) -> f64 {
+        self.min_order.max(1).next_multiple_of(self.lot_size) as f64
     }
 
     /// Of those that the plan stocks. Work has no lots and no reviews.
@@ -131,6 +148,7 @@ impl<'a> Rule<'a> {
             level: level as f64,
             safety: level as f64 - pipeline,
             supplier: None,
+            unit: None,
             lot_size: 1,
             min_order: 0,
             review_period: 1,
@@ -140,11 +158,11 @@ impl<'a> Rule<'a> {
     }
 }
 
-fn row(levels: &Levels, version: Option<u32>, rule: Rule<'_>) -> Vec<(&'static str, Value)> {
-    let Rule { item, level, safety, lot_size: lot, has_fractions, is_bulk, .. } = rule;
+fn row(levels: &Levels, odoo: &Odoo<'_>, rule: Rule<'_>) -> Result<Vec<(&'static str, Value)>> {
+    let Rule { item, level, safety, lot_size: lot, is_bulk, .. } = rule;
     let (name, number) = (Value::from(item), Value::Number);
-    let least = rule.min_order.max(1).next_multiple_of(lot) as f64;
-    match levels {
+    let least = rule.least_order();
+    Ok(match levels {
         Levels::Plain => vec![
             ("component", name),
             ("supplier", rule.supplier.unwrap_or_default().into()),
@@ -155,26 +173,7 @@ fn row(levels: &Levels, version: Option<u32>, rule: Rule<'_>) -> Vec<(&'static s
             ("min_order", number(rule.min_order as f64)),
             ("review_period", number(rule.review_period.into())),
         ],
-        Levels::Odoo { location } => {
-            let is_rounded = least > 1.0 || version.is_some() && has_fractions && !is_bulk;
-            let multiple = if is_rounded { lot as f64 } else { 0.0 };
-            // Version 18 rounds down. From a maximum that is one step less than a lot higher, that is rounding up.
-            let step = if has_fractions { ODOO_STEP } else { 1.0 };
-            let most = if version == Some(18) && is_rounded { level + multiple - step } else { level };
-            let rule = [
-                ("product_min_qty", number(level)),
-                ("product_max_qty", number(most)),
-                ("qty_multiple", number(multiple)),
-                ("trigger", "auto".into()),
-                ("id", Value::Text(external_id(item, location.as_deref().unwrap_or_default()))),
-            ];
-            let rule = rule.into_iter().filter(|column| version != Some(19) || column.0 != "qty_multiple");
-            [("product_id", name)]
-                .into_iter()
-                .chain(location.as_deref().map(|location| ("location_id", location.into())))
-                .chain(rule)
-                .collect()
-        }
+        Levels::Odoo { .. } => return odoo.row(rule),
         Levels::ErpNext { warehouse } => vec![
             ("ID", name),
             ("reorder_levels.warehouse", warehouse.as_str().into()),
@@ -189,5 +188,5 @@ fn row(levels: &Levels, version: Option<u32>, rule: Rule<'_>) -> Vec<(&'static s
                 if rule.is_made { "Manufacture" } else { "Purchase" }.into(),
             ),
         ],
-    }
+    })
 }

@@ -27,6 +27,7 @@ pub(super) use units::{
 use super::{Field, Role};
 use crate::io::grid::{Cell, heading};
 pub(super) use crate::support::measure::Measure;
+pub(super) use crate::support::text::split_display_name;
 
 /// What a column can be about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -336,11 +337,6 @@ const NOT_DEMAND: &str =
     "inventory stock purchaseorder purchaseorders purchaselines openpo openpos supplierorders workorders bestellungen
     purchase purchases purchasing po receipts returns production work
     bestand lagerbestand einkauf retouren achats retours inventaire compras inventario devoluciones";
-
-/// The reference and the name in Odoo's `[CODE] Name`.
-pub(super) fn split_display_name(text: &str) -> Option<[&str; 2]> {
-    text.strip_prefix('[')?.split_once("] ").map(Into::into)
-}
 
 /// Whether a header gives a tree's quantities for one of the product at its top, and not for one of each parent.
 pub(super) fn is_extended(header: &str) -> bool {

@@ -52,3 +52,10 @@ pub(in crate::io::import) const TERMS: [(Field, &str); 5] = [
     (Field::LotSize, "unit unitofmeasure productuomid productuom einheit unite unidad"),
     (Field::Cost, "price unitprice preis einzelpreis stuckpreis prix prixunitaire precio preciounitario"),
 ];
+
+/// The columns of reordering rules, the best first.
+pub(in crate::io::import) const RULE_ID: &str = "externalid externeid idexterne idexterno id";
+pub(in crate::io::import) const LOCATION: &str =
+    "location locationid lagerort standort emplacement ubicacion";
+pub(in crate::io::import) const RULE_UNIT: &str =
+    "unit unitofmeasure productuom productuomname uom einheit unite unidad";
