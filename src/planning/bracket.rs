@@ -267,7 +267,8 @@ impl<'a> Bracket<'a> {
     }
 
     fn measure_closely(&self, trial: &mut Trial, watch: &Watch<'_>) {
-        let (plan, size) = (nonempty![trial.pilot.candidate.clone()], self.target.trial_size(&trial.pilot));
+        let (plan, size) =
+            (nonempty![trial.pilot.candidate.clone()], self.target.trial_size(self.saa, &trial.pilot));
         let close = Select::new(self.saa).best_on(plan, size, watch);
         (trial.service, trial.is_close) = (close.service(), true);
         trial.needed = close.service() - self.target.slack(self.saa, &close, self.margin);

@@ -23,6 +23,8 @@ const PERFECT: f64 = 1.0 - 1e-12;
 /// makes the next plan aim.
 const TRIAL_ERROR: f64 = 0.14;
 const RETRY_MARGIN: f64 = 0.2;
+/// A trial that is so many times a given evaluation adds a tenth to their joint error, so a larger one is of no use.
+const TRIAL_OVER_EVALUATION: usize = 4;
 /// A plan is confirmed as closely as for this share of the gap. That takes twice the realizations, but a plan
 /// overshoots by its errors, and that is money.
 const CONFIRMING_SHARE: f64 = 0.7;
@@ -78,8 +80,12 @@ impl Target {
     }
 
     /// The realizations that tell whether a plan like the `pilot` is enough.
-    pub(super) fn trial_size(self, Measured { candidate, tally }: &Measured) -> usize {
+    pub(super) fn trial_size(self, saa: &Saa<'_>, Measured { candidate, tally }: &Measured) -> usize {
         size_for(candidate, &tally.service, TRIAL_ERROR * self.gap, policy::TARGET_TRIAL, 1.0)
+            .min(
+                saa.evaluation_realizations
+                    .map_or(usize::MAX, |count| count.saturating_mul(TRIAL_OVER_EVALUATION)),
+            )
             .max(tally.service.count as usize)
     }
 
@@ -144,7 +150,7 @@ impl Target {
                 let (found, turn) = (shortlist.candidates.head.clone(), watch.share(Share::Main));
                 let pilot = Select::new(saa).best(nonempty![found.clone()], &turn.share(Share::Preparation));
                 let slack = |measured: &Measured| self.slack(&confirming, measured, margin);
-                let test = Test { realizations: self.trial_size(&pilot), slack: &slack };
+                let test = Test { realizations: self.trial_size(saa, &pilot), slack: &slack };
                 shortlist = shortlist.only(saa.revised_for(found, goal, test, &turn));
             }
             let cost = shortlist.candidates.head.plan.cost();

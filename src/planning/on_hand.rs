@@ -77,7 +77,7 @@ impl Saa<'_> {
                 evaluation_realizations: self.evaluation_realizations.or(Some(confirming)),
                 ..self.clone()
             };
-            let realizations = target.trial_size(&pilot);
+            let realizations = target.trial_size(self, &pilot);
 
             let mut outcome =
                 target.confirm(&saa, goal, started, watch, |_, Attempt { margin, is_last, .. }| {

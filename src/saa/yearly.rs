@@ -13,10 +13,11 @@ use crate::planning::{Warning, WarningKind};
 
 /// The chance that a year is below the range, and that it is above.
 const TAIL: f64 = 0.05;
-/// A shortage lasts one period and this share of the time that it takes to replenish. Ranges then match the years of real backtests.
-const LASTING: f64 = 0.2;
+/// A shortage lasts one period and this share of the time that it takes to replenish. Successive totals of normal demand
+/// overlap by that whole time, and what they exceed a level by is somewhat less correlated.
+const LASTING: f64 = 0.6;
 /// A history is thin if the service that it can vouch for loses this many times as much as the plan promises to, and so much more.
-const THIN_LOSS: f64 = 2.0;
+const THIN_LOSS: f64 = 2.4;
 const THIN_POINTS: f64 = 0.02;
 
 /// The variances of a service level.

@@ -200,7 +200,7 @@ proptest! {
         let history = history(period, shapes.iter().map(|shape| shape.units(period, periods)));
         let Some(forecast) = forecast(&history) else { return Ok(()) };
         let saa = Saa::new(&forecast.apply(&system(shapes.len())).unwrap()).formulation(Formulation::Shared).effort(0.05).no_bound();
-        let (aimed, rich) = (saa.least_budget(0.9).unwrap(), saa.budget(1e12).run().unwrap());
+        let (aimed, rich) = (saa.clone().evaluation_realizations(20_000).least_budget(0.9).unwrap(), saa.budget(1e12).run().unwrap());
         assert_ne!(aimed.status(), Status::TargetUnreachable, "{aimed}");
         assert!(rich.service_level().value() >= 0.99, "{rich}");
     }
@@ -334,6 +334,7 @@ fn a_few_large_orders_keep_the_promise_on_average() {
             .formulation(Formulation::Shared)
             .effort(0.05)
             .no_bound()
+            .evaluation_realizations(8_000)
             .least_on_hand(0.95)
             .unwrap();
         assert!(outcome.warnings()[0].to_string().contains("too thin"));
