@@ -29,8 +29,6 @@ const DAMPING: f64 = 0.95;
 const LEAST_INFORMATION: f64 = 0.1;
 /// Squared errors below this, in units, are the rounding of sums.
 const LEAST_LOSS: f64 = 1e-6;
-/// Losses are remembered for about so many years.
-const MEMORY_YEARS: f64 = 3.0;
 /// A weight is exp(-η n × log loss), for n scored spans. η would be a half for normal errors if the spans did not overlap. The log loss is the
 /// mean of the product's own and of that over all products, which is how a short or noisy history borrows.
 const SHARPNESS: f64 = 1.5;
@@ -40,10 +38,9 @@ const TREND_PENALTY: f64 = 1.0;
 
 /// By chance, the best smoother's mean log loss is a little below the plain mean's, even on steady demand. Times the root of
 /// the spans scored, that is below the first number, and demand counts as not steady at all from the second. It takes
-/// so many spans to tell. The plain mean then has the bonus added to the logarithm of its weight.
+/// so many spans to tell.
 const STEADY_LAGS: [f64; 2] = [0.3, 0.6];
 const STEADY_SPANS: f64 = 60.0;
-const STEADY_BONUS: f64 = 6.0;
 
 /// One number for each smoother, by kind of season and then by gain.
 pub(super) type BySmoother = SVector<f64, SMOOTHERS>;
@@ -80,14 +77,13 @@ pub(super) struct Blend<'a> {
     series: &'a Series,
     seasons: &'a Seasons,
     pace: Pace,
-    decay: f64,
     state: State,
     /// By kind: the sum of u i so far.
     information: [f64; KINDS],
     /// Whether any period has been on record, and the states at the start of the last few since.
     has_begun: bool,
     earlier: VecDeque<State>,
-    /// Discounted sums: of squared errors, of those since a season could be known, and of the periods scored.
+    /// Sums: of squared errors, of those since a season could be known, and of the periods scored.
     losses: BySmoother,
     seasonal_losses: BySmoother,
     scored: f64,
@@ -114,7 +110,6 @@ impl<'a> Blend<'a> {
             series,
             seasons,
             pace: Pace::of(period),
-            decay: 1.0 - 1.0 / (MEMORY_YEARS * period.per_year()),
             state: State { levels: zeros, trends: zeros },
             information: [0.0; KINDS],
             has_begun: false,
@@ -179,8 +174,8 @@ impl<'a> Blend<'a> {
                     .max(0.0))
             .powi(2)
         });
-        self.losses.axpy(1.0, &squares, self.decay);
-        self.seasonal_losses.axpy(f64::from(origin >= self.seasons.known_from[1]), &squares, self.decay);
+        self.losses += squares;
+        self.seasonal_losses += squares * f64::from(origin >= self.seasons.known_from[1]);
         // Until its season could be known, a smoother has the losses of the best without one. Those of its own gain would
         // favour the high gains, which chase a season that they do not know.
         let least = self.losses.rows(0, GAINS.len()).min();
@@ -188,7 +183,7 @@ impl<'a> Blend<'a> {
             BySmoother::from_fn(
                 |smoother, _| if self.is_known(smoother, origin) { self.losses[smoother] } else { least },
             );
-        self.scored = self.scored * self.decay + 1.0;
+        self.scored += 1.0;
     }
 
     /// The logarithms of its losses since a season could be known.
@@ -208,8 +203,7 @@ impl<'a> Blend<'a> {
             let has_trend = smoother % GAINS.len() >= FIRST_TRENDING;
             if self.is_known(smoother, origin) { TREND_PENALTY * f64::from(has_trend) } else { f64::INFINITY }
         });
-        let mut scores = logs(&self.losses).lerp(&pooled.log_losses, POOLED_SHARE) * sharpness + penalties;
-        scores[0] -= STEADY_BONUS * pooled.steadiness;
+        let scores = logs(&self.losses).lerp(&pooled.log_losses, POOLED_SHARE) * sharpness + penalties;
         let best = scores.min();
         let weights = scores.map(|score| (best - score).exp());
         let (mut levels, mut trends, all) = ([0.0; KINDS], [0.0; KINDS], weights.sum());

@@ -13,8 +13,6 @@ use crate::support::error::Result;
 /// The kinds of season that smoothers can assume: none, the other products', and the product's own. The last two are there as they are and smoothed.
 pub(super) const KINDS: usize = 5;
 const NEEDS_OWN_YEAR: [bool; KINDS] = [false, false, true, false, true];
-/// Each year counts this much of the next.
-const YEAR_DECAY: f64 = 0.8;
 /// A product may swing so many times as far as the others.
 const WIDEST_SWING: f64 = 2.0;
 /// Until a second year tells, a product's own season counts so many times the autocorrelation of its first. A sharp peak has little.
@@ -236,12 +234,9 @@ impl Seasons {
 fn indices(ratios: &[Mean], period: Period, count: usize, reach: usize) -> Vec<Option<f64>> {
     let first = ratios.iter().take_while(|ratio| ratio.value().is_none()).count();
     let years = |at: usize| {
-        let earlier = (1..).map_while(|years| {
-            Some((years, at.checked_sub((f64::from(years) * period.per_year()).round() as usize)?))
-        });
-        let add = |mean: Mean, (years, then): (i32, usize)| {
-            mean.plus(ratios.get(then).copied().unwrap_or_default(), YEAR_DECAY.powi(years))
-        };
+        let earlier =
+            (1..).map_while(|years| at.checked_sub((f64::from(years) * period.per_year()).round() as usize));
+        let add = |mean: Mean, then: usize| mean.plus(ratios.get(then).copied().unwrap_or_default(), 1.0);
         let mean = earlier.fold(Mean::default(), add);
         if mean.value().is_none() && at < first + period.per_year() as usize {
             ratios.get(at).copied().unwrap_or_default()

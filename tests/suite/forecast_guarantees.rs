@@ -346,7 +346,6 @@ fn a_few_large_orders_keep_the_promise_on_average() {
             .value()
     };
     let mean = (0..cases).map(served).sum::<f64>() / cases as f64;
-    println!("LUMPY {mean}");
     assert!((0.93..0.98).contains(&mean), "{mean}");
 }
 
