@@ -224,13 +224,13 @@ impl History {
                 "no stock is held for another like them",
             ),
             about(
-                WarningKind::Assumed,
+                WarningKind::OtherDemand,
                 &|learnt| was_asked && is_own(learnt),
                 "the forecast given lacks products",
                 "they are forecast from their history".into(),
             ),
             about(
-                WarningKind::Assumed,
+                WarningKind::ShortHistory,
                 &|learnt| !is_own(learnt) && !learnt.forecast.has_own_errors,
                 "there are too few earlier forecasts to learn the errors of the one given",
                 "the errors of the library's own forecast stand in; add earlier forecasts, with the date on which each was made".into(),

@@ -196,7 +196,7 @@ impl Forecast {
         self.warnings
             .iter()
             .cloned()
-            .chain(Warning::about(WarningKind::Assumed, short, problem, done))
+            .chain(Warning::about(WarningKind::OtherDemand, short, problem, done))
             .chain(system.and_then(|system| self.history.lacks(system)))
             .collect()
     }

@@ -55,6 +55,8 @@ named! {
         ZeroCost = "zero_cost",
         /// A product's parts cost several times its price.
         LowReward = "low_reward",
+        /// Demand has a mean alone, and is taken to be Poisson.
+        NoDeviation = "no_deviation",
         /// Whole periods make assembly much slower than it is.
         Rounding = "rounding",
     }

@@ -38,24 +38,30 @@ fn a_column_of_kinds_is_reported_whatever_its_header() {
 }
 
 #[test]
-fn second_quantities_and_units_are_reported_and_descriptions_are_not() {
+fn only_its_header_shows_a_column_to_be_harmless() {
     let with = |header: &str, [first, second]: [&str; 2], settle: fn(Importer) -> Importer| {
         let bom =
             format!("parent,component,quantity,{header}\nshelf,screw,60,{first}\nshelf,board,20,{second}\n");
         import(&[PARTS, SHELF, ("bom.csv", &bom)], settle)
     };
-    for (header, values) in
-        [("Erä", ["10", "10"]), ("Hukka", ["0.05", "0"]), ("Yksikkö", ["kg", "kg"]), ("Versio", ["A", "B"])]
-    {
+    let unknown = [
+        ("Erä", ["10", "10"]),
+        ("Hukka", ["0.05", "0"]),
+        ("Yksikkö", ["kg", "kg"]),
+        ("Versio", ["A", "B"]),
+        ("Kuvaus", ["Steel screw", "Oak board"]),
+        ("Hinta", ["2.35", "9.10"]),
+        ("Muutettu", ["2024-01-05", "2024-02-11"]),
+    ];
+    for (header, values) in unknown {
         assert_warned(&with(header, values, |importer| importer), header);
     }
     let harmless = [
-        ("Kuvaus", ["Steel screw", "Oak board"]),
-        ("Hinta", ["2.35", "9.10"]),
+        ("Long Description", ["Steel screw", "Oak board"]),
         ("Line Amount", ["120", "180"]),
-        ("Piirustus", ["7700123", "7700456"]),
         ("Drawing No", ["17", "4"]),
-        ("Muutettu", ["2024-01-05", "2024-02-11"]),
+        ("ModifiedDate", ["2024-01-05", "2024-02-11"]),
+        ("Tehdas", ["Oulu", "Oulu"]),
     ];
     for (header, values) in harmless {
         quietly(&with(header, values, |importer| importer));

@@ -40,17 +40,21 @@ fn warned(list: &Worklist) -> String {
     list.warnings.iter().map(|warning| format!("{warning}\n")).collect()
 }
 
-/// Each case is a table, the bases that it leaves to buy, and a part of its warning.
+/// Each case is a table, the bases that it leaves to buy, and a part of its warning. After `done: `, that is a part of its account instead.
 #[track_caller]
 fn assert_read(position: usize, cases: &[(&str, f64, &str)]) {
     let mut wrong = Vec::new();
     for &(table, right, warning) in cases {
         let mut tables = [STOCK, PURCHASES, ORDERS];
         tables[position] = table;
-        let read =
-            run(tables, |importer| importer, |day| day).map(|list| (bought(&list, "base"), warned(&list)));
+        let (done, warning) = warning.strip_prefix("done: ").map_or(("", warning), |done| (done, ""));
+        let read = run(tables, |importer| importer, |day| day)
+            .map(|list| (bought(&list, "base"), warned(&list), list.account.concat()));
         if !read.as_ref().is_ok_and(|read| {
-            read.0 == right && read.1.contains(warning) && read.1.is_empty() == warning.is_empty()
+            read.0 == right
+                && read.2.contains(done)
+                && read.1.contains(warning)
+                && read.1.is_empty() == warning.is_empty()
         }) {
             wrong.push(format!("{table:?}: {read:?}"));
         }
@@ -63,28 +67,34 @@ fn only_usable_stock_counts() {
     assert_read(
         0,
         &[
-            ("Item,Qty,Best Before\nbase,40,2026-03-02\nbase,9,2026-03-01\n", 60.0, "expired"),
-            ("Artikel;Bestand;MHD\nbase;40;31.12.9999\nbase;9;28.02.2026\n", 60.0, "expired"),
+            ("Item,Qty,Best Before\nbase,40,2026-03-02\nbase,9,2026-03-01\n", 60.0, "done: expired"),
+            ("Artikel;Bestand;MHD\nbase;40;31.12.9999\nbase;9;28.02.2026\n", 60.0, "done: expired"),
             ("Item,Qty,Expiry\nbase,40,1753-01-01\nbulb,1,31.12.99\n", 60.0, ""),
             ("Item,Location,Qty\nbase,WH/Stock,40\nbase,WH/Quarantine,9\n", 60.0, "Quarantine"),
-            ("Item,Qty,Condition\nbase,40,Good\nbase,9,On hold\n", 60.0, "On hold"),
+            ("Item,Qty,Condition\nbase,40,Good\nbase,9,On hold\n", 60.0, "done: On hold"),
             ("Item,Qty,Status\nbase,40,Limbo\n", 60.0, "Limbo"),
-            ("Item,Qty,Damaged\nbase,40,no\nbase,9,yes\n", 60.0, "Damaged"),
-            ("Item,On Hand,Qty Damaged,Reserved,Available\nbase,49,9,5,35\n", 60.0, "taken off"),
+            ("Item,Qty,Damaged\nbase,40,no\nbase,9,yes\n", 60.0, "done: Damaged"),
+            ("Item,On Hand,Qty Damaged,Reserved,Available\nbase,49,9,5,35\n", 60.0, "done: taken off"),
             ("Material,Unrestricted,Blocked Stock,In Quality Insp.\nbase,40,9,3\n", 60.0, ""),
             ("Item,Warehouse,Qty\nbase,North,30\n,South,10\n,Subtotal,40\n", 60.0, "several rows"),
             ("Item,Warehouse,Qty\nbase,North,30\nbase,South,10\nbase,,40\n", 60.0, "subtotal"),
             ("Item,Qty,UoM\nbase,2,dozen\ncable,500,cm\n", 76.0, ""),
-            ("Item,Qty\nBase,40\n", 60.0, "another case"),
+            ("Item,Qty\nBase,40\n", 60.0, "done: another case"),
             ("Item,Qty,Lifecycle,Obsolete\nbase,40,,yes\n", 60.0, "discontinued: base"),
             ("Item,Qty,Last Count Date,Description,Unit Cost\nbase,40,2026-01-05,Iron,9.5\n", 60.0, ""),
             ("Part,Qty,Not Available\nbase,49,9\n", 60.0, "taken off"),
             ("Item,Quantity,Remaining Quantity\nbase,90,40\n", 60.0, ""),
-            ("Item,Qty,Expiry\nbase,40,03/2026\nbase,9,Feb 2026\n", 60.0, "expired"),
+            ("Item,Qty,Expiry\nbase,40,03/2026\nbase,9,Feb 2026\n", 60.0, "done: expired"),
             (
                 "Item,Location,Qty\nbase,WH/Stock,40\nbase,Partners/Customers,9\nbase,All Locations,49\n",
                 60.0,
                 "Partners",
+            ),
+            ("Item,Order Qty,Current Stock\nbase,500,40\n", 60.0, "Order Qty"),
+            (
+                "Item,Inventory at Plant,Qty\nbase,40,9\n",
+                60.0,
+                "a guess that \"Inventory at Plant\" is the stock on hand, and it could also be \"Qty\"",
             ),
             ("Item,Qty,Retest\nbase,40,2026-01-05\n", 60.0, "Retest"),
         ],
@@ -98,7 +108,7 @@ fn only_open_purchases_count() {
         1,
         &[
             ("Item,Qty,ETA,Status,Type\nbase,10,2026-03-04,Issued,Purchase\n", 50.0, ""),
-            ("Item,Qty,ETA,Status\nbase,10,2026-03-04,RFQ Sent\n", 60.0, ""),
+            ("Item,Qty,ETA,Status\nbase,10,2026-03-04,RFQ Sent\n", 60.0, "has drafts: base"),
             (
                 "Item,Qty,Planned Date,Promised Date\nbase,10,2026-03-04,2026-09-01\nbase,5,2026-03-04,0001-01-01\n",
                 55.0,
@@ -113,7 +123,7 @@ fn only_open_purchases_count() {
             (
                 "Item,Qty,Due,Delivery Completed\nbase,10,2026-03-04,X\nbase,5,2026-03-04,\n",
                 55.0,
-                "Delivery Completed",
+                "done: Delivery Completed",
             ),
             (
                 "Item,Quantity,Qty. to Receive,Outstanding Qty. (Base),Expected Receipt Date\nbase,10,0,7,2026-03-04\n",
@@ -125,6 +135,11 @@ fn only_open_purchases_count() {
                 36.0,
                 "",
             ),
+            ("Item,Qty,Qty to Receive,Due\nbase,10,3,2026-03-04\n", 57.0, ""),
+            ("Item,Qty,Qty. to Receive,Qty Received,Due\nbase,10,0,4,2026-03-04\n", 54.0, ""),
+            ("Item,Qty,Not Yet Delivered,Due\nbase,10,3,2026-03-04\n", 57.0, "a guess"),
+            ("Item,Qty,Receivable Qty,Due\nbase,10,3,2026-03-04\n", 53.0, "a guess"),
+            ("PO,Item,Qty,Due\nP1,base,10,2026-03-04\nP1,base,10,2026-03-04\n", 40.0, "given twice"),
             ("PO,Vendor,Due,Item,Qty\nP1,Acme,2026-03-04,bulb,1\n,,,base,10\n", 50.0, ""),
             ("PO,Status,Due,Item,Qty\nP1,Cancelled,2026-03-04,bulb,1\n,,,base,10\n", 60.0, ""),
             ("Item,Qty,Due\nbase,10,0000-00-00\nbase,5,31.12.2999\n", 50.0, "no due date"),

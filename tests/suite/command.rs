@@ -224,7 +224,7 @@ fn a_plan_is_put_to_work_and_to_the_test() {
 
     let rules = file("rules.csv", "");
     json(&["levels", ZHANG, "--plan", &plan, "--for", "odoo", "--export", &rules]);
-    assert!(std::fs::read_to_string(&rules).unwrap().contains("\"C1\",757,757,0"));
+    assert!(std::fs::read_to_string(&rules).unwrap().contains("\"C1\",757,757,\"auto\""));
     assert_eq!(
         ato(&["levels", ZHANG, "--plan", &plan, "--for", "erpnext", "--export", &rules]).status.code(),
         Some(2)

@@ -128,18 +128,19 @@ fn only_what_is_open_counts() {
     let level = frames(&worklist(&plan, "2026-03-02", [stock, no_purchases, no_orders]).unwrap());
     // A table's further columns and cells, the frames that it leaves open, and its warning.
     let purchases = [
-        ("Due,Status", "2026-03-03,Closed", 0.0, "Closed under"),
+        ("Due,Status", "2026-03-03,Closed", 0.0, ""),
         ("Due,Status", "2026-03-03,Shipped", 8.0, ""),
         ("Due,Qty Shipped", "2026-03-03,3", 8.0, "Qty Shipped"),
         ("Due,% Received", "2026-03-03,50", 8.0, "% Received"),
         ("Due,Open Qty,Qty Received", "2026-03-03,5,3", 5.0, ""),
         ("Due,Qty Received", ",8", 0.0, ""),
-        ("Due,UoM", "2026-03-03,Box of 100", 8.0, "frame (Box of 100)"),
+        ("Due,UoM", "2026-03-03,Crate", 8.0, "frame (Crate)"),
+        ("Due,UoM", "2026-03-03,Pack of 2", 16.0, ""),
         ("Due,UoM", "2026-03-03,Each", 8.0, ""),
         ("Due", "2099-12-31", 0.0, "over a year later"),
     ];
     let orders = [
-        ("Status", "Delivered", 0.0, "Delivered under"),
+        ("Status", "Delivered", 0.0, ""),
         ("Qty Shipped", "3", 5.0, ""),
         ("% Delivered", "50", 8.0, "% Delivered"),
     ];
@@ -240,7 +241,7 @@ fn each_erps_rule_orders_what_the_controller_does() {
     };
     let odoo = Levels::Odoo { location: None };
     let rules: [(&Levels, Option<u32>, Rule<'_>); 7] = [
-        (&odoo, None, &below(2)),
+        (&odoo, None, &by_packaging),
         (&odoo, Some(16), &below(2)),
         (&odoo, Some(17), &below(2)),
         (&odoo, Some(18), &rounding_down),
@@ -273,7 +274,7 @@ fn each_erps_rule_orders_what_the_controller_does() {
         }
     }
     assert_eq!(exported(&plan, &odoo, Some(19)).0[1].len(), 2);
-    assert!(exported(&plan, &odoo, None).1.concat().contains("bolt: Odoo 18 rounds"));
+    assert!(exported(&plan, &odoo, None).1.concat().contains("bolt, glue: Odoo 19 rounds"));
     assert_refused(report::export_levels_for(&plan, &odoo, 15, "levels.csv"), &["16, 17, 18 or 19"]);
     let lost = exported(&plan_of(&workshop(40, 2), true), &erpnext, None).1.concat();
     assert!(

@@ -1,4 +1,4 @@
-//! The small inputs in `tests/data/day-cases`, `order-cases` and `forecast-cases`, each through the command.
+//! The small inputs in `tests/data/day-cases`, `order-cases`, `forecast-cases` and `table-cases`, each through the command.
 
 use std::process::Command;
 
@@ -73,7 +73,7 @@ fn is_right(case: &Value, output: &Value, saved: Option<&ato::AtoSystem>) -> boo
 
 #[test]
 fn every_case_gives_what_it_should() {
-    ["tests/data/day-cases", "tests/data/order-cases", "tests/data/forecast-cases"]
+    ["tests/data/day-cases", "tests/data/order-cases", "tests/data/forecast-cases", "tests/data/table-cases"]
         .into_iter()
         .for_each(run_cases);
 }

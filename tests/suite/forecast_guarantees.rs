@@ -413,3 +413,15 @@ fn a_long_forecast_can_be_stopped() {
         |threads: usize| Forecasting::new(&lumpy(1, 60, 1.0), 4).threads(threads).run().unwrap().to_string();
     assert_eq!(means(1), means(3));
 }
+
+#[test]
+fn a_large_order_is_a_one_off_unless_other_products_share_it() {
+    let mut peaked = steady(40);
+    peaked[20] = Some(250);
+    let is_one_off = |products: [Units; 3]| {
+        let warnings = forecast(&history(Period::Week, products)).unwrap().warnings(None);
+        warnings.iter().any(|warning| warning.kind() == WarningKind::OneOff)
+    };
+    assert!(is_one_off([peaked.clone(), steady(40), steady(40)]));
+    assert!(!is_one_off([peaked.clone(), peaked.clone(), peaked]));
+}

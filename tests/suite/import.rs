@@ -162,7 +162,7 @@ fn demand_is_bucketed_and_lead_times_follow() {
         (
             laws(&system).remove(0),
             system.components().map(|part| part.lead_time()).collect::<Vec<_>>(),
-            import.warnings()[..].iter().any(|w| w.to_string().contains("rounded up")),
+            import.account().concat().contains("rounded up"),
         )
     };
     assert_eq!(

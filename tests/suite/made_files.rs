@@ -226,7 +226,7 @@ fn what_is_marked_as_bought_stays_bought() {
     for (header, bought, made) in columns {
         let read = |wheel| weekly(&[("components.csv", &parts_with(header, [bought, wheel])), BIKE, LINES]);
         assert_eq!(components(&read(bought)), ["frame", "wheel"], "{header}");
-        assert_warned(&read(bought), "marks items with parts as bought: wheel");
+        crate::traps::assert_done(&read(bought), "marks items with parts as bought: wheel");
         assert_eq!(quietly(&read(made)), bikes("lead_time = 3\ncost = 30", ""), "{header}");
     }
     for (header, cell) in [("Source", "Mouser"), ("Can be Purchased", "True"), ("Type", "P")] {

@@ -16,6 +16,8 @@ mod day;
 mod day_cases;
 mod demand;
 mod disruptions;
+#[cfg(feature = "cli")]
+mod doubts;
 mod evidence;
 #[cfg(all(feature = "import", feature = "report"))]
 mod exports;
@@ -37,6 +39,8 @@ mod made_files;
 mod mixed;
 mod model;
 mod netting;
+#[cfg(feature = "cli")]
+mod odoo;
 mod on_hand;
 mod operation;
 mod oracle;

@@ -103,7 +103,7 @@ fn odd_ends_and_steps_do_not_pass_for_demand() {
     assert_eq!(cut.history().unwrap().periods(), 1);
     assert_warned(
         &sales("date", &weeks, |importer| importer.period(Period::Month)),
-        "last month is incomplete",
+        "the last may lack some",
     );
     assert_refused(
         sales("date", &["2025-03-31", "2025-06-30", "2025-09-30"], |importer| importer).system(),

@@ -5,6 +5,7 @@ use ato::{AtoSystem, ComponentInfo};
 
 use crate::import::{BOM, COMPONENTS, PRODUCTS, SOLD, clean, import};
 use crate::support::{Folder, assert_refused};
+use crate::traps::assert_done;
 
 fn part<'a>(system: &'a AtoSystem, name: &str) -> ComponentInfo<'a> {
     system.component(system.component_id(name).unwrap()).unwrap()
@@ -129,7 +130,7 @@ fn a_history_is_a_list_in_any_spelling() {
             Some(&[2, 3, 5][..]),
             "{cell}"
         );
-        assert_eq!(warned(&import, "the history is used"), ["007"]);
+        assert_done(&import, "007; the history is used");
     }
     let pair = |cost: &str| {
         let text = format!("name;cost;lead_time_history\n007;{cost};2,5\nCâble;1;1\nGlue;8;0\n");
@@ -185,7 +186,7 @@ fn nonsense_is_refused_under_a_plain_header_and_left_out_under_another() {
     assert_refused(with_cell("lot_size", "2.5", |importer| importer).system(), &["\"007\"", "whole number"]);
     let import = with_cell("MOQ", "2.5", |importer| importer);
     assert_eq!(part(&import.system().unwrap(), "007").min_order(), 3);
-    assert_eq!(warned(&import, "rounded up"), ["007"]);
+    assert_done(&import, "007; it is rounded up");
 }
 
 #[test]
@@ -227,8 +228,14 @@ fn each_part_gets_the_best_lead_times_there_are() {
     let acme = Some(&[3, 4, 1, 1, 1][..]);
     assert_eq!(histories, [Some(&[0, 1, 2, 2, 3][..]), acme, acme, None, Some(&[1, 4])]);
     assert_eq!((part(&system, "listed").lead_time(), part(&system, "found").supplier()), (9, Some("Acme")));
-    let kinds = ["own receipts", "their suppliers", "keep their listed", "those few"];
-    assert_eq!(kinds.map(|kind| warned(&import, kind).join(" ")), ["own", "pooled found", "listed", "few"]);
+    for done in [
+        "own receipts: own;",
+        "pooled, found; all the receipts of their suppliers",
+        ": listed; they keep their",
+    ] {
+        assert_done(&import, done);
+    }
+    assert_eq!(warned(&import, "those few"), ["few"]);
     let table = import.tables().iter().find(|table| table.role() == Some(Role::Receipts)).unwrap();
     assert_eq!(table.rows(), 14);
     assert_eq!(table.skipped().map(|(_, lines)| lines).collect::<Vec<_>>(), [[16], [17]]);
@@ -298,6 +305,6 @@ fn faulty_receipts_are_refused() {
         read("007,,2025-03-09,2025-03-01\n", weekly),
         &["\"007\"", "line 2", "before it was ordered"],
     );
-    assert_refused(read(&(good + "007,,2025-03-09,soon\n"), weekly), &["\"007\"", "line 3", "soon"]);
+    assert_refused(read(&(good + "007,,2025-03-09,31 Feb\n"), weekly), &["\"007\"", "line 3", "31 Feb"]);
     assert_refused(read("007,,01/02/2025,03/04/2025\n", weekly), &["--date-order"]);
 }

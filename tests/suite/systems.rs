@@ -83,7 +83,7 @@ fn two_readings_are_refused_by_their_column() {
             &["BOM Version", "--keep"],
         ),
         (
-            "Product,BoM Lines/Component,BoM Lines/Quantity\nshelf,screw,6\n,board,2\nshelf,resin,1\n",
+            "Product,Lines/Component,Lines/Quantity\nshelf,screw,6\n,board,2\nshelf,resin,1\n",
             &["second bill"],
         ),
         (

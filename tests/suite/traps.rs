@@ -21,6 +21,14 @@ pub(crate) fn assert_warned(import: &Import, part: &str) {
     );
 }
 
+/// Checks that the account has this, and that no warning does.
+#[track_caller]
+pub(crate) fn assert_done(import: &Import, part: &str) {
+    assert!(import.system().is_ok(), "{:?}", import.system());
+    assert!(import.account().concat().contains(part), "{part:?} is not in {:?}", import.account());
+    assert!(!import.warnings().iter().any(|warning| warning.to_string().contains(part)));
+}
+
 #[test]
 fn dated_quantities_that_are_not_demand_are_left_out() {
     for name in ["inventory.csv", "purchase orders.csv", "returns.csv", "forecast.csv"] {
@@ -92,7 +100,7 @@ fn units_in_headers_are_converted_or_refused() {
     };
     assert_eq!(weekly("cost,Lead Time (d)").system().unwrap().max_lead_time(), 2);
     assert_warned(&weekly("cost,Lead Time"), "has no unit");
-    assert_warned(&weekly("cost,Lead Time (working days)"), "calendar days");
+    assert_done(&weekly("cost,Lead Time (working days)"), "calendar days");
     assert_refused(weekly("cost,Lead Time (hours)").system(), &["(hours)", "not converted"]);
     assert!(
         weekly("Cost (per 1000),lead_time").system().unwrap().components().all(|part| part.cost() == 0.001)

@@ -153,14 +153,14 @@ fn an_erp_gets_a_rule_for_each_made_item_that_is_stocked() {
         assert!(printed["not_expressed"].to_string().contains("bike: these are made to order"));
         let file = std::fs::read_to_string(&path).unwrap().replace('"', "");
         assert!(!file.contains("bike"));
-        (file.lines().last().unwrap().to_owned(), printed["not_expressed"].to_string())
+        (file.lines().last().unwrap().to_owned(), printed["steps"].to_string())
     };
     // The level falls short of the 36 wheels that are used while a wheel and then a bike are made.
     assert_eq!(rules(&["--for", "plain"]).0, "wheel,,30,30,-6,1,0,1");
     assert_eq!(rules(&["--for", "erpnext", "--location", "Stores"]).0, "wheel,Stores,29.999,1,Manufacture");
-    let (odoo, warnings) = rules(&["--for", "odoo", "--erp-version", "18"]);
+    let (odoo, steps) = rules(&["--for", "odoo", "--erp-version", "18"]);
     assert!(
-        odoo.starts_with("wheel,30,30,0,auto,") && warnings.contains("route Manufacture"),
-        "{odoo} {warnings}"
+        odoo.starts_with("wheel,30,30,0,auto,") && steps.contains("route Manufacture: wheel"),
+        "{odoo} {steps}"
     );
 }

@@ -106,7 +106,7 @@ impl<'a> Odoo<'a> {
         let room = match self.version {
             // It rounds down. From a maximum that is one step less than a lot higher, that is rounding up.
             18 if has_multiple => least - step,
-            _ if has_multiple => least - lot,
+            _ if has_multiple || rule.lot_size > 1 => least - lot,
             _ if least > 1.0 => least - step,
             _ => 0.0,
         };

@@ -16,7 +16,7 @@ use crate::io::import::tables::Spot;
 use crate::io::import::vocabulary::Topic;
 use crate::io::import::{DemandModel, Field, Importer, Period, Role};
 use crate::io::source::Origins;
-use crate::planning::Cure;
+use crate::planning::{Cure, WarningKind};
 use crate::supply::LeadTime;
 use crate::support::error::{Error, Item, Place, Result, nearest};
 use crate::support::text;
@@ -422,7 +422,10 @@ impl<'a> Assembler<'a> {
             self.notes.assume_of(
                 name,
                 "demand has a mean and no sd",
-                "it is taken to be Poisson, which may need too little safety stock; give the sd",
+                Verdict::open(
+                    WarningKind::NoDeviation,
+                    "it is taken to be Poisson, which may need too little safety stock; give the sd",
+                ),
             );
         }
         Demand::poisson(mean)

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Entry, Rows};
+use super::{Entry, Rows, terms};
 use crate::io::import::notes::{Notes, Verdict};
 use crate::io::import::{Field, Importer};
 
@@ -30,11 +30,10 @@ pub(in crate::io::import) fn explain_sourcing(rows: &Rows<'_>, entry: &Entry<'_>
             .made_facts(Field::AssemblyTime)
             .any(|fact| matches!(fact.value, Ok(Some(time)) if time > 0.0))
         {
-            notes.assume_of(
-                name,
-                "items have an assembly time and no parts",
-                "they are bought, in their lead time",
-            );
+            let otherwise = "they are bought, in their lead time; give them parts if they are made, and otherwise a supplier";
+            let has_supplier = terms::supplier(&entry.terms()).is_some();
+            let verdict = Verdict::unless(has_supplier, "they are bought, in their lead time", otherwise);
+            notes.assume_of(name, "items have an assembly time and no parts", verdict);
         }
     } else if let Some(mark) = entry.bought_mark() {
         let header = mark.table.sheet.column_name(mark.column);

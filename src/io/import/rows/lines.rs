@@ -10,6 +10,7 @@ use super::recipes::Line;
 use super::sourcing::SourcingColumn;
 use super::wastage::Wastage;
 use crate::io::grid::{Cell, Numbers, Row};
+use crate::io::import::notes::Verdict;
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::Table;
 use crate::io::import::vocabulary::{Measure, Topic, header_measure, is_extended, is_total, key, price_unit};
@@ -168,7 +169,14 @@ impl<'a> Lines<'a> {
                             "parts with no {:?} are named by another column",
                             self.table.sheet.column_name(main)
                         );
-                        context.notes.assume_of(&part, problem, "parts of one name count as one");
+                        let (done, is_named) =
+                            ("parts of one name count as one", self.table.header.is_named(Field::Component));
+                        let cure = Cure::by(
+                            format!("{done}; if that is right, name both columns"),
+                            "column",
+                            "component=HEADER",
+                        );
+                        context.notes.assume_of(&part, problem, Verdict::unless(is_named, done, cure));
                     }
                     context.items.note(&part, &self.of_part, row);
                     context.items.note(parent, &self.of_parent, row);
@@ -248,7 +256,7 @@ impl<'a> Lines<'a> {
                 context.notes.assume_of(
                     &format!("{part} ({own})"),
                     problem,
-                    "each cost is taken to be for the unit of its quantity",
+                    Cure::by("each cost is taken to be for the unit of its quantity; list the units, or if that is right, ignore the column", "ignore", header),
                 );
             }
             return Ok(quantity);

@@ -233,9 +233,9 @@ fn report_marks(
     for row in table.sheet.rows.iter().filter(|row| marks.get(&*row.cell(column).text()) == Some(&QUOTATION))
     {
         let cure = "they are left out, and so may be ordered again; confirm or drop them, or keep every status that counts";
-        let value = format!("{name}=VALUE");
+        let [own, any] = [&row.cell(column).text(), "VALUE"].map(|value| format!("{name}={value}"));
         let problem = format!("{} has drafts", table.label());
-        notes.assume_of(&row.cell(item).text(), problem, Cure::by(cure, "drop", &value).or("keep", &value));
+        notes.assume_of(&row.cell(item).text(), problem, Cure::by(cure, "drop", own).or("keep", any));
     }
 }
 

@@ -12,7 +12,7 @@ const FILLERS: &str =
 const AMOUNTS: &str = "conversionfactor uomconversionfactor perunitofmeasure umrechnungsfaktor reserved reservedstock reserviert
     allocated committed invoiced billed incoming outgoing onorder forecasted projected reorderpoint reorderlevel reorder
     safetystock counted difference opening toinvoice value stockvalue inventoryvalue weight
-    ordered tofulfill tofulfil tomanufacture toproduce bestellt bestellte
+    ordered rel tofulfill tofulfil tomanufacture toproduce bestellt bestellte
     open outstanding remaining pending balancedue offen offene rest notreceived notshipped undelivered unshipped
     toreceive todeliver toship tobereceived tobedelivered tobeshipped cancelled canceled storniert
     damaged quarantine quarantined blocked blockedstock rejected expired scrapped onhold qualityinspection inqualityinsp gesperrt
@@ -22,7 +22,7 @@ const AMOUNTS: &str = "conversionfactor uomconversionfactor perunitofmeasure umr
 const DATES: &str = "due promised confirmed committed acknowledged requested required requiredby needby need expected planned scheduled
     schedule estimated eta delivery ship shipby shipment expectedarrival expecteddelivery expectedreceipt plannedreceipt planneddelivery
     promisedreceipt promiseddelivery requestedreceipt requesteddelivery requestedship confirmeddelivery confirmedship estimateddelivery
-    revised reviseddue reviseddelivery newdue originaldue originaldelivery commitment liefertermin wunschtermin liefer
+    revised updatedeta revisedeta reviseddue reviseddelivery newdue originaldue originaldelivery commitment liefertermin wunschtermin liefer
     order created createdon createdat creation placed entered confirmation orderdeadline document posting transaction po bestell
     auftrags beleg modified lastmodified updated lastupdated lastupdatedon asof
     expiry expiration expires bestbefore useby mhd verfalls actual actualdelivery actualreceipt actualship received receipt

@@ -206,10 +206,12 @@ fn expand(table: &mut Table, column: usize, catalogue: &Catalogue, importer: &Im
     };
     // A variant's own bill of materials replaces its template's.
     let with_own: HashSet<String> = rows.iter().filter(|_| is_bom).filter_map(own_name).collect();
+    let names: HashSet<&str> = catalogue.values().flatten().map(|variant| &*variant.name).collect();
     let mut attribute_of: HashMap<[String; 2], String> = HashMap::new();
     for mut row in rows {
         let template = row.cell(column).text().into_owned();
-        if let Some(name) = own_name(&row) {
+        let listed = split_display_name(&template).into_iter().flatten().find(|name| names.contains(name));
+        if let Some(name) = own_name(&row).or(listed.map(Into::into)) {
             row.set(column, Cell::of_text(&name));
         }
         let all = catalogue.get(&template).filter(|_| own_name(&row).is_none()).into_iter().flatten();
