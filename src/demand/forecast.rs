@@ -44,8 +44,6 @@ pub(crate) struct ForecastLaw {
     pub(crate) errors: DMatrix<f64>,
     /// From 0 to 1: how much of the kernel's widening, and of the drift, applies.
     pub(crate) doubt: f64,
-    /// The deviation of the logarithm of the errors' size, beyond that drift. It is large where a few orders make up the demand.
-    pub(crate) uncertainty: f64,
     /// By past period; they add up to 1. Products that were forecast together have the same.
     pub(crate) chances: Arc<DVector<f64>>,
     /// The periods of the history that those stand for.
@@ -103,7 +101,7 @@ impl Forecasts {
         });
         let common = COMMON_DRIFT * score(random);
         for (product, law) in &self.laws {
-            let drift = (law.doubt * (common + OWN_DRIFT.hypot(law.uncertainty) * score(random))).exp();
+            let drift = (law.doubt * (common + OWN_DRIFT * score(random))).exp();
             // Without doubt, the kernel keeps the errors' variance.
             let size = drift / (1.0 + (1.0 - law.doubt) * KERNEL_WIDTH * KERNEL_WIDTH).sqrt();
             take(*product, Totals { law, mix: &mix, size });

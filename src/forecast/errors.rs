@@ -19,6 +19,8 @@ const LIGHT_KURTOSIS: f64 = 5.0;
 /// So many of the last forecasts of the next period are kept, for charts.
 pub(crate) const CHARTED_PERIODS: usize = 160;
 const NORMAL_KURTOSIS: f64 = 3.0;
+/// A few large errors mostly understate those to come. So their size is taken at its upper 90% limit, which is so many standard errors up.
+const UPPER_LIMIT: f64 = 1.28;
 /// Keeps the scale of a product that hardly sells above 0, in units.
 const LEAST_VOLUME: f64 = 0.05;
 
@@ -118,7 +120,7 @@ pub(super) struct Errors {
     /// By span: that mean, as far as chance does not explain it.
     pub(super) biases: Vec<f64>,
     /// The deviation of the logarithm of their size, as far as a few large ones leave that open.
-    pub(super) uncertainty: f64,
+    uncertainty: f64,
     /// By span: their effective number.
     counts: Vec<f64>,
     /// By periods ahead: the root mean square for a single period.
@@ -231,9 +233,10 @@ impl Record {
 
 impl Errors {
     /// Sets their [doubt](Self::doubt). Their mean and spread are estimates, and totals of k periods overlap, so the variance
-    /// is widened by 1 + k / n.
+    /// is widened by 1 + k / n. Their size is also raised to its upper limit.
     pub(super) fn widen(&mut self, doubt: f64) {
         self.doubt = doubt;
+        self.totals *= (doubt * UPPER_LIMIT * self.uncertainty).exp();
         for (span, (mut totals, count)) in self.totals.row_iter_mut().zip(&self.counts).enumerate() {
             totals *= (1.0 + (1.0 + doubt * span as f64) / count).sqrt();
         }

@@ -128,7 +128,6 @@ impl ProductForecast {
             totals,
             errors,
             doubt,
-            uncertainty: self.errors.as_ref().map_or(0.0, |errors| errors.uncertainty),
             chances: forecast.chances.clone(),
             past_periods: forecast.past_periods,
         }

@@ -445,8 +445,12 @@ impl Sorter<'_> {
         self.settle(columns.due.iter().chain(&columns.ends).copied(), Fate::Applied);
         // Beside quantities, the date of a delivery may be that of a part of it.
         columns.ends.retain(|_| !has_progress);
-        let dated: Vec<usize> =
-            kinds.iter().filter(|own| !matches!(own.1, Some(Noted | Placed | Expiry))).map(|own| own.0).filter(|&column| table.cells(column).any(Cell::is_date)).collect();
+        let dated: Vec<usize> = kinds
+            .iter()
+            .filter(|own| !matches!(own.1, Some(Noted | Placed | Expiry)))
+            .map(|own| own.0)
+            .filter(|&column| table.cells(column).any(Cell::is_date))
+            .collect();
         for (rank, &column) in columns.due.iter().enumerate() {
             let counts =
                 |row: &Row| columns.due.iter().position(|&own| row.cell(own).is_date()) == Some(rank);
