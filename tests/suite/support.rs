@@ -103,4 +103,16 @@ pub(crate) fn assert_bounded(outcome: &ato::Outcome) {
             "{sample:?}"
         );
     }
+    // Under contracts, the large-sample method raises a sample's bound to the plan's reward. Only another plan can refute it.
+    let (plan, is_large) = (outcome.plan(), outcome.method() == ato::joint::Method::LargeSample);
+    if is_large && plan.system().products().any(|product| product.min_fill_rate() > 0.0) {
+        let saa = ato::Saa::new(plan.system()).sharing(plan.sharing().clone()).budget(outcome.budget());
+        let rival = saa.no_bound().effort(0.2).seed(outcome.seed() + 1).run().unwrap();
+        let keeps =
+            rival.evaluation().fill_rates().all(|(product, rate)| rate.lower() >= product.min_fill_rate());
+        assert!(
+            !keeps || rival.service_level().lower() <= outcome.service_upper_bound(),
+            "{outcome}\n{rival}"
+        );
+    }
 }

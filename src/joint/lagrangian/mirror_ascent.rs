@@ -13,6 +13,7 @@ use super::duals::{Chunk, DEPTH, Iterate, Sums, price};
 use super::layout::Layout;
 use super::node::Node;
 use super::relaxation::{Relaxation, RelaxedStock};
+use super::rivals::{RIVALS, Rivals, Totals};
 use super::tree::RegionBounds;
 use super::value_function::ValueFunction;
 use crate::engine::network::{Network, Table};
@@ -152,21 +153,45 @@ impl<'a> MirrorAscent<'a> {
         let mut pooled: Vec<_> =
             stocks.map(|(stock, &interval)| ValueFunction::new(&stock.fine, interval)).collect();
         self.states.iter_mut().zip(&pooled).for_each(|(state, empty)| state.exact = Some(empty.clone()));
-        let (mut each, mut pooled_sums) = (Vec::new(), Sums::new(&self.relaxation.layout, &self.node.region));
+        let none = Sums::new(&self.relaxation.layout, &self.node.region);
+        let (mut each, mut samples, mut pooled_sums) = (Vec::new(), Vec::new(), none.clone());
+        // Few samples are cut into parts, so that there are enough rivals.
+        let parts = if tables.len() > 1 { RIVALS.div_ceil(tables.len()) } else { 1 };
         for table in tables {
             self.table = table;
-            self.reset();
-            self.run(0..passes * table.batch_count(), watch)?;
+            let (totals, mut sums) =
+                (self.run_in_parts(passes * table.batch_count(), parts, watch)?, none.clone());
+            totals.iter().for_each(|part| sums.add(&part.sums));
             let functions: Vec<_> = self.states.iter().flat_map(|state| &state.exact).collect();
-            each.push(self.bound(&functions, &self.sums) / passes as f64);
+            each.push(self.bound(&functions, &sums) / passes as f64);
             let functions = self.states.iter_mut().flat_map(|state| &mut state.exact);
             functions.zip(&mut pooled).for_each(|(function, total)| function.drain_into(total));
-            pooled_sums.add(&self.sums);
+            pooled_sums.add(&sums);
+            samples.push(totals);
         }
+        let grids = self.states.iter().map(|state| &state.recent).collect();
+        let mut rivals =
+            Rivals { relaxation: self.relaxation, region: &self.node.region, grids }.values(&samples);
+        rivals.iter_mut().flatten().for_each(|value| *value /= passes as f64);
         Some(RegionBounds {
             each,
             pooled: self.bound(&Vec::from_iter(&pooled), &pooled_sums) / passes as f64,
+            rivals,
         })
+    }
+
+    /// Iterates on so many batches, and returns the totals of at most so many parts of them.
+    fn run_in_parts(&mut self, batches: usize, parts: usize, watch: &Watch<'_>) -> Option<Vec<Totals>> {
+        let size = batches.div_ceil(parts);
+        let part = |first: usize| {
+            self.reset();
+            self.run(first..batches.min(first + size), watch)?;
+            Some(Totals {
+                values: self.states.iter().map(|state| state.total).collect(),
+                sums: self.sums.clone(),
+            })
+        };
+        (0..batches).step_by(size).map(part).collect()
     }
 
     fn bound(&self, functions: &[&ValueFunction<'_>], sums: &Sums) -> f64 {

@@ -25,6 +25,7 @@ mod mirror_ascent;
 mod node;
 mod region;
 mod relaxation;
+mod rivals;
 #[cfg(test)]
 mod tests;
 mod tree;

@@ -25,6 +25,18 @@ pub(crate) struct RegionBounds {
     pub(crate) each: Vec<f64>,
     /// On all samples together. One plan must then serve them all, so it is below their sum.
     pub(crate) pooled: f64,
+    /// By plan and by sample: the values of a few plans that may be the region's best. They are not proven.
+    pub(crate) rivals: Vec<Vec<f64>>,
+}
+
+impl RegionBounds {
+    /// Adds the bounds on further samples.
+    pub(crate) fn extend(&mut self, further: Self) {
+        self.each.extend(further.each);
+        self.pooled += further.pooled;
+        self.rivals.resize(further.rivals.len(), Vec::new());
+        self.rivals.iter_mut().zip(further.rivals).for_each(|(own, values)| own.extend(values));
+    }
 }
 
 #[derive(Clone, Debug)]

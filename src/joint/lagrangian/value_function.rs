@@ -107,13 +107,33 @@ impl<'a> ValueFunction<'a> {
         }
     }
 
-    /// The hull of some `values` as they stand, which ignores the levels between the grid points.
+    /// Some `values` against the money above the lowest level.
+    fn points(&self, values: &[f64], cost: f64) -> impl Iterator<Item = Point> {
+        let levels = [&self.interval.lower].into_iter().chain(&self.grid.points).zip(values);
+        levels.map(move |(&level, &value)| Point {
+            spend: cost * (self.within(level) - self.interval.lower),
+            value,
+        })
+    }
+
+    /// Their hull, which ignores the levels between the grid points.
     pub(super) fn rough_hull(&self, values: &[f64], cost: f64) -> Hull {
         let mut hull = Hull::default();
-        for (&level, &value) in [self.interval.lower].iter().chain(&self.grid.points).zip(values) {
-            hull.push(Point { spend: cost * (self.within(level) - self.interval.lower), value });
-        }
+        self.points(values, cost).for_each(|point| hull.push(point));
         hull
+    }
+
+    /// What this money buys of them, on a straight line between the grid points.
+    pub(super) fn rough_value(&self, values: &[f64], cost: f64, spend: f64) -> f64 {
+        let mut paid = Point { spend: 0.0, value: values[0] };
+        for next in self.points(values, cost) {
+            if next.spend > spend {
+                return paid.value
+                    + (next.value - paid.value) * (spend - paid.spend) / (next.spend - paid.spend);
+            }
+            paid = next;
+        }
+        paid.value
     }
 
     /// A concave function that is at least V at every whole level, against the money above the lowest.

@@ -1,7 +1,7 @@
 //! Proves a Lagrangian bound on a round's replications together, in stages.
 //!
 //! Pooled, they are as little optimistic as one large sample, and their spread still gives the standard
-//! error. Most regions are far behind the plan, which a small first stage shows. Only the others get more.
+//! error, as does that of a few fixed plans. Most regions are far behind the plan, which a small first stage shows. Only the others get more.
 
 use std::borrow::Cow;
 
@@ -142,10 +142,19 @@ impl Pooled<'_> {
 
         let (size, count) = (round.realizations as f64, round.replications as f64);
         let rewards = || replications.iter().map(|replication| replication.plan_reward);
-        let lead = |RegionBounds { each, pooled }: &RegionBounds| {
-            let each: Vec<f64> =
-                each.iter().zip(rewards()).map(|(bound, reward)| bound / size - reward).collect();
-            Lead::new(&each, (pooled / size - rewards().sum::<f64>()) / count, round.risk)
+        let lead = |RegionBounds { each, pooled, rivals }: &RegionBounds| {
+            let lead = |values: &[f64], total: f64| {
+                let each: Vec<f64> =
+                    values.iter().zip(rewards()).map(|(value, reward)| value / size - reward).collect();
+                Lead::new(&each, (total / size - rewards().sum::<f64>()) / count, round.risk)
+            };
+            // The pooled maximiser comes first, and stands for the pooled bound.
+            let totals = [*pooled].into_iter().chain(rivals.iter().skip(1).map(|values| values.iter().sum()));
+            rivals
+                .iter()
+                .zip(totals)
+                .map(|(values, total)| lead(values, total))
+                .fold(lead(each, *pooled), Lead::max)
         };
         let leads: Vec<Vec<Lead>> = bounds.iter().map(|bounds| bounds.iter().map(lead).collect()).collect();
         Some(Stage { replications, leads, attainable: attainable / (size * count) })
@@ -170,8 +179,7 @@ impl Pooled<'_> {
                 for ((own, bound), replica) in solves.iter_mut().zip(&region.each).zip(replicas) {
                     own.bound = own.bound.max(bound.min(replica.attainable()));
                 }
-                total.each.extend(region.each);
-                total.pooled += region.pooled;
+                total.extend(region);
             }
         }
         Some(replicas.iter().zip(solves).map(|(replica, own)| replica.replication(own)).collect())

@@ -246,7 +246,6 @@ fn samples_grow_as_far_as_their_optimism_needs() {
 /// The plan is poor and single units hardly matter, so the bound is tight, and only its margin makes it cover.
 #[test]
 fn a_pooled_bound_in_stages_covers_the_true_gap_at_its_stated_rate() {
-    const SEEDS: u64 = 200;
     let days: Vec<u64> = (0..40).map(|day| 20 + day * day / 8).collect();
     let mut builder = AtoSystem::builder();
     for (name, cost) in [("cheap", 1.0), ("dear", 2.0)] {
@@ -262,25 +261,59 @@ fn a_pooled_bound_in_stages_covers_the_true_gap_at_its_stated_rate() {
     let service = |dear: u64| (served(900 - 2 * dear) + served(dear)) as f64 / (2 * served(u64::MAX)) as f64;
     let gap = (0..=450).map(service).fold(0.0, f64::max) - service(350);
 
-    let (plan, watch) =
-        (Candidate::of(&Plan::new(Sharing::shared(&system), vec![200, 350]).unwrap()), Watch::default());
+    let saa = Saa::new(&system).method(Method::LargeSample).effort(0.05).service_gap(0.02);
+    let proofs = proofs(&saa, vec![200, 350], 200);
+    assert!(proofs.iter().all(|proof| proof.further > 0 && proof.gap.upper() < gap + 0.02));
+    assert_covered(&proofs, gap);
+}
+
+/// The budget buys the part of one of two products, which never sell together. The plan has that of the slightly worse.
+#[test]
+fn a_pooled_bound_covers_a_near_tie_with_few_replications_or_many() {
+    const DAYS: usize = 400;
+    // The gap is from one to two standard errors, where the limit is most at risk.
+    for (replications, realizations, better_days) in
+        [(2, 400, 205), (4, 200, 207), (10, 96, 207), (100, 32, 204)]
+    {
+        let mut builder = AtoSystem::builder();
+        for (name, is_better) in [("worse", false), ("better", true)] {
+            let days = (0..DAYS).map(|day| 1_000 * u64::from((day < better_days) == is_better));
+            let part = builder.component(Component::new(format!("{name} part")).cost(1.0).lead_time(0));
+            builder.product(Product::new(name).reward(1.0).demand(Demand::history(days)).uses(part, 1));
+        }
+        let saa = Saa::new(&builder.build().unwrap()).method(Method::LargeSample).effort(0.01);
+        let proofs = proofs(&saa.replications(replications).realizations(realizations), vec![1_000, 0], 500);
+        assert_covered(&proofs, (2 * better_days - DAYS) as f64 / DAYS as f64);
+    }
+}
+
+/// The first round's proof for the shared plan with these levels and its own cost, under so many seeds.
+fn proofs(saa: &Saa<'_>, levels: Vec<u64>, seeds: u64) -> Vec<Proof> {
+    let plan = Candidate::of(&Plan::new(Sharing::shared(&saa.settings.system), levels).unwrap());
+    let (budget, watch) = (Budget::new(plan.plan.cost()), Watch::default());
     let shortlist = Shortlist {
         candidates: nonempty![plan.clone()],
         covered: vec![plan.network.clone()],
         covers_formulation: true,
         may_improve: true,
     };
-    let saa = Saa::new(&system).method(Method::LargeSample).effort(0.05).service_gap(0.02);
-    let chosen = Select::new(&saa).best_on(nonempty![plan], 1_000_000, &watch);
-    let bound = Bound::new(&saa, &shortlist, &chosen, Budget::new(900.0), &watch);
+    let chosen = Select::new(saa).best_on(nonempty![plan], 1_000_000, &watch);
+    let bound = Bound::new(saa, &shortlist, &chosen, budget, &watch);
     let first = bound.rounds(&chosen).unwrap().current();
     let prove = |seed| {
-        let round = replica::Round { stream: Stream::new(seed, Purpose::Bounding), ..first };
-        bound.run(&chosen, round, &watch)
+        bound.run(&chosen, replica::Round { stream: Stream::new(seed, Purpose::Bounding), ..first }, &watch)
     };
-    let proofs: Vec<Proof> = (0..SEEDS).map(prove).collect();
-    assert!(proofs.iter().all(|proof| proof.further > 0 && proof.gap.upper() < gap + 0.02));
-    // A true rate of 5% gives more than 17 misses about once in a hundred.
-    let misses = proofs.iter().filter(|proof| proof.gap.upper() < gap).count();
-    assert!(misses <= 17, "{misses} of {SEEDS}");
+    (0..seeds).map(prove).collect()
+}
+
+/// A true rate of 5% exceeds its mean by 1.645 standard errors one time in twenty.
+#[track_caller]
+fn assert_covered(proofs: &[Proof], gap: f64) {
+    let misses = proofs.iter().filter(|proof| proof.gap.upper() < gap).count() as f64;
+    let expected = RISK * proofs.len() as f64;
+    assert!(
+        misses <= expected + 1.645 * (expected * (1.0 - RISK)).sqrt(),
+        "{misses} of {} miss {gap}",
+        proofs.len()
+    );
 }
