@@ -119,6 +119,11 @@ impl Sampler {
         self.forecasts.as_ref()?.law(product)
     }
 
+    /// Whether a product's demand is steady, and depends on no other's.
+    pub(crate) fn is_alone(&self, product: usize) -> bool {
+        self.alone[product].is_some()
+    }
+
     pub(crate) fn has_forecasts(&self) -> bool {
         self.forecasts.is_some()
     }
@@ -151,7 +156,7 @@ impl Sampler {
     }
 
     /// Draws the demand of the products that depend on others. `scores` is scratch space.
-    pub(super) fn draw_tied(&self, random: &mut Random, scores: &mut Vec<f64>, period: &mut [f64]) {
+    pub(crate) fn draw_tied(&self, random: &mut Random, scores: &mut Vec<f64>, period: &mut [f64]) {
         for copula in &self.copulas {
             copula.draw(random, scores, period);
         }

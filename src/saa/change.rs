@@ -1,6 +1,6 @@
 //! Compares plans of two systems on the same random demand.
 
-use rand::RngExt;
+use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 
 use super::candidate::Candidate;
@@ -9,7 +9,7 @@ use super::made_to_order::Route;
 use super::measure::{Runner, deal};
 use crate::bom::{AtoSystem, Sample};
 use crate::commonality::Plan;
-use crate::demand::{Law, Purpose, Random, Stream};
+use crate::demand::{Purpose, Random, Stream};
 use crate::echelon::Stages;
 use crate::engine::network::{Drawer, Source};
 use crate::support::error::{Error, Item, Result};
@@ -19,8 +19,8 @@ use crate::support::policy;
 use crate::support::statistics::{Estimate, RISK, normal_quantile};
 use crate::support::watch::{Watch, on_threads};
 
-/// Realizations are drawn in parts of about this many numbers, or of this many at least.
-const PART_VALUES: usize = 1 << 20;
+/// Realizations are drawn in parts of about this many numbers, or of this many at least. The clock is read between parts.
+const PART_VALUES: usize = 1 << 18;
 const LEAST_PART: usize = 64;
 /// The default number of realizations, as far as the work allows.
 const REALIZATIONS: usize = 40_000;
@@ -39,8 +39,7 @@ impl Evaluator<'_> {
     /// [derived](AtoSystem::edit) from.
     ///
     /// Products of the same name see the same demand, or demand of the same rank if their law has
-    /// changed. After a change to a history or a correlation, the two are drawn apart, and the
-    /// interval is wider.
+    /// changed. Those with a history or a correlation are drawn from the same random numbers.
     pub fn gain_since(&self, before: &Plan) -> Result<Estimate> {
         if self.sample.is_some() {
             let problem = "it belongs to one of the two systems";
@@ -78,28 +77,39 @@ impl Evaluator<'_> {
         )?;
         let (part, mut earned) = ((PART_VALUES / values).max(LEAST_PART), [Vec::new(), Vec::new()]);
         on_threads(self.threads, || {
-            if old.data().sampler.has_forecasts() || new.data().sampler.has_forecasts() {
-                // A forecast takes the same random numbers whatever the lead times are.
-                let source = Source::Drawn(Stream::new(self.seed, Purpose::Change));
-                return Ok(difference(&plans.each_ref().map(|plan| run(plan, source, count)), 1.0));
-            }
-            for (index, first) in
-                (0..count).step_by(part).enumerate().take_while(|(index, _)| *index == 0 || !watch.is_over())
-            {
-                let mut random = Stream::new(self.seed, Purpose::Change).random(index);
-                let size = part.min(count - first);
-                let (seed, drawn) = (random.random(), draw_alike(old, new, size * periods, &mut random));
-                for ((plan, units), earned) in plans.iter().zip(drawn).zip(&mut earned) {
-                    earned.extend(run(
-                        plan,
-                        Source::Given(&sample(plan.plan.system(), seed, &units, periods)),
-                        size,
-                    ));
+            let (stream, has_forecasts) = (
+                Stream::new(self.seed, Purpose::Change),
+                [old, new].iter().any(|system| system.data().sampler.has_forecasts()),
+            );
+            for (index, size) in parts(count, part, &watch) {
+                let mut random = stream.random(index);
+                let (seed, drawn) = (
+                    random.random(),
+                    (!has_forecasts).then(|| draw_alike(old, new, size * periods, &mut random)),
+                );
+                for (side, (plan, earned)) in plans.iter().zip(&mut earned).enumerate() {
+                    let given =
+                        drawn.as_ref().map(|both| sample(plan.plan.system(), seed, &both[side], periods));
+                    // A forecast takes the same random numbers whatever the lead times are.
+                    let source = given
+                        .as_ref()
+                        .map_or(Source::Drawn(Stream::new(seed, Purpose::Change)), Source::Given);
+                    earned.extend(run(plan, source, size));
                 }
             }
             Ok(difference(&earned, 1.0))
         })
     }
+}
+
+/// The number and size of each `part` of so many realizations, for as long as there is time. There always is for the first.
+pub(super) fn parts<'a>(
+    count: usize,
+    part: usize,
+    watch: &'a Watch<'_>,
+) -> impl Iterator<Item = (usize, usize)> + 'a {
+    let sizes = (0..count).step_by(part).map(move |first| part.min(count - first));
+    sizes.enumerate().take_while(|&(index, _)| index == 0 || !watch.is_over())
 }
 
 /// The second plan's service level less the first's, on so many paths of their aligned stages.
@@ -121,20 +131,28 @@ pub(super) fn on_paths(plans: [(&Stages, &Plan); 2], seed: u64, paths: usize, wa
     difference(&earned, plans[0].0.episodes())
 }
 
-/// So many periods of each system's demand, by period and then by product.
+/// So many periods of each system's demand, by period and then by product. Each keeps its own joint law.
 fn draw_alike(old: &AtoSystem, new: &AtoSystem, periods: usize, random: &mut Random) -> [Vec<f64>; 2] {
-    let [before, mut after] = [old, new].map(|system| {
-        let mut units = vec![0.0; periods * system.products().len()];
-        units
-            .chunks_mut(system.products().len())
-            .for_each(|period| system.data().sampler.draw_period(random, period));
-        units
-    });
-    let (old_width, new_width) = (old.products().len(), new.products().len());
-    for (product, namesake) in namesakes(old, new).into_iter().flatten() {
-        let was = |period: usize| before[period * old_width + namesake];
-        let is = |period: usize| period * new_width + product;
-        if new.product_at(product).demand() == old.product_at(namesake).demand() {
+    let (samplers, widths) =
+        ([old, new].map(|system| &system.data().sampler), [old, new].map(|system| system.products().len()));
+    let has_tied = (0..widths[1]).any(|product| !samplers[1].is_alone(product));
+    let (mut both, mut scores) = (widths.map(|width| vec![0.0; periods * width]), Vec::new());
+    for period in 0..periods {
+        let common = has_tied.then(|| Random::seed_from_u64(random.random()));
+        for ((sampler, units), width) in samplers.iter().zip(&mut both).zip(widths) {
+            let units = &mut units[period * width..][..width];
+            sampler.draw_period(random, units);
+            common.iter().for_each(|common| sampler.draw_tied(&mut common.clone(), &mut scores, units));
+        }
+    }
+    // Only a product that depends on no other can take its namesake's order without losing a correlation.
+    let [before, mut after] = both;
+    for product in new.products().filter(|product| samplers[1].is_alone(product.id().index)) {
+        let namesake = old.data().product_names.get(product.name());
+        let Some(&namesake) = namesake.filter(|&&namesake| samplers[0].is_alone(namesake)) else { continue };
+        let was = |period: usize| before[period * widths[0] + namesake];
+        let is = |period: usize| period * widths[1] + product.id().index;
+        if product.demand() == old.product_at(namesake).demand() {
             (0..periods).for_each(|period| after[is(period)] = was(period));
         } else {
             // Equal values are ranked at random, or the order of the periods would show in the result.
@@ -147,34 +165,6 @@ fn draw_alike(old: &AtoSystem, new: &AtoSystem, periods: usize, random: &mut Ran
         }
     }
     [before, after]
-}
-
-/// The new system's products that can follow the old one's, each with its namesake. `None` if that
-/// would change how products move together.
-fn namesakes(old: &AtoSystem, new: &AtoSystem) -> Option<Vec<(usize, usize)>> {
-    let namesake = |name: &str| old.data().product_names.get(name).copied();
-    let has = |name: &str| new.data().product_names.contains_key(name);
-    let pairs = |system: &AtoSystem| {
-        let kept = system.correlations().filter(|pair| has(pair.0.name()) && has(pair.1.name()));
-        kept.map(|(first, second, value)| (first.name().to_owned(), second.name().to_owned(), value))
-            .collect::<Vec<_>>()
-    };
-    let mut found = Vec::new();
-    for product in new.products() {
-        let before = namesake(product.name()).map(|index| old.product_at(index));
-        let is_history = |demand: &crate::Demand| matches!(demand.0, Law::History(_));
-        match before {
-            Some(before) if before.demand() == product.demand() => {
-                found.push((product.id().index, before.id().index))
-            }
-            _ if is_history(product.demand()) => return None,
-            Some(before) if !is_history(before.demand()) => {
-                found.push((product.id().index, before.id().index))
-            }
-            _ => {}
-        }
-    }
-    (pairs(old) == pairs(new)).then_some(found)
 }
 
 /// Cuts runs of so many `periods` down to the system's realizations.

@@ -139,3 +139,38 @@ fn steps_can_be_serialised_and_a_read_error_has_its_cause() {
     let cause = std::error::Error::source(&error).and_then(|cause| cause.downcast_ref::<std::io::Error>());
     assert_eq!(cause.map(std::io::Error::kind), Some(std::io::ErrorKind::NotFound));
 }
+
+/// A rare product's demand is nearly always 0, so its ranks say nothing of how it moves with another's.
+#[test]
+fn a_change_keeps_the_correlation() {
+    let plan = |demand: Demand, correlation: f64, assembly: u32| {
+        let mut builder = AtoSystem::builder();
+        builder.component(Component::new("part").cost(1.0).lead_time(0));
+        let [first, second] = [("A", demand), ("B", Demand::normal(10.0, 3.0))].map(|(name, demand)| {
+            builder.product(
+                Product::new(name)
+                    .reward(1.0)
+                    .demand(demand)
+                    .uses("part", 1)
+                    .lead_time(assembly)
+                    .window(assembly),
+            )
+        });
+        builder.correlation(first, second, correlation);
+        Plan::new(Sharing::shared(&builder.build().unwrap()), [20]).unwrap()
+    };
+    let service = |plan: &Plan| Evaluator::new(plan).run().unwrap().service_level().value();
+    let changes = [
+        (-0.9, Demand::poisson(10.0), -0.9),
+        (0.9, Demand::normal(9.0, 4.0), 0.9),
+        (0.9, Demand::poisson(10.0), -0.9),
+    ];
+    for (assembly, (was, demand, is)) in
+        [0, 1].into_iter().flat_map(|assembly| changes.clone().map(|change| (assembly, change)))
+    {
+        let (before, after) = (plan(Demand::poisson(0.1), was, assembly), plan(demand, is, assembly));
+        let (change, apart) =
+            (Evaluator::new(&after).gain_since(&before).unwrap(), service(&after) - service(&before));
+        assert!((change.value() - apart).abs() < 0.004, "{change} against {apart}");
+    }
+}

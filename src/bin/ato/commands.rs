@@ -47,12 +47,14 @@ fn evaluate(arguments: &Arguments, command: &Evaluate, explain: Option<&Explain>
     let before = is_changed.then(unchanged).transpose()?.map(|system| plan.carry_over(&system));
     let (system, terminal) = (plan.system(), Terminal::new());
     let sample = command.scenarios.as_ref().map(|path| dialect.read_scenarios(system, path)).transpose()?;
+    // The evaluation and the comparison share the time.
+    let time_limit = arguments.time_limit()?.map(|limit| if is_changed { limit / 2 } else { limit });
     let evaluator = Evaluator::new(&plan)
         .seed(command.run.seed)
         .observer(&terminal)
         .maybe(sample.as_ref(), Evaluator::sample)
         .maybe(arguments.count("--realizations", command.realizations.as_ref())?, Evaluator::realizations)
-        .maybe(arguments.time_limit()?, Evaluator::time_limit)
+        .maybe(time_limit, Evaluator::time_limit)
         .maybe(arguments.threads(), Evaluator::threads);
     match (explain.map(|explain| &explain.against), before) {
         (None, Some(before)) => {
