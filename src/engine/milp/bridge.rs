@@ -5,13 +5,15 @@
 use std::any::Any;
 use std::ffi::{c_int, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use parking_lot::{Mutex, MutexGuard};
 
 use crate::support::watch::Watch;
 
-/// CBC makes no promise of thread safety, so only the holder of this lock is inside it.
+/// CBC makes no promise of thread safety, so only the holder of this lock searches. It guards this crate's solves alone.
 static CBC: Mutex<()> = Mutex::new(());
 /// A solve lets those that wait have the lock this often, so a long one holds nobody up. They look
 /// at their own watch as often.
@@ -134,8 +136,26 @@ extern "C" fn should_stop(context: *mut c_void) -> bool {
 }
 
 impl Problem {
-    /// The model as CBC loads it. `coin_cbc`'s own solve cannot be interrupted, so the bridge searches.
-    pub(super) fn of(model: &coin_cbc::Model, _: &Lock) -> Self {
+    /// The model as CBC loads it; `None` if the watch ends first.
+    ///
+    /// `coin_cbc` takes a lock of its own to load a model, which a host holds for all of a solve. That wait cannot be
+    /// interrupted, so another thread does it.
+    pub(super) fn of(model: &Arc<coin_cbc::Model>, _: &Lock, watch: &Watch<'_>) -> Option<Self> {
+        let ((sender, receiver), own) = (mpsc::channel(), Arc::clone(model));
+        let _loader = std::thread::Builder::new().spawn(move || sender.send(Self::load(&own)).is_ok());
+        loop {
+            match receiver.recv_timeout(TURN) {
+                Ok(problem) => return Some(problem),
+                Err(RecvTimeoutError::Timeout) if watch.is_over() => return None,
+                Err(RecvTimeoutError::Timeout) => {}
+                // No thread could be started.
+                Err(RecvTimeoutError::Disconnected) => return Some(Self::load(model)),
+            }
+        }
+    }
+
+    /// `coin_cbc`'s own solve cannot be interrupted, so the bridge searches.
+    fn load(model: &coin_cbc::Model) -> Self {
         let (raw, mut problem) = (model.to_raw(), Self::default());
         // CBC may have no array for an empty list.
         problem.starts = vec![0; raw.num_cols() + 1];

@@ -5,7 +5,9 @@ mod bridge;
 #[cfg(test)]
 mod tests;
 
-use self::bridge::{Ending, Problem, Report, Search};
+use std::sync::Arc;
+
+use self::bridge::{Ending, Lock, Problem, Report, Search};
 use crate::support::watch::{CbcTask, Status, Watch};
 
 /// CBC ignores gains below 1e-5, so the least reward is scaled up to 1, unless that takes the
@@ -21,7 +23,7 @@ pub(crate) struct Variable(pub(crate) usize);
 #[derive(Clone, Default)]
 pub(crate) struct Milp {
     /// It minimises minus the reward, since maximising from a start has given wrong optima.
-    model: coin_cbc::Model,
+    model: Arc<coin_cbc::Model>,
     columns: Vec<coin_cbc::Col>,
     /// A value for each variable. It is ignored unless it is feasible.
     pub(crate) start: Option<Vec<f64>>,
@@ -44,29 +46,30 @@ pub(crate) struct Answer {
 
 impl Milp {
     pub(crate) fn variable(&mut self, reward: f64, lower: f64, upper: f64) -> Variable {
-        let column = self.model.add_integer();
-        self.model.set_obj_coeff(column, -reward);
-        self.model.set_col_lower(column, lower);
-        self.model.set_col_upper(column, upper);
+        let model = Arc::make_mut(&mut self.model);
+        let column = model.add_integer();
+        model.set_obj_coeff(column, -reward);
+        model.set_col_lower(column, lower);
+        model.set_col_upper(column, upper);
         self.columns.push(column);
         Variable(self.columns.len() - 1)
     }
 
     /// Adds a row, in which each variable appears at most once.
     pub(crate) fn row(&mut self, entries: impl IntoIterator<Item = (Variable, f64)>, limit: f64) {
-        let row = self.model.add_row();
-        self.model.set_row_upper(row, limit);
+        let model = Arc::make_mut(&mut self.model);
+        let row = model.add_row();
+        model.set_row_upper(row, limit);
         for (variable, coefficient) in entries {
-            self.model.set_weight(row, self.columns[variable.0], coefficient);
+            model.set_weight(row, self.columns[variable.0], coefficient);
         }
     }
 
     /// Solves on this thread, until done or stopped by the node limit or the watch.
     pub(crate) fn solve(&self, task: CbcTask, watch: &Watch<'_>) -> Answer {
-        let Some(lock) = bridge::lock(watch) else {
+        let Some((problem, lock)) = self.load(watch) else {
             return Answer { values: None, bound: f64::INFINITY, stop: watch.stop() };
         };
-        let problem = Problem::of(&self.model, &lock);
         let sizes = || problem.costs().iter().map(|cost| cost.abs()).filter(|&size| size > 0.0);
         let scale = (1.0 / sizes().fold(1.0, f64::min)).min(GREATEST_REWARD / sizes().fold(0.0, f64::max));
         let search = Search {
@@ -84,6 +87,12 @@ impl Milp {
             watch.note_cbc(task);
         }
         Answer { stop: if report.ending == Ending::Stopped { watch.stop() } else { answer.stop }, ..answer }
+    }
+
+    /// The problem, and the right to solve it; `None` if the watch ends first.
+    fn load(&self, watch: &Watch<'_>) -> Option<(Problem, Lock)> {
+        let lock = bridge::lock(watch)?;
+        Some((Problem::of(&self.model, &lock, watch)?, lock))
     }
 
     /// Keeps of a report what agrees with the problem and with the start.

@@ -21,7 +21,7 @@ fn knapsack(items: &[(f64, [f64; 2])], limits: [f64; 2]) -> Milp {
 }
 
 fn loaded(milp: &Milp) -> Problem {
-    Problem::of(&milp.model, &bridge::lock(&Watch::default()).unwrap())
+    milp.load(&Watch::default()).unwrap().0
 }
 
 fn optimum(items: &[(f64, [f64; 2])], limits: [f64; 2]) -> f64 {
@@ -124,6 +124,22 @@ fn a_long_solve_lets_a_short_one_pass() {
         observer.1.store(true, Ordering::Relaxed);
         assert_eq!((short.bound, long.join().unwrap().stop), (3.0, Some(Status::Cancelled)));
     });
+}
+
+#[test]
+fn a_hosts_own_solve_does_not_hold_up_a_stop() {
+    let mut host = coin_cbc::Model::clone(&endless().model);
+    [("log", "0"), ("seconds", "3")].into_iter().for_each(|(key, value)| host.set_parameter(key, value));
+    let host = std::thread::spawn(move || drop(host.solve()));
+    // A problem loads until the host has its lock. After that the wait must end with the watch.
+    let mut has_stopped = false;
+    while !has_stopped && !host.is_finished() {
+        let (countdown, lock) = (Countdown(5.into()), bridge::lock(&Watch::default()).unwrap());
+        has_stopped =
+            Problem::of(&endless().model, &lock, &Watch::new(None, Observed::Borrowed(&countdown))).is_none();
+    }
+    host.join().unwrap();
+    assert!(has_stopped);
 }
 
 #[test]
