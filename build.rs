@@ -8,7 +8,8 @@ const BRIDGE: &str = "src/engine/milp/bridge.cpp";
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed={BRIDGE}");
     let mut build = cc::Build::new();
-    build.cpp(true).file(BRIDGE).warnings(false).flag_if_supported("-EHsc");
+    // Some compilers default to C++98. This is the oldest standard that MSVC can be asked for.
+    build.cpp(true).std("c++14").file(BRIDGE).warnings(false).flag_if_supported("-EHsc");
     if let Some(folders) = env::var_os("DEP_CBC_INCLUDE") {
         // The bundled CBC is built with these, and its headers must be read the same way.
         for name in ["NDEBUG", "HAVE_CMATH", "HAVE_CFLOAT"] {
