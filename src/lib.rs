@@ -81,6 +81,7 @@ pub mod thesis;
 
 mod echelon;
 mod engine;
+mod objective;
 #[cfg(test)]
 #[path = "../tests/suite/oracle.rs"]
 #[allow(dead_code, reason = "the integration tests use the rest")]

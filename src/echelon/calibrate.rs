@@ -1,11 +1,12 @@
-//! Turns fractional levels into whole ones that just reach their goal.
+//! Turns fractional levels into whole ones that just reach their objective.
 
 use super::crossing::{Crossing, TOLERANCE, largest, least_shift};
 use super::measure::Figures;
-use super::search::{Goal, PERFECT, Placement};
+use super::search::{PERFECT, Placement};
 use super::trial::Trial;
 use crate::commonality::Anchor;
 use crate::demand::Purpose;
+use crate::objective::Objective;
 use crate::support::policy::{self, Share};
 use crate::support::watch::Watch;
 
@@ -25,19 +26,19 @@ impl Placement<'_> {
         rule(largest(|deviations| self.cost(&rule(deviations)) <= money, most))
     }
 
-    /// The share of the goal's money that these levels save over the planner's rule at the same service level. `None` if
+    /// The share of the objective's money that these levels save over the planner's rule at the same service level. `None` if
     /// the rule does not reach that, or needs no money for it, or nothing is served, or time runs out.
-    pub(crate) fn saving(&self, levels: &[f64], goal: Goal, watch: &Watch<'_>) -> Option<f64> {
+    pub(crate) fn saving(&self, levels: &[f64], objective: Objective, watch: &Watch<'_>) -> Option<f64> {
         let (paths, watch) = (policy::RULE_PATHS.count(self.stages.work(), self.effort), &watch.quiet());
-        let trial = Trial::new(self, goal, Purpose::Baselines, paths, 0.0, watch);
+        let trial = Trial::new(self, objective, Purpose::Baselines, paths, 0.0, watch);
         let (own, rule) =
             (trial.measure(levels, watch), |deviations: f64| whole(self.everywhere(deviations)));
         let slack =
             |deviations: f64| trial.measure(&rule(deviations), watch).service() - own.service().min(PERFECT);
         let usual = rule(least_shift(Crossing::near(1.0), TOLERANCE, slack, watch)?.shift);
-        let money = self.money(goal, &usual, &trial.measure(&usual, watch));
+        let money = self.money(objective, &usual, &trial.measure(&usual, watch));
         (money > 0.0 && own.service() > 0.0 && !watch.is_over())
-            .then(|| 1.0 - self.money(goal, levels, &own) / money)
+            .then(|| 1.0 - self.money(objective, levels, &own) / money)
     }
 
     /// Whole levels, with those that have stock moved by so many deviations. One that is then near the previous plan's is that.
@@ -76,14 +77,14 @@ impl Placement<'_> {
     }
 
     /// The shift at which these levels spend the budget, or reach the target as often as not.
-    fn shift_for(&self, levels: &[f64], goal: Goal, tolerance: f64, watch: &Watch<'_>) -> Crossing {
-        if let Goal::Budget(money) = goal {
+    fn shift_for(&self, levels: &[f64], objective: Objective, tolerance: f64, watch: &Watch<'_>) -> Crossing {
+        if let Objective::MostService(money) = objective {
             return Crossing::near(largest(|shift| self.cost(&self.shifted(levels, shift)) <= money, TO_ALL));
         }
         let (paths, watch) = (policy::RULE_PATHS.count(self.stages.work(), self.effort), &watch.quiet());
         self.least_passing(
             levels,
-            &Trial::new(self, goal, Purpose::WholeLevels, paths, 0.0, watch),
+            &Trial::new(self, objective, Purpose::WholeLevels, paths, 0.0, watch),
             Crossing::near(0.0),
             tolerance,
             watch,
@@ -92,12 +93,12 @@ impl Placement<'_> {
     }
 
     /// The whole levels near these that spend the budget, or reach the target as often as not.
-    pub(crate) fn settle(&self, levels: &[f64], goal: Goal, watch: &Watch<'_>) -> Vec<f64> {
-        let whole =
-            self.shifted(levels, self.shift_for(levels, goal, TOLERANCE, &watch.share(Share::Main)).shift);
+    pub(crate) fn settle(&self, levels: &[f64], objective: Objective, watch: &Watch<'_>) -> Vec<f64> {
+        let whole = self
+            .shifted(levels, self.shift_for(levels, objective, TOLERANCE, &watch.share(Share::Main)).shift);
         let paths = policy::RULE_PATHS.count(self.stages.work(), self.effort);
-        let found = self.polish(whole, goal, paths, 0.0, watch);
-        self.kept(&found, goal, watch).unwrap_or(found)
+        let found = self.polish(whole, objective, paths, 0.0, watch);
+        self.kept(&found, objective, watch).unwrap_or(found)
     }
 
     /// The whole levels near these whose lower confidence limit, on so many fresh `paths`, just reaches the target. Also
@@ -108,15 +109,15 @@ impl Placement<'_> {
     pub(crate) fn confirm(
         &self,
         levels: &[f64],
-        goal: Goal,
+        objective: Objective,
         paths: usize,
         watch: &Watch<'_>,
     ) -> (Vec<f64>, Figures) {
         let tolerance = if self.previous.is_some() { Anchor::SPARE_SERVICE } else { TOLERANCE };
-        let mut guess = self.shift_for(levels, goal, tolerance, &watch.share(Share::Preparation));
+        let mut guess = self.shift_for(levels, objective, tolerance, &watch.share(Share::Preparation));
         let near = self.shifted(levels, guess.shift);
-        let polished = self.polish(near.clone(), goal, paths, POLISHING_MARGINS, &watch.turn(3));
-        let kept = self.kept(&polished, goal, &watch.share(Share::Preparation));
+        let polished = self.polish(near.clone(), objective, paths, POLISHING_MARGINS, &watch.turn(3));
+        let kept = self.kept(&polished, objective, &watch.share(Share::Preparation));
         let (is_kept, polished) = (kept.is_some(), kept.unwrap_or(polished));
         let is_same = polished == near && !is_kept;
         let levels = if is_same { levels } else { &polished };
@@ -125,7 +126,7 @@ impl Placement<'_> {
             // One pass should do, so the first guess leaves room for the interval.
             guess = guess.with_slack(tolerance / 2.0);
         }
-        let trial = Trial::new(self, goal, Purpose::Evaluation, paths, 1.0, watch);
+        let trial = Trial::new(self, objective, Purpose::Evaluation, paths, 1.0, watch);
         // The previous plan is not lowered for what these paths happen to leave over.
         let passes = |figures: &Figures| trial.slack(figures) >= 0.0;
         if let Some(figures) = is_kept.then(|| trial.measure(levels, &watch.turn(2))).filter(passes) {

@@ -9,9 +9,10 @@ use rayon::prelude::*;
 use super::gradient::{Adjoints, Slope, Worth};
 use super::measure::Figures;
 use super::path::Path;
-use super::search::{Goal, Placement};
+use super::search::Placement;
 use super::stages::Units;
 use crate::demand::Stream;
+use crate::objective::Objective;
 use crate::support::watch::{Stage, Watch};
 
 /// The paths in one step, whatever the number of threads.
@@ -105,7 +106,7 @@ impl Descent {
     pub(super) fn run(
         &mut self,
         placement: &Placement<'_>,
-        goal: Goal,
+        objective: Objective,
         schedule: Schedule,
         stream: Stream,
         watch: &Watch<'_>,
@@ -117,7 +118,7 @@ impl Descent {
             let done = step as f64 / schedule.steps as f64;
             watch.report(Stage::Searching, done);
             let (figures, mut gradient) = self.sample(placement, &mut spaces, stream);
-            if !matches!(goal, Goal::LeastOnHand(_)) {
+            if !matches!(objective, Objective::LeastOnHand(_)) {
                 gradient.iter_mut().zip(&stages.all).for_each(|(slope, stage)| slope.money = stage.cost);
             }
             self.steps += 1;
@@ -126,7 +127,7 @@ impl Descent {
                 &gradient,
                 schedule.rates[0] + done * (schedule.rates[1] - schedule.rates[0]),
             );
-            self.approach(placement, goal, &figures);
+            self.approach(placement, objective, &figures);
             if done >= 1.0 - AVERAGED {
                 sums.iter_mut().zip(&self.levels).for_each(|(sum, level)| *sum += level);
                 summed += 1.0;
@@ -199,19 +200,19 @@ impl Descent {
         }
     }
 
-    /// Shifts the levels towards the goal, and the weights towards the contracts that are missed.
-    fn approach(&mut self, placement: &Placement<'_>, goal: Goal, figures: &Figures) {
+    /// Shifts the levels towards the objective, and the weights towards the contracts that are missed.
+    fn approach(&mut self, placement: &Placement<'_>, objective: Objective, figures: &Figures) {
         let targets = || {
-            [goal.service().unwrap_or(figures.service())]
+            [objective.target().unwrap_or(figures.service())]
                 .into_iter()
-                .chain(placement.aims(goal.service().is_none()))
+                .chain(placement.aims(objective.target().is_none()))
         };
         let rates = [&figures.service].into_iter().chain(&figures.fills);
         let misses: Vec<f64> =
             targets().zip(rates).map(|(target, rate)| target - rate.value_or(target)).collect();
         let shifted = self.shifted(placement);
-        let deviations = match goal {
-            Goal::Budget(money) => {
+        let deviations = match objective {
+            Objective::MostService(money) => {
                 let each: f64 = shifted
                     .iter()
                     .map(|&stage| placement.spreads[stage].scale * placement.stages.all[stage].cost)

@@ -3,8 +3,9 @@
 use std::collections::VecDeque;
 
 use super::descent::Descent;
-use super::search::{Goal, Placement};
+use super::search::Placement;
 use super::stages::Kind;
+use crate::objective::Objective;
 use crate::support::policy;
 use crate::support::watch::Watch;
 
@@ -28,14 +29,14 @@ impl Placement<'_> {
     pub(super) fn drop_idle_stock(
         &self,
         descent: &mut Descent,
-        goal: Goal,
+        objective: Objective,
         may_drop: impl Fn(usize) -> bool,
         watch: &Watch<'_>,
     ) {
         let Some(price) = descent.price() else { return };
         let value = |descent: &Descent| {
             let figures = self.try_out(&[&descent.levels], watch).swap_remove(0);
-            let money = self.money(goal, &descent.levels, &figures);
+            let money = self.money(objective, &descent.levels, &figures);
             (money, descent.worth(&figures), figures)
         };
         let (money, worth, figures) = value(descent);

@@ -30,5 +30,5 @@ mod trial;
 pub(crate) use blame::Held;
 pub(crate) use crossing::{Crossing, TOLERANCE, largest, least_shift};
 pub(crate) use measure::Figures;
-pub(crate) use search::{Goal, Placement};
+pub(crate) use search::Placement;
 pub(crate) use stages::Stages;

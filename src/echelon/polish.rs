@@ -1,9 +1,10 @@
 //! Adds, removes or moves single units for as long as that gains, where the system is small enough to try them all.
 
 use super::measure::Figures;
-use super::search::{Goal, Placement};
+use super::search::Placement;
 use super::trial::Trial;
 use crate::demand::Purpose;
+use crate::objective::Objective;
 use crate::support::policy;
 use crate::support::watch::Watch;
 
@@ -18,7 +19,7 @@ impl Placement<'_> {
     pub(super) fn polish(
         &self,
         levels: Vec<f64>,
-        goal: Goal,
+        objective: Objective,
         paths: usize,
         margins: f64,
         watch: &Watch<'_>,
@@ -34,11 +35,11 @@ impl Placement<'_> {
             return levels;
         }
         let watch = &watch.quiet();
-        let trial = Trial::new(self, goal, Purpose::WholeLevels, affordable.min(paths), margins, watch);
-        let cost = |(levels, figures): (&Vec<f64>, &Figures)| match goal {
-            Goal::Budget(money) if self.cost(levels) <= money => -self.merit(figures),
-            Goal::LeastCost(_) | Goal::LeastOnHand(_) if trial.slack(figures) >= 0.0 => {
-                self.money(goal, levels, figures)
+        let trial = Trial::new(self, objective, Purpose::WholeLevels, affordable.min(paths), margins, watch);
+        let cost = |(levels, figures): (&Vec<f64>, &Figures)| match objective {
+            Objective::MostService(money) if self.cost(levels) <= money => -self.merit(figures),
+            Objective::LeastBudget(_) | Objective::LeastOnHand(_) if trial.slack(figures) >= 0.0 => {
+                self.money(objective, levels, figures)
             }
             _ => f64::INFINITY,
         };
@@ -48,7 +49,7 @@ impl Placement<'_> {
         while visited.len() <= policy::MOST_UNIT_MOVES.min(best + PATIENCE) {
             let levels = &visited[visited.len() - 1];
             let pairs = coarse.iter().flat_map(|&less| coarse.iter().map(move |&more| (less, more)));
-            let swapped = pairs.filter_map(|(less, more)| self.swapped(levels, less, more, goal));
+            let swapped = pairs.filter_map(|(less, more)| self.swapped(levels, less, more, objective));
             let transferred = coarse
                 .iter()
                 .flatten()
@@ -76,7 +77,7 @@ impl Placement<'_> {
         levels: &[f64],
         less: Option<usize>,
         more: Option<usize>,
-        goal: Goal,
+        objective: Objective,
     ) -> Option<Vec<f64>> {
         let (stages, mut moved) = (&self.stages.all, levels.to_vec());
         // Fewer units than one parent takes would change nothing.
@@ -85,7 +86,7 @@ impl Placement<'_> {
         };
         less.into_iter().for_each(|stage| moved[stage] -= step(stage));
         more.into_iter().for_each(|stage| moved[stage] += step(stage));
-        if let Goal::Budget(money) = goal {
+        if let Objective::MostService(money) = objective {
             let left = money - self.cost(&moved);
             if let Some(stage) =
                 (if left < 0.0 { less } else { more }).filter(|&stage| step(stage) * stages[stage].cost > 0.0)

@@ -1,11 +1,12 @@
 //! A search that starts from the previous plan, and leaves its levels where a change would not pay.
 
 use super::descent::{Descent, Schedule};
-use super::search::{Goal, Placement};
+use super::search::Placement;
 use super::stages::Kind;
 use super::trial::Trial;
 use crate::commonality::{Anchor, Anchored};
 use crate::demand::{Purpose, Stream};
+use crate::objective::Objective;
 use crate::support::policy::{self, Share};
 use crate::support::watch::Watch;
 
@@ -41,35 +42,35 @@ impl Placement<'_> {
 
     /// The levels that a short descent from the previous ones finds; `None` if there are none, or the best are far from them.
     /// A search from nothing ends with so many `steps`.
-    pub(super) fn revised(&self, goal: Goal, steps: usize, watch: &Watch<'_>) -> Option<Vec<f64>> {
+    pub(super) fn revised(&self, objective: Objective, steps: usize, watch: &Watch<'_>) -> Option<Vec<f64>> {
         let Previous { anchor, moved } = self.previous.as_ref()?;
         let (mut descent, steps) = (Descent::new(self, moved.clone()), (STEPS * steps as f64) as usize);
         let stream = Stream::new(self.seed, Purpose::Training);
-        descent.run(self, goal, Schedule { steps, rates: RATES }, stream, &watch.share(Share::Main));
-        self.drop_idle_stock(&mut descent, goal, |stage| anchor.previous[stage].level == 0.0, watch);
+        descent.run(self, objective, Schedule { steps, rates: RATES }, stream, &watch.share(Share::Main));
+        self.drop_idle_stock(&mut descent, objective, |stage| anchor.previous[stage].level == 0.0, watch);
         let changes = descent.levels.iter().zip(moved).map(|(level, moved)| (level - moved).abs());
         let distance: f64 = changes.zip(&self.stages.all).map(|(units, stage)| units * stage.cost).sum();
         let deviation: f64 = anchor.previous.iter().map(|own| own.sd * own.cost).sum();
         (descent.price().is_some() && distance <= FAR * deviation).then_some(descent.levels)
     }
 
-    /// The previous levels, if they do for the goal and those that were `found` are not measurably better.
-    pub(super) fn kept(&self, found: &[f64], goal: Goal, watch: &Watch<'_>) -> Option<Vec<f64>> {
+    /// The previous levels, if they do for the objective and those that were `found` are not measurably better.
+    pub(super) fn kept(&self, found: &[f64], objective: Objective, watch: &Watch<'_>) -> Option<Vec<f64>> {
         let anchor = &self.previous.as_ref()?.anchor;
         let kept: Vec<f64> = anchor.previous.iter().map(|own| own.level).collect();
         let (paths, watch) = (policy::RULE_PATHS.count(self.stages.work(), self.effort), &watch.quiet());
-        let trial = Trial::new(self, goal, Purpose::WholeLevels, paths, 0.0, watch);
+        let trial = Trial::new(self, objective, Purpose::WholeLevels, paths, 0.0, watch);
         let figures = trial.measure_all(&[&kept, found], watch);
-        let is_enough = match goal {
-            Goal::Budget(money) => {
+        let is_enough = match objective {
+            Objective::MostService(money) => {
                 self.cost(&kept) <= money
                     && self.merit(&figures[0]) >= self.merit(&figures[1]) - Anchor::MEASURABLE_SERVICE
             }
             _ => {
-                // What was found meets its goal, so the difference tells more than the figure itself.
+                // What was found meets its objective, so the difference tells more than the figure itself.
                 trial.slack(&figures[0]) >= trial.slack(&figures[1]).min(0.0) - Anchor::MEASURABLE_SERVICE
-                    && self.money(goal, &kept, &figures[0])
-                        <= self.money(goal, found, &figures[1]) + anchor.measurable
+                    && self.money(objective, &kept, &figures[0])
+                        <= self.money(objective, found, &figures[1]) + anchor.measurable
             }
         };
         is_enough.then_some(kept)

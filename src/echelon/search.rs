@@ -6,6 +6,7 @@ use super::previous::Previous;
 use super::spread::Spread;
 use super::stages::Stages;
 use crate::demand::{Purpose, Stream};
+use crate::objective::Objective;
 use crate::support::policy::{self, Share};
 use crate::support::statistics::Ratio;
 use crate::support::watch::Watch;
@@ -28,33 +29,6 @@ const CEILING_ERRORS: f64 = 3.0;
 
 /// A share of 1, but for the rounding of sums.
 pub(super) const PERFECT: f64 = 1.0 - 1e-9;
-
-/// What a search is for.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Goal {
-    /// The most service for this money.
-    Budget(f64),
-    /// The least money, or the least on hand, for this service level.
-    LeastCost(f64),
-    LeastOnHand(f64),
-}
-
-impl Goal {
-    pub(crate) fn service(self) -> Option<f64> {
-        match self {
-            Self::Budget(_) => None,
-            Self::LeastCost(service) | Self::LeastOnHand(service) => Some(service),
-        }
-    }
-
-    fn capped(self, most: f64) -> Self {
-        match self {
-            Self::Budget(_) => self,
-            Self::LeastCost(service) => Self::LeastCost(service.min(most)),
-            Self::LeastOnHand(service) => Self::LeastOnHand(service.min(most)),
-        }
-    }
-}
 
 /// A search for the levels of one system.
 pub(crate) struct Placement<'a> {
@@ -91,9 +65,9 @@ impl<'a> Placement<'a> {
         }
     }
 
-    /// The goal, as far as it can be reached.
-    pub(super) fn within_reach(&self, goal: Goal) -> Goal {
-        goal.capped(reachable(&self.ceiling.service))
+    /// The objective, as far as it can be reached.
+    pub(super) fn within_reach(&self, objective: Objective) -> Objective {
+        objective.map_target(|service| service.min(reachable(&self.ceiling.service)))
     }
 
     /// By product: the fill rate to aim at. One that nothing will confirm has room to spare.
@@ -108,9 +82,13 @@ impl<'a> Placement<'a> {
         self.surplus + self.stages.cost(levels)
     }
 
-    /// What the goal counts as money.
-    pub(super) fn money(&self, goal: Goal, levels: &[f64], figures: &Figures) -> f64 {
-        if matches!(goal, Goal::LeastOnHand(_)) { figures.on_hand.value_or(0.0) } else { self.cost(levels) }
+    /// What the objective counts as money.
+    pub(super) fn money(&self, objective: Objective, levels: &[f64], figures: &Figures) -> f64 {
+        if matches!(objective, Objective::LeastOnHand(_)) {
+            figures.on_hand.value_or(0.0)
+        } else {
+            self.cost(levels)
+        }
     }
 
     /// The planner's rule: every item that may be stocked holds its mean need and so many deviations, within its limits.
@@ -126,35 +104,41 @@ impl<'a> Placement<'a> {
     }
 
     /// The best fractional levels found.
-    pub(crate) fn search(&self, goal: Goal, watch: &Watch<'_>) -> Vec<f64> {
-        let (goal, stream) = (self.within_reach(goal), Stream::new(self.seed, Purpose::Training));
+    pub(crate) fn search(&self, objective: Objective, watch: &Watch<'_>) -> Vec<f64> {
+        let (objective, stream) = (self.within_reach(objective), Stream::new(self.seed, Purpose::Training));
         let steps = policy::PATH_DESCENT.count(2.0 * PATHS as f64 * self.stages.work(), self.effort);
         let steps = steps.max((policy::PATH_STEPS * self.effort) as usize) / (MAIN_STEPS + 1);
-        if let Some(levels) = self.revised(goal, steps, &watch.share(Share::Main)) {
+        if let Some(levels) = self.revised(objective, steps, &watch.share(Share::Main)) {
             return levels;
         }
         let descended = |(start, watch): (Vec<f64>, Watch<'_>)| {
             let mut descent = Descent::new(self, start);
-            descent.run(self, goal, Schedule { steps: MAIN_STEPS * steps, rates: RATES }, stream, &watch);
+            descent.run(
+                self,
+                objective,
+                Schedule { steps: MAIN_STEPS * steps, rates: RATES },
+                stream,
+                &watch,
+            );
             descent
         };
-        let (searching, starts) = (watch.share(Share::Main), self.starts(goal));
+        let (searching, starts) = (watch.share(Share::Main), self.starts(objective));
         let count = starts.len();
         let turns =
             starts.into_iter().enumerate().map(|(index, start)| (start, searching.turn(count - index)));
         let mut descent = self.best(turns.map(descended).collect(), watch);
-        self.drop_idle_stock(&mut descent, goal, |_| true, &watch.share(Share::Main));
-        descent.run(self, goal, Schedule { steps, rates: FINAL_RATES }, stream, &watch.quiet());
+        self.drop_idle_stock(&mut descent, objective, |_| true, &watch.share(Share::Main));
+        descent.run(self, objective, Schedule { steps, rates: FINAL_RATES }, stream, &watch.quiet());
         descent.levels
     }
 
     /// A budget that is short of the pipeline can be spread over all products, or spent on some.
-    fn starts(&self, goal: Goal) -> Vec<Vec<f64>> {
-        match goal {
-            Goal::Budget(money) if money < self.cost(&self.everywhere(0.0)) => {
+    fn starts(&self, objective: Objective) -> Vec<Vec<f64>> {
+        match objective {
+            Objective::MostService(money) if money < self.cost(&self.everywhere(0.0)) => {
                 vec![self.rule_within(money, 0.0), self.funded(money)]
             }
-            Goal::Budget(money) => vec![self.rule_within(money, RICHEST_START)],
+            Objective::MostService(money) => vec![self.rule_within(money, RICHEST_START)],
             _ => vec![self.everywhere(START)],
         }
     }

@@ -1,15 +1,16 @@
 //! Tries whole levels against a target, on one sample of paths.
 
 use super::measure::Figures;
-use super::search::{Goal, PERFECT, Placement, UNDER_CEILING};
+use super::search::{PERFECT, Placement, UNDER_CEILING};
 use crate::demand::{Purpose, Stream};
+use crate::objective::Objective;
 use crate::support::statistics::{RISK, Ratio};
 use crate::support::watch::Watch;
 
 /// A sample of paths, and what levels must reach on it.
 pub(super) struct Trial<'a> {
     placement: &'a Placement<'a>,
-    pub(super) goal: Goal,
+    pub(super) objective: Objective,
     stream: Stream,
     pub(super) paths: usize,
     /// How many times the distance to its lower confidence limit each share must have to spare.
@@ -21,7 +22,7 @@ pub(super) struct Trial<'a> {
 impl<'a> Trial<'a> {
     pub(super) fn new(
         placement: &'a Placement<'a>,
-        goal: Goal,
+        objective: Objective,
         purpose: Purpose,
         paths: usize,
         margins: f64,
@@ -29,13 +30,13 @@ impl<'a> Trial<'a> {
     ) -> Self {
         let trial = Self {
             placement,
-            goal,
+            objective,
             stream: Stream::new(placement.seed, purpose),
             paths,
             margins,
             ceiling: None,
         };
-        let is_limited = goal.service().is_some() && placement.ceiling.service() < PERFECT;
+        let is_limited = objective.target().is_some() && placement.ceiling.service() < PERFECT;
         Self { ceiling: is_limited.then(|| trial.measure(&placement.stages.most(), &watch.turn(4))), ..trial }
     }
 
@@ -65,8 +66,11 @@ impl<'a> Trial<'a> {
             }
         };
         let ceiling = self.ceiling.as_ref();
-        let service =
-            spare(&figures.service, ceiling.map(|most| &most.service), self.goal.service().unwrap_or(0.0));
+        let service = spare(
+            &figures.service,
+            ceiling.map(|most| &most.service),
+            self.objective.target().unwrap_or(0.0),
+        );
         let contract = |product: usize| {
             spare(
                 &figures.fills[product],

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use nonempty::nonempty;
 
-use crate::echelon::Goal;
+use crate::objective::Objective;
 use crate::saa::{
     DEFAULT_SERVICE_GAP, ERROR_SHARE, Measured, Outcome, Saa, Select, Shortlist, Test, size_for,
 };
@@ -129,7 +129,7 @@ impl Target {
     pub(super) fn confirm(
         self,
         saa: &Saa<'_>,
-        goal: Goal,
+        objective: Objective,
         started: Instant,
         watch: &Watch<'_>,
         mut propose: impl FnMut(&Saa<'_>, Attempt) -> Result<Proposal>,
@@ -151,7 +151,7 @@ impl Target {
                 let pilot = Select::new(saa).best(nonempty![found.clone()], &turn.share(Share::Preparation));
                 let slack = |measured: &Measured| self.slack(&confirming, measured, margin);
                 let test = Test { realizations: self.trial_size(saa, &pilot), slack: &slack };
-                shortlist = shortlist.only(saa.revised_for(found, goal, test, &turn));
+                shortlist = shortlist.only(saa.revised_for(found, objective, test, &turn));
             }
             let cost = shortlist.candidates.head.plan.cost();
             let mut outcome = confirming.certify(shortlist, cost, started, watch)?;

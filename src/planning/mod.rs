@@ -65,6 +65,5 @@ pub(crate) use history::history_warnings;
 pub use margins::NextStep;
 pub use overview::Overview;
 pub use sweep::Sweep;
-pub(crate) use unproven::Objective;
 pub(crate) use warning::Cure;
 pub use warning::{Setting, Warning, WarningKind};

@@ -7,9 +7,9 @@ use nonempty::nonempty;
 
 use super::confirm::{Attempt, Proposal, Target};
 use crate::commonality::{Plan, Sharing};
-use crate::echelon::Goal;
 use crate::engine::network::Network;
 use crate::joint::Budget;
+use crate::objective::Objective;
 use crate::saa::{
     DEFAULT_SERVICE_GAP, ERROR_SHARE, LeanSearch, Measured, Outcome, Saa, Search, Select, Shortlist, Test,
     size_for,
@@ -45,7 +45,11 @@ impl Saa<'_> {
     /// ```
     pub fn least_on_hand(&self, target: f64) -> Result<Outcome> {
         let (started, watch) = (Instant::now(), self.settings.watch());
-        self.explained(self.least_on_hand_within(target, started, &watch)?, true, &watch)
+        self.explained(
+            Objective::LeastOnHand(target),
+            self.least_on_hand_within(target, started, &watch)?,
+            &watch,
+        )
     }
 
     fn least_on_hand_within(&self, target: f64, started: Instant, watch: &Watch<'_>) -> Result<Outcome> {
@@ -53,12 +57,12 @@ impl Saa<'_> {
         if let Some(shifted) = self.shifted() {
             return shifted.least_on_hand_within(target.service, started, watch)?.unshifted(self);
         }
-        let goal = Goal::LeastOnHand(target.service);
+        let objective = Objective::LeastOnHand(target.service);
         on_threads(self.settings.threads, || {
             if self.settings.system.data().has_stages() {
                 // One sample both sets the levels and confirms them, so the usual gap overshoots little enough.
                 let target = Target::new(self, target.service, DEFAULT_SERVICE_GAP)?;
-                return target.on_stages(self, goal, started, watch);
+                return target.on_stages(self, objective, started, watch);
             }
             let searching = watch.share(Share::Main);
             let searches = self.lean_searches(target.service, &searching)?;
@@ -80,12 +84,11 @@ impl Saa<'_> {
             let realizations = target.trial_size(self, &pilot);
 
             let mut outcome =
-                target.confirm(&saa, goal, started, watch, |_, Attempt { margin, is_last, .. }| {
+                target.confirm(&saa, objective, started, watch, |_, Attempt { margin, is_last, .. }| {
                     let slack = |measured: &Measured| target.slack(&saa, measured, margin);
                     let test = Test { realizations, slack: &slack };
                     Ok(leanest(&searches, test, is_last, &watch.share(Share::Main)))
                 })?;
-            outcome.minimises_on_hand = true;
             if matches!(outcome.status, Status::GapReached | Status::NodeLimit) {
                 // Those speak of the bound, which is not on what was minimised.
                 outcome.status = Status::Completed;

@@ -9,39 +9,39 @@ use super::margins::NextStep;
 use super::shortages::{STEPS, Shortages};
 use crate::commonality::Formulation;
 use crate::demand::{Purpose, Stream};
-use crate::echelon::{Goal, Placement, Stages};
+use crate::echelon::{Placement, Stages};
+use crate::objective::Objective;
 use crate::saa::{Baseline, Evaluator, Outcome, Saa};
 use crate::support::error::Result;
 use crate::support::policy::{self, Share};
 use crate::support::watch::{Stage, Watch};
 
 impl Target {
-    /// The plan for a `goal` with this target, confirmed on fresh paths.
+    /// The plan for an `objective` with this target, confirmed on fresh paths.
     pub(super) fn on_stages(
         self,
         saa: &Saa<'_>,
-        goal: Goal,
+        objective: Objective,
         started: Instant,
         watch: &Watch<'_>,
     ) -> Result<Outcome> {
         let stages = saa.stages()?;
         let placement = saa.placement(&stages, &watch.share(Share::Preparation));
-        let levels = placement.search(goal, &watch.turn(2));
+        let levels = placement.search(objective, &watch.turn(2));
         let paths = saa.paths(&stages, &levels, self.gap, watch);
-        let (levels, figures) = placement.confirm(&levels, goal, paths, &watch.share(Share::Last));
+        let (levels, figures) = placement.confirm(&levels, objective, paths, &watch.share(Share::Last));
         let mut outcome = saa.outcome_of(
             stages.evaluation(&stages.plan(&levels), &figures, paths, started, watch),
             started,
             watch,
         );
         outcome.status = self.status(&outcome, true, watch).unwrap_or(outcome.status);
-        outcome.minimises_on_hand = matches!(goal, Goal::LeastOnHand(_));
-        saa.compared(outcome, &placement, goal, started, watch)
+        saa.compared(outcome, &placement, objective, started, watch)
     }
 }
 
-/// One shared curve, with a point for each goal.
-pub(super) fn trace(saa: &Saa<'_>, goals: &[Goal], watch: &Watch<'_>) -> Result<Traced> {
+/// One shared curve, with a point for each objective.
+pub(super) fn trace(saa: &Saa<'_>, objectives: &[Objective], watch: &Watch<'_>) -> Result<Traced> {
     let stages = saa.stages()?;
     let light = Saa { effort: saa.effort * policy::EFFORT_PER_BUDGET, ..saa.clone() };
     let placement = Placement::new(&stages, saa.seed, light.effort, &watch.share(Share::Preparation));
@@ -49,14 +49,18 @@ pub(super) fn trace(saa: &Saa<'_>, goals: &[Goal], watch: &Watch<'_>) -> Result<
         .evaluation_realizations
         .map_or(policy::RULE_PATHS.count(stages.work(), saa.effort), |count| stages.paths_for(count));
     let (mut budgets, mut points) = (Vec::<f64>::new(), Vec::new());
-    for (index, &goal) in goals.iter().enumerate() {
-        watch.report(Stage::Searching, index as f64 / goals.len() as f64);
-        let turn = watch.turn(goals.len() - index).quiet();
-        let point =
-            stages.evaluate(&light.place(&placement, goal, &turn.share(Share::Last)), saa.seed, paths, &turn);
-        let (budget, point) = match goal {
+    for (index, &objective) in objectives.iter().enumerate() {
+        watch.report(Stage::Searching, index as f64 / objectives.len() as f64);
+        let turn = watch.turn(objectives.len() - index).quiet();
+        let point = stages.evaluate(
+            &light.place(&placement, objective, &turn.share(Share::Last)),
+            saa.seed,
+            paths,
+            &turn,
+        );
+        let (budget, point) = match objective {
             // A cheaper plan is within this budget too.
-            Goal::Budget(money) => (money, points.last().into_iter().fold(&point, better).clone()),
+            Objective::MostService(money) => (money, points.last().into_iter().fold(&point, better).clone()),
             _ => (budgets.last().copied().unwrap_or(0.0).max(point.plan().cost()), point),
         };
         budgets.push(budget);
@@ -65,7 +69,7 @@ pub(super) fn trace(saa: &Saa<'_>, goals: &[Goal], watch: &Watch<'_>) -> Result<
             break;
         }
     }
-    let minimises_on_hand = goals.iter().any(|goal| goal.service().is_some());
+    let minimises_on_hand = objectives.iter().any(|objective| objective.target().is_some());
     Ok(Traced {
         budgets,
         curves: vec![Curve { formulation: Formulation::Shared, points }],

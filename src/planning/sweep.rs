@@ -6,9 +6,9 @@ use super::frontier::{Curve, Frontier, Traced, better};
 use super::overview::cost_at;
 use crate::commonality::{Formulation, Sharing};
 use crate::demand::{Purpose, Stream};
-use crate::echelon::Goal;
 use crate::engine::network::Source;
 use crate::joint::{Budget, Settings};
+use crate::objective::Objective;
 use crate::saa::{Candidate, Evaluation, Holding, LeanSearch, Measured, Saa, Search, Select, Test, measure};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
@@ -246,11 +246,11 @@ impl<'a> Sweep<'a> {
                 .iter()
                 .try_for_each(|&formulation| self.saa.clone().formulation(formulation).stages().map(drop))?;
         }
-        let goals: Vec<Goal> = match self.minimises_on_hand {
-            true => self.check_on_hand().map(|()| SERVICE_LEVELS.map(Goal::LeastOnHand).into())?,
-            false => self.checked_budgets(solvers)?.into_iter().map(Goal::Budget).collect(),
+        let objectives: Vec<Objective> = match self.minimises_on_hand {
+            true => self.check_on_hand().map(|()| SERVICE_LEVELS.map(Objective::LeastOnHand).into())?,
+            false => self.checked_budgets(solvers)?.into_iter().map(Objective::MostService).collect(),
         };
-        super::stages::trace(&self.saa, &goals, watch)
+        super::stages::trace(&self.saa, &objectives, watch)
     }
 
     fn check_on_hand(&self) -> Result<()> {

@@ -7,7 +7,7 @@ use nonempty::nonempty;
 use super::bracket::Bracket;
 use super::confirm::{Attempt, Proposal, Target};
 use crate::commonality::Plan;
-use crate::echelon::Goal;
+use crate::objective::Objective;
 use crate::saa::{DEFAULT_SERVICE_GAP, Outcome, Saa};
 use crate::support::error::Result;
 use crate::support::policy::{self, Share};
@@ -35,7 +35,11 @@ impl Saa<'_> {
     /// ```
     pub fn least_budget(&self, target: f64) -> Result<Outcome> {
         let (started, watch) = (Instant::now(), self.settings.watch());
-        self.explained(self.least_budget_within(target, started, &watch)?, true, &watch)
+        self.explained(
+            Objective::LeastBudget(target),
+            self.least_budget_within(target, started, &watch)?,
+            &watch,
+        )
     }
 
     fn least_budget_within(&self, target: f64, started: Instant, watch: &Watch<'_>) -> Result<Outcome> {
@@ -43,17 +47,17 @@ impl Saa<'_> {
         if let Some(shifted) = self.shifted() {
             return shifted.least_budget_within(target.service, started, watch)?.unshifted(self);
         }
-        let goal = Goal::LeastCost(target.service);
+        let objective = Objective::LeastBudget(target.service);
         on_threads(self.settings.threads, || {
             if self.settings.system.data().has_stages() {
-                return target.on_stages(self, goal, started, watch);
+                return target.on_stages(self, objective, started, watch);
             }
             let light = lighter(self);
             let mut bracket = Bracket::new(self, &light, target, watch)?;
             let service_gap = self.service_gap.or(self.realizations.is_none().then_some(target.gap));
             target.confirm(
                 &Saa { service_gap, ..self.clone() },
-                goal,
+                objective,
                 started,
                 watch,
                 |confirming, attempt| {

@@ -3,8 +3,8 @@
 use super::confirm::Target;
 use super::{on_hand, target};
 use crate::commonality::Plan;
-use crate::echelon::Goal;
 use crate::joint::Budget;
+use crate::objective::Objective;
 use crate::saa::{Candidate, Measured, Saa, Search, Select, Test};
 use crate::support::error::Result;
 use crate::support::watch::Watch;
@@ -13,35 +13,13 @@ use crate::support::watch::Watch;
 const SERVICE_GAP: f64 = 0.01;
 const REALIZATIONS: usize = 8_192;
 
-/// What a plan is to achieve.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Objective {
-    /// The most service for the budget in the settings.
-    Service,
-    /// The least money, or the least stock on hand, for a service level.
-    LeastBudget(f64),
-    LeastOnHand(f64),
-}
-
 impl Objective {
-    pub(crate) fn target(self) -> Option<f64> {
-        match self {
-            Self::Service => None,
-            Self::LeastBudget(service) | Self::LeastOnHand(service) => Some(service),
+    /// Checks it, and the settings.
+    fn check(self, saa: &Saa<'_>) -> Result<()> {
+        match self.target() {
+            Some(service) => aim(saa, service).map(drop),
+            None => saa.settings.check().and_then(|_| saa.check()),
         }
-    }
-
-    /// Checks the settings, and says what a search is for.
-    fn goal(self, saa: &Saa<'_>) -> Result<Goal> {
-        Ok(match self {
-            Self::Service => {
-                saa.settings.check()?;
-                saa.check()?;
-                Goal::Budget(saa.settings.budget.unwrap_or_default())
-            }
-            Self::LeastBudget(service) => Goal::LeastCost(aim(saa, service)?.service),
-            Self::LeastOnHand(service) => Goal::LeastOnHand(aim(saa, service)?.service),
-        })
     }
 
     /// The best plan found with these settings, without regard to a previous one.
@@ -55,22 +33,22 @@ impl Objective {
             let found = found.map(|plan| plan.with_system(&shifted.settings.system)).transpose()?;
             return self.plan_after(&shifted, found, watch)?.with_system(&saa.settings.system);
         }
-        let goal = self.goal(saa)?;
+        self.check(saa)?;
         if saa.settings.system.data().has_stages() {
-            return Ok(saa.place(&saa.placement(&saa.stages()?, watch), goal, watch));
+            return Ok(saa.place(&saa.placement(&saa.stages()?, watch), self, watch));
         }
-        let found = found.map_or_else(|| search(saa, goal, watch), Ok)?;
+        let found = found.map_or_else(|| search(saa, self, watch), Ok)?;
         if saa.previous.is_none() {
             return Ok(found);
         }
-        let revised = match goal {
-            Goal::Budget(money) => saa.revised_within(Candidate::of(&found), money, watch),
-            Goal::LeastCost(service) | Goal::LeastOnHand(service) => {
+        let revised = match self {
+            Self::MostService(money) => saa.revised_within(Candidate::of(&found), money, watch),
+            Self::LeastBudget(service) | Self::LeastOnHand(service) => {
                 let target = aim(saa, service)?;
                 let slack = |measured: &Measured| target.slack(saa, measured, 0.0);
                 saa.revised_for(
                     Candidate::of(&found),
-                    goal,
+                    self,
                     Test { realizations: realizations(saa), slack: &slack },
                     watch,
                 )
@@ -89,13 +67,13 @@ fn realizations(saa: &Saa<'_>) -> usize {
 }
 
 /// The best plan found for a system in which nothing takes time to make.
-fn search(saa: &Saa<'_>, goal: Goal, watch: &Watch<'_>) -> Result<Plan> {
-    match goal {
-        Goal::Budget(money) => {
+fn search(saa: &Saa<'_>, objective: Objective, watch: &Watch<'_>) -> Result<Plan> {
+    match objective {
+        Objective::MostService(money) => {
             let candidates = Search::new(saa, watch)?.candidates(Budget::new(money), watch)?;
             Ok(Select::new(saa).best(candidates, watch).candidate.plan)
         }
-        Goal::LeastCost(service) => target::cheapest(saa, aim(saa, service)?, watch),
-        Goal::LeastOnHand(service) => on_hand::least(saa, aim(saa, service)?, realizations(saa), watch),
+        Objective::LeastBudget(service) => target::cheapest(saa, aim(saa, service)?, watch),
+        Objective::LeastOnHand(service) => on_hand::least(saa, aim(saa, service)?, realizations(saa), watch),
     }
 }

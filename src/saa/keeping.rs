@@ -34,7 +34,11 @@ impl Outcome {
 
     /// That, in words.
     pub(crate) fn keeping_text(&self) -> Option<String> {
-        let how = if self.has_target { "for the same service level" } else { "and raise the service level" };
+        let how = if self.objective.target().is_some() {
+            "for the same service level"
+        } else {
+            "and raise the service level"
+        };
         let money = match self.cost_of_keeping? {
             0.0 => "no more money".into(),
             money => format!("about {} more", text::rough(money)),
@@ -94,7 +98,7 @@ pub(super) fn cost_of_keeping(outcome: &Outcome, watch: &Watch<'_>) -> Option<f6
         );
         (kept_by(&lowered) >= count).then(|| lowered.cost())
     };
-    let cost = outcome.has_target.then(lowered).flatten().unwrap_or(kept.cost());
+    let cost = outcome.objective.target().and_then(|_| lowered()).unwrap_or(kept.cost());
     (!watch.is_over()).then(|| (cost - plan.cost()).max(0.0))
 }
 

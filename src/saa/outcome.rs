@@ -9,6 +9,7 @@ use super::level_changes::LevelChange;
 use crate::bom::ProductInfo;
 use crate::commonality::{Formulation, Plan, Sharing};
 use crate::joint::Method;
+use crate::objective::Objective;
 use crate::support::statistics::Estimate;
 use crate::support::text::{self, Table};
 use crate::support::watch::Status;
@@ -106,9 +107,7 @@ pub struct Outcome {
     pub(super) cost_of_keeping: Option<f64>,
     pub(super) method: Method,
     pub(super) cbc_work: CbcWork,
-    /// Whether it is for a target, and not for a budget.
-    pub(crate) has_target: bool,
-    pub(crate) minimises_on_hand: bool,
+    pub(crate) objective: Objective,
     pub(crate) recent_service_level: Option<f64>,
     pub(crate) status: Status,
     pub(crate) seed: u64,
@@ -194,7 +193,7 @@ impl Outcome {
     /// Whether this is from [`least_on_hand`](crate::Saa::least_on_hand). If so, no bound covers what
     /// was minimised.
     pub fn minimises_on_hand(&self) -> bool {
-        self.minimises_on_hand
+        matches!(self.objective, Objective::LeastOnHand(_))
     }
 
     /// The service level, from 0 to 1, that the plan gives on the last third of a history, if it was
@@ -226,7 +225,7 @@ impl Outcome {
     /// What the upper bound holds for, in words.
     pub(crate) fn bound_scope(&self) -> String {
         match (self.formulation, self.bounded.len()) {
-            _ if self.minimises_on_hand => "any plan with these pools and this cost".into(),
+            _ if self.minimises_on_hand() => "any plan with these pools and this cost".into(),
             (Formulation::Combined, _) => "any shared or dedicated plan".into(),
             (Formulation::Partial, 1) => "any plan with these pools".into(),
             (Formulation::Partial, _) if self.covers_formulation => "any grouping of the products".into(),
@@ -255,7 +254,7 @@ impl Outcome {
                 .collect();
             facts.fact("Sharing groups", text::names(groups.iter().map(String::as_str)));
         }
-        if self.minimises_on_hand {
+        if self.minimises_on_hand() {
             facts.fact("Minimised", "the stock on hand, by a heuristic; no bound covers that");
             facts.fact("Cost", format!("{}, on hand and on order", text::money(plan.cost())));
         } else {
@@ -295,7 +294,7 @@ impl Outcome {
 
     /// The [saving](Self::saving_over_rule), in words.
     pub(crate) fn saving_text(&self) -> Option<String> {
-        let (saving, what) = (self.saving?, if self.minimises_on_hand { "stock on hand" } else { "money" });
+        let (saving, what) = (self.saving?, if self.minimises_on_hand() { "stock on hand" } else { "money" });
         let amount = match (100.0 * saving).round() {
             0.0 => format!("about as much {what} as"),
             percent => {
@@ -318,7 +317,7 @@ impl Outcome {
         if let Some(saving) = self.saving_text() {
             facts.fact("Saving", saving);
         }
-        if !self.minimises_on_hand {
+        if !self.minimises_on_hand() {
             self.add_gains(facts);
         }
         facts.fact(

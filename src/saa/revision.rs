@@ -2,7 +2,7 @@
 //!
 //! The plans that are tried, the calmest first, are: the previous one; that one moved with the forecast; the search's; and the
 //! search's as it stands. The second and third keep each level that is within its [band](Anchor), and shift the others to
-//! meet the goal. The first that is not measurably worse than the best is taken.
+//! meet the objective. The first that is not measurably worse than the best is taken.
 
 use nonempty::nonempty;
 
@@ -13,9 +13,10 @@ use super::select::{Measured, Select};
 use super::settings::Saa;
 use crate::commonality::{Anchor, Anchored, Formulation, Plan, Pool};
 use crate::demand::{Purpose, Stream};
-use crate::echelon::{Crossing, Goal, TOLERANCE, largest, least_shift};
+use crate::echelon::{Crossing, TOLERANCE, largest, least_shift};
 use crate::engine::network::Source;
 use crate::joint::Budget;
+use crate::objective::Objective;
 use crate::support::watch::Watch;
 
 /// A budget shifts the levels up by at most so many deviations. Money beyond that is the search's to spend.
@@ -86,7 +87,7 @@ impl Saa<'_> {
     pub(crate) fn revised_for(
         &self,
         found: Candidate,
-        goal: Goal,
+        objective: Objective,
         test: Test<'_>,
         watch: &Watch<'_>,
     ) -> Candidate {
@@ -102,7 +103,7 @@ impl Saa<'_> {
                     watch,
                 )
             };
-            let on_hand = matches!(goal, Goal::LeastOnHand(_)).then(on_hand).flatten();
+            let on_hand = matches!(objective, Objective::LeastOnHand(_)).then(on_hand).flatten();
             on_hand.map_or(candidate.plan.cost(), |holding| holding.on_hand.value())
         };
         let slack = |plan: &Plan| {

@@ -14,6 +14,7 @@ use super::search::{Search, Shortlist};
 use super::select::{Measured, Select};
 use super::settings::Saa;
 use crate::joint::{Budget, Method};
+use crate::objective::Objective;
 use crate::support::error::Result;
 use crate::support::policy::Share;
 use crate::support::statistics::RISK;
@@ -33,7 +34,8 @@ impl Saa<'_> {
     /// plan is found and measured on paths of demand, and nothing is bounded.
     pub fn run(&self) -> Result<Outcome> {
         let (started, watch) = (Instant::now(), self.settings.watch());
-        self.explained(self.run_within(started, &watch)?, false, &watch)
+        let outcome = self.run_within(started, &watch)?;
+        self.explained(Objective::MostService(outcome.budget), outcome, &watch)
     }
 
     fn run_within(&self, started: Instant, watch: &Watch<'_>) -> Result<Outcome> {
@@ -132,23 +134,22 @@ impl Saa<'_> {
                 samples: watch.cbc_solves(CbcTask::Sample),
                 chose_plan: evaluated.candidate.is_by_cbc,
             },
-            has_target: false,
-            minimises_on_hand: false,
+            objective: Objective::MostService(money),
             recent_service_level: None,
             seed: self.seed,
             elapsed: started.elapsed(),
         })
     }
 
-    /// The outcome with what it changed, and with the cost of keeping what it gives up.
+    /// The outcome of an objective, with what it changed, and with the cost of keeping what it gives up.
     pub(crate) fn explained(
         &self,
+        objective: Objective,
         mut outcome: Outcome,
-        has_target: bool,
         watch: &Watch<'_>,
     ) -> Result<Outcome> {
         let started = Instant::now();
-        outcome.has_target = has_target;
+        outcome.objective = objective;
         outcome.changes = self.previous.as_ref().map(|previous| level_changes(previous, outcome.plan()));
         outcome.cost_of_keeping =
             on_threads(self.settings.threads, || Ok(cost_of_keeping(&outcome, &watch.quiet())))?;

@@ -12,8 +12,9 @@ use super::outcome::{CbcWork, Outcome};
 use super::settings::Saa;
 use crate::commonality::{Formulation, Plan};
 use crate::demand::{Purpose, Stream};
-use crate::echelon::{Figures, Goal, Placement, Stages};
+use crate::echelon::{Figures, Placement, Stages};
 use crate::joint::Method;
+use crate::objective::Objective;
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 use crate::support::policy::{self, Share};
@@ -175,33 +176,33 @@ impl Saa<'_> {
         self.evaluation_realizations.map_or_else(sized, |count| stages.paths_for(count))
     }
 
-    /// The plan found for a goal. It reaches a target as often as not, and nothing confirms that.
-    pub(crate) fn place(&self, placement: &Placement<'_>, goal: Goal, watch: &Watch<'_>) -> Plan {
-        let levels = placement.search(goal, &watch.share(Share::Main));
-        placement.stages.plan(&placement.settle(&levels, goal, watch))
+    /// The plan found for an objective. It reaches a target as often as not, and nothing confirms that.
+    pub(crate) fn place(&self, placement: &Placement<'_>, objective: Objective, watch: &Watch<'_>) -> Plan {
+        let levels = placement.search(objective, &watch.share(Share::Main));
+        placement.stages.plan(&placement.settle(&levels, objective, watch))
     }
 
     pub(super) fn run_stages(&self, money: f64, started: Instant, watch: &Watch<'_>) -> Result<Outcome> {
-        let (stages, goal) = (self.stages()?, Goal::Budget(money));
+        let (stages, objective) = (self.stages()?, Objective::MostService(money));
         let placement = self.placement(&stages, &watch.share(Share::Preparation));
-        let plan = self.place(&placement, goal, &watch.share(Share::Main));
+        let plan = self.place(&placement, objective, &watch.share(Share::Main));
         let paths = self.paths(&stages, &stages.levels(&plan), self.requested_gap(), watch);
         let outcome = self.outcome_of(
             stages.evaluate(&plan, self.seed, paths, &watch.share(Share::Main)),
             started,
             watch,
         );
-        self.compared(Outcome { budget: money, ..outcome }, &placement, goal, started, watch)
+        self.compared(Outcome { budget: money, ..outcome }, &placement, objective, started, watch)
     }
 
     /// A plan with its figures, and nothing else.
     pub(crate) fn outcome_of(&self, evaluation: Evaluation, started: Instant, watch: &Watch<'_>) -> Outcome {
-        let plan = evaluation.plan();
+        let (plan, budget) = (evaluation.plan(), evaluation.plan().cost());
         watch.report_plan(plan, evaluation.service_level().value());
         let is_unmet = evaluation.unmet_contracts().next().is_some() && !watch.is_cancelled();
         Outcome {
             status: if is_unmet { Status::ContractsUnmet } else { watch.status() },
-            budget: plan.cost(),
+            budget,
             formulation: self.settings.formulation,
             upper_bound: 1.0,
             gap: Estimate::new(
@@ -220,8 +221,7 @@ impl Saa<'_> {
             cost_of_keeping: None,
             method: Method::LargeSample,
             cbc_work: CbcWork { level_choices: 0, allocations: 0, samples: 0, chose_plan: false },
-            has_target: false,
-            minimises_on_hand: false,
+            objective: Objective::MostService(budget),
             recent_service_level: None,
             seed: self.seed,
             elapsed: started.elapsed(),
@@ -234,7 +234,7 @@ impl Saa<'_> {
         &self,
         mut outcome: Outcome,
         placement: &Placement<'_>,
-        goal: Goal,
+        objective: Objective,
         started: Instant,
         watch: &Watch<'_>,
     ) -> Result<Outcome> {
@@ -254,7 +254,7 @@ impl Saa<'_> {
                 )
             };
             outcome.gains = Baseline::ALL.map(gain).into();
-            outcome.saving = placement.saving(&levels, goal, &watch.share(Share::Main));
+            outcome.saving = placement.saving(&levels, objective, &watch.share(Share::Main));
         }
         let system = stages.system();
         let wants_bound = self.proves_bound && system.data().is_made_to_order() && !watch.is_over();

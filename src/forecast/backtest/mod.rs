@@ -16,9 +16,10 @@ use super::{DemandModel, Forecaster, History};
 use crate::bom::AtoSystem;
 use crate::commonality::{Formulation, Plan, Pool, Sharing};
 use crate::joint::Settings;
+use crate::objective::Objective;
 use crate::operation::Simulator;
 use crate::operation::shop::check_pools;
-use crate::planning::{Objective, Warning};
+use crate::planning::Warning;
 use crate::saa::{Baseline, LEAST_EFFORT, Saa};
 use crate::support::error::{Error, Item, Result};
 use crate::support::policy::Share;
@@ -93,7 +94,7 @@ impl<'a> Backtest<'a> {
 
     /// Plans each period for the budget, as [`Saa::run`] does.
     pub fn run(&self) -> Result<BacktestOutcome> {
-        self.run_for(Objective::Service)
+        self.run_for(Objective::MostService(self.saa.settings.budget.unwrap_or_default()))
     }
 
     /// Plans each period for a service level from 0 to 1, as [`Saa::least_budget`] does.
@@ -134,12 +135,7 @@ impl<'a> Backtest<'a> {
             .filter(|&higher| higher > target && higher >= likely.min(HIGHEST_TARGET));
         let (first, mut tried) = (higher.clone().next(), None);
         for higher in higher.filter(|&higher| Some(higher) == first || higher == HIGHEST_TARGET) {
-            let objective = if matches!(objective, Objective::LeastOnHand(_)) {
-                Objective::LeastOnHand(higher)
-            } else {
-                Objective::LeastBudget(higher)
-            };
-            match self.replay(objective, watch) {
+            match self.replay(objective.map_target(|_| higher), watch) {
                 Ok(outcome) if outcome.status != Status::Completed => break,
                 Ok(outcome) if outcome.service_level() >= target => return Ok(higher),
                 Ok(_) => tried = Some(higher),
