@@ -2,7 +2,6 @@
 
 #![allow(dead_code, reason = "each chapter uses a part")]
 
-#[path = "../../src/report/chart.rs"]
 pub(crate) mod chart;
 pub(crate) mod output;
 pub(crate) mod published;

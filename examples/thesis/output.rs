@@ -6,7 +6,7 @@ use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 
 use super::Fallible;
-use super::chart::{Chart, Mark, Series};
+use super::chart::{self, Series};
 use super::published::{Cell, Published};
 
 const MISSES: [&str; 6] = ["table", "key", "column", "ours", "thesis", "difference"];
@@ -138,17 +138,12 @@ fn distinct<T: PartialEq>(items: impl Iterator<Item = T>) -> Vec<T> {
 
 /// A line through these points.
 pub(crate) fn line(label: impl Into<String>, colour: usize, points: Vec<(f64, f64)>) -> Series {
-    Series {
-        label: label.into(),
-        colour,
-        joined: true,
-        marks: points.into_iter().map(|(x, y)| Mark { x, y, band: None }).collect(),
-    }
+    Series { label: label.into(), colour, is_joined: true, points }
 }
 
 /// A ring at each of these points.
 pub(crate) fn rings(label: impl Into<String>, colour: usize, points: Vec<(f64, f64)>) -> Series {
-    Series { joined: false, ..line(label, colour, points) }
+    Series { is_joined: false, ..line(label, colour, points) }
 }
 
 /// One chapter's run.
@@ -269,21 +264,8 @@ impl Output {
     }
 
     /// Writes `name.svg`.
-    pub(crate) fn figure(
-        &self,
-        name: &str,
-        title: &str,
-        [x_label, y_label]: [&str; 2],
-        series: Vec<Series>,
-    ) -> Fallible {
-        let chart = Chart {
-            title: title.into(),
-            x_label: x_label.into(),
-            y_label: y_label.into(),
-            dates: Vec::new(),
-            series,
-        };
-        Ok(std::fs::write(self.folder.join(format!("{name}.svg")), chart.svg()?)?)
+    pub(crate) fn figure(&self, name: &str, title: &str, labels: [&str; 2], series: Vec<Series>) -> Fallible {
+        Ok(std::fs::write(self.folder.join(format!("{name}.svg")), chart::svg(title, labels, &series))?)
     }
 
     pub(crate) fn finish(self) -> Fallible {

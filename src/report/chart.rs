@@ -1,4 +1,4 @@
-//! Line charts as SVG. The examples include this file too, so it depends on plotters alone.
+//! Line charts as SVG.
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
