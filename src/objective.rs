@@ -8,6 +8,8 @@ pub(crate) enum Objective {
     /// The least budget, or the least stock on hand, for this service level.
     LeastBudget(f64),
     LeastOnHand(f64),
+    /// The least holding and backlog cost, where money on hand costs this share of itself in a period.
+    LeastCost(f64),
 }
 
 impl Objective {

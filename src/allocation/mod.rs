@@ -18,13 +18,17 @@
 //! # Ok::<(), ato::Error>(())
 //! ```
 
+mod duals;
 mod integer;
 mod queue;
+mod rule;
 mod ties;
 mod workspace;
 
+pub use duals::Duals;
 pub(crate) use integer::Effort;
 pub(crate) use queue::{Allocated, MOST_PAST_PERIODS, Question, Queue, Waiting, wait};
+pub use rule::{AllocationRule, Orders};
 pub(crate) use ties::{Ties, share_out, take_turns, tie_rank};
 pub(crate) use workspace::{Workspace, allocate_relaxed, allocate_whole};
 
@@ -81,8 +85,8 @@ impl Allocation {
         self.reward
     }
 
-    /// Whether it is proven that no whole allocation is better. It is `false` only if CBC too
-    /// gave up, after 100,000 nodes.
+    /// Whether it is proven that no whole allocation is better. It is `false` for a [rule's](AllocationRule), and otherwise only if
+    /// CBC too gave up, after 100,000 nodes.
     pub fn is_optimal(&self) -> bool {
         !self.unproven
     }
@@ -97,7 +101,7 @@ impl Allocation {
     }
 
     fn sorted(mut self) -> Self {
-        self.jobs.sort_by_key(|job| job.product);
+        self.jobs.sort_by_key(|job| (job.product, job.delay));
         self
     }
 }
@@ -143,21 +147,7 @@ impl Allocator {
     ) -> Result<Option<f64>> {
         self.plan.system().check_tag(realization.system, "the realization")?;
         let position = self.plan.position(component, product)?;
-        let (system, pool) = (self.plan.system().data(), &self.plan.sharing.pools[position]);
-        let mut conditions = vec![0.0; system.suppliers.conditions.len()];
-        realization.conditions(&system.suppliers.conditions, &mut conditions);
-        let replenishment = system.replenishment(pool.component, &pool.users);
-        let lanes: Vec<Lanes> = conditions.iter().copied().map(Lanes::splat).collect();
-        let open = replenishment.open_orders(delay, &lanes);
-        let current =
-            || pool.users.iter().map(|user| user.quantity * realization.demand(0, user.product)).sum();
-        let claimed = replenishment.net_demand(
-            delay,
-            |position| open.get(position).is_some_and(|open| open[0] > 0.0),
-            |position| conditions[position],
-            |lag| replenishment.demand_since(lag, current, |periods| pool.claimed(realization, periods)),
-        );
-        Ok(claimed.map(|claimed| (self.plan.levels[position] as f64 - claimed).max(0.0)))
+        Ok(self.plan.available(realization, position, delay))
     }
 
     /// The best allocation of one realization's current demand.
@@ -223,5 +213,26 @@ impl Allocator {
             allocation.record(&self.plan, block, space, 0);
         }
         allocation.sorted()
+    }
+}
+
+impl Plan {
+    /// The [availability](Allocator::availability) of the pool at this position.
+    fn available(&self, realization: Realization<'_>, position: usize, delay: u32) -> Option<f64> {
+        let (system, pool) = (self.system().data(), &self.sharing.pools[position]);
+        let mut conditions = vec![0.0; system.suppliers.conditions.len()];
+        realization.conditions(&system.suppliers.conditions, &mut conditions);
+        let replenishment = system.replenishment(pool.component, &pool.users);
+        let lanes: Vec<Lanes> = conditions.iter().copied().map(Lanes::splat).collect();
+        let open = replenishment.open_orders(delay, &lanes);
+        let current =
+            || pool.users.iter().map(|user| user.quantity * realization.demand(0, user.product)).sum();
+        let claimed = replenishment.net_demand(
+            delay,
+            |position| open.get(position).is_some_and(|open| open[0] > 0.0),
+            |position| conditions[position],
+            |lag| replenishment.demand_since(lag, current, |periods| pool.claimed(realization, periods)),
+        );
+        claimed.map(|claimed| (self.levels[position] as f64 - claimed).max(0.0))
     }
 }

@@ -33,6 +33,9 @@ struct Place {
     job: Option<(usize, usize)>,
     /// Assembling sooner than this would earn less.
     earliest: u32,
+    /// Its product's window, and what a unit costs for each period beyond it.
+    window: u32,
+    late_cost: f64,
     /// Places of one rank take turns.
     rank: usize,
 }
@@ -70,7 +73,9 @@ pub(crate) enum Question {
 pub(crate) struct Waiting {
     /// By product: its units times the periods that they wait.
     pub(crate) backlog: Vec<Lanes>,
-    /// By product: likewise the money in the parts that are on hand for them.
+    /// The cost of the part of that which is beyond the windows.
+    pub(crate) backlog_cost: Lanes,
+    /// By product: the money in the parts that are on hand for its units, times those periods.
     pub(crate) shelf: Vec<Lanes>,
     /// By stock: how much less money in parts would wait with one more unit. Batches add up here.
     pub(crate) slopes: Vec<Lanes>,
@@ -99,6 +104,7 @@ impl Waiting {
         let (products, stocks) = (queue.parts.len(), queue.net_demand.len());
         Self {
             backlog: zeros(products),
+            backlog_cost: Lanes::ZERO,
             shelf: zeros(products),
             slopes: zeros(stocks),
             order: (0..queue.places.len()).collect(),
@@ -221,6 +227,7 @@ impl Queue {
             *left = (*left - *size).positive();
         }
         waiting.shelf.fill(Lanes::ZERO);
+        waiting.backlog_cost = Lanes::ZERO;
         for equals in waiting.order.chunk_by_mut(|&a, &b| self.places[a].rank == self.places[b].rank) {
             equals.sort_unstable_by_key(|&place| tie_rank(batch.index as u64, self.places[place].product));
         }
@@ -254,7 +261,8 @@ impl Queue {
     /// Goes down the queue at one delay, which stands for so many. Returns whether anything waits.
     #[inline(always)]
     fn serve(&self, delay: u32, periods: f64, question: Question, waiting: &mut Waiting) -> bool {
-        let (Waiting { backlog, shelf, order, sizes, available, kits, .. }, mut waits) = (waiting, false);
+        let (Waiting { backlog, backlog_cost, shelf, order, sizes, available, kits, .. }, mut waits) =
+            (waiting, false);
         for (place, size) in order
             .iter()
             .map(|&place| (&self.places[place], sizes[place]))
@@ -272,6 +280,9 @@ impl Queue {
             let is_waiting = (size - ready).largest() > 0.0;
             waits |= is_waiting;
             backlog[place.product] += (size - ready) * periods;
+            if delay >= place.window {
+                *backlog_cost += (size - ready) * (periods * place.late_cost);
+            }
             if is_waiting && question == Question::Shelf {
                 for part in parts {
                     for &stock in &self.kits[part.index] {
@@ -316,6 +327,10 @@ impl Queue {
 
 fn places(network: &Network) -> Vec<Place> {
     let products = &network.system().products;
+    let unallocated = |product: usize| {
+        let (window, late_cost) = (products[product].window(), products[product].late_cost());
+        Place { product, job: None, earliest: 0, window, late_cost, rank: 0 }
+    };
     let mut jobs = Vec::new();
     for (index, block) in network.blocks.iter().enumerate() {
         for (position, column) in block.columns.iter().enumerate() {
@@ -324,17 +339,14 @@ fn places(network: &Network) -> Vec<Place> {
             jobs.push((
                 column.delay,
                 Place {
-                    product: column.product,
                     job: Some((index, position)),
                     earliest: earliest.unwrap_or(0) as u32,
-                    rank: 0,
+                    ..unallocated(column.product)
                 },
             ));
         }
     }
-    jobs.extend(
-        (0..products.len()).map(|product| (u32::MAX, Place { product, job: None, earliest: 0, rank: 0 })),
-    );
+    jobs.extend((0..products.len()).map(|product| (u32::MAX, unallocated(product))));
     let key = |(delay, place): &(u32, Place)| (*delay, products[place.product].precedence());
     jobs.sort_by_key(key);
     let ranks = jobs.chunk_by(|a, b| key(a) == key(b)).enumerate();

@@ -335,7 +335,9 @@ fn check_product(product: &Product, errors: &mut Vec<Error>) -> Option<ProductDa
     let demand = keep(demand, errors);
     let min_fill_rate =
         keep(limits::within(&item, "min_fill_rate", product.min_fill_rate, 0.0, 1.0), errors)?;
-    let rewards = rewards?;
+    let backlog_cost =
+        product.backlog_cost.map(|cost| limits::within(&item, "backlog_cost", cost, 0.0, limits::PRICE));
+    let (backlog_cost, rewards) = (keep(backlog_cost.transpose(), errors)?, rewards?);
     // Waiting never lowers availability, so a delay matters only if every later one earns less.
     let mut delays: Vec<u32> = Vec::new();
     for (delay, reward) in rewards.iter().enumerate().rev() {
@@ -350,6 +352,7 @@ fn check_product(product: &Product, errors: &mut Vec<Error>) -> Option<ProductDa
         delays,
         demand: demand?,
         min_fill_rate,
+        backlog_cost,
         uses: Vec::new(),
     })
 }

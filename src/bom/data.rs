@@ -102,6 +102,19 @@ impl Data {
         ))
     }
 
+    pub(crate) fn has_backlog_costs(&self) -> bool {
+        self.products.iter().all(|product| product.backlog_cost.is_some())
+    }
+
+    /// The money in the bought parts of one unit of a product.
+    pub(crate) fn material(&self, product: usize) -> f64 {
+        self.products[product]
+            .uses
+            .iter()
+            .map(|part| part.quantity * self.components[part.component].cost)
+            .sum()
+    }
+
     /// How the pool of a component that these users draw on is replenished.
     pub(crate) fn replenishment(&self, component: usize, users: &[User]) -> Replenishment {
         self.suppliers.replenishment(&self.components[component].terms, users, &self.sampler)
@@ -182,12 +195,18 @@ pub(crate) struct ProductData {
     pub(crate) delays: Vec<u32>,
     pub(crate) demand: Demand,
     pub(crate) min_fill_rate: f64,
+    pub(crate) backlog_cost: Option<f64>,
     pub(crate) uses: Vec<Use>,
 }
 
 impl ProductData {
     pub(crate) fn window(&self) -> u32 {
         self.rewards.len() as u32 - 1
+    }
+
+    /// What a unit costs for each period that it is late; 0 if that is not given.
+    pub(crate) fn late_cost(&self) -> f64 {
+        self.backlog_cost.unwrap_or(0.0)
     }
 
     /// Where the allocation does not say who goes first, the least of these does: the best reward.

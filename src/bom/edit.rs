@@ -100,7 +100,7 @@ fn describe_product(product: ProductInfo<'_>) -> Product {
         [first, rest @ ..] if rest.iter().all(|reward| reward == first) => described.reward(*first),
         rewards => described.rewards(rewards.iter().copied()),
     };
-    described.window(product.window())
+    Product { backlog_cost: product.backlog_cost(), ..described.window(product.window()) }
 }
 
 impl SystemBuilder {

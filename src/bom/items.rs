@@ -203,6 +203,7 @@ pub struct Product {
     pub(crate) window: Option<u32>,
     pub(crate) demand: Option<Demand>,
     pub(crate) min_fill_rate: f64,
+    pub(crate) backlog_cost: Option<f64>,
     pub(crate) lines: Vec<Line>,
     pub(crate) made: Made,
     /// The parts that an edit is to take out of its sub-assemblies too.
@@ -218,6 +219,7 @@ impl Product {
             window: None,
             demand: None,
             min_fill_rate: 0.0,
+            backlog_cost: None,
             made: Made::default(),
             removed: Vec::new(),
             lines: Vec::new(),
@@ -255,6 +257,13 @@ impl Product {
     /// A contract: the least share of demand, from 0 to 1, to assemble within the window.
     pub fn min_fill_rate(mut self, rate: f64) -> Self {
         self.min_fill_rate = rate;
+        self
+    }
+
+    /// What one unit costs for each period that it is late beyond the window (*b<sub>j</sub>*), in the money of the parts' costs.
+    /// The [least cost](crate::Saa::least_cost) needs it for every product.
+    pub fn backlog_cost(mut self, cost: f64) -> Self {
+        self.backlog_cost = Some(cost);
         self
     }
 

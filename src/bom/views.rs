@@ -145,6 +145,11 @@ impl<'a> ProductInfo<'a> {
         self.data().min_fill_rate
     }
 
+    /// What one unit costs for each period that it is late beyond the window, if that is given.
+    pub fn backlog_cost(self) -> Option<f64> {
+        self.data().backlog_cost
+    }
+
     /// Its flattened bill of materials: each component, and the units of it in one product.
     pub fn components(self) -> impl ExactSizeIterator<Item = (ComponentInfo<'a>, f64)> + Clone {
         let system = self.system;

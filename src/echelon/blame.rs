@@ -144,7 +144,8 @@ impl Placement<'_> {
         /// A step adds this share of a deviation, and at least what one parent takes.
         const STEP: f64 = 0.05;
         let stages = self.stages;
-        let worth = Worth { of_reward: 1.0, of_units: vec![0.0; stages.data().products.len()] };
+        let worth =
+            Worth { of_reward: 1.0, of_units: vec![0.0; stages.data().products.len()], of_backlog: 0.0 };
         let parts = stages.deal(
             paths,
             watch,

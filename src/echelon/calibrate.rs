@@ -92,12 +92,29 @@ impl Placement<'_> {
         .0
     }
 
-    /// The whole levels near these that spend the budget, or reach the target as often as not.
+    /// The whole levels near these that cost least. They are raised as far as the contracts need.
+    fn settle_cost(&self, levels: &[f64], objective: Objective, watch: &Watch<'_>) -> Vec<f64> {
+        let mut shift = 0.0;
+        if self.stages.system().has_min_fill_rates() {
+            let (paths, watch) =
+                (policy::RULE_PATHS.count(self.stages.work(), self.effort), &watch.turn(2).quiet());
+            let trial = Trial::new(self, objective, Purpose::WholeLevels, paths, POLISHING_MARGINS, watch);
+            shift =
+                self.least_passing(levels, &trial, Crossing::near(0.0), TOLERANCE, watch).0.shift.max(0.0);
+        }
+        let paths = policy::COST_PATHS.count(self.stages.work(), self.effort);
+        self.polish(self.shifted(levels, shift), objective, paths, POLISHING_MARGINS, watch)
+    }
+
+    /// The whole levels near these that spend the budget, reach the target as often as not, or cost least.
     pub(crate) fn settle(&self, levels: &[f64], objective: Objective, watch: &Watch<'_>) -> Vec<f64> {
-        let whole = self
-            .shifted(levels, self.shift_for(levels, objective, TOLERANCE, &watch.share(Share::Main)).shift);
-        let paths = policy::RULE_PATHS.count(self.stages.work(), self.effort);
-        let found = self.polish(whole, objective, paths, 0.0, watch);
+        let found = if let Objective::LeastCost(_) = objective {
+            self.settle_cost(levels, objective, watch)
+        } else {
+            let shift = self.shift_for(levels, objective, TOLERANCE, &watch.share(Share::Main)).shift;
+            let paths = policy::RULE_PATHS.count(self.stages.work(), self.effort);
+            self.polish(self.shifted(levels, shift), objective, paths, 0.0, watch)
+        };
         self.kept(&found, objective, watch).unwrap_or(found)
     }
 

@@ -3,6 +3,8 @@
 //! Each step runs fresh paths, and moves the levels against the gradient of money - price × worth served, with steps
 //! scaled as in Adam (Kingma and Ba, 2015). The price is that at which more of everything is neither gain nor loss.
 //! All levels then shift together towards the target or the budget.
+//!
+//! For the least cost, the backlog counts as money and nothing shifts. Only contracts then have a worth, and their weights set its price.
 
 use rayon::prelude::*;
 
@@ -61,6 +63,9 @@ pub(super) struct Descent {
     shift: Slope<f64>,
     /// Of the service level, and then of each product's fill rate. They add up to 1.
     weights: Vec<f64>,
+    objective: Objective,
+    /// The money in one deviation of every level.
+    stake: f64,
     steps: usize,
 }
 
@@ -72,7 +77,7 @@ pub(super) struct Schedule {
 }
 
 impl Descent {
-    pub(super) fn new(placement: &Placement<'_>, levels: Vec<f64>) -> Self {
+    pub(super) fn new(placement: &Placement<'_>, objective: Objective, levels: Vec<f64>) -> Self {
         let contracts = placement.contracts.iter().filter(|&&rate| rate > 0.0).count() as f64;
         let weight = |&rate: &f64| if rate > 0.0 { 1.0 / contracts } else { 0.0 };
         let mut descent = Self {
@@ -86,6 +91,14 @@ impl Descent {
             levels,
             shift: Slope::default(),
             weights: [1.0].into_iter().chain(placement.contracts.iter().map(weight)).collect(),
+            objective,
+            stake: placement
+                .stages
+                .all
+                .iter()
+                .zip(&placement.spreads)
+                .map(|(stage, spread)| stage.cost * spread.scale)
+                .sum(),
             steps: 0,
         };
         descent.normalise();
@@ -94,19 +107,27 @@ impl Descent {
 
     /// The money that one more unit of worth takes; `None` if nothing adds any.
     pub(super) fn price(&self) -> Option<f64> {
-        (self.shift.worth > 0.0).then(|| self.shift.money.max(0.0) / self.shift.worth)
+        match self.objective {
+            Objective::LeastCost(_) => Some(self.stake / self.weights[0]),
+            _ => (self.shift.worth > 0.0).then(|| self.shift.money.max(0.0) / self.shift.worth),
+        }
+    }
+
+    /// The weight of the service level.
+    fn service_weight(&self) -> f64 {
+        if matches!(self.objective, Objective::LeastCost(_)) { 0.0 } else { self.weights[0] }
     }
 
     /// The service level and the contracts' fill rates, in their weights.
     pub(super) fn worth(&self, figures: &Figures) -> f64 {
-        let rates = [&figures.service].into_iter().chain(&figures.fills);
-        rates.zip(&self.weights).map(|(rate, weight)| weight * rate.value_or(1.0)).sum()
+        let contracts =
+            figures.fills.iter().zip(&self.weights[1..]).map(|(rate, weight)| weight * rate.value_or(1.0));
+        contracts.fold(self.service_weight() * figures.service(), |sum, worth| sum + worth)
     }
 
     pub(super) fn run(
         &mut self,
         placement: &Placement<'_>,
-        objective: Objective,
         schedule: Schedule,
         stream: Stream,
         watch: &Watch<'_>,
@@ -118,7 +139,7 @@ impl Descent {
             let done = step as f64 / schedule.steps as f64;
             watch.report(Stage::Searching, done);
             let (figures, mut gradient) = self.sample(placement, &mut spaces, stream);
-            if !matches!(objective, Objective::LeastOnHand(_)) {
+            if matches!(self.objective, Objective::MostService(_) | Objective::LeastBudget(_)) {
                 gradient.iter_mut().zip(&stages.all).for_each(|(slope, stage)| slope.money = stage.cost);
             }
             self.steps += 1;
@@ -127,7 +148,7 @@ impl Descent {
                 &gradient,
                 schedule.rates[0] + done * (schedule.rates[1] - schedule.rates[0]),
             );
-            self.approach(placement, objective, &figures);
+            self.approach(placement, &figures);
             if done >= 1.0 - AVERAGED {
                 sums.iter_mut().zip(&self.levels).for_each(|(sum, level)| *sum += level);
                 summed += 1.0;
@@ -149,8 +170,11 @@ impl Descent {
         let per = |weight: f64, amount: f64| if amount > 0.0 { weight / amount } else { 0.0 };
         let of_units =
             self.weights[1..].iter().zip(&data.sampler.moments).map(|(&weight, law)| per(weight, law.mean));
-        let worth =
-            Worth { of_reward: per(self.weights[0], data.mean_attainable()), of_units: of_units.collect() };
+        let worth = Worth {
+            of_reward: per(self.service_weight(), data.mean_attainable()),
+            of_units: of_units.collect(),
+            of_backlog: if let Objective::LeastCost(rate) = self.objective { 1.0 / rate } else { 0.0 },
+        };
         let run = |(number, (path, adjoints)): (usize, &mut (Path<'_>, Adjoints))| {
             let mut figures = Figures::new(placement.stages);
             path.draw(stream, self.steps * PATHS + number);
@@ -201,7 +225,8 @@ impl Descent {
     }
 
     /// Shifts the levels towards the objective, and the weights towards the contracts that are missed.
-    fn approach(&mut self, placement: &Placement<'_>, objective: Objective, figures: &Figures) {
+    fn approach(&mut self, placement: &Placement<'_>, figures: &Figures) {
+        let objective = self.objective;
         let targets = || {
             [objective.target().unwrap_or(figures.service())]
                 .into_iter()
@@ -219,6 +244,7 @@ impl Descent {
                     .sum();
                 if each > 0.0 { (money - placement.cost(&self.levels)) / each } else { 0.0 }
             }
+            Objective::LeastCost(_) => 0.0,
             _ => {
                 let miss: f64 = misses.iter().zip(&self.weights).map(|(miss, weight)| miss * weight).sum();
                 (SHIFT_GAIN * miss / self.shift.worth.max(f64::MIN_POSITIVE))

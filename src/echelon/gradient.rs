@@ -16,6 +16,8 @@ pub(super) struct Slope<T> {
 pub(super) struct Worth {
     pub(super) of_reward: f64,
     pub(super) of_units: Vec<f64>,
+    /// The money on hand that counts as much as a backlog cost of 1.
+    pub(super) of_backlog: f64,
 }
 
 /// By stage and date: what one more unit supplied would do.
@@ -79,6 +81,16 @@ impl Adjoints {
                     self.started[path.date_after(period, delay)].worth += each as f32;
                 }
             }
+        }
+        // It is one late unit less wherever any are late.
+        let (window, saved) = (data.window(), worth.of_backlog * data.late_cost());
+        if saved > 0.0 {
+            let late = path
+                .stages
+                .periods(0)
+                .zip(path.reaches(product, window))
+                .filter(|(_, [units, reach])| reach < units);
+            late.for_each(|(period, _)| self.started[path.date_after(period, window)].money -= saved as f32);
         }
     }
 }

@@ -21,8 +21,9 @@ pub(crate) struct Figures {
     /// By product: the units in time, and the backlog, over the units ordered.
     pub(crate) fills: Vec<Ratio>,
     pub(crate) delays: Vec<Ratio>,
-    /// The money on hand, over 1.
+    /// The money on hand, and what late units cost in a period, each over 1.
     pub(crate) on_hand: Ratio,
+    pub(crate) backlog_cost: Ratio,
     /// By stage: the units on hand, summed over the paths.
     shelves: Vec<f64>,
 }
@@ -39,11 +40,11 @@ impl Figures {
     }
 
     pub(super) fn merge(&mut self, other: &Self) {
-        let own = [&mut self.service, &mut self.behind_first, &mut self.on_hand]
+        let own = [&mut self.service, &mut self.behind_first, &mut self.on_hand, &mut self.backlog_cost]
             .into_iter()
             .chain(&mut self.fills)
             .chain(&mut self.delays);
-        let others = [&other.service, &other.behind_first, &other.on_hand]
+        let others = [&other.service, &other.behind_first, &other.on_hand, &other.backlog_cost]
             .into_iter()
             .chain(&other.fills)
             .chain(&other.delays);
@@ -74,6 +75,7 @@ impl Figures {
             money += stage.cost * units;
         }
         self.on_hand.add(money, 1.0);
+        self.backlog_cost.add(path.backlog_cost(), 1.0);
         for (product, delay) in self.delays.iter_mut().enumerate() {
             let asked = path.asked(stages.sale(product));
             delay.add(waiting[stages.sale(product)], mean(0, asked, asked, 1));
@@ -122,6 +124,22 @@ impl Figures {
             }
         }
         all
+    }
+}
+
+impl Path<'_> {
+    /// The mean cost of the units that have been ordered a window ago or earlier, and are not yet shipped.
+    fn backlog_cost(&self) -> f64 {
+        let costly =
+            self.stages.data().products.iter().enumerate().filter(|(_, data)| data.late_cost() > 0.0);
+        let cost = |(product, data): (usize, &ProductData)| {
+            data.late_cost()
+                * self
+                    .reaches(product, data.window())
+                    .map(|[units, reach]| (units - reach).max(0.0))
+                    .sum::<f64>()
+        };
+        costly.map(cost).sum::<f64>() / self.stages.counted as f64
     }
 }
 

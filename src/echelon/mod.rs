@@ -14,6 +14,7 @@
 
 mod blame;
 mod calibrate;
+mod cost_bound;
 mod crossing;
 mod descent;
 mod gradient;

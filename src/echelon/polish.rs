@@ -38,9 +38,8 @@ impl Placement<'_> {
         let trial = Trial::new(self, objective, Purpose::WholeLevels, affordable.min(paths), margins, watch);
         let cost = |(levels, figures): (&Vec<f64>, &Figures)| match objective {
             Objective::MostService(money) if self.cost(levels) <= money => -self.merit(figures),
-            Objective::LeastBudget(_) | Objective::LeastOnHand(_) if trial.slack(figures) >= 0.0 => {
-                self.money(objective, levels, figures)
-            }
+            Objective::MostService(_) => f64::INFINITY,
+            _ if trial.slack(figures) >= 0.0 => self.money(objective, levels, figures),
             _ => f64::INFINITY,
         };
         // A tabu search: it takes the best move to levels that it has not had, even if that loses.

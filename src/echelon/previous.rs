@@ -44,9 +44,10 @@ impl Placement<'_> {
     /// A search from nothing ends with so many `steps`.
     pub(super) fn revised(&self, objective: Objective, steps: usize, watch: &Watch<'_>) -> Option<Vec<f64>> {
         let Previous { anchor, moved } = self.previous.as_ref()?;
-        let (mut descent, steps) = (Descent::new(self, moved.clone()), (STEPS * steps as f64) as usize);
+        let (mut descent, steps) =
+            (Descent::new(self, objective, moved.clone()), (STEPS * steps as f64) as usize);
         let stream = Stream::new(self.seed, Purpose::Training);
-        descent.run(self, objective, Schedule { steps, rates: RATES }, stream, &watch.share(Share::Main));
+        descent.run(self, Schedule { steps, rates: RATES }, stream, &watch.share(Share::Main));
         self.drop_idle_stock(&mut descent, objective, |stage| anchor.previous[stage].level == 0.0, watch);
         let changes = descent.levels.iter().zip(moved).map(|(level, moved)| (level - moved).abs());
         let distance: f64 = changes.zip(&self.stages.all).map(|(units, stage)| units * stage.cost).sum();

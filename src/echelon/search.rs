@@ -82,12 +82,14 @@ impl<'a> Placement<'a> {
         self.surplus + self.stages.cost(levels)
     }
 
-    /// What the objective counts as money.
+    /// What the objective counts as money. A backlog counts as the money on hand that would cost as much.
     pub(super) fn money(&self, objective: Objective, levels: &[f64], figures: &Figures) -> f64 {
-        if matches!(objective, Objective::LeastOnHand(_)) {
-            figures.on_hand.value_or(0.0)
-        } else {
-            self.cost(levels)
+        match objective {
+            Objective::LeastOnHand(_) => figures.on_hand.value_or(0.0),
+            Objective::LeastCost(rate) => {
+                figures.on_hand.value_or(0.0) + figures.backlog_cost.value_or(0.0) / rate
+            }
+            _ => self.cost(levels),
         }
     }
 
@@ -112,14 +114,8 @@ impl<'a> Placement<'a> {
             return levels;
         }
         let descended = |(start, watch): (Vec<f64>, Watch<'_>)| {
-            let mut descent = Descent::new(self, start);
-            descent.run(
-                self,
-                objective,
-                Schedule { steps: MAIN_STEPS * steps, rates: RATES },
-                stream,
-                &watch,
-            );
+            let mut descent = Descent::new(self, objective, start);
+            descent.run(self, Schedule { steps: MAIN_STEPS * steps, rates: RATES }, stream, &watch);
             descent
         };
         let (searching, starts) = (watch.share(Share::Main), self.starts(objective));
@@ -128,7 +124,7 @@ impl<'a> Placement<'a> {
             starts.into_iter().enumerate().map(|(index, start)| (start, searching.turn(count - index)));
         let mut descent = self.best(turns.map(descended).collect(), watch);
         self.drop_idle_stock(&mut descent, objective, |_| true, &watch.share(Share::Main));
-        descent.run(self, objective, Schedule { steps, rates: FINAL_RATES }, stream, &watch.quiet());
+        descent.run(self, Schedule { steps, rates: FINAL_RATES }, stream, &watch.quiet());
         descent.levels
     }
 

@@ -91,6 +91,8 @@ pub(super) enum Units {
 #[derive(Clone, Debug)]
 pub(crate) struct Stages {
     pub(super) sharing: Sharing,
+    /// By product.
+    priorities: Vec<f64>,
     /// The sales come last, by product.
     pub(super) all: Vec<Stage>,
     /// The longest time from an order to its delivery, if there is no stock.
@@ -133,7 +135,8 @@ impl Stages {
             .chain((0..data.components.len()).map(to_buy))
             .max()
             .unwrap_or(1);
-        let mut stages = Self { sharing, all, longest: 0, counted: 0, stride: 1, dates: 0 };
+        let mut stages =
+            Self { sharing, priorities: ranked.priorities, all, longest: 0, counted: 0, stride: 1, dates: 0 };
         stages.span(longest as usize)?;
         Ok(stages)
     }
@@ -219,7 +222,7 @@ impl Stages {
 
     /// The plan with these whole levels.
     pub(crate) fn plan(&self, levels: &[f64]) -> Plan {
-        let mut plan = Plan::empty(self.sharing.clone());
+        let mut plan = Plan { priorities: self.priorities.clone(), ..Plan::empty(self.sharing.clone()) };
         for (stage, &level) in self.all.iter().zip(levels) {
             match &stage.kind {
                 Kind::Bought(components) => components

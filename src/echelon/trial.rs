@@ -36,7 +36,8 @@ impl<'a> Trial<'a> {
             margins,
             ceiling: None,
         };
-        let is_limited = objective.target().is_some() && placement.ceiling.service() < PERFECT;
+        let is_limited =
+            !matches!(objective, Objective::MostService(_)) && placement.ceiling.service() < PERFECT;
         Self { ceiling: is_limited.then(|| trial.measure(&placement.stages.most(), &watch.turn(4))), ..trial }
     }
 

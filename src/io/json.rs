@@ -42,6 +42,11 @@ impl Object {
         value.into_iter().fold(self, |object, value| object.with(key, value))
     }
 
+    /// Without an estimate, its keys are left out.
+    fn estimated(self, key: &str, estimate: Option<Estimate>) -> Self {
+        estimate.into_iter().fold(self, |object, estimate| object.estimate(key, estimate))
+    }
+
     fn and(mut self, other: Self) -> Self {
         self.0.extend(other.0);
         self
@@ -171,6 +176,7 @@ fn performance(evaluation: &Evaluation) -> Object {
         )
         .estimate("reward", evaluation.reward())
         .optional("on_hand_cost", evaluation.on_hand_cost())
+        .estimated("backlog_cost", evaluation.backlog_cost())
         .with("products", list(evaluation.fill_rates().map(product)))
         .given("placement", Some(evaluation.placement()).filter(|all| !all.is_empty()).map(|all| json!(all)))
         .with("given_up", names(evaluation.given_up()))
@@ -217,6 +223,8 @@ fn outcome(outcome: &Outcome) -> Object {
         .with("method", outcome.method().name())
         .with("budget", outcome.budget())
         .with("minimises_on_hand", outcome.minimises_on_hand())
+        .estimated("total_cost", outcome.total_cost())
+        .given("total_cost_lower_bound", outcome.total_cost_lower_bound())
         .with("requested_formulation", outcome.requested_formulation().name())
         .with("service_upper_bound", outcome.service_upper_bound())
         .estimate("service_gap", outcome.service_gap())
@@ -286,6 +294,7 @@ fn simulation(simulation: &Simulation) -> Object {
             list(simulation.made_on_hand().map(|(item, units)| json!({"item": item, "units": units}))),
         )
         .with("on_hand_cost", simulation.on_hand_cost())
+        .given("backlog_cost", simulation.backlog_cost())
         .with("seconds", simulation.elapsed().as_secs_f64())
 }
 

@@ -41,7 +41,8 @@ pub use {
 };
 
 use crate::bom::AtoSystem;
-use crate::commonality::Plan;
+use crate::commonality::{Plan, Sharing};
+use crate::joint::Joint;
 use crate::operation::Controller;
 pub use crate::operation::{Worklist, worklist};
 use crate::support::error::{Error, Item, Result};
@@ -82,6 +83,11 @@ pub fn parse_model(toml: &str) -> Result<AtoSystem> {
 /// Saves a model as TOML: see [`model_to_toml`].
 pub fn write_model(system: &AtoSystem, path: impl AsRef<Path>) -> Result<()> {
     files::write(path.as_ref(), model_to_toml(system)?.as_bytes())
+}
+
+/// Saves one sample's MILP for a way of sharing: see [`Joint::to_mps`].
+pub fn write_mps(joint: &Joint<'_>, sharing: &Sharing, path: impl AsRef<Path>) -> Result<()> {
+    files::write(path.as_ref(), joint.to_mps(sharing)?.as_bytes())
 }
 
 /// Reads a plan for `system` from a JSON file: a saved [`Plan`], or any result that holds one.

@@ -6,12 +6,16 @@ use super::problem::{Goal, Incumbent, Problem, Pruning, Solved};
 use super::spatial::Region;
 use crate::allocation::{Workspace, allocate_whole};
 use crate::engine::milp::{Milp, TOLERANCE, Variable};
-use crate::engine::network::{Block, Table};
+use crate::engine::network::{Block, Member, Table};
 use crate::support::lanes::WIDTH;
+use crate::support::text;
 use crate::support::watch::{CbcTask, Watch};
 
 /// A chain of indicators is charged in at most about this many terms, which keeps rows short.
 const CHARGES: usize = 32;
+
+/// The most characters in a remark of an MPS file.
+const REMARK_LENGTH: usize = 120;
 
 /// With no more nodes than this, CBC's dearer techniques have no time to pay.
 pub(super) const SMALL_NODES: u64 = 20;
@@ -55,21 +59,7 @@ pub(super) fn solve(
 ) -> Solved {
     let network = problem.network;
     let region = region.unwrap_or_else(|| everything(problem, &start.levels));
-    let mut model = Model { problem, region, writing, milp: Milp::default(), start: Vec::new() };
-    for (stock, &level) in start.levels.iter().enumerate() {
-        model.variable(0.0, model.region.lower[stock], model.region.upper[stock], level);
-    }
-    let spend = network.stocks.iter().enumerate().map(|(stock, data)| (Variable(stock), data.cost));
-    model.milp.row(spend, problem.budget.limit().min(network.cost(&model.region.upper) + 1.0));
-    for total in &network.totals {
-        let sum = |sign: f64| total.stocks.iter().map(move |&stock| (Variable(stock), sign));
-        model.milp.row(sum(-1.0), -total.least);
-        if total.most.is_finite() {
-            model.milp.row(sum(1.0), total.most);
-        }
-    }
-    network.blocks.iter().for_each(|block| model.add_block(block, &start.levels[block.stocks.clone()]));
-
+    let model = Model::new(problem, region, writing, &start.levels);
     let mut milp = model.milp;
     milp.start = (writing == Writing::Incremental).then_some(model.start);
     (milp.relative_gap, milp.absolute_gap, milp.node_limit) =
@@ -92,6 +82,35 @@ pub(super) fn solve(
     };
     let bound = Pruning::new(problem, goal).settle(best.value, bound.min(problem.table.attainable()));
     Solved { best, bound, nodes: 0, stop: answer.stop }
+}
+
+/// The problem over all levels as MPS, with minus the mean reward as its objective.
+pub(super) fn mps(problem: &Problem<'_>, writing: Writing) -> Option<String> {
+    let (network, start) = (problem.network, problem.network.least_levels());
+    let system = network.system();
+    let held = |member: &Member| {
+        let pool = &network.sharing.pools[member.pool];
+        let users: Vec<&str> = pool.users.iter().map(|user| &*system.products[user.product].name).collect();
+        format!(
+            "{} of {:?} for {}",
+            member.scale,
+            system.components[pool.component].name,
+            text::names(users.into_iter()).escape_debug()
+        )
+    };
+    let mut remarks =
+        vec![format!("The objective is minus the mean reward of {} realizations.", problem.table.len())];
+    for (index, stock) in network.stocks.iter().enumerate() {
+        remarks.extend(
+            stock.members.iter().map(|member| format!("Each unit of X{index} holds {}", held(member))),
+        );
+    }
+    // Some readers take a long line for two.
+    let remarks: Vec<String> =
+        remarks.iter().map(|remark| remark.chars().take(REMARK_LENGTH).collect()).collect();
+    Model::new(problem, everything(problem, &start), writing, &start)
+        .milp
+        .to_mps(1.0 / problem.table.len() as f64, &remarks)
 }
 
 /// The number of allocation variables in the problem, as it is written incrementally.
@@ -135,7 +154,26 @@ fn everything(problem: &Problem<'_>, start: &[f64]) -> Region {
     Region { upper: upper.collect(), lower }
 }
 
-impl Model<'_> {
+impl<'a> Model<'a> {
+    fn new(problem: &'a Problem<'a>, region: Region, writing: Writing, start: &[f64]) -> Self {
+        let network = problem.network;
+        let mut model = Self { problem, region, writing, milp: Milp::default(), start: Vec::new() };
+        for (stock, &level) in start.iter().enumerate() {
+            model.variable(0.0, model.region.lower[stock], model.region.upper[stock], level);
+        }
+        let spend = network.stocks.iter().enumerate().map(|(stock, data)| (Variable(stock), data.cost));
+        model.milp.row(spend, problem.budget.limit().min(network.cost(&model.region.upper) + 1.0));
+        for total in &network.totals {
+            let sum = |sign: f64| total.stocks.iter().map(move |&stock| (Variable(stock), sign));
+            model.milp.row(sum(-1.0), -total.least);
+            if total.most.is_finite() {
+                model.milp.row(sum(1.0), total.most);
+            }
+        }
+        network.blocks.iter().for_each(|block| model.add_block(block, &start[block.stocks.clone()]));
+        model
+    }
+
     fn variable(&mut self, reward: f64, lower: f64, upper: f64, start: f64) -> Variable {
         self.start.push(start);
         self.milp.variable(reward, lower, upper)

@@ -37,6 +37,7 @@ pub(crate) use problem::{Budget, Goal, Incumbent, Problem, without_rounding};
 pub(crate) use settings::{Settings, common_settings};
 pub use solution::Solution;
 
+use self::cbc::Writing;
 use crate::allocation::Effort;
 use crate::bom::{AtoSystem, Sample};
 use crate::commonality::Sharing;
@@ -86,10 +87,33 @@ impl<'a> Joint<'a> {
         self.solve_with(Network::new)
     }
 
+    /// The MILP for one way of `sharing`, as text in the free MPS format. It minimises minus the mean reward.
+    ///
+    /// Under [`Solver::CbcBigM`] it is the thesis's big-M model, and otherwise the tighter one of [`Solver::Cbc`]. Both are
+    /// presolved: pools that must rise together are one variable. The text's first lines say which variables are levels.
+    pub fn to_mps(&self, sharing: &Sharing) -> Result<String> {
+        let (budget, watch) = (self.check()?, Watch::default());
+        self.settings.system.check_tag(sharing.system().data().tag, "the way of sharing")?;
+        let network = Network::new(sharing);
+        let budget = budget.on(&network).ok_or_else(|| self.settings.unaffordable())?;
+        Table::check_size(&network, self.sample.len())?;
+        let table = Table::new(&network, Source::Given(self.sample), self.sample.len());
+        let problem =
+            Problem { network: &network, table: &table, budget, effort: Effort::routine(&network, &watch) };
+        let writing =
+            if self.settings.solver == Solver::CbcBigM { Writing::BigM } else { Writing::Incremental };
+        cbc::mps(&problem, writing)
+            .ok_or_else(|| Error::Failed { reason: "CBC could not load the problem".into() })
+    }
+
     pub(crate) fn solve_with(&self, presolve: impl Fn(&Sharing) -> Network + Sync) -> Result<Solution> {
-        let started = Instant::now();
-        let settings = &self.settings;
-        let budget = settings.check()?;
+        let (started, budget, watch) = (Instant::now(), self.check()?, self.settings.watch());
+        on_threads(self.settings.threads, || self.solve_each(budget, &presolve, &watch))
+            .map(|solution| Solution { elapsed: started.elapsed(), ..solution })
+    }
+
+    fn check(&self) -> Result<Budget> {
+        let (settings, budget) = (&self.settings, self.settings.check()?);
         settings.system.data().require_no_stages("the problem of one sample")?;
         settings.system.check_tag(self.sample.system, "the sample")?;
         if let Some(product) = settings.system.products().find(|product| product.min_fill_rate() > 0.0) {
@@ -97,9 +121,7 @@ impl<'a> Joint<'a> {
             let cure = "solve on drawn demand, or remove it";
             return Err(Error::mismatch(&Item::Product(product.name().into()), problem, cure));
         }
-        let watch = settings.watch();
-        on_threads(settings.threads, || self.solve_each(budget, &presolve, &watch))
-            .map(|solution| Solution { elapsed: started.elapsed(), ..solution })
+        Ok(budget)
     }
 
     fn solve_each(

@@ -12,7 +12,7 @@ use super::inventory::{Inventory, Stock};
 use super::lots::{Draw, Line, Lot, UNDATED};
 use super::quantity::Quantity;
 use super::reserves::{Allowances, Reserves};
-use crate::allocation::{Allocator, tie_rank};
+use crate::allocation::{Allocation, Allocator, tie_rank};
 use crate::bom::ProductData;
 use crate::commonality::Plan;
 
@@ -67,6 +67,9 @@ pub(super) enum Memory<'a> {
     Books(Option<&'a Reserves<'a>>),
 }
 
+/// Allocates one period's demand in place of the allocator, given the units that each pool has by each delay.
+pub(super) type Rule<'a> = Option<&'a dyn Fn(&[u64], &dyn Fn(usize, u32) -> f64) -> Allocation>;
+
 /// Gives lots their stock and their dates.
 pub(super) struct Claims<'a> {
     pub(super) plan: &'a Plan,
@@ -75,6 +78,7 @@ pub(super) struct Claims<'a> {
     pub(super) cycles: &'a [Cycle],
     pub(super) inventory: &'a mut Inventory,
     pub(super) allocator: &'a mut Allocator,
+    pub(super) rule: Rule<'a>,
     pub(super) memory: Memory<'a>,
     /// The period that is being run or is next, and the first whose orders are not due yet.
     pub(super) now: u64,
@@ -227,7 +231,11 @@ impl Claims<'_> {
             period if period >= from => stocks[of_pool[pool]].free.by(period).units(),
             _ => 0.0,
         };
-        let mut jobs = self.allocator.allocate_available(&demand, ordered, available).jobs().to_vec();
+        let allocation = match self.rule {
+            Some(rule) => rule(&demand, &available),
+            None => self.allocator.allocate_available(&demand, ordered, available),
+        };
+        let mut jobs = allocation.jobs().to_vec();
         let mut by_product = BTreeMap::<usize, VecDeque<usize>>::new();
         lots.iter()
             .enumerate()

@@ -126,7 +126,7 @@ impl Controller {
             (self.inventory, self.shelf, self.shop, self.open, self.booked, self.numbered) = before;
             return Err(error);
         }
-        self.settle(lots, self.period, None);
+        self.settle(lots, self.period, Default::default());
         Ok(self.moved_since(&promised))
     }
 

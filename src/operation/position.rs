@@ -197,7 +197,7 @@ impl Controller {
             );
             return Err(Error::mismatch(&item, problem, "start in a later period, or give it to a step"));
         }
-        controller.settle(lots, controller.period, None);
+        controller.settle(lots, controller.period, Default::default());
         Ok(controller)
     }
 
@@ -250,7 +250,7 @@ impl Controller {
             controller.check_units([(product, units)])?;
             carried.push(controller.lot(Line { product, ..(*line).clone() }, units)?);
         }
-        controller.settle(carried, self.period, None);
+        controller.settle(carried, self.period, Default::default());
         Ok(controller)
     }
 }

@@ -132,6 +132,17 @@ impl Simulation {
         parts.chain(self.made_holdings().map(|held| held.money)).fold(0.0, |sum, money| sum + money)
     }
 
+    /// The mean cost of late units in a period; `None` if a product has no [backlog cost](crate::Product::backlog_cost).
+    pub fn backlog_cost(&self) -> Option<f64> {
+        let cost = |(product, record): (ProductInfo<'_>, &ProductRecord)| {
+            let late = |(delay, units): (u64, u64)| {
+                delay.saturating_sub(product.window().into()) as f64 * units as f64
+            };
+            Some(product.backlog_cost()? * record.delays().map(late).sum::<f64>() / self.periods as f64)
+        };
+        self.products().map(cost).sum()
+    }
+
     /// [`Status::Completed`], or what ended the run before its last period.
     pub fn status(&self) -> Status {
         self.status
@@ -160,6 +171,9 @@ impl fmt::Display for Simulation {
                 text::money(self.plan.cost())
             ),
         );
+        self.backlog_cost()
+            .into_iter()
+            .for_each(|cost| facts.fact("Backlog cost", format!("{} per period", text::amount(cost))));
         self.plan
             .other_demand()
             .filter(|_| self.is_drawn)

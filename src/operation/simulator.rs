@@ -1,13 +1,16 @@
 //! Drives a controller over drawn or recorded demand.
 
+use std::cell::OnceCell;
 use std::time::{Duration, Instant};
 
 use super::calendar::Calendar;
 use super::controller::{Controller, Delivery, Keeping};
 use super::dates::Dates;
+use super::lots::Lot;
 use super::purchasing::Purchasing;
 use super::simulation::{Recorder, Simulation};
-use super::step::Run;
+use super::step::{Run, Simulated};
+use crate::allocation::{AllocationRule, Orders};
 use crate::commonality::Plan;
 use crate::demand::{Purpose, Stream};
 use crate::engine::lateness::Lateness;
@@ -67,6 +70,7 @@ pub struct Simulator<'a> {
     seed: u64,
     time_limit: Option<Duration>,
     observer: Observed<'a>,
+    rule: Option<&'a dyn AllocationRule>,
     /// The dates from the first step on, if each step is a worklist.
     worklists: Option<Dates>,
 }
@@ -81,6 +85,7 @@ impl<'a> Simulator<'a> {
             seed: 0,
             time_limit: None,
             observer: Observed::default(),
+            rule: None,
             worklists: None,
         }
     }
@@ -117,6 +122,13 @@ impl<'a> Simulator<'a> {
         self
     }
 
+    /// Allocates by a `rule` of your own, which needs assembly to take no time. Under one seed, every rule sees the same demand
+    /// and lead times. Orders that it leaves queue behind the others, and are assembled as soon as their parts are there.
+    pub fn rule(mut self, rule: &'a dyn AllocationRule) -> Self {
+        self.rule = Some(rule);
+        self
+    }
+
     /// Runs each period of the timeline as a day's worklist would, from real books and not by the model.
     pub(crate) fn by_worklist(mut self, timeline: Timeline) -> Result<Self> {
         // A period's demand is seen at the start of the next.
@@ -130,6 +142,7 @@ impl<'a> Simulator<'a> {
         if self.recorded.is_none() {
             system.require_steady_demand()?;
         }
+        self.rule.map(|_| system.require_no_stages("a rule of allocation")).transpose()?;
         let warm_up = if self.recorded.is_some() { 0 } else { system.past_periods() };
         self.drive(&[], warm_up as usize, None)
     }
@@ -155,6 +168,24 @@ impl<'a> Simulator<'a> {
             },
         };
         controller.filled()
+    }
+
+    fn step(&self, controller: &mut Controller, lots: Vec<Lot>, lateness: &mut Lateness<'_>) -> Result<Run> {
+        let failure = OnceCell::new();
+        let by_rule = self.rule.map(|rule| {
+            let failure = &failure;
+            move |demand: &[u64], available: &dyn Fn(usize, u32) -> f64| {
+                Orders::allocate(rule, self.plan, demand, available)
+                    .map_err(|error| failure.set(error))
+                    .unwrap_or_default()
+            }
+        });
+        let confirmed = &mut |component, placed: u64| lateness.arrival(component, placed as i64);
+        let run = controller.run(
+            lots,
+            Simulated { confirmed: Some(confirmed), rule: by_rule.as_ref().map(|rule| rule as _) },
+        );
+        failure.into_inner().map_or(Ok(run), Err)
     }
 
     fn drive(
@@ -199,8 +230,7 @@ impl<'a> Simulator<'a> {
             );
             plans.get(period + 1).map(|next| controller.follow(next)).transpose()?;
             let lots = controller.enter_demand(demand)?;
-            let Run { mut step, done, .. } = controller
-                .run(lots, Some(&mut |component, placed| lateness.arrival(component, placed as i64)));
+            let Run { mut step, done, .. } = self.step(&mut controller, lots, &mut lateness)?;
             // What ships from the shelf earns as what is built does.
             step.builds.extend(controller.builds(done.iter().filter(|lot| controller.is_finished(lot))));
             lateness.advance();

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::calendar::Cycle;
-use super::claims::{self, Claims, Memory};
+use super::claims::{self, Claims, Memory, Rule};
 use super::controller::{Controller, Delivery, Keeping};
 use super::coverage::Coverage;
 use super::inventory::Stock;
@@ -57,6 +57,13 @@ pub struct Picked {
 /// The period in which a component arrives, if it is ordered at the start of another and its supplier confirms a date.
 pub(super) type Confirmed<'a> = Option<&'a mut dyn FnMut(usize, u64) -> u64>;
 
+/// What a simulation decides in place of the controller.
+#[derive(Default)]
+pub(super) struct Simulated<'a> {
+    pub(super) confirmed: Confirmed<'a>,
+    pub(super) rule: Rule<'a>,
+}
+
 /// What lies behind a settlement.
 pub(super) struct Settled {
     /// By stock: the sum behind what it added to its pending order.
@@ -78,18 +85,18 @@ impl Controller {
     /// nothing has changed.
     pub fn step(&mut self, demand: &[u64]) -> Result<Step> {
         let lots = self.enter_demand(demand)?;
-        Ok(self.run(lots, None).step)
+        Ok(self.run(lots, Default::default()).step)
     }
 
     /// Runs one period on its new orders, which keep their ids. Those of one product and priority are served in
     /// this order, after any that have a due date in this period. On an error, nothing has changed.
     pub fn step_orders(&mut self, orders: &[Order]) -> Result<Step> {
         let lots = self.enter_new(orders)?;
-        Ok(self.run(lots, None).step)
+        Ok(self.run(lots, Default::default()).step)
     }
 
     /// Runs one period, in which these lots are ordered.
-    pub(super) fn run(&mut self, new: Vec<Lot>, confirmed: Confirmed<'_>) -> Run {
+    pub(super) fn run(&mut self, new: Vec<Lot>, simulated: Simulated<'_>) -> Run {
         let now = self.period;
         // New orders usually join the end of the queue, and the earlier ones can then keep their claims.
         let is_plain = |lot: &Lot| lot.line.priority.is_none() && lot.line.queued < now;
@@ -106,7 +113,7 @@ impl Controller {
         let received = self.receive();
 
         queue.extend(new);
-        let settled = self.settle(queue, now + 1, confirmed);
+        let settled = self.settle(queue, now + 1, simulated);
         let orders = self.review();
         let mut picked = Shelf::default();
         let (work_orders, done) = match &settled.levels {
@@ -140,7 +147,7 @@ impl Controller {
         &mut self,
         mut queue: Vec<Lot>,
         first_booked: u64,
-        confirmed: Confirmed<'_>,
+        Simulated { confirmed, rule }: Simulated<'_>,
     ) -> Settled {
         claims::enqueue(&self.plan, &mut queue, self.period);
         self.booked = queue.iter().filter(|lot| lot.line.ordered >= first_booked).cloned().collect();
@@ -175,6 +182,7 @@ impl Controller {
             cycles: &cycles,
             inventory: &mut self.inventory,
             allocator: &mut self.allocator,
+            rule,
             memory: if is_kept { Memory::Full } else { Memory::Books(reserves.as_ref()) },
             now,
             first_booked,

@@ -6,6 +6,7 @@
 //! | What does service cost? | [`Sweep`] |
 //! | What is the least budget for 95%? | [`Saa::least_budget`](crate::Saa::least_budget) |
 //! | What is the least stock on hand for 95%? | [`Saa::least_on_hand`](crate::Saa::least_on_hand) |
+//! | Which stock has the least holding and backlog cost? | [`Saa::least_cost`](crate::Saa::least_cost) |
 //! | Why does a plan perform as it does? | [`Evaluator::diagnose`](crate::Evaluator::diagnose) |
 //! | What do late suppliers and lots cost? | [`Diagnosis::concessions`] |
 //! | Is this plan better than that one? | [`Evaluator::gain_over`](crate::Evaluator::gain_over) |
@@ -44,6 +45,7 @@
 mod bracket;
 mod concessions;
 mod confirm;
+mod cost;
 mod diagnosis;
 mod frontier;
 mod history;

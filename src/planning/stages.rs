@@ -7,7 +7,7 @@ use super::diagnosis::Diagnosis;
 use super::frontier::{Curve, Traced, better};
 use super::margins::NextStep;
 use super::shortages::{STEPS, Shortages};
-use crate::commonality::Formulation;
+use crate::commonality::{Formulation, Plan};
 use crate::demand::{Purpose, Stream};
 use crate::echelon::{Placement, Stages};
 use crate::objective::Objective;
@@ -93,8 +93,7 @@ impl Evaluator<'_> {
         let richer =
             placement.next_step(&levels, fresh.with(Purpose::Selection), fewer, &watch.turn(2).quiet());
         let next_step = richer.map(|richer| {
-            let mut next = stages.plan(&richer);
-            (next.priorities, next.forecast) = (plan.priorities.clone(), plan.forecast.clone());
+            let next = Plan { forecast: plan.forecast.clone(), ..stages.plan(&richer) };
             NextStep {
                 cost: (next.cost() - plan.cost()).max(0.0),
                 plan: next,

@@ -3,7 +3,6 @@
 use super::confirm::Target;
 use super::{on_hand, target};
 use crate::commonality::Plan;
-use crate::joint::Budget;
 use crate::objective::Objective;
 use crate::saa::{Candidate, Measured, Saa, Search, Select, Test};
 use crate::support::error::Result;
@@ -29,6 +28,9 @@ impl Objective {
 
     /// The plan that follows the previous one of these settings. A [plan](Self::plan) that has been `found` spares the search.
     pub(crate) fn plan_after(self, saa: &Saa<'_>, found: Option<Plan>, watch: &Watch<'_>) -> Result<Plan> {
+        if let Self::LeastCost(rate) = self {
+            return Ok(saa.place(&saa.placement(&saa.cost_stages(rate)?, watch), self, watch));
+        }
         if let Some(shifted) = saa.shifted() {
             let found = found.map(|plan| plan.with_system(&shifted.settings.system)).transpose()?;
             return self.plan_after(&shifted, found, watch)?.with_system(&saa.settings.system);
@@ -41,9 +43,9 @@ impl Objective {
         if saa.previous.is_none() {
             return Ok(found);
         }
-        let revised = match self {
-            Self::MostService(money) => saa.revised_within(Candidate::of(&found), money, watch),
-            Self::LeastBudget(service) | Self::LeastOnHand(service) => {
+        let revised = match self.target() {
+            None => saa.revised_within(Candidate::of(&found), saa.settings.budget.unwrap_or_default(), watch),
+            Some(service) => {
                 let target = aim(saa, service)?;
                 let slack = |measured: &Measured| target.slack(saa, measured, 0.0);
                 saa.revised_for(
@@ -69,11 +71,11 @@ fn realizations(saa: &Saa<'_>) -> usize {
 /// The best plan found for a system in which nothing takes time to make.
 fn search(saa: &Saa<'_>, objective: Objective, watch: &Watch<'_>) -> Result<Plan> {
     match objective {
-        Objective::MostService(money) => {
-            let candidates = Search::new(saa, watch)?.candidates(Budget::new(money), watch)?;
-            Ok(Select::new(saa).best(candidates, watch).candidate.plan)
-        }
         Objective::LeastBudget(service) => target::cheapest(saa, aim(saa, service)?, watch),
         Objective::LeastOnHand(service) => on_hand::least(saa, aim(saa, service)?, realizations(saa), watch),
+        _ => {
+            let candidates = Search::new(saa, watch)?.candidates(saa.settings.check()?, watch)?;
+            Ok(Select::new(saa).best(candidates, watch).candidate.plan)
+        }
     }
 }

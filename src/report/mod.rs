@@ -36,6 +36,7 @@ use self::chart::{Chart, Mark, Series};
 use crate::commonality::Formulation;
 use crate::engine::network::Network;
 use crate::joint::{Method, Settings};
+use crate::objective::Objective;
 use crate::planning::{Diagnosis, Frontier, Sweep};
 use crate::saa::{EXACT_STOCKS, Evaluation, Evaluator, LEAST_EFFORT, Outcome, Saa};
 use crate::support::error::{Error, Result};
@@ -70,7 +71,7 @@ impl Report {
             && Method::for_size(&Network::new(outcome.plan().sharing()), EXACT_STOCKS) != Method::Exact;
         let effort = if is_large { (CHART_EFFORT * saa.effort).max(LEAST_EFFORT) } else { saa.effort };
         let sweep = Sweep::new(Saa { settings, effort, ..saa.clone() });
-        let frontier = if outcome.minimises_on_hand() {
+        let frontier = if matches!(outcome.objective, Objective::LeastOnHand(_) | Objective::LeastCost(_)) {
             sweep.minimise_on_hand().run()?
         } else {
             let mut budgets = sweep.default_budgets(BUDGET_STEPS[usize::from(is_large)]);

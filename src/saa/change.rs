@@ -1,4 +1,4 @@
-//! Compares plans of two systems on the same random demand.
+//! Compares plans of two systems, or two rules of allocation, on the same random demand.
 
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
@@ -7,6 +7,7 @@ use super::candidate::Candidate;
 use super::evaluator::Evaluator;
 use super::made_to_order::Route;
 use super::measure::{Runner, deal};
+use crate::allocation::{AllocationRule, Allocator};
 use crate::bom::{AtoSystem, Sample};
 use crate::commonality::Plan;
 use crate::demand::{Purpose, Random, Stream};
@@ -26,6 +27,8 @@ const LEAST_PART: usize = 64;
 const REALIZATIONS: usize = 40_000;
 /// Nanoseconds for drawing, matching and adding up one product's period.
 const PERIOD_WORK: f64 = 60.0;
+/// Likewise for showing a rule one product's availability of one part.
+const ROW_WORK: f64 = 300.0;
 
 /// What one plan earned in a realization, and what there was to earn.
 #[derive(Clone, Copy)]
@@ -59,16 +62,64 @@ impl Evaluator<'_> {
         }
     }
 
+    /// The plan's service level under the optimal allocation, less that under a `rule`, on the same demand. Orders that
+    /// the rule leaves count as late. Demand must be steady, and assembly must take no time.
+    pub fn gain_over_rule(&self, rule: &dyn AllocationRule) -> Result<Estimate> {
+        let (system, watch) = (self.plan.system(), self.watch());
+        system.data().require_no_stages("a rule of allocation")?;
+        let (candidate, allocator) = (Candidate::of(self.plan), Allocator::new(self.plan));
+        let mut earned = [Vec::new(), Vec::new()];
+        let mut compare = |sample: &Sample| {
+            let best = run(&candidate, Source::Given(sample), sample.len());
+            let by_rule = |(index, best): (usize, &Earned)| {
+                allocator
+                    .allocate_by(rule, sample.at(index))
+                    .map(|own| Earned { reward: own.reward(), ..*best })
+            };
+            earned[0].extend(
+                best.par_iter()
+                    .enumerate()
+                    .map(by_rule)
+                    .collect::<Vec<_>>()
+                    .into_iter()
+                    .collect::<Result<Vec<_>>>()?,
+            );
+            earned[1].extend(best);
+            Ok(())
+        };
+        on_threads(self.threads, || match self.sample {
+            Some(sample) => system.check_tag(sample.system, "the sample").and_then(|()| compare(sample)),
+            None => {
+                let values = (system.data().past_periods() as usize + 1) * system.products().len();
+                let count =
+                    self.count(PERIOD_WORK * values as f64 + ROW_WORK * candidate.network.links() as f64)?;
+                parts(count, (PART_VALUES / values).max(LEAST_PART), &watch).try_for_each(|(index, size)| {
+                    compare(&Sample::draw(
+                        system,
+                        size,
+                        Stream::new(self.seed, Purpose::Change).random(index).random(),
+                    )?)
+                })
+            }
+        })?;
+        Ok(difference(&earned, 1.0))
+    }
+
+    /// The realizations to compare on, if each takes so many nanoseconds.
+    fn count(&self, work: f64) -> Result<usize> {
+        match self.realizations {
+            Some(count) => limits::count("realizations", count, 2, limits::SAMPLE_VALUES / 8),
+            None => Ok(policy::EVALUATION.count(work, 1.0).min(REALIZATIONS)),
+        }
+    }
+
     fn gain_on_realizations(&self, before: &Plan) -> Result<Estimate> {
         let (watch, plans) = (self.watch(), [before, self.plan].map(Candidate::of));
         let [old, new] = [before, self.plan].map(Plan::system);
         let periods = old.data().past_periods().max(new.data().past_periods()) as usize + 1;
         let values = periods * old.products().len().max(new.products().len());
         let work = PERIOD_WORK * values as f64 + plans.iter().map(|plan| plan.network.work()).sum::<f64>();
-        let count = match self.realizations {
-            Some(count) => limits::count("realizations", count, 2, limits::SAMPLE_VALUES / 8)?,
-            None => policy::EVALUATION.count(work, 1.0).min(REALIZATIONS),
-        };
+        let count = self.count(work)?;
         limits::at_most(
             "the number of values in the realizations",
             LEAST_PART * values,
@@ -103,11 +154,7 @@ impl Evaluator<'_> {
 }
 
 /// The number and size of each `part` of so many realizations, for as long as there is time. There always is for the first.
-pub(super) fn parts<'a>(
-    count: usize,
-    part: usize,
-    watch: &'a Watch<'_>,
-) -> impl Iterator<Item = (usize, usize)> + 'a {
+fn parts<'a>(count: usize, part: usize, watch: &'a Watch<'_>) -> impl Iterator<Item = (usize, usize)> + 'a {
     let sizes = (0..count).step_by(part).map(move |first| part.min(count - first));
     sizes.enumerate().take_while(|&(index, _)| index == 0 || !watch.is_over())
 }

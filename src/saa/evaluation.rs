@@ -112,6 +112,15 @@ impl Evaluation {
         self.holding.as_ref().map(|holding| holding.on_hand)
     }
 
+    /// The mean cost of late units in a period: each product's [backlog cost](crate::Product::backlog_cost) times its units
+    /// that are past their window. `None` if a product has no such cost, or where the [stock on hand](Self::on_hand_cost) is.
+    pub fn backlog_cost(&self) -> Option<Estimate> {
+        self.holding
+            .as_ref()
+            .filter(|_| self.plan.system().data().has_backlog_costs())
+            .map(|holding| holding.backlog_cost)
+    }
+
     /// The mean periods from one product's orders to their assembly, late ones included. `None`
     /// where the [stock on hand](Self::on_hand_cost) is, or if the product had no demand.
     pub fn mean_delay(&self, product: ProductId) -> Result<Option<Estimate>> {
@@ -232,6 +241,7 @@ impl Evaluation {
                 format!("{value} on average ({lower} to {upper}), waiting parts included"),
             );
         }
+        self.backlog_cost().into_iter().for_each(|cost| facts.fact("Backlog cost", per_period(cost)));
         if self.given_up().next().is_some() {
             facts.fact("Given up", text::names(self.given_up().map(ProductInfo::name)));
         }
@@ -278,6 +288,12 @@ impl Evaluation {
         }
         table.without_blank_notes()
     }
+}
+
+/// Money in a period, with its interval.
+pub(super) fn per_period(money: Estimate) -> String {
+    let [value, lower, upper] = [money.value(), money.lower(), money.upper()].map(text::amount);
+    format!("{value} per period ({lower} to {upper})")
 }
 
 /// Prints the figures and the fill rates as tables.

@@ -6,6 +6,7 @@
 use super::candidate::Candidate;
 use super::measure::{Runner, deal};
 use crate::allocation::{Allocated, Question, Queue, Waiting, wait};
+use crate::bom::Data;
 use crate::commonality::{Plan, Pool};
 use crate::demand::{Purpose, Stream};
 use crate::engine::network::{Drawer, Source};
@@ -17,7 +18,7 @@ use crate::support::watch::Watch;
 /// A first sample has this many realizations, or one for so many of the service level's.
 const FIRST_REALIZATIONS: usize = 4_096;
 const THINNING: usize = 8;
-/// A second follows if the interval reaches further than one of these shares of the stock on hand,
+/// A second follows if the interval reaches further than one of these shares of the stock on hand or the backlog cost,
 /// and that share's allowance can mend it. The shares are wider at less effort.
 const PRECISIONS: [(f64, Allowance); 2] = [(0.012, policy::HOLDING), (0.02, policy::ROUGH_HOLDING)];
 /// Less on hand than this share of the plan's cost is not worth measuring more closely.
@@ -31,6 +32,8 @@ const SHELVED_BATCHES: usize = 16;
 pub(crate) struct Holding {
     /// The money in stock on hand.
     pub(crate) on_hand: Estimate,
+    /// What late units cost in a period.
+    pub(crate) backlog_cost: Estimate,
     /// By product: the periods from order to assembly.
     pub(crate) delays: Vec<Estimate>,
     /// By product: the money in parts that are on hand for its waiting orders.
@@ -45,6 +48,8 @@ pub(crate) struct Holding {
 struct Sums {
     /// The money in waiting orders' parts, over that in the orders' parts.
     material: Ratio,
+    /// What late units cost, over what all would in one period.
+    backlog_cost: Ratio,
     /// By product: its backlog over its demand, and the money on the shelf over its backlog.
     delays: Vec<Ratio>,
     shelves: Vec<Ratio>,
@@ -75,8 +80,11 @@ impl Holding {
         let count = affordable((count / THINNING).max(FIRST_REALIZATIONS) as f64, policy::HOLDING);
         let stream = stream.with(Purpose::Holding);
         let first = on(count, stream);
-        let reach = (first.on_hand.upper() - first.on_hand.value())
-            / first.on_hand.value().max(NEGLIGIBLE * candidate.plan.cost()).max(f64::MIN_POSITIVE);
+        let reach = |own: Estimate, least: f64| {
+            (own.upper() - own.value()) / own.value().max(least).max(f64::MIN_POSITIVE)
+        };
+        let reach = reach(first.on_hand, NEGLIGIBLE * candidate.plan.cost())
+            .max(reach(first.backlog_cost, NEGLIGIBLE * late_cost(candidate.network.system())));
         let needed = |(precision, allowance): (f64, Allowance)| {
             affordable(count as f64 * (reach / precision).powi(2) * effort, allowance)
         };
@@ -101,12 +109,23 @@ impl Holding {
             shelf.value_or(0.0) * delay.value_or(0.0) * rate
         };
         Self {
+            backlog_cost: sums.backlog_cost.skewed(is_random).scaled(late_cost(system)).clamp(0.0, f64::MAX),
             on_hand: waiting.plus(net_stock(&candidate.plan)).clamp(0.0, f64::MAX),
             delays: sums.delays.iter().map(|delay| delay.skewed(is_random).clamp(0.0, f64::MAX)).collect(),
             shelves: Vec::new(),
             waiting_costs: sums.shelves.iter().zip(&sums.delays).zip(&rates).map(shelf).collect(),
         }
     }
+}
+
+/// What a period's mean demand would cost if all of it were one period late.
+fn late_cost(system: &Data) -> f64 {
+    system
+        .products
+        .iter()
+        .zip(&system.sampler.moments)
+        .map(|(product, law)| product.late_cost() * law.mean)
+        .sum()
 }
 
 /// The money in the mean position, less that in what is on order.
@@ -129,6 +148,7 @@ impl Sums {
         let (network, products) = (&candidate.network, queue.material.len());
         let empty = Self {
             material: Ratio::default(),
+            backlog_cost: Ratio::default(),
             delays: vec![Ratio::default(); products],
             shelves: vec![Ratio::default(); products],
         };
@@ -153,7 +173,7 @@ impl Sums {
                     question,
                     waiting,
                 );
-                let (mut waited, mut ordered) = (0.0, 0.0);
+                let (mut waited, mut ordered, mut at_stake) = (0.0, 0.0, 0.0);
                 for (product, demand) in drawer.last().demand.iter().enumerate() {
                     let (backlog, demand) = (waiting.backlog[product].sum(), demand.sum());
                     sums.delays[product].add(backlog, demand);
@@ -162,11 +182,14 @@ impl Sums {
                     }
                     waited += backlog * queue.material[product];
                     ordered += demand * queue.material[product];
+                    at_stake += demand * network.system().products[product].late_cost();
                 }
                 sums.material.add(waited, ordered);
+                sums.backlog_cost.add(waiting.backlog_cost.sum(), at_stake);
             });
         states.iter().fold(empty.clone(), |mut total, (.., part)| {
             total.material.merge(&part.material);
+            total.backlog_cost.merge(&part.backlog_cost);
             total.delays.iter_mut().zip(&part.delays).for_each(|(total, part)| total.merge(part));
             total.shelves.iter_mut().zip(&part.shelves).for_each(|(total, part)| total.merge(part));
             total

@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::Duration;
 
 use super::baseline::Baseline;
-use super::evaluation::Evaluation;
+use super::evaluation::{Evaluation, per_period};
 use super::level_changes::LevelChange;
 use crate::bom::ProductInfo;
 use crate::commonality::{Formulation, Plan, Sharing};
@@ -103,6 +103,7 @@ pub struct Outcome {
     pub(super) further_realizations: usize,
     pub(super) gains: Vec<(Baseline, Estimate)>,
     pub(super) saving: Option<f64>,
+    pub(crate) cost_bound: Option<f64>,
     pub(super) changes: Option<Vec<LevelChange>>,
     pub(super) cost_of_keeping: Option<f64>,
     pub(super) method: Method,
@@ -173,6 +174,25 @@ impl Outcome {
     /// It is measured only for plans that are found on paths of demand, where made items take time.
     pub fn saving_over_rule(&self) -> Option<f64> {
         self.saving
+    }
+
+    /// The mean holding and backlog cost of a period, if that was [minimised](crate::Saa::least_cost) and measured.
+    pub fn total_cost(&self) -> Option<Estimate> {
+        let Objective::LeastCost(rate) = self.objective else { return None };
+        let (held, late) = (self.evaluation.on_hand_cost()?.scaled(rate), self.evaluation.backlog_cost()?);
+        // Adding the ends allows for errors that go together.
+        Some(Estimate::new(
+            held.value() + late.value(),
+            held.lower() + late.lower(),
+            held.upper() + late.upper(),
+        ))
+    }
+
+    /// A 95% lower limit on that cost, for any levels of shared stock under any allocation, with or without the contracts.
+    ///
+    /// `None` where assembly takes time or demand is forecast, under [`no_bound`](crate::Saa::no_bound), or if time ran out.
+    pub fn total_cost_lower_bound(&self) -> Option<f64> {
+        Some(self.cost_bound?.min(self.total_cost()?.value()))
     }
 
     /// The budget that the plan was made for.
@@ -254,15 +274,7 @@ impl Outcome {
                 .collect();
             facts.fact("Sharing groups", text::names(groups.iter().map(String::as_str)));
         }
-        if self.minimises_on_hand() {
-            facts.fact("Minimised", "the stock on hand, by a heuristic; no bound covers that");
-            facts.fact("Cost", format!("{}, on hand and on order", text::money(plan.cost())));
-        } else {
-            facts.fact(
-                "Cost",
-                format!("{} of a budget of {}", text::money(plan.cost()), text::money(self.budget)),
-            );
-        }
+        self.add_objective(&mut facts);
         self.evaluation.add_facts(&mut facts);
         self.keeping_text().into_iter().for_each(|text| facts.fact("Keeping", text));
         self.changes_text().into_iter().for_each(|text| facts.fact("Changes", text));
@@ -281,9 +293,40 @@ impl Outcome {
         facts
     }
 
+    fn add_objective(&self, facts: &mut Table) {
+        let cost = text::money(self.plan().cost());
+        match self.objective {
+            Objective::LeastOnHand(_) => {
+                facts.fact("Minimised", "the stock on hand, by a heuristic; no bound covers that")
+            }
+            Objective::LeastCost(rate) => {
+                facts.fact(
+                    "Minimised",
+                    format!(
+                        "the holding and backlog cost at a holding rate of {rate} a period, by a heuristic"
+                    ),
+                );
+                self.total_cost().into_iter().for_each(|cost| facts.fact("Total cost", per_period(cost)));
+                let bound = |bound: f64| {
+                    format!("{} for any shared levels and any allocation (95% limit)", text::amount(bound))
+                };
+                facts.fact(
+                    "Lower bound",
+                    self.total_cost_lower_bound()
+                        .map_or("none was proved, so a cheaper plan may exist".into(), bound),
+                );
+            }
+            _ => return facts.fact("Cost", format!("{cost} of a budget of {}", text::money(self.budget))),
+        }
+        facts.fact("Cost", format!("{cost}, on hand and on order"));
+    }
+
     /// Whether the plan was found on paths of demand.
     fn is_from_paths(&self) -> bool {
-        self.plan().system().data().has_stages() && self.replications.is_empty() && !self.covers_formulation
+        matches!(self.objective, Objective::LeastCost(_))
+            || self.plan().system().data().has_stages()
+                && self.replications.is_empty()
+                && !self.covers_formulation
     }
 
     fn add_gains(&self, facts: &mut Table) {
@@ -320,16 +363,15 @@ impl Outcome {
         if !self.minimises_on_hand() {
             self.add_gains(facts);
         }
-        facts.fact(
-            "Upper bound",
-            match self.bounded.is_empty() {
-                true => "none is proved for these assembly times, so a better plan may exist".into(),
-                false => format!(
-                    "{} for any shared plan of this budget (95% limit)",
-                    text::percent(self.upper_bound)
-                ),
-            },
-        );
+        match self.bounded.is_empty() {
+            _ if matches!(self.objective, Objective::LeastCost(_)) => {}
+            true => facts
+                .fact("Upper bound", "none is proved for these assembly times, so a better plan may exist"),
+            false => facts.fact(
+                "Upper bound",
+                format!("{} for any shared plan of this budget (95% limit)", text::percent(self.upper_bound)),
+            ),
+        }
         facts.fact("Method", "a descent on paths of demand, with unlimited capacity");
     }
 

@@ -125,6 +125,7 @@ impl Saa<'_> {
             further_realizations: proof.further,
             gains,
             saving: None,
+            cost_bound: None,
             changes: None,
             cost_of_keeping: None,
             method: if self.proves_bound { method } else { self.method_for(&evaluated.candidate.network) },

@@ -30,6 +30,7 @@ impl Holding {
             |ratio| stages.in_episodes(ratio).skewed(stages.system().data().is_random()).clamp(0.0, f64::MAX);
         Self {
             on_hand: figures.on_hand.estimate().clamp(0.0, f64::MAX),
+            backlog_cost: figures.backlog_cost.skewed(figures.backlog_cost.top > 0.0).clamp(0.0, f64::MAX),
             delays: figures.delays.iter().map(estimate).collect(),
             waiting_costs: Vec::new(),
             shelves: figures.shelves(stages),
@@ -134,7 +135,6 @@ impl Evaluator<'_> {
 impl Saa<'_> {
     /// The stages of the system, if these settings apply to them.
     pub(crate) fn stages(&self) -> Result<Stages> {
-        self.check()?;
         if let formulation @ (Formulation::Dedicated | Formulation::Partial) = self.settings.formulation {
             let problem = format!(
                 "the formulation is {formulation}, and with these assembly times stock can only be shared"
@@ -145,11 +145,18 @@ impl Saa<'_> {
                 "leave the formulation unset, or assemble in no time",
             ));
         }
+        self.check_paths()?;
+        Stages::new(&self.settings.system)
+    }
+
+    /// Checks the settings for a search on paths.
+    pub(crate) fn check_paths(&self) -> Result<()> {
         if self.settings.method == Some(Method::Exact) || self.settings.solver != crate::joint::Solver::Auto {
-            let problem = "the exact method and its solvers do not apply to these assembly times";
+            let problem =
+                "the exact method and its solvers do not apply to these assembly times, or to the least cost";
             return Err(Error::mismatch(&Item::Settings, problem, "leave the method and the solver unset"));
         }
-        Stages::new(&self.settings.system)
+        self.check()
     }
 
     /// A search of those stages, from the previous plan if there is one.
@@ -217,6 +224,7 @@ impl Saa<'_> {
             further_realizations: 0,
             gains: Vec::new(),
             saving: None,
+            cost_bound: None,
             changes: None,
             cost_of_keeping: None,
             method: Method::LargeSample,

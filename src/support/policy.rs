@@ -164,3 +164,7 @@ pub(crate) const MOST_UNIT_MOVES: usize = 16;
 pub(crate) const PATH_EVALUATION: Allowance = Allowance::new(4e9, 32.0, UNCAPPED);
 /// Paths behind a point of a frontier, or a figure of the planner's rule.
 pub(crate) const RULE_PATHS: Allowance = Allowance::new(1.5e8, 8.0, 512.0);
+/// Paths on which the costs of whole levels are compared. Rare backlogs make those differ much by chance.
+pub(crate) const COST_PATHS: Allowance = Allowance::new(3e8, 8.0, 1_024.0);
+/// Paths, over all replications together, behind a lower bound on the cost.
+pub(crate) const COST_BOUND: Allowance = Allowance::new(2e9, 0.0, 2_000.0);

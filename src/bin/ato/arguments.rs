@@ -174,6 +174,8 @@ pub(crate) enum Minimise {
     Budget,
     /// The money on the shelf, waiting parts included
     OnHand,
+    /// The holding and backlog cost; it takes --holding-rate, and no budget or target
+    Cost,
 }
 
 /// What `solve` and `frontier` have in common.
@@ -188,7 +190,7 @@ pub(crate) struct Search {
     /// Products that share one pool of a component; repeat it for each pool
     #[arg(long, value_name = "COMPONENT=PRODUCT,...")]
     pub(crate) pool: Vec<String>,
-    /// With --target-service, or for a frontier: what to make least
+    /// What to make least
     #[arg(long, value_name = "WHAT", value_enum, default_value_t)]
     pub(crate) minimise: Minimise,
     /// Multiplies the work of the search [default: 1]
@@ -197,7 +199,7 @@ pub(crate) struct Search {
     /// Also write a page that recommends a plan and explains it
     #[arg(long, value_name = "FILE.html")]
     pub(crate) report: Option<PathBuf>,
-    /// Also write the result to a .json, .csv or .xlsx file, or a frontier's chart to .svg
+    /// Also write the result to a .json, .csv or .xlsx file, a frontier's chart to .svg, or the MILP of --scenarios to .mps
     #[arg(long, value_name = "FILE")]
     pub(crate) export: Vec<PathBuf>,
     #[command(flatten)]
@@ -232,11 +234,14 @@ pub(crate) struct Solve {
     #[command(flatten)]
     pub(crate) model: Model,
     /// The most money that the stock may tie up
-    #[arg(long, value_name = "B", allow_hyphen_values = true, required_unless_present = "target_service")]
+    #[arg(long, value_name = "B", allow_hyphen_values = true, required_unless_present_any = ["target_service", "holding_rate", "minimise"])]
     pub(crate) budget: Option<String>,
     /// Find the least budget that reaches this service level, such as 0.95
     #[arg(long, value_name = "SHARE", allow_hyphen_values = true, conflicts_with_all = ["budget", "scenarios"])]
     pub(crate) target_service: Option<String>,
+    /// With --minimise cost: what money on hand costs in one period, as a share, such as 0.005
+    #[arg(long, value_name = "SHARE", allow_hyphen_values = true, conflicts_with_all = ["budget", "target_service", "scenarios"])]
+    pub(crate) holding_rate: Option<String>,
     /// Start from this plan, and change a level only where that pays measurably
     #[arg(long, value_name = "PLAN", conflicts_with = "scenarios")]
     pub(crate) previous: Option<PathBuf>,

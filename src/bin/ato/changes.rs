@@ -9,7 +9,7 @@ use crate::Failure;
 use crate::arguments::Arguments;
 
 const FIELDS: &str = "cost, lead_time, min_stock or max_stock of any item; the lead_time_sd, supplier, lot_size, \
-                      min_order or review_period of a component; or the reward, window, mean or sd of a product";
+                      min_order or review_period of a component; or the reward, window, backlog_cost, mean or sd of a product";
 
 /// Makes one change to the item with this name, be it a component, a product or a sub-assembly. What is bought and sold is
 /// changed as a component.
@@ -76,6 +76,9 @@ pub(crate) fn apply(arguments: &Arguments, system: &AtoSystem, text: &str) -> Re
             periods().map(|periods| builder.change_component(name, |part| part.review_period(periods)))
         }
         "reward" => number().map(|reward| builder.change_product(name, |product| product.reward(reward))),
+        "backlog_cost" => {
+            number().map(|cost| builder.change_product(name, |product| product.backlog_cost(cost)))
+        }
         "window" => periods().map(|periods| builder.change_product(name, |product| product.window(periods))),
         "mean" | "sd" => {
             let law = demand(system.product(system.product_id(name)?)?, field == "mean", number()?);

@@ -6,11 +6,11 @@ use ato::report::{Report, export_backtest, export_forecast};
 use ato::{AtoSystem, ProductInfo};
 
 use crate::Failure;
-use crate::arguments::{Arguments, Backtest, Forecast, Maybe, Minimise, Model};
+use crate::arguments::{Arguments, Backtest, Forecast, Maybe, Model};
 use crate::choices::{has_header, only, pair, selecting};
 use crate::model::{beside, import, with_contracts};
 use crate::outputs::{self, TABLES};
-use crate::search::{solver, target};
+use crate::search::{Aim, aim, solver};
 use crate::terminal::{Terminal, doubt};
 
 /// The history with all that the planner knows, and the planner's own forecast if there is one.
@@ -136,7 +136,7 @@ pub(crate) fn backtest(arguments: &Arguments, command: &Backtest) -> Result<(), 
             "a backtest replays the history, and takes no --scenarios; leave that out".into(),
         ));
     }
-    let (target, import) = (target(arguments, solve)?, import(arguments, model)?);
+    let (aim, import) = (aim(arguments, solve)?, import(arguments, model)?);
     outputs::check(
         &outputs::named(&search.export, search.report.as_deref(), TABLES)?,
         outputs::model_files(model, &import),
@@ -147,10 +147,11 @@ pub(crate) fn backtest(arguments: &Arguments, command: &Backtest) -> Result<(), 
     let backtest = forecast::Backtest::new(solver(arguments, solve, &system, &terminal)?, &history, periods)
         .demand_model(import.demand_model())
         .maybe(given.as_ref(), |backtest, table| backtest.forecaster(table));
-    let outcome = match target {
-        Some(target) if search.minimise == Minimise::OnHand => backtest.least_on_hand(target)?,
-        Some(target) => backtest.least_budget(target)?,
-        None => backtest.run()?,
+    let outcome = match aim {
+        Aim::Service => backtest.run()?,
+        Aim::Budget(target) => backtest.least_budget(target)?,
+        Aim::OnHand(target) => backtest.least_on_hand(target)?,
+        Aim::Cost(rate) => backtest.least_cost(rate)?,
     };
     outcome.warnings().iter().for_each(|warning| terminal.warn(warning));
     let mut steps = vec![terminal.show(&outcome, arguments.json)];

@@ -14,7 +14,7 @@ pub(crate) const TABLES: &[&str] = &["json", "csv", "xlsx"];
 /// A path, after the flag or the words that name it in a message.
 pub(crate) type Named<'a> = (&'static str, &'a Path);
 
-fn has_extension(path: &Path, extension: &str) -> bool {
+pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 

@@ -70,14 +70,31 @@ pub(crate) fn solver<'a>(
         .maybe(arguments.count("--realizations", command.realizations.as_ref())?, Saa::realizations))
 }
 
-/// The service level to reach; `None` for a budget.
-pub(crate) fn target(arguments: &Arguments, command: &Solve) -> Result<Option<f64>, Failure> {
-    if command.search.minimise == Minimise::OnHand && command.target_service.is_none() {
-        let message =
-            "--minimise on-hand needs a service level to reach; give --target-service in place of --budget";
-        return Err(Failure::Input(message.into()));
-    }
-    arguments.number("--target-service", command.target_service.as_ref())
+/// What the flags of `solve` and `backtest` ask for.
+#[derive(Clone, Copy)]
+pub(crate) enum Aim {
+    Service,
+    /// For a service level.
+    Budget(f64),
+    OnHand(f64),
+    /// For a holding rate.
+    Cost(f64),
+}
+
+pub(crate) fn aim(arguments: &Arguments, command: &Solve) -> Result<Aim, Failure> {
+    let target = arguments.number("--target-service", command.target_service.as_ref())?;
+    let rate = arguments.number("--holding-rate", command.holding_rate.as_ref())?;
+    let message = match (command.search.minimise, target, rate) {
+        (Minimise::Cost, _, Some(rate)) => return Ok(Aim::Cost(rate)),
+        (Minimise::Cost, ..) => "--minimise cost needs --holding-rate, in place of a budget or a target",
+        (.., Some(_)) => "--holding-rate is for the least cost; add --minimise cost",
+        (Minimise::OnHand, Some(target), _) => return Ok(Aim::OnHand(target)),
+        (Minimise::OnHand, ..) => {
+            "--minimise on-hand needs a service level to reach; give --target-service in place of --budget"
+        }
+        (Minimise::Budget, target, _) => return Ok(target.map_or(Aim::Service, Aim::Budget)),
+    };
+    Err(Failure::Input(message.into()))
 }
 
 /// Loads the model and any dated history, and checks the outputs against all that is read.
@@ -100,23 +117,29 @@ fn prepare(
 
 pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failure> {
     let search = &command.search;
-    let target = target(arguments, command)?;
-    let files = outputs::named(&search.export, search.report.as_deref(), TABLES)?;
+    let aim = aim(arguments, command)?;
+    let extensions = [TABLES, if command.scenarios.is_some() { &["mps"] } else { &[] }].concat();
+    let files = outputs::named(&search.export, search.report.as_deref(), &extensions)?;
     let (system, history) = prepare(arguments, &command.model, &files, command.scenarios.as_deref())?;
     if let Some(path) = &command.scenarios {
         let (sample, terminal) = (arguments.dialect().read_scenarios(&system, path)?, Terminal::new());
         let joint = searching!(Joint::new(&system, &sample), arguments, search, &system, &terminal);
-        let solution = solving!(joint, arguments, command).solve()?;
+        let joint = solving!(joint, arguments, command);
+        let solution = joint.solve()?;
         let shown = terminal.show(&solution, arguments.json);
-        let exported = export(&search.export, &solution, |path| export_plan(solution.plan(), path));
+        let exported = export(&search.export, &solution, |path| match outputs::has_extension(path, "mps") {
+            true => ato::io::write_mps(&joint, solution.plan().sharing(), path),
+            false => export_plan(solution.plan(), path),
+        });
         return conclude([shown].into_iter().chain(exported));
     }
     let terminal = Terminal::new();
     let saa = solver(arguments, command, &system, &terminal)?;
-    let mut outcome = match target {
-        Some(target) if search.minimise == Minimise::OnHand => saa.least_on_hand(target)?,
-        Some(target) => saa.least_budget(target)?,
-        None => saa.run()?,
+    let mut outcome = match aim {
+        Aim::Service => saa.run()?,
+        Aim::Budget(target) => saa.least_budget(target)?,
+        Aim::OnHand(target) => saa.least_on_hand(target)?,
+        Aim::Cost(rate) => saa.least_cost(rate)?,
     };
     if let Some(history) = &history {
         outcome = outcome.tried_on(history)?;
@@ -140,6 +163,11 @@ pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failur
 
 pub(crate) fn frontier(arguments: &Arguments, command: &Frontier) -> Result<(), Failure> {
     let search = &command.search;
+    if search.minimise == Minimise::Cost {
+        return Err(Failure::Input(
+            "the least cost is one plan, and has no frontier; use ato solve, or --minimise on-hand".into(),
+        ));
+    }
     let files = outputs::named(&search.export, search.report.as_deref(), &["json", "csv", "xlsx", "svg"])?;
     let (system, terminal) = (prepare(arguments, &command.model, &files, None)?.0, Terminal::new());
     let saa = saa(arguments, search, &system, &terminal)?;

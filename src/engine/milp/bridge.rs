@@ -39,13 +39,13 @@ pub(super) fn lock(watch: &Watch<'_>) -> Option<Lock> {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Problem {
     /// The matrix: where each column begins in `rows` and `coefficients`, and where the last one ends.
-    starts: Vec<c_int>,
-    rows: Vec<c_int>,
-    coefficients: Vec<f64>,
-    lower: Vec<f64>,
-    upper: Vec<f64>,
-    costs: Vec<f64>,
-    limits: Vec<f64>,
+    pub(super) starts: Vec<c_int>,
+    pub(super) rows: Vec<c_int>,
+    pub(super) coefficients: Vec<f64>,
+    pub(super) lower: Vec<f64>,
+    pub(super) upper: Vec<f64>,
+    pub(super) costs: Vec<f64>,
+    pub(super) limits: Vec<f64>,
 }
 
 /// How CBC is to search.
@@ -173,10 +173,6 @@ impl Problem {
             problem.limits = raw.row_upper().to_vec();
         }
         problem
-    }
-
-    pub(super) fn costs(&self) -> &[f64] {
-        &self.costs
     }
 
     pub(super) fn reward(&self, values: &[f64]) -> f64 {

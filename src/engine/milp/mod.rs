@@ -2,6 +2,7 @@
 //! is believed.
 
 mod bridge;
+mod mps;
 #[cfg(test)]
 mod tests;
 
@@ -70,7 +71,7 @@ impl Milp {
         let Some((problem, lock)) = self.load(watch) else {
             return Answer { values: None, bound: f64::INFINITY, stop: watch.stop() };
         };
-        let sizes = || problem.costs().iter().map(|cost| cost.abs()).filter(|&size| size > 0.0);
+        let sizes = || problem.costs.iter().map(|cost| cost.abs()).filter(|&size| size > 0.0);
         let scale = (1.0 / sizes().fold(1.0, f64::min)).min(GREATEST_REWARD / sizes().fold(0.0, f64::max));
         let search = Search {
             scale,

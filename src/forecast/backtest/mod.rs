@@ -107,6 +107,11 @@ impl<'a> Backtest<'a> {
         self.run_for(Objective::LeastOnHand(target))
     }
 
+    /// Plans each period for a holding rate, as [`Saa::least_cost`] does.
+    pub fn least_cost(&self, holding_rate: f64) -> Result<BacktestOutcome> {
+        self.run_for(Objective::LeastCost(holding_rate))
+    }
+
     fn run_for(&self, objective: Objective) -> Result<BacktestOutcome> {
         let (started, watch) = (Instant::now(), self.saa.settings.watch());
         let remembered = self.forecaster.map(|forecaster| Remembered::new(forecaster, self.history));
@@ -284,9 +289,11 @@ impl<'a> Backtest<'a> {
             DemandModel::Forecast => forecast.clone()?,
             model => (past.steady(system, model == DemandModel::Fitted)?, Vec::new()),
         };
-        let saa = self.settings(planned_on, sharing);
+        let saa =
+            self.settings(planned_on, sharing.filter(|_| !matches!(objective, Objective::LeastCost(_))));
         // A search on paths starts from the previous plan.
-        let is_on_paths = system.data().has_stages() && saa.shifted().is_none();
+        let is_on_paths = matches!(objective, Objective::LeastCost(_))
+            || system.data().has_stages() && saa.shifted().is_none();
         let found = (!is_on_paths).then(|| objective.plan(&saa, watch)).transpose()?;
         Ok(Searched { saa, found, forecast: forecast.ok().map(|own| own.0), warnings })
     }
@@ -312,7 +319,7 @@ impl<'a> Backtest<'a> {
                     normal_quantile(target.clamp(LEAST_TAIL, 1.0 - LEAST_TAIL)),
                 ),
                 None => Baseline::EqualSafetyFactor
-                    .plan(&sharing, self.saa.settings.budget.unwrap_or_default())?,
+                    .plan(&sharing, self.saa.settings.budget.unwrap_or(plan.cost()))?,
             })
         };
         let by_safety_factor = forecast.and_then(|forecast| by_safety_factor(forecast).ok());

@@ -74,6 +74,8 @@ named! {
         Deducted = "deducted",
         /// The share of a line's quantity, or of an item, that is left after losses.
         Yield = "yield",
+        /// What one unit of a product costs for each of the model's periods that it is late.
+        BacklogCost = "backlog_cost",
     }
     parse "the field";
 }
@@ -85,8 +87,8 @@ impl Field {
     pub(super) const OF_COMPONENTS: [Self; 4] = [Self::Cost, Self::LeadTime, Self::MinStock, Self::MaxStock];
     pub(super) const OF_MADE: [Self; 5] =
         [Self::AssemblyTime, Self::Cost, Self::LeadTime, Self::MinStock, Self::MaxStock];
-    pub(super) const OF_PRODUCTS: [Self; 5] =
-        [Self::Reward, Self::Window, Self::Mean, Self::Sd, Self::MinFillRate];
+    pub(super) const OF_PRODUCTS: [Self; 6] =
+        [Self::Reward, Self::Window, Self::Mean, Self::Sd, Self::MinFillRate, Self::BacklogCost];
     /// A supplier's terms, which only a list of components or items gives.
     pub(super) const OF_TERMS: [Self; 6] = [
         Self::LeadTimeSd,

@@ -174,7 +174,11 @@ impl Reader {
         let name = self.name(
             &mut fields,
             Item::Product,
-            &[&["name", "reward", "window", "demand", "min_fill_rate", "bom"], &MADE_KEYS[..]].concat(),
+            &[
+                &["name", "reward", "window", "demand", "min_fill_rate", "backlog_cost", "bom"],
+                &MADE_KEYS[..],
+            ]
+            .concat(),
         );
         let number = |key: &str, value: &Value<'_>| fields.number(key, value).unwrap_or(0.0);
         let mut product = Product::new(&name).demand(self.demand(&fields).unwrap_or(Demand::poisson(0.0)));
@@ -187,6 +191,7 @@ impl Reader {
         product.made = made(&fields);
         product.window = fields.optional_whole("window");
         product.min_fill_rate = fields.get("min_fill_rate").map_or(0.0, |rate| number("min_fill_rate", rate));
+        product.backlog_cost = fields.get("backlog_cost").map(|cost| number("backlog_cost", cost));
         let product = self
             .bom(&fields)
             .into_iter()

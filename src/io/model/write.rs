@@ -39,6 +39,7 @@ pub fn model_to_toml(system: &AtoSystem) -> Result<String> {
             (product.min_fill_rate() > 0.0)
                 .then(|| format!("min_fill_rate = {}", number(product.min_fill_rate()))),
         );
+        lines.extend(product.backlog_cost().map(|cost| format!("backlog_cost = {}", number(cost))));
         lines.extend(made(&system.data().made[tree.top(product.id().index)]));
         lines.push(format!("demand = {{ {} }}", demand(product)?));
         lines.push(bom(system, tree.top(product.id().index)));

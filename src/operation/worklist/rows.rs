@@ -60,7 +60,7 @@ impl<'a> Rows<'a> {
             group.ids.extend((!purchase.id.is_empty()).then(|| purchase.id.clone()));
             (group.quantity, group.due) = (group.quantity + purchase.quantity.units(), group.due.min(date));
         }
-        let (cycles, run) = (controller.cycles(), controller.run(orders, None));
+        let (cycles, run) = (controller.cycles(), controller.run(orders, Default::default()));
         Self { controller, run, dates, cycles, groups }
     }
 

@@ -371,7 +371,11 @@ impl<'a> Assembler<'a> {
         };
         let [window, rate] =
             [Field::Window, Field::MinFillRate].map(|field| self.optional(&item, name, field).unwrap_or(0.0));
-        let product = Product { made: self.made(name), ..Product::new(name) }
+        // A blank cell is no cost of 0.
+        let is_given = self.rows.items.has(name, Field::BacklogCost)
+            || self.importer.defaults.contains_key(&Field::BacklogCost);
+        let backlog_cost = self.optional(&item, name, Field::BacklogCost).filter(|_| is_given);
+        let product = Product { made: self.made(name), backlog_cost, ..Product::new(name) }
             .reward(reward)
             .window(window as u32)
             .min_fill_rate(rate)

@@ -84,6 +84,7 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         (Is(Mean), "mean meandemand demandmean averagedemand avgdemand demand average"),
         (Is(Sd), "sd stddev stdev std standarddeviation demandsd sddemand demandstddev sigma deviation"),
         (Is(MinFillRate), "minfillrate minimumfillrate"),
+        (Is(BacklogCost), "backlogcost backordercost"),
         (Is(Level), "level bomlevel lvl indent indentlevel depth"),
         (PerUnit, "qtyper quantityper perassemblyqty qtyperassembly quantityperassembly qtyperunit qtyperparent"),
         (Is(Quantity), "quantity qty qnty usage componentquantity componentqty qtyneeded quantityneeded qtyrequired
