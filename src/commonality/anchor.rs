@@ -13,6 +13,7 @@ const LEAST_BAND: f64 = 1.0;
 const BALANCING: f64 = 0.3;
 /// A plan is kept unless another saves the money in so many deviations of every level. Near 95% that buys about 0.2 points of service.
 const MEASURABLE: f64 = 0.02;
+const MEASURABLE_BUYS: f64 = 0.002;
 
 /// One level of the previous plan, in units.
 #[derive(Clone, Copy, Debug)]
@@ -58,9 +59,13 @@ impl Anchor {
         Self {
             bands: previous.iter().map(|own| band(own).max(LEAST_BAND)).collect(),
             previous,
-
             measurable: MEASURABLE * total,
         }
+    }
+
+    /// The money that a plan's `spare` service above its target is worth.
+    pub(crate) fn worth(&self, spare: f64) -> f64 {
+        self.measurable * spare.min(Self::SPARE_SERVICE) / MEASURABLE_BUYS
     }
 
     /// The level to take at this `position`, if the `wanted` one is best. It never falls as that rises.

@@ -133,14 +133,29 @@ impl Blame {
 }
 
 impl Placement<'_> {
-    /// These levels with a little more of the item that adds the most service for its money; `None` if none adds any.
+    /// Of the `kits` and a little more of one item, the levels that add the most service for their money; `None` if none adds any.
     pub(crate) fn next_step(
         &self,
         levels: &[f64],
+        mut kits: Vec<Vec<f64>>,
         stream: Stream,
         paths: usize,
         watch: &Watch<'_>,
     ) -> Option<Vec<f64>> {
+        /// Each is compared on this share of the paths.
+        const SHARE: usize = 4;
+        kits.extend(self.steepest(levels, stream, paths, &watch.turn(2)));
+        let all: Vec<&[f64]> = [levels].into_iter().chain(kits.iter().map(Vec::as_slice)).collect();
+        let figures = self.stages.measure(&all, stream.replication(1), paths.div_ceil(SHARE), watch);
+        let merits = kits.iter().zip(&figures[1..]).map(|(kit, own)| {
+            let cost = (self.cost(kit) - self.cost(levels)).max(f64::MIN_POSITIVE.sqrt());
+            ((own.service() - figures[0].service()) / cost, kit)
+        });
+        merits.filter(|own| own.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1.clone())
+    }
+
+    /// These levels with a little more of the item whose gradient is highest for its cost.
+    fn steepest(&self, levels: &[f64], stream: Stream, paths: usize, watch: &Watch<'_>) -> Option<Vec<f64>> {
         /// A step adds this share of a deviation, and at least what one parent takes.
         const STEP: f64 = 0.05;
         let stages = self.stages;

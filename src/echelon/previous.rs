@@ -12,8 +12,9 @@ use crate::support::watch::Watch;
 
 /// The first and the last step of the descent from the previous levels, in deviations.
 const RATES: [f64; 2] = [0.04, 0.01];
-/// It takes this share of the steps that end a search from nothing.
+/// It takes this share of the steps that end a search from nothing, and at least enough for its price to settle.
 const STEPS: f64 = 0.5;
+const LEAST_STEPS: f64 = 30.0;
 /// If it moves the levels by more deviations than this, on a mean that is weighted by their money, the previous plan was no guide.
 const FAR: f64 = 0.4;
 
@@ -43,9 +44,11 @@ impl Placement<'_> {
     /// The levels that a short descent from the previous ones finds; `None` if there are none, or the best are far from them.
     /// A search from nothing ends with so many `steps`.
     pub(super) fn revised(&self, objective: Objective, steps: usize, watch: &Watch<'_>) -> Option<Vec<f64>> {
-        let Previous { anchor, moved } = self.previous.as_ref()?;
+        // The weights of contracts take a whole search to settle.
+        let Previous { anchor, moved } =
+            self.previous.as_ref().filter(|_| self.contracts.iter().all(|&rate| rate == 0.0))?;
         let (mut descent, steps) =
-            (Descent::new(self, objective, moved.clone()), (STEPS * steps as f64) as usize);
+            (Descent::new(self, objective, moved.clone()), (STEPS * steps as f64).max(LEAST_STEPS) as usize);
         let stream = Stream::new(self.seed, Purpose::Training);
         descent.run(self, Schedule { steps, rates: RATES }, stream, &watch.share(Share::Main));
         self.drop_idle_stock(&mut descent, objective, |stage| anchor.previous[stage].level == 0.0, watch);

@@ -212,6 +212,22 @@ impl History {
                 "they are forecast to stay stopped, until a sale shows otherwise".into(),
             ),
             about(
+                WarningKind::Trend,
+                &|learnt| !learnt.series.is_idle() && is_own(learnt) && learnt.series.has_shifted(self.period()),
+                "the last sales of products are far outside those of the year before",
+                Cure::by(
+                    "the forecast cannot tell whether that will last; mark periods that were out of stock, or give a forecast",
+                    "forecast",
+                    "FILE",
+                ),
+            ),
+            about(
+                WarningKind::Discontinued,
+                &|learnt| learnt.series.end.is_some_and(|end| learnt.series.units.iter().skip(end).any(|&units| units > 0.0)),
+                "products have sales after the date on which they are said to end",
+                "they are forecast at 0, so check that date".into(),
+            ),
+            about(
                 WarningKind::Idle,
                 &|learnt| learnt.series.recorded() == 0 && is_own(learnt),
                 "products have never sold",
@@ -226,7 +242,7 @@ impl History {
             about(
                 WarningKind::OtherDemand,
                 &|learnt| was_asked && is_own(learnt),
-                "the forecast given lacks products",
+                "the forecast given has no figures for some products",
                 "they are forecast from their history".into(),
             ),
             about(

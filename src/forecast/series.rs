@@ -10,6 +10,11 @@ const SILENT_YEARS: f64 = 0.24;
 const SILENT_GAPS: usize = 2;
 /// Nor has it stopped if the same periods of the year before had less than this share of the usual demand.
 const SLACK: f64 = 0.5;
+/// Sales before a long gap are samples if together they are less than this share of the mean sale after it.
+const SAMPLES: f64 = 0.1;
+/// Sales have shifted if at least so many last periods are all beyond the year before by this factor.
+const SHIFT_PERIODS: usize = 3;
+const SHIFT: f64 = 2.0;
 /// An order is a one-off if it is so many times any other. The lower multiple is for a product that has sold in
 /// so many periods, and whose other orders are within `LIGHT_TAIL` times their median.
 const ONE_OFF: f64 = 10.0;
@@ -62,7 +67,8 @@ impl Series {
             .iter()
             .filter(|&&period| period < history.len())
             .for_each(|&period| units[period] = f64::NAN);
-        let sales: Vec<usize> = (0..units.len()).filter(|&period| units[period] > 0.0).collect();
+        let mut sales: Vec<usize> = (0..units.len()).filter(|&period| units[period] > 0.0).collect();
+        sales.drain(..relaunch(&units, &sales, period)).for_each(|sale| units[sale] = 0.0);
         let (mut launch, mut has_stopped) = (units.len(), false);
         if let Some((&first, &last)) = sales.first().zip(sales.last()) {
             let zeros = |periods: &[f64]| periods.iter().filter(|&&units| units == 0.0).count();
@@ -111,10 +117,46 @@ impl Series {
         self.has_stopped || self.launch == self.units.len()
     }
 
+    /// Whether its last periods, up to a quarter of a year, are all far below or far above any in the year before them.
+    pub(super) fn has_shifted(&self, period: Period) -> bool {
+        let (year, end) = (period.per_year().round() as usize, self.units.len());
+        let range = |units: &[f64]| {
+            units.iter().fold([f64::INFINITY, 0.0], |[low, high], &own| [low.min(own), high.max(own)])
+        };
+        let recorded = |units: &[f64]| units.iter().filter(|units| !units.is_nan()).count();
+        (SHIFT_PERIODS..=(year / 4).min(end)).any(|count| {
+            let (before, last) =
+                self.units[end.saturating_sub(count + year)..].split_at((end - count).min(year));
+            let ([low, high], [least, most]) = (range(before), range(last));
+            recorded(before) >= REGULAR_SALES
+                && recorded(last) >= SHIFT_PERIODS
+                && (SHIFT * most < low || least > SHIFT * high)
+        })
+    }
+
     /// The number of periods that count.
     pub(super) fn recorded(&self) -> usize {
         self.units.iter().filter(|units| !units.is_nan()).count()
     }
+}
+
+/// How many of the `sales` came before the product's present life: before a gap that its later sales make improbable, and that
+/// is longer than any season's or follows only samples.
+fn relaunch(units: &[f64], sales: &[usize], period: Period) -> usize {
+    let zeros = |periods: &[f64]| periods.iter().filter(|&&units| units == 0.0).count() as f64;
+    let total = |sales: &[usize]| sales.iter().map(|&sale| units[sale]).sum::<f64>();
+    let begins = |&count: &usize| {
+        let (earlier, later) = sales.split_at(count);
+        let gap = zeros(&units[earlier[count - 1]..later[0]]);
+        let is_improbable = || {
+            let idle = zeros(&units[later[0]..]) + 1.0;
+            (idle / (idle + later.len() as f64 + 1.0)).powf(gap) < IMPROBABLE
+        };
+        gap >= SILENT_YEARS * period.per_year()
+            && (gap > period.per_year() || total(earlier) < SAMPLES * total(later) / later.len() as f64)
+            && is_improbable()
+    };
+    (1..=sales.len().saturating_sub(LEAST_SALES)).rfind(begins).unwrap_or(0)
 }
 
 /// Whether the periods from `first` on had little demand a year earlier too.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::Instant;
 
 use super::concessions::Concession;
-use super::margins::{NextStep, perfect_information};
+use super::margins::{NextStep, kits, perfect_information};
 use super::shortages::{STEPS, Shortages};
 use crate::bom::ProductInfo;
 use crate::commonality::{Plan, Pool};
@@ -65,6 +65,7 @@ impl Evaluator<'_> {
                 count,
                 &watch.turn(MEASUREMENTS - 3),
             );
+            let evaluation = Evaluation::new(plan, &tallies[0], holding, started);
             let mut diagnosis = Diagnosis {
                 shortages,
                 made: Vec::new(),
@@ -72,6 +73,7 @@ impl Evaluator<'_> {
                 possible_concessions,
                 next_step: NextStep::find(
                     &candidate,
+                    kits(&evaluation),
                     self.seed,
                     source,
                     count,
@@ -79,7 +81,7 @@ impl Evaluator<'_> {
                 ),
                 stochastic_solution: tallies[1].behind_first(),
                 perfect_information: perfect_information(&candidate, self.seed, watch),
-                evaluation: Evaluation::new(plan, &tallies[0], holding, started),
+                evaluation,
                 comparison: None,
             };
             diagnosis.evaluation.status = watch.status();

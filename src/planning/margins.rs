@@ -7,7 +7,7 @@ use crate::commonality::Plan;
 use crate::demand::{Purpose, Stream};
 use crate::engine::network::{Network, Source, Table};
 use crate::joint::{Budget, Goal, Method, Problem};
-use crate::saa::{Candidate, EXACT_STOCKS, Runner, measure};
+use crate::saa::{Baseline, Candidate, EXACT_STOCKS, Evaluation, Runner, measure, with_stock_for};
 use crate::support::lanes::Lanes;
 use crate::support::policy::{self, Share};
 use crate::support::statistics::{Estimate, Ratio};
@@ -17,6 +17,9 @@ use crate::support::watch::Watch;
 const STEP: f64 = 0.05;
 /// How many single stocks are tried, in a small system and in a large one.
 const TRIED_STOCKS: [usize; 2] = [40, 8];
+/// All that a product needs is tried together, for so many products and at these safety factors.
+const KIT_PRODUCTS: usize = 6;
+const KIT_FACTORS: [f64; 3] = [0.0, 1.0, 2.0];
 /// The most bytes in the sample whose duals pick them.
 const SCREEN_MEMORY: usize = 64 << 20;
 /// Realizations of a small system that are solved with hindsight, each to this gap or these nodes.
@@ -26,7 +29,7 @@ const HINDSIGHT_NODES: u64 = 2_000;
 /// Fewer than this give no interval worth showing.
 const LEAST_HINDSIGHTS: usize = 8;
 
-/// The small purchase that adds the most service for its money.
+/// The purchase that adds the most service for its money: a little of one item, or the items that one product is short of together.
 #[derive(Clone, Debug)]
 pub struct NextStep {
     pub(super) plan: Plan,
@@ -55,9 +58,10 @@ impl NextStep {
         (self.cost > 0.0).then(|| self.gain.scaled(1.0 / self.cost))
     }
 
-    /// Tries a little more of each stock, and of all that are held. `None` if nothing gains.
+    /// Tries a little more of each stock, that of all that are held, and the `kits`. `None` if nothing gains.
     pub(super) fn find(
         candidate: &Candidate,
+        kits: Vec<Plan>,
         seed: u64,
         fresh: Source<'_>,
         count: usize,
@@ -74,6 +78,7 @@ impl NextStep {
             .map(|stock| raised(candidate, &[stock]));
         let steps: Vec<Candidate> = singles
             .chain([raised(candidate, &held)])
+            .chain(kits.into_iter().map(|plan| Candidate::on(network, plan)))
             .filter(|step| step.levels != candidate.levels)
             .collect();
         let all: Vec<&Candidate> = [candidate].into_iter().chain(&steps).collect();
@@ -89,6 +94,28 @@ impl NextStep {
         let gain = measure(&[best, candidate], fresh, count, watch)[1].behind_first();
         Some(Self { plan: best.plan.clone(), cost: cost(best), gain })
     }
+}
+
+/// The plan with all that one product needs, for those that lose most. Parts that are short together gain nothing one by one.
+pub(super) fn kits(evaluation: &Evaluation) -> Vec<Plan> {
+    let plan = evaluation.plan();
+    let losses = evaluation
+        .fill_rates()
+        .map(|(product, rate)| (product.id().index, Evaluation::loss(product, rate.value())));
+    let mut losses: Vec<(usize, f64)> = losses.filter(|own| own.1 > 0.0).collect();
+    losses.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let mut kits = Vec::new();
+    for rule in KIT_FACTORS.map(|factor| Baseline::with_safety_factor(plan.sharing(), factor)) {
+        for &(product, _) in losses.iter().take(KIT_PRODUCTS) {
+            let kit = with_stock_for(plan, &[product], &[], &rule);
+            for kit in [Plan { made_levels: plan.made_levels.clone(), ..kit.clone() }, kit] {
+                if kit != *plan && !kits.contains(&kit) {
+                    kits.push(kit);
+                }
+            }
+        }
+    }
+    kits
 }
 
 /// The stocks whose duals promise the most for their cost.

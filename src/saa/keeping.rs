@@ -16,7 +16,7 @@ use crate::support::statistics::Ratio;
 use crate::support::watch::Watch;
 use crate::support::{policy, text};
 
-/// The items that they need get this safety factor, which serves about nine orders in ten.
+/// The items that they need get this safety factor, which serves about nine orders in ten, or half of it if that keeps them.
 const SAFETY_FACTOR: f64 = 2.0;
 /// A product counts as kept at this fill rate.
 const KEPT: f64 = 0.5;
@@ -54,8 +54,8 @@ pub(super) fn cost_of_keeping(outcome: &Outcome, watch: &Watch<'_>) -> Option<f6
     if given_up.is_empty() || watch.is_over() {
         return None;
     }
-    let [mean, safe] =
-        [0.0, SAFETY_FACTOR].map(|factor| Baseline::with_safety_factor(plan.sharing(), factor));
+    let [mean, lean, safe] = [0.0, SAFETY_FACTOR / 2.0, SAFETY_FACTOR]
+        .map(|factor| Baseline::with_safety_factor(plan.sharing(), factor));
     let served = |plan: &Plan| Served::by(plan, outcome.seed, watch);
     let kept_by = |plan: &Plan| {
         let fills = served(plan).map(|served| served.fills).unwrap_or_default();
@@ -71,11 +71,13 @@ pub(super) fn cost_of_keeping(outcome: &Outcome, watch: &Watch<'_>) -> Option<f6
         .map(|product| product.id().index)
         .filter(|product| given_up.binary_search(product).is_err() && outcome.evaluation.had_demand[*product])
         .collect();
-    let plans = [&[][..], &others].map(|others| with_stock_for(plan, &given_up, others, &safe));
+    let plans = [&safe, &lean]
+        .map(|rule| [&[][..], &others].map(|others| with_stock_for(plan, &given_up, others, rule)));
     let (count, kept) = plans
         .into_iter()
+        .flatten()
         .map(|plan| (kept_by(&plan), plan))
-        .max_by_key(|own| own.0)
+        .max_by(|a, b| a.0.cmp(&b.0).then(b.1.cost().total_cmp(&a.1.cost())))
         .filter(|own| own.0 > 0)?;
     let shifted = |deviations: f64| {
         let level = |((&level, &mean), &safe): ((&u64, &u64), &u64)| {
@@ -103,7 +105,7 @@ pub(super) fn cost_of_keeping(outcome: &Outcome, watch: &Watch<'_>) -> Option<f6
 }
 
 /// The plan with at least the levels of a `rule` for all that goes into these products, and into none of the `others`. Both lists rise.
-fn with_stock_for(plan: &Plan, products: &[usize], others: &[usize], rule: &Plan) -> Plan {
+pub(crate) fn with_stock_for(plan: &Plan, products: &[usize], others: &[usize], rule: &Plan) -> Plan {
     let (mut kept, tree) = (plan.clone(), &plan.system().data().tree);
     for ((pool, level), &least) in plan.sharing.pools.iter().zip(&mut kept.levels).zip(&rule.levels) {
         let serves =

@@ -2,10 +2,14 @@
 
 use super::outcome::Outcome;
 use crate::commonality::{Plan, Pool};
+use crate::objective::Objective;
 use crate::support::text::{self, Table};
+use crate::support::watch::Status;
 
 /// The forecast is given as the reason if it accounts for this share of a change.
 const BY_FORECAST: f64 = 0.5;
+/// From this share on, it is given as a part of the reason.
+const PARTLY_BY_FORECAST: f64 = 0.2;
 
 /// One level that differs from the [previous plan's](crate::Saa::previous).
 #[derive(Clone, Debug, PartialEq)]
@@ -65,7 +69,8 @@ fn items(plan: &Plan) -> Vec<Stocked<'_>> {
 }
 
 /// Every item whose levels differ, the most money first.
-pub(super) fn level_changes(previous: &Plan, plan: &Plan) -> Vec<LevelChange> {
+pub(super) fn level_changes(previous: &Plan, outcome: &Outcome) -> Vec<LevelChange> {
+    let (plan, has_budget) = (outcome.plan(), matches!(outcome.objective, Objective::MostService(_)));
     let then = previous.carry_over(plan.system());
     let today = Plan { forecast: plan.forecast.clone(), ..then.clone() };
     let change = |((then, today), now): ((Stocked<'_>, Stocked<'_>), Stocked<'_>)| {
@@ -73,24 +78,34 @@ pub(super) fn level_changes(previous: &Plan, plan: &Plan) -> Vec<LevelChange> {
         let (rise, units) = (level as f64 - previous as f64, |units: f64| {
             text::grouped(units, usize::from(units.abs() < 10.0))
         });
-        let safety = units(previous as f64 + today.surplus - today.pipeline);
+        let (safety, by_forecast) =
+            (previous as f64 + today.surplus - today.pipeline, (today.pipeline - then.pipeline) / rise);
         let reason = match () {
             () if then.levels == now.levels || previous + level == 0 => return None,
             () if !now.limits.contains(&previous) => "the old level breaks a limit on its stock".into(),
             () if then.levels.len() != now.levels.len() || rise == 0.0 => {
                 "its stock is divided otherwise".into()
             }
-            () if (today.pipeline - then.pipeline) / rise >= BY_FORECAST => {
-                format!(
-                    "the forecast that it covers went from {} to {}",
-                    units(then.pipeline),
-                    units(today.pipeline)
-                )
+            () if by_forecast >= PARTLY_BY_FORECAST => format!(
+                "the forecast that it covers went from {} to {}{}",
+                units(then.pipeline),
+                units(today.pipeline),
+                if by_forecast < BY_FORECAST { ", and its safety stock follows" } else { "" }
+            ),
+            () if matches!(outcome.status, Status::TimeLimit | Status::Cancelled) => {
+                "not known, since the search was cut short".into()
             }
+            () if has_budget && rise < 0.0 => "the budget is better spent on other items".into(),
             () if previous == 0 => "stock of it now pays".into(),
             () if level == 0 => "stock of it no longer pays".into(),
-            () if rise > 0.0 => format!("a safety stock of {safety} would now lose too much service"),
-            () => format!("a safety stock of {safety} is now more than pays"),
+            () if rise > 0.0 && safety < 0.0 => {
+                format!("the demand that it covers is now {}", units(today.pipeline))
+            }
+            () if rise > 0.0 => {
+                format!("a safety stock of {} would now lose too much service", units(safety))
+            }
+            () if safety < 0.0 => "less of it now does as well".into(),
+            () => format!("a safety stock of {} is now more than pays", units(safety)),
         };
         Some(LevelChange { item: now.name.into(), previous, level, cost: rise * now.cost, reason })
     };

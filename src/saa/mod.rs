@@ -60,6 +60,7 @@ pub(crate) use evaluate::ERROR_SHARE;
 pub use evaluation::Evaluation;
 pub use evaluator::Evaluator;
 pub(crate) use holding::Holding;
+pub(crate) use keeping::with_stock_for;
 pub use level_changes::LevelChange;
 pub(crate) use made_to_order::Route;
 pub(crate) use measure::{Runner, deal, measure, size_for};

@@ -130,8 +130,11 @@ impl Saa<'_> {
                 .map(|crossing| revision.shifted(base, crossing.shift))
         };
         let (kept, most) = (&revision.previous.kept, money(&found) + revision.anchor.measurable);
-        let kept = std::iter::once(kept.clone()).filter(|kept| slack(kept) >= 0.0);
-        let calm = kept.chain(revision.bases().filter_map(passing)).map(|plan| Candidate::of(&plan));
+        let (spare, kept) = (slack(kept), Candidate::of(kept));
+        if spare >= 0.0 && money(&kept) <= most + revision.anchor.worth(spare) {
+            return kept;
+        }
+        let calm = revision.bases().filter_map(passing).map(|plan| Candidate::of(&plan));
         let calm = calm.take_while(|_| !watch.is_over()).find(|own| money(own) <= most);
         calm.unwrap_or(found)
     }

@@ -151,7 +151,7 @@ impl Saa<'_> {
     ) -> Result<Outcome> {
         let started = Instant::now();
         outcome.objective = objective;
-        outcome.changes = self.previous.as_ref().map(|previous| level_changes(previous, outcome.plan()));
+        outcome.changes = self.previous.as_ref().map(|previous| level_changes(previous, &outcome));
         outcome.cost_of_keeping =
             on_threads(self.settings.threads, || Ok(cost_of_keeping(&outcome, &watch.quiet())))?;
         outcome.elapsed += started.elapsed();

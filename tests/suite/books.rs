@@ -153,12 +153,19 @@ fn only_open_purchases_count() {
             (
                 "Item,RelQty,Due,Status\nbase,10,2026-03-04,To Bill\nbase,5,2026-03-04,To Receive\n",
                 55.0,
-                "To Bill",
+                "done: To Bill",
             ),
             ("Item,Qty,Original Due Date,Due Date\nbase,10,2026-09-01,2026-03-04\n", 50.0, ""),
             ("Item,Qty,Confirmed Date,Updated ETA\nbase,10,2026-09-01,2026-03-04\n", 50.0, ""),
             ("Item,Qty,Promised Ship Date,ETA\nbase,10,2026-03-04,2026-09-01\n", 60.0, "come later"),
             ("Item,Qty,Payment Due,Receipt Date\nbase,10,2026-09-01,2026-03-04\n", 50.0, ""),
+            ("Item,Qty,Due,Status\nbase,10,2026-03-04,Partially Received\n", 50.0, "partly"),
+            ("Item,Qty (000s),Due\nbase,10,2026-03-04\n", 50.0, "000s"),
+            (
+                "name,state,order_line/product_id,order_line/product_qty,date_planned\nP1,sent,base,10,2026-03-04\nP2,done,base,5,2026-03-04\n",
+                55.0,
+                "has drafts",
+            ),
             ("Item,Qty,Due,Approved\nbase,10,2026-03-04,No\n", 50.0, "Approved"),
         ],
     );

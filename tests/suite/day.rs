@@ -274,7 +274,7 @@ fn each_erps_rule_orders_what_the_controller_does() {
         }
     }
     assert_eq!(exported(&plan, &odoo, Some(19)).0[1].len(), 2);
-    assert!(exported(&plan, &odoo, None).1.concat().contains("bolt, glue: Odoo 19 rounds"));
+    assert!(exported(&plan, &odoo, None).1.concat().contains("bolt: Odoo 19 rounds"));
     assert_refused(report::export_levels_for(&plan, &odoo, 15, "levels.csv"), &["16, 17, 18 or 19"]);
     let lost = exported(&plan_of(&workshop(40, 2), true), &erpnext, None).1.concat();
     assert!(

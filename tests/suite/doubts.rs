@@ -287,6 +287,44 @@ fn a_list_of_items_gives_scrap_and_services() {
 }
 
 #[test]
+fn what_may_change_a_number_is_named() {
+    let parts =
+        |header: &str, screw: &str, board: &str| format!("name,{header}\nscrew,{screw}\nboard,{board}\n");
+    let cases = [
+        (parts("Cost (cents),lead_time", "200,1", "900,3"), "the scale in"),
+        (parts("Cost (per kg),lead_time,Unit", "2,1,pcs", "9,3,kg"), "not that of every row"),
+        (parts("cost,lead_time,MOQ", "2,1,$500", "9,3,"), "min_order"),
+        (parts("cost,lead_time,Discount", "2,1,15", "9,3,0"), "Discount"),
+        (parts("cost,lead_time,Stock UoM,Purchase UoM", "2,1,pcs,Box", "9,3,pcs,pcs"), "Purchase UoM"),
+    ];
+    for (list, warning) in cases {
+        assert_warned(&import(&[("components.csv", &list), SHELF, LINES], |importer| importer), warning);
+    }
+    let sales = "date,product,quantity,Type\n2025-03-03,shelf,4,Sales Order\n2025-03-04,shelf,4,Invoice\n";
+    assert_warned(&import(&[PARTS, SOLD, LINES, ("sales.csv", sales)], |importer| importer), "Invoice");
+}
+
+#[test]
+fn working_days_in_a_cell_are_converted() {
+    let list = "name,cost,lead_time\nscrew,2,20 working days\nboard,9,20 days\n";
+    let import = import(&[("components.csv", list), SHELF, LINES], |importer| importer.period(Period::Day));
+    assert!(import.system().unwrap().components().map(|part| part.lead_time()).eq([28, 20]));
+}
+
+#[test]
+fn a_number_of_a_bill_of_materials_drops_no_line() {
+    let numbered = "parent,component,quantity,Alternative\nshelf,screw,6,1\nshelf,board,2,1\n";
+    assert_eq!(
+        quietly(&import(&[PARTS, SHELF, ("bom.csv", numbered)], |importer| importer)),
+        crate::systems::shelf()
+    );
+    let versions = "parent,component,quantity,BOM Version\nshelf,side,1,A\nshelf,side,2,B\nside,screw,3,\nside,board,1,\n";
+    let kept =
+        import(&[PARTS, SHELF, ("bom.csv", versions)], |importer| importer.keep_rows("BOM Version", "B"));
+    assert!(kept.system().unwrap().products().next().unwrap().components().map(|part| part.1).eq([6.0, 2.0]));
+}
+
+#[test]
 fn a_forecast_needs_only_sales() {
     let folder = Folder::new();
     let name = "\u{1b}[2Jkettle";

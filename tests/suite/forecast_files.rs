@@ -53,7 +53,7 @@ fn a_forecast_is_read_in_any_layout() {
 fn a_faulty_forecast_is_filled_in_or_refused() {
     let (means, said) = read("date,P,R\n2026-01-01,40,1\n").unwrap();
     assert_eq!(means, [40.0, 10.0, 10.0]);
-    for words in ["lacks products: Q", "history lacks: R", "ends early: P", "too few earlier forecasts"] {
+    for words in ["for some products: Q", "history lacks: R", "ends early: P", "too few earlier forecasts"] {
         assert!(said.contains(words), "{said}");
     }
     assert_refused(read("date,P\n2024-01-01,40\n2024-02-01,4\n"), &["nothing", "2026-01-01"]);

@@ -435,3 +435,28 @@ fn a_large_order_is_a_one_off_unless_other_products_share_it() {
     assert!(is_one_off([peaked.clone(), steady(40), steady(40)]));
     assert!(!is_one_off([peaked.clone(), peaked.clone(), peaked]));
 }
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn an_earlier_life_or_a_sample_does_not_hold_a_launch_back(
+        period in select(&[Period::Week, Period::Month]), sales in vec(80..120_u64, 8..12), is_sample: bool,
+    ) {
+        let earlier = if is_sample { vec![2] } else { vec![30; 9] };
+        let gap = vec![0; if is_sample { year(period) / 2 } else { year(period) + 2 }];
+        let units = [earlier, gap, sales].concat().into_iter().map(Some).collect();
+        let next = forecast(&history(period, [units])).unwrap().products()[0].means()[0];
+        prop_assert!((75.0..130.0).contains(&next), "{next}");
+    }
+
+    #[test]
+    fn a_sudden_shift_is_warned_of(
+        period in select(&[Period::Week, Period::Month]), sales in vec(80..120_u64, 14..80), last in select(&[5, 100, 400]),
+    ) {
+        let history = history(period, [sales.into_iter().chain([last; 3]).map(Some).collect()]);
+        let has = |history: &History, kind| forecast(history).unwrap().warnings(None).iter().any(|own| own.kind() == kind);
+        prop_assert_eq!(has(&history, WarningKind::Trend), last != 100);
+        prop_assert!(has(&history.clone().with_end("P0", &history.date(9)).unwrap(), WarningKind::Discontinued));
+    }
+}

@@ -33,6 +33,7 @@ mod import;
 mod joint;
 mod lambda;
 mod large;
+mod least_cost;
 mod linearised;
 #[cfg(feature = "cli")]
 mod made_files;
@@ -52,6 +53,7 @@ mod previous;
 mod records;
 #[cfg(feature = "report")]
 mod report;
+mod research;
 mod rolling;
 mod saa;
 mod shop;

@@ -72,6 +72,7 @@ fn product(index: usize, components: usize) -> impl Strategy<Value = (Product, b
                 if bom.iter().sum::<f64>() == 0.0 { 1.0 } else { bom[index % components] };
             let product =
                 Product::new(format!("P{index}")).rewards(rewards).demand(demand).min_fill_rate(rate);
+            let product = product.backlog_cost(1.0 + 4.0 * index as f64);
             let parts = bom.into_iter().enumerate().filter(|part| part.1 > 0.0);
             (
                 parts.fold(product, |product, (part, quantity)| product.uses(format!("C{part}"), quantity)),
@@ -160,6 +161,8 @@ enum Goal {
     Budget(f64),
     LeastBudget(f64),
     LeastOnHand(f64),
+    /// The holding rate.
+    LeastCost(f64),
 }
 
 fn goal() -> impl Strategy<Value = Goal> {
@@ -168,6 +171,7 @@ fn goal() -> impl Strategy<Value = Goal> {
         select(&[0.0, 0.5, 1.0, 1.5]).prop_map(Goal::Budget),
         target().prop_map(Goal::LeastBudget),
         target().prop_map(Goal::LeastOnHand),
+        select(&[0.01, 0.3]).prop_map(Goal::LeastCost),
     ]
 }
 
@@ -179,10 +183,13 @@ fn solve(saa: &Saa<'_>, system: &AtoSystem, goal: Goal) -> Outcome {
         }
         Goal::LeastBudget(target) => saa.least_budget(target),
         Goal::LeastOnHand(target) => saa.least_on_hand(target),
+        Goal::LeastCost(rate) => saa.clone().formulation(Formulation::Shared).least_cost(rate),
     };
     let outcome = outcome.unwrap();
     assert!(outcome.plan().cost() <= outcome.budget(), "{outcome}");
-    if outcome.evaluation().placement().is_empty() || !outcome.replications().is_empty() {
+    if let Some(cost) = outcome.total_cost() {
+        assert!(outcome.total_cost_lower_bound().is_none_or(|bound| bound <= cost.upper()), "{outcome}");
+    } else if outcome.evaluation().placement().is_empty() || !outcome.replications().is_empty() {
         assert_bounded(&outcome);
     }
     assert!(outcome.service_upper_bound() >= outcome.service_level().value());

@@ -174,3 +174,23 @@ fn a_change_keeps_the_correlation() {
         assert!((change.value() - apart).abs() < 0.004, "{change} against {apart}");
     }
 }
+
+/// The dear product's parts are all missing, so none of them gains alone.
+#[test]
+fn parts_that_are_short_together_are_priced_together() {
+    for assembly_time in [0, 1] {
+        let mut builder = ato::AtoSystem::builder();
+        for name in ["left", "right", "other"] {
+            builder.component(ato::Component::new(name).cost(1.0).lead_time(3));
+        }
+        builder.assembly(ato::Assembly::new("module").uses("other", 1).lead_time(assembly_time));
+        let product = |name: &str, reward| {
+            ato::Product::new(name).reward(reward).window(1).demand(ato::Demand::normal(50.0, 10.0))
+        };
+        builder.product(product("dear", 100.0).uses("left", 1).uses("right", 1));
+        builder.product(product("cheap", 1.0).uses("module", 1));
+        let plan = ato::Plan::new(ato::Sharing::shared(&builder.build().unwrap()), [0, 0, 160]).unwrap();
+        let diagnosis = ato::Evaluator::new(&plan).realizations(5_000).diagnose().unwrap();
+        assert!(diagnosis.next_step().unwrap().gain().value() > 0.5, "{diagnosis}");
+    }
+}

@@ -4,10 +4,13 @@ use super::BacktestOutcome;
 use crate::forecast::History;
 use crate::planning::{Warning, WarningKind};
 use crate::support::text;
+use crate::support::watch::Status;
 
 /// So many periods are few. They, or the launches, are named if they make up this share of what was lost.
 const FEW: usize = 3;
 const MUCH: f64 = 0.4;
+/// Their orders are large if they come to so many times the mean.
+const LARGE: f64 = 1.5;
 /// Demand that is this share above its forecasts shows a bias.
 const BIAS: f64 = 0.05;
 
@@ -18,7 +21,11 @@ impl BacktestOutcome {
         let causes =
             [self.launches(history, first), self.large_orders(), self.bias(), first_season(history, first)];
         let causes: Vec<String> = causes.into_iter().flatten().collect();
-        let why = if causes.is_empty() { "no one cause stands out".into() } else { causes.join(", and ") };
+        let why = match () {
+            () if self.status != Status::Completed => "its plans were cut short".into(),
+            () if causes.is_empty() => "no one cause stands out".into(),
+            () => causes.join(", and "),
+        };
         let percent = |share: f64| text::significant(100.0 * share, 6);
         let problem = format!(
             "the backtest gave {:.1}% for a target of {}%: {why}",
@@ -26,6 +33,7 @@ impl BacktestOutcome {
             percent(target)
         );
         let cure = match enough {
+            _ if self.status != Status::Completed => "give it more time".into(),
             Ok(higher) => format!("a target of {}% would have delivered it", percent(higher)),
             Err(Some(higher)) => format!(
                 "not even a target of {}% would have delivered it, so allow a longer window, or give your own forecast",
@@ -72,9 +80,14 @@ impl BacktestOutcome {
         // Among a handful of periods, any three would be much.
         let share = sum(lost.get(..FEW).filter(|_| lost.len() >= 4 * FEW)?) / sum(&lost);
         let (period, worst) = (self.timeline.period, self.timeline.date(lost[0].0));
+        let ordered = |periods: &[(usize, f64)]| {
+            periods.iter().map(|own| self.tested.records[own.0].attainable).sum::<f64>()
+                / periods.len() as f64
+        };
+        let what = if ordered(&lost[..FEW]) >= LARGE * ordered(&lost) { "large orders" } else { "shortages" };
         (share >= MUCH).then(|| {
             format!(
-                "large orders in {FEW} {period}s made up {:.0}% of the loss, most of all on {worst}",
+                "{what} in {FEW} {period}s made up {:.0}% of the loss, most of all on {worst}",
                 100.0 * share
             )
         })

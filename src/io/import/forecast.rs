@@ -222,7 +222,10 @@ fn skip_copies(table: &mut Table, notes: &mut Notes) {
 fn only_figures(table: &Table) -> Option<usize> {
     let is_figures = |&column: &usize| {
         let is_other = [Field::Product, Field::Date].iter().any(|&field| table.header.is(column, field));
+        // A data frame writes its index with no header.
+        let is_index = table.sheet.header[column].is_empty() && table.is_counter(column);
         !is_other
+            && !is_index
             && !is_range(table, column)
             && table.cells(column).all(|cell| cell.is_number() || cell.is_blank())
     };

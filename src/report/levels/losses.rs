@@ -33,6 +33,7 @@ pub(super) fn lost(
             &|_, held| held.pools > 1,
             "pools are added up, so no stock is reserved for a product, and service will differ from the plan's",
         ),
+        odoo.are_all_elsewhere.then(|| "none of the present rules is at this location, so none is updated; check its name (--location)".into()),
         has_priorities.then(|| "the priorities that meet the plan's contracts are not exported".into()),
         about(
             &|part, _| (is_odoo || is_erpnext) && part.review_period() > 1,

@@ -26,6 +26,8 @@ pub(super) struct Odoo<'a> {
     present: HashMap<&'a str, Vec<&'a ReorderingRule>>,
     /// Whether their ids are numbers in the database, and not external ids.
     has_numbers: bool,
+    /// Whether rules were given, and all are at other locations.
+    pub(super) are_all_elsewhere: bool,
 }
 
 /// The id under which a later import finds the same rule. The hash (FNV-1a) keeps names apart that differ only in other characters.
@@ -62,7 +64,8 @@ impl<'a> Odoo<'a> {
             names.into_iter().for_each(|name| present.entry(name).or_default().push(rule));
         }
         let has_numbers = !rules.is_empty() && rules.iter().all(|rule| rule.id.parse::<u64>().is_ok());
-        Ok(Self { version, location, present, has_numbers })
+        let are_all_elsewhere = present.is_empty() && !rules.is_empty();
+        Ok(Self { version, location, present, has_numbers, are_all_elsewhere })
     }
 
     pub(super) fn present(&self, item: &str) -> &[&'a ReorderingRule] {

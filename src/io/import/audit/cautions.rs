@@ -104,6 +104,13 @@ fn check_cells(table: &Table, field: Field, column: usize, notes: &mut Notes) {
             );
         }
     }
+    if let Some((priced, unit)) = header_measure(&header).zip(table.unit()).filter(|_| field == Field::Cost) {
+        let differs = |cell: &Cell| !cell.is_blank() && Measure::of(&cell.text()) != Measure::of(&priced);
+        if table.cells(unit).any(differs) {
+            let problem = format!("the unit in {header:?} is not that of every row");
+            notes.assume_in(table, problem, "each cost is taken to be for its row's unit");
+        }
+    }
     if matches!(field, Field::Cost | Field::Reward) {
         let signs: BTreeSet<char> = table
             .cells(column)

@@ -10,8 +10,8 @@ use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::{Table, are_dates};
 use crate::io::import::vocabulary::{
-    Amount, DISCONTINUED, DateKind, Hint, Measure, Topic, ends_in, hint, is_among, is_identifier,
-    is_ordinary, key,
+    Amount, DISCONTINUED, DateKind, Hint, Measure, Topic, ends_in, has_part, hint, is_among, is_identifier,
+    is_ordinary, is_scaled, key,
 };
 use crate::io::import::{Field, Role};
 use crate::planning::Cure;
@@ -25,7 +25,7 @@ const MOST_COUNTED: usize = 1_000;
 const SHOWN_VALUES: usize = 5;
 const SHOWN_COLUMNS: usize = 4;
 const NAMED_COLUMNS: usize = 200;
-const SHOWN_LENGTH: usize = 24;
+const SHOWN_LENGTH: usize = 40;
 
 /// The topics that describe, identify or price a row.
 const HARMLESS: [Topic; 17] = [
@@ -49,7 +49,7 @@ const HARMLESS: [Topic; 17] = [
 ];
 
 /// Those that are harmless in a list of items too, or are read there without a field of their own.
-const HARMLESS_IN_LISTS: [Topic; 8] = [
+const HARMLESS_IN_LISTS: [Topic; 7] = [
     Topic::Place,
     Topic::OnHand,
     Topic::Preferred,
@@ -57,18 +57,20 @@ const HARMLESS_IN_LISTS: [Topic; 8] = [
     Topic::Active,
     Topic::Inactive,
     Topic::Discontinued,
-    Topic::Is(Field::Unit),
 ];
 
 /// The last words of headers of free text, and of those that are harmless in the day's tables and among receipts.
 const REMARKS: &str = "note notes comment comments remark remarks description bemerkung bemerkungen";
 const TRACING: &str = "buyer salesperson batch lot serial charge reference category group";
 
+const DISCOUNTS: &str = "discount rabatt remise descuento";
+
 /// By value: its number of rows.
 type Counts<'a> = HashMap<Cow<'a, str>, usize>;
 
 /// One warning for each role. The rows must have been accounted for.
 pub(in crate::io::import) fn check(tables: &[Table], notes: &mut Notes) {
+    tables.iter().for_each(|table| check_scales(table, notes));
     for role in Role::OF_MODEL.into_iter().chain(Role::OF_DAY) {
         let (mut doubts, mut labels): (Vec<(String, Counts<'_>)>, Vec<String>) = Default::default();
         for table in tables {
@@ -113,6 +115,17 @@ pub(in crate::io::import) fn check(tables: &[Table], notes: &mut Notes) {
     }
 }
 
+/// A header is known without its brackets, so those can change what a column that is read means.
+fn check_scales(table: &Table, notes: &mut Notes) {
+    let summary = notes.of(table);
+    let read = Field::ALL.into_iter().filter_map(|field| summary.column(field));
+    let headers: Vec<String> = read.map(|column| table.sheet.column_name(column)).collect();
+    for header in headers.iter().filter(|header| is_scaled(header)) {
+        let cure = "its numbers are taken as they stand, so give them in single units and whole money";
+        notes.assume_in(table, format!("the scale in {header:?} is not applied"), cure);
+    }
+}
+
 /// The columns to name, if the table has this role.
 fn doubtful<'a>(table: &'a Table, role: Role, notes: &mut Notes) -> Vec<(usize, Counts<'a>)> {
     let summary = notes.of(table);
@@ -137,9 +150,14 @@ fn describe(counts: &Counts<'_>) -> String {
         counts.iter().map(|(value, &count)| (value.as_ref(), count)).collect();
     values.sort_by_key(|&(value, count)| (std::cmp::Reverse(count), value));
     let shown = values.iter().take(SHOWN_VALUES).map(|&(value, count)| {
+        let cut = if value.len() > SHOWN_LENGTH { "…" } else { "" };
         let value =
             if value.is_empty() { "blank" } else { &value[..value.floor_char_boundary(SHOWN_LENGTH)] };
-        format!("{value}: {} {}", text::grouped(count as f64, 0), if count == 1 { "row" } else { "rows" })
+        format!(
+            "{value}{cut}: {} {}",
+            text::grouped(count as f64, 0),
+            if count == 1 { "row" } else { "rows" }
+        )
     });
     shown.chain((values.len() > SHOWN_VALUES).then(|| "and others".into())).collect::<Vec<_>>().join(", ")
 }
@@ -237,7 +255,13 @@ impl<'a, 'r> Column<'a, 'r> {
     fn is_harmless_in_list(&self) -> bool {
         let is_usual =
             |value: &str| is_ordinary(&key(value), self.role) || is_among(&key(value), DISCONTINUED);
+        // A second unit may be that of the price.
+        let is_same_unit = |row: &&Row| {
+            let own = row.cell(self.position);
+            self.table.unit().is_none_or(|unit| own.is_blank() || own == row.cell(unit))
+        };
         HARMLESS_IN_LISTS.iter().any(|&topic| self.is(topic))
+            || self.is(Field::Unit) && (self.role == Role::Products || self.rows.iter().all(is_same_unit))
             || self.is(Topic::Status) && self.values().all(is_usual)
             || Amount::is_known(&self.name)
                 && matches!(Amount::of(&self.name), Some(Amount::Noted | Amount::OnHand | Amount::Available))
@@ -253,12 +277,13 @@ impl<'a, 'r> Column<'a, 'r> {
         }
     }
 
-    /// In a list, round numbers beside a price may be how many units it is for.
+    /// In a list, round numbers beside a price may be how many units it is for, and a discount changes it.
     fn is_price(&self) -> bool {
         let is_worded = hint(&key(&self.name)) == Some(Hint::Money) || is_money(&self.name);
         (is_worded && self.cells().all(|cell| cell.is_blank() || cell.is_number())
             || self.values().all(is_money))
-            && !(self.role.is_list() && self.has_only(&[1.0, 10.0, 100.0, 1_000.0]))
+            && !(self.role.is_list()
+                && (self.has_only(&[1.0, 10.0, 100.0, 1_000.0]) || has_part(&key(&self.name), DISCOUNTS)))
     }
 
     /// An identifier that only some orders have, a code of few kinds, or a remark that repeats, may set those rows apart.

@@ -4,7 +4,9 @@ use crate::io::grid::{Cell, Row};
 use crate::io::import::notes::Notes;
 use crate::io::import::summary::Fate;
 use crate::io::import::tables::Table;
-use crate::io::import::vocabulary::{Amount, DateKind, Flag, Hint, Sign, Topic, has_part, hint, key};
+use crate::io::import::vocabulary::{
+    Amount, DateKind, Flag, Hint, NOT_STARTED, PARTLY, Sign, Topic, has_part, hint, is_among, key,
+};
 use crate::io::import::{Field, Role};
 use crate::planning::Cure;
 use crate::support::error::Result;
@@ -109,6 +111,7 @@ impl Columns {
         sorter.settle(columns.site, Fate::Applied);
         sorter.flags(&mut columns);
         let has_progress = sorter.quantities(&mut columns)?;
+        sorter.statuses(has_progress);
         sorter.units(&mut columns);
         sorter.dates(&mut columns, has_progress)?;
         Ok(columns)
@@ -341,6 +344,28 @@ impl Sorter<'_> {
             .filter(|_| named.is_none() && !self.has(quantity, OF_STOCK));
         columns.quantity = quantity;
         Ok(!is_stock && (is_net && named.is_none() || !columns.less.is_empty()))
+    }
+
+    /// Warns where a status says that a row's quantity is not what is still to come.
+    fn statuses(&mut self, has_progress: bool) {
+        let table = self.table;
+        let has = |is_it: &dyn Fn(&str) -> bool| {
+            let columns = table.header.all(Topic::Status).iter();
+            columns.flat_map(|&column| table.cells(column)).any(|cell| is_it(&key(&cell.text())))
+        };
+        if self.role != Role::Stock && !has_progress && has(&|status| has_part(status, PARTLY)) {
+            let cure = "their whole quantities count as open; export what is left, or what was delivered";
+            self.notes.assume_in(table, "rows are partly delivered, and no column says how much", cure);
+        }
+        if self.role == Role::WorkOrders && has(&|status| is_among(status, NOT_STARTED)) {
+            let cure =
+                "they count as started, so their parts are not bought; drop them if those are still in stock";
+            self.notes.assume_in(
+                table,
+                "work orders have not started",
+                Cure::by(cure, "drop", "COLUMN=VALUE"),
+            );
+        }
     }
 
     /// A purchase can have a unit of its own beside that of the stock, and its quantity is then in its own.

@@ -1,6 +1,6 @@
 //! The columns that give a supplier's terms, as they are written.
 
-use crate::io::grid::{Dialect, Lists, Numbers, Row, Sheet, heading};
+use crate::io::grid::{Dialect, Lists, Numbers, Row, Sheet, heading, is_money};
 use crate::io::import::tables::Table;
 use crate::io::import::vocabulary::{calendar_days, duration, has_foreign_unit, is_answer, split_unit};
 use crate::io::import::{Field, Period};
@@ -95,13 +95,20 @@ impl<'a> TermColumns<'a> {
                     format!("the unit of its {} is not converted", field.name()),
                     "give quantities in units, and time in days, weeks or months",
                 )),
+                Field::LotSize | Field::MinOrder if is_money(&cell.text()) => Err(Error::mismatch(
+                    &item,
+                    format!("its {} is an amount of money", field.name()),
+                    "give it in units",
+                )),
                 Field::LeadTimeHistory => self.lists.get(cell, &item, field.name()).map(Value::Numbers),
                 _ => self
                     .numbers
                     .get(row, position, &item, field.name())
                     .map(|number| Value::Numbers(number.into_iter().collect())),
             };
-            let days = calendar_days(&self.sheet.column_name(position));
+            // A cell that says so itself has been converted.
+            let days =
+                (calendar_days(&self.sheet.column_name(position)) / calendar_days(&cell.text())).max(1.0);
             let value = value.map(|value| match value {
                 Value::Numbers(numbers) => {
                     Value::Numbers(numbers.iter().map(|number| number * days).collect())

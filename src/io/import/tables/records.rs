@@ -81,6 +81,12 @@ pub(super) fn join(table: &mut Table, notes: &mut Notes) {
                     .chain(header.find(Topic::Document))
                     .chain(header.find(Field::Supplier))
                     .collect();
+                // And the further lines of an order only their parts.
+                let own: Vec<usize> =
+                    [ordered, received].into_iter().chain(header.find(Topic::Document)).collect();
+                if own.len() > 2 {
+                    fill(table, part, &own, |row, _| own.iter().all(|&column| row.cell(column).is_empty()));
+                }
                 fill(table, received, &shared, |row, _| {
                     shared.iter().all(|&column| row.cell(column).is_empty())
                 });

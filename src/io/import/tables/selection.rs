@@ -8,8 +8,8 @@ use crate::io::import::importer::{Selection, is_same};
 use crate::io::import::notes::{Notes, Verdict};
 use crate::io::import::summary::Fate;
 use crate::io::import::vocabulary::{
-    CANCELLED, ENDED, Hint, Marker, QUOTATION, Sign, Topic, UNUSABLE, hint, is_answer, is_ordinary, key,
-    markers,
+    CANCELLED, ENDED, Hint, INVOICES, Marker, QUOTATION, SALES_ORDERS, Sign, Topic, UNUSABLE, hint, is_among,
+    is_answer, is_ordinary, key, markers,
 };
 use crate::io::import::{Field, Importer, Role};
 use crate::planning::Cure;
@@ -46,7 +46,10 @@ pub(super) fn apply(tables: &mut [Table], unread: &[Unread], importer: &Importer
                 let matches = |row: &Row| values.iter().any(|value| is_same(value, &row.cell(column).text()));
                 // Another table may have a column of the same name, with other values.
                 if !keeps || table.sheet.rows.iter().any(matches) {
-                    leave_out(&mut reasons, "left out by the settings", &|row| matches(row) != keeps);
+                    let is_only = only_versions(table, column, &matches);
+                    leave_out(&mut reasons, "left out by the settings", &|row| {
+                        matches(row) != keeps && !(keeps && is_only(row))
+                    });
                     let is_listed = !keeps && table.role.is_some_and(Role::is_list);
                     dropped.extend(table.sheet.rows.iter().filter(|row| is_listed && matches(row)).cloned());
                     notes.of(table).settle(column, if keeps { Fate::Applied } else { Fate::Thinned });
@@ -66,6 +69,24 @@ pub(super) fn apply(tables: &mut [Table], unread: &[Unread], importer: &Importer
         }
         table.dropped = dropped;
         remove(table, &reasons, notes);
+    }
+}
+
+/// Which lines have no version under this `column`, and a parent with none that `matches`. To keep a version does not drop those.
+fn only_versions<'a>(
+    table: &'a Table,
+    column: usize,
+    matches: &dyn Fn(&Row) -> bool,
+) -> impl Fn(&Row) -> bool + use<'a> {
+    let is_version = table.role == Some(Role::Bom) && table.header.is(column, Topic::Variant);
+    let parent = table.header.find(Field::Parent).filter(|_| is_version);
+    let matched = table.sheet.rows.iter().filter(|row| is_version && matches(row));
+    let versioned: HashSet<_> =
+        matched.filter_map(|row| Some(row.cell(parent?).text().into_owned())).collect();
+    move |row| {
+        parent.is_some_and(|parent| {
+            row.cell(column).is_blank() && !versioned.contains(&*row.cell(parent).text())
+        })
     }
 }
 
@@ -179,7 +200,18 @@ fn marked_columns(
                 values.insert(cell.text());
             }
         }
-        let (mut marks, mut is_understood) = (HashMap::new(), is_flag || !values.is_empty());
+        // Where no line is a first choice, the column numbers the bills of materials.
+        let is_numbering = role == Role::Bom
+            && header.is(column, Topic::Substitute)
+            && table.cells(column).all(|cell| cell.is_number() && cell.text() != "0");
+        if is_numbering {
+            continue;
+        }
+        // An order and its invoice are one sale.
+        let has = |words| values.iter().any(|value| is_among(&key(value), words));
+        let is_counted_twice = role == Role::Demand && has(SALES_ORDERS) && has(INVOICES);
+        let (mut marks, mut is_understood) =
+            (HashMap::new(), (is_flag || !values.is_empty()) && !is_counted_twice);
         for value in values {
             let remark =
                 value.strip_suffix(')').and_then(|text| text.rsplit_once('(')).filter(|_| role == Role::Bom);

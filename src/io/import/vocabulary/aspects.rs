@@ -6,12 +6,12 @@ use super::{has_part, is_among, key};
 
 /// Words that add nothing to a header, at its start or its end.
 const FILLERS: &str =
-    "quantity qty qnty units total date line lines orderlines items pcs base is menge datum quantite cantidad
+    "quantity qty qnty units total date line lines orderlines orderline lignesdelacommande lignesdecommande items pcs base is menge datum quantite cantidad
     auftragspositionen bestellpositionen";
 /// The rest of the headers that are known to mean what their parts suggest.
 const AMOUNTS: &str = "conversionfactor uomconversionfactor perunitofmeasure umrechnungsfaktor reserved reservedstock reserviert
     allocated committed invoiced billed incoming outgoing onorder forecasted projected reorderpoint reorderlevel reorder
-    safetystock counted difference opening toinvoice value stockvalue inventoryvalue weight
+    safetystock counted difference opening toinvoice value stockvalue inventoryvalue inventoried weight
     ordered rel tofulfill tofulfil tomanufacture toproduce bestellt bestellte
     open outstanding remaining pending balancedue offen offene rest notreceived notshipped undelivered unshipped
     toreceive todeliver toship tobereceived tobedelivered tobeshipped cancelled canceled storniert
@@ -22,7 +22,7 @@ const AMOUNTS: &str = "conversionfactor uomconversionfactor perunitofmeasure umr
 const DATES: &str = "due promised confirmed committed acknowledged requested required requiredby needby need expected planned scheduled
     schedule estimated eta delivery ship shipby shipment expectedarrival expecteddelivery expectedreceipt plannedreceipt planneddelivery
     promisedreceipt promiseddelivery requestedreceipt requesteddelivery requestedship confirmeddelivery confirmedship estimateddelivery
-    revised updatedeta revisedeta reviseddue reviseddelivery newdue originaldue originaldelivery commitment liefertermin wunschtermin liefer
+    revised updatedeta revisedeta reviseddue reviseddelivery newdue originaldue originaldelivery commitment liefertermin wunschtermin liefer erwarteteankunft
     order created createdon createdat creation placed entered confirmation orderdeadline document posting transaction po bestell
     auftrags beleg modified lastmodified updated lastupdated lastupdatedon asof
     expiry expiration expires bestbefore useby mhd verfalls actual actualdelivery actualreceipt actualship received receipt
@@ -78,7 +78,7 @@ impl DateKind {
             (Self::Actual, "actual effectivedate tatsachlich"),
             (Self::Confirmed, "confirme confirmdate deliveryconfirm promis commit acknowledg bestatigt zugesagt"),
             (Self::Requested, "request requir reqd need wanted desired asked wunsch souhait"),
-            (Self::Planned, "due expect plan schedul estimat termin fallig prevu previst"),
+            (Self::Planned, "due expect plan schedul estimat termin erwart fallig prevu previst"),
             (Self::Placed, "creat orderdate dateorder orderedon ordereddate podate sodate placed entered entry confirmation approv
                 orderdeadline document posting transaction issued bestelldat auftragsdat belegdat commande pedido"),
             (Self::Actual, "received delivered shipped grdate goodsreceipt wareneingang closed complet"),

@@ -90,7 +90,7 @@ pub(super) const ENGLISH: Lexicon = Lexicon {
         (Is(Quantity), "quantity qty qnty usage componentquantity componentqty qtyneeded quantityneeded qtyrequired
             quantityrequired requiredqty requiredquantity orderquantity orderqty quantityordered
             qtyordered quantitysold qtysold unitssold unitsordered unitsshipped quantityshipped qtyshipped
-            salesquantity salesqty units demand extendedqty extendedquantity extqty"),
+            salesquantity salesqty netitemssold productquantity partquantity units demand extendedqty extendedquantity extqty"),
         (Turnover, "sales"),
         (Is(Date), "date orderdate salesdate saledate requesteddate invoicedate shipdate transactiondate timestamp
             period day week month yearweek calendarweek isoweek weekno weeknumber weekstarting weekcommencing weekbeginning weekstart weekof
@@ -306,7 +306,7 @@ pub(super) const OTHERS: [Lexicon; 5] = [
         ],
         markers: &[
             order(None, Word("annule annulee"), CANCELLED),
-            order(None, Word("devis devisenvoye"), QUOTATION),
+            order(None, Word("devis devisenvoye demandedeprix demandedeprixenvoyee"), QUOTATION),
             order(None, Word("avoir"), CREDIT),
             only(&[Orders, Purchases], Some(Status), Word("livre livree recu recue solde soldee"), ENDED),
             line(None, Word("nonmonte noncable"), NOT_FITTED),
@@ -330,7 +330,7 @@ pub(super) const OTHERS: [Lexicon; 5] = [
             (Is(AssemblyTime), "plazodefabricacion tiempodefabricacion plazodeproduccion prazodefabricacao prazodeproducao"),
             (Is(Level), "nivel"),
             (Is(Quantity), "cantidad cant quantidade qtd qtde"),
-            (Is(Date), "fecha fechadepedido"),
+            (Is(Date), "fecha fechadepedido fechadelaorden"),
             (Is(Supplier), "proveedor fornecedor"),
             (Is(Scrap), "merma"),
             (Is(Unit), "unidaddemedida unidad unidade"),

@@ -20,8 +20,8 @@ pub(super) use languages::{CANCELLED, ENDED, QUOTATION, UNUSABLE};
 pub(super) use sourcing::{Sourcing, SourcingCode};
 use unicode_normalization::UnicodeNormalization;
 pub(super) use units::{
-    calendar_days, duration, has_foreign_unit, has_minutes, header_measure, implied_unit, period_of,
-    price_unit, split_unit, units_priced,
+    calendar_days, duration, has_foreign_unit, has_minutes, header_measure, implied_unit, is_scaled,
+    period_of, price_unit, split_unit, units_priced,
 };
 
 use super::{Field, Role};
@@ -372,6 +372,14 @@ pub(super) const PRIORITIES: [&str; 6] = [
     "low noturgent nonurgent niedrig basse baja bassa baixa laag",
     "lowest verylow",
 ];
+
+/// Parts of the statuses of an order of which some has been delivered.
+pub(super) const PARTLY: &str = "partial partly teil partiel parcial";
+/// The statuses of work that has not started.
+pub(super) const NOT_STARTED: &str = "confirmed planned firmplanned notstarted bestatigt geplant";
+/// The kinds of document that record one sale: when it is ordered, and again later.
+pub(super) const SALES_ORDERS: &str = "order salesorder auftrag verkaufsauftrag commande pedido";
+pub(super) const INVOICES: &str = "invoice salesinvoice shipment salesshipment rechnung facture factura";
 
 /// The statuses of a part that is not to be bought again.
 pub(super) const DISCONTINUED: &str =

@@ -20,7 +20,7 @@ pub(in crate::io::import) const VENDOR_LINES: &str =
     "vendors sellerids variantsellerids lieferanten fournisseurs proveedores";
 pub(in crate::io::import) const LINES: &str =
     "bomlines bomlineids orderlines orderline stucklistenpositionen auftragspositionen
-    lignesdenomenclature lignesdelacommande lineasdelistademateriales lineasdelpedido";
+    lignesdenomenclature lignesdelacommande lignesdecommande bestellpositionen lineasdelistademateriales lineasdelpedido";
 
 pub(in crate::io::import) const REFERENCE: &str =
     "internalreference defaultcode internereferenz referenceinterne referenciainterna";
@@ -40,6 +40,9 @@ pub(in crate::io::import) const CONDITIONS: &str =
 pub(in crate::io::import) const BOM_TYPE: &str =
     "bomtype type stucklistentyp typedenomenclature tipodelistademateriales";
 pub(in crate::io::import) const SEQUENCE: &str = "sequence sequenz reihenfolge secuencia";
+
+/// The codes of an order's states that other systems use otherwise, with their labels.
+pub(in crate::io::import) const STATES: [(&str, &str); 2] = [("sent", "Quotation Sent"), ("done", "Locked")];
 
 /// A vendor's terms. The unit is that of the purchase, and the quantity the least at that price.
 pub(in crate::io::import) const TERMS: [(Field, &str); 5] = [

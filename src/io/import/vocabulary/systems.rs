@@ -13,8 +13,9 @@ pub(super) const SYSTEMS: [Lexicon; 17] = [
         headers: &[
             (Is(Name), "internalreference defaultcode internereferenz referenciainterna"),
             (Is(Product), "orderlinesproduct orderlinesproductinternalreference orderlineproductid"),
-            (Is(Quantity), "orderlinesquantity orderlineproductuomqty productuomqty"),
+            (Is(Quantity), "orderlinesquantity orderlineproductuomqty orderlineproductqty productuomqty"),
             (Is(Date), "dateorder"),
+            (Is(Reward), "lstprice"),
             (Is(LeadTime), "deliveryleadtime vendorsdeliveryleadtime selleridsdelay"),
             (Is(AssemblyTime), "producedelay manufleadtime fertigungsvorlaufzeit"),
             (Is(MakeOrBuy), "routes route routeids"),

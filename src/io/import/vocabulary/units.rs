@@ -7,7 +7,7 @@ use crate::support::measure::Measure;
 const PERIODS: [(Period, &str); 3] = [
     (
         Period::Day,
-        "calendardays workingdays businessdays workdays days daily day tagen tage tag jours jour dias dia giorni dagen 天 日",
+        "calendardays workingdays businessdays workdays workingday businessday days daily day arbeitstagen arbeitstage werktage joursouvres tagen tage tag jours jour dias dia giorni dagen 天 日",
     ),
     (
         Period::Week,
@@ -55,14 +55,14 @@ pub(in crate::io::import) fn duration(text: &str) -> Option<(f64, Period)> {
     if is_among(&key(word), HOURS) {
         Some((amount / 24.0, Period::Day))
     } else {
-        Some((amount, period_of(word)?))
+        Some((amount * calendar_days(word), period_of(word)?))
     }
 }
 
-/// The calendar days in one of a header's days: 7 in 5 if they are working days.
+/// The calendar days in one of a header's or a cell's days: 7 in 5 if they are working days.
 pub(in crate::io::import) fn calendar_days(header: &str) -> f64 {
     let key = key(header);
-    let says_so = has_part(&key, "workingday workday businessday arbeitstag ouvre");
+    let says_so = has_part(&key, "workingday workday businessday arbeitstag werktag ouvre");
     if says_so || is_among(&key, IN_WORKING_DAYS) { 1.4 } else { 1.0 }
 }
 
@@ -116,6 +116,13 @@ pub(in crate::io::import) fn has_foreign_unit(header: &str) -> bool {
         is_among(word, HOURS) || is_among(word, "minutes yr year years yearly annual quarter quarterly")
     };
     bracketed_words(header).iter().any(is_foreign)
+}
+
+/// Whether a header's brackets say that its numbers are of thousands, of cents or of packs.
+pub(in crate::io::import) fn is_scaled(header: &str) -> bool {
+    const SCALES: &str = "000 000s 00s 1000 1000s x1000 x100 k thousand thousands hundreds millions tsd tausend milliers miles
+        teur keur kusd cent cents ct pence centimes case cases carton cartons pallet pallets pack packs box boxes";
+    price_unit(header).is_none() && bracketed_words(header).iter().any(|word| is_among(word, SCALES))
 }
 
 /// Whether a header's brackets give minutes or seconds. For a lead time, `min` would be a minimum.

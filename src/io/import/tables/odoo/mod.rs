@@ -6,8 +6,9 @@ mod vendors;
 pub(super) use self::variants::resolve_variants;
 pub(super) use self::vendors::choose_vendors;
 use super::Table;
+use crate::io::grid::Cell;
 use crate::io::import::vocabulary::odoo::{
-    BOM_TYPE, LINES, MODELS, PRICE_LIST, PRODUCT, REFERENCE, TEMPLATE, TERMS, VARIANT, VENDOR_LINES,
+    BOM_TYPE, LINES, MODELS, PRICE_LIST, PRODUCT, REFERENCE, STATES, TEMPLATE, TERMS, VARIANT, VENDOR_LINES,
 };
 use crate::io::import::vocabulary::{Topic, is_among, key};
 use crate::io::import::{Field, Importer, Period, Role};
@@ -59,6 +60,9 @@ pub(super) fn recognise(tables: &mut [Table], are_given: &[bool], importer: &Imp
     }
     for (table, &is_given) in tables.iter_mut().zip(are_given) {
         table.is_odoos = is_signed(table, importer) || find(table, None, REFERENCE, importer).is_some();
+        if table.is_odoos && matches!(table.role, Some(Role::Purchases | Role::Orders)) {
+            label_states(table);
+        }
         if !table.is_odoos || table.role.is_some_and(|role| Role::OF_DAY.contains(&role)) {
             continue;
         }
@@ -78,6 +82,16 @@ pub(super) fn recognise(tables: &mut [Table], are_given: &[bool], importer: &Imp
         if let Some(column) = find(table, None, BOM_TYPE, importer).filter(|_| table.role == Some(Role::Bom))
         {
             table.header.set(column, Topic::BomType);
+        }
+    }
+}
+
+/// An export that can be imported again has the codes of states, which mean otherwise in other systems.
+fn label_states(table: &mut Table) {
+    let Some(column) = table.header.find(Topic::Status) else { return };
+    for row in &mut table.sheet.rows {
+        if let Some((_, label)) = STATES.iter().find(|state| state.0 == row.cell(column).text()) {
+            row.set(column, Cell::of_text(label));
         }
     }
 }
