@@ -1,4 +1,4 @@
-//! Draws Poisson demand from a table of its law, by Walker's alias method.
+//! Draws Poisson and negative binomial demand from a table of its law, by Walker's alias method.
 //!
 //! A draw takes one random word and has no branch. Chances are held to 32 bits.
 
@@ -12,6 +12,8 @@ use crate::support::lanes::Lanes;
 
 /// A table spans so many deviations each way, which leaves out less than its bits can hold.
 const DEVIATIONS: f64 = 7.5;
+/// A skewed law's tail falls by e with each `dispersion` units, and its table spans so many of those more.
+const DECAYS: f64 = 30.0;
 /// Below this mean, 32 bits would not hold the mean to four digits.
 const LEAST_MEAN: f64 = 1e-5;
 /// Values that are less likely than this are cut off the upper end.
@@ -36,34 +38,37 @@ pub(super) struct Alias {
 #[derive(Clone, Debug)]
 pub(super) struct Table {
     mean: f64,
+    /// The variance over the mean, which is 1 for a Poisson law.
+    dispersion: f64,
     alias: Arc<OnceLock<Alias>>,
 }
 
 impl Table {
     /// `None` if it would have more than about `most_values`.
-    pub(super) fn poisson(mean: f64, most_values: usize) -> Option<Self> {
-        let fits = mean >= LEAST_MEAN && 2.0 * DEVIATIONS * mean.sqrt() <= most_values as f64;
-        fits.then(|| Self { mean, alias: Arc::default() })
+    pub(super) fn new(mean: f64, dispersion: f64, most_values: usize) -> Option<Self> {
+        let values = 2.0 * DEVIATIONS * (mean * dispersion).sqrt() + DECAYS * (dispersion - 1.0);
+        let fits = mean >= LEAST_MEAN * dispersion.powi(2) && values <= most_values as f64;
+        fits.then(|| Self { mean, dispersion, alias: Arc::default() })
     }
 
     #[inline]
     pub(super) fn alias(&self) -> &Alias {
         self.alias.get_or_init(|| {
-            let (first, chances) = poisson_chances(self.mean);
+            let (first, chances) = relative_chances(self.mean, self.dispersion);
             let total: f64 = chances.iter().sum();
             Alias::new(first, chances.iter().map(|chance| chance / total).collect())
         })
     }
 }
 
-/// A value far below the mode, and the relative chances from there on, by P(n) / P(n - 1) = mean / n.
-fn poisson_chances(mean: f64) -> (f64, Vec<f64>) {
-    let first = (mean - DEVIATIONS * mean.sqrt()).max(0.0).floor();
+/// A value far below the mode, and the relative chances from there on, by P(n) / P(n - 1) = (mean + (n - 1) (d - 1)) / (d n).
+fn relative_chances(mean: f64, dispersion: f64) -> (f64, Vec<f64>) {
+    let first = (mean - DEVIATIONS * (mean * dispersion).sqrt()).max(0.0).floor();
     let (mut chances, mut units, mut chance, mut total) = (Vec::new(), first, 1.0, 0.0);
     while units <= mean || chance > NEGLIGIBLE * total {
         chances.push(chance);
         (units, total) = (units + 1.0, total + chance);
-        chance *= mean / units;
+        chance *= (mean + (units - 1.0) * (dispersion - 1.0)) / (dispersion * units);
     }
     (first, chances)
 }
@@ -112,7 +117,7 @@ impl Alias {
 
 #[cfg(test)]
 mod tests {
-    use statrs::distribution::{Discrete, Poisson};
+    use statrs::distribution::{Discrete, NegativeBinomial, Poisson};
 
     use super::*;
 
@@ -134,9 +139,22 @@ mod tests {
     }
 
     #[test]
+    fn a_negative_binomial_table_has_every_chance_right() {
+        for (mean, dispersion) in [(0.01, 20.0), (6.0, 4.0), (900.0, 1.1), (400.0, 25.0)] {
+            let drawn = law_of(&Table::new(mean, dispersion, 4_000).unwrap());
+            let exact = NegativeBinomial::new(mean / (dispersion - 1.0), 1.0 / dispersion).unwrap();
+            for units in 0..2_000 {
+                let chance: f64 = drawn.iter().filter(|own| own.0 == units as f64).map(|own| own.1).sum();
+                assert!((chance - exact.pmf(units)).abs() < 1e-7, "{mean}: {units}");
+            }
+        }
+    }
+
+    #[test]
     fn a_poisson_table_has_every_chance_right() {
         for mean in [1e-5, 1.2, 20.3, 5_400.0] {
-            let (drawn, exact) = (law_of(&Table::poisson(mean, 2_000).unwrap()), Poisson::new(mean).unwrap());
+            let (drawn, exact) =
+                (law_of(&Table::new(mean, 1.0, 2_000).unwrap()), Poisson::new(mean).unwrap());
             for units in 0..7_000 {
                 let chance: f64 = drawn.iter().filter(|own| own.0 == units as f64).map(|own| own.1).sum();
                 assert!((chance - exact.pmf(units)).abs() < 1e-8, "{mean}: {units}");

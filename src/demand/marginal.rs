@@ -72,7 +72,7 @@ pub(super) enum Total {
     /// Many periods of a normal law, in one draw.
     Expanded(Expansion),
     Poisson(Poisson<f64>),
-    /// A narrow Poisson law, which is quicker from a table.
+    /// A narrow law of counts, which is quicker from a table.
     Tabled(Table),
     /// A Poisson law whose mean is drawn from a gamma law.
     NegativeBinomial(Gamma<f64>),
@@ -91,13 +91,15 @@ impl Total {
             Law::Normal { mean, sd } => Expansion::new(*mean, *sd, periods)
                 .map_or(Self::Normal { law: Period::new(*mean, *sd), periods }, Self::Expanded),
             // The laws were checked, so these fail for a mean of 0 only.
-            Law::Poisson { mean } => match Table::poisson(mean * count, most_values) {
+            Law::Poisson { mean } => match Table::new(mean * count, 1.0, most_values) {
                 Some(table) => Self::Tabled(table),
                 None => Poisson::new(mean * count).map_or(Self::Constant(0.0), Self::Poisson),
             },
             Law::NegativeBinomial { mean, sd } => {
                 let scale = sd * sd / mean - 1.0;
-                Gamma::new(count * mean / scale, scale).map_or(Self::Constant(0.0), Self::NegativeBinomial)
+                let mixed = Gamma::new(count * mean / scale, scale)
+                    .map_or(Self::Constant(0.0), Self::NegativeBinomial);
+                Table::new(mean * count, scale + 1.0, most_values).map_or(mixed, Self::Tabled)
             }
             Law::Custom(law) => Self::Custom { law: law.clone(), periods },
             Law::History(_) | Law::Forecast(_) => return None,

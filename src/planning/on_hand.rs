@@ -16,10 +16,12 @@ use crate::saa::{
 };
 use crate::support::error::Result;
 use crate::support::policy::{self, Share};
+use crate::support::statistics::normal_quantile;
 use crate::support::watch::{Status, Watch, on_threads};
 
-/// Service above the target costs about a tenth of the stock on hand for each point. So the plan is
+/// From this service level on, each point above the target costs a tenth of the stock on hand or more. So the plan is
 /// measured as for this service gap, which is a fifth of the usual one.
+const HIGH_SERVICE: f64 = 0.95;
 const FINE_GAP: f64 = 5e-4;
 /// A way of sharing whose first plan has this share more on hand than another's is dropped.
 const BEHIND: f64 = 0.05;
@@ -53,7 +55,7 @@ impl Saa<'_> {
     }
 
     fn least_on_hand_within(&self, target: f64, started: Instant, watch: &Watch<'_>) -> Result<Outcome> {
-        let target = Target::new(self, target, FINE_GAP)?;
+        let target = Target::new(self, target, fine_gap(target))?;
         if let Some(shifted) = self.shifted() {
             return shifted.least_on_hand_within(target.service, started, watch)?.unshifted(self);
         }
@@ -143,6 +145,13 @@ impl Saa<'_> {
     }
 }
 
+/// A lower target takes a wider gap for the same money, since the price of a point goes with 1 / φ(Φ⁻¹(service)).
+fn fine_gap(target: f64) -> f64 {
+    let density = |service: f64| (-normal_quantile(service).powi(2) / 2.0).exp();
+    FINE_GAP * density(if target < HIGH_SERVICE { target.max(0.5) } else { HIGH_SERVICE })
+        / density(HIGH_SERVICE)
+}
+
 /// The plan found with the least on hand for the target, or else the richest. Nothing is confirmed or bounded.
 pub(super) fn least(saa: &Saa<'_>, target: Target, realizations: usize, watch: &Watch<'_>) -> Result<Plan> {
     let slack = |measured: &Measured| target.slack(saa, measured, 0.0);
@@ -155,7 +164,7 @@ fn leanest(searches: &[LeanSearch<'_>], test: Test<'_>, is_last: bool, watch: &W
     let mut found = Vec::new();
     for (index, search) in searches.iter().enumerate() {
         let turn = watch.turn(searches.len() - index);
-        let measured = search.improve(search.calibrate(test, &turn.share(Share::Main)), test, &turn);
+        let measured = search.settle(test, &turn);
         let on_hand = if searches.len() > 1 { search.on_hand(&measured.candidate, &turn) } else { 0.0 };
         found.push((test.passes(&measured), on_hand, measured, search));
     }

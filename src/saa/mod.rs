@@ -52,6 +52,7 @@ mod search;
 mod select;
 mod settings;
 mod stages;
+mod trial;
 mod yearly;
 
 pub use baseline::Baseline;

@@ -4,13 +4,12 @@
 //! search's as it stands. The second and third keep each level that is within its [band](Anchor), and shift the others to
 //! meet the objective. The first that is not measurably worse than the best is taken.
 
-use nonempty::nonempty;
-
 use super::candidate::Candidate;
 use super::holding::Holding;
 use super::search::Test;
 use super::select::{Measured, Select};
 use super::settings::Saa;
+use super::trial::Trial;
 use crate::commonality::{Anchor, Anchored, Formulation, Plan, Pool};
 use crate::demand::{Purpose, Stream};
 use crate::echelon::{Crossing, TOLERANCE, largest, least_shift};
@@ -106,34 +105,21 @@ impl Saa<'_> {
             let on_hand = matches!(objective, Objective::LeastOnHand(_)).then(on_hand).flatten();
             on_hand.map_or(candidate.plan.cost(), |holding| holding.on_hand.value())
         };
-        let slack = |plan: &Plan| {
-            let measured =
-                Select::new(self).best_on(nonempty![Candidate::of(plan)], test.realizations, watch);
-            Some(-measured.shortfall())
-                .filter(|&lack| lack < 0.0)
-                .unwrap_or(f64::INFINITY)
-                .min((test.slack)(&measured))
-        };
-        let passing = |base: &Plan| {
-            // Where units are coarse, many shifts give the same plan.
-            let mut tried = Vec::<(Plan, f64)>::new();
-            let slack = |shift: f64| {
-                let plan = revision.shifted(base, shift);
-                let slack = tried
-                    .iter()
-                    .find(|own| own.0.levels == plan.levels)
-                    .map_or_else(|| slack(&plan), |own| own.1);
-                tried.push((plan, slack));
-                slack
-            };
-            least_shift(Crossing::near(0.0), TOLERANCE, slack, watch)
-                .map(|crossing| revision.shifted(base, crossing.shift))
+        let mut trial = Trial::new(Select::new(self), test.realizations);
+        let mut slack = |plan: &Plan| {
+            let measured = trial.measure(Candidate::of(plan), watch);
+            let contracts = Some(-measured.shortfall()).filter(|&lack| lack < 0.0);
+            contracts.unwrap_or(f64::INFINITY).min((test.slack)(&measured))
         };
         let (kept, most) = (&revision.previous.kept, money(&found) + revision.anchor.measurable);
         let (spare, kept) = (slack(kept), Candidate::of(kept));
         if spare >= 0.0 && money(&kept) <= most + revision.anchor.worth(spare) {
             return kept;
         }
+        let passing = |base: &Plan| {
+            least_shift(Crossing::near(0.0), TOLERANCE, |shift| slack(&revision.shifted(base, shift)), watch)
+                .map(|crossing| revision.shifted(base, crossing.shift))
+        };
         let calm = revision.bases().filter_map(passing).map(|plan| Candidate::of(&plan));
         let calm = calm.take_while(|_| !watch.is_over()).find(|own| money(own) <= most);
         calm.unwrap_or(found)

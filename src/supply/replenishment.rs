@@ -239,7 +239,7 @@ impl Replenishment {
     ///
     /// `open` is one lane of [`open_orders`](Self::open_orders), `condition` gives the realization's
     /// conditions by position, and `demand` is [`demand_since`](Self::demand_since).
-    #[inline]
+    #[inline(always)]
     pub(crate) fn net_demand(
         &self,
         delay: u32,

@@ -106,7 +106,7 @@ impl Surplus {
 
     /// The surplus at a review after which `since` units were ordered up to now. Where the cycle
     /// breaks this has the right law, but only [`after`](Self::after) gives the right sequence.
-    #[inline]
+    #[inline(always)]
     pub(super) fn at(&self, condition: &impl Fn(usize) -> f64, since: f64) -> f64 {
         const WHOLE_TURN: f64 = (1_u128 << 64) as f64;
         /// 2^64 over the golden ratio, whose multiples spread evenly.
@@ -125,7 +125,7 @@ impl Surplus {
     }
 
     /// The surplus at the next review, once `used` units have been ordered.
-    #[inline]
+    #[inline(always)]
     pub(super) fn after(&self, surplus: f64, used: f64) -> f64 {
         match used - surplus - ROUNDING {
             ..=0.0 => surplus - used,

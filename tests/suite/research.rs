@@ -21,12 +21,12 @@ fn plan(system: &AtoSystem, dedicated: bool, levels: &[u64]) -> Plan {
     Plan::new(sharing(system, dedicated), levels[..count].iter().copied()).unwrap()
 }
 
-/// Serves the last product first, each as early as it can be.
-struct LastFirst;
+/// Serves the products in the system's order, each as early as it can be.
+struct InOrder;
 
-impl AllocationRule for LastFirst {
+impl AllocationRule for InOrder {
     fn allocate(&self, orders: &mut Orders<'_>) -> ato::Result<()> {
-        for product in Vec::from_iter(orders.plan().system().products()).into_iter().rev() {
+        for product in orders.plan().system().products() {
             for delay in 0..=product.window() {
                 orders.assemble(product.id(), delay, u64::MAX)?;
             }
@@ -112,7 +112,7 @@ proptest! {
         let (plan, sample) = (plan(&system, dedicated, &levels), tiny.sample(&system));
         let ((pools, levels), allocator) = (pools_of(&plan), Allocator::new(&plan));
         for (realization, demands) in sample.realizations().zip(&tiny.realizations) {
-            let (allocation, mut available) = (allocator.allocate_by(&LastFirst, realization).unwrap(), tiny.available(&pools, &levels, demands));
+            let (allocation, mut available) = (allocator.allocate_by(&InOrder, realization).unwrap(), tiny.available(&pools, &levels, demands));
             for job in allocation.jobs() {
                 prop_assert!(tiny.take(&pools, &mut available, job.product().index(), job.delay() as usize, job.units() as i64));
             }
@@ -124,10 +124,10 @@ proptest! {
 #[test]
 fn a_rule_loses_as_much_in_a_simulation_as_in_an_evaluation() {
     let plan = Plan::new(Sharing::shared(&catalog::zhang()), [757, 721, 561, 327, 149]).unwrap();
-    let evaluated = Evaluator::new(&plan).realizations(100_000).gain_over_rule(&LastFirst).unwrap();
+    let evaluated = Evaluator::new(&plan).realizations(100_000).gain_over_rule(&InOrder).unwrap();
     let simulator = Simulator::new(&plan).periods(50_000);
     let [optimal, by_rule] =
-        [simulator.clone(), simulator.rule(&LastFirst)].map(|own| own.run().unwrap().service_level().value());
+        [simulator.clone(), simulator.rule(&InOrder)].map(|own| own.run().unwrap().service_level().value());
     assert!(evaluated.lower() > 0.002, "{evaluated}");
     assert_abs_diff_eq!(optimal - by_rule, evaluated.value(), epsilon = 0.001);
 }

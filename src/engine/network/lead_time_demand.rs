@@ -186,7 +186,12 @@ impl LeadTimeDemand {
         }
         let open = supply.open_orders(delay, &slots[self.conditions..]);
         if self.has_cycles() {
-            return Lanes(std::array::from_fn(|lane| self.in_lane(delay, &open, slots, lane))) / self.scale;
+            // A closure here would not be compiled for the processor's own instructions.
+            let mut claimed = Lanes::ZERO;
+            for lane in 0..WIDTH {
+                claimed[lane] = self.in_lane(delay, &open, slots, lane);
+            }
+            return claimed / self.scale;
         }
         if self.is_read_by_lane() {
             return self.in_sequence(delay, slots) / self.scale;

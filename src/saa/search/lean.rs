@@ -15,6 +15,7 @@ use crate::saa::holding::Holding;
 use crate::saa::measure::measure;
 use crate::saa::select::{Measured, Select};
 use crate::saa::settings::Saa;
+use crate::saa::trial::Trial;
 use crate::support::error::{Error, Result};
 use crate::support::policy::{self, Share};
 use crate::support::watch::Watch;
@@ -106,18 +107,21 @@ impl<'a> LeanSearch<'a> {
         self.candidate(LONGEST_SHIFT)
     }
 
+    /// The plan with the least on hand that is found to pass the test, or else the richest.
+    pub(crate) fn settle(&self, test: Test<'_>, watch: &Watch<'_>) -> Measured {
+        let mut trial = Trial::new(Select::new(self.saa), test.realizations);
+        let calibrated = self.calibrate_in(test, &mut trial, &watch.share(Share::Main));
+        self.improve(calibrated, test, &mut trial, watch)
+    }
+
     /// The plan with the least shift that passes the test, or else the richest. A shift down is
     /// taken only where it leaves less on hand.
     pub(crate) fn calibrate(&self, test: Test<'_>, watch: &Watch<'_>) -> Measured {
-        let mut tried: Vec<Measured> = Vec::new();
-        let mut at = |shift: f64| {
-            let candidate = self.candidate(shift);
-            if let Some(known) = tried.iter().find(|known| known.candidate.levels == candidate.levels) {
-                return known.clone();
-            }
-            tried.push(self.check(candidate, test, watch));
-            tried[tried.len() - 1].clone()
-        };
+        self.calibrate_in(test, &mut Trial::new(Select::new(self.saa), test.realizations), watch)
+    }
+
+    fn calibrate_in(&self, test: Test<'_>, trial: &mut Trial, watch: &Watch<'_>) -> Measured {
+        let mut at = |shift: f64| trial.measure(self.candidate(shift), &watch.share(Share::Preparation));
         let first = at(0.0);
         let direction = if test.passes(&first) { -1.0 } else { 1.0 };
         let (mut near, mut far, mut best) = (0.0, direction * FIRST_SHIFT, first.clone());
@@ -145,7 +149,7 @@ impl<'a> LeanSearch<'a> {
 
     /// Moves a small system's plan to neighbours that pass the test with less on hand. That mends
     /// the rounding, and what the descent's slopes miss.
-    pub(crate) fn improve(&self, mut best: Measured, test: Test<'_>, watch: &Watch<'_>) -> Measured {
+    fn improve(&self, mut best: Measured, test: Test<'_>, trial: &mut Trial, watch: &Watch<'_>) -> Measured {
         let deviations = self.descent().deviations();
         let mut strides: Vec<Vec<f64>> = STRIDES
             .iter()
@@ -164,8 +168,10 @@ impl<'a> LeanSearch<'a> {
                 } else {
                     self.promising(&best, stride, test, watch)
                 };
-                let mut checked =
-                    neighbours.into_iter().take(CHECKS).map(|candidate| self.check(candidate, test, watch));
+                let mut checked = neighbours
+                    .into_iter()
+                    .take(CHECKS)
+                    .map(|candidate| trial.measure(candidate, &watch.share(Share::Preparation)));
                 let Some(better) = checked.find(|measured| test.passes(measured)) else { break };
                 best = better;
             }
@@ -189,14 +195,6 @@ impl<'a> LeanSearch<'a> {
 
     fn descent(&self) -> Descent<'_> {
         Descent::new(&self.network, &self.queue)
-    }
-
-    fn check(&self, candidate: Candidate, test: Test<'_>, watch: &Watch<'_>) -> Measured {
-        Select::new(self.saa).best_on(
-            nonempty![candidate],
-            test.realizations,
-            &watch.share(Share::Preparation),
-        )
     }
 
     /// The neighbours that a small sample expects to pass with less on hand, the least first.

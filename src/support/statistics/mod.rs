@@ -150,6 +150,16 @@ impl Ratio {
         Self { top_cubes: self.top_cubes / events, bottom_cubes: self.bottom_cubes / events, ..*self }
     }
 
+    /// These sums with the ratio higher by `change`, and the same residuals.
+    pub(crate) fn raised(&self, change: f64) -> Self {
+        Self {
+            top: self.top + change * self.bottom,
+            top_squares: self.top_squares + change * (2.0 * self.products + change * self.bottom_squares),
+            products: self.products + change * self.bottom_squares,
+            ..*self
+        }
+    }
+
     /// The ratio, or `empty` if the denominator is 0.
     pub(crate) fn value_or(&self, empty: f64) -> f64 {
         if self.bottom > 0.0 { self.top / self.bottom } else { empty }
