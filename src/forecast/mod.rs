@@ -31,6 +31,7 @@
 
 mod backtest;
 mod blend;
+mod drift;
 mod errors;
 mod evidence;
 mod forecasting;

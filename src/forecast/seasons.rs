@@ -4,6 +4,7 @@
 //! the product's demand has followed it.
 
 use super::Period;
+use super::drift::drift;
 use super::evidence::{Observation, Slope, regularity};
 use super::pass::Pass;
 use super::series::Series;
@@ -19,6 +20,9 @@ const WIDEST_SWING: f64 = 2.0;
 const AUTOCORRELATIONS: f64 = 3.0;
 /// An index is estimated as if so many units more had sold evenly over the year. Single units then make no peak.
 const EVEN_UNITS: f64 = 12.0;
+
+/// Where a trend takes a period below this share of its year's mean, both it and the demand are lifted. A ratio of two small numbers says nothing.
+const LOWEST_TREND: f64 = 0.5;
 
 /// A weighted mean in the making.
 #[derive(Clone, Copy, Default)]
@@ -61,12 +65,26 @@ impl Ratios {
         };
         (0..units.len()).for_each(|period| sums.push(sums[period].plus(sold(period), 1.0)));
         let regularity = regularity(units, year);
+        let (plain, launch) = (
+            Vec::from_iter((0..units.len()).map(|period| sold(period).value().unwrap_or(f64::NAN))),
+            series.launch,
+        );
+        let drifts = [
+            drift(&plain, launch, year, launch..last_start.min(launch + year)),
+            drift(&plain, last_start, year, last_start.saturating_sub(year).max(launch)..last_start),
+        ];
         let ratios = |period: usize| {
             let start = period.saturating_sub(year / 2).clamp(series.launch, last_start);
             let (mean, Mean { sum, weight }) =
                 (sums[start + year].plus(sums[start], -1.0).value().unwrap_or(0.0), sold(period));
+            let off_centre = period as f64 - (start + year / 2) as f64;
+            let trend = mean + off_centre * drifts[usize::from(off_centre > 0.0)];
+            let lift = (LOWEST_TREND * mean - trend).max(0.0);
             let seen = if mean > 1e-9 {
-                Mean { sum: sum / mean.sqrt(), weight: weight * mean.sqrt() }
+                Mean {
+                    sum: (sum + weight * lift) / (trend + lift) * mean.sqrt(),
+                    weight: weight * mean.sqrt(),
+                }
             } else {
                 Mean::default()
             };

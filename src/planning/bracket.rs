@@ -10,7 +10,7 @@ use super::confirm::{Attempt, Target};
 use super::overview::cost_at;
 use crate::commonality::Sharing;
 use crate::joint::Budget;
-use crate::saa::{Candidate, Measured, Saa, Search, Select};
+use crate::saa::{Candidate, CloseTrial, Measured, Saa, Search, Select};
 use crate::support::error::Result;
 use crate::support::policy::Share;
 use crate::support::statistics::normal_quantile;
@@ -20,6 +20,10 @@ use crate::support::watch::{Stage, Watch};
 /// service gap to spare.
 const PRECISION: f64 = 1e-3;
 const SPARE: f64 = 0.15;
+/// It also ends if the service to spare is worth no more than that share, and a budget that is lower by at most this one fell short.
+const NEAR: f64 = 0.01;
+/// A secant method that has not ended is mostly near. So the next steps go down from its best plan, each so many times as far.
+const GROWTH: f64 = 4.0;
 /// The secant method gets this many steps, of which the first few may be light. Bisection gets the rest.
 const SECANT_STEPS: usize = 14;
 const LIGHT_STEPS: usize = 7;
@@ -95,6 +99,7 @@ pub(super) struct Bracket<'a> {
     /// The money for one unit of the normal scale.
     slope: f64,
     searched: Option<Searched>,
+    close: Option<CloseTrial>,
 }
 
 impl<'a> Bracket<'a> {
@@ -123,6 +128,7 @@ impl<'a> Bracket<'a> {
             last,
             slope,
             searched,
+            close: None,
         })
     }
 
@@ -134,7 +140,7 @@ impl<'a> Bracket<'a> {
         if let Some(last) = &mut self.last {
             last.needed += attempt.margin - self.margin;
         }
-        self.margin = attempt.margin;
+        (self.margin, self.close) = (attempt.margin, None);
         for step in (0..MOST_STEPS).take_while(|_| !attempt.is_last && !watch.is_over()) {
             watch.report(Stage::Searching, step as f64 / SECANT_STEPS as f64);
             let Some(budget) = self.next_budget(step, watch)? else { break };
@@ -177,7 +183,9 @@ impl<'a> Bracket<'a> {
         let Some(high) = &self.high else { return Ok(None) };
         let is_hopeless = self.is_richest() && (high.service() < target || high.shortfall() > 0.0);
         let high = high.cost();
-        let halved = if self.is_low_tried { low.midpoint(high) } else { low };
+        let reach =
+            step.checked_sub(SECANT_STEPS).map_or(1.0, |steps| PRECISION * GROWTH.powi(steps as i32 + 1));
+        let halved = if self.is_low_tried { low.midpoint(high) } else { low }.max((1.0 - reach) * high);
         let next =
             guess.into_iter().chain([self.doubted]).find(|&next| low < next && next < high).unwrap_or(halved);
         Ok((!is_hopeless && high - low > PRECISION * high).then_some(next))
@@ -208,7 +216,7 @@ impl<'a> Bracket<'a> {
         let rescaled = self.rescale(budget, is_light).zip(self.last.as_ref());
         let is_rescaled = rescaled.is_some();
         let mut trial = match rescaled {
-            Some((plan, last)) => self.beside(last, plan, budget, &turn()),
+            Some((plan, last)) => self.beside(last, plan, &turn()),
             None => self.search_at(budget, is_light, &turn())?,
         };
         if !is_light && trial.is_doubtful(self.target.gap) {
@@ -226,22 +234,22 @@ impl<'a> Bracket<'a> {
         }
         // With nothing at all to spare, service may be on a plateau.
         let spare = trial.service - trial.needed;
-        let is_done = is_enough && 0.0 < spare && spare <= SPARE * self.target.gap;
         self.learn_slope(&trial, is_rescaled);
+        let is_near = -self.slope * self.step_from(&trial) <= PRECISION * budget
+            && ((1.0 - NEAR) * budget..budget).contains(&self.low.max(self.doubted));
+        let is_done = is_enough && 0.0 < spare && (spare <= SPARE * self.target.gap || is_near);
         self.last = Some(trial);
         Ok(is_done)
     }
 
     /// The searched plan at another budget, if that is near enough and has not just been tried.
     fn rescale(&mut self, budget: f64, is_light: bool) -> Option<Candidate> {
-        let is_new = self.last.as_ref()?.budget != budget;
-        let searched = self.searched.as_mut().filter(|searched| is_new && searched.is_light == is_light)?;
+        let last = &self.last.as_ref().filter(|last| last.budget != budget)?.pilot.candidate;
+        let searched = self.searched.as_mut().filter(|searched| searched.is_light == is_light)?;
         searched.rescalings = searched.rescalings.checked_sub(1)?;
-        self.search.rescale(
-            &searched.plan,
-            Budget::new(budget),
-            if is_light { LIGHT_REACH } else { FULL_REACH },
-        )
+        self.search
+            .rescale(&searched.plan, Budget::new(budget), if is_light { LIGHT_REACH } else { FULL_REACH })
+            .filter(|plan| plan.plan != last.plan)
     }
 
     fn search_at(&mut self, budget: f64, is_light: bool, watch: &Watch<'_>) -> Result<Trial> {
@@ -259,17 +267,21 @@ impl<'a> Bracket<'a> {
         })
     }
 
-    /// A plan like the `last` one. On the same demand, a small sample tells how the two differ.
-    fn beside(&self, last: &Trial, plan: Candidate, budget: f64, watch: &Watch<'_>) -> Trial {
+    /// A plan like the `last` one. On the same demand, a small sample tells how the two differ. Its budget is what its rounding spends.
+    fn beside(&self, last: &Trial, plan: Candidate, watch: &Watch<'_>) -> Trial {
         let pilot =
             Select::new(self.saa).best_on(nonempty![plan], last.pilot.tally.service.count as usize, watch);
-        Trial { budget, service: last.service + pilot.service() - last.pilot.service(), pilot, ..*last }
+        Trial {
+            budget: pilot.cost(),
+            service: last.service + pilot.service() - last.pilot.service(),
+            pilot,
+            ..*last
+        }
     }
 
-    fn measure_closely(&self, trial: &mut Trial, watch: &Watch<'_>) {
-        let (plan, size) =
-            (nonempty![trial.pilot.candidate.clone()], self.target.trial_size(self.saa, &trial.pilot));
-        let close = Select::new(self.saa).best_on(plan, size, watch);
+    fn measure_closely(&mut self, trial: &mut Trial, watch: &Watch<'_>) {
+        let first = || CloseTrial::new(Select::new(self.saa), self.target.trial_size(self.saa, &trial.pilot));
+        let close = self.close.get_or_insert_with(first).measure(trial.pilot.candidate.clone(), watch);
         (trial.service, trial.is_close) = (close.service(), true);
         trial.needed = close.service() - self.target.slack(self.saa, &close, self.margin);
     }

@@ -73,3 +73,4 @@ pub use settings::Saa;
 pub(crate) use settings::{
     DEFAULT_REPLICATIONS, DEFAULT_SERVICE_GAP, EXACT_STOCKS, LEAST_EFFORT, THESIS_REALIZATIONS,
 };
+pub(crate) use trial::CloseTrial;

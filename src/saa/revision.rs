@@ -9,7 +9,7 @@ use super::holding::Holding;
 use super::search::Test;
 use super::select::{Measured, Select};
 use super::settings::Saa;
-use super::trial::Trial;
+use super::trial::CloseTrial;
 use crate::commonality::{Anchor, Anchored, Formulation, Plan, Pool};
 use crate::demand::{Purpose, Stream};
 use crate::echelon::{Crossing, TOLERANCE, largest, least_shift};
@@ -105,7 +105,7 @@ impl Saa<'_> {
             let on_hand = matches!(objective, Objective::LeastOnHand(_)).then(on_hand).flatten();
             on_hand.map_or(candidate.plan.cost(), |holding| holding.on_hand.value())
         };
-        let mut trial = Trial::new(Select::new(self), test.realizations);
+        let mut trial = CloseTrial::new(Select::new(self), test.realizations);
         let mut slack = |plan: &Plan| {
             let measured = trial.measure(Candidate::of(plan), watch);
             let contracts = Some(-measured.shortfall()).filter(|&lack| lack < 0.0);

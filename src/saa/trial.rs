@@ -19,7 +19,7 @@ const LEAST_SMALL: usize = 4_096;
 /// A difference may have this share of the whole sample's standard error, which adds a sixth to it.
 const DIFFERENCE_ERROR: f64 = 0.6;
 
-pub(crate) struct Trial {
+pub(crate) struct CloseTrial {
     select: Select,
     realizations: usize,
     /// The last plan that got the whole sample.
@@ -27,7 +27,7 @@ pub(crate) struct Trial {
     tried: Vec<Measured>,
 }
 
-impl Trial {
+impl CloseTrial {
     pub(crate) fn new(select: Select, realizations: usize) -> Self {
         Self { select, realizations, control: None, tried: Vec::new() }
     }

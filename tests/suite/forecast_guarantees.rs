@@ -450,6 +450,19 @@ proptest! {
         prop_assert!((75.0..130.0).contains(&next), "{next}");
     }
 
+    /// After just one year, a line could pass for a season that is about to start again.
+    #[test]
+    fn a_trend_is_not_taken_for_a_season(
+        period in select(&[Period::Week, Period::Month]), extra in 0..8_usize, ends in select(&[[0, 400], [100, 700], [200, 400], [600, 200]]),
+        products in 1..4_usize, seed: u64,
+    ) {
+        let (periods, mut random) = (year(period) + extra, rand_chacha::ChaCha8Rng::seed_from_u64(seed));
+        let line = |at: usize| f64::from(ends[0]) + f64::from(ends[1] - ends[0]) * (at + 1) as f64 / periods as f64;
+        let units = |_| Vec::from_iter((0..periods).map(|at| Some(Poisson::new(line(at)).unwrap().sample(&mut random) as u64)));
+        let next = forecast(&history(period, (0..products).map(units))).unwrap().products()[0].means()[0];
+        prop_assert!((0.75..1.4).contains(&(next / f64::from(ends[1]))), "{next}");
+    }
+
     #[test]
     fn a_sudden_shift_is_warned_of(
         period in select(&[Period::Week, Period::Month]), sales in vec(80..120_u64, 14..80), last in select(&[5, 100, 400]),

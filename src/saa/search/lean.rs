@@ -15,7 +15,7 @@ use crate::saa::holding::Holding;
 use crate::saa::measure::measure;
 use crate::saa::select::{Measured, Select};
 use crate::saa::settings::Saa;
-use crate::saa::trial::Trial;
+use crate::saa::trial::CloseTrial;
 use crate::support::error::{Error, Result};
 use crate::support::policy::{self, Share};
 use crate::support::watch::Watch;
@@ -26,6 +26,8 @@ const FIRST_SHIFT: f64 = 0.03;
 const SHIFT_GROWTH: f64 = 3.0;
 const LONGEST_SHIFT: f64 = 64.0;
 const HALVINGS: usize = 4;
+/// A descent after a change of prices only has to follow that, so it gets this share of what a warm search would.
+const WARM_EFFORT: f64 = 0.2;
 /// Neighbours lie this share of a standard deviation away at first, and one unit in the end.
 const STRIDES: [f64; 3] = [0.15, 0.04, 0.0];
 /// The most moves at each stride, and the most neighbours that are checked closely for one move.
@@ -81,7 +83,7 @@ impl<'a> LeanSearch<'a> {
         let pace = Pace::of(&self.network);
         let iterations = if self.saa.settings.system.has_min_fill_rates() { pace.iterations } else { 1 };
         for iteration in 0..iterations {
-            let effort = self.saa.effort * if iteration == 0 { 1.0 } else { pace.effort };
+            let effort = self.saa.effort * if iteration == 0 { 1.0 } else { WARM_EFFORT * pace.effort };
             let stream = Stream::new(self.saa.seed, Purpose::Polishing);
             let turn = if iterations == 1 { watch.clone() } else { watch.share(Share::Preparation) };
             self.levels = Some(self.descent().run(target, self.levels.as_deref(), stream, effort, &turn));
@@ -109,7 +111,7 @@ impl<'a> LeanSearch<'a> {
 
     /// The plan with the least on hand that is found to pass the test, or else the richest.
     pub(crate) fn settle(&self, test: Test<'_>, watch: &Watch<'_>) -> Measured {
-        let mut trial = Trial::new(Select::new(self.saa), test.realizations);
+        let mut trial = CloseTrial::new(Select::new(self.saa), test.realizations);
         let calibrated = self.calibrate_in(test, &mut trial, &watch.share(Share::Main));
         self.improve(calibrated, test, &mut trial, watch)
     }
@@ -117,10 +119,10 @@ impl<'a> LeanSearch<'a> {
     /// The plan with the least shift that passes the test, or else the richest. A shift down is
     /// taken only where it leaves less on hand.
     pub(crate) fn calibrate(&self, test: Test<'_>, watch: &Watch<'_>) -> Measured {
-        self.calibrate_in(test, &mut Trial::new(Select::new(self.saa), test.realizations), watch)
+        self.calibrate_in(test, &mut CloseTrial::new(Select::new(self.saa), test.realizations), watch)
     }
 
-    fn calibrate_in(&self, test: Test<'_>, trial: &mut Trial, watch: &Watch<'_>) -> Measured {
+    fn calibrate_in(&self, test: Test<'_>, trial: &mut CloseTrial, watch: &Watch<'_>) -> Measured {
         let mut at = |shift: f64| trial.measure(self.candidate(shift), &watch.share(Share::Preparation));
         let first = at(0.0);
         let direction = if test.passes(&first) { -1.0 } else { 1.0 };
@@ -149,7 +151,13 @@ impl<'a> LeanSearch<'a> {
 
     /// Moves a small system's plan to neighbours that pass the test with less on hand. That mends
     /// the rounding, and what the descent's slopes miss.
-    fn improve(&self, mut best: Measured, test: Test<'_>, trial: &mut Trial, watch: &Watch<'_>) -> Measured {
+    fn improve(
+        &self,
+        mut best: Measured,
+        test: Test<'_>,
+        trial: &mut CloseTrial,
+        watch: &Watch<'_>,
+    ) -> Measured {
         let deviations = self.descent().deviations();
         let mut strides: Vec<Vec<f64>> = STRIDES
             .iter()
