@@ -92,7 +92,7 @@ impl Allocation {
     }
 
     fn record(&mut self, plan: &Plan, block: &Block, space: &Workspace, lane: usize) {
-        self.unproven |= space.doubt[lane] > 0.0;
+        self.unproven |= space.open_gap[lane] > 0.0;
         for (column, units) in block.columns.iter().zip(&space.units).filter(|(_, units)| units[lane] > 0.0) {
             self.reward += column.reward * units[lane];
             let product = plan.system().product_at(column.product).id();

@@ -23,7 +23,7 @@ pub(crate) struct Workspace {
     /// By column: the units assembled.
     pub(crate) units: Vec<Lanes>,
     /// After a whole solve: how much better an allocation could be than the one found.
-    pub(crate) doubt: Lanes,
+    pub(crate) open_gap: Lanes,
     excess: Vec<Lanes>,
     lp: PackingLp,
     integer: IntegerSearch,
@@ -48,7 +48,7 @@ impl Workspace {
             holders: lanes(packing.limits()),
             prices: lanes(packing.limits()),
             units: lanes(block.columns.len()),
-            doubt: Lanes::ZERO,
+            open_gap: Lanes::ZERO,
             excess: lanes(packing.rows.len()),
             lp: PackingLp::new(packing),
             integer: IntegerSearch::new(packing),
@@ -127,11 +127,11 @@ impl Workspace {
     #[inline(always)]
     pub(crate) fn solve_whole(&mut self, block: &Block, effort: Effort<'_>) -> Lanes {
         let overload = self.try_everything(block);
-        self.doubt = Lanes::ZERO;
+        self.open_gap = Lanes::ZERO;
         for lane in 0..WIDTH {
             if overload[lane] > 0.0 {
                 self.load_lane(lane);
-                self.doubt[lane] = self.integer.solve(block, &mut self.lp, effort);
+                self.open_gap[lane] = self.integer.solve(block, &mut self.lp, effort);
                 self.units.iter_mut().zip(&self.integer.best).for_each(|(units, &best)| units[lane] = best);
             }
         }

@@ -11,7 +11,7 @@ use crate::support::watch::Watch;
 /// Single units matter to a level whose deviation is below this.
 const COARSE: f64 = 12.0;
 /// The search ends after so many moves that found nothing better.
-const PATIENCE: usize = 4;
+const STALL_LIMIT: usize = 4;
 
 impl Placement<'_> {
     /// Better whole levels near these. They are tried on at most so many `paths`, on which a target needs so many `margins`
@@ -45,7 +45,7 @@ impl Placement<'_> {
         // A tabu search: it takes the best move to levels that it has not had, even if that loses.
         let (mut least, mut visited, mut best) =
             (cost((&levels, &trial.measure(&levels, watch))), vec![levels], 0);
-        while visited.len() <= policy::MOST_UNIT_MOVES.min(best + PATIENCE) {
+        while visited.len() <= policy::MOST_UNIT_MOVES.min(best + STALL_LIMIT) {
             let levels = &visited[visited.len() - 1];
             let pairs = coarse.iter().flat_map(|&less| coarse.iter().map(move |&more| (less, more)));
             let swapped = pairs.filter_map(|(less, more)| self.swapped(levels, less, more, objective));

@@ -166,7 +166,7 @@ impl Pruning {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Worth {
     pub(crate) value: f64,
-    pub(crate) doubt: f64,
+    pub(crate) open_gap: f64,
 }
 
 impl Problem<'_> {
@@ -179,9 +179,9 @@ impl Problem<'_> {
         let (mut value, mut doubt) = (Lanes::ZERO, Lanes::ZERO);
         for batch in self.table.batches() {
             value += allocate_whole(space, block, &batch, levels, self.effort);
-            doubt += space.doubt;
+            doubt += space.open_gap;
         }
-        Worth { value: value.sum(), doubt: doubt.sum() }
+        Worth { value: value.sum(), open_gap: doubt.sum() }
     }
 
     pub(crate) fn incumbent(&self, levels: Vec<f64>) -> Incumbent {

@@ -16,37 +16,62 @@ use crate::support::policy::Share;
 use crate::support::statistics::normal_quantile;
 use crate::support::watch::{Stage, Watch};
 
-/// The search ends when the budget is known to this share of itself, or a plan has no more than this share of the
-/// service gap to spare.
-const PRECISION: f64 = 1e-3;
-const SPARE: f64 = 0.15;
-/// It also ends if the service to spare is worth no more than that share, and a budget that is lower by at most this one fell short.
-const NEAR: f64 = 0.01;
-/// A secant method that has not ended is mostly near. So the next steps go down from its best plan, each so many times as far.
-const GROWTH: f64 = 4.0;
-/// The secant method gets this many steps, of which the first few may be light. Bisection gets the rest.
-const SECANT_STEPS: usize = 14;
-const LIGHT_STEPS: usize = 7;
-const MOST_STEPS: usize = 50;
-/// A searched plan is rescaled at most this often.
-const RESCALINGS: usize = 4;
-/// How far, in standard deviations. At the best levels, money buys the same service in every stock, so a small move
-/// loses only in the second order. A light search's plan only has to show the way.
-const FULL_REACH: f64 = 0.12;
-const LIGHT_REACH: f64 = 0.6;
+/// The tuned numbers of the search for a budget.
+struct Params {
+    /// The search ends when the budget is known to this share of itself.
+    precision: f64,
+    /// Or when a plan has no more than this share of the service gap to spare.
+    spare: f64,
+    /// Or when its spare service is worth no more than the precision, and a budget that is lower by at most this share fell short.
+    near: f64,
+    /// The secant method gets this many steps.
+    secant_steps: usize,
+    /// So many of the first may be light searches.
+    light_steps: usize,
+    /// A secant method that has not ended is mostly near. So the next steps go down from its best plan, each so many times as far.
+    growth: f64,
+    /// Bisection gets what is left of these.
+    most_steps: usize,
+    /// A searched plan is rescaled at most this often.
+    rescalings: usize,
+    /// How far, in standard deviations. At the best levels, money buys the same service in every stock, so a small move loses only in the second order.
+    full_reach: f64,
+    /// Likewise for a light search's plan, which only has to show the way.
+    light_reach: f64,
+    /// Until a plan is closely measured, its confirmation is taken to need this share of the service gap.
+    usual_room: f64,
+    /// On the normal scale: a step that is short enough for the full search.
+    short_step: f64,
+    /// How far apart on that scale two searched plans must be to show a slope.
+    least_rise: f64,
+    /// The longest step on it.
+    longest_step: f64,
+    /// A plan is measured closely only if the selection puts it within so many standard errors of what it needs.
+    close_errors: f64,
+}
+
+const PARAMS: Params = Params {
+    precision: 1e-3,
+    spare: 0.15,
+    near: 0.01,
+    secant_steps: 14,
+    light_steps: 7,
+    growth: 4.0,
+    most_steps: 50,
+    rescalings: 4,
+    full_reach: 0.12,
+    light_reach: 0.6,
+    usual_room: 0.7,
+    short_step: 0.02,
+    least_rise: 0.015,
+    longest_step: 2.0,
+    close_errors: 4.0,
+};
+
 /// A budget beyond any need.
 const UNLIMITED: f64 = 1e90;
-/// Until a plan is closely measured, its confirmation is taken to need this share of the service gap.
-const USUAL_ROOM: f64 = 0.7;
-/// On the normal scale: a step that is short enough for the full search, how far apart two searched plans must be to
-/// show a slope, and the longest step.
-const SHORT_STEP: f64 = 0.02;
-const LEAST_RISE: f64 = 0.015;
-const LONGEST_STEP: f64 = 2.0;
 /// Service levels are kept this far from 0 and 1 on that scale.
 const LEAST_TAIL: f64 = 1e-5;
-/// A plan gets a whole trial only if the selection puts it within so many standard errors of what it needs.
-const DOUBTFUL_ERRORS: f64 = 4.0;
 
 /// What a budget was found to buy.
 struct Trial {
@@ -69,7 +94,7 @@ impl Trial {
         let service = &self.pilot.tally.service;
         !self.is_close
             && (self.service - self.needed).abs()
-                <= gap + DOUBTFUL_ERRORS * (service.error() + service.lump())
+                <= gap + PARAMS.close_errors * (service.error() + service.lump())
     }
 }
 
@@ -141,10 +166,10 @@ impl<'a> Bracket<'a> {
             last.needed += attempt.margin - self.margin;
         }
         (self.margin, self.close) = (attempt.margin, None);
-        for step in (0..MOST_STEPS).take_while(|_| !attempt.is_last && !watch.is_over()) {
-            watch.report(Stage::Searching, step as f64 / SECANT_STEPS as f64);
+        for step in (0..PARAMS.most_steps).take_while(|_| !attempt.is_last && !watch.is_over()) {
+            watch.report(Stage::Searching, step as f64 / PARAMS.secant_steps as f64);
             let Some(budget) = self.next_budget(step, watch)? else { break };
-            if self.try_budget(budget, step < LIGHT_STEPS && !attempt.is_retry, watch)? {
+            if self.try_budget(budget, step < PARAMS.light_steps && !attempt.is_retry, watch)? {
                 break;
             }
         }
@@ -175,7 +200,7 @@ impl<'a> Bracket<'a> {
     /// `None` if the bracket is narrow enough, or no budget will do.
     fn next_budget(&mut self, step: usize, watch: &Watch<'_>) -> Result<Option<f64>> {
         let (low, target) = (self.low, self.target.service);
-        let guess = self.secant().filter(|_| step < SECANT_STEPS);
+        let guess = self.secant().filter(|_| step < PARAMS.secant_steps);
         if self.high.is_none() && guess.is_some_and(|guess| guess > low) {
             return Ok(guess);
         }
@@ -183,12 +208,13 @@ impl<'a> Bracket<'a> {
         let Some(high) = &self.high else { return Ok(None) };
         let is_hopeless = self.is_richest() && (high.service() < target || high.shortfall() > 0.0);
         let high = high.cost();
-        let reach =
-            step.checked_sub(SECANT_STEPS).map_or(1.0, |steps| PRECISION * GROWTH.powi(steps as i32 + 1));
+        let reach = step
+            .checked_sub(PARAMS.secant_steps)
+            .map_or(1.0, |steps| PARAMS.precision * PARAMS.growth.powi(steps as i32 + 1));
         let halved = if self.is_low_tried { low.midpoint(high) } else { low }.max((1.0 - reach) * high);
         let next =
             guess.into_iter().chain([self.doubted]).find(|&next| low < next && next < high).unwrap_or(halved);
-        Ok((!is_hopeless && high - low > PRECISION * high).then_some(next))
+        Ok((!is_hopeless && high - low > PARAMS.precision * high).then_some(next))
     }
 
     /// The budget that the last trial points to; `None` if its contracts are what it lacks.
@@ -203,14 +229,14 @@ impl<'a> Bracket<'a> {
 
     /// The step on the normal scale to the middle of what would end the search.
     fn step_from(&self, trial: &Trial) -> f64 {
-        let aim = trial.needed + SPARE * self.target.gap / 2.0;
-        (normal_scale(aim) - normal_scale(trial.service)).clamp(-LONGEST_STEP, LONGEST_STEP)
+        let aim = trial.needed + PARAMS.spare * self.target.gap / 2.0;
+        (normal_scale(aim) - normal_scale(trial.service)).clamp(-PARAMS.longest_step, PARAMS.longest_step)
     }
 
     /// Narrows the bracket by what the budget buys. Returns whether that plan has next to nothing to spare.
     fn try_budget(&mut self, budget: f64, may_be_light: bool, watch: &Watch<'_>) -> Result<bool> {
         let turn = || watch.share(Share::Preparation).quiet();
-        let is_far = self.last.as_ref().is_none_or(|last| self.step_from(last).abs() > SHORT_STEP);
+        let is_far = self.last.as_ref().is_none_or(|last| self.step_from(last).abs() > PARAMS.short_step);
         let is_light =
             may_be_light && is_far && self.searched.as_ref().is_none_or(|searched| searched.is_light);
         let rescaled = self.rescale(budget, is_light).zip(self.last.as_ref());
@@ -235,9 +261,9 @@ impl<'a> Bracket<'a> {
         // With nothing at all to spare, service may be on a plateau.
         let spare = trial.service - trial.needed;
         self.learn_slope(&trial, is_rescaled);
-        let is_near = -self.slope * self.step_from(&trial) <= PRECISION * budget
-            && ((1.0 - NEAR) * budget..budget).contains(&self.low.max(self.doubted));
-        let is_done = is_enough && 0.0 < spare && (spare <= SPARE * self.target.gap || is_near);
+        let is_near = -self.slope * self.step_from(&trial) <= PARAMS.precision * budget
+            && ((1.0 - PARAMS.near) * budget..budget).contains(&self.low.max(self.doubted));
+        let is_done = is_enough && 0.0 < spare && (spare <= PARAMS.spare * self.target.gap || is_near);
         self.last = Some(trial);
         Ok(is_done)
     }
@@ -248,7 +274,11 @@ impl<'a> Bracket<'a> {
         let searched = self.searched.as_mut().filter(|searched| searched.is_light == is_light)?;
         searched.rescalings = searched.rescalings.checked_sub(1)?;
         self.search
-            .rescale(&searched.plan, Budget::new(budget), if is_light { LIGHT_REACH } else { FULL_REACH })
+            .rescale(
+                &searched.plan,
+                Budget::new(budget),
+                if is_light { PARAMS.light_reach } else { PARAMS.full_reach },
+            )
             .filter(|plan| plan.plan != last.plan)
     }
 
@@ -256,8 +286,10 @@ impl<'a> Bracket<'a> {
         let saa = if is_light { self.light } else { self.saa };
         (self.search.saa, self.search.needed) = (saa, self.target.service);
         let pilot = Select::new(saa).best(self.search.candidates(Budget::new(budget), watch)?, watch);
-        self.searched = Some(Searched { plan: pilot.candidate.clone(), is_light, rescalings: RESCALINGS });
-        let room = if self.target.is_confirmed { self.margin + USUAL_ROOM * self.target.gap } else { 0.0 };
+        self.searched =
+            Some(Searched { plan: pilot.candidate.clone(), is_light, rescalings: PARAMS.rescalings });
+        let room =
+            if self.target.is_confirmed { self.margin + PARAMS.usual_room * self.target.gap } else { 0.0 };
         Ok(Trial {
             budget,
             service: pilot.service(),
@@ -290,7 +322,7 @@ impl<'a> Bracket<'a> {
         let Some(last) = &self.last else { return };
         let rise = normal_scale(trial.pilot.service()) - normal_scale(last.pilot.service());
         let slope = (trial.budget - last.budget) / rise;
-        if (is_rescaled || rise.abs() >= LEAST_RISE) && slope > 0.0 && slope.is_finite() {
+        if (is_rescaled || rise.abs() >= PARAMS.least_rise) && slope > 0.0 && slope.is_finite() {
             self.slope = slope;
         }
     }

@@ -117,7 +117,7 @@ impl Target {
         let is_reached = service.lower() >= self.service || (service.value() >= PERFECT && is_unconfirmable);
         match (watch.status(), outcome.status) {
             (Status::Cancelled, _) => Some(Status::Cancelled),
-            // With more time, the plan might have been leaner, or the target reached.
+            // With more time, the plan might have cost less, or the target reached.
             (Status::TimeLimit, _) if is_reached || is_richest || watch.is_over() => Some(Status::TimeLimit),
             (_, status) if is_reached && status != Status::ContractsUnmet => Some(status),
             _ if !is_richest => None,

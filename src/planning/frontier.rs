@@ -70,7 +70,7 @@ pub(crate) fn better<'a>(first: &'a Evaluation, second: &'a Evaluation) -> &'a E
 }
 
 /// Of two plans for one service level: contracts come first, then the stock on hand.
-fn leaner<'a>(first: &'a Evaluation, second: &'a Evaluation) -> &'a Evaluation {
+fn holding_less<'a>(first: &'a Evaluation, second: &'a Evaluation) -> &'a Evaluation {
     let rank = |point: &Evaluation| {
         (
             point.unmet_contracts().next().is_some(),
@@ -83,7 +83,7 @@ fn leaner<'a>(first: &'a Evaluation, second: &'a Evaluation) -> &'a Evaluation {
 type Choice = for<'a> fn(&'a Evaluation, &'a Evaluation) -> &'a Evaluation;
 
 fn choice(minimises_on_hand: bool) -> Choice {
-    if minimises_on_hand { leaner } else { better }
+    if minimises_on_hand { holding_less } else { better }
 }
 
 /// The curves that the wanted ones are made from.

@@ -11,7 +11,7 @@ use crate::engine::network::Network;
 use crate::joint::Budget;
 use crate::objective::Objective;
 use crate::saa::{
-    DEFAULT_SERVICE_GAP, ERROR_SHARE, LeanSearch, Measured, Outcome, Saa, Search, Select, Shortlist, Test,
+    DEFAULT_SERVICE_GAP, ERROR_SHARE, Measured, OnHandSearch, Outcome, Saa, Search, Select, Shortlist, Test,
     size_for,
 };
 use crate::support::error::Result;
@@ -67,7 +67,7 @@ impl Saa<'_> {
                 return target.on_stages(self, objective, started, watch);
             }
             let searching = watch.share(Share::Main);
-            let searches = self.lean_searches(target.service, &searching)?;
+            let searches = self.on_hand_searches(target.service, &searching)?;
 
             // One size for all plans, so that they are compared on the same demand.
             let pilot = Select::new(self)
@@ -89,7 +89,7 @@ impl Saa<'_> {
                 target.confirm(&saa, objective, started, watch, |_, Attempt { margin, is_last, .. }| {
                     let slack = |measured: &Measured| target.slack(&saa, measured, margin);
                     let test = Test { realizations, slack: &slack };
-                    Ok(leanest(&searches, test, is_last, &watch.share(Share::Main)))
+                    Ok(least_held(&searches, test, is_last, &watch.share(Share::Main)))
                 })?;
             if matches!(outcome.status, Status::GapReached | Status::NodeLimit) {
                 // Those speak of the bound, which is not on what was minimised.
@@ -100,16 +100,16 @@ impl Saa<'_> {
     }
 
     /// A descent for each way of sharing, without those that are clearly behind.
-    fn lean_searches(&self, target: f64, watch: &Watch<'_>) -> Result<Vec<LeanSearch<'_>>> {
+    fn on_hand_searches(&self, target: f64, watch: &Watch<'_>) -> Result<Vec<OnHandSearch<'_>>> {
         let descended = |sharing: &Sharing, watch: &Watch<'_>| -> Result<_> {
-            let mut search = LeanSearch::new(self, sharing)?;
+            let mut search = OnHandSearch::new(self, sharing)?;
             search.descend(target, &watch.share(Share::Last));
             let measured = Select::new(self).best(nonempty![search.candidate(0.0)], watch);
             Ok((search.on_hand(&measured.candidate, watch), measured, search))
         };
         let named = self.settings.sharings()?;
         if let ([sharing], false) = (&named[..], self.settings.searches_groups()) {
-            let mut search = LeanSearch::new(self, sharing)?;
+            let mut search = OnHandSearch::new(self, sharing)?;
             search.descend(target, &watch.share(Share::Last));
             return Ok(vec![search]);
         }
@@ -129,7 +129,7 @@ impl Saa<'_> {
                 all.push(descended(sharing, watch)?);
             }
         }
-        let is_beaten = |(on_hand, measured, _): &(f64, Measured, LeanSearch<'_>)| {
+        let is_beaten = |(on_hand, measured, _): &(f64, Measured, OnHandSearch<'_>)| {
             let is_as_good = |other: &Measured| {
                 other.service() >= measured.service().min(target) - (1.0 - target) * BEHIND
                     && other.shortfall() <= measured.shortfall() + (1.0 - target) * BEHIND
@@ -155,12 +155,13 @@ fn fine_gap(target: f64) -> f64 {
 /// The plan found with the least on hand for the target, or else the richest. Nothing is confirmed or bounded.
 pub(super) fn least(saa: &Saa<'_>, target: Target, realizations: usize, watch: &Watch<'_>) -> Result<Plan> {
     let slack = |measured: &Measured| target.slack(saa, measured, 0.0);
-    let (searches, test) = (saa.lean_searches(target.service, watch)?, Test { realizations, slack: &slack });
-    Ok(leanest(&searches, test, false, watch).shortlist.candidates.head.plan)
+    let (searches, test) =
+        (saa.on_hand_searches(target.service, watch)?, Test { realizations, slack: &slack });
+    Ok(least_held(&searches, test, false, watch).shortlist.candidates.head.plan)
 }
 
 /// The plan with the least on hand among those that pass, or else the richest that comes closest.
-fn leanest(searches: &[LeanSearch<'_>], test: Test<'_>, is_last: bool, watch: &Watch<'_>) -> Proposal {
+fn least_held(searches: &[OnHandSearch<'_>], test: Test<'_>, is_last: bool, watch: &Watch<'_>) -> Proposal {
     let mut found = Vec::new();
     for (index, search) in searches.iter().enumerate() {
         let turn = watch.turn(searches.len() - index);

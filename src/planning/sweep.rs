@@ -9,7 +9,9 @@ use crate::demand::{Purpose, Stream};
 use crate::engine::network::Source;
 use crate::joint::{Budget, Settings};
 use crate::objective::Objective;
-use crate::saa::{Candidate, Evaluation, Holding, LeanSearch, Measured, Saa, Search, Select, Test, measure};
+use crate::saa::{
+    Candidate, Evaluation, Holding, Measured, OnHandSearch, Saa, Search, Select, Test, measure,
+};
 use crate::support::error::{Error, Item, Result};
 use crate::support::limits;
 use crate::support::policy::{self, Share};
@@ -268,9 +270,9 @@ impl<'a> Sweep<'a> {
 
     fn trace_on_hand(&self, solvers: &[Saa<'_>], started: Instant, watch: &Watch<'_>) -> Result<Traced> {
         self.check_on_hand()?;
-        let mut searches: Vec<LeanSearch<'_>> = solvers
+        let mut searches: Vec<OnHandSearch<'_>> = solvers
             .iter()
-            .map(|saa| LeanSearch::new(saa, &saa.settings.sharings()?[0]))
+            .map(|saa| OnHandSearch::new(saa, &saa.settings.sharings()?[0]))
             .collect::<Result<_>>()?;
         let count = self.point_size(
             searches.iter().map(|search| search.candidate(0.0).network.streaming_work()).fold(0.0, f64::max),
@@ -281,14 +283,14 @@ impl<'a> Sweep<'a> {
             let turn = watch.turn(SERVICE_LEVELS.len() - index).quiet();
             let searching = turn.share(Share::Last);
             let slack = |measured: &Measured| measured.service() - target;
-            let leanest = |(position, search): (usize, &mut LeanSearch<'_>)| {
+            let least_held = |(position, search): (usize, &mut OnHandSearch<'_>)| {
                 let turn = searching.turn(solvers.len() - position);
                 search.descend(target, &turn.share(Share::Main));
                 search
                     .calibrate(Test { realizations: count.div_ceil(FITTING_SHARE), slack: &slack }, &turn)
                     .candidate
             };
-            let plans: Vec<Candidate> = searches.iter_mut().enumerate().map(leanest).collect();
+            let plans: Vec<Candidate> = searches.iter_mut().enumerate().map(least_held).collect();
             budgets.push(
                 plans.iter().map(|plan| plan.plan.cost()).chain(budgets.last().copied()).fold(0.0, f64::max),
             );

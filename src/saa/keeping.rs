@@ -54,7 +54,7 @@ pub(super) fn cost_of_keeping(outcome: &Outcome, watch: &Watch<'_>) -> Option<f6
     if given_up.is_empty() || watch.is_over() {
         return None;
     }
-    let [mean, lean, safe] = [0.0, SAFETY_FACTOR / 2.0, SAFETY_FACTOR]
+    let [mean, half, safe] = [0.0, SAFETY_FACTOR / 2.0, SAFETY_FACTOR]
         .map(|factor| Baseline::with_safety_factor(plan.sharing(), factor));
     let served = |plan: &Plan| Served::by(plan, outcome.seed, watch);
     let kept_by = |plan: &Plan| {
@@ -71,7 +71,7 @@ pub(super) fn cost_of_keeping(outcome: &Outcome, watch: &Watch<'_>) -> Option<f6
         .map(|product| product.id().index)
         .filter(|product| given_up.binary_search(product).is_err() && outcome.evaluation.had_demand[*product])
         .collect();
-    let plans = [&safe, &lean]
+    let plans = [&safe, &half]
         .map(|rule| [&[][..], &others].map(|others| with_stock_for(plan, &given_up, others, rule)));
     let (count, kept) = plans
         .into_iter()

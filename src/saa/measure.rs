@@ -38,7 +38,7 @@ pub(crate) struct Runner<'a> {
     ordered: Vec<Lanes>,
     pub(crate) served: Vec<Lanes>,
     /// How much more the best allocations of the last batch could be worth.
-    pub(crate) doubt: f64,
+    pub(crate) open_gap: f64,
     /// How many more times CBC may take over the open allocations of a block and batch.
     handovers: usize,
 }
@@ -55,7 +55,7 @@ impl<'a> Runner<'a> {
             ties: network.blocks.iter().map(Ties::new).collect(),
             ordered: Vec::new(),
             served,
-            doubt: 0.0,
+            open_gap: 0.0,
             handovers: 0,
         }
     }
@@ -80,19 +80,19 @@ impl<'a> Runner<'a> {
         let Candidate { network, levels, .. } = self.candidate;
         let mut reward = Lanes::ZERO;
         self.served.fill(Lanes::ZERO);
-        self.doubt = 0.0;
+        self.open_gap = 0.0;
         for ((block, space), ties) in network.blocks.iter().zip(&mut self.spaces).zip(&mut self.ties) {
             let levels = &levels[block.stocks.clone()];
             allocate_whole(space, block, batch, levels, self.effort);
             if self.handovers > 0
-                && space.doubt.sum() > 0.0
+                && space.open_gap.sum() > 0.0
                 && let Some(effort) = self.effort.with_cbc()
             {
                 self.handovers -= 1;
                 allocate_whole(space, block, batch, levels, effort);
             }
             turn.into_iter().for_each(|turn| take_turns(ties, block, space, turn));
-            self.doubt += space.doubt.sum();
+            self.open_gap += space.open_gap.sum();
             for (column, &units) in block.columns.iter().zip(&space.units) {
                 reward += units * column.reward;
                 self.served[column.product] += units;
@@ -113,7 +113,7 @@ pub(crate) struct Tally {
     pub(super) may_differ: bool,
     /// By product: units served over units ordered.
     pub(crate) fills: Vec<Ratio>,
-    pub(crate) doubt: f64,
+    pub(crate) open_gap: f64,
     /// What cut the sample short, if anything did.
     pub(crate) stop: Option<Status>,
 }
@@ -126,14 +126,14 @@ impl Tally {
 
     /// The service level that better allocations could add.
     pub(crate) fn allocation_gap(&self) -> f64 {
-        if self.service.bottom > 0.0 { self.doubt / self.service.bottom } else { 0.0 }
+        if self.service.bottom > 0.0 { self.open_gap / self.service.bottom } else { 0.0 }
     }
 
     fn merge(&mut self, other: &Self) {
         self.service.merge(&other.service);
         self.behind_first.merge(&other.behind_first);
         self.fills.iter_mut().zip(&other.fills).for_each(|(fill, other)| fill.merge(other));
-        self.doubt += other.doubt;
+        self.open_gap += other.open_gap;
     }
 }
 
@@ -249,7 +249,7 @@ fn tally(
             {
                 fill.add_lanes(served, demand, batch.len);
             }
-            tally.doubt += runner.doubt;
+            tally.open_gap += runner.open_gap;
         }
     });
     let mut totals = empty.clone();

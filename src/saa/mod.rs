@@ -67,7 +67,7 @@ pub(crate) use made_to_order::Route;
 pub(crate) use measure::{Runner, deal, measure, size_for};
 pub use outcome::{CbcWork, Outcome, Replication};
 pub use placed::Placed;
-pub(crate) use search::{LeanSearch, Search, Shortlist, Test};
+pub(crate) use search::{OnHandSearch, Search, Shortlist, Test};
 pub(crate) use select::{Measured, Select};
 pub use settings::Saa;
 pub(crate) use settings::{

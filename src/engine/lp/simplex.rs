@@ -123,14 +123,14 @@ impl Simplex {
         solve(self, 50 + 4 * self.slots.len())
     }
 
-    /// After `patience` pivots it changes to Bland's rule, which is slow but cannot cycle.
+    /// After `stall_limit` pivots it changes to Bland's rule, which is slow but cannot cycle.
     #[inline(always)]
-    pub(super) fn run(&mut self, patience: usize) -> Ending {
+    pub(super) fn run(&mut self, stall_limit: usize) -> Ending {
         let width = self.nonbasic.len();
         self.norms.clear();
         self.norms.resize(self.basic.len(), 0.0);
-        for pivots in 0..patience + 200 * self.slots.len() + 1 {
-            let careful = pivots >= patience;
+        for pivots in 0..stall_limit + 200 * self.slots.len() + 1 {
+            let careful = pivots >= stall_limit;
             let Some((row, excess)) = self.leaving(careful) else { return Ending::Optimal };
             self.collect_candidates(row, excess > 0.0);
             self.moved.clear();
@@ -276,5 +276,5 @@ fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
 }
 
 dispatch! {
-    fn solve(simplex: &mut Simplex, patience: usize) -> Ending = Simplex::run
+    fn solve(simplex: &mut Simplex, stall_limit: usize) -> Ending = Simplex::run
 }

@@ -149,7 +149,7 @@ impl<'a> BlockSearch<'a> {
             let beaten = self.plans[position..].partition_point(|plan| plan.value <= worth.value);
             self.plans.splice(position..position + beaten, [BlockPlan { levels, cost, value: worth.value }]);
         }
-        worth.value + worth.doubt
+        worth.value + worth.open_gap
     }
 
     /// Works on the box with the highest bound. Returns `false` if nothing can lower that bound.

@@ -84,7 +84,7 @@ impl<'a> ExactBound<'a> {
     /// When one sample's solve may stop. `rival` is the total reward that is already reached.
     fn goal(&self, problem: &Problem<'_>, round: Round, rival: f64) -> Goal {
         let (settings, node_work) = (&self.saa.settings, node_work(problem.network, round));
-        let nodes = policy::REPLICATION_NODES.count(node_work, self.saa.effort * round.patience) as u64;
+        let nodes = policy::REPLICATION_NODES.count(node_work, self.saa.effort * round.node_share) as u64;
         Goal {
             relative_gap: settings.gap.unwrap_or(0.0),
             absolute_gap: if settings.gap.is_some() {

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 
 use super::lagrangian::{Covered, LagrangianBound, SAMPLE_MEMORY};
-use super::proof::{Evidence, Lead};
+use super::proof::{Advantage, Evidence};
 use super::replica::{LEAST_REALIZATIONS, Replica, Round, Solves};
 use crate::engine::network::Table;
 use crate::joint::{RegionBounds, RegionTree};
@@ -52,7 +52,7 @@ type Regions = Vec<Vec<usize>>;
 /// What one stage shows about the regions that it was given.
 struct Stage {
     replications: Vec<Replication>,
-    leads: Vec<Vec<Lead>>,
+    advantages: Vec<Vec<Advantage>>,
     /// The mean reward for serving everything.
     attainable: f64,
 }
@@ -70,43 +70,46 @@ impl Pooled<'_> {
         let every = |covered: &Covered| (0..covered.tree.regions()).collect();
         let all: Regions = self.lagrangian.covered.iter().map(every).collect();
         if self.saa.realizations.is_some() {
-            let Stage { replications, leads, .. } = self.stage(round, &all)?;
-            return Some(Evidence { replications, lead: widest(&leads), further: 0 });
+            let Stage { replications, advantages, .. } = self.stage(round, &all)?;
+            return Some(Evidence { replications, advantage: widest(&advantages), further: 0 });
         }
         let [first, later @ ..] = &STAGES;
         let mut last = self.affordable(Round { risk: first.risk * round.risk, ..round }, &all, first.work);
-        let Stage { replications, mut leads, attainable } = self.stage(last, &all)?;
+        let Stage { replications, mut advantages, attainable } = self.stage(last, &all)?;
         let mut further = 0;
         for (number, shares) in (0..u8::MAX).rev().zip(later) {
             // No region need be shown further behind than the tree's worst is expected to be.
             let enough = self.lagrangian.gap().max(shares.beyond * self.saa.requested_gap()) * attainable;
-            let close = |leads: &Vec<Lead>| (0..leads.len()).filter(|&at| leads[at].limit > enough).collect();
-            let (close, lead): (Regions, _) = (leads.iter().map(close).collect(), widest(&leads));
+            let close = |advantages: &Vec<Advantage>| {
+                (0..advantages.len()).filter(|&at| advantages[at].limit > enough).collect()
+            };
+            let (close, advantage): (Regions, _) =
+                (advantages.iter().map(close).collect(), widest(&advantages));
             let wanted = Round {
                 stream: round.stream.round(number),
                 risk: shares.risk * round.risk,
-                realizations: (last.realizations as f64 * self.growth(lead, attainable)) as usize,
+                realizations: (last.realizations as f64 * self.growth(advantage, attainable)) as usize,
                 ..round
             };
-            let is_noisy = lead.limit - lead.mean > self.lagrangian.aim(self.saa) * attainable;
+            let is_noisy = advantage.limit - advantage.mean > self.lagrangian.aim(self.saa) * attainable;
             let next = self.affordable(wanted, &close, if is_noisy { 1.0 } else { shares.work });
-            let is_of_use =
-                lead.limit > enough && next.realizations as f64 >= USEFUL_GROWTH * last.realizations as f64;
+            let is_of_use = advantage.limit > enough
+                && next.realizations as f64 >= USEFUL_GROWTH * last.realizations as f64;
             let Some(stage) = is_of_use.then(|| self.stage(next, &close)).flatten() else { break };
-            for ((leads, regions), closer) in leads.iter_mut().zip(&close).zip(stage.leads) {
-                regions.iter().zip(closer).for_each(|(&region, lead)| leads[region] = lead);
+            for ((advantages, regions), closer) in advantages.iter_mut().zip(&close).zip(stage.advantages) {
+                regions.iter().zip(closer).for_each(|(&region, advantage)| advantages[region] = advantage);
             }
             (last, further) = (next, further + next.replications * next.realizations);
         }
-        Some(Evidence { replications, lead: widest(&leads), further })
+        Some(Evidence { replications, advantage: widest(&advantages), further })
     }
 
-    /// How many times the last stage's realizations its `lead` asks for. Optimism falls as one over them,
+    /// How many times the last stage's realizations its `advantage` asks for. Optimism falls as one over them,
     /// and the margin as one over their root.
-    fn growth(&self, lead: Lead, attainable: f64) -> f64 {
+    fn growth(&self, advantage: Advantage, attainable: f64) -> f64 {
         let gap = self.lagrangian.aim(self.saa);
-        let optimism = lead.mean / attainable - self.lagrangian.gap().max(0.0);
-        let margin = (lead.limit - lead.mean) / attainable;
+        let optimism = advantage.mean / attainable - self.lagrangian.gap().max(0.0);
+        let margin = (advantage.limit - advantage.mean) / attainable;
         (optimism / (OPTIMISM_SHARE * gap)).max((margin / (MARGIN_SHARE * gap)).powi(2)).max(LEAST_GROWTH)
     }
 
@@ -142,22 +145,23 @@ impl Pooled<'_> {
 
         let (size, count) = (round.realizations as f64, round.replications as f64);
         let rewards = || replications.iter().map(|replication| replication.plan_reward);
-        let lead = |RegionBounds { each, pooled, rivals }: &RegionBounds| {
-            let lead = |values: &[f64], total: f64| {
+        let advantage = |RegionBounds { each, pooled, rivals }: &RegionBounds| {
+            let advantage = |values: &[f64], total: f64| {
                 let each: Vec<f64> =
                     values.iter().zip(rewards()).map(|(value, reward)| value / size - reward).collect();
-                Lead::new(&each, (total / size - rewards().sum::<f64>()) / count, round.risk)
+                Advantage::new(&each, (total / size - rewards().sum::<f64>()) / count, round.risk)
             };
             // The pooled maximiser comes first, and stands for the pooled bound.
             let totals = [*pooled].into_iter().chain(rivals.iter().skip(1).map(|values| values.iter().sum()));
             rivals
                 .iter()
                 .zip(totals)
-                .map(|(values, total)| lead(values, total))
-                .fold(lead(each, *pooled), Lead::max)
+                .map(|(values, total)| advantage(values, total))
+                .fold(advantage(each, *pooled), Advantage::max)
         };
-        let leads: Vec<Vec<Lead>> = bounds.iter().map(|bounds| bounds.iter().map(lead).collect()).collect();
-        Some(Stage { replications, leads, attainable: attainable / (size * count) })
+        let advantages: Vec<Vec<Advantage>> =
+            bounds.iter().map(|bounds| bounds.iter().map(advantage).collect()).collect();
+        Some(Stage { replications, advantages, attainable: attainable / (size * count) })
     }
 
     /// Adds the regions' bounds on these replicas to their `totals`.
@@ -186,7 +190,7 @@ impl Pooled<'_> {
     }
 }
 
-/// The plan itself has a lead of 0.
-fn widest(leads: &[Vec<Lead>]) -> Lead {
-    leads.iter().flatten().copied().fold(Lead::default(), Lead::max)
+/// The plan itself has a advantage of 0.
+fn widest(advantages: &[Vec<Advantage>]) -> Advantage {
+    advantages.iter().flatten().copied().fold(Advantage::default(), Advantage::max)
 }

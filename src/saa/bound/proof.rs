@@ -24,20 +24,20 @@ pub(crate) struct Proof {
 
 /// How far a bound on some of the plans is above the chosen plan's reward, per realization.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Lead {
+pub(super) struct Advantage {
     pub(super) mean: f64,
     /// A confidence limit on it.
     pub(super) limit: f64,
 }
 
-impl Lead {
-    /// The leads of `each` replication give the standard error. `mean` is theirs, or else the lead of a
+impl Advantage {
+    /// The advantages of `each` replication give the standard error. `mean` is theirs, or else the advantage of a
     /// bound on all of them together.
     pub(super) fn new(each: &[f64], mean: f64, risk: f64) -> Self {
         let (mut all, mut above) = (Ratio::default(), Ratio::default());
-        for &lead in each {
-            all.add(lead, 1.0);
-            above.add(lead.max(0.0), 1.0);
+        for &advantage in each {
+            all.add(advantage, 1.0);
+            above.add(advantage.max(0.0), 1.0);
         }
         // Where a few replications make up the gap, they stand out from the mean, and skew it.
         let outlier = (above.top_lump() - above.value_or(0.0) / above.count).max(0.0);
@@ -56,7 +56,7 @@ impl Lead {
 pub(super) struct Evidence {
     pub(super) replications: Vec<Replication>,
     /// Over all plans. A sample's bound less the plan's reward on it overestimates the gap on average.
-    pub(super) lead: Lead,
+    pub(super) advantage: Advantage,
     /// The realizations that only the closest regions of a Lagrangian bound were given.
     pub(super) further: usize,
 }
@@ -66,14 +66,14 @@ impl Evidence {
     pub(super) fn new(replications: Vec<Replication>, risk: f64) -> Self {
         let each: Vec<f64> = replications.iter().map(|sample| sample.bound - sample.plan_reward).collect();
         let mean = each.iter().sum::<f64>() / each.len().max(1) as f64;
-        Self { replications, lead: Lead::new(&each, mean, risk), further: 0 }
+        Self { replications, advantage: Advantage::new(&each, mean, risk), further: 0 }
     }
 }
 
 impl Proof {
     /// The interval of Mak, Morton and Wood (1999), joined with the error of the plan's `evaluation`.
     pub(super) fn new(system: &Data, evaluation: &Tally, evidence: Evidence, risk: f64) -> Self {
-        let Evidence { replications, lead, further } = evidence;
+        let Evidence { replications, advantage, further } = evidence;
         let service = &evaluation.service;
         let (level, attainable) = (service.value_or(1.0), service.bottom / service.count);
         // No plan serves more than everything.
@@ -83,7 +83,7 @@ impl Proof {
             return Self { replications, further, gap, upper_bound: 1.0, distance: widest, risk };
         }
 
-        let (mean_gap, limit) = (lead.mean.max(0.0) / attainable, lead.limit.max(0.0) / attainable);
+        let (mean_gap, limit) = (advantage.mean.max(0.0) / attainable, advantage.limit.max(0.0) / attainable);
         // Events too rare for the replications to have met may carry a gap that none of them shows.
         // `unseen` is the share of the reward that the evaluation can miss, and `hidden` theirs.
         let unseen = if system.is_random() { service.unseen() } else { 0.0 };

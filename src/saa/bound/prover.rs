@@ -25,7 +25,7 @@ use crate::support::statistics::RISK;
 use crate::support::watch::{Status, Watch};
 
 /// The probe is the pilot with this share of the usual nodes, which takes a few hundredths of a second.
-const PROBE_PATIENCE: f64 = 0.01;
+const PROBE_NODE_SHARE: f64 = 0.01;
 /// The Lagrangian bound takes a tenth of a second or two, so an exact round of fewer nanoseconds is preferred.
 const SLOW_ROUND: f64 = 6e8;
 /// Unless exact rounds are known to be quick, they are kept in reserve only if the tree leaves this share of the
@@ -169,14 +169,15 @@ impl<'a> Choice<'a, '_> {
             exact.replicate(&self.chosen.candidate, Round::contract_pilot(self.saa), &self.watch.turn(2));
         let lagrangian = self.lagrangian(policy::RIVAL_TREE);
         let is_closer =
-            lagrangian.gap() * service.bottom / service.count < Evidence::new(samples, RISK).lead.mean;
+            lagrangian.gap() * service.bottom / service.count < Evidence::new(samples, RISK).advantage.mean;
         if is_closer { Prover::Lagrangian(lagrangian) } else { self.exact(exact, self.watch) }
     }
 
     fn by_probe(&self) -> Prover<'a> {
         let (saa, plan, exact) = (self.saa, &self.chosen.candidate, self.exact_bound());
         let pilot = Round::pilot(saa);
-        let probe = exact.replicate(plan, Round { patience: PROBE_PATIENCE, ..pilot }, &self.watch.turn(2));
+        let probe =
+            exact.replicate(plan, Round { node_share: PROBE_NODE_SHARE, ..pilot }, &self.watch.turn(2));
         let is_hard = probe.iter().any(|sample| sample.status == Status::NodeLimit);
         let rounds = Rounds::new(saa, self.chosen).exact(saa, &exact, true, || probe);
         let work = exact.work(rounds.current(), pilot);

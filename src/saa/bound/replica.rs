@@ -28,7 +28,7 @@ pub(crate) struct Round {
     /// The share of the attainable reward that each solve may leave open.
     pub(super) tolerance: f64,
     /// The share of the usual nodes that each solve may take.
-    pub(super) patience: f64,
+    pub(super) node_share: f64,
     /// The chance that the round's limits fail.
     pub(super) risk: f64,
 }

@@ -23,11 +23,11 @@ const UNSEEN_SHARE: f64 = 0.6;
 /// The pilot only has to tell the optimism to within a factor of two, so it is small and hasty.
 const PILOT_REPLICATIONS: usize = 4;
 const PILOT_REALIZATIONS: usize = 64;
-const PILOT_PATIENCE: f64 = 0.25;
+const PILOT_NODE_SHARE: f64 = 0.25;
 /// Smaller samples are hardly quicker to solve, and their optima are too optimistic.
 const USUAL_REALIZATIONS: usize = 256;
 /// Exact solves that follow a Lagrangian round can gain little, so they get only this share of the usual nodes.
-const RESERVE_PATIENCE: f64 = 0.15;
+const RESERVE_NODE_SHARE: f64 = 0.15;
 /// Their limit on the gap is about this share of the requested one, so they cannot improve on less.
 const EXACT_LIMIT_SHARE: f64 = 0.75;
 /// A round's samples are this many times the last one's, at least and at most.
@@ -43,7 +43,7 @@ impl Round {
             replications: saa.replications.unwrap_or(DEFAULT_REPLICATIONS),
             realizations: USUAL_REALIZATIONS,
             tolerance: TOLERANCE_SHARE * saa.requested_gap(),
-            patience: 1.0,
+            node_share: 1.0,
             risk: RISK,
         }
     }
@@ -53,7 +53,7 @@ impl Round {
             stream: Stream::new(saa.seed, Purpose::Candidates),
             replications: PILOT_REPLICATIONS,
             realizations: PILOT_REALIZATIONS,
-            patience: PILOT_PATIENCE,
+            node_share: PILOT_NODE_SHARE,
             ..Self::first(saa)
         }
     }
@@ -62,7 +62,7 @@ impl Round {
     pub(super) fn contract_pilot(saa: &Saa<'_>) -> Self {
         Self {
             realizations: USUAL_REALIZATIONS,
-            patience: PILOT_PATIENCE * PILOT_PATIENCE,
+            node_share: PILOT_NODE_SHARE * PILOT_NODE_SHARE,
             ..Self::pilot(saa)
         }
     }
@@ -105,7 +105,7 @@ impl Rounds {
         let realizations =
             saa.realizations.unwrap_or_else(|| lagrangian.size(saa, self.current.replications, least));
         Self {
-            reserve: keeps_reserve.then_some(Round { patience: RESERVE_PATIENCE, ..self.current }),
+            reserve: keeps_reserve.then_some(Round { node_share: RESERVE_NODE_SHARE, ..self.current }),
             current: Round { method: Method::LargeSample, realizations, ..self.current },
             ..self
         }

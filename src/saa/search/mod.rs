@@ -2,7 +2,7 @@
 
 mod contracts;
 mod grouping;
-mod lean;
+mod on_hand;
 mod prices;
 mod sharing;
 
@@ -12,7 +12,7 @@ use nonempty::{NonEmpty, nonempty};
 use rayon::prelude::*;
 
 use self::grouping::GroupCurves;
-pub(crate) use self::lean::{LeanSearch, Test};
+pub(crate) use self::on_hand::{OnHandSearch, Test};
 use self::sharing::SharingSearch;
 use super::candidate::Candidate;
 use super::select::Select;

@@ -20,29 +20,51 @@ use crate::support::error::{Error, Result};
 use crate::support::policy::{self, Share};
 use crate::support::watch::Watch;
 
-/// Shifts of all stocks, in standard deviations: the first that is tried, how they grow until one
-/// is on the other side of the target, the last, and the halvings after that.
-const FIRST_SHIFT: f64 = 0.03;
-const SHIFT_GROWTH: f64 = 3.0;
-const LONGEST_SHIFT: f64 = 64.0;
-const HALVINGS: usize = 4;
-/// A descent after a change of prices only has to follow that, so it gets this share of what a warm search would.
-const WARM_EFFORT: f64 = 0.2;
-/// Neighbours lie this share of a standard deviation away at first, and one unit in the end.
-const STRIDES: [f64; 3] = [0.15, 0.04, 0.0];
-/// The most moves at each stride, and the most neighbours that are checked closely for one move.
-const MOVES: usize = 4;
-const CHECKS: usize = 4;
-/// Each plan that is being measured holds a cache of bases on every thread, of about 100 kB.
-const NEIGHBOURS_AT_ONCE: usize = 128;
-/// A neighbour is compared on this many realizations at least, and must save this share.
-const LEAST_COMPARED: f64 = 2_048.0;
-const WORTHWHILE: f64 = 5e-4;
-/// Plans' stocks on hand are compared on this many realizations at most.
-const MOST_COMPARED: usize = 1 << 16;
+/// The tuned numbers of the search for the least stock on hand.
+struct Params {
+    /// The first shift of all stocks that is tried, in standard deviations.
+    first_shift: f64,
+    /// How shifts grow until one is on the other side of the target.
+    shift_growth: f64,
+    /// More stock than this shift gives is of no use.
+    longest_shift: f64,
+    /// The halvings of the last stretch.
+    halvings: usize,
+    /// A descent after a change of prices only has to follow that, so it gets this share of what a warm search would.
+    warm_effort: f64,
+    /// Neighbours lie this share of a standard deviation away at first, and one unit in the end.
+    strides: [f64; 3],
+    /// The most moves at each stride.
+    moves: usize,
+    /// The most neighbours that are checked closely for one move.
+    checks: usize,
+    /// Each plan that is being measured holds a cache of bases on every thread, of about 100 kB.
+    neighbours_at_once: usize,
+    /// A neighbour is compared on this many realizations at least.
+    least_compared: f64,
+    /// Plans' stocks on hand are compared on this many at most.
+    most_compared: usize,
+    /// A neighbour must save this share of the stock on hand.
+    least_saving: f64,
+}
+
+const PARAMS: Params = Params {
+    first_shift: 0.03,
+    shift_growth: 3.0,
+    longest_shift: 64.0,
+    halvings: 4,
+    warm_effort: 0.2,
+    strides: [0.15, 0.04, 0.0],
+    moves: 4,
+    checks: 4,
+    neighbours_at_once: 128,
+    least_compared: 2_048.0,
+    most_compared: 1 << 16,
+    least_saving: 5e-4,
+};
 
 /// A search that can be asked for one target after another, and starts each from the last.
-pub(crate) struct LeanSearch<'a> {
+pub(crate) struct OnHandSearch<'a> {
     saa: &'a Saa<'a>,
     network: Arc<Network>,
     queue: Queue,
@@ -65,7 +87,7 @@ impl Test<'_> {
     }
 }
 
-impl<'a> LeanSearch<'a> {
+impl<'a> OnHandSearch<'a> {
     pub(crate) fn new(saa: &'a Saa<'a>, sharing: &Sharing) -> Result<Self> {
         let (system, prices) = (sharing.system().data(), Price::all(&sharing.system().data().products));
         let network = priced_network(sharing, &prices);
@@ -83,7 +105,8 @@ impl<'a> LeanSearch<'a> {
         let pace = Pace::of(&self.network);
         let iterations = if self.saa.settings.system.has_min_fill_rates() { pace.iterations } else { 1 };
         for iteration in 0..iterations {
-            let effort = self.saa.effort * if iteration == 0 { 1.0 } else { WARM_EFFORT * pace.effort };
+            let effort =
+                self.saa.effort * if iteration == 0 { 1.0 } else { PARAMS.warm_effort * pace.effort };
             let stream = Stream::new(self.saa.seed, Purpose::Polishing);
             let turn = if iterations == 1 { watch.clone() } else { watch.share(Share::Preparation) };
             self.levels = Some(self.descent().run(target, self.levels.as_deref(), stream, effort, &turn));
@@ -106,7 +129,7 @@ impl<'a> LeanSearch<'a> {
 
     /// The plan with as much stock as can be of use.
     pub(crate) fn richest(&self) -> Candidate {
-        self.candidate(LONGEST_SHIFT)
+        self.candidate(PARAMS.longest_shift)
     }
 
     /// The plan with the least on hand that is found to pass the test, or else the richest.
@@ -126,18 +149,20 @@ impl<'a> LeanSearch<'a> {
         let mut at = |shift: f64| trial.measure(self.candidate(shift), &watch.share(Share::Preparation));
         let first = at(0.0);
         let direction = if test.passes(&first) { -1.0 } else { 1.0 };
-        let (mut near, mut far, mut best) = (0.0, direction * FIRST_SHIFT, first.clone());
+        let (mut near, mut far, mut best) = (0.0, direction * PARAMS.first_shift, first.clone());
         // Walk out until the test comes out the other way, and then halve the last stretch.
-        while far.abs() < SHIFT_GROWTH * LONGEST_SHIFT && !(watch.is_over() && test.passes(&best)) {
+        while far.abs() < PARAMS.shift_growth * PARAMS.longest_shift
+            && !(watch.is_over() && test.passes(&best))
+        {
             let next = at(far);
             let has_turned = test.passes(&next) != test.passes(&first);
             best = if test.passes(&next) || direction > 0.0 { next } else { best };
             if has_turned {
                 break;
             }
-            (near, far) = (far, far * SHIFT_GROWTH);
+            (near, far) = (far, far * PARAMS.shift_growth);
         }
-        for _ in (0..HALVINGS).take_while(|_| !watch.is_over()) {
+        for _ in (0..PARAMS.halvings).take_while(|_| !watch.is_over()) {
             let (middle, next) = (f64::midpoint(near, far), at(f64::midpoint(near, far)));
             *(if test.passes(&next) == test.passes(&first) { &mut near } else { &mut far }) = middle;
             best = if test.passes(&next) { next } else { best };
@@ -159,7 +184,8 @@ impl<'a> LeanSearch<'a> {
         watch: &Watch<'_>,
     ) -> Measured {
         let deviations = self.descent().deviations();
-        let mut strides: Vec<Vec<f64>> = STRIDES
+        let mut strides: Vec<Vec<f64>> = PARAMS
+            .strides
             .iter()
             .map(|share| {
                 deviations
@@ -170,7 +196,7 @@ impl<'a> LeanSearch<'a> {
             .collect();
         strides.dedup();
         for stride in &strides {
-            for _ in 0..MOVES {
+            for _ in 0..PARAMS.moves {
                 let neighbours = if watch.is_over() || !test.passes(&best) {
                     Vec::new()
                 } else {
@@ -178,7 +204,7 @@ impl<'a> LeanSearch<'a> {
                 };
                 let mut checked = neighbours
                     .into_iter()
-                    .take(CHECKS)
+                    .take(PARAMS.checks)
                     .map(|candidate| trial.measure(candidate, &watch.share(Share::Preparation)));
                 let Some(better) = checked.find(|measured| test.passes(measured)) else { break };
                 best = better;
@@ -193,7 +219,7 @@ impl<'a> LeanSearch<'a> {
     }
 
     fn compared(&self) -> usize {
-        policy::HOLDING.count(self.queue.work(&self.network), 1.0).min(MOST_COMPARED)
+        policy::HOLDING.count(self.queue.work(&self.network), 1.0).min(PARAMS.most_compared)
     }
 
     fn on_hand_in(&self, candidate: &Candidate, count: usize, watch: &Watch<'_>) -> f64 {
@@ -215,7 +241,7 @@ impl<'a> LeanSearch<'a> {
         watch: &Watch<'_>,
     ) -> Vec<Candidate> {
         let work = self.queue.work(&self.network);
-        let most = policy::NEIGHBOURS.count(work * LEAST_COMPARED, self.saa.effort);
+        let most = policy::NEIGHBOURS.count(work * PARAMS.least_compared, self.saa.effort);
         let allowed = neighbours(&best.candidate.levels, stride, most)
             .into_iter()
             .filter(|levels| self.network.allows(levels, f64::INFINITY));
@@ -228,7 +254,7 @@ impl<'a> LeanSearch<'a> {
             policy::NEIGHBOURS.count(work * neighbours.len() as f64, self.saa.effort).min(test.realizations);
         let source = Source::Drawn(Stream::new(self.saa.seed, Purpose::Selection));
         let mut tallies = Vec::new();
-        for some in neighbours.chunks(NEIGHBOURS_AT_ONCE) {
+        for some in neighbours.chunks(PARAMS.neighbours_at_once) {
             let all: Vec<&Candidate> = [&best.candidate].into_iter().chain(some).collect();
             tallies.extend(
                 measure(&all, source, count, &watch.quiet())
@@ -238,7 +264,7 @@ impl<'a> LeanSearch<'a> {
         }
         let (slack, clearances): (f64, Vec<f64>) = ((test.slack)(best), best.clearances().collect());
         let contracts = &self.network.system().products;
-        let enough = self.on_hand_in(&best.candidate, count, watch) * (1.0 - WORTHWHILE);
+        let enough = self.on_hand_in(&best.candidate, count, watch) * (1.0 - PARAMS.least_saving);
         let mut rated = Vec::new();
         for (candidate, tally) in neighbours.into_iter().zip(&tallies[1..]).take_while(|_| !watch.is_over()) {
             let keeps = |product: usize| {
