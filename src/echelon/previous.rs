@@ -72,9 +72,12 @@ impl Placement<'_> {
             }
             _ => {
                 // What was found meets its objective, so the difference tells more than the figure itself.
+                let spare = trial.slack(&figures[0]) - trial.slack(&figures[1]);
                 trial.slack(&figures[0]) >= trial.slack(&figures[1]).min(0.0) - Anchor::MEASURABLE_SERVICE
                     && self.money(objective, &kept, &figures[0])
-                        <= self.money(objective, found, &figures[1]) + anchor.measurable
+                        <= self.money(objective, found, &figures[1])
+                            + anchor.measurable
+                            + anchor.worth(spare.max(0.0))
             }
         };
         is_enough.then_some(kept)

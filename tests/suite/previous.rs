@@ -50,8 +50,8 @@ fn a_plan_that_still_fits_is_kept() {
     {
         let saa = quick(&factory(&[80.0, 50.0, 120.0, 30.0], is_staged));
         let money = saa.least_budget(0.95).unwrap().budget();
-        // A plan that only just reaches a target could fail on other demand, so this one has a little to spare.
-        let first = solve(saa.clone(), money, 0.952);
+        // A plan that only just reaches a target could fail on other demand, so this one has a little to spare. Paths give wider intervals.
+        let first = solve(saa.clone(), money, if is_staged { 0.953 } else { 0.952 });
         assert_eq!(first.changes(), None);
         let (fresh, next) =
             (solve(saa.clone().seed(5), money, 0.95), solve(saa.seed(5).previous(first.plan()), money, 0.95));

@@ -190,7 +190,7 @@ impl Pooled<'_> {
     }
 }
 
-/// The plan itself has a advantage of 0.
+/// The plan itself has an advantage of 0.
 fn widest(advantages: &[Vec<Advantage>]) -> Advantage {
     advantages.iter().flatten().copied().fold(Advantage::default(), Advantage::max)
 }

@@ -101,7 +101,7 @@ fn a_bound_that_a_plan_refutes_proves_nothing() {
 fn hurried_allocations_raise_the_upper_bound() {
     let doubtful = |stop| {
         let mut tally = evaluation(1_000, [100.0; 2]);
-        (tally.doubt, tally.stop) = (20_000.0, stop);
+        (tally.open_gap, tally.stop) = (20_000.0, stop);
         proof(&tally, &[0.0; 4], 1_000).upper_bound
     };
     assert_relative_eq!(doubtful(Some(Status::TimeLimit)) - doubtful(None), 0.1, max_relative = 1e-9);
