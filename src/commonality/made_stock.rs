@@ -57,6 +57,19 @@ impl Plan {
         Rank { slack, reward: Reverse((own.best_reward() + self.priorities[product]).to_bits()) }
     }
 
+    /// The products by their rewards with their priorities, the highest first; `None` if there are no priorities.
+    pub(crate) fn priority_text(&self) -> Option<String> {
+        let products = &self.system().data().products;
+        let worth = |product: usize| products[product].best_reward() + self.priorities[product];
+        let mut order = Vec::from_iter(0..products.len());
+        order.sort_by(|&a, &b| worth(b).total_cmp(&worth(a)));
+        let names = || order.iter().copied().map(|product| self.system().product_at(product).name());
+        self.priorities
+            .iter()
+            .any(|&own| own > 0.0)
+            .then(|| format!("{}, in that order, where a common part is short", text::names(names())))
+    }
+
     /// The sub-assemblies and products that have a level above 0, in the system's order. All others are made to order.
     pub fn made_stock(&self) -> impl Iterator<Item = MadeStock<'_>> + Clone {
         let data = self.system().data();

@@ -20,6 +20,9 @@ use crate::support::statistics::{RISK, Ratio};
 use crate::support::watch::Watch;
 
 const REPLICATIONS: usize = 10;
+/// The prices are tuned in so many steps, each on a sample that is so many times smaller than a replication.
+const ASCENT_STEPS: usize = 12;
+const PILOT_SHARE: usize = 3;
 /// Pricing a path takes about so many times as long as running it.
 const PRICING_PASSES: f64 = 8.0;
 
@@ -56,7 +59,7 @@ struct Shortage {
 
 impl Newsvendor {
     /// The least total over the whole `levels`, if a unit on hand costs `holding` in each of so many `periods`.
-    fn least(mut self, holding: f64, periods: f64, levels: [f64; 2]) -> f64 {
+    fn least(mut self, holding: f64, periods: f64, levels: [f64; 2]) -> Optimum {
         // The best level is where the prices of the shortages above it add up to the cost of holding one more unit.
         self.shortages.sort_unstable_by(|a, b| b.demand.total_cmp(&a.demand));
         let mut left = holding * periods;
@@ -69,8 +72,31 @@ impl Newsvendor {
             holding * (periods * level - self.demand) + short
         };
         let best = critical.map_or(0.0, |shortage| shortage.demand).clamp(levels[0], levels[1]);
-        total(best.floor()).min(total(best.ceil()))
+        Optimum { level: best, cost: total(best.floor()).min(total(best.ceil())) }
     }
+}
+
+struct Optimum {
+    level: f64,
+    cost: f64,
+}
+
+/// The levels whose shortages give the highest bound on a `pilot`, by dual ascent from these. A part whose optimum is below its level has
+/// too little of the price, and gets more if it counts as short sooner.
+fn tightest(levels: &[f64], pilot: impl Fn(&[f64]) -> Vec<Optimum>) -> Vec<f64> {
+    let (mut levels, mut best) = (levels.to_vec(), (f64::NEG_INFINITY, levels.to_vec()));
+    for step in 0..if levels.len() > 1 { ASCENT_STEPS } else { 0 } {
+        let optima = pilot(&levels);
+        let bound = optima.iter().map(|own| own.cost).sum();
+        if bound > best.0 {
+            best = (bound, levels.clone());
+        }
+        levels
+            .iter_mut()
+            .zip(optima)
+            .for_each(|(level, own)| *level += (own.level - *level) / (step + 2) as f64);
+    }
+    best.1
 }
 
 impl Stages {
@@ -87,27 +113,35 @@ impl Stages {
         if self.data().has_stages() || self.data().sampler.has_forecasts() {
             return None;
         }
-        let (parts, charges, mut costs) = (self.parts(), self.charges(rate), Ratio::default());
+        let (parts, charges, watch) = (self.parts(), self.charges(rate), &watch.quiet());
         let paths =
             policy::COST_BOUND.count(PRICING_PASSES * self.work(), effort).div_ceil(REPLICATIONS).max(1);
-        for replication in 0..REPLICATIONS {
-            let stream = Stream::new(seed, Purpose::Bounding).replication(replication);
+        // By part: the optimum of one sample, if prices follow the shortages under these levels.
+        let optima = |levels: &[f64], stream: Stream, paths: usize| {
             let start = || vec![Newsvendor::default(); parts.len()];
-            let samples = self.deal(paths, &watch.quiet(), start, |sample, path, number| {
+            let samples = self.deal(paths, watch, start, |sample, path, number| {
                 path.draw(stream, number);
                 self.periods(0).for_each(|date| path.price(date, &parts, &charges, levels, sample));
             });
-            if watch.is_over() {
-                return None;
-            }
-            let periods = (paths * self.counted) as f64;
             let least = |(index, stage): (usize, &super::stages::Stage)| {
                 let own = || samples.iter().map(|sample| &sample[index]);
                 let shortages = own().flat_map(|own| &own.shortages).copied().collect();
                 let newsvendor = Newsvendor { demand: own().map(|own| own.demand).sum(), shortages };
-                newsvendor.least(rate * stage.cost, periods, [stage.least, stage.most])
+                newsvendor.least(rate * stage.cost, (paths * self.counted) as f64, [stage.least, stage.most])
             };
-            costs.add(self.all[..parts.len()].iter().enumerate().map(least).sum(), periods);
+            Vec::from_iter(self.all[..parts.len()].iter().enumerate().map(least))
+        };
+        let pilot = |levels: &[f64]| {
+            optima(levels, Stream::new(seed, Purpose::Candidates), paths.div_ceil(PILOT_SHARE))
+        };
+        let (levels, mut costs) = (tightest(&levels[..parts.len()], pilot), Ratio::default());
+        for replication in 0..REPLICATIONS {
+            let optima =
+                optima(&levels, Stream::new(seed, Purpose::Bounding).replication(replication), paths);
+            if watch.is_over() {
+                return None;
+            }
+            costs.add(optima.iter().map(|own| own.cost).sum(), (paths * self.counted) as f64);
         }
         Some((costs.value_or(0.0) - costs.margin(RISK, 0.0, 0.0)).max(0.0))
     }

@@ -40,16 +40,16 @@ impl Learner<'_> {
         let record = || Record::new(kept, self.horizon, periods);
         let (mut own, mut given, mut means) =
             (record(), self.forecaster.map(|_| record()), vec![0.0; self.horizon]);
-        for origin in series.launch..periods {
+        for (origin, &volume) in volumes[..periods].iter().enumerate().skip(series.launch) {
             let pooled = (origin + self.pooled.len()).checked_sub(periods + 1);
             if let Some(pooled) = pooled.filter(|_| origin >= series.launch + WARM_UP) {
                 blend.forecast(origin, &self.pooled[pooled], &mut means);
-                own.add(kept, series, origin, volumes[origin], &means);
+                own.add(kept, series, origin, volume, &means);
                 let is_given = self.ask(name, series, origin, &mut means)? > Some(0);
                 given
                     .iter_mut()
                     .filter(|_| is_given)
-                    .for_each(|given| given.add(kept, series, origin, volumes[origin], &means));
+                    .for_each(|given| given.add(kept, series, origin, volume, &means));
             }
             blend.observe(origin);
         }

@@ -36,10 +36,10 @@ impl Outcome {
         Ok(self)
     }
 
-    /// What casts doubt on its service level: a [recent shortfall](Self::recent_shortfall), or a forecast from a history that is too
-    /// short or too lumpy to vouch for it.
+    /// What casts doubt on its service level: a [recent shortfall](Self::recent_shortfall), a forecast from a history that is too
+    /// short or too lumpy to vouch for it, or a backlog cost that calls for rarer shortages than a sample shows.
     pub fn warnings(&self) -> Vec<Warning> {
-        self.recent_shortfall().into_iter().chain(self.thin_history()).collect()
+        self.recent_shortfall().into_iter().chain(self.thin_history()).chain(self.rare_shortages()).collect()
     }
 
     /// A warning, if the [recent service level](Self::recent_service_level) is over 3 points below the one promised.

@@ -346,13 +346,16 @@ fn backtest(outcome: &BacktestOutcome) -> Object {
         let periods = policy.records.iter().map(
             |record| json!({"service_level": record.service_level(), "on_hand_cost": record.on_hand_cost}),
         );
-        simulation(&policy.simulation).with("history", list(periods))
+        simulation(&policy.simulation)
+            .given("total_cost", outcome.cost_of(&policy.simulation))
+            .with("history", list(periods))
     };
     simulation(outcome.simulation())
         .with("status", outcome.status().name())
         .with("seconds", outcome.elapsed().as_secs_f64())
         .with("demand_model", outcome.demand_model.name())
         .with("target_service", outcome.target)
+        .given("total_cost", outcome.total_cost())
         .with("formulation", outcome.simulation().plan().formulation().name())
         .with("steady", other(&outcome.steady))
         .with("safety_factor", outcome.safety_factor.as_ref().map(other))

@@ -22,6 +22,7 @@ pub(crate) enum Reading {
     /// It must fit the model.
     Exact,
     /// The model may have changed since. These are the names that it no longer has.
+    #[cfg_attr(not(feature = "import"), allow(dead_code, reason = "only the importer reads a previous plan"))]
     Previous(Vec<String>),
 }
 

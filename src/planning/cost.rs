@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use super::{Warning, WarningKind};
+use crate::bom::ProductInfo;
 use crate::commonality::{Formulation, Plan, Sharing};
 use crate::demand::{Purpose, Stream};
 use crate::echelon::Stages;
@@ -14,8 +16,30 @@ use crate::support::{limits, text};
 
 /// The standard error that a total cost is measured to, as a share of it.
 const COST_ERROR: f64 = 0.001;
+/// Shortages that are rarer than this, by period, are seen only a few times in a search.
+const RAREST_SHORTAGE: f64 = 2e-5;
 /// The range of holding rates. With less, a backlog would weigh more than the gradient's numbers can hold.
 const RATES: [f64; 2] = [1e-9, 1e3];
+
+impl Outcome {
+    /// A warning, if a product's backlog is so dear that the shortages which decide its stock are rarer than a sample shows.
+    pub(crate) fn rare_shortages(&self) -> Option<Warning> {
+        let (Objective::LeastCost(rate), system) = (self.objective, self.plan().system()) else {
+            return None;
+        };
+        // The newsvendor is short with a chance of h m / (h m + b).
+        let is_rare = |product: &ProductInfo<'_>| {
+            let held = rate * system.data().material(product.id().index);
+            0.0 < held && held < RAREST_SHORTAGE * product.backlog_cost().unwrap_or(0.0)
+        };
+        Warning::about(
+            WarningKind::Assumed,
+            system.products().filter(is_rare).map(ProductInfo::name),
+            "backlog costs are so high that the best stock is short too rarely to be sampled",
+            "the levels may be too low and the cost understated, so check those costs and the holding rate",
+        )
+    }
+}
 
 impl Saa<'_> {
     /// The shared plan found with the least mean cost in a period: `holding_rate` times the money on hand, plus each product's

@@ -359,8 +359,10 @@ impl Diagnosis {
                     format!("more of {names} is free, and adds {}", text::points(step.gain()))
                 }
                 (gain, names) => format!(
-                    "is best spent on {names}, where a point of service costs about {}",
-                    text::rough(step.cost() / (100.0 * gain))
+                    "is best spent on {names}, where a point of service costs about {}: {} buys {:.2} points",
+                    text::rough(step.cost() / (100.0 * gain)),
+                    text::rough(step.cost()),
+                    100.0 * gain
                 ),
             }
         });

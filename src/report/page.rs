@@ -59,8 +59,14 @@ impl Content<'_> {
         });
         let what =
             if plan.made_stock().next().is_some() { "components and made items" } else { "components" };
+        let total = self.outcome.and_then(Outcome::total_cost).map_or(String::new(), |total| {
+            format!(
+                " Holding and backlog will cost about {} a period, the least that was found.",
+                text::rough(total.value())
+            )
+        });
         format!(
-            "Keep {cost} of {what} on hand and on order, {how}, for a service level of {service:.1}%.{on_hand}"
+            "Keep {cost} of {what} on hand and on order, {how}, for a service level of {service:.1}%.{on_hand}{total}"
         )
     }
 

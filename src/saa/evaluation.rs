@@ -242,6 +242,7 @@ impl Evaluation {
             );
         }
         self.backlog_cost().into_iter().for_each(|cost| facts.fact("Backlog cost", per_period(cost)));
+        self.plan.priority_text().into_iter().for_each(|names| facts.fact("Served first", names));
         if self.given_up().next().is_some() {
             facts.fact("Given up", text::names(self.given_up().map(ProductInfo::name)));
         }

@@ -102,7 +102,7 @@ pub(super) fn level_changes(previous: &Plan, outcome: &Outcome) -> Vec<LevelChan
                 format!("the demand that it covers is now {}", units(today.pipeline))
             }
             () if rise > 0.0 => {
-                format!("a safety stock of {} would now lose too much service", units(safety))
+                format!("a safety stock of {} is now too little", units(safety))
             }
             () if safety < 0.0 => "less of it now does as well".into(),
             () => format!("a safety stock of {} is now more than pays", units(safety)),

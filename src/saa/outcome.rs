@@ -188,7 +188,7 @@ impl Outcome {
         ))
     }
 
-    /// A 95% lower limit on that cost, for any levels of shared stock under any allocation, with or without the contracts.
+    /// A 95% lower limit on that cost, for any levels of shared stock within their limits, under any allocation, with or without the least fill rates.
     ///
     /// `None` where assembly takes time or demand is forecast, under [`no_bound`](crate::Saa::no_bound), or if time ran out.
     pub fn total_cost_lower_bound(&self) -> Option<f64> {
@@ -308,7 +308,10 @@ impl Outcome {
                 );
                 self.total_cost().into_iter().for_each(|cost| facts.fact("Total cost", per_period(cost)));
                 let bound = |bound: f64| {
-                    format!("{} for any shared levels and any allocation (95% limit)", text::amount(bound))
+                    format!(
+                        "{} for any shared levels within the limits on stock, under any allocation (95% limit)",
+                        text::amount(bound)
+                    )
                 };
                 facts.fact(
                     "Lower bound",

@@ -186,7 +186,11 @@ impl Saa<'_> {
     /// The plan found for an objective. It reaches a target as often as not, and nothing confirms that.
     pub(crate) fn place(&self, placement: &Placement<'_>, objective: Objective, watch: &Watch<'_>) -> Plan {
         let levels = placement.search(objective, &watch.share(Share::Main));
-        placement.stages.plan(&placement.settle(&levels, objective, watch))
+        let Objective::LeastCost(rate) = objective else {
+            return placement.stages.plan(&placement.settle(&levels, objective, watch));
+        };
+        let plan = placement.stages.plan(&placement.settle(&levels, objective, &watch.turn(2)));
+        self.with_less_cost(plan, rate, watch)
     }
 
     pub(super) fn run_stages(&self, money: f64, started: Instant, watch: &Watch<'_>) -> Result<Outcome> {

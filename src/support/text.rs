@@ -54,7 +54,7 @@ pub(crate) fn amount(value: f64) -> String {
 }
 
 /// A unit cost, which may be a fraction of a cent.
-#[cfg(feature = "report")]
+#[cfg(any(feature = "import", feature = "report"))]
 pub(crate) fn price(value: f64) -> String {
     grouped(value, if value > 0.0 && value < 0.1 { 4 } else { 2 })
 }

@@ -312,6 +312,13 @@ fn working_days_in_a_cell_are_converted() {
 }
 
 #[test]
+fn a_backlog_cost_is_converted_to_the_models_period() {
+    let products = ("products.csv", "name,reward,mean,sd,Backlog cost (per day)\nshelf,50,20,4,3\n");
+    let import = import(&[PARTS, products, LINES], |importer| importer.period(Period::Week));
+    assert_eq!(import.system().unwrap().products().next().unwrap().backlog_cost(), Some(21.0));
+}
+
+#[test]
 fn a_number_of_a_bill_of_materials_drops_no_line() {
     let numbered = "parent,component,quantity,Alternative\nshelf,screw,6,1\nshelf,board,2,1\n";
     assert_eq!(

@@ -135,6 +135,34 @@ fn its_cost_is_the_simulators_and_it_keeps_contracts() {
 }
 
 #[test]
+fn no_level_does_better_where_windows_differ() {
+    for [patient, hasty] in [[1_000.0, 0.1], [20.0, 0.1], [10.0, 9.0]] {
+        let mut builder = AtoSystem::builder();
+        builder.component(Component::new("part").cost(10.0).lead_time(3));
+        for (name, window, cost) in [("patient", 1, patient), ("hasty", 0, hasty)] {
+            let product = Product::new(name).reward(1.0).window(window).backlog_cost(cost);
+            builder.product(product.demand(Demand::poisson(10.0)).uses("part", 1));
+        }
+        let outcome = Saa::new(&builder.build().unwrap()).least_cost(0.1).unwrap();
+        let (plan, level) = (outcome.plan(), outcome.plan().pools().next().unwrap().level());
+        for other in [level - 8, level - 3, level + 3] {
+            let other = Plan::new(plan.sharing().clone(), [other]).unwrap();
+            let priorities = plan.system().products().zip(plan.priorities());
+            let other = priorities
+                .fold(other, |other, (product, &own)| other.with_priority(product.id(), own).unwrap());
+            assert!(cost_of(plan, 0.1, 400_000) <= 1.03 * cost_of(&other, 0.1, 400_000), "{outcome}");
+        }
+    }
+}
+
+#[test]
+fn a_backlog_that_is_too_dear_to_sample_is_warned_of() {
+    let warnings =
+        |rate: f64| Saa::new(&two_products(0.0)).effort(0.05).no_bound().least_cost(rate).unwrap().warnings();
+    assert!(warnings(0.01).is_empty() && warnings(1e-5)[0].items() == ["urgent"]);
+}
+
+#[test]
 fn it_plans_on_a_forecast() {
     let (system, rising) = (two_products(0.0), || (0..60).map(|week| Some(10 + week + week * 7 % 5)));
     let history =
@@ -142,7 +170,7 @@ fn it_plans_on_a_forecast() {
     let backtest = |model| {
         let outcome =
             Backtest::new(Saa::new(&system), &history, 15).demand_model(model).least_cost(0.5).unwrap();
-        0.5 * outcome.simulation().on_hand_cost() + outcome.simulation().backlog_cost().unwrap()
+        outcome.total_cost().unwrap()
     };
     assert!(2.0 * backtest(DemandModel::Forecast) < backtest(DemandModel::default()));
 }

@@ -10,7 +10,6 @@ use ato::{AtoSystem, Evaluator, Plan, Sharing, catalog};
 use proptest::prelude::*;
 
 use crate::oracle::{pools_of, seeded, tiny};
-use crate::support::Folder;
 
 fn sharing(system: &AtoSystem, dedicated: bool) -> Sharing {
     if dedicated { Sharing::dedicated(system) } else { Sharing::shared(system) }
@@ -37,9 +36,10 @@ impl AllocationRule for InOrder {
 
 /// Reads the text as another solver would, and solves it with microlp.
 fn optimum_of(mps: &str) -> f64 {
-    let path = Folder::new();
+    let file = tempfile::Builder::new().suffix(".mps").tempfile().unwrap();
+    std::fs::write(&file, mps).unwrap();
     let mut model = coin_cbc::raw::Model::new();
-    model.read_mps(&CString::new(path.file("sample.mps", mps).to_str().unwrap()).unwrap());
+    model.read_mps(&CString::new(file.path().to_str().unwrap()).unwrap());
     let mut problem = microlp::Problem::new(microlp::OptimizationDirection::Minimize);
     let mut rows = vec![Vec::new(); model.num_rows()];
     for column in 0..model.num_cols() {

@@ -145,6 +145,11 @@ pub(crate) fn solve(arguments: &Arguments, command: &Solve) -> Result<(), Failur
         outcome = outcome.tried_on(history)?;
     }
     outcome.warnings().iter().for_each(|warning| terminal.warn(warning));
+    let has_table = search.export.iter().any(|path| !outputs::has_extension(path, "json"));
+    if has_table && outcome.plan().priorities().iter().any(|&priority| priority > 0.0) {
+        let message = "a table does not keep the plan's priorities, so it gives other figures when it is read back; export .json too";
+        terminal.aside(|| crate::terminal::tell("warning", message));
+    }
     let mut steps = vec![terminal.show(&outcome, arguments.json)];
     steps.extend(export(&search.export, &outcome, |path| export_plan(outcome.plan(), path)));
     steps.extend(search.report.iter().map(|path| Ok(Report::of_outcome(&saa, &outcome)?.write(path)?)));

@@ -3,6 +3,9 @@
 use super::Milp;
 use crate::support::watch::Watch;
 
+/// A smaller coefficient is what rounding left of a difference.
+const ROUNDING: f64 = 1e-13;
+
 impl Milp {
     /// In free MPS, whose numbers keep every digit. It minimises minus the reward times `scale`, since not every reader
     /// can be told to maximise. The variables are X0, X1 and so on, and the `remarks` come first.
@@ -17,7 +20,8 @@ impl Milp {
             let entry = |entry: usize| {
                 format!("    X{column:<8} R{:<8} {:?}", problem.rows[entry], problem.coefficients[entry])
             };
-            lines.extend((entries[0] as usize..entries[1] as usize).map(entry));
+            let is_real = |&entry: &usize| problem.coefficients[entry].abs() > ROUNDING;
+            lines.extend((entries[0] as usize..entries[1] as usize).filter(is_real).map(entry));
         }
         lines.extend(["    MARKER    'MARKER'                 'INTEND'", "RHS"].map(String::from));
         let limits = problem.limits.iter().enumerate().filter(|(_, limit)| **limit != 0.0);

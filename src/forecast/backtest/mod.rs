@@ -197,6 +197,7 @@ impl<'a> Backtest<'a> {
                 safety_factor: by_safety_factor.map(replay).transpose()?,
                 demand_model: self.demand_model,
                 target: objective.target(),
+                holding_rate: if let Objective::LeastCost(rate) = objective { Some(rate) } else { None },
                 timeline: self.history.timeline.since(first),
                 demand,
                 warm_up,

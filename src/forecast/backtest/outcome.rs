@@ -68,6 +68,7 @@ pub struct BacktestOutcome {
     pub(crate) safety_factor: Option<Policy>,
     pub(crate) demand_model: DemandModel,
     pub(crate) target: Option<f64>,
+    pub(super) holding_rate: Option<f64>,
     pub(crate) timeline: Timeline,
     pub(super) demand: Vec<Vec<u64>>,
     pub(super) warm_up: usize,
@@ -85,6 +86,15 @@ impl BacktestOutcome {
     /// The mean money on hand in the replay.
     pub fn on_hand_cost(&self) -> f64 {
         self.tested.simulation.on_hand_cost()
+    }
+
+    /// The mean holding and backlog cost of a period in the replay, if the plans were for the [least cost](super::Backtest::least_cost).
+    pub fn total_cost(&self) -> Option<f64> {
+        self.cost_of(self.simulation())
+    }
+
+    pub(crate) fn cost_of(&self, simulation: &Simulation) -> Option<f64> {
+        Some(self.holding_rate? * simulation.on_hand_cost() + simulation.backlog_cost()?)
     }
 
     /// The replay, with each product's fill rate and each component's stock. Its plan is the first period's.
@@ -195,11 +205,14 @@ impl BacktestOutcome {
                 Some(target) => {
                     service >= self.service_level().min(target) - AS_GOOD && on_hand < self.on_hand_cost()
                 }
+                None if self.holding_rate.is_some() => self.cost_of(simulation) < self.total_cost(),
                 None => service > self.service_level() + AS_GOOD,
             }
         });
         let how = if self.target.is_some() {
             "enough service, or as much, with less stock on hand"
+        } else if self.holding_rate.is_some() {
+            "a lower cost"
         } else {
             "more service for the budget"
         };
@@ -213,13 +226,20 @@ impl BacktestOutcome {
     }
 
     pub(crate) fn policy_table(&self) -> Table {
-        let mut table = Table::new(["Policy"], ["Service level", "Stock on hand"]);
+        let mut table = Table::new(
+            ["Policy"],
+            ["Service level", "Stock on hand"].into_iter().chain(self.holding_rate.map(|_| "Cost a period")),
+        );
         for (label, Policy { simulation, .. }) in self.policies() {
-            table.row([
-                label.into(),
-                text::percent(simulation.service_level().value()),
-                text::amount(simulation.on_hand_cost()),
-            ]);
+            table.row(
+                [
+                    label.into(),
+                    text::percent(simulation.service_level().value()),
+                    text::amount(simulation.on_hand_cost()),
+                ]
+                .into_iter()
+                .chain(self.cost_of(simulation).map(text::amount)),
+            );
         }
         table
     }

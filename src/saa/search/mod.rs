@@ -1,6 +1,7 @@
 //! Step 1: finds candidate plans, in every way of sharing that the formulation allows.
 
 mod contracts;
+mod cost;
 mod grouping;
 mod on_hand;
 mod prices;

@@ -155,7 +155,21 @@ impl<'a> Assembler<'a> {
                 value
             }
         };
-        Some(if field.is_time() { self.in_periods(name, field, value, fact.as_ref()) } else { value })
+        let unit = fact.as_ref().and_then(|fact| fact.unit).filter(|_| field == Field::BacklogCost);
+        Some(match (unit, self.period) {
+            _ if field.is_time() => self.in_periods(name, field, value, fact.as_ref()),
+            (Some(unit), Some(period)) => value * period.days() / unit.days(),
+            (Some(unit), None) => {
+                let cure = Cure::by(format!("it is right only if that is a {unit}"), "period", unit.name());
+                self.notes.assume_of(
+                    name,
+                    "a backlog cost has a unit of time, and the model's period is not known",
+                    cure,
+                );
+                value
+            }
+            (None, _) => value,
+        })
     }
 
     fn required(&mut self, item: &Item, name: &str, field: Field) -> f64 {
