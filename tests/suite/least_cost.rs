@@ -138,7 +138,7 @@ fn its_cost_is_the_simulators_and_it_keeps_contracts() {
 fn no_level_does_better_where_windows_differ() {
     for [patient, hasty] in [[1_000.0, 0.1], [20.0, 0.1], [10.0, 9.0]] {
         let mut builder = AtoSystem::builder();
-        builder.component(Component::new("part").cost(10.0).lead_time(3));
+        builder.component(Component::new("part").cost(10.0).lead_time(3).lot_size(2));
         for (name, window, cost) in [("patient", 1, patient), ("hasty", 0, hasty)] {
             let product = Product::new(name).reward(1.0).window(window).backlog_cost(cost);
             builder.product(product.demand(Demand::poisson(10.0)).uses("part", 1));

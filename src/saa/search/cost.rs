@@ -40,7 +40,8 @@ impl Saa<'_> {
         let start = Candidate::of(&plan).by_product();
         let (network, watch) = (start.network.clone(), &watch.quiet());
         let Some(queue) = Queue::new(&network) else { return plan };
-        let all = Vec::from_iter(0..network.stocks.len());
+        let is_free = |&stock: &usize| network.stocks[stock].least < network.stocks[stock].most;
+        let all = Vec::from_iter((0..network.stocks.len()).filter(is_free));
         let affordable = |groups: usize| {
             policy::NEIGHBOURS
                 .count(queue.work(&network) * (2 * groups * PARAMS.strides.len()) as f64, self.effort)
