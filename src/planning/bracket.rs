@@ -22,7 +22,7 @@ struct Params {
     precision: f64,
     /// Or when a plan has no more than this share of the service gap to spare.
     spare: f64,
-    /// Or when its spare service is worth no more than the precision, and a budget that is lower by at most this share fell short.
+    /// Or when its spare service is worth no more than the precision, and a plan that costs at most this share less fell short.
     near: f64,
     /// The secant method gets this many steps.
     secant_steps: usize,
@@ -98,6 +98,23 @@ impl Trial {
     }
 }
 
+/// The last plan from a full search that fell short.
+#[derive(Clone, Copy)]
+struct Missed {
+    cost: f64,
+    service: f64,
+}
+
+impl Missed {
+    /// Whether a line from this plan to one that passes leaves next to nothing to save.
+    fn is_near(self, passing: &Trial) -> bool {
+        let more = 1.0 - self.cost / passing.pilot.cost();
+        (0.0..=PARAMS.near).contains(&more)
+            && more * (passing.service - passing.needed)
+                <= PARAMS.precision * (passing.service - self.service)
+    }
+}
+
 /// The last plan that a search found.
 struct Searched {
     plan: Candidate,
@@ -125,6 +142,7 @@ pub(super) struct Bracket<'a> {
     slope: f64,
     searched: Option<Searched>,
     close: Option<CloseTrial>,
+    missed: Option<Missed>,
 }
 
 impl<'a> Bracket<'a> {
@@ -154,6 +172,7 @@ impl<'a> Bracket<'a> {
             slope,
             searched,
             close: None,
+            missed: None,
         })
     }
 
@@ -165,7 +184,7 @@ impl<'a> Bracket<'a> {
         if let Some(last) = &mut self.last {
             last.needed += attempt.margin - self.margin;
         }
-        (self.margin, self.close) = (attempt.margin, None);
+        (self.margin, self.close, self.missed) = (attempt.margin, None, None);
         for step in (0..PARAMS.most_steps).take_while(|_| !attempt.is_last && !watch.is_over()) {
             watch.report(Stage::Searching, step as f64 / PARAMS.secant_steps as f64);
             let Some(budget) = self.next_budget(step, watch)? else { break };
@@ -237,8 +256,8 @@ impl<'a> Bracket<'a> {
     fn try_budget(&mut self, budget: f64, may_be_light: bool, watch: &Watch<'_>) -> Result<bool> {
         let turn = || watch.share(Share::Preparation).quiet();
         let is_far = self.last.as_ref().is_none_or(|last| self.step_from(last).abs() > PARAMS.short_step);
-        let is_light =
-            may_be_light && is_far && self.searched.as_ref().is_none_or(|searched| searched.is_light);
+        let was_light = self.searched.as_ref().is_none_or(|searched| searched.is_light);
+        let is_light = may_be_light && is_far && was_light;
         let rescaled = self.rescale(budget, is_light).zip(self.last.as_ref());
         let is_rescaled = rescaled.is_some();
         let mut trial = match rescaled {
@@ -260,9 +279,14 @@ impl<'a> Bracket<'a> {
         }
         // With nothing at all to spare, service may be on a plateau.
         let spare = trial.service - trial.needed;
-        self.learn_slope(&trial, is_rescaled);
-        let is_near = -self.slope * self.step_from(&trial) <= PARAMS.precision * budget
-            && ((1.0 - PARAMS.near) * budget..budget).contains(&self.low.max(self.doubted));
+        // A full search's plan serves more than a light one's for the same money, which is no slope.
+        if was_light == is_light {
+            self.learn_slope(&trial, is_rescaled);
+        }
+        if !is_light && trial.service < trial.needed {
+            self.missed = Some(Missed { cost: trial.pilot.cost(), service: trial.service });
+        }
+        let is_near = self.missed.is_some_and(|missed| missed.is_near(&trial));
         let is_done = is_enough && 0.0 < spare && (spare <= PARAMS.spare * self.target.gap || is_near);
         self.last = Some(trial);
         Ok(is_done)
