@@ -91,7 +91,7 @@ impl Saa<'_> {
             let evaluated = Measured { candidate: chosen.candidate.clone(), tally };
             // 4. Bound what any other plan could add.
             let proof = bound.run(&evaluated, round, &watch.share(Share::Last));
-            let is_last = !rounds.advance(&proof);
+            let is_last = !(rounds.advance(&proof) && bound.affords(rounds.current(), round));
             let goes_on = !is_last && evaluated.tally.stop.is_none() && !watch.is_over();
             let rivals = if self.previous.is_some() { Vec::new() } else { bound.rivals(&proof) };
             // The round whose bound is closest to its plan is the one to report.

@@ -18,7 +18,7 @@ use crate::saa::candidate::Candidate;
 use crate::saa::outcome::Replication;
 use crate::saa::search::Shortlist;
 use crate::saa::select::Measured;
-use crate::saa::settings::Saa;
+use crate::saa::settings::{DEFAULT_SERVICE_GAP, Saa};
 use crate::support::error::Result;
 use crate::support::policy::{self, Allowance, Share};
 use crate::support::statistics::RISK;
@@ -106,6 +106,16 @@ impl<'a> Bound<'a> {
         let size = rounds.current().realizations;
         self.networks.iter().try_for_each(|network| Table::check_size(network, size))?;
         Ok(rounds)
+    }
+
+    /// Whether the `next` round is worth its work, judging by the `last`. The probe's small samples can understate that many times over.
+    pub(crate) fn affords(&self, next: Round, last: Round) -> bool {
+        let (Prover::Exact(exact, _) | Prover::LagrangianThenExact(_, exact, _)) = &self.prover else {
+            return true;
+        };
+        self.saa.service_gap.is_some_and(|gap| gap < DEFAULT_SERVICE_GAP)
+            || last.method != Method::Exact
+            || exact.work(next, last) <= VERY_SLOW_ROUND * self.saa.effort.max(1.0)
     }
 
     /// What a round proves about a plan that was `evaluated` on other demand.
