@@ -28,6 +28,8 @@ use crate::support::watch::{Status, Watch};
 const PROBE_NODE_SHARE: f64 = 0.01;
 /// The Lagrangian bound takes a tenth of a second or two, so an exact round of fewer nanoseconds is preferred.
 const SLOW_ROUND: f64 = 6e8;
+/// Late deliveries are rare events, which a probe's small samples mostly miss. A full round then takes about so many times its estimate.
+const LATE_GROWTH: f64 = 10.0;
 /// Unless exact rounds are known to be quick, they are kept in reserve only if the tree leaves this share of the
 /// requested gap open: the first, or the second if one of them would take seconds.
 const WORTH_CLOSING: [f64; 2] = [0.6, 2.0];
@@ -190,7 +192,8 @@ impl<'a> Choice<'a, '_> {
             exact.replicate(plan, Round { node_share: PROBE_NODE_SHARE, ..pilot }, &self.watch.turn(2));
         let is_hard = probe.iter().any(|sample| sample.status == Status::NodeLimit);
         let rounds = Rounds::new(saa, self.chosen).exact(saa, &exact, true, || probe);
-        let work = exact.work(rounds.current(), pilot);
+        let is_late = saa.settings.system.data().components.iter().any(|own| own.terms.lead_time.is_random());
+        let work = exact.work(rounds.current(), pilot) * if is_late { LATE_GROWTH } else { 1.0 };
         let lagrangian = match (is_hard, plan.is_coarse()) {
             (true, false) => return Prover::Lagrangian(self.lagrangian(policy::TREE)),
             (true, true) => self.lagrangian(policy::TREE),
