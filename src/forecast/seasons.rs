@@ -21,7 +21,7 @@ const AUTOCORRELATIONS: f64 = 3.0;
 /// An index is estimated as if so many units more had sold evenly over the year. Single units then make no peak.
 const EVEN_UNITS: f64 = 12.0;
 
-/// Where a trend takes a period below this share of its year's mean, both it and the demand are lifted. A ratio of two small numbers says nothing.
+/// Where a trend takes a period below this share of its year's mean and those units, both it and the demand are lifted. A ratio of two small numbers says nothing.
 const LOWEST_TREND: f64 = 0.5;
 
 /// A weighted mean in the making.
@@ -79,7 +79,7 @@ impl Ratios {
                 (sums[start + year].plus(sums[start], -1.0).value().unwrap_or(0.0), sold(period));
             let off_centre = period as f64 - (start + year / 2) as f64;
             let trend = mean + off_centre * drifts[usize::from(off_centre > 0.0)];
-            let lift = (LOWEST_TREND * mean - trend).max(0.0);
+            let lift = (mean.min(LOWEST_TREND * mean + EVEN_UNITS / year as f64) - trend).max(0.0);
             let seen = if mean > 1e-9 {
                 Mean {
                     sum: (sum + weight * lift) / (trend + lift) * mean.sqrt(),
@@ -164,9 +164,11 @@ impl<'a> Year<'a> {
             usual: [0.0; 2],
             first_launch: all.iter().map(|series| series.launch).min().unwrap_or(0),
         };
+        let mut regular = 0.0;
         for product in 0..all.len() {
             pass.check()?;
-            let believed = year.ratios(product).believed;
+            let Ratios { believed, regularity, .. } = year.ratios(product);
+            regular += regularity;
             year.pooled.iter_mut().zip(believed).for_each(|(pooled, own)| *pooled = pooled.plus(own, 1.0));
         }
         // Each pair of products is in the sum twice.
@@ -177,7 +179,9 @@ impl<'a> Year<'a> {
                 .map(|reach| Slope::default().plus(year.of_others(&own, reach).0, own.regularity / 2.0)))
         })?;
         let sum = |kind: usize| slopes.iter().fold(Slope::default(), |sum, own| sum.plus(own[kind], 1.0));
-        year.usual = [0, 1].map(|kind| sum(kind).shrunk(0.0).min(1.0));
+        // That a few products agree says little of the next, so n of them count (n - 1) / n.
+        let general = 1.0 - 1.0 / f64::max(regular, 1.0);
+        year.usual = [0, 1].map(|kind| general * sum(kind).shrunk(0.0).min(1.0));
         Ok(year)
     }
 

@@ -193,6 +193,19 @@ proptest! {
 }
 
 proptest! {
+    #![proptest_config(seeded(4_000))]
+
+    /// Two slow sellers can agree by chance, which is no season to lend.
+    #[test]
+    fn a_first_sale_borrows_no_peak_from_slow_sellers(months in 13..30_usize, seeds: [u64; 2], orders in select(&[0.8, 1.5])) {
+        let slow = |seed| Shape { orders, size: 1, season: Season::None, phase: 0.0, growth: 1.0, gaps: 0.0, strays: 0.1, launch: 0.0, seed };
+        let new = (1..=months).map(|month| Some(if month == months { 10 } else { 0 })).collect();
+        let history = history(Period::Month, [new].into_iter().chain(seeds.map(|seed| slow(seed).units(Period::Month, months))));
+        prop_assert!(forecast(&history).unwrap().products()[0].means().iter().all(|&mean| mean <= 20.0));
+    }
+}
+
+proptest! {
     #![proptest_config(seeded(40))]
 
     #[test]
