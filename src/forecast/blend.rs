@@ -176,13 +176,16 @@ impl<'a> Blend<'a> {
         });
         self.losses += squares;
         self.seasonal_losses += squares * f64::from(origin >= self.seasons.known_from[1]);
-        // Until its season could be known, a smoother has the losses of the best without one. Those of its own gain would
-        // favour the high gains, which chase a season that they do not know.
+        // Until its season could be known, a smoother is scored with hindsight. So it has at least the losses of the best
+        // without a season.
         let least = self.losses.rows(0, GAINS.len()).min();
-        self.losses =
-            BySmoother::from_fn(
-                |smoother, _| if self.is_known(smoother, origin) { self.losses[smoother] } else { least },
-            );
+        self.losses = BySmoother::from_fn(|smoother, _| {
+            if self.is_known(smoother, origin) {
+                self.losses[smoother]
+            } else {
+                self.losses[smoother].max(least)
+            }
+        });
         self.scored += 1.0;
     }
 

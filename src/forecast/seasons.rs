@@ -16,6 +16,8 @@ pub(super) const KINDS: usize = 5;
 const NEEDS_OWN_YEAR: [bool; KINDS] = [false, false, true, false, true];
 /// A product may swing so many times as far as the others.
 const WIDEST_SWING: f64 = 2.0;
+/// A season is lent to products that cannot check it, and slow sellers can agree by chance. So that takes so many times the usual evidence.
+const LENDING_EVIDENCE: f64 = 4.0;
 /// Until a second year tells, a product's own season counts so many times the autocorrelation of its first. A sharp peak has little.
 const AUTOCORRELATIONS: f64 = 3.0;
 /// An index is estimated as if so many units more had sold evenly over the year. Single units then make no peak.
@@ -164,11 +166,9 @@ impl<'a> Year<'a> {
             usual: [0.0; 2],
             first_launch: all.iter().map(|series| series.launch).min().unwrap_or(0),
         };
-        let mut regular = 0.0;
         for product in 0..all.len() {
             pass.check()?;
-            let Ratios { believed, regularity, .. } = year.ratios(product);
-            regular += regularity;
+            let believed = year.ratios(product).believed;
             year.pooled.iter_mut().zip(believed).for_each(|(pooled, own)| *pooled = pooled.plus(own, 1.0));
         }
         // Each pair of products is in the sum twice.
@@ -178,10 +178,10 @@ impl<'a> Year<'a> {
                 .reaches()
                 .map(|reach| Slope::default().plus(year.of_others(&own, reach).0, own.regularity / 2.0)))
         })?;
-        let sum = |kind: usize| slopes.iter().fold(Slope::default(), |sum, own| sum.plus(own[kind], 1.0));
-        // That a few products agree says little of the next, so n of them count (n - 1) / n.
-        let general = 1.0 - 1.0 / f64::max(regular, 1.0);
-        year.usual = [0, 1].map(|kind| general * sum(kind).shrunk(0.0).min(1.0));
+        let sum = |kind: usize| {
+            slopes.iter().fold(Slope::default(), |sum, own| sum.plus(own[kind], 1.0 / LENDING_EVIDENCE))
+        };
+        year.usual = [0, 1].map(|kind| sum(kind).shrunk(0.0).min(1.0));
         Ok(year)
     }
 
