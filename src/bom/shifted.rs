@@ -1,7 +1,7 @@
 //! A made-to-order system as one that assembles in no time, with each part needed earlier.
 //!
 //! Product j needs part i so many periods o(i, j) before it is done. If o(i, j) = a(i) + b(j) throughout, that is a
-//! lead time longer by a(i) and a window shorter by b(j).
+//! lead time longer by a(i) and a window shorter by b(j). That fails if a product needs one part at several times.
 
 use std::collections::BTreeMap;
 
@@ -34,18 +34,19 @@ impl Data {
 
     /// Whether the [shifted](AtoSystem::shifted) system stands in for this one exactly.
     pub(crate) fn has_exact_shifts(&self) -> bool {
-        self.offsets()
+        self.offsets(i64::max)
+            .filter(|offsets| self.offsets(i64::min).as_ref() == Some(offsets))
             .and_then(|offsets| self.exact_shifts(&offsets))
             .is_some_and(|shifts| self.keeps_suppliers(&shifts))
     }
 
-    /// `None` if one is longer than its product's best reward allows.
-    fn offsets(&self) -> Option<Offsets> {
+    /// `None` if one is longer than its product's best reward allows. `pick` chooses among the times at which a product needs one part.
+    fn offsets(&self, pick: fn(i64, i64) -> i64) -> Option<Offsets> {
         let mut below = vec![BTreeMap::<usize, i64>::new(); self.made.len()];
         for parent in self.tree.bottom_up() {
             let (mut own, time) = (BTreeMap::<usize, i64>::new(), i64::from(self.made[parent].lead_time));
             let mut add = |component: usize, offset: i64| {
-                own.entry(component).and_modify(|known| *known = offset.max(*known)).or_insert(offset);
+                own.entry(component).and_modify(|known| *known = pick(offset, *known)).or_insert(offset);
             };
             for &(node, _) in self.tree.children(parent) {
                 match node {
@@ -136,9 +137,19 @@ impl AtoSystem {
     /// The stand-in for plans that stock no made item. `None` if some product's assembly takes longer than its best
     /// reward allows, or if the shifts would change how parts are delivered.
     pub(crate) fn shifted(&self) -> Option<Shifted> {
-        let (data, offsets) = (self.data(), self.data().offsets()?);
-        let exact = data.exact_shifts(&offsets);
-        let (is_exact, shifts) = (exact.is_some(), exact.unwrap_or_else(|| data.least_shifts(&offsets)));
+        let (earliest, latest) = (self.data().offsets(i64::max)?, self.data().offsets(i64::min)?);
+        self.shifted_by(&latest).map(|own| Shifted { is_exact: own.is_exact && earliest == latest, ..own })
+    }
+
+    /// The stand-in for stock that is divided, which paths cannot run. A part that a product needs at several times is all needed at
+    /// the first, so the true system serves no less.
+    pub(crate) fn shifted_for_divided(&self) -> Option<Shifted> {
+        self.shifted_by(&self.data().offsets(i64::max)?)
+    }
+
+    fn shifted_by(&self, offsets: &Offsets) -> Option<Shifted> {
+        let (data, exact) = (self.data(), self.data().exact_shifts(offsets));
+        let (is_exact, shifts) = (exact.is_some(), exact.unwrap_or_else(|| data.least_shifts(offsets)));
         data.keeps_suppliers(&shifts).then_some(())?;
         let mut builder = self.edit_as(data.tag);
         for (component, shift) in builder.components.iter_mut().zip(shifts.parts) {

@@ -31,7 +31,8 @@ impl Plan {
             return Ok(Route::Instant);
         }
         let may_shift = (data.is_made_to_order() || !self.is_pooled()) && self.made_stock().next().is_none();
-        match may_shift.then(|| self.system().shifted()).flatten().filter(|shifted| shifted.is_exact) {
+        let stand_in = if self.is_pooled() { AtoSystem::shifted } else { AtoSystem::shifted_for_divided };
+        match may_shift.then(|| stand_in(self.system())).flatten().filter(|shifted| shifted.is_exact) {
             Some(shifted) => self.with_system(&shifted.system).map(Route::Shifted),
             None => self.require_pooled().map(|()| Route::Paths),
         }
@@ -55,8 +56,10 @@ impl<'a> Saa<'a> {
     /// These settings for the shifted system, if the system has stages and that stands in for it exactly.
     pub(crate) fn shifted(&self) -> Option<Self> {
         let system = &self.settings.system;
+        let is_divided = matches!(self.settings.formulation, Formulation::Dedicated | Formulation::Partial);
+        let stand_in = if is_divided { AtoSystem::shifted_for_divided } else { AtoSystem::shifted };
         let shifted =
-            (system.data().has_stages() && system.data().is_made_to_order()).then(|| system.shifted())??;
+            (system.data().has_stages() && system.data().is_made_to_order()).then(|| stand_in(system))??;
         // Only shared stock can be run, so nothing else is chosen unasked.
         let formulation = Some(self.settings.formulation).filter(|&asked| asked != Formulation::Combined);
         shifted

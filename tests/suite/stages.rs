@@ -334,3 +334,19 @@ fn a_given_plan_that_breaks_limits_is_warned_of() {
         (None, &["wheel".to_owned()][..])
     );
 }
+
+/// Screws go into the frame at once, and into the product three periods later.
+#[test]
+fn a_part_that_is_needed_at_two_times_is_not_all_needed_at_the_first() {
+    let mut builder = AtoSystem::builder();
+    builder.component(Component::new("screw").cost(1.0).lead_time(1));
+    builder.assembly(Assembly::new("frame").uses("screw", 1).lead_time(3).max_stock(0));
+    let product = Product::new("rack").reward(1.0).window(3).demand(Demand::poisson(4.0));
+    builder.product(product.uses("frame", 1).uses("screw", 2));
+    let system = builder.build().unwrap();
+    let outcome = Saa::new(&system).effort(0.2).least_budget(0.8).unwrap();
+    let simulated =
+        ato::operation::Simulator::new(outcome.plan()).periods(50_000).run().unwrap().service_level();
+    assert!((simulated.value() - outcome.service_level().value()).abs() < 0.015, "{simulated}\n{outcome}");
+    assert!(Saa::new(&system).effort(0.2).formulation(ato::Formulation::Dedicated).least_budget(0.8).is_ok());
+}
