@@ -32,7 +32,7 @@ pub(crate) struct Anchor {
     /// By level, in units.
     bands: Vec<f64>,
     /// The least saving for which the plan as a whole is changed.
-    pub(crate) measurable: f64,
+    measurable: f64,
 }
 
 impl Anchor {
@@ -63,9 +63,9 @@ impl Anchor {
         }
     }
 
-    /// The money that a plan's `spare` service above its target is worth.
-    pub(crate) fn worth(&self, spare: f64) -> f64 {
-        self.measurable * spare.min(Self::SPARE_SERVICE) / MEASURABLE_BUYS
+    /// How much more money than the best plan the previous one may take, if it has this `spare` service above its target.
+    pub(crate) fn allowance(&self, spare: f64) -> f64 {
+        self.measurable * (1.0 + spare.clamp(0.0, Self::SPARE_SERVICE) / MEASURABLE_BUYS)
     }
 
     /// The level to take at this `position`, if the `wanted` one is best. It never falls as that rises.

@@ -59,15 +59,13 @@ impl Plan {
 
     /// The products by their rewards with their priorities, the highest first; `None` if there are no priorities.
     pub(crate) fn priority_text(&self) -> Option<String> {
+        self.priorities.iter().any(|&own| own > 0.0).then_some(())?;
         let products = &self.system().data().products;
         let worth = |product: usize| products[product].best_reward() + self.priorities[product];
         let mut order = Vec::from_iter(0..products.len());
         order.sort_by(|&a, &b| worth(b).total_cmp(&worth(a)));
-        let names = || order.iter().copied().map(|product| self.system().product_at(product).name());
-        self.priorities
-            .iter()
-            .any(|&own| own > 0.0)
-            .then(|| format!("{}, in that order, where a common part is short", text::names(names())))
+        let names = text::names(order.into_iter().map(|product| self.system().product_at(product).name()));
+        Some(format!("{names}, in that order, where a common part is short"))
     }
 
     /// The sub-assemblies and products that have a level above 0, in the system's order. All others are made to order.

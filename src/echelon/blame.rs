@@ -133,23 +133,23 @@ impl Blame {
 }
 
 impl Placement<'_> {
-    /// Of the `kits` and a little more of one item, the levels that add the most service for their money; `None` if none adds any.
+    /// Of the `joint_steps` and a little more of one item, the levels that add the most service for their money; `None` if none adds any.
     pub(crate) fn next_step(
         &self,
         levels: &[f64],
-        mut kits: Vec<Vec<f64>>,
+        mut joint_steps: Vec<Vec<f64>>,
         stream: Stream,
         paths: usize,
         watch: &Watch<'_>,
     ) -> Option<Vec<f64>> {
         /// Each is compared on this share of the paths.
         const SHARE: usize = 4;
-        kits.extend(self.steepest(levels, stream, paths, &watch.turn(2)));
-        let all: Vec<&[f64]> = [levels].into_iter().chain(kits.iter().map(Vec::as_slice)).collect();
+        joint_steps.extend(self.steepest(levels, stream, paths, &watch.turn(2)));
+        let all: Vec<&[f64]> = [levels].into_iter().chain(joint_steps.iter().map(Vec::as_slice)).collect();
         let figures = self.stages.measure(&all, stream.replication(1), paths.div_ceil(SHARE), watch);
-        let merits = kits.iter().zip(&figures[1..]).map(|(kit, own)| {
-            let cost = (self.cost(kit) - self.cost(levels)).max(f64::MIN_POSITIVE.sqrt());
-            ((own.service() - figures[0].service()) / cost, kit)
+        let merits = joint_steps.iter().zip(&figures[1..]).map(|(step, own)| {
+            let cost = (self.cost(step) - self.cost(levels)).max(f64::MIN_POSITIVE.sqrt());
+            ((own.service() - figures[0].service()) / cost, step)
         });
         merits.filter(|own| own.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1.clone())
     }

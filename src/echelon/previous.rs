@@ -75,9 +75,7 @@ impl Placement<'_> {
                 let spare = trial.slack(&figures[0]) - trial.slack(&figures[1]);
                 trial.slack(&figures[0]) >= trial.slack(&figures[1]).min(0.0) - Anchor::MEASURABLE_SERVICE
                     && self.money(objective, &kept, &figures[0])
-                        <= self.money(objective, found, &figures[1])
-                            + anchor.measurable
-                            + anchor.worth(spare.max(0.0))
+                        <= self.money(objective, found, &figures[1]) + anchor.allowance(spare)
             }
         };
         is_enough.then_some(kept)

@@ -71,7 +71,6 @@ impl Series {
         sales.drain(..relaunch(&units, &sales, period)).for_each(|sale| units[sale] = 0.0);
         let (mut launch, mut has_stopped) = (units.len(), false);
         if let Some((&first, &last)) = sales.first().zip(sales.last()) {
-            let zeros = |periods: &[f64]| periods.iter().filter(|&&units| units == 0.0).count();
             let gap = sales.windows(2).map(|pair| zeros(&units[pair[0]..pair[1]])).max().unwrap_or(0);
             // The chance of a period without a sale, by Laplace's rule.
             let idle =
@@ -123,33 +122,39 @@ impl Series {
         let range = |units: &[f64]| {
             units.iter().fold([f64::INFINITY, 0.0], |[low, high], &own| [low.min(own), high.max(own)])
         };
-        let recorded = |units: &[f64]| units.iter().filter(|units| !units.is_nan()).count();
         (SHIFT_PERIODS..=(year / 4).min(end)).any(|count| {
             let (before, last) =
                 self.units[end.saturating_sub(count + year)..].split_at((end - count).min(year));
             let ([low, high], [least, most]) = (range(before), range(last));
-            recorded(before) >= REGULAR_SALES
+            (SHIFT * most < low || least > SHIFT * high)
+                && recorded(before) >= REGULAR_SALES
                 && recorded(last) >= SHIFT_PERIODS
-                && (SHIFT * most < low || least > SHIFT * high)
         })
     }
 
     /// The number of periods that count.
     pub(super) fn recorded(&self) -> usize {
-        self.units.iter().filter(|units| !units.is_nan()).count()
+        recorded(&self.units)
     }
+}
+
+fn zeros(units: &[f64]) -> usize {
+    units.iter().filter(|&&units| units == 0.0).count()
+}
+
+fn recorded(units: &[f64]) -> usize {
+    units.iter().filter(|units| !units.is_nan()).count()
 }
 
 /// How many of the `sales` came before the product's present life: before a gap that its later sales make improbable, and that
 /// is longer than any season's or follows only samples.
 fn relaunch(units: &[f64], sales: &[usize], period: Period) -> usize {
-    let zeros = |periods: &[f64]| periods.iter().filter(|&&units| units == 0.0).count() as f64;
     let total = |sales: &[usize]| sales.iter().map(|&sale| units[sale]).sum::<f64>();
     let begins = |&count: &usize| {
         let (earlier, later) = sales.split_at(count);
-        let gap = zeros(&units[earlier[count - 1]..later[0]]);
+        let gap = zeros(&units[earlier[count - 1]..later[0]]) as f64;
         let is_improbable = || {
-            let idle = zeros(&units[later[0]..]) + 1.0;
+            let idle = zeros(&units[later[0]..]) as f64 + 1.0;
             (idle / (idle + later.len() as f64 + 1.0)).powf(gap) < IMPROBABLE
         };
         gap >= SILENT_YEARS * period.per_year()

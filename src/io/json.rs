@@ -354,7 +354,7 @@ fn backtest(outcome: &BacktestOutcome) -> Object {
         .with("status", outcome.status().name())
         .with("seconds", outcome.elapsed().as_secs_f64())
         .with("demand_model", outcome.demand_model.name())
-        .with("target_service", outcome.target)
+        .with("target_service", outcome.target_service())
         .given("total_cost", outcome.total_cost())
         .with("formulation", outcome.simulation().plan().formulation().name())
         .with("steady", other(&outcome.steady))

@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::Instant;
 
 use super::concessions::Concession;
-use super::margins::{NextStep, kits, perfect_information};
+use super::margins::{NextStep, joint_steps, perfect_information};
 use super::shortages::{STEPS, Shortages};
 use crate::bom::ProductInfo;
 use crate::commonality::{Plan, Pool};
@@ -73,7 +73,7 @@ impl Evaluator<'_> {
                 possible_concessions,
                 next_step: NextStep::find(
                     &candidate,
-                    kits(&evaluation),
+                    joint_steps(&evaluation),
                     self.seed,
                     source,
                     count,

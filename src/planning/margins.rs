@@ -18,8 +18,8 @@ const STEP: f64 = 0.05;
 /// How many single stocks are tried, in a small system and in a large one.
 const TRIED_STOCKS: [usize; 2] = [40, 8];
 /// All that a product needs is tried together, for so many products and at these safety factors.
-const KIT_PRODUCTS: usize = 6;
-const KIT_FACTORS: [f64; 3] = [0.0, 1.0, 2.0];
+const JOINT_PRODUCTS: usize = 6;
+const JOINT_FACTORS: [f64; 3] = [0.0, 1.0, 2.0];
 /// The most bytes in the sample whose duals pick them.
 const SCREEN_MEMORY: usize = 64 << 20;
 /// Realizations of a small system that are solved with hindsight, each to this gap or these nodes.
@@ -58,10 +58,10 @@ impl NextStep {
         (self.cost > 0.0).then(|| self.gain.scaled(1.0 / self.cost))
     }
 
-    /// Tries a little more of each stock, that of all that are held, and the `kits`. `None` if nothing gains.
+    /// Tries a little more of each stock, that of all that are held, and the `joint_steps`. `None` if nothing gains.
     pub(super) fn find(
         candidate: &Candidate,
-        kits: Vec<Plan>,
+        joint_steps: Vec<Plan>,
         seed: u64,
         fresh: Source<'_>,
         count: usize,
@@ -78,7 +78,7 @@ impl NextStep {
             .map(|stock| raised(candidate, &[stock]));
         let steps: Vec<Candidate> = singles
             .chain([raised(candidate, &held)])
-            .chain(kits.into_iter().map(|plan| Candidate::on(network, plan)))
+            .chain(joint_steps.into_iter().map(|plan| Candidate::on(network, plan)))
             .filter(|step| step.levels != candidate.levels)
             .collect();
         let all: Vec<&Candidate> = [candidate].into_iter().chain(&steps).collect();
@@ -97,25 +97,25 @@ impl NextStep {
 }
 
 /// The plan with all that one product needs, for those that lose most. Parts that are short together gain nothing one by one.
-pub(super) fn kits(evaluation: &Evaluation) -> Vec<Plan> {
+pub(super) fn joint_steps(evaluation: &Evaluation) -> Vec<Plan> {
     let plan = evaluation.plan();
     let losses = evaluation
         .fill_rates()
         .map(|(product, rate)| (product.id().index, Evaluation::loss(product, rate.value())));
     let mut losses: Vec<(usize, f64)> = losses.filter(|own| own.1 > 0.0).collect();
     losses.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let mut kits = Vec::new();
-    for rule in KIT_FACTORS.map(|factor| Baseline::with_safety_factor(plan.sharing(), factor)) {
-        for &(product, _) in losses.iter().take(KIT_PRODUCTS) {
-            let kit = with_stock_for(plan, &[product], &[], &rule);
-            for kit in [Plan { made_levels: plan.made_levels.clone(), ..kit.clone() }, kit] {
-                if kit != *plan && !kits.contains(&kit) {
-                    kits.push(kit);
+    let mut joint_steps = Vec::new();
+    for rule in JOINT_FACTORS.map(|factor| Baseline::with_safety_factor(plan.sharing(), factor)) {
+        for &(product, _) in losses.iter().take(JOINT_PRODUCTS) {
+            let step = with_stock_for(plan, &[product], &[], &rule);
+            for step in [Plan { made_levels: plan.made_levels.clone(), ..step.clone() }, step] {
+                if step != *plan && !joint_steps.contains(&step) {
+                    joint_steps.push(step);
                 }
             }
         }
     }
-    kits
+    joint_steps
 }
 
 /// The stocks whose duals promise the most for their cost.

@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::confirm::Target;
 use super::diagnosis::Diagnosis;
 use super::frontier::{Curve, Traced, better};
-use super::margins::{NextStep, kits};
+use super::margins::{NextStep, joint_steps};
 use super::shortages::{STEPS, Shortages};
 use crate::commonality::{Formulation, Plan};
 use crate::demand::{Purpose, Stream};
@@ -90,9 +90,14 @@ impl Evaluator<'_> {
         let fewer = policy::RULE_PATHS.count(stages.work(), 1.0).min(paths);
         let for_mean = Baseline::MeanDemand.levels(&placement, plan.cost());
         let stochastic_solution = stages.gain([&levels, &for_mean], fresh, fewer, &watch.turn(3));
-        let kits = kits(&evaluation).iter().map(|kit| stages.levels(kit)).collect();
-        let richer =
-            placement.next_step(&levels, kits, fresh.with(Purpose::Selection), fewer, &watch.turn(2).quiet());
+        let joint_steps = joint_steps(&evaluation).iter().map(|step| stages.levels(step)).collect();
+        let richer = placement.next_step(
+            &levels,
+            joint_steps,
+            fresh.with(Purpose::Selection),
+            fewer,
+            &watch.turn(2).quiet(),
+        );
         let next_step = richer.map(|richer| {
             let next = Plan { forecast: plan.forecast.clone(), ..stages.plan(&richer) };
             NextStep {

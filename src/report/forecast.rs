@@ -119,7 +119,9 @@ impl Report {
             lines.collect::<Vec<_>>()
         };
         let mut service = by_policy(|record| record.service_level().map_or(f64::NAN, |share| 100.0 * share));
-        service.extend(outcome.target.map(|target| line("Target", GREY, vec![100.0 * target; dates.len()])));
+        service.extend(
+            outcome.target_service().map(|target| line("Target", GREY, vec![100.0 * target; dates.len()])),
+        );
         let demand = |title: &str, products: std::ops::Range<usize>| {
             let ordered = periods
                 .iter()

@@ -111,9 +111,9 @@ impl Saa<'_> {
             let contracts = Some(-measured.shortfall()).filter(|&lack| lack < 0.0);
             contracts.unwrap_or(f64::INFINITY).min((test.slack)(&measured))
         };
-        let (kept, most) = (&revision.previous.kept, money(&found) + revision.anchor.measurable);
+        let (kept, least) = (&revision.previous.kept, money(&found));
         let (spare, kept) = (slack(kept), Candidate::of(kept));
-        if spare >= 0.0 && money(&kept) <= most + revision.anchor.worth(spare) {
+        if spare >= 0.0 && money(&kept) <= least + revision.anchor.allowance(spare) {
             return kept;
         }
         let passing = |base: &Plan| {
@@ -121,7 +121,9 @@ impl Saa<'_> {
                 .map(|crossing| revision.shifted(base, crossing.shift))
         };
         let calm = revision.bases().filter_map(passing).map(|plan| Candidate::of(&plan));
-        let calm = calm.take_while(|_| !watch.is_over()).find(|own| money(own) <= most);
+        let calm = calm
+            .take_while(|_| !watch.is_over())
+            .find(|own| money(own) <= least + revision.anchor.allowance(0.0));
         calm.unwrap_or(found)
     }
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use crate::commonality::Plan;
 use crate::forecast::DemandModel;
+use crate::objective::Objective;
 use crate::operation::{Delivery, PeriodRecord, Simulation};
 use crate::planning::Warning;
 use crate::support::calendar::Timeline;
@@ -67,8 +68,7 @@ pub struct BacktestOutcome {
     pub(crate) steady: Policy,
     pub(crate) safety_factor: Option<Policy>,
     pub(crate) demand_model: DemandModel,
-    pub(crate) target: Option<f64>,
-    pub(super) holding_rate: Option<f64>,
+    pub(super) objective: Objective,
     pub(crate) timeline: Timeline,
     pub(super) demand: Vec<Vec<u64>>,
     pub(super) warm_up: usize,
@@ -94,7 +94,8 @@ impl BacktestOutcome {
     }
 
     pub(crate) fn cost_of(&self, simulation: &Simulation) -> Option<f64> {
-        Some(self.holding_rate? * simulation.on_hand_cost() + simulation.backlog_cost()?)
+        let Objective::LeastCost(rate) = self.objective else { return None };
+        Some(rate * simulation.on_hand_cost() + simulation.backlog_cost()?)
     }
 
     /// The replay, with each product's fill rate and each component's stock. Its plan is the first period's.
@@ -120,7 +121,7 @@ impl BacktestOutcome {
 
     /// The service level that was planned for, from 0 to 1; `None` for a budget.
     pub fn target_service(&self) -> Option<f64> {
-        self.target
+        self.objective.target()
     }
 
     /// Every period, the oldest first.
@@ -178,7 +179,7 @@ impl BacktestOutcome {
     /// What happened, in a sentence.
     pub(crate) fn headline(&self) -> String {
         let (period, count) = (self.timeline.period, self.demand.len() - self.warm_up);
-        let target = self.target.map_or(String::new(), |target| {
+        let target = self.target_service().map_or(String::new(), |target| {
             format!(" against a target of {}%", text::significant(100.0 * target, 6))
         });
         format!(
@@ -191,7 +192,7 @@ impl BacktestOutcome {
 
     /// The target, if it was missed.
     pub(super) fn missed_target(&self) -> Option<f64> {
-        self.target.filter(|target| target - self.service_level() > MISSED)
+        self.target_service().filter(|target| target - self.service_level() > MISSED)
     }
 
     /// Where the plans missed their target, or lost to a simpler policy.
@@ -201,17 +202,17 @@ impl BacktestOutcome {
         });
         let better = self.policies().skip(1).filter(|(_, Policy { simulation, .. })| {
             let (service, on_hand) = (simulation.service_level().value(), simulation.on_hand_cost());
-            match self.target {
+            match self.target_service() {
                 Some(target) => {
                     service >= self.service_level().min(target) - AS_GOOD && on_hand < self.on_hand_cost()
                 }
-                None if self.holding_rate.is_some() => self.cost_of(simulation) < self.total_cost(),
+                None if self.total_cost().is_some() => self.cost_of(simulation) < self.total_cost(),
                 None => service > self.service_level() + AS_GOOD,
             }
         });
-        let how = if self.target.is_some() {
+        let how = if self.target_service().is_some() {
             "enough service, or as much, with less stock on hand"
-        } else if self.holding_rate.is_some() {
+        } else if self.total_cost().is_some() {
             "a lower cost"
         } else {
             "more service for the budget"
@@ -228,7 +229,7 @@ impl BacktestOutcome {
     pub(crate) fn policy_table(&self) -> Table {
         let mut table = Table::new(
             ["Policy"],
-            ["Service level", "Stock on hand"].into_iter().chain(self.holding_rate.map(|_| "Cost a period")),
+            ["Service level", "Stock on hand"].into_iter().chain(self.total_cost().map(|_| "Cost a period")),
         );
         for (label, Policy { simulation, .. }) in self.policies() {
             table.row(
